@@ -1,0 +1,72 @@
+"""The polynomial part of the overlap integrand, with exact coefficients.
+
+A polynomial in two variables is a 2-D array of Python integers, indexed by their powers.
+"""
+
+from fractions import Fraction
+from functools import cache
+from math import comb, factorial, isqrt, perm
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Polynomial = NDArray[np.object_]
+
+
+class Coordinates(NamedTuple):
+    """Distances and heights from each centre, and the squared distance from the axis, in one length unit."""
+
+    r_a: list[list[int]]
+    r_b: list[list[int]]
+    z_a: list[list[int]]
+    z_b: list[list[int]]
+    rho_squared: list[list[int]]
+
+
+@cache
+def legendre_derivative(l: int, m: int) -> dict[int, int]:
+    """2^l d^m P_l / dx^m, as {power: coefficient}."""
+    return {
+        l - m - 2 * k: (-1) ** k * comb(l, k) * comb(2 * l - 2 * k, l) * perm(l - 2 * k, m)
+        for k in range((l - m) // 2 + 1)
+    }
+
+
+def angular_norm_squared(l_a: int, l_b: int, m: int) -> Fraction:
+    """The squared factor that the two harmonics leave beside `legendre_derivative`, once φ is integrated."""
+    norms = [Fraction((2 * l + 1) * factorial(l - m), 2 * factorial(l + m) * 4**l) for l in (l_a, l_b)]
+    return norms[0] * norms[1]
+
+
+def square_root(value: Fraction) -> Fraction:
+    """The root to far more bits than a double holds, so that a coefficient is rounded only once."""
+    return Fraction(isqrt((value.numerator * value.denominator) << 256), value.denominator << 128)
+
+
+def polynomial(n_a: int, l_a: int, n_b: int, l_b: int, m: int, coordinates: Coordinates) -> Polynomial:
+    """r_a^n_a r_b^n_b times both associated Legendre functions; shape (N + 1, N + 1), N = n_a + n_b."""
+    product = _times(np.ones((1, 1), dtype=object), coordinates.rho_squared, m)
+    for n, l, r, z in (
+        (n_a, l_a, coordinates.r_a, coordinates.z_a),
+        (n_b, l_b, coordinates.r_b, coordinates.z_b),
+    ):
+        # Horner's rule in z², so that every step multiplies by a small factor.
+        (_, leading), *lower = legendre_derivative(l, m).items()
+        total = leading * product
+        for _, coefficient in lower:
+            product = _times(product, r, 2)
+            total = _times(total, z, 2) + coefficient * product
+        product = _times(_times(total, z, (l - m) % 2), r, n - l)
+    return product
+
+
+def _times(left: Polynomial, factor: Any, power: int) -> Polynomial:
+    small = np.array(factor)
+    for _ in range(power):
+        rows, columns = left.shape
+        product = np.zeros((rows + small.shape[0] - 1, columns + small.shape[1] - 1), dtype=object)
+        for row, column in zip(*np.nonzero(small), strict=True):
+            product[row : row + rows, column : column + columns] += int(small[row, column]) * left
+        left = product
+    return left
