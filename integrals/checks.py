@@ -1,8 +1,11 @@
 """Argument checks. Each raises a ValueError that names the argument and what it must be."""
 
 import difflib
-from collections.abc import Iterable
-from numbers import Integral
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +13,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Sign = Literal["positive", "non-negative", "any"]
+
+_MAX_DECIMAL_EXPONENT = 10_000
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
@@ -50,10 +55,53 @@ def vector(name: str, value: Any) -> Floats:
     return array
 
 
+def exact(name: str, value: Any, sign: Sign = "any") -> Fraction:
+    """A float as that exact double, a string or fraction as that exact number."""
+    try:
+        if isinstance(value, bool) or not isinstance(value, str | Rational | float | np.floating | Decimal):
+            raise TypeError
+        number: Any = (
+            (Fraction(value) if "/" in value else Decimal(value)) if isinstance(value, str) else value
+        )
+        if isinstance(number, Decimal) and abs(number.adjusted()) > _MAX_DECIMAL_EXPONENT:
+            raise OverflowError
+        ratio = (int(number), 1) if isinstance(number, np.integer) else number.as_integer_ratio()
+    except (TypeError, ValueError, ArithmeticError):
+        raise ValueError(
+            f"{name} must be one finite number (float, str or Fraction), not {value!r}"
+        ) from None
+    if (sign == "positive" and ratio[0] <= 0) or (sign == "non-negative" and ratio[0] < 0):
+        raise ValueError(f"{name} must be {sign}, not {value}")
+    return Fraction(*map(int, ratio))
+
+
+def exact_list(name: str, values: Any, sign: Sign = "any") -> list[Any]:
+    """Like `exact` for a flat list. Floats stay floats, which are exact already."""
+    listed = np.atleast_1d(np.asarray(values, dtype=object)).tolist()
+    return [
+        value if type(value) is float and 0 < value < np.inf else _float_if_equal(exact(name, value, sign))
+        for value in listed
+    ]
+
+
+def _float_if_equal(number: Fraction) -> Any:
+    return float(number) if abs(number) < 1e308 and float(number) == number else number
+
+
 def unknown(kind: str, name: Any, known: Iterable[str]) -> str:
     """The message for a name that does not exist, with the likeliest repair."""
     choices = list(known)
     close = difflib.get_close_matches(str(name).lower(), choices, n=1)
-    guess = f"did you mean {close[0]!r}? " if close else ""
-    listing = f"choose from {', '.join(choices)}" if choices else "remove it, since none is taken here"
-    return f"unknown {kind} {name!r}; {guess}{listing.capitalize()[0] + listing[1:] if guess else listing}"
+    if not choices:
+        return f"unknown {kind} {name!r}; remove it, since none is taken here"
+    guess = f"did you mean {close[0]!r}? The" if close else "the"
+    return f"unknown {kind} {name!r}; {guess} choices are {', '.join(choices)}"
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Put the name of a config key before a ValueError."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{key}: {error}") from None

@@ -5,6 +5,7 @@ folder is therefore named after a hash of every file that may hold a kernel.
 """
 
 import fcntl
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -19,7 +20,7 @@ from numba.extending import intrinsic
 
 from integrals.files import source_hash
 
-_SOURCES = source_hash("compiled.py", "slater/stable*.py", "gaussian/**/stable*.py")
+_SOURCES = source_hash("compiled.py", "**/stable*.py", "**/stable/*.py")
 _FIRST_CALL = threading.RLock()
 
 helper: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(error_model="numpy", forceinline=True)
@@ -109,3 +110,37 @@ def wide_product(a: float, a_low: float, b: float, b_low: float) -> tuple[float,
 def wide_quotient(a: float, a_low: float, b: float, b_low: float) -> tuple[float, float]:
     quotient = a / b
     return quotient, (fma(-quotient, b, a) + fma(-quotient, b_low, a_low)) / b
+
+
+@intrinsic
+def _shifted_into_exponent(typing_context: Any, value: Any) -> Any:
+    """The double whose exponent field holds the lowest eleven bits of `value`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        integer = context.get_value_type(numba.int64)
+        return builder.bitcast(
+            builder.shl(builder.bitcast(arguments[0], integer), integer(52)), arguments[0].type
+        )
+
+    return numba.float64(numba.float64), generate
+
+
+_LN2, _LN2_LOW = math.log(2), 2.3190468138462996e-17
+# Adding this rounds a small number to an integer, which then stands in the lowest bits.
+_ROUNDER = 1.5 * 2.0**52
+_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+
+
+@helper
+def exp_of_minus(x: float, x_low: float, shift: float) -> float:
+    """2^shift · exp(−x − x_low) for x ≥ 0, or 0 below the normal range.
+
+    Unlike the C library's it runs on vector units and rounds alike on every machine.
+    """
+    halvings = fma(x, 1 / _LN2, _ROUNDER) - _ROUNDER
+    rest = fma(halvings, _LN2, -x) + fma(halvings, _LN2_LOW, -x_low)
+    value = 0.0
+    for coefficient in _EXP_SERIES:
+        value = fma(value, rest, coefficient)
+    biased = 1023 + shift - halvings
+    return value * _shifted_into_exponent(biased + _ROUNDER) if biased > 0 else 0.0

@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import importlib.metadata
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,13 +20,19 @@ _MARKS = (
 )
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        return path.read_bytes()
+        yield
     except FileNotFoundError:
         raise ValueError(f"the file {path} does not exist") from None
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    with _reading(path):
+        return path.read_bytes()
 
 
 def read_text(path: Path) -> str:
@@ -77,3 +84,14 @@ def source_hash(*patterns: str) -> str:
     paths = sorted({path for pattern in patterns for path in PACKAGE.glob(pattern)})
     own = [path for path in paths if path.relative_to(PACKAGE).parts[0] != "_pipeline"]
     return digest(*(path.relative_to(PACKAGE).as_posix().encode() + path.read_bytes() for path in own))
+
+
+def file_digest(path: Path) -> str:
+    """A hash of a file of any size."""
+    with _reading(path), path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
+
+
+@cache
+def version_of(distribution: str) -> str:
+    return importlib.metadata.version(distribution)

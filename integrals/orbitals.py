@@ -1,7 +1,8 @@
 """Shells, labels and ordering conventions, shared by the formulas and the references."""
 
 import re
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -71,6 +72,7 @@ class Shell:
 
     The contraction is rescaled so that its x^l component, or each spherical one, has norm 1.
     Spherical components run m = −l…l, so a spherical p shell is y, z, x.
+    A str or Fraction is exact for the references, and rounded to a double for the methods.
     """
 
     l: int
@@ -78,27 +80,36 @@ class Shell:
     coefficients: tuple[float, ...]
     center: tuple[float, ...]
     spherical: bool
+    # The exponents, coefficients and centre as given, for the references.
+    _exact: tuple[tuple[Any, ...], ...] = field(repr=False)
 
     def __init__(
         self, l: int, exponents: Any, coefficients: Any, center: Any, spherical: bool = False
     ) -> None:
-        exponents = np.atleast_1d(checks.reals("exponents", exponents, "positive"))
-        coefficients = np.atleast_1d(checks.reals("coefficients", coefficients))
-        if exponents.ndim != 1 or exponents.shape != coefficients.shape or not exponents.size:
+        exact = (
+            checks.exact_list("each exponent", exponents, "positive"),
+            checks.exact_list("each coefficient", coefficients),
+            checks.exact_list("each coordinate of center", center),
+        )
+        if not 0 < len(exact[0]) == len(exact[1]):
             raise ValueError(
-                "exponents and coefficients must be flat lists of the same length, at least 1; "
-                f"their shapes are {exponents.shape} and {coefficients.shape}"
+                "exponents and coefficients must have the same length, at least 1; "
+                f"their lengths are {len(exact[0])} and {len(exact[1])}"
             )
-        if not any(coefficients[exponents == exponent].sum() for exponent in exponents):
+        totals: Counter[Any] = Counter()
+        for exponent, coefficient in zip(exact[0], exact[1], strict=True):
+            totals[exponent] += coefficient
+        if not any(totals.values()):
             raise ValueError("the coefficients give a function that is zero everywhere and has no norm")
         if not isinstance(spherical, bool | np.bool_):
             raise ValueError(f"spherical must be True or False, not {spherical!r}")
         vars(self).update(
             l=checks.integer("l", l, 0, MAX_GAUSSIAN_L),
-            exponents=tuple(exponents.tolist()),
-            coefficients=tuple(coefficients.tolist()),
-            center=tuple(checks.vector("center", center).tolist()),
+            exponents=tuple(checks.reals("exponents", exact[0], "positive").tolist()),
+            coefficients=tuple(checks.reals("coefficients", exact[1]).tolist()),
+            center=tuple(checks.vector("center", exact[2]).tolist()),
             spherical=bool(spherical),
+            _exact=tuple(map(tuple, exact)),
         )
 
     @property

@@ -1,5 +1,6 @@
 """Real spherical harmonics from Rodrigues' formula, in integers."""
 
+from collections import Counter
 from fractions import Fraction
 from functools import cache
 from math import comb, factorial
@@ -19,3 +20,25 @@ def polar_polynomial(l: int, m: int) -> tuple[int, ...]:
 def polar_norm_squared(l: int, m: int) -> Fraction:
     """c² such that c (1 − x²)^(m/2) times `polar_polynomial` has norm 1 on [−1, 1]."""
     return Fraction((2 * l + 1) * factorial(l - m), 2 * factorial(l + m) * (2**l * factorial(l)) ** 2)
+
+
+@cache
+def solid_polynomial(l: int, m: int) -> dict[tuple[int, int, int], int]:
+    """r^l Y_lm without its norm, as {powers of x, y, z: coefficient}."""
+    order = abs(m)
+    terms: Counter[tuple[int, int, int]] = Counter()
+    # The real or imaginary part of (x + iy)^|m|, times the polar polynomial in z and r².
+    for y_power in range(int(m < 0), order + 1, 2):
+        azimuthal = (-1) ** (y_power // 2) * comb(order, y_power)
+        for z_power, polar in enumerate(polar_polynomial(l, order)):
+            half = (l - order - z_power) // 2
+            for i in range(half + 1 if polar else 0):
+                for j in range(half - i + 1):
+                    powers = (order - y_power + 2 * i, y_power + 2 * j, z_power + 2 * (half - i - j))
+                    terms[powers] += azimuthal * polar * comb(half, i) * comb(half - i, j)
+    return {powers: coefficient for powers, coefficient in terms.items() if coefficient}
+
+
+def solid_norm_squared(l: int, m: int) -> Fraction:
+    """c² such that c times `solid_polynomial` has the same norm on a sphere as z^l."""
+    return polar_norm_squared(l, abs(m)) * (4 if m else 2) / (2 * l + 1)

@@ -3,13 +3,9 @@
 import math
 import threading
 from collections.abc import Iterator
-from decimal import Decimal
-from fractions import Fraction
-from numbers import Rational
 from typing import Any
 
 import mpmath
-import numpy as np
 from gmpy2 import mpq
 
 from integrals import checks
@@ -18,7 +14,6 @@ MAX_DIGITS = 1000
 MAX_BITS = 2**21
 # Room for the rounding errors of the few dozen steps that do not cancel.
 GUARD_BITS = 32
-_MAX_DECIMAL_EXPONENT = 10_000
 
 _THREAD = threading.local()
 
@@ -28,22 +23,10 @@ class UnsettledError(ArithmeticError):
 
 
 def exact(name: str, value: Any, sign: checks.Sign = "any") -> Any:
-    """A float as that exact double, a string or fraction as that exact number."""
-    try:
-        if isinstance(value, bool) or not isinstance(value, str | Rational | float | np.floating | Decimal):
-            raise TypeError
-        if isinstance(value, str):
-            value = Fraction(value) if "/" in value else Decimal(value)
-        if isinstance(value, Decimal) and abs(value.adjusted()) > _MAX_DECIMAL_EXPONENT:
-            raise OverflowError
-        number = mpq(*(int(value), 1) if isinstance(value, np.integer) else value.as_integer_ratio())
-    except (TypeError, ValueError, ArithmeticError):
-        raise ValueError(
-            f"{name} must be one finite number (float, str or Fraction), not {value!r}"
-        ) from None
-    if (sign == "positive" and number <= 0) or (sign == "non-negative" and number < 0):
-        raise ValueError(f"{name} must be {sign}, not {value}")
-    return number
+    """The checked input as a gmpy2 rational."""
+    if type(value) is float and 0 < value < math.inf:
+        return mpq(value)
+    return mpq(checks.exact(name, value, sign))
 
 
 def bits_for(digits: int) -> int:
@@ -60,15 +43,13 @@ def context(bits: int) -> Any:
     return contexts[bits]
 
 
-def rising_contexts(bits: int, what: str) -> Iterator[Any]:
+def rising_contexts(bits: int, what: str, ceiling: int = MAX_BITS) -> Iterator[Any]:
     """Contexts of doubling precision. Running out of them is an error."""
     working = context(bits + 2 * GUARD_BITS).prec
-    while working <= MAX_BITS:
+    while working <= ceiling:
         yield context(working)
         working *= 2
-    raise UnsettledError(
-        f"{what} did not settle to {bits} bits within a working precision of {MAX_BITS} bits"
-    )
+    raise UnsettledError(f"{what} did not settle to {bits} bits within a working precision of {ceiling} bits")
 
 
 def settled(ctx: Any, value: Any, largest_term: Any, bits: int) -> bool:

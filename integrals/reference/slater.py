@@ -19,6 +19,7 @@ from gmpy2 import mpq, mpz
 from integrals.reference.harmonics import polar_norm_squared, polar_polynomial
 from integrals.reference.precision import context, exp_of_minus, real, rising_contexts, settled
 
+Radial = dict[int, Any]
 Terms = dict[tuple[int, int], Any]
 
 
@@ -53,15 +54,43 @@ class SlaterPoint:
     def _one_centre(self, n_a: int, l_a: int, n_b: int, l_b: int) -> Any:
         if l_a != l_b:
             return self._rounded.zero
-        radial = factorial(n_a + n_b) / sum(self._zetas) ** (n_a + n_b + 1)
+        radial = self._radial_integral(n_a + n_b)
         return self._rounded.sqrt(real(self._rounded, self._radial_norms_squared(n_a, n_b) * radial**2))
 
+    def combination(self, radial_a: Radial, l_a: int, radial_b: Radial, l_b: int, m: int) -> Any:
+        """The overlap of two sums Σ c_n r^(n−1) exp(−ζr) Y_lm with rational c_n, as they stand."""
+        terms = [
+            (n_a, n_b, first * second) for n_a, first in radial_a.items() for n_b, second in radial_b.items()
+        ]
+        if not self._distance:
+            total = sum(weight * self._radial_integral(n_a + n_b) for n_a, n_b, weight in terms)
+            return real(self._rounded, total * (l_a == l_b))
+        x = y = mpq(0)
+        for n_a, n_b, weight in terms:
+            weight *= (self._distance / 2) ** (n_a + n_b + 1)
+            more_x, more_y = self._weights(n_a, l_a, n_b, l_b, m)
+            x, y = x + weight * more_x, y + weight * more_y
+        total = self._sum(x.numerator * y.denominator, y.numerator * x.denominator)
+        angular = _angular_factor(l_a, l_b, m, self._rounded.prec)
+        return angular * total / self._denominator / (x.denominator * y.denominator)
+
+    def _radial_integral(self, degree: int) -> Any:
+        return factorial(degree) / sum(self._zetas) ** (degree + 1)
+
     def _two_centres(self, n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> Any:
+        total = self._sum(*self._weights(n_a, l_a, n_b, l_b, m))
+        return self._factor(n_a, n_b) * _angular_factor(l_a, l_b, m, self._rounded.prec) * total
+
+    def _weights(self, n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> tuple[Any, Any]:
         x = y = mpz(0)
         for j, row in _integrand(n_a, l_a, n_b, l_b, m):
             over_xi = sum([coefficient * self._xi[k] for k, coefficient in row])
             x += over_xi * self._eta[j][0]
             y += over_xi * self._eta[j][1]
+        return x, y
+
+    def _sum(self, x: Any, y: Any) -> Any:
+        """X exp(−ζa R) + Y exp(−ζb R)."""
         if x == 0 and y == 0:
             return self._rounded.zero
         for ctx in rising_contexts(self._bits, "a Slater overlap"):
@@ -73,7 +102,7 @@ class SlaterPoint:
             total = decay_a * x + term
             if settled(ctx, total, term or total, self._bits):
                 break
-        return self._factor(n_a, n_b) * _angular_factor(l_a, l_b, m, self._rounded.prec) * total
+        return total
 
     def _factor(self, n_a: int, n_b: int) -> Any:
         if (n_a, n_b) not in self._factors:

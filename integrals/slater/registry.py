@@ -4,6 +4,9 @@ from integrals.methods import Domain, Method, Option
 
 _TERMS = {"terms": Option("terms of the series; without it, until converged", None, 100_000)}
 _EQUAL = Domain("equal exponents", lambda zeta_a, zeta_b, **_: zeta_a == zeta_b)
+_S_ONLY = Domain(
+    "two s orbitals on different centres", lambda l_a, l_b, distance, **_: (l_a + l_b == 0) & (distance > 0)
+)
 
 
 def _at(module: str) -> str:
@@ -18,4 +21,5 @@ METHODS = {
     "grodzicki_series": Method(_at("grodzicki_series"), "Fourier method, series (eqs. 14–15)", _TERMS),
     "grodzicki_equal": Method(_at("grodzicki_equal"), "Fourier method, one exponent (eq. 16)", domain=_EQUAL),
     "mean_exponent": Method(_at("mean_exponent"), "eq. 16 at the mean of the two exponents"),
+    "lowdin": Method(_at("lowdin"), "Löwdin’s single-centre expansion", domain=_S_ONLY),
 }
