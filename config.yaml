@@ -1,0 +1,261 @@
+# The default studies. docs/config.md describes every key, and `integrals list` every quantity.
+# yaml-language-server: $schema=workflow/schemas/config.schema.json
+
+results: results
+reference: {digits: 30}
+cluster: {kind: local}
+
+studies:
+  # Slater overlaps
+
+  near_equal:
+    title: the classical formulas collapse as the exponents meet
+    quantity: slater_overlap
+    cases: [1s-1s-sigma, 2s-2p-sigma, 2p-2p-pi, 2p-3d-pi, 3d-3d-sigma, 4f-4f-delta]
+    axes:
+      zeta_a: 1.5
+      # 2.3e-16 rounds to one unit in the last place of 1.5.
+      zeta_difference: {log: [1e-14, 1], points: 43, include: [0, 2.3e-16]}
+      distance: {linear: [0.5, 12], points: 24}
+    methods: [stable, grodzicki_recurrence, mulliken, grodzicki, grodzicki_series, grodzicki_equal, mean_exponent, lowdin]
+    limits: &slater_limit {stable: {scaled_error: 5e-14}}
+
+  series_length:
+    title: how many terms Grodzicki's series needs
+    quantity: slater_overlap
+    cases: [1s-1s-sigma, 2p-2p-sigma, 3d-3d-pi]
+    axes:
+      zeta_a: 1.5
+      zeta_difference: {log: [1e-6, 3], points: 53}
+      distance: 3
+    methods:
+      - grodzicki_series: {terms: [1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 200]}
+      - stable
+    limits: *slater_limit
+
+  extreme_distance:
+    title: from coincident atoms to the far tail
+    quantity: slater_overlap
+    cases: [1s-1s-sigma, 2p-2p-sigma, 3s-3d-sigma, 4f-4f-pi]
+    axes:
+      zeta_a: 1
+      distance: {log: [1e-8, 1000], points: 45, include: [0]}
+      zeta_ratio: [1, 1.001, 1.01, 1.1, 1.25, 1.5, 2, 4]
+    methods: [stable, mulliken, grodzicki]
+    limits: *slater_limit
+
+  unequal_exponents:
+    title: a tight orbital against a diffuse one
+    quantity: slater_overlap
+    cases: [1s-2p-sigma, 3d-2s-sigma, 3p-3p-pi, 7f-6d-pi]
+    axes:
+      zeta_a: 0.1
+      zeta_ratio: {log: [2, 1000], points: 20}
+      distance: {log: [0.01, 1000], points: 21}
+    methods: [stable, mulliken, grodzicki_recurrence]
+    limits: *slater_limit
+
+  high_n:
+    title: n up to 15
+    quantity: slater_overlap
+    cases: [7s-7s-sigma, 7f-7f-sigma, 10d-9p-pi, 15s-15s-sigma, 15f-12d-delta]
+    axes:
+      zeta_a: 2
+      zeta_ratio: {log: [1.01, 20], points: 14}
+      distance: {log: [0.1, 50], points: 14}
+    methods: [stable, mulliken, grodzicki_recurrence]
+    limits: *slater_limit
+
+  orientation:
+    title: whole blocks along a general direction
+    quantity: slater_block
+    cases: [2p-3d, 4f-4f]
+    axes:
+      zeta_a: 1.5
+      zeta_ratio: [0.1, 0.5, 1, 1.001, 2, 10]
+      distance: {log: [0.01, 30], points: 8, include: [0]}
+    methods: [stable]
+    limits: *slater_limit
+    search: 30
+
+  # Gaussian integrals
+
+  gaussian_overlap:
+    title: exponents from 1e-3 to 1e7
+    quantity: gaussian_overlap
+    cases: [s-s, p-p, p-d-spherical, d-d-spherical, f-d, g-g]
+    axes: &ratio_and_distance
+      exponent_a: 1e-3
+      exponent_ratio: {log: [1, 1e10], points: 11}
+      distance: {log: [0.03, 300], points: 9, include: [0]}
+    methods: [stable, hermite, derivative, general, skala]
+    limits: &gaussian_limit {stable: {scaled_error: 1e-13}}
+    search: 48
+
+  gaussian_kinetic:
+    title: exponents from 1e-3 to 1e7
+    quantity: gaussian_kinetic
+    cases: &one_electron_cases [s-s, p-p, d-d-spherical, f-d, g-g]
+    axes: *ratio_and_distance
+    methods: &schemes [stable, hermite, derivative]
+    limits: *gaussian_limit
+    search: 48
+
+  gaussian_nuclear:
+    title: exponents from 1e-3 to 1e7
+    quantity: gaussian_nuclear
+    cases: *one_electron_cases
+    axes: *ratio_and_distance
+    methods: *schemes
+    limits: *gaussian_limit
+    search: 24
+
+  gaussian_dipole:
+    title: the tight shell first
+    quantity: gaussian_dipole
+    cases: *one_electron_cases
+    axes:
+      exponent_a: 1e7
+      exponent_ratio: {log: [1e-10, 1], points: 11}
+      distance: {log: [1e-5, 100], points: 8, include: [0]}
+    methods: *schemes
+    limits: *gaussian_limit
+    search: 24
+
+  gaussian_repulsion:
+    title: exponents from 1e-3 to 1e7
+    quantity: gaussian_repulsion
+    cases: [s-s-s-s, p-p-p-p, s-d-p-d-spherical, d-d-d-d, f-s-p-f]
+    axes:
+      exponent_a: 1e-3
+      exponent_ratio: {log: [1, 1e10], points: 6}
+      distance: [0, 0.1, 1, 10, 30, 100]
+    methods: *schemes
+    limits: *gaussian_limit
+    search: 9
+
+  repulsion_ffff:
+    title: the largest block under the limit, far from the origin
+    quantity: gaussian_repulsion
+    cases: [f-f-f-f]
+    axes: {exponent_a: 0.5, exponent_b: [1e-3, 1, 1e7], distance: [0.5, 4], shift: 5000}
+    methods: [stable]
+    limits: *gaussian_limit
+    search: 0
+
+  origin_shift:
+    title: moving the molecule must change nothing
+    quantity: gaussian_nuclear
+    cases: [s-s, p-p, d-d-spherical, f-d]
+    axes:
+      exponent_a: 1
+      shift: {log: [0.01, 1e4], points: 13, include: [0]}
+      exponent_b: {log: [0.01, 1e6], points: 5}
+      distance: 1.5
+    methods: *schemes
+    limits: *gaussian_limit
+    search: 24
+
+  contracted_basis:
+    title: contracted shells of cc-pVTZ
+    quantity: gaussian_kinetic
+    basis: cc-pVTZ
+    spherical: true
+    cases: [O.1s-H.1s, O.2s-O.2s, O.2p-H.1s, O.2p-C.2p, O.3d-C.2p, O.4f-H.3d]
+    axes:
+      distance: {log: [0.01, 20], points: 12, include: [0]}
+    methods: *schemes
+    limits: *gaussian_limit
+    search: 12
+
+  boys:
+    title: every method has its own corner
+    quantity: boys
+    axes:
+      t: {log: [1e-8, 1e6], points: 57, include: [0, 33.50904838850329, 117, 1e18, 1e300]}
+      m: [0, 1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 28, 32]
+    methods: [stable, erf_upward, taylor, downward, asymptotic, gauss_legendre, hyp1f1]
+    limits: &boys_limit {stable: {rel_error: 2e-15}}
+
+  boys_convergence:
+    title: series length and quadrature order, for F₄
+    quantity: boys
+    axes:
+      m: 4
+      t: {log: [0.01, 1000], points: 51}
+    methods:
+      - taylor: {terms: [4, 8, 16, 32, 64]}
+      - downward: {terms: [4, 8, 16, 32, 64, 128]}
+      - gauss_legendre: {order: [4, 8, 16, 32, 64, 128]}
+      - stable
+    limits: *boys_limit
+    search: 24
+
+  # Hydrogenic orbitals as Gaussians
+
+  hydrogenic_radial:
+    title: from the cusp to the far tail
+    quantity: hydrogenic_radial
+    cases: [1s, 2s, 2p, 3d]
+    axes:
+      radius: {log: [1e-4, 100], points: 49}
+    methods: &rules
+      - gauss_legendre: &orders {order: [3, 6, 12, 24, 48, 96]}
+      - trapezoid: *orders
+      - gauss_legendre_radial: {order: [6, 24]}
+      - sto_ng: {order: [3, 6]}
+    search: 24
+
+  hydrogenic_norm:
+    quantity: hydrogenic_norm
+    cases: &orbitals [1s, 2s, 2p, 3s, 3d, 4f]
+    axes: &charges
+      charge: [0.5, 1, 2, 5, 10, 50]
+    methods: *rules
+    search: 0                   # the charge only rescales these measures, so there is nothing to find
+
+  hydrogenic_orthogonality:
+    title: 1s against 2s on one centre
+    quantity: hydrogenic_orthogonality
+    cases: [1s-2s]
+    axes:
+      charge_b: {log: [0.25, 4], points: 17}
+    methods: &two_rules
+      - gauss_legendre: *orders
+      - trapezoid: *orders
+    search: 24
+
+  hydrogenic_l2_error:
+    quantity: hydrogenic_l2_error
+    cases: *orbitals
+    axes: *charges
+    methods: *rules
+    search: 0
+
+  trapezoid_1s:
+    title: the accuracy that the trapezoid rule promises
+    quantity: hydrogenic_l2_error
+    cases: [1s]
+    methods:
+      - trapezoid: {order: [24, 48, 96]}
+    limits:
+      trapezoid(order=24): {abs_error: 1e-5}
+      trapezoid(order=48): {abs_error: 2e-8}
+      trapezoid(order=96): {abs_error: 1e-11}
+
+  hydrogenic_energy:
+    quantity: hydrogenic_energy
+    cases: *orbitals
+    axes: *charges
+    methods: *rules
+    search: 0
+
+  hydrogenic_overlap:
+    title: how many Gaussians a given accuracy needs at a given distance
+    quantity: hydrogenic_overlap
+    cases: [1s-1s-sigma, 1s-2s-sigma, 2p-2p-pi]
+    axes:
+      distance: {log: [0.25, 40], points: 23}
+      charge_difference: [0, 0.01, 0.1, 0.3, 1, 2, 4]
+    methods: *two_rules
+    search: 24

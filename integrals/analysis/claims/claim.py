@@ -1,0 +1,50 @@
+"""A claim, and the ways to reach its verdict from the printed and the computed value."""
+
+import math
+import timeit
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+
+class Claim(NamedTuple):
+    statement: str
+    printed: str
+    computed: str
+    criterion: str
+    holds: bool
+
+
+def equal(
+    statement: str, printed: Any, computed: Any, tolerance: float = 1e-12, relative: bool = False
+) -> Claim:
+    return all_equal(statement, [(printed, computed)], tolerance, relative)
+
+
+def all_equal(
+    statement: str, pairs: Iterable[tuple[Any, Any]], tolerance: float = 1e-12, relative: bool = False
+) -> Claim:
+    """Shows the (printed, computed) pair that agrees least."""
+    numbers = [(float(printed), float(computed)) for printed, computed in pairs]
+    gaps = [
+        abs(printed - computed) / (abs(computed) if relative and computed else 1)
+        for printed, computed in numbers
+    ]
+    gap, (printed, computed) = max(
+        zip((math.inf if math.isnan(gap) else gap for gap in gaps), numbers, strict=True)
+    )
+    criterion = f"{'relative ' * relative}difference ≤ {tolerance:g}"
+    worst = f", worst of {len(numbers)}" if len(numbers) > 1 else ""
+    return Claim(statement, f"{printed:.10g}", f"{computed:.10g}", criterion + worst, gap <= tolerance)
+
+
+def within(
+    statement: str, printed: str, computed: float, low: float = -math.inf, high: float = math.inf
+) -> Claim:
+    criterion = " and ".join([f"≥ {low:g}"] * math.isfinite(low) + [f"≤ {high:g}"] * math.isfinite(high))
+    return Claim(statement, printed, f"{computed:.3g}", criterion, bool(low <= computed <= high))
+
+
+def speed_ratio(slow: Callable[[], Any], fast: Callable[[], Any]) -> float:
+    """Timed in turn, so that both see the same load."""
+    rounds = [[timeit.timeit(work, number=1) for work in (slow, fast)] for _ in range(5)]
+    return min(first for first, _ in rounds) / min(second for _, second in rounds)

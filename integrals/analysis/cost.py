@@ -1,0 +1,49 @@
+"""Time per value. It differs from run to run, so it is kept out of the maps."""
+
+import numpy as np
+
+from integrals.analysis.overview import Overview
+from integrals.sweep.candidates import Candidate
+from integrals.sweep.grid import Grid, Points
+
+_CASES = 4
+_MOST_POINTS = 4096
+_ENOUGH_SECONDS = 0.01
+
+
+def samples(grid: Grid, overview: Overview, method: int, seed: int) -> list[Points]:
+    """For a few cases, random grid points at which the method gave a value."""
+    working = overview.errors["scaled_error"][method] < np.inf
+    cases = np.flatnonzero(working.reshape(len(working), -1).any(axis=1))
+    generator, found = np.random.default_rng(seed), []
+    for case in cases[np.linspace(0, len(cases) - 1, min(len(cases), _CASES)).round().astype(int)]:
+        axes = {}
+        if grid.swept:
+            cells = generator.choice(np.argwhere(working[case]), _MOST_POINTS) * overview.factors
+            axes = {name: values[cells[:, axis]] for axis, (name, values) in enumerate(grid.swept.items())}
+        found.append(grid.at([grid.cases[case]], axes))
+    return found
+
+
+def seconds_per_value(samples: list[Points], candidate: Candidate) -> float | None:
+    """The mean over the cases. Each batch grows until the cost of a call is small beside it. Runs on workers."""
+    costs = []
+    for sample in samples:
+        case, count = sample.cases[0], 4
+        candidate.evaluate(_first(sample, 1), case)
+        while True:
+            points = _first(sample, count)
+            seconds = candidate.evaluate(points, case).seconds
+            if seconds > _ENOUGH_SECONDS or count >= len(sample):
+                break
+            count *= 8
+        if seconds < 10 * _ENOUGH_SECONDS:
+            seconds = min(seconds, candidate.evaluate(points, case).seconds)
+        costs.append(seconds / (len(points) * case.elements))
+    return float(np.mean(costs)) if costs else None
+
+
+def _first(points: Points, count: int) -> Points:
+    return Points(
+        points.quantity_name, points.cases, {name: values[:count] for name, values in points.axes.items()}
+    )

@@ -1,0 +1,36 @@
+"""The check of a study's `limits:`."""
+
+from collections.abc import Iterator
+
+from integrals.analysis.findings import Finding, reproducing
+from integrals.analysis.overview import Overview
+from integrals.sweep.study import Study
+
+
+def check_limits(study: Study, overview: Overview, config: str) -> Iterator[Finding]:
+    """A limit holds on the grid and at every point of the search, and it needs at least one point."""
+    for label, metric, limit in study.limits:
+        facts = next(each for each in overview.methods if each.label == label)
+        if not facts.judged:
+            yield Finding(
+                "limit",
+                study.name,
+                label,
+                f"no point lies in the method's domain, so {metric} ≤ {limit:g} is untested",
+            )
+            continue
+        error, index = (float("inf"), facts.first_failure) if facts.first_failure else facts.worst[metric]
+        case, position = overview.cases[index[0]], overview.position(index)
+        if metric == "scaled_error" and facts.found and facts.found[metric] > error:
+            error, case, position = (facts.found[key] for key in (metric, "case", "position"))
+        if error <= limit:
+            yield Finding("held", study.name, label, f"{metric} {error:.2g} ≤ {limit:g}")
+            continue
+        what = (
+            f"{metric} {error:.3g} exceeds"
+            if error < float("inf")
+            else f"{facts.failed or 1} failed points break"
+        )
+        where = ", ".join([case, *(f"{name} = {value:.6g}" for name, value in position.items())])
+        line = reproducing(config, study.name, label, case, position)
+        yield Finding("limit", study.name, label, f"{what} the limit {limit:g}, at {where}", line)

@@ -1,0 +1,31 @@
+"""Thinning a map by its maximum, so that no large error or failure drops out."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+
+def factors_for(shape: Sequence[int], cells: int) -> list[int]:
+    """How many points to merge along each axis so that at most `cells` are left."""
+    factors = [1] * len(shape)
+    while math.prod(sizes := thinned_shape(shape, factors)) > max(cells, 1):
+        longest = int(np.argmax(sizes))
+        factors[longest] += max(factors[longest] // 8, 1)
+    return factors
+
+
+def thinned_shape(shape: Sequence[int], factors: Sequence[int]) -> list[int]:
+    return [-(-size // factor) for size, factor in zip(shape, factors, strict=True)]
+
+
+def thinned(values: np.ndarray, factors: Sequence[int], starts: Sequence[int] = ()) -> np.ndarray:
+    """Merge along the last axes, ignoring NaN. `starts` is where `values` lies in the whole map."""
+    first_axis = values.ndim - len(factors)
+    for axis, (factor, start) in enumerate(
+        zip(factors, starts or [0] * len(factors), strict=True), first_axis
+    ):
+        if factor > 1:
+            cells = np.arange(start, start + values.shape[axis]) // factor
+            values = np.fmax.reduceat(values, np.flatnonzero(np.diff(cells, prepend=-1)), axis=axis)
+    return values

@@ -1,0 +1,135 @@
+"""A seeded search between the grid points. It gives the largest error found, which is not a bound."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from integrals import batches
+from integrals.batches import Arguments
+from integrals.checks import Floats
+from integrals.orbitals import Shell
+from integrals.quantities import QUANTITIES
+from integrals.reference.precision import bits_for
+from integrals.sweep.candidates import Candidate
+from integrals.sweep.errors import errors, judge
+from integrals.sweep.grid import Grid, Points
+from integrals.sweep.references import compute_references
+
+_STARTS = 3
+_REFINEMENTS = 4
+_NUDGE = 2.0**-40
+
+
+@dataclass(frozen=True)
+class Start:
+    """A grid point, as indices along the swept axes of a grid that holds only its case."""
+
+    grid: Grid
+    index: list[int]
+    error: float
+
+
+def starts_from(grid: Grid, leaders: list[tuple[float, list[int]]]) -> list[Start]:
+    """The worst grid points, leaving out direct neighbours of those already taken."""
+    taken: list[tuple[float, list[int]]] = []
+    for error, index in leaders:
+        near = (other[0] == index[0] and np.abs(np.subtract(other, index)).max() <= 1 for _, other in taken)
+        if len(taken) < _STARTS and not any(near):
+            taken.append((error, index))
+    return [Start(replace(grid, cases=[grid.cases[index[0]]]), index[1:], error) for error, index in taken]
+
+
+def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: Candidate) -> dict[str, Any]:
+    """The worst point after at most `budget` evaluations. Runs on workers."""
+    generator = np.random.default_rng(seed)
+    budget = budget // len(starts) if starts[0].grid.swept else 0
+    climbs = [(*_climb(start, budget, generator, digits, candidate), start) for start in starts]
+    error, place, evaluations, start = max(climbs, key=lambda climb: climb[0])
+    point = _points(start.grid, place[np.newaxis])
+    arguments = batches.at(point.calls(point.cases[0])[0][1], 0)
+    return {
+        "scaled_error": error,
+        "case": point.cases[0].label,
+        "position": {name: point.axes[name].item() for name in start.grid.swept},
+        "inputs": ", ".join(f"{name}={value!r}" for name, value in arguments.items()),
+        "on_grid": error == start.error,
+        "evaluations": sum(climb[2] for climb in climbs),
+        "condition": condition_number(point.quantity_name, arguments, digits),
+    }
+
+
+def _climb(
+    start: Start, budget: int, generator: Any, digits: int, candidate: Candidate
+) -> tuple[float, Floats, int]:
+    """Half the budget covers the cells around the start; the rest closes in on the worst point so far."""
+    error, place, last = start.error, np.array(start.index, dtype=float), np.array(start.grid.shape[1:]) - 1
+    refining = budget // (2 * _REFINEMENTS)
+    counts = [count for count in [budget - refining * _REFINEMENTS] + [refining] * _REFINEMENTS if count]
+    for round_number, count in enumerate(counts):
+        reach = 0.4**round_number
+        low, high = np.maximum(place - reach, 0), np.minimum(place + reach, last)
+        strata = generator.permuted(np.tile(np.arange(count)[:, np.newaxis], len(place)), axis=0)
+        places = low + (high - low) * (strata + generator.random(strata.shape)) / count
+        points = _points(start.grid, places)
+        references = compute_references(points, digits)
+        found = errors(judge(points, references, candidate), references.scale)["scaled_error"][0]
+        found = np.where(np.isnan(found), -1.0, found)
+        if found.max() > error:
+            error, place = float(found.max()), places[found.argmax()]
+        if error == np.inf:
+            return error, place, sum(counts[: round_number + 1])
+    return error, place, sum(counts)
+
+
+def _points(grid: Grid, places: Floats) -> Points:
+    """Fractional indices become values: evenly in the logarithm, unless the step touches zero."""
+    axes = {}
+    for (name, values), place in zip(grid.swept.items(), places.T, strict=True):
+        below, above, share = (
+            values[np.floor(place).astype(int)],
+            values[np.ceil(place).astype(int)],
+            place % 1,
+        )
+        with np.errstate(all="ignore"):
+            curved = np.sign(below) * np.abs(below) ** (1 - share) * np.abs(above) ** share
+        between = np.where(np.sign(below) * np.sign(above) > 0, curved, below * (1 - share) + above * share)
+        between = np.clip(between, below, above)
+        axes[name] = (
+            between if QUANTITIES[grid.quantity_name].axes[name].integers_up_to is None else between.round()
+        )
+    return grid.at(grid.cases, axes)
+
+
+def condition_number(quantity: str, arguments: Arguments, digits: int) -> float:
+    """Σ |x ∂f/∂x| / scale over the real inputs x, from the reference: rounding them costs this many eps."""
+    calls = [
+        arguments,
+        *({**arguments, name: new} for name, value in arguments.items() for new in _nudged(value)),
+    ]
+    (elements, scale), *others = QUANTITIES[quantity].references(calls, bits_for(digits))
+    changes = (sum(abs(other[at] - element) for other, _ in others) for at, element in enumerate(elements))
+    return float(max(changes) / scale / _NUDGE) if scale else 0.0
+
+
+def _nudged(value: Any) -> Iterator[Any]:
+    if isinstance(value, float) and value:
+        yield value * (1 - _NUDGE)
+    elif isinstance(value, tuple):
+        yield from (
+            (*value[:at], new, *value[at + 1 :]) for at, old in enumerate(value) for new in _nudged(old)
+        )
+    elif isinstance(value, Shell):
+        # The exponents of a contraction move together, which keeps the cost that of a primitive.
+        yield Shell(
+            value.l,
+            np.multiply(value.exponents, 1 - _NUDGE),
+            value.coefficients,
+            value.center,
+            value.spherical,
+        )
+        yield from (
+            Shell(value.l, value.exponents, value.coefficients, new, value.spherical)
+            for new in _nudged(value.center)
+        )

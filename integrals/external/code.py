@@ -1,0 +1,106 @@
+"""Foreign code as a parcel that can travel to a worker without the user's folder."""
+
+import ast
+import importlib.machinery
+import importlib.util
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from integrals import files
+
+_CODE_SUFFIXES = (".py", ".so", ".dylib")
+
+
+@dataclass(frozen=True)
+class ForeignCode:
+    """`location` is a file among `contents`, which are relative to `folder`, or else an installed module."""
+
+    kind: str
+    location: str
+    symbol: str
+    key: str
+    folder: str = ""
+    contents: dict[str, bytes] = field(default_factory=dict, repr=False)
+    vectorized: bool | None = None
+    timeout: float = 0.0
+    max_hangs: int = 0
+
+    @classmethod
+    def collect(cls, kind: str, target: str, extra: list[str], root: Path) -> "ForeignCode":
+        """From `file:name` or `module:name`, with the local modules that a Python file imports."""
+        location, _, symbol = target.rpartition(":")
+        if not location or not re.fullmatch(r"[\w.]+", symbol):
+            example = "mine.py:overlap" if kind == "function" else "libmine.so:overlap"
+            raise ValueError(
+                f"{kind}: write the file and the name in it, such as {example!r}, not {target!r}"
+            )
+        path = root / Path(location).expanduser()
+        extra_paths = [root / Path(name).expanduser() for name in extra]
+        if kind == "function" and not location.endswith(".py") and re.fullmatch(r"\w+(\.\w+)*", location):
+            if not _local_files(root, location):
+                watched = map(files.file_digest, extra_paths)
+                return cls(kind, location, symbol, files.digest(target, _installed_state(location), *watched))
+            folder, paths = root, _with_imports(root, _local_files(root, location))
+        else:
+            folder, location = path.parent, path.name
+            paths = _with_imports(folder, [path]) if kind == "function" else {path}
+        for outside in (each for each in extra_paths if not each.resolve().is_relative_to(folder.resolve())):
+            raise ValueError(f"files: {outside} must lie in or below the folder of the code, {folder}")
+        names = {each.relative_to(folder).as_posix() for each in paths}
+        names |= {each.resolve().relative_to(folder.resolve()).as_posix() for each in extra_paths}
+        contents = {name: files.read_bytes(folder / name) for name in sorted(names)}
+        return cls(
+            kind, location, symbol, files.digest(target, *contents, *contents.values()), str(folder), contents
+        )
+
+    def called(self, vectorized: bool | None, timeout: float, max_hangs: int) -> "ForeignCode":
+        return replace(self, vectorized=vectorized, timeout=timeout, max_hangs=max_hangs)
+
+
+def _local_files(folder: Path, module: str) -> list[Path]:
+    """The files below `folder` that importing the module runs."""
+    found = []
+    for part in filter(None, module.split(".")):
+        suffixes = [".py", *importlib.machinery.EXTENSION_SUFFIXES]
+        found += [folder / part / "__init__.py", *(folder / f"{part}{suffix}" for suffix in suffixes)]
+        folder /= part
+    return [path for path in found if path.is_file()]
+
+
+def _with_imports(folder: Path, start: list[Path]) -> set[Path]:
+    found, waiting = set(), list(start)
+    while waiting:
+        path = waiting.pop()
+        if path in found:
+            continue
+        found.add(path)
+        try:
+            tree = ast.parse(files.read_bytes(path) if path.suffix == ".py" else b"")
+        except SyntaxError as error:
+            raise ValueError(f"{path}, line {error.lineno}: {error.msg}") from None
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import):
+                waiting += [file for alias in node.names for file in _local_files(folder, alias.name)]
+            elif isinstance(node, ast.ImportFrom):
+                base = path.parents[node.level - 1] if 0 < node.level <= len(path.parents) else folder
+                modules = [f"{node.module or ''}.{alias.name}" for alias in node.names]
+                waiting += [
+                    file for name in modules for file in _local_files(base, name) if folder in file.parents
+                ]
+    return found
+
+
+def _installed_state(module: str) -> str:
+    """Changes whenever a file of the module's top-level package does. Nothing is imported."""
+    top = module.partition(".")[0]
+    spec = importlib.util.find_spec(top)
+    if spec is None:
+        raise ValueError(
+            f"function: no module {top!r} is installed or lies beside the config; a file ends in .py"
+        )
+    folders = map(Path, spec.submodule_search_locations or [])
+    paths = [path for folder in folders for path in folder.rglob("*") if path.suffix in _CODE_SUFFIXES]
+    if spec.has_location and spec.origin:
+        paths.append(Path(spec.origin))
+    return repr([(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in sorted(paths)])

@@ -1,0 +1,52 @@
+"""The field's libraries as ready-made methods. Each adapter turns its library's conventions into ours."""
+
+import importlib.metadata
+from dataclasses import dataclass
+from typing import Any
+
+from integrals import files
+from integrals.external.code import ForeignCode
+from integrals.methods import Domain, Method
+
+
+class Screened(Exception):
+    """The library chose not to compute this block, and its callers take zero."""
+
+
+@dataclass(frozen=True)
+class Peer:
+    distribution: str
+    method: Method
+
+    def code(self) -> ForeignCode:
+        try:
+            version = files.version_of(self.distribution)
+        except importlib.metadata.PackageNotFoundError:
+            raise ValueError(
+                f"it needs the package {self.distribution}; run `pip install {self.distribution}`, "
+                'or `pip install ".[peers]"` in a clone for all the peers'
+            ) from None
+        module, symbol = self.method.target.split(":")
+        return ForeignCode("peer", module, symbol, files.digest(self.method.target, version))
+
+
+def _mopac_covers(n_a: int, l_a: int, n_b: int, l_b: int, **_: Any) -> bool:
+    return max(n_a, n_b) <= 6 and max(l_a, l_b) <= 2
+
+
+def _peer(distribution: str, target: str, summary: str, domain: Domain | None = None) -> Peer:
+    return Peer(distribution, Method(f"integrals.external.peers.{target}", summary, domain=domain))
+
+
+def peers_for(quantity: str) -> dict[str, Peer]:
+    operator = quantity.removeprefix("gaussian_")
+    peers = {}
+    if operator in ("overlap", "kinetic", "nuclear", "dipole", "repulsion", "boys"):
+        peers["libcint"] = _peer("pyscf", f"libcint:{operator}", "libcint, through PySCF")
+    if operator in ("overlap", "kinetic", "nuclear", "repulsion"):
+        peers["libint2"] = _peer("libint2", f"libint:{operator}", "libint2")
+    if quantity == "slater_overlap":
+        peers["mopac"] = _peer(
+            "mopactools", "mopac:overlap", "MOPAC's ss", Domain("n ≤ 6 and l ≤ 2", _mopac_covers)
+        )
+    return peers

@@ -1,0 +1,34 @@
+"""The text of `integrals list`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from integrals import batches
+from integrals.external.c_interface import signature
+from integrals.external.peers import peers_for
+from integrals.quantities.base import Quantity, Settings
+
+
+def described(quantity: Quantity) -> Iterator[str]:
+    yield f"{quantity.name}: {quantity.summary}"
+    yield f"  case, for example: {quantity.example_case}"
+    yield f"  scale: {quantity.scale_summary}"
+    yield "  axes:"
+    for name, axis in quantity.axes.items():
+        notes = [f"default {axis.default:g}"] if axis.default is not None else []
+        notes += [f"in place of {axis.group}"] * (axis.group not in (None, name))
+        yield f"    {name:22}{'; '.join([axis.summary, *notes])}"
+    yield "  methods:"
+    peers = {name: peer.method for name, peer in peers_for(quantity.name).items()}
+    for name, method in {**quantity.methods, **peers}.items():
+        notes = [f"needs {method.domain.summary}"] if method.domain else []
+        notes += [
+            f"`{key}`: {option.summary}" + f" (default {option.default})" * bool(option.default)
+            for key, option in method.options.items()
+        ]
+        yield f"    {name:22}{'; '.join([method.summary, *notes, *['a peer'] * (name in peers)])}"
+    case = quantity.cases(Settings(cases=[quantity.example_case]))[0]
+    arguments = batches.at(quantity.arguments(case, {name: np.ones(1) for name in quantity.axes}), 0)
+    yield f"  your function: def mine({', '.join(arguments)})"
+    yield f"  your library:  {signature('mine', arguments, case.shape)}"

@@ -1,0 +1,119 @@
+"""Where each result lies. A path holds a hash of all that decides its content, so a stale file is never taken."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from integrals import checks, files
+from integrals.sweep.chunks import ChunkStore
+from integrals.sweep.config import Config
+from integrals.sweep.study import Study
+
+
+@dataclass(frozen=True)
+class StudyPlan:
+    study: Study
+    config: Config
+
+    @cached_property
+    def slug(self) -> str:
+        """The study's name in a form that is safe in wildcards, shell commands and batch scripts."""
+        name = self.study.name
+        return (
+            name
+            if re.fullmatch(r"\w[\w-]*", name, re.ASCII)
+            else f"{re.sub(r'[^A-Za-z0-9]', '_', name)[:40]}-{files.digest(name)}"
+        )
+
+    @property
+    def references(self) -> ChunkStore:
+        key = self.study.reference_key
+        return ChunkStore(self.config.results / "references" / self.slug / key, key)
+
+    @property
+    def work(self) -> Path:
+        return self.config.results / "work" / "studies" / self.slug / self.study.map_key
+
+    @property
+    def staged_map(self) -> Path:
+        """Snakemake deletes an output before it rebuilds it, so the map is built here and then linked."""
+        return self.work / "map.nc"
+
+    @property
+    def map(self) -> Path:
+        return self.config.results / "maps" / f"{self.study.name}.nc"
+
+    @cached_property
+    def analysis(self) -> ChunkStore:
+        settings = self.config.settings.analysis
+        chosen = repr((settings.search, settings.seed, self.study.settings.search))
+        key = files.digest(self.study.map_key, chosen, files.source_hash("analysis/*.py"))
+        return ChunkStore(self.work / "analysis" / key, key)
+
+    def check(self) -> None:
+        """Everything that can be known to be wrong before any work starts."""
+        study = self.study
+        study.check(self.config.settings.max_values)
+        for candidate in {each.name: each for each in study.candidates}.values():
+            with study.blaming(f"methods.{candidate.name}"):
+                if candidate.code:
+                    from integrals.external.runner import check_loads
+
+                    check_loads(candidate.code)
+                elif candidate.table:
+                    from integrals.sweep.tables import Table
+
+                    Table(candidate.table, study)
+
+
+class Plan:
+    def __init__(self, config: Config) -> None:
+        self.config, self.results = config, config.results
+        self.studies = {study.name: StudyPlan(study, config) for study in config.studies}
+
+    def check(self) -> None:
+        """Refuse bad input. A study whose map is current has passed before."""
+        if self.results.exists() and not self.results.is_dir():
+            raise ValueError(f"results: {self.results} is a file; name a folder")
+        tls = self.config.settings.cluster.tls
+        for key, path in tls or ():
+            with checks.blaming(f"cluster.tls.{key}"):
+                files.read_bytes(self.config.resolve(path))
+        for each in self.studies.values():
+            _ = each.study.limits
+            if not each.staged_map.exists():
+                each.check()
+
+    @property
+    def baselines(self) -> Path:
+        return self.results / "baselines"
+
+    def baseline(self, study: str) -> Path:
+        return self.baselines / f"{study}.json"
+
+    @property
+    def report(self) -> Path:
+        return self.results / "report.html"
+
+    @property
+    def claims(self) -> Path:
+        sources = files.source_hash(
+            "analysis/claims/*.py", "slater/*.py", "gaussian/**/*.py", "hydrogenic/*.py", "reference/*.py"
+        )
+        return self.results / "work" / "claims" / f"{sources}.json"
+
+    @property
+    def verdict(self) -> Path:
+        """The report's findings and closing table."""
+        baselines = [
+            files.file_digest(path) if path.is_file() else "" for path in map(self.baseline, self.studies)
+        ]
+        key = files.digest(
+            *(each.analysis.key for each in self.studies.values()),
+            *baselines,
+            self.config.settings.model_dump_json(exclude={"cluster", "max_values"}),
+            str(self.config.path),
+            files.source_hash("**/*.py", "report/templates/*"),
+        )
+        return self.results / "work" / "verdict" / f"{key}.json"

@@ -1,0 +1,127 @@
+"""What the Snakefile and its rules know: the plan, as paths and input functions."""
+
+import os
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+from integrals import files
+from integrals.numerals import FINITE, parse_number
+from integrals.pipeline import lifetime
+from integrals.pipeline.jobs import OVERVIEW, explained
+from integrals.pipeline.plan import Plan, StudyPlan
+from integrals.pipeline.verdict import Verdict
+from integrals.sweep.config import load
+from integrals.sweep.workers import RunError
+
+# `integrals run` names the config here, where batch jobs inherit it, because --configfile merges.
+CONFIG_VARIABLE = "INTEGRALS_CONFIG"
+BAD_INPUT, FAILED = 2, 3
+
+# The plan that the command line has already checked, when Snakemake runs in its process.
+handed_over: Plan | None = None
+
+
+class Rules:
+    def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
+        self._workflow = workflow
+        try:
+            self.plan = self._load()
+            if workflow.is_main_process and not workflow.dryrun and workflow.execution_settings is not None:
+                lifetime.lock(self.plan.results)
+            self.root = _shortest(self.plan.results)
+        except (ValueError, RunError, OSError) as error:
+            print(f"error: {explained(error)}", file=sys.stderr)
+            sys.exit(BAD_INPUT if isinstance(error, ValueError) else FAILED)
+        lifetime.stop_cluster_at_exit(lifetime.cluster_folder(self.plan.results, os.getpid()))
+        self._parts = self.plan.studies | {part.slug: part for part in self.plan.studies.values()}
+        self._config = config
+        self.names = "|".join(map(re.escape, self.plan.studies))
+        self.maps = [self._path(part.map) for part in self.plan.studies.values()]
+        self.figures = [f"{self.root}/figures/maps/{name}.pdf" for name in self.plan.studies]
+        self.analyses = [self._analysis(part) for part in self.plan.studies.values()]
+        self.verdict, self.claims = self._path(self.plan.verdict), self._path(self.plan.claims)
+        self.figure_sources = files.source_hash("report/figures.py")
+        config["job"] = {
+            "path": str(self.plan.config.path),
+            "settings": self.plan.config.settings.model_dump(exclude_unset=True),
+            "sources": files.source_hash("**/*.py"),
+            "owner": os.getpid(),
+            "cores": None,
+        }
+
+    def _load(self) -> Plan:
+        overrides = {key: _typed(value) for key, value in self._workflow.config_settings.config.items()}
+        if handed_over and not overrides:
+            return handed_over
+        named = [
+            os.environ.get(CONFIG_VARIABLE),
+            *reversed(self._workflow.overwrite_configfiles or []),
+            "config.yaml",
+        ]
+        plan = Plan(load(Path(next(filter(None, named))), overrides))
+        if self._workflow.is_main_process:
+            plan.check()
+        return plan
+
+    def start(self) -> None:
+        """For `onstart`, which only the main process runs. A batch job takes its rule's threads as cores."""
+        if self._workflow.local_exec:
+            self._config["job"]["cores"] = self._workflow.cores
+        (self.plan.results / "logs" / "failure.txt").unlink(missing_ok=True)
+        executor = getattr(self._workflow.scheduler, "_executor", None)
+        lifetime.stop_at_once_on_signals(getattr(executor, "run_uuid", None))
+
+    def finish(self) -> None:
+        verdict = Verdict.load(self.plan.verdict)
+        if verdict and not handed_over:
+            print(verdict.after_run(self.plan.report))
+
+    def _path(self, path: Path) -> str:
+        return f"{self.root}/{path.relative_to(self.plan.results).as_posix()}"
+
+    def _part(self, wildcards: Any) -> StudyPlan:
+        return self._parts[wildcards.get("name") or wildcards.slug]
+
+    def _analysis(self, part: StudyPlan) -> str:
+        return self._path(part.analysis.folder / f"{OVERVIEW}.npz")
+
+    def references_of(self, wildcards: Any) -> str:
+        return self._path(self._part(wildcards).references.folder / "complete")
+
+    def staged_map_of(self, wildcards: Any) -> str:
+        return self._path(self._part(wildcards).staged_map)
+
+    def map_of(self, wildcards: Any) -> str:
+        return self._path(self._part(wildcards).map)
+
+    def analysis_of(self, wildcards: Any) -> str:
+        return self._analysis(self._part(wildcards))
+
+    def claims_if_wanted(self, _: Any) -> list[str]:
+        return [self.claims] if self.plan.config.settings.analysis.claims else []
+
+    def limits_if_open(self, _: Any) -> list[str]:
+        """Plain Snakemake fails on a broken limit through a job; the command line has its own exit status."""
+        verdict = Verdict.load(self.plan.verdict)
+        settled = handed_over or (verdict and not verdict.broken_limits)
+        return [] if settled else [f"{self.root}/work/verdict/limits-{self.plan.verdict.stem}"]
+
+
+def _shortest(results: Path) -> str:
+    root = (results.relative_to(Path.cwd()) if results.is_relative_to(Path.cwd()) else results).as_posix()
+    if re.search("[{}]", root):
+        raise ValueError(f"results: Snakemake cannot work in {results}; choose a path without braces")
+    return root
+
+
+def _typed(value: Any) -> Any:
+    """Snakemake hands the nested values of --config over as text."""
+    if isinstance(value, dict):
+        return {key: _typed(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(_typed, value))
+    if isinstance(value, str) and FINITE.match(value):
+        return parse_number(value)
+    return {"true": True, "false": False}.get(value.lower(), value) if isinstance(value, str) else value

@@ -1,0 +1,157 @@
+"""Slater overlaps: along the bond, and as whole blocks in any orientation."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from integrals import checks, molecules
+from integrals.batches import Arguments
+from integrals.checks import Floats
+from integrals.methods import Method
+from integrals.orbitals import BONDS, parse_aligned_pair, parse_orbital
+from integrals.quantities.base import (
+    Axis,
+    Case,
+    Quantity,
+    Reference,
+    Settings,
+    second_value,
+    second_value_axes,
+)
+from integrals.quantities.molecule import atoms_of, in_triangle, sampled, triangle_size
+from integrals.reference.precision import exact
+from integrals.reference.slater import SlaterPoint
+from integrals.reference.slater_block import overlap_block
+from integrals.slater.registry import METHODS
+
+_ZETA = ("zeta", "zeta_a", "zeta_b")
+_MOST_PAIRS = 20_000
+
+
+class _Slater(Quantity):
+    """A case's data is its quantum numbers, and the inputs that a molecule or a geometry fixes."""
+
+    scale_summary = "the s–s overlap with the same n, exponents and distance"
+    axes: Mapping[str, Axis] = {
+        "zeta_a": Axis("the first exponent", "positive"),
+        **second_value_axes(*_ZETA),
+        "distance": Axis("between the centres, in bohr", "non-negative"),
+    }
+    method_sources = ("slater/*.py",)
+
+    def _inputs(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
+        numbers, fixed = case.data
+        if not axes:
+            return numbers | {name: np.array([value]) for name, value in fixed.items()}
+        return numbers | {"zeta_a": axes["zeta_a"], "zeta_b": second_value(axes, *_ZETA)}
+
+    def _molecule_pairs(
+        self, settings: Settings
+    ) -> Iterator[tuple[str, dict[str, int], dict[str, Any], list[float]]]:
+        settings.allow_only(
+            "molecule", "slater_exponents", "sample", "seed", where="a molecule's Slater overlaps"
+        )
+        atoms = atoms_of(settings)
+        with checks.blaming("slater_exponents"):
+            shells = list(molecules.slater_shells(atoms, settings.slater_exponents or {}).items())
+        for rank in sampled(triangle_size(len(shells)), settings, _MOST_PAIRS):
+            (first, a), (second, b) = (shells[index] for index in in_triangle(rank))
+            numbers = {"n_a": a.n, "l_a": a.l, "n_b": b.n, "l_b": b.l}
+            yield (
+                f"{first}-{second}",
+                numbers,
+                {"zeta_a": a.zeta, "zeta_b": b.zeta},
+                np.subtract(b.center, a.center).tolist(),
+            )
+
+
+class SlaterOverlap(_Slater):
+    name = "slater_overlap"
+    summary = "the overlap of two Slater orbitals, with B on the z axis"
+    example_case = "2p-3d-pi"
+    methods = METHODS
+
+    def cases(self, settings: Settings) -> list[Case]:
+        if settings.molecule:
+            return [
+                Case(
+                    f"{label}-{BONDS[m] if m < len(BONDS) else f'm{m}'}",
+                    (numbers | {"m": m}, zetas | {"distance": math.sqrt(math.fsum(x * x for x in step))}),
+                )
+                for label, numbers, zetas, step in self._molecule_pairs(settings)
+                for m in range(min(numbers["l_a"], numbers["l_b"]) + 1)
+            ]
+        settings.allow_only("cases", where=f"{self.name} without a molecule")
+        names = ("n_a", "l_a", "n_b", "l_b", "m")
+        return self.parse_cases(
+            settings,
+            lambda label: Case(label, (dict(zip(names, parse_aligned_pair(label), strict=True)), {})),
+        )
+
+    def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
+        return self._inputs(case, axes) | ({"distance": axes["distance"]} if axes else {})
+
+    def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
+        degree = max(call["n_a"] + call["n_b"] for call in calls)
+        points: dict[tuple[float, ...], SlaterPoint] = {}
+        found: list[Reference] = []
+        for call in calls:
+            n_a, l_a, n_b, l_b, m, *where = call.values()
+            if (key := tuple(where)) not in points:
+                zeta_a, zeta_b, distance = (exact("an input", value) for value in where)
+                points[key] = SlaterPoint(zeta_a, zeta_b, distance, degree, bits)
+            found.append(
+                ([points[key].overlap(n_a, l_a, n_b, l_b, m)], points[key].overlap(n_a, 0, n_b, 0, 0))
+            )
+        return found
+
+    def reference_seconds(self, case: Case) -> float:
+        return 6e-5 + 6e-7 * (case.data[0]["n_a"] + case.data[0]["n_b"]) ** 2
+
+
+class SlaterBlock(_Slater):
+    name = "slater_block"
+    summary = "all overlaps of two Slater shells, in any orientation"
+    example_case = "2p-3d"
+    methods: Mapping[str, Method] = {
+        "stable": Method("integrals.slater.blocks:stable", "slater.overlap_block")
+    }
+
+    def cases(self, settings: Settings) -> list[Case]:
+        if settings.molecule:
+            return [
+                _block_case(label, numbers, zetas | {"displacement": step})
+                for label, numbers, zetas, step in self._molecule_pairs(settings)
+            ]
+        settings.allow_only("cases", "geometry", where=f"{self.name} without a molecule")
+        a, b = settings.positions([(0.0, 0.0, 0.0), (2 / 7, -3 / 7, 6 / 7)])
+
+        def parse(label: str) -> Case:
+            if label.count("-") != 1:
+                raise ValueError(f"{label!r} must be two orbitals, such as {self.example_case!r}")
+            (n_a, l_a), (n_b, l_b) = map(parse_orbital, label.split("-"))
+            numbers = {"n_a": n_a, "l_a": l_a, "n_b": n_b, "l_b": l_b}
+            return _block_case(label, numbers, {"direction": np.subtract(b, a)})
+
+        return self.parse_cases(settings, parse)
+
+    def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
+        turned = {"displacement": np.outer(axes["distance"], case.data[1]["direction"]) + 0.0} if axes else {}
+        return self._inputs(case, axes) | turned
+
+    def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
+        found: list[Reference] = []
+        for call in calls:
+            n_a, l_a, n_b, l_b, zeta_a, zeta_b, displacement = call.values()
+            zeta_a, zeta_b, *step = (exact("an input", value) for value in (zeta_a, zeta_b, *displacement))
+            found.append(overlap_block(n_a, l_a, n_b, l_b, zeta_a, zeta_b, step, bits))
+        return found
+
+    def reference_seconds(self, case: Case) -> float:
+        return 8e-4 + 3e-4 * case.elements
+
+
+def _block_case(label: str, numbers: dict[str, int], fixed: dict[str, Any]) -> Case:
+    return Case(label, (numbers, fixed), (2 * numbers["l_a"] + 1, 2 * numbers["l_b"] + 1))

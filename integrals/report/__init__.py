@@ -1,0 +1,1 @@
+"""Figures, the summary and the page."""

@@ -1,0 +1,12 @@
+# Each sweep becomes a Slurm job, which starts `threads` Dask workers on its node.
+executor: slurm
+jobs: 20
+latency-wait: 60
+default-resources:
+  mem_mb: 2000
+  # slurm_partition: compute
+  # slurm_account: my-project
+set-threads:
+  compute_references: 2
+  compare_methods: 2
+  analyse_map: 2

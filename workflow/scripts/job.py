@@ -1,0 +1,3 @@
+from integrals.pipeline import jobs
+
+jobs.run(snakemake)
