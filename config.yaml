@@ -15,9 +15,13 @@ studies:
     axes:
       zeta_a: 1.5
       # 2.3e-16 rounds to one unit in the last place of 1.5.
-      zeta_difference: {log: [1e-14, 1], points: 43, include: [0, 2.3e-16]}
+      zeta_difference:
+        log: [1e-14, 1]
+        points: 29
+        include: [0, 2.3e-16, 2e-3, 5e-3, 0.015, 0.02, 0.05, 0.07, 0.15, 0.2, 0.4, 0.5, 0.7, 1.5, 2]
       distance: {linear: [0.5, 12], points: 24}
-    methods: [stable, grodzicki_recurrence, mulliken, grodzicki, grodzicki_series, grodzicki_equal, mean_exponent, lowdin]
+    methods:
+      [stable, grodzicki_recurrence, mulliken, grodzicki, grodzicki_series, grodzicki_equal, mean_exponent, lowdin]
     limits: &slater_limit {stable: {scaled_error: 5e-14}}
 
   series_length:
@@ -138,7 +142,7 @@ studies:
     title: the largest block under the limit, far from the origin
     quantity: gaussian_repulsion
     cases: [f-f-f-f]
-    axes: {exponent_a: 0.5, exponent_b: [1e-3, 1, 1e7], distance: [0.5, 4], shift: 5000}
+    axes: {exponent_a: 0.5, exponent_b: [0.125, 2, 1e7], distance: [0.5, 4], shift: 5000}
     methods: [stable]
     limits: *gaussian_limit
     search: 0

@@ -8,7 +8,7 @@ from integrals.sweep.grid import Grid, Points
 
 _CASES = 4
 _MOST_POINTS = 4096
-_ENOUGH_SECONDS = 0.01
+_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.004, 0.1
 
 
 def samples(grid: Grid, overview: Overview, method: int, seed: int) -> list[Points]:
@@ -29,16 +29,18 @@ def seconds_per_value(samples: list[Points], candidate: Candidate) -> float | No
     """The mean over the cases. Each batch grows until the cost of a call is small beside it. Runs on workers."""
     costs = []
     for sample in samples:
-        case, count = sample.cases[0], 4
-        candidate.evaluate(_first(sample, 1), case)
+        case, count, previous = sample.cases[0], 1, np.inf
+        candidate.evaluate(_first(sample, count), case)
         while True:
             points = _first(sample, count)
             seconds = candidate.evaluate(points, case).seconds
-            if seconds > _ENOUGH_SECONDS or count >= len(sample):
+            if (
+                count >= len(sample)
+                or seconds > _LONGEST_SECONDS
+                or seconds > max(6 * previous, _SHORTEST_SECONDS)
+            ):
                 break
-            count *= 8
-        if seconds < 10 * _ENOUGH_SECONDS:
-            seconds = min(seconds, candidate.evaluate(points, case).seconds)
+            count, previous = 8 * count, seconds
         costs.append(seconds / (len(points) * case.elements))
     return float(np.mean(costs)) if costs else None
 

@@ -1,12 +1,71 @@
-"""Telling a real loss of digits from rounding noise. See docs/baselines.md for the reasoning."""
+"""Telling a real loss of digits from rounding noise.
+
+At one point, an unstable formula's error can change tenfold with the last bit of an exponential. A cell
+that lost digits therefore counts only as a spike above its neighbours, as part of a patch that lost them
+together, or where the map is too smooth to be rounding error. Arrays hold correct digits by (case, *axes).
+"""
+
+from typing import Any
 
 import numpy as np
 
+# A factor of 5.6: safely below the factor of 10 that must be caught, when digits are held in tenths.
+_LOSS = 0.75
+# A neighbourhood's worst cell stands for its noise only if a few others come close to it.
+_WITNESSES, _USUAL_SPREAD = 5, 0.4
+_SMALLEST_PATCH, _FLOOR = 5, 15.65
+_SMOOTH_CURVATURE, _SMOOTH_UP_TO = 0.25, 13.0
+
 
 def lost_digits(old: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """Where `new` has really lost digits. Cells that failed, or lie outside the domain, take no part."""
+    old, new = (np.where(np.isfinite(digits), digits, np.nan) for digits in (old, new))
+    lost = new < old - _LOSS
+    if not lost.any():
+        return lost
+    if lost[0].size == 1:
+        # Without a grid, the other cases are the only neighbours.
+        return lost & (new < np.fmax(np.nanquantile(old, 0.1), old - _LOSS) - _LOSS)
+    return lost & (_spikes(old, new) | _patches(old, new, lost) | _smooth(old))
+
+
+def _window(digits: np.ndarray, along_one: int, along_two: int, along_more: int) -> list[int]:
+    """Widths by dimension, which depend on how many axes are swept."""
+    swept = [size > 1 for size in digits.shape[1:]]
+    width = (along_one, along_two, along_more)[min(sum(swept), 3) - 1]
+    return [1, *(width if each else 1 for each in swept)]
+
+
+def _spikes(old: np.ndarray, new: np.ndarray) -> np.ndarray:
     from scipy import ndimage
 
-    both = np.isfinite(old) & np.isfinite(new)
-    if not old.ndim:
-        return both & (new < old - 0.85)
-    return both & (new < ndimage.minimum_filter(np.where(np.isfinite(old), old, 99), 5) - 0.75)
+    known, window = np.nan_to_num(old, nan=99.0), _window(old, 9, 5, 3)
+    worst, witness = (
+        ndimage.rank_filter(known, rank, window, mode="constant", cval=99.0) for rank in (0, _WITNESSES - 1)
+    )
+    return new < worst - _LOSS - np.clip(2 * (witness - worst - _USUAL_SPREAD), 0, 2 * _LOSS)
+
+
+def _patches(old: np.ndarray, new: np.ndarray, lost: np.ndarray) -> Any:
+    """Cells at the floor have no digits on record to lose, so the patch's worst cell answers for them."""
+    from scipy import ndimage
+
+    shape = np.minimum(_window(lost, _SMALLEST_PATCH, 3, 2), lost.shape)
+    if shape.prod() < _SMALLEST_PATCH:
+        return False
+    before, after = (ndimage.minimum_filter(np.nan_to_num(each, nan=99.0), shape) for each in (old, new))
+    centres = ndimage.binary_erosion(lost | (old > _FLOOR), np.ones(shape)) & (after < before - _LOSS)
+    most = ndimage.uniform_filter(lost.astype(float), shape) > 0.4
+    return ndimage.binary_dilation(centres & most, np.ones(shape))
+
+
+def _smooth(digits: np.ndarray) -> np.ndarray:
+    """Truncation error varies smoothly, and is the same on every machine."""
+    from scipy import ndimage
+
+    smooth = (digits > 0) & (digits < _SMOOTH_UP_TO) & (max(digits.shape[1:]) > 4)
+    for axis in range(1, digits.ndim):
+        if digits.shape[axis] > 2:
+            margins = [(1, 1) if each == axis else (0, 0) for each in range(digits.ndim)]
+            smooth &= np.pad(np.abs(np.diff(digits, 2, axis)), margins, mode="edge") <= _SMOOTH_CURVATURE
+    return ndimage.minimum_filter(smooth, _window(digits, 5, 3, 3), mode="mirror")

@@ -13,7 +13,7 @@ import numpy as np
 
 from integrals.analysis.claims.claim import Claim
 from integrals.analysis.overview import MethodFacts, Overview
-from integrals.analysis.regimes import cheapest
+from integrals.analysis.regimes import cheapest, groups
 from integrals.analysis.thinning import factors_for, thinned
 from integrals.quantities import QUANTITIES
 from integrals.report import summary
@@ -74,6 +74,7 @@ def _study_data(result: StudyResult, targets: Sequence[float]) -> dict[str, Any]
     errors = {metric: thinned(values, more) for metric, values in overview.errors.items()}
     steps = [first * second for first, second in zip(overview.factors, more, strict=True)]
     costs = [facts.seconds_per_value for facts in overview.methods]
+    among = groups([facts.family for facts in overview.methods])
     # The last "case" is the worst of them all.
     scaled = errors["scaled_error"]
     scaled = np.concatenate([scaled, np.fmax.reduce(scaled, axis=1, keepdims=True)], axis=1)
@@ -97,7 +98,12 @@ def _study_data(result: StudyResult, targets: Sequence[float]) -> dict[str, Any]
             for line in summary.lines_of([result])
         ],
         "errors": {metric: _packed(_coded(values)) for metric, values in errors.items()},
-        "regimes": _packed(np.array([cheapest(scaled, costs, target) + 1 for target in targets])),
+        "groups": list(among),
+        "regimes": _packed(
+            np.array(
+                [cheapest(scaled, costs, target, each) + 1 for each in among.values() for target in targets]
+            )
+        ),
     }
 
 

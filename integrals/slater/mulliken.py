@@ -14,7 +14,7 @@ from integrals.slater.integrand import Coordinates, angular_norm_squared, polyno
 from integrals.slater.normalisation import radial_norm
 
 # Rows are powers of ξ and columns powers of η, in units of R/2.
-_ELLIPTIC = Coordinates(
+ELLIPTIC = Coordinates(
     r_a=[[0, 1], [1, 0]],
     r_b=[[0, -1], [1, 0]],
     z_a=[[1, 0], [0, 1]],
@@ -36,7 +36,7 @@ def overlap(
 @cache
 def _terms(n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> list[tuple[int, int, float]]:
     norm = square_root(angular_norm_squared(l_a, l_b, m))
-    exact = polynomial(n_a, l_a, n_b, l_b, m, _ELLIPTIC)
+    exact = polynomial(n_a, l_a, n_b, l_b, m, ELLIPTIC)
     return [(k, j, float(norm * coefficient)) for (k, j), coefficient in np.ndenumerate(exact) if coefficient]
 
 

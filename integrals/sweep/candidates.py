@@ -56,7 +56,7 @@ class Candidate:
 def _run_own(method: Method, arguments: Arguments, elements: int) -> Answers:
     count = batches.count(arguments)
     answers = Answers.blank(count, elements)
-    start = time.perf_counter()
+    start = time.thread_time()
     try:
         answers.values[:] = method(**arguments).reshape(count, elements)
     except (ArithmeticError, ValueError) as error:
@@ -65,7 +65,7 @@ def _run_own(method: Method, arguments: Arguments, elements: int) -> Answers:
             return answers
         for half in np.array_split(np.arange(count), 2):
             answers.insert(half, _run_own(method, batches.select(arguments, half), elements))
-    answers.seconds = time.perf_counter() - start
+    answers.seconds = time.thread_time() - start
     return answers
 
 

@@ -53,7 +53,6 @@ def start(config: Config, folder: Path, cores: int) -> Any:
         dashboard_address=f"{_LOOPBACK}:0",
         worker_dashboard_address=f"{_LOOPBACK}:0",
         scheduler_kwargs={"dashboard": False},
-        dashboard=False,
         memory_limit=None,
         local_directory=str(folder),
     )

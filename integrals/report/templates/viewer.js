@@ -42,13 +42,30 @@ function slice(codes, sizes, rows, columns, chosen) {
   return table;
 }
 
+// At most `most` ticks, with the shortest labels first: those are the round numbers.
+function tickPlaces(dimension, most) {
+  const gap = Math.ceil(sizeOf(dimension) / most), places = [];
+  const length = (at) => (dimension.labels ? 0 : dimension.values[at].toExponential(2).replace(/0*e.*/, "").replace(/^1\.$/, "").length);
+  for (const at of range(sizeOf(dimension)).sort((a, b) => length(a) - length(b) || a - b)) {
+    if (places.every((other) => Math.abs(other - at) >= gap)) places.push(at);
+  }
+  return places;
+}
+
 function axisOf(dimension, most) {
   if (!dimension) return { visible: false };
-  const step = Math.ceil(sizeOf(dimension) / most), at = range(sizeOf(dimension)).filter((index) => index % step === 0);
+  const at = tickPlaces(dimension, most);
   return {
     title: { text: dimension.labels ? "" : dimension.name, standoff: 6 }, tickvals: at, ticktext: at.map((index) => tick(dimension, index)),
     range: [-0.5, sizeOf(dimension) - 0.5], automargin: true, zeroline: false, showgrid: false, ticks: "outside",
   };
+}
+
+function timeTicks(seconds) {
+  const steps = Math.max(...seconds) / Math.min(...seconds) > 300 ? [1] : [1, 2, 5];
+  const tickvals = range(12).flatMap((decade) => steps.map((step) => step * 10 ** (decade - 9)));
+  const ticktext = range(12).flatMap((decade) => steps.map((step) => `${step * 10 ** (decade % 3)} ${["ns", "µs", "ms", "s"][Math.floor(decade / 3)]}`));
+  return { tickvals, ticktext };
 }
 
 const layout = (xaxis, yaxis, more = {}) => ({
@@ -64,15 +81,18 @@ class Viewer {
     const count = this.sizes.length, names = this.dimensions.map((dimension, at) => [at, dimension.name]);
     const shown = count > 3 ? [3, 2] : count === 3 ? [METHOD, 2] : [METHOD, CASE];
     // Open on the first method that has something to show.
-    const telling = Math.max(study.methods.findIndex((method) => method.worst < 10), 0);
+    const family = (study.methods.find((method) => method.worst < 10) ?? study.methods[0]).family;
+    const start = [study.methods.findLastIndex((method) => method.family === family), count > 3 ? 0 : WORST];
     this.choosers = this.dimensions.map((dimension, at) => {
       const items = range(this.sizes[at]).map((index) => [index, dimension.labels?.[index] ?? short(dimension.values[index])]);
-      return this.chooser(dimension.name, at === METHOD ? items : [[WORST, "worst of all"], ...items], at === METHOD ? telling : WORST);
+      return this.chooser(dimension.name, at === METHOD ? items : [[WORST, "worst of all"], ...items], start[at] ?? WORST);
     });
     this.metric = this.chooser("metric", Object.keys(errors).map((name) => [name, name.replace("_", " ")]), "scaled_error");
     this.rows = this.chooser("rows", names, shown[0]);
     this.columns = this.chooser("columns", names.slice(1), shown[1]);
     this.target = section.querySelector(".target");
+    this.among = section.querySelector(".among");
+    this.among.append(...study.groups.map((name) => new Option(name)));
     section.querySelectorAll("select").forEach((select) => select.addEventListener("change", () => this.draw(select)));
     this.draw();
     this.drawCosts();
@@ -136,8 +156,8 @@ class Viewer {
     if (rows === METHOD) rows = columns === CASE ? null : CASE;
     const order = range(methods).sort((a, b) => (this.study.methods[a].cost ?? Infinity) - (this.study.methods[b].cost ?? Infinity) || a - b);
     const ranks = this.regimes.map((code) => (code ? order.indexOf(code - 1) : methods));
-    const where = [this.target.selectedIndex, chosen[CASE] === WORST ? cases : chosen[CASE], ...chosen.slice(2)];
-    let table = slice(ranks, [this.target.length, cases + 1, ...axes], rows, columns, where);
+    const where = [this.among.selectedIndex * this.target.length + this.target.selectedIndex, chosen[CASE] === WORST ? cases : chosen[CASE], ...chosen.slice(2)];
+    let table = slice(ranks, [this.among.length * this.target.length, cases + 1, ...axes], rows, columns, where);
     if (rows === CASE) table = table.slice(0, cases);
     if (columns === CASE) table = table.map((line) => line.slice(0, cases));
     const used = [...new Set(table.flat())].sort((a, b) => a - b);
@@ -197,7 +217,7 @@ class Viewer {
       });
       return [points("worst", members.map((at) => (methods[at].failed ? "x" : "circle"))), points("median", "circle-open")];
     });
-    this.plot("costs", traces, layout({ title: { text: "time per value" }, type: "log", exponentformat: "SI", ticksuffix: "s", dtick: "D2", minorloglabels: "complete", gridcolor: "#eef1f4" }, DIGITS_AXIS(), { showlegend: true }));
+    this.plot("costs", traces, layout({ title: { text: "time per value" }, type: "log", ...timeTicks(traces.flatMap((trace) => trace.x)), gridcolor: "#eef1f4" }, DIGITS_AXIS(), { showlegend: true }));
   }
 }
 

@@ -1,0 +1,31 @@
+import os
+import sys
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
+    os.environ[variable] = "1"
+
+
+def main(names: list[str]) -> None:
+    from benchmarks import kernels, pipeline, references, scale
+
+    groups = [
+        kernels.slater_overlaps,
+        kernels.boys_function,
+        kernels.overlap_matrix,
+        kernels.repulsion_tensor,
+        references.gaussian_references,
+        references.slater_references,
+        pipeline.first_call,
+        pipeline.nothing_to_do,
+        pipeline.two_workers,
+    ]
+    known = {group.__name__: group for group in (*groups, scale.growth, scale.unit_costs)}
+    if set(names) - set(known):
+        sys.exit(f"choose from {', '.join(known)}")
+    for group in [known[name] for name in names] or groups:
+        for line in group():
+            print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,111 @@
+"""The `stable` kernels against the field's libraries. Each benchmark first checks that both sides agree."""
+
+import ctypes
+import math
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from pyscf import gto
+
+from benchmarks.timing import medians, ratio_line
+from integrals import basis_sets, matrices, molecules, slater
+from integrals.external.peers import mopac
+from integrals.gaussian.boys_methods import stable as stable_boys
+from integrals.molecules import Atom
+
+_POINTS = 20_000
+
+
+def slater_overlaps() -> Iterator[str]:
+    ss = ctypes.CFUNCTYPE(ctypes.c_double, *[ctypes.c_void_p] * 9)(("ss_", mopac.library()))
+
+    @numba.njit
+    def loop(n: int, l: int, inputs: np.ndarray) -> np.ndarray:
+        integers, out = np.array([n, l + 1, 1], dtype=np.int32), np.empty(len(inputs))
+        i = integers.ctypes.data
+        for point in range(len(inputs)):
+            r = inputs.ctypes.data + numba.uintp(32 * point)
+            out[point] = ss(
+                i,
+                i,
+                i + numba.uintp(4),
+                i + numba.uintp(4),
+                i + numba.uintp(8),
+                r,
+                r + numba.uintp(8),
+                r + numba.uintp(16),
+                r + numba.uintp(24),
+            )
+        return out + 0 * integers[0]
+
+    inputs = np.random.default_rng(0).uniform([0.8, 0.8, 1, 1], [3, 3, 8, 1], (_POINTS, 4))
+    columns = inputs.T[:3].copy()
+    for n, l, name in ((1, 0, "1s–1s"), (2, 1, "2p–2p"), (3, 2, "3d–3d")):
+        ours, theirs = partial(slater.overlap, n, l, n, l, 0, *columns), partial(loop, n, l, inputs)
+        np.testing.assert_allclose(ours(), (-1) ** l * theirs(), rtol=0, atol=1e-3)
+        times = np.array(medians(ours, theirs)) / _POINTS
+        yield ratio_line(f"slater.overlap {name}, against MOPAC", *times, 5)
+
+
+def boys_function() -> Iterator[str]:
+    gamma = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_double, ctypes.c_int)(
+        ("gamma_inc_like", gto.moleintor.libcgto)
+    )
+
+    @numba.njit
+    def loop(t: np.ndarray) -> np.ndarray:
+        out = np.empty((len(t), 9))
+        for point in range(len(t)):
+            gamma(out.ctypes.data + numba.uintp(72 * point), t[point], 8)
+        return out
+
+    generator = np.random.default_rng(0)
+    for name, t in (
+        ("0 to 40", generator.uniform(0, 40, _POINTS)),
+        ("1e-3 to 1e4", 10 ** generator.uniform(-3, 4, _POINTS)),
+    ):
+        ours, theirs = partial(stable_boys.all_orders, 8, t), partial(loop, t)
+        np.testing.assert_allclose(ours(), theirs(), rtol=1e-8)
+        yield ratio_line(f"Boys F0…F8, T from {name}, libcint", *np.array(medians(ours, theirs)) / _POINTS, 2)
+
+
+def overlap_matrix() -> Iterator[str]:
+    angles = [math.pi / 3 * step for step in range(6)]
+    benzene = [
+        Atom(number, (r * math.cos(angle), r * math.sin(angle), 0.0))
+        for number, r in ((6, 2.64), (1, 4.69))
+        for angle in angles
+    ]
+    basis, molecule = _both(benzene)
+    ours, theirs = basis.overlap, partial(molecule.intor, "int1e_ovlp", hermi=1)
+    np.testing.assert_allclose(*(np.linalg.eigvalsh(side()) for side in (ours, theirs)), atol=1e-12)
+    yield ratio_line("overlap matrix of benzene, against PySCF", *medians(ours, theirs, rounds=101), 1)
+
+
+def repulsion_tensor() -> Iterator[str]:
+    basis, molecule = _both(molecules.read_xyz(Path(__file__).parents[1] / "examples" / "water.xyz"))
+    np.testing.assert_allclose(
+        np.linalg.norm(basis.repulsion()), np.linalg.norm(molecule.intor("int2e")), rtol=1e-12
+    )
+    # Both sides use the eightfold symmetry; only ours also unpacks the result.
+    times = medians(basis.repulsion, partial(molecule.intor, "int2e", aosym="s8"))
+    yield ratio_line("repulsion integrals of water, against PySCF", *times, 0.2)
+
+
+def _both(atoms: list[Atom]) -> tuple[matrices.Basis, Any]:
+    """cc-pVDZ, which PySCF takes from basis_set_exchange too, with its general contractions intact."""
+    import basis_set_exchange
+
+    symbols = [basis_sets.symbol(atom.number) for atom in atoms]
+    theirs = {
+        each: gto.parse(basis_set_exchange.get_basis("cc-pVDZ", [each], fmt="nwchem"), each)
+        for each in set(symbols)
+    }
+    molecule = gto.M(
+        atom=list(zip(symbols, (atom.position for atom in atoms), strict=True)), basis=theirs, unit="bohr"
+    )
+    return matrices.Basis(molecules.gaussian_shells(atoms, "cc-pVDZ")), molecule

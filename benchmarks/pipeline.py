@@ -1,0 +1,72 @@
+"""The pipeline's own costs: compiling, starting up, and sharing work."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks.timing import duration, integrals, medians, ratio_line, seconds, slater_study, write_config
+
+_CHECKOUT = Path(__file__).parents[1]
+_SHELL = "s = Shell(2, 1.0, 1.0, (0, 0, 0), True)"
+_FIRST_CALLS = {
+    "slater.overlap": "slater.overlap(1, 0, 1, 0, 0, 1.0, 2.0, 1.0)",
+    "gaussian.boys": "gaussian.boys(0, 1.0)",
+    "gaussian.overlap": f"{_SHELL}; gaussian.overlap(s, s)",
+    "gaussian.repulsion": f"{_SHELL}; gaussian.repulsion(s, s, s, s)",
+}
+
+
+def first_call() -> Iterator[str]:
+    """A new process with an empty cache, then with the cache that the first one left."""
+    for name, call in _FIRST_CALLS.items():
+        with tempfile.TemporaryDirectory() as cache:
+            command = [sys.executable, "-c", f"from integrals import *; {call}"]
+            process = partial(
+                subprocess.run, command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
+            )
+            yield f"first call of {name:30} {duration(seconds(process)):>9}, later {duration(*medians(process, rounds=3))}"
+
+
+def nothing_to_do() -> Iterator[str]:
+    """The default studies, which `make` has to have mapped."""
+    with tempfile.TemporaryDirectory() as name:
+        (Path(name) / "Snakefile").write_text("rule all:\n    input: []\n")
+        empty = partial(
+            subprocess.run,
+            [sys.executable, "-m", "snakemake", "--cores", "2"],
+            cwd=name,
+            check=True,
+            capture_output=True,
+        )
+        times = medians(partial(integrals, _CHECKOUT, "run", "--cores", "2"), empty, rounds=9)
+    yield ratio_line("a run with nothing to do, empty workflow", *times, 0.5)
+
+
+def two_workers() -> Iterator[str]:
+    """Whole runs, from the start of the command to the report."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+
+        def run(cores: int) -> None:
+            shutil.rmtree(folder / "results", ignore_errors=True)
+            integrals(folder, "run", "--cores", str(cores))
+
+        write_config(folder, **slater_study(4, 4))
+        run(1)
+        fixed = seconds(partial(run, 1))
+        write_config(folder, **slater_study(600, 600))
+        one, two = (seconds(partial(run, cores)) for cores in (1, 2))
+    yield ratio_line("two workers, against one", two, one, 1.8)
+    alone, together = medians(partial(_busy, 1), partial(_busy, 2), rounds=3)
+    yield f"    a tiny study takes {duration(fixed)}; two bare Python loops run {2 * alone / together:.2f}× as fast as one"
+
+
+def _busy(count: int) -> None:
+    command = [sys.executable, "-c", "for i in range(10**7): i * i % 7"]
+    for process in [subprocess.Popen(command) for _ in range(count)]:
+        process.wait()

@@ -1,0 +1,64 @@
+"""Medians of alternating runs, and the line that reports a ratio."""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def medians(*works: Callable[[], Any], rounds: int = 15) -> list[float]:
+    """After one warm-up each, the works take turns, so that a busy moment hits them alike."""
+    times = [[seconds(work) for work in works] for _ in range(rounds + 1)][1:]
+    return [statistics.median(column) for column in zip(*times, strict=True)]
+
+
+def duration(value: float) -> str:
+    unit, name = next(
+        (pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if value >= pair[0]), (1e-9, "ns")
+    )
+    return f"{value / unit:.3g} {name}"
+
+
+def ratio_line(what: str, ours: float, theirs: float, target: float) -> str:
+    """`target` is the least speed-up; below 1 it allows ours to be that much slower."""
+    verdict = "met" if theirs / ours >= target else "MISSED"
+    return f"{what:44} {duration(ours):>9} against {duration(theirs):>9}: {theirs / ours:6.2f}×, target {target:g}×, {verdict}"
+
+
+def write_config(folder: Path, **study: Any) -> None:
+    config = {"analysis": {"claims": False}, "studies": {"timed": study}}
+    (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+
+
+def integrals(folder: Path, *arguments: str) -> None:
+    subprocess.run(
+        [sys.executable, "-m", "integrals", *arguments], cwd=folder, check=True, capture_output=True
+    )
+
+
+def slater_study(exponents: int, distances: int) -> dict[str, Any]:
+    """The 14 σ, π and δ overlaps among 3s, 3p and 3d."""
+    shells = list(enumerate(("3s", "3p", "3d")))
+    cases = [
+        f"{a}-{b}-{bond}"
+        for l_a, a in shells
+        for l_b, b in shells
+        for bond in ("sigma", "pi", "delta")[: min(l_a, l_b) + 1]
+    ]
+    axes = {
+        "zeta_a": 1.5,
+        "zeta_b": {"linear": [0.7, 4.1], "points": exponents},
+        "distance": {"linear": [0.5, 10.3], "points": distances},
+    }
+    return {"quantity": "slater_overlap", "cases": cases, "axes": axes, "methods": ["stable"]}

@@ -1,0 +1,23 @@
+"""From a library's components to ours."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from integrals.checks import Floats
+from integrals.gaussian.harmonics import solid_harmonics
+from integrals.orbitals import Shell
+
+
+def needs_cartesian(shells: Sequence[Shell]) -> bool:
+    return any(shell.l > 1 and not shell.spherical for shell in shells)
+
+
+def in_our_components(block: Floats, shells: Sequence[Shell], is_cartesian: Sequence[bool]) -> Floats:
+    """Transform the shells that the library gave as Cartesian but that are spherical; for p it is a reordering."""
+    for axis, (shell, cartesian) in enumerate(
+        zip(shells, is_cartesian, strict=True), block.ndim - len(shells)
+    ):
+        if shell.spherical and cartesian:
+            block = np.moveaxis(np.tensordot(solid_harmonics(shell.l), block, (1, axis)), 0, axis)
+    return block

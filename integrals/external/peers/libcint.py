@@ -1,0 +1,76 @@
+"""libcint, as PySCF bundles it. Its blocks are Cartesian or spherical throughout, in Fortran order."""
+
+import ctypes
+import math
+from typing import Any
+
+import numpy as np
+from pyscf import gto
+from pyscf.gto import moleintor
+
+from integrals.checks import Floats
+from integrals.external.peers import Screened
+from integrals.external.peers.conventions import in_our_components, needs_cartesian
+from integrals.orbitals import Shell
+
+_NO_POSITION = (0.0, 0.0, 0.0)
+
+
+def overlap(a: Shell, b: Shell) -> Floats:
+    return _block("int1e_ovlp", [a, b])
+
+
+def kinetic(a: Shell, b: Shell) -> Floats:
+    return _block("int1e_kin", [a, b])
+
+
+def nuclear(a: Shell, b: Shell, center: tuple[float, ...]) -> Floats:
+    return _block("int1e_rinv", [a, b], center)
+
+
+def dipole(a: Shell, b: Shell, origin: tuple[float, ...]) -> Floats:
+    return _block("int1e_r", [a, b], origin, components=3)
+
+
+def repulsion(a: Shell, b: Shell, c: Shell, d: Shell) -> Floats:
+    return _block("int2e", [a, b, c, d])
+
+
+def boys(m: int, t: float) -> float:
+    values = (ctypes.c_double * (m + 1))()
+    moleintor.libcgto.gamma_inc_like(values, ctypes.c_double(t), ctypes.c_int(m))
+    return values[m]
+
+
+def _block(name: str, shells: list[Shell], position: Any = _NO_POSITION, components: int = 1) -> Floats:
+    cartesian = needs_cartesian(shells)
+    atoms, basis, env = _tables(shells, position)
+    function = f"{name}_{'cart' if cartesian else 'sph'}"
+    block = moleintor.getints_by_shell(function, range(len(shells)), atoms, basis, env, components)
+    if not block.any():
+        # Zero by symmetry stays zero without the cut-off; a screened block does not.
+        env[gto.PTR_EXPCUTOFF] = 1400
+        if moleintor.getints_by_shell(function, range(len(shells)), atoms, basis, env, components).any():
+            raise Screened
+    if cartesian:
+        # From d on, its Cartesian functions carry only the radial norm.
+        block = block * math.prod(
+            math.sqrt((2 * shell.l + 1) / (4 * math.pi)) for shell in shells if shell.l > 1
+        )
+    return in_our_components(block, shells, [cartesian or shell.l == 1 for shell in shells])
+
+
+def _tables(shells: list[Shell], position: Any) -> tuple[np.ndarray, np.ndarray, Floats]:
+    """One atom for each shell, normalised by PySCF's own routine."""
+    env = np.zeros(gto.PTR_ENV_START)
+    env[gto.PTR_COMMON_ORIG : gto.PTR_COMMON_ORIG + 3] = env[gto.PTR_RINV_ORIG : gto.PTR_RINV_ORIG + 3] = (
+        position
+    )
+    atoms, basis = [], []
+    for index, shell in enumerate(shells):
+        atoms.append([0, len(env), gto.NUC_POINT, 0, 0, 0])
+        primitives = map(list, zip(shell.exponents, shell.coefficients, strict=True))
+        rows, numbers = gto.make_bas_env([[shell.l, *primitives]], index, len(env) + 3)
+        basis.append(rows[0])
+        env = np.concatenate([env, shell.center, numbers])
+    return np.array(atoms, dtype=np.int32), np.array(basis, dtype=np.int32), env

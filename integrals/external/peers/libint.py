@@ -1,0 +1,54 @@
+"""libint2, shell by shell: its whole-basis calls leave screened blocks uninitialised."""
+
+from functools import cache
+from typing import Any
+
+import libint2
+
+from integrals.checks import Floats
+from integrals.external.peers import Screened
+from integrals.orbitals import Shell
+
+
+def overlap(a: Shell, b: Shell) -> Floats:
+    return _block("overlap", [a, b])
+
+
+def kinetic(a: Shell, b: Shell) -> Floats:
+    return _block("kinetic", [a, b])
+
+
+def nuclear(a: Shell, b: Shell, center: tuple[float, ...]) -> Floats:
+    return _block("nuclear", [a, b], center)
+
+
+def repulsion(a: Shell, b: Shell, c: Shell, d: Shell) -> Floats:
+    return _block("coulomb", [a, b, c, d])
+
+
+def _block(operator: str, shells: list[Shell], center: Any = None) -> Floats:
+    engine = _engine(
+        operator, max(shell.l for shell in shells), max(len(shell.exponents) for shell in shells)
+    )
+    if center:
+        # It returns an electron's attraction, which has the other sign.
+        engine.set_params([(-1.0, center)])
+    theirs = [
+        libint2.Shell(
+            shell.l,
+            list(zip(shell.exponents, shell.coefficients, strict=True)),
+            shell.center,
+            shell.spherical,
+        )
+        for shell in shells
+    ]
+    block = engine.compute(*theirs)
+    if block is None:
+        raise Screened
+    return block.reshape([shell.size for shell in shells])
+
+
+@cache
+def _engine(operator: str, l: int, primitives: int) -> Any:
+    braket = libint2.BraKet.XXXX if operator == "coulomb" else libint2.BraKet.XX
+    return libint2.Engine(getattr(libint2.Operator, operator), braket, l, primitives)
