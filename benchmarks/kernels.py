@@ -88,9 +88,7 @@ def overlap_matrix() -> Iterator[str]:
 
 def repulsion_tensor() -> Iterator[str]:
     basis, molecule = _both(molecules.read_xyz(Path(__file__).parents[1] / "examples" / "water.xyz"))
-    np.testing.assert_allclose(
-        np.linalg.norm(basis.repulsion()), np.linalg.norm(molecule.intor("int2e")), rtol=1e-12
-    )
+    np.testing.assert_allclose(np.linalg.norm(basis.repulsion()), np.linalg.norm(molecule.intor("int2e")), rtol=1e-12)
     # Both sides use the eightfold symmetry; only ours also unpacks the result.
     times = medians(basis.repulsion, partial(molecule.intor, "int2e", aosym="s8"))
     yield ratio_line("repulsion integrals of water, against PySCF", *times, 0.2)
@@ -102,10 +100,7 @@ def _both(atoms: list[Atom]) -> tuple[matrices.Basis, Any]:
 
     symbols = [basis_sets.symbol(atom.number) for atom in atoms]
     theirs = {
-        each: gto.parse(basis_set_exchange.get_basis("cc-pVDZ", [each], fmt="nwchem"), each)
-        for each in set(symbols)
+        each: gto.parse(basis_set_exchange.get_basis("cc-pVDZ", [each], fmt="nwchem"), each) for each in set(symbols)
     }
-    molecule = gto.M(
-        atom=list(zip(symbols, (atom.position for atom in atoms), strict=True)), basis=theirs, unit="bohr"
-    )
+    molecule = gto.M(atom=list(zip(symbols, (atom.position for atom in atoms), strict=True)), basis=theirs, unit="bohr")
     return matrices.Basis(molecules.gaussian_shells(atoms, "cc-pVDZ")), molecule

@@ -26,10 +26,9 @@ def first_call() -> Iterator[str]:
     for name, call in _FIRST_CALLS.items():
         with tempfile.TemporaryDirectory() as cache:
             command = [sys.executable, "-c", f"from integrals import *; {call}"]
-            process = partial(
-                subprocess.run, command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True
-            )
-            yield f"first call of {name:30} {duration(seconds(process)):>9}, later {duration(*medians(process, rounds=3))}"
+            process = partial(subprocess.run, command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True)
+            first, (later,) = seconds(process), medians(process, rounds=3)
+            yield f"first call of {name:30} {duration(first):>9}, later {duration(later)}"
 
 
 def nothing_to_do() -> Iterator[str]:
@@ -63,7 +62,8 @@ def two_workers() -> Iterator[str]:
         one, two = (seconds(partial(run, cores)) for cores in (1, 2))
     yield ratio_line("two workers, against one", two, one, 1.8)
     alone, together = medians(partial(_busy, 1), partial(_busy, 2), rounds=3)
-    yield f"    a tiny study takes {duration(fixed)}; two bare Python loops run {2 * alone / together:.2f}× as fast as one"
+    yield f"    a tiny study takes {duration(fixed)}"
+    yield f"    two bare Python loops do {2 * alone / together:.2f}× the work of one"
 
 
 def _busy(count: int) -> None:

@@ -25,10 +25,7 @@ def slater_overlap(numbers: tuple[int, ...], *inputs: float) -> Any:
 @cache
 def _terms(numbers: tuple[int, ...]) -> list[tuple[int, int, int]]:
     return [
-        (k, j, weight)
-        for k, row in enumerate(polynomial(*numbers, ELLIPTIC))
-        for j, weight in enumerate(row)
-        if weight
+        (k, j, weight) for k, row in enumerate(polynomial(*numbers, ELLIPTIC)) for j, weight in enumerate(row) if weight
     ]
 
 
@@ -43,11 +40,7 @@ def _slater(numbers: tuple[int, ...], zeta_a: Any, zeta_b: Any, distance: Any) -
     b = [(-1) ** (j + 1) * auxiliary(j, -q) - auxiliary(j, q) for j in range(n_a + n_b + 1)]
     squared = mp.mpf(angular_norm_squared(l_a, l_b, m)) / (factorial(2 * n_a) * factorial(2 * n_b))
     norm = mp.sqrt(squared * (2 * zeta_a) ** (2 * n_a + 1) * (2 * zeta_b) ** (2 * n_b + 1))
-    return (
-        norm
-        * (distance / 2) ** (n_a + n_b + 1)
-        * sum(weight * a[k] * b[j] for k, j, weight in _terms(numbers))
-    )
+    return norm * (distance / 2) ** (n_a + n_b + 1) * sum(weight * a[k] * b[j] for k, j, weight in _terms(numbers))
 
 
 @mp.workdps(40)
@@ -63,9 +56,7 @@ def repulsion_element(shells: list[Shell], powers: tuple[tuple[int, ...], ...]) 
         if not any(orders):
             return (-2 * rho) ** n * mp.hyp1f1(n + 0.5, n + 1.5, -rho * mp.fdot(pq, pq)) / (2 * n + 1)
         axis = next(axis for axis in range(3) if orders[axis])
-        once, twice = (
-            tuple(order - step * (at == axis) for at, order in enumerate(orders)) for step in (1, 2)
-        )
+        once, twice = (tuple(order - step * (at == axis) for at, order in enumerate(orders)) for step in (1, 2))
         return pq[axis] * coulomb(once, n + 1) + (orders[axis] - 1) * coulomb(twice, n + 1)
 
     total = sum(
@@ -88,15 +79,11 @@ def _hermite(shells: list[Shell], powers: Any) -> tuple[Any, list[Any], dict[tup
         if not 0 <= t <= i + j or i + j == 0:
             return int(t == 0)
         lower, shift = ((i, j - 1), a / p * gaps[axis]) if j else ((i - 1, j), -b / p * gaps[axis])
-        return (
-            e(axis, *lower, t - 1) / (2 * p) + shift * e(axis, *lower, t) + (t + 1) * e(axis, *lower, t + 1)
-        )
+        return e(axis, *lower, t - 1) / (2 * p) + shift * e(axis, *lower, t) + (t + 1) * e(axis, *lower, t + 1)
 
     front = mp.exp(-a * b / p * mp.fdot(gaps, gaps))
     for shell, exponent in zip(shells, (a, b), strict=True):
-        front *= (2 * exponent / mp.pi) ** 0.75 * mp.sqrt(
-            (4 * exponent) ** shell.l / prod(range(1, 2 * shell.l, 2))
-        )
+        front *= (2 * exponent / mp.pi) ** 0.75 * mp.sqrt((4 * exponent) ** shell.l / prod(range(1, 2 * shell.l, 2)))
     pairs = list(zip(*powers, strict=True))
     weights = {
         orders: front * prod(e(axis, *pairs[axis], t) for axis, t in enumerate(orders))

@@ -27,10 +27,7 @@ def slater_references() -> Iterator[str]:
         for point in zip(zetas.tolist(), distances.tolist(), strict=True)
     ]
     for numbers, *inputs in calls[::30]:
-        assert (
-            abs(plain_mpmath.slater_overlap(numbers, *inputs) - reference.slater_overlap(*numbers, *inputs))
-            < 1e-29
-        )
+        assert abs(plain_mpmath.slater_overlap(numbers, *inputs) - reference.slater_overlap(*numbers, *inputs)) < 1e-29
     with tempfile.TemporaryDirectory() as name:
         write_config(Path(name), **study)
 
@@ -38,12 +35,8 @@ def slater_references() -> Iterator[str]:
             shutil.rmtree(Path(name) / "results", ignore_errors=True)
             integrals(Path(name), "run", "--cores", "1", "--", "--until", "compute_references")
 
-        ours, theirs = medians(
-            pipeline, lambda: [plain_mpmath.slater_overlap(*call) for call in calls], rounds=3
-        )
-    yield ratio_line(
-        "Slater references through the pipeline", ours / (14 * 150 * 150), theirs / len(calls), 20
-    )
+        ours, theirs = medians(pipeline, lambda: [plain_mpmath.slater_overlap(*call) for call in calls], rounds=3)
+    yield ratio_line("Slater references through the pipeline", ours / (14 * 150 * 150), theirs / len(calls), 20)
 
 
 def gaussian_references() -> Iterator[str]:
@@ -52,9 +45,7 @@ def gaussian_references() -> Iterator[str]:
         shells = [Shell(l, generator.uniform(0.3, 3), 1.0, generator.uniform(-1, 1, 3)) for _ in range(4)]
         ours, theirs = partial(reference.gaussian_repulsion, *shells), partial(_element_by_element, shells)
         assert max(abs(ours().ravel() - theirs())) < 1e-29
-        yield ratio_line(
-            f"reference of a {name} block", *medians(ours, theirs, rounds=9 if l == 1 else 3), 20
-        )
+        yield ratio_line(f"reference of a {name} block", *medians(ours, theirs, rounds=9 if l == 1 else 3), 20)
 
 
 def _element_by_element(shells: list[Shell]) -> list[Any]:

@@ -30,7 +30,8 @@ def growth() -> Iterator[str]:
             integrals(Path(name), "run")
             write_config(Path(name), **slater_study(side, side))
             measured.append(_watched(Path(name)))
-            yield f"{14 * side**2:,} values: {duration(measured[-1][0])}, largest process {measured[-1][1] / 1e6:.0f} MB"
+            taken, peak = measured[-1]
+            yield f"{14 * side**2:,} values: {duration(taken)}, largest process {peak / 1e6:.0f} MB"
     (short, small), (long, large) = measured
     yield f"time {long / short:.2f}× (at most 11), memory {large / small:.2f}× (at most 1.5)"
 
@@ -70,11 +71,9 @@ def unit_costs() -> Iterator[str]:
         for what, taken in zip(works, medians(*works.values(), rounds=5), strict=True):
             yield f"    {what}: {duration(taken)}"
         yield f"    its references on disk: {(store.folder / 'one.npz').stat().st_size / 1e3:.0f} kB"
-        taken = seconds(
-            lambda: write_map(folder / "map.nc", study, lambda _: references, lambda *_: dict(columns))
-        )
-        size = (folder / "map.nc").stat().st_size
-        yield f"    writing it into the map: {duration(taken / len(study.tiling))}, {size / len(study.tiling) / 1e3:.0f} kB"
+        taken = seconds(lambda: write_map(folder / "map.nc", study, lambda _: references, lambda *_: dict(columns)))
+        size, chunks = (folder / "map.nc").stat().st_size, len(study.tiling)
+        yield f"    writing it into the map: {duration(taken / chunks)}, {size / chunks / 1e3:.0f} kB"
         with cluster.start(config, folder, 2) as kept, Client(kept) as client:
             tasks = (Task(number, vars, references) for number in range(300))
             taken = seconds(lambda: list(Workers(lambda: client, 30).run(tasks, 300, "transfer")))

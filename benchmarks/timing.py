@@ -24,16 +24,15 @@ def medians(*works: Callable[[], Any], rounds: int = 15) -> list[float]:
 
 
 def duration(value: float) -> str:
-    unit, name = next(
-        (pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if value >= pair[0]), (1e-9, "ns")
-    )
+    unit, name = next((pair for pair in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if value >= pair[0]), (1e-9, "ns"))
     return f"{value / unit:.3g} {name}"
 
 
 def ratio_line(what: str, ours: float, theirs: float, target: float) -> str:
     """`target` is the least speed-up; below 1 it allows ours to be that much slower."""
     verdict = "met" if theirs / ours >= target else "MISSED"
-    return f"{what:44} {duration(ours):>9} against {duration(theirs):>9}: {theirs / ours:6.2f}×, target {target:g}×, {verdict}"
+    times = f"{duration(ours):>9} against {duration(theirs):>9}"
+    return f"{what:44} {times}: {theirs / ours:6.2f}×, target {target:g}×, {verdict}"
 
 
 def write_config(folder: Path, **study: Any) -> None:
@@ -42,9 +41,7 @@ def write_config(folder: Path, **study: Any) -> None:
 
 
 def integrals(folder: Path, *arguments: str) -> None:
-    subprocess.run(
-        [sys.executable, "-m", "integrals", *arguments], cwd=folder, check=True, capture_output=True
-    )
+    subprocess.run([sys.executable, "-m", "integrals", *arguments], cwd=folder, check=True, capture_output=True)
 
 
 def slater_study(exponents: int, distances: int) -> dict[str, Any]:

@@ -49,8 +49,7 @@ def element_shells(basis: str | Path, number: int) -> dict[str, Shell]:
         for index, column in enumerate(entry["coefficients"]):
             l = momenta[index] if len(momenta) > 1 else momenta[0]
             primitives = [
-                [parse_number(str(text)) for text in pair]
-                for pair in zip(entry["exponents"], column, strict=True)
+                [parse_number(str(text)) for text in pair] for pair in zip(entry["exponents"], column, strict=True)
             ]
             exponents, coefficients = ([pair[side] for pair in primitives if pair[1]] for side in (0, 1))
             seen[l] += 1

@@ -60,16 +60,12 @@ def exact(name: str, value: Any, sign: Sign = "any") -> Fraction:
     try:
         if isinstance(value, bool) or not isinstance(value, str | Rational | float | np.floating | Decimal):
             raise TypeError
-        number: Any = (
-            (Fraction(value) if "/" in value else Decimal(value)) if isinstance(value, str) else value
-        )
+        number: Any = (Fraction(value) if "/" in value else Decimal(value)) if isinstance(value, str) else value
         if isinstance(number, Decimal) and abs(number.adjusted()) > _MAX_DECIMAL_EXPONENT:
             raise OverflowError
         ratio = (int(number), 1) if isinstance(number, np.integer) else number.as_integer_ratio()
     except (TypeError, ValueError, ArithmeticError):
-        raise ValueError(
-            f"{name} must be one finite number (float, str or Fraction), not {value!r}"
-        ) from None
+        raise ValueError(f"{name} must be one finite number (float, str or Fraction), not {value!r}") from None
     if (sign == "positive" and ratio[0] <= 0) or (sign == "non-negative" and ratio[0] < 0):
         raise ValueError(f"{name} must be {sign}, not {value}")
     return Fraction(*map(int, ratio))

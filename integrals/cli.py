@@ -49,29 +49,21 @@ def _parser() -> argparse.ArgumentParser:
     made = {}
     for command in (init, run, accept, check, points, expand, list_):
         name = command.__name__.rstrip("_")
-        made[name] = commands.add_parser(
-            name, help=command.__doc__, description=command.__doc__, allow_abbrev=False
-        )
+        made[name] = commands.add_parser(name, help=command.__doc__, description=command.__doc__, allow_abbrev=False)
         made[name].set_defaults(command=command)
     for name in ("run", "accept", "check", "points"):
         made[name].add_argument(
             "--config", type=Path, default=Path("config.yaml"), metavar="FILE", help="default: config.yaml"
         )
     for name in ("run", "accept", "check"):
-        made[name].add_argument(
-            "--cores", type=int, metavar="N", help="default: all that this process may use"
-        )
+        made[name].add_argument("--cores", type=int, metavar="N", help="default: all that this process may use")
         made[name].epilog = "Arguments after -- go to Snakemake."
     for name in ("points", "expand"):
         made[name].add_argument(
             "--output", "-o", type=Path, metavar="FILE", help="a new file; default: standard output"
         )
-    made["run"].add_argument(
-        "--dry-run", action="store_true", help="only print sizes, and estimates of time and disk"
-    )
-    made["check"].add_argument(
-        "--junit", type=Path, metavar="FILE", help="also write the findings as JUnit XML"
-    )
+    made["run"].add_argument("--dry-run", action="store_true", help="only print sizes, and estimates of time and disk")
+    made["check"].add_argument("--junit", type=Path, metavar="FILE", help="also write the findings as JUnit XML")
     made["points"].add_argument("study", metavar="STUDY")
     made["list"].add_argument("quantity", nargs="?", metavar="QUANTITY", help="default: all")
     made["expand"].add_argument("orbitals", nargs="+", metavar="ORBITAL", help="such as 1s or 3d")
@@ -81,9 +73,7 @@ def _parser() -> argparse.ArgumentParser:
         "--rule", default="gauss_legendre", help="gauss_legendre (default), trapezoid or sto_ng"
     )
     made["expand"].add_argument("--element", default="H", help="whose basis set it is; default: H")
-    made["expand"].add_argument(
-        "--format", default="nwchem", help="a format of basis_set_exchange; default: nwchem"
-    )
+    made["expand"].add_argument("--format", default="nwchem", help="a format of basis_set_exchange; default: nwchem")
     return parser
 
 
@@ -157,9 +147,7 @@ def expand(options: Any) -> int:
     """write hydrogenic orbitals as a Gaussian basis set"""
     number = basis_sets.atomic_number(options.element)
     charge = number if options.charge is None else options.charge
-    shells = [
-        hydrogenic.expand(label, charge, options.order, options.rule).shell() for label in options.orbitals
-    ]
+    shells = [hydrogenic.expand(label, charge, options.order, options.rule).shell() for label in options.orbitals]
     text = basis_sets.formatted(shells, number, f"hydrogenic-{options.rule}-{options.order}", options.format)
     if options.output is None:
         print(text)

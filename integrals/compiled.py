@@ -118,9 +118,7 @@ def _shifted_into_exponent(typing_context: Any, value: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         integer = context.get_value_type(numba.int64)
-        return builder.bitcast(
-            builder.shl(builder.bitcast(arguments[0], integer), integer(52)), arguments[0].type
-        )
+        return builder.bitcast(builder.shl(builder.bitcast(arguments[0], integer), integer(52)), arguments[0].type)
 
     return numba.float64(numba.float64), generate
 
@@ -128,7 +126,7 @@ def _shifted_into_exponent(typing_context: Any, value: Any) -> Any:
 _LN2, _LN2_LOW = math.log(2), 2.3190468138462996e-17
 # Adding this rounds a small number to an integer, which then stands in the lowest bits.
 _ROUNDER = 1.5 * 2.0**52
-_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
+_TAYLOR = tuple(1 / math.factorial(k) for k in range(14))
 
 
 @helper
@@ -139,8 +137,10 @@ def exp_of_minus(x: float, x_low: float, shift: float) -> float:
     """
     halvings = fma(x, 1 / _LN2, _ROUNDER) - _ROUNDER
     rest = fma(halvings, _LN2, -x) + fma(halvings, _LN2_LOW, -x_low)
-    value = 0.0
-    for coefficient in _EXP_SERIES:
-        value = fma(value, rest, coefficient)
+    # Written out, because a loop here would keep the caller's loop off the vector units.
+    c, square = _TAYLOR, rest * rest
+    even = fma(fma(fma(fma(fma(c[12], square, c[10]), square, c[8]), square, c[6]), square, c[4]), square, c[2])
+    odd = fma(fma(fma(fma(fma(c[13], square, c[11]), square, c[9]), square, c[7]), square, c[5]), square, c[3])
+    value = 1 + fma(fma(odd, rest, even), square, rest)
     biased = 1023 + shift - halvings
     return value * _shifted_into_exponent(biased + _ROUNDER) if biased > 0 else 0.0

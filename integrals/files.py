@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import importlib.metadata
+import importlib.util
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -95,3 +96,11 @@ def file_digest(path: Path) -> str:
 @cache
 def version_of(distribution: str) -> str:
     return importlib.metadata.version(distribution)
+
+
+def folder_of(package: str) -> Path:
+    """Where an installed package lies, found without importing it."""
+    spec = importlib.util.find_spec(package)
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(f"the package {package} is not installed")
+    return Path(spec.origin).parent

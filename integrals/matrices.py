@@ -59,14 +59,10 @@ class Basis:
         for shell in self._shells:
             checked_shells(a=shell, b=shell, c=shell, d=shell)
         tensor = np.empty((self.size,) * 4)
-        sides = [
-            (pair_data(a, b, firsts, seconds), corners) for a, b, firsts, seconds, corners in self._pairs
-        ]
+        sides = [(pair_data(a, b, firsts, seconds), corners) for a, b, firsts, seconds, corners in self._pairs]
         for (bra, bra_corners), (ket, ket_corners) in combinations_with_replacement(sides, 2):
             bras, kets = _index_pairs(len(bra_corners), len(ket_corners), bra is ket)
-            place_quartets(
-                repulsion_blocks(bra, ket, bras, kets), bra_corners[bras], ket_corners[kets], tensor
-            )
+            place_quartets(repulsion_blocks(bra, ket, bras, kets), bra_corners[bras], ket_corners[kets], tensor)
         return tensor
 
     @cached_property
@@ -81,9 +77,7 @@ class Basis:
     def _one_electron(self, operator: int, position: Floats) -> Floats:
         matrices = np.empty((3 if operator == DIPOLE else 1, self.size, self.size))
         for a, b, firsts, seconds, corners in self._pairs:
-            blocks = one_electron_blocks(
-                operator, a, b, firsts, seconds, position[np.newaxis].repeat(len(firsts), 0)
-            )
+            blocks = one_electron_blocks(operator, a, b, firsts, seconds, position[np.newaxis])
             place_pairs(blocks.reshape(len(firsts), -1, *blocks.shape[-2:]), corners, matrices)
         return matrices
 
@@ -97,10 +91,7 @@ def slater_overlap(shells: Iterable[SlaterShell] | Mapping[str, SlaterShell]) ->
     listed = list(shells.values() if isinstance(shells, Mapping) else shells)
     return np.block(
         [
-            [
-                slater.overlap_block(a.n, a.l, b.n, b.l, a.zeta, b.zeta, np.subtract(b.center, a.center))
-                for b in listed
-            ]
+            [slater.overlap_block(a.n, a.l, b.n, b.l, a.zeta, b.zeta, np.subtract(b.center, a.center)) for b in listed]
             for a in listed
         ]
     )

@@ -33,22 +33,13 @@ def read_xyz(path: str | Path) -> list[Atom]:
     """The atoms of an XYZ file in ångström. The count and comment lines may both be left out."""
     path = Path(path)
     lines = [
-        (number, line)
-        for number, line in enumerate(files.read_text(path).split("\n"), 1)
-        if line.strip(" \t;,\xa0")
+        (number, line) for number, line in enumerate(files.read_text(path).split("\n"), 1) if line.strip(" \t;,\xa0")
     ]
     head = next(
-        (
-            at
-            for at, (_, line) in enumerate(lines)
-            if re.fullmatch(r'"?[0-9]{1,9}"?', line.strip(" \t;,\xa0"))
-        ),
-        None,
+        (at for at, (_, line) in enumerate(lines) if re.fullmatch(r'"?[0-9]{1,9}"?', line.strip(" \t;,\xa0"))), None
     )
     if head is None:
-        head = next(
-            (at for at, (_, line) in enumerate(lines) if len(re.findall(r"[\s;,][-+]?\.?[0-9]", line)) > 2), 0
-        )
+        head = next((at for at, (_, line) in enumerate(lines) if len(re.findall(r"[\s;,][-+]?\.?[0-9]", line)) > 2), 0)
         remarks, body = lines[:head], lines[head:]
         count = len(body)
     else:
@@ -87,9 +78,7 @@ def gaussian_shells(atoms: Sequence[Atom], basis: str | Path, spherical: bool = 
     }
 
 
-def slater_shells(
-    atoms: Sequence[Atom], exponents: Mapping[str, Mapping[str, float]]
-) -> dict[str, SlaterShell]:
+def slater_shells(atoms: Sequence[Atom], exponents: Mapping[str, Mapping[str, float]]) -> dict[str, SlaterShell]:
     """The shells by label, from a table such as {"O": {"2s": 2.275, "2p": 2.275}, "H": {"1s": 1.3}}."""
     table = {basis_sets.atomic_number(str(element)): orbitals for element, orbitals in exponents.items()}
     if len(table) < len(exponents):
@@ -119,11 +108,7 @@ def _atom(line: str) -> Atom:
     # A label may number its atom (C12), and a spreadsheet may write an atomic number as 8.0.
     number = basis_sets.atomic_number(re.sub(r"(?<=[A-Za-z])[0-9]+$|(?<=[0-9])[.,]0*$", "", cells[0]))
     position = [parse_number(cell, decimal_comma=True) for cell in cells[1:4]]
-    if (
-        len(cells) > 4
-        and re.fullmatch(rf"{number}([.,]0?)?", cells[1])
-        and re.match(r"[-+]?\.?[0-9]", cells[4])
-    ):
+    if len(cells) > 4 and re.fullmatch(rf"{number}([.,]0?)?", cells[1]) and re.match(r"[-+]?\.?[0-9]", cells[4]):
         raise ValueError(f"{cells[1]} may be the nuclear charge or x; keep only the element and x, y, z")
     if "." not in line and len(cells) > 4 and ";" not in line and len(line.split()) < 4:
         raise ValueError("its commas may be decimal commas or separators; separate by spaces or semicolons")

@@ -83,9 +83,7 @@ class Shell:
     # The exponents, coefficients and centre as given, for the references.
     _exact: tuple[tuple[Any, ...], ...] = field(repr=False)
 
-    def __init__(
-        self, l: int, exponents: Any, coefficients: Any, center: Any, spherical: bool = False
-    ) -> None:
+    def __init__(self, l: int, exponents: Any, coefficients: Any, center: Any, spherical: bool = False) -> None:
         exact = (
             checks.exact_list("each exponent", exponents, "positive"),
             checks.exact_list("each coefficient", coefficients),
@@ -151,9 +149,7 @@ class ShellBatch:
         return len(self.centers)
 
     def __getitem__(self, points: Any) -> "ShellBatch":
-        return ShellBatch(
-            self.l, self.exponents[points], self.coefficients, self.centers[points], self.spherical
-        )
+        return ShellBatch(self.l, self.exponents[points], self.coefficients, self.centers[points], self.spherical)
 
     def shell(self, point: int) -> Shell:
         return Shell(self.l, self.exponents[point], self.coefficients, self.centers[point], self.spherical)

@@ -19,7 +19,7 @@ def unit_legendre(order: int) -> tuple[Floats, Floats]:
     with localcontext(prec=40):
         step = np.ones(1)
         while np.abs(step).max() > 1e-30:
-            lower, value = 1, x
+            lower, value = np.ones_like(x), x
             for degree in range(2, order + 1):
                 lower, value = value, ((2 * degree - 1) * x * value - (degree - 1) * lower) / degree
             slope = order * (lower - x * value) / (1 - x * x)

@@ -40,30 +40,21 @@ class Baseline:
             "axes": list(axes),
             **axes,
             **dict(sorted(overview.fixed.items())),
-            **{
-                key: value
-                for key, value in settings.items()
-                if key not in ("axes", "cases", "methods", "digits")
-            },
+            **{key: value for key, value in settings.items() if key not in ("axes", "cases", "methods", "digits")},
             "cells": " x ".join(map(str, digits.shape[2:])),
         }
         return cls(
             grid,
             dict(zip(overview.cases, overview.reference_digests, strict=True)),
             {
-                facts.label: {
-                    case: np.asarray(cells) for case, cells in zip(overview.cases, each, strict=True)
-                }
+                facts.label: {case: np.asarray(cells) for case, cells in zip(overview.cases, each, strict=True)}
                 for facts, each in zip(overview.methods, digits, strict=True)
             },
         )
 
 
 def write_baseline(path: Path, baseline: Baseline) -> None:
-    digits = {
-        label: {case: _rows(cells) for case, cells in cases.items()}
-        for label, cases in baseline.digits.items()
-    }
+    digits = {label: {case: _rows(cells) for case, cells in cases.items()} for label, cases in baseline.digits.items()}
     document = {"format_version": FORMAT_VERSION, "legend": _LEGEND, **vars(baseline), "digits": digits}
     files.write_text(path, json.dumps(document, indent=0, ensure_ascii=False) + "\n")
 
@@ -81,9 +72,7 @@ def read_baseline(path: Path) -> Baseline:
             }
             return Baseline(document["grid"], dict(document["references"]), digits)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise ValueError(
-            f"{path} is damaged ({type(error).__name__}: {error}); restore it, or accept anew"
-        ) from None
+        raise ValueError(f"{path} is damaged ({type(error).__name__}: {error}); restore it, or accept anew") from None
     raise ValueError(f"{path} has the format version {version!r}, which needs a newer release")
 
 

@@ -19,9 +19,7 @@ _REGIONS_SHOWN = 3
 def check_baseline(overview: Overview, path: Path, map_path: Path, config: str) -> Iterator[Finding]:
     study, new = overview.attributes["study"], Baseline.of(overview)
     if not path.exists():
-        yield Finding(
-            "missing", study, "", f"{path.name} is not among the baselines; `integrals accept` records it"
-        )
+        yield Finding("missing", study, "", f"{path.name} is not among the baselines; `integrals accept` records it")
         return
     try:
         old = read_baseline(path)
@@ -36,10 +34,7 @@ def check_baseline(overview: Overview, path: Path, map_path: Path, config: str) 
         yield Finding("missing", study, "", f"the grid changed: {details}; {_ACCEPT}")
         return
     for noun, before, after in (("case", old.references, new.references), ("method", old.digits, new.digits)):
-        for names, what in (
-            (after.keys() - before.keys(), "is new"),
-            (before.keys() - after.keys(), "is gone"),
-        ):
+        for names, what in ((after.keys() - before.keys(), "is new"), (before.keys() - after.keys(), "is gone")):
             for name in sorted(names):
                 yield Finding(
                     "missing", study, name if noun == "method" else "", f"the {noun} {name} {what}; {_ACCEPT}"
@@ -51,8 +46,8 @@ def check_baseline(overview: Overview, path: Path, map_path: Path, config: str) 
     for label in filter(old.digits.__contains__, new.digits):
         cases = [case for case in new.references if case in old.digits[label]]
         if cases:
-            before, after = (np.array([each.digits[label][case] for case in cases]) for each in (old, new))
-            yield from _Comparison(overview, map_path, config, label, cases, before, after).findings()
+            digits = [np.array([each.digits[label][case] for case in cases]) for each in (old, new)]
+            yield from _Comparison(overview, map_path, config, label, cases, digits[0], digits[1]).findings()
 
 
 @dataclass(frozen=True)
@@ -90,12 +85,11 @@ class _Comparison:
         with np.errstate(invalid="ignore"):
             change = np.nan_to_num(np.abs(self.old - self.new), nan=99, posinf=99)
         peaks = ndimage.maximum_position(change, numbered, range(1, count + 1))
-        regions = sorted(
-            zip(peaks, ndimage.find_objects(numbered), strict=True), key=lambda each: -change[each[0]]
-        )
+        regions = sorted(zip(peaks, ndimage.find_objects(numbered), strict=True), key=lambda each: -change[each[0]])
         for rank, (peak, box) in enumerate(regions[:_REGIONS_SHOWN], 1):
             case = self.cases[peak[0]]
-            message = f"{what} in {self._extent(case, box)}: scaled error {_error(self.old[peak])} → {_error(self.new[peak])}"
+            message = f"{what} in {self._extent(case, box)}: "
+            message += f"scaled error {_error(self.old[peak])} → {_error(self.new[peak])}"
             if rank == _REGIONS_SHOWN < count:
                 message += f" (and {count - rank} more regions)"
             study = self.overview.attributes["study"]
@@ -119,9 +113,7 @@ class _Comparison:
         """The worst grid point of a thinned cell."""
         corner = np.multiply(cell[1:], self.overview.factors).astype(int)
         if max(self.overview.factors, default=1) > 1:
-            box = tuple(
-                slice(at, at + factor) for at, factor in zip(corner, self.overview.factors, strict=True)
-            )
+            box = tuple(slice(at, at + factor) for at, factor in zip(corner, self.overview.factors, strict=True))
             with open_map(self.map_path) as dataset:
                 errors = dataset["scaled_error"].sel(method=self.label, case=case)[box].values
             corner += np.unravel_index(np.nan_to_num(errors, nan=-1.0).argmax(), errors.shape)

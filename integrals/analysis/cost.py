@@ -34,11 +34,7 @@ def seconds_per_value(samples: list[Points], candidate: Candidate) -> float | No
         while True:
             points = _first(sample, count)
             seconds = candidate.evaluate(points, case).seconds
-            if (
-                count >= len(sample)
-                or seconds > _LONGEST_SECONDS
-                or seconds > max(6 * previous, _SHORTEST_SECONDS)
-            ):
+            if count >= len(sample) or seconds > _LONGEST_SECONDS or seconds > max(6 * previous, _SHORTEST_SECONDS):
                 break
             count, previous = 8 * count, seconds
         costs.append(seconds / (len(points) * case.elements))
@@ -46,6 +42,4 @@ def seconds_per_value(samples: list[Points], candidate: Candidate) -> float | No
 
 
 def _first(points: Points, count: int) -> Points:
-    return Points(
-        points.quantity_name, points.cases, {name: values[:count] for name, values in points.axes.items()}
-    )
+    return Points(points.quantity_name, points.cases, {name: values[:count] for name, values in points.axes.items()})

@@ -28,13 +28,7 @@ def _tasks(study: Study, overview: Overview, settings: AnalysisSettings) -> Iter
         searchable = not candidate.table and not (candidate.code and facts.statuses[Status.FAILED])
         starts = worst_cases.starts_from(study.grid, facts.leaders)
         yield Task(
-            (facts, "found"),
-            worst_cases.search,
-            starts,
-            budget * searchable,
-            settings.seed,
-            study.digits,
-            candidate,
+            (facts, "found"), worst_cases.search, starts, budget * searchable, settings.seed, study.digits, candidate
         )
         if not candidate.table:
             samples = cost.samples(study.grid, overview, method, settings.seed)

@@ -31,10 +31,7 @@ class Finding:
 
 
 def reproducing(config: str, study: str, method: str, case: str, position: Mapping[str, float]) -> str:
-    arguments = [
-        *map(repr, (config, study, method, case)),
-        *(f"{name}={value!r}" for name, value in position.items()),
-    ]
+    arguments = [*map(repr, (config, study, method, case)), *(f"{name}={value!r}" for name, value in position.items())]
     return f"from integrals.sweep.probe import probe; print(probe({', '.join(arguments)}))"
 
 
@@ -44,23 +41,17 @@ def junit(methods: Mapping[str, Sequence[str]], findings: Sequence[Finding]) -> 
     for study, labels in methods.items():
         suite = ElementTree.SubElement(root, "testsuite", name=study, tests=str(len(labels) + 1))
         for label in ("", *labels):
-            test = ElementTree.SubElement(
-                suite, "testcase", classname=study, name=label or "grid and references"
-            )
+            test = ElementTree.SubElement(suite, "testcase", classname=study, name=label or "grid and references")
             own = [
                 each
                 for each in findings
                 if each.study == study and (each.method if each.method in labels else "") == label
             ]
             text = re.sub(
-                r"[\x00-\x08\x0b-\x1f\ud800-\udfff]",
-                "?",
-                "\n".join(line for each in own for line in each.lines()),
+                r"[\x00-\x08\x0b-\x1f\ud800-\udfff]", "?", "\n".join(line for each in own for line in each.lines())
             )
             if any(each.fails for each in own):
-                headline = next(
-                    line for line in text.split("\n") if not line.startswith(("HELD", "IMPROVEMENT", " "))
-                )
+                headline = next(line for line in text.split("\n") if not line.startswith(("HELD", "IMPROVEMENT", " ")))
                 ElementTree.SubElement(test, "failure", message=headline).text = text
             elif own:
                 ElementTree.SubElement(test, "system-out").text = text

@@ -13,10 +13,7 @@ def check_limits(study: Study, overview: Overview, config: str) -> Iterator[Find
         facts = next(each for each in overview.methods if each.label == label)
         if not facts.judged:
             yield Finding(
-                "limit",
-                study.name,
-                label,
-                f"no point lies in the method's domain, so {metric} ≤ {limit:g} is untested",
+                "limit", study.name, label, f"no point lies in the method's domain, so {metric} ≤ {limit:g} is untested"
             )
             continue
         error, index = (float("inf"), facts.first_failure) if facts.first_failure else facts.worst[metric]
@@ -26,11 +23,7 @@ def check_limits(study: Study, overview: Overview, config: str) -> Iterator[Find
         if error <= limit:
             yield Finding("held", study.name, label, f"{metric} {error:.2g} ≤ {limit:g}")
             continue
-        what = (
-            f"{metric} {error:.3g} exceeds"
-            if error < float("inf")
-            else f"{facts.failed or 1} failed points break"
-        )
+        what = f"{metric} {error:.3g} exceeds" if error < float("inf") else f"{facts.failed or 1} failed points break"
         where = ", ".join([case, *(f"{name} = {value:.6g}" for name, value in position.items())])
         line = reproducing(config, study.name, label, case, position)
         yield Finding("limit", study.name, label, f"{what} the limit {limit:g}, at {where}", line)

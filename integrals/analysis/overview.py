@@ -74,9 +74,7 @@ class Overview:
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Overview":
         facts = json.loads(arrays["facts"].tobytes())
         facts["methods"] = [MethodFacts(**each) for each in facts["methods"]]
-        return cls(
-            **facts, errors={metric: arrays[metric] for metric in METRICS}, histograms=arrays["histograms"]
-        )
+        return cls(**facts, errors={metric: arrays[metric] for metric in METRICS}, histograms=arrays["histograms"])
 
 
 def median_error(histogram: np.ndarray) -> float | None:
@@ -96,8 +94,7 @@ def read_overview(path: Path) -> Overview:
         for tile in Tiling(shape, box):
             for method in range(len(overview.methods)):
                 columns = {
-                    name: dataset[name].variable[(method, *tile)].values
-                    for name in (*METRICS, "status", "reason")
+                    name: dataset[name].variable[(method, *tile)].values for name in (*METRICS, "status", "reason")
                 }
                 _absorb(overview, method, tile, columns, reasons)
     return overview
@@ -106,15 +103,11 @@ def read_overview(path: Path) -> Overview:
 def _blank(dataset: Any) -> Overview:
     methods, cases, *shape = dataset["status"].shape
     factors = factors_for(shape, CELLS)
-    options = [
-        name for name, each in dataset.coords.items() if each.dims == ("method",) and each.dtype.kind == "f"
-    ]
+    options = [name for name, each in dataset.coords.items() if each.dims == ("method",) and each.dtype.kind == "f"]
     settings = {name: dataset[name].values for name in options}
     labels = zip(dataset["method"].values.tolist(), dataset["family"].values.tolist(), strict=True)
     return Overview(
-        attributes={
-            name: dataset.attrs[name] for name in ("study", "quantity", "config", "versions", "source_hash")
-        },
+        attributes={name: dataset.attrs[name] for name in ("study", "quantity", "config", "versions", "source_hash")},
         cases=dataset["case"].values.tolist(),
         reference_digests=dataset["reference_digest"].values.tolist(),
         axes={name: dataset[name].values.tolist() for name in dataset["status"].dims[2:]},
@@ -124,26 +117,19 @@ def _blank(dataset: Any) -> Overview:
             MethodFacts(
                 label,
                 family,
-                {
-                    name: int(values[method])
-                    for name, values in settings.items()
-                    if np.isfinite(values[method])
-                },
+                {name: int(values[method]) for name, values in settings.items() if np.isfinite(values[method])},
                 [0] * len(Status),
             )
             for method, (label, family) in enumerate(labels)
         ],
         errors={
-            metric: np.full((methods, cases, *thinned_shape(shape, factors)), np.nan, np.float32)
-            for metric in METRICS
+            metric: np.full((methods, cases, *thinned_shape(shape, factors)), np.nan, np.float32) for metric in METRICS
         },
         histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
     )
 
 
-def _absorb(
-    overview: Overview, method: int, tile: Tile, columns: dict[str, np.ndarray], reasons: list[str]
-) -> None:
+def _absorb(overview: Overview, method: int, tile: Tile, columns: dict[str, np.ndarray], reasons: list[str]) -> None:
     facts, starts, status = overview.methods[method], [part.start for part in tile], columns["status"]
 
     def index(flat: Any) -> list[int]:
@@ -151,11 +137,7 @@ def _absorb(
 
     facts.statuses = (facts.statuses + np.bincount(status.ravel(), minlength=len(Status))).tolist()
     counts = Counter(
-        {
-            reasons[code]: int(count)
-            for code, count in enumerate(np.bincount(columns["reason"].ravel()))
-            if code
-        }
+        {reasons[code]: int(count) for code, count in enumerate(np.bincount(columns["reason"].ravel())) if code}
     )
     facts.reasons = dict(Counter(facts.reasons) + counts)
     if facts.first_failure is None and (failed := np.isin(status, FAILURES)).any():
@@ -168,10 +150,7 @@ def _absorb(
         with np.errstate(divide="ignore"):
             logarithms = np.log10(errors)
         part = thinned(logarithms, overview.factors, starts[1:])
-        corner = [
-            starts[0],
-            *(start // factor for start, factor in zip(starts[1:], overview.factors, strict=True)),
-        ]
+        corner = [starts[0], *(start // factor for start, factor in zip(starts[1:], overview.factors, strict=True))]
         target = overview.errors[metric][method][
             tuple(slice(at, at + size) for at, size in zip(corner, part.shape, strict=True))
         ]

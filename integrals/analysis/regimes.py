@@ -7,9 +7,7 @@ import numpy as np
 NONE = -1
 
 
-def cheapest(
-    log_errors: np.ndarray, costs: Sequence[float | None], target: float, among: Sequence[int]
-) -> np.ndarray:
+def cheapest(log_errors: np.ndarray, costs: Sequence[float | None], target: float, among: Sequence[int]) -> np.ndarray:
     """For errors of shape (method, …), the number of the method in each cell, or NONE.
 
     A method that has no measured cost, such as a table, comes last.
@@ -25,6 +23,4 @@ def groups(families: Sequence[str]) -> dict[str, list[int]]:
     found = {"all methods": list(range(len(families)))}
     if "stable" in members and len(members) > 2:
         found["all but stable"] = [at for at, family in enumerate(families) if family != "stable"]
-    return found | {
-        f"{family} only": each for family, each in members.items() if 1 < len(each) < len(families)
-    }
+    return found | {f"{family} only": each for family, each in members.items() if 1 < len(each) < len(families)}

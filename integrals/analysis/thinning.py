@@ -22,9 +22,7 @@ def thinned_shape(shape: Sequence[int], factors: Sequence[int]) -> list[int]:
 def thinned(values: np.ndarray, factors: Sequence[int], starts: Sequence[int] = ()) -> np.ndarray:
     """Merge along the last axes, ignoring NaN. `starts` is where `values` lies in the whole map."""
     first_axis = values.ndim - len(factors)
-    for axis, (factor, start) in enumerate(
-        zip(factors, starts or [0] * len(factors), strict=True), first_axis
-    ):
+    for axis, (factor, start) in enumerate(zip(factors, starts or [0] * len(factors), strict=True), first_axis):
         if factor > 1:
             cells = np.arange(start, start + values.shape[axis]) // factor
             values = np.fmax.reduceat(values, np.flatnonzero(np.diff(cells, prepend=-1)), axis=axis)

@@ -46,7 +46,7 @@ def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: 
     generator = np.random.default_rng(seed)
     budget = budget // len(starts) if starts[0].grid.swept else 0
     climbs = [(*_climb(start, budget, generator, digits, candidate), start) for start in starts]
-    error, place, evaluations, start = max(climbs, key=lambda climb: climb[0])
+    error, place, _, start = max(climbs, key=lambda climb: climb[0])
     point = _points(start.grid, place[np.newaxis])
     arguments = batches.at(point.calls(point.cases[0])[0][1], 0)
     return {
@@ -60,9 +60,7 @@ def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: 
     }
 
 
-def _climb(
-    start: Start, budget: int, generator: Any, digits: int, candidate: Candidate
-) -> tuple[float, Floats, int]:
+def _climb(start: Start, budget: int, generator: Any, digits: int, candidate: Candidate) -> tuple[float, Floats, int]:
     """Half the budget covers the cells around the start; the rest closes in on the worst point so far."""
     error, place, last = start.error, np.array(start.index, dtype=float), np.array(start.grid.shape[1:]) - 1
     refining = budget // (2 * _REFINEMENTS)
@@ -87,27 +85,18 @@ def _points(grid: Grid, places: Floats) -> Points:
     """Fractional indices become values: evenly in the logarithm, unless the step touches zero."""
     axes = {}
     for (name, values), place in zip(grid.swept.items(), places.T, strict=True):
-        below, above, share = (
-            values[np.floor(place).astype(int)],
-            values[np.ceil(place).astype(int)],
-            place % 1,
-        )
+        below, above, share = (values[np.floor(place).astype(int)], values[np.ceil(place).astype(int)], place % 1)
         with np.errstate(all="ignore"):
             curved = np.sign(below) * np.abs(below) ** (1 - share) * np.abs(above) ** share
         between = np.where(np.sign(below) * np.sign(above) > 0, curved, below * (1 - share) + above * share)
         between = np.clip(between, below, above)
-        axes[name] = (
-            between if QUANTITIES[grid.quantity_name].axes[name].integers_up_to is None else between.round()
-        )
+        axes[name] = between if QUANTITIES[grid.quantity_name].axes[name].integers_up_to is None else between.round()
     return grid.at(grid.cases, axes)
 
 
 def condition_number(quantity: str, arguments: Arguments, digits: int) -> float:
     """Σ |x ∂f/∂x| / scale over the real inputs x, from the reference: rounding them costs this many eps."""
-    calls = [
-        arguments,
-        *({**arguments, name: new} for name, value in arguments.items() for new in _nudged(value)),
-    ]
+    calls = [arguments, *({**arguments, name: new} for name, value in arguments.items() for new in _nudged(value))]
     (elements, scale), *others = QUANTITIES[quantity].references(calls, bits_for(digits))
     changes = (sum(abs(other[at] - element) for other, _ in others) for at, element in enumerate(elements))
     return float(max(changes) / scale / _NUDGE) if scale else 0.0
@@ -117,19 +106,12 @@ def _nudged(value: Any) -> Iterator[Any]:
     if isinstance(value, float) and value:
         yield value * (1 - _NUDGE)
     elif isinstance(value, tuple):
-        yield from (
-            (*value[:at], new, *value[at + 1 :]) for at, old in enumerate(value) for new in _nudged(old)
-        )
+        yield from ((*value[:at], new, *value[at + 1 :]) for at, old in enumerate(value) for new in _nudged(old))
     elif isinstance(value, Shell):
         # The exponents of a contraction move together, which keeps the cost that of a primitive.
         yield Shell(
-            value.l,
-            np.multiply(value.exponents, 1 - _NUDGE),
-            value.coefficients,
-            value.center,
-            value.spherical,
+            value.l, np.multiply(value.exponents, 1 - _NUDGE), value.coefficients, value.center, value.spherical
         )
         yield from (
-            Shell(value.l, value.exponents, value.coefficients, new, value.spherical)
-            for new in _nudged(value.center)
+            Shell(value.l, value.exponents, value.coefficients, new, value.spherical) for new in _nudged(value.center)
         )

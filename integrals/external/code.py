@@ -32,9 +32,7 @@ class ForeignCode:
         location, _, symbol = target.rpartition(":")
         if not location or not re.fullmatch(r"[\w.]+", symbol):
             example = "mine.py:overlap" if kind == "function" else "libmine.so:overlap"
-            raise ValueError(
-                f"{kind}: write the file and the name in it, such as {example!r}, not {target!r}"
-            )
+            raise ValueError(f"{kind}: write the file and the name in it, such as {example!r}, not {target!r}")
         path = root / Path(location).expanduser()
         extra_paths = [root / Path(name).expanduser() for name in extra]
         if kind == "function" and not location.endswith(".py") and re.fullmatch(r"\w+(\.\w+)*", location):
@@ -50,9 +48,7 @@ class ForeignCode:
         names = {each.relative_to(folder).as_posix() for each in paths}
         names |= {each.resolve().relative_to(folder.resolve()).as_posix() for each in extra_paths}
         contents = {name: files.read_bytes(folder / name) for name in sorted(names)}
-        return cls(
-            kind, location, symbol, files.digest(target, *contents, *contents.values()), str(folder), contents
-        )
+        return cls(kind, location, symbol, files.digest(target, *contents, *contents.values()), str(folder), contents)
 
     def called(self, vectorized: bool | None, timeout: float, max_hangs: int) -> "ForeignCode":
         return replace(self, vectorized=vectorized, timeout=timeout, max_hangs=max_hangs)
@@ -85,9 +81,7 @@ def _with_imports(folder: Path, start: list[Path]) -> set[Path]:
             elif isinstance(node, ast.ImportFrom):
                 base = path.parents[node.level - 1] if 0 < node.level <= len(path.parents) else folder
                 modules = [f"{node.module or ''}.{alias.name}" for alias in node.names]
-                waiting += [
-                    file for name in modules for file in _local_files(base, name) if folder in file.parents
-                ]
+                waiting += [file for name in modules for file in _local_files(base, name) if folder in file.parents]
     return found
 
 
@@ -96,9 +90,7 @@ def _installed_state(module: str) -> str:
     top = module.partition(".")[0]
     spec = importlib.util.find_spec(top)
     if spec is None:
-        raise ValueError(
-            f"function: no module {top!r} is installed or lies beside the config; a file ends in .py"
-        )
+        raise ValueError(f"function: no module {top!r} is installed or lies beside the config; a file ends in .py")
     folders = map(Path, spec.submodule_search_locations or [])
     paths = [path for folder in folders for path in folder.rglob("*") if path.suffix in _CODE_SUFFIXES]
     if spec.has_location and spec.origin:

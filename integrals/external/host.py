@@ -3,6 +3,7 @@
 It loads the code once and serves requests from a forked child. A crash costs only a new fork.
 """
 
+import copy
 import ctypes
 import importlib
 import math
@@ -50,11 +51,7 @@ def main(channel: Connection, lifeline: int, scratch: Path) -> None:
                 _serve(channel, code, loaded)
             os.killpg(0, signal.SIGKILL)
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        cause = (
-            f"crashed: {signal.strsignal(-status)}"
-            if status < 0
-            else f"ended the program with status {status}"
-        )
+        cause = f"crashed: {signal.strsignal(-status)}" if status < 0 else f"ended the program with status {status}"
         channel.send(("died", cause))
 
 
@@ -62,8 +59,7 @@ def _load(code: ForeignCode, scratch: Path) -> Any:
     folder = Path(code.folder)
     if code.contents:
         if not all(
-            (folder / name).is_file() and (folder / name).read_bytes() == data
-            for name, data in code.contents.items()
+            (folder / name).is_file() and (folder / name).read_bytes() == data for name, data in code.contents.items()
         ):
             folder = scratch
             for name, data in code.contents.items():
@@ -104,9 +100,7 @@ def _serve(channel: Connection, code: ForeignCode, loaded: Any) -> None:
             if code.vectorized or (
                 code.vectorized is None and replies[0][0] == "failed" and may_try_arrays(code, shape)
             ):
-                replies.append(
-                    _attempt(function, _as_arrays(batches.select(arguments, [point])), (1, *shape))
-                )
+                replies.append(_attempt(function, _as_arrays(batches.select(arguments, [point])), (1, *shape)))
             channel.send(next((reply for reply in replies if reply[0] != "failed"), replies[0]))
 
 
@@ -117,14 +111,11 @@ def may_try_arrays(code: ForeignCode, shape: tuple[int, ...]) -> bool:
 
 def _as_arrays(arguments: Arguments) -> Arguments:
     """Copies, since the function may change them in place; shells become lists."""
-    return {
-        name: [value.shell(point) for point in range(len(value))]
-        if isinstance(value, ShellBatch)
-        else value.copy()
-        if isinstance(value, np.ndarray)
-        else value
-        for name, value in arguments.items()
-    }
+    arrays = copy.deepcopy(arguments)
+    for name, value in arguments.items():
+        if isinstance(value, ShellBatch):
+            arrays[name] = [value.shell(point) for point in range(len(value))]
+    return arrays
 
 
 def _attempt(function: Callable[..., Any], arguments: Arguments, shape: tuple[int, ...]) -> tuple[str, Any]:

@@ -33,14 +33,7 @@ class _Host:
         with theirs:
             handles = (theirs.fileno(), watched)
             self._process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    "integrals.external.host",
-                    *map(str, handles),
-                    tempfile.mkdtemp(),
-                ],
+                [sys.executable, "-P", "-m", "integrals.external.host", *map(str, handles), tempfile.mkdtemp()],
                 pass_fds=handles,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,

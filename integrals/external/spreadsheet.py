@@ -28,9 +28,7 @@ class Sheet:
         self._header = header
         self.columns = {name: index for index, name in enumerate(header)}
         self.lines: dict[int, list[str]] = {}
-        for line, cells in self._records(
-            text.split("\n", start)[-1] if text.count("\n") >= start else "", start
-        ):
+        for line, cells in self._records(text.split("\n", start)[-1] if text.count("\n") >= start else "", start):
             if not any(cells) or cells[0].startswith("#") or _names(cells) == header:
                 continue
             short = len(cells) < len(header) - (header[-1] == required)

@@ -77,9 +77,7 @@ def _kinetic(a: Primitives, b: Primitives) -> Floats:
 
 def _nuclear(a: Primitives, b: Primitives, center: Floats) -> Floats:
     pair = _Pair(a, b)
-    return (
-        2 * np.pi / pair.p * pair.decay * _coulomb([a, b], [pair], pair.center - center, pair.shares, pair.p)
-    )
+    return 2 * np.pi / pair.p * pair.decay * _coulomb([a, b], [pair], pair.center - center, pair.shares, pair.p)
 
 
 def _repulsion(a: Primitives, b: Primitives, c: Primitives, d: Primitives) -> Floats:
@@ -90,21 +88,14 @@ def _repulsion(a: Primitives, b: Primitives, c: Primitives, d: Primitives) -> Fl
     return 2 * np.pi**2.5 / (p * q * np.sqrt(p + q)) * bra.decay * ket.decay * block
 
 
-def _coulomb(
-    shells: list[Primitives], pairs: list[_Pair], w: Floats, slopes: list[Floats], rho: Floats
-) -> Floats:
+def _coulomb(shells: list[Primitives], pairs: list[_Pair], w: Floats, slopes: list[Floats], rho: Floats) -> Floats:
     ls = [shell.l for shell in shells]
     boys = boys_orders(sum(ls), rho * (w**2).sum(axis=0))
     return _block(_table(shells, pairs, len(boys), w, slopes, rho), ls, list(boys))
 
 
 def _table(
-    shells: list[Primitives],
-    pairs: list[_Pair],
-    orders: int,
-    w: Any = 0.0,
-    slopes: Sequence[Any] = (),
-    rho: Any = 0.0,
+    shells: list[Primitives], pairs: list[_Pair], orders: int, w: Any = 0.0, slopes: Sequence[Any] = (), rho: Any = 0.0
 ) -> Floats:
     """The weight of G_m as table[powers…, axis, m]. `slopes` holds ∂W/∂centre."""
     sizes = [shell.l + 1 for shell in shells]
@@ -118,16 +109,12 @@ def _table(
             for term, weight in known.get(_bumped(powers, x, -2), {}).items():
                 raised[term] = raised[term] + (powers[x] - 1) * weight
             known[powers] = {
-                term: weight / (2 * shells[x].exponent)
-                for term, weight in raised.items()
-                if term[-1] < orders
+                term: weight / (2 * shells[x].exponent) for term, weight in raised.items() if term[-1] < orders
             }
         else:
             known[powers] = {(0,) * (len(shells) + 2): 1.0}
         for (*degrees, m), weight in known[powers].items():
-            factors = (
-                variable for variable, degree in zip(variables, degrees, strict=True) for _ in range(degree)
-            )
+            factors = (variable for variable, degree in zip(variables, degrees, strict=True) for _ in range(degree))
             table[powers][:, m] += prod(factors, start=weight)
     return table
 
@@ -157,6 +144,4 @@ def _block(table: Floats, ls: list[int], g: list[Floats]) -> Floats:
     x, y, z = (np.moveaxis(factor, -2, 0) for factor in by_component(table, *ls))
     orders = len(g)
     with_z = [sum(z[k] * g[m + k] for k in range(orders - m)) for m in range(orders)]
-    return np.sum(
-        [x[i] * sum(y[j] * with_z[i + j] for j in range(orders - i)) for i in range(orders)], axis=0
-    )
+    return np.sum([x[i] * sum(y[j] * with_z[i + j] for j in range(orders - i)) for i in range(orders)], axis=0)

@@ -41,14 +41,10 @@ def _primitive(a: Primitives, b: Primitives) -> Floats:
         return np.broadcast_to(sum(terms), ab.shape)
 
     def element(left: tuple[int, ...], right: tuple[int, ...]) -> Floats:
-        factors = (
-            along_axes(i, j)[axis] for axis, (i, j) in enumerate(zip(left, right, strict=True)) if i or j
-        )
+        factors = (along_axes(i, j)[axis] for axis, (i, j) in enumerate(zip(left, right, strict=True)) if i or j)
         return prod(factors, start=ss)
 
-    return np.array(
-        [[element(left, right) for right in cartesian_powers(b.l)] for left in cartesian_powers(a.l)]
-    )
+    return np.array([[element(left, right) for right in cartesian_powers(b.l)] for left in cartesian_powers(a.l)])
 
 
 def _product(weight: int, *powers: tuple[Floats, int]) -> Any:

@@ -21,7 +21,5 @@ def solid_harmonics(l: int) -> Floats:
                     column = cartesian_powers(l).index((2 * t + m - 2 * u - v, 2 * u + v, l - 2 * t - m))
                     weight = comb(l, t) * comb(l - t, m + t) * comb(t, u) * comb(m, v) / 4**t
                     matrix[l + signed, column] += (-1) ** (t + v // 2) * weight
-        matrix[l + signed] *= sqrt((2 if m else 1) * factorial(l + m) * factorial(l - m)) / (
-            2**m * factorial(l)
-        )
+        matrix[l + signed] *= sqrt((2 if m else 1) * factorial(l + m) * factorial(l - m)) / (2**m * factorial(l))
     return matrix

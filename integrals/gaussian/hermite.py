@@ -45,9 +45,7 @@ class _Pair:
         self.e = e = np.zeros((a.l + 1, b.l + extra + 1, 3, orders, len(self.p)))
         e[0, 0, :, 0] = 1
         for i, j in list(np.ndindex(e.shape[:2]))[1:]:
-            parent, shift = (
-                (e[i, j - 1], self.center - b.center) if j else (e[i - 1, 0], self.center - a.center)
-            )
+            parent, shift = (e[i, j - 1], self.center - b.center) if j else (e[i - 1, 0], self.center - a.center)
             e[i, j] = shift[:, None] * parent
             e[i, j, :, 1:] += parent[:, :-1] / (2 * self.p)
             e[i, j, :, :-1] += np.arange(1, orders)[:, None] * parent[:, 1:]
@@ -112,10 +110,6 @@ def _repulsion(a: Primitives, b: Primitives, c: Primitives, d: Primitives) -> Fl
     p, q = bra.p, ket.p
     left, right = _hermite_orders(a.l + b.l), _hermite_orders(c.l + d.l)
     coulomb = _coulomb(a.l + b.l + c.l + d.l, p * q / (p + q), bra.center - ket.center)
-    coupling = (
-        coulomb[tuple(np.moveaxis(left[:, None] + right, -1, 0))] * (-1.0) ** right.sum(axis=1)[:, None]
-    )
+    coupling = coulomb[tuple(np.moveaxis(left[:, None] + right, -1, 0))] * (-1.0) ** right.sum(axis=1)[:, None]
     half = np.einsum("hkn,cdkn->hcdn", coupling, ket.hermite_weights())
-    return (
-        2 * np.pi**2.5 / (p * q * np.sqrt(p + q)) * np.einsum("abhn,hcdn->abcdn", bra.hermite_weights(), half)
-    )
+    return 2 * np.pi**2.5 / (p * q * np.sqrt(p + q)) * np.einsum("abhn,hcdn->abcdn", bra.hermite_weights(), half)

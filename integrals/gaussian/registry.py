@@ -19,11 +19,7 @@ def _real_d(a: ShellBatch, b: ShellBatch) -> bool:
 _SCHEMES = {
     "stable": ("Obara–Saika on every centre, from differences", OPERATORS, None),
     "hermite": ("McMurchie–Davidson, as in the textbook", OPERATORS, None),
-    "derivative": (
-        "s-type closed forms, differentiated by the centres",
-        OPERATORS,
-        Domain("l ≤ 2", _up_to_d),
-    ),
+    "derivative": ("s-type closed forms, differentiated by the centres", OPERATORS, Domain("l ≤ 2", _up_to_d)),
     "skala": ("Skála's 81 closed forms", ("overlap",), Domain("s, p and spherical d shells", _real_d)),
     "general": ("the general binomial sum", ("overlap",), None),
 }
@@ -47,9 +43,7 @@ BOYS_METHODS = dict(
         _boys("stable", "tabulated Taylor series, then the asymptotic form"),
         _boys("erf_upward", "F_0 from erf, then upward recursion"),
         _boys("taylor", "the Taylor series about T = 0", terms=Option("terms of the series", 40, 10_000)),
-        _boys(
-            "downward", "downward recursion from zero", terms=Option("steps of the recursion", 100, 10_000)
-        ),
+        _boys("downward", "downward recursion from zero", terms=Option("steps of the recursion", 100, 10_000)),
         _boys("asymptotic", "the limit of large T"),
         _boys("gauss_legendre", "Gauss–Legendre quadrature", order=Option("nodes", 32, 1000)),
         _boys("hyp1f1", "SciPy's confluent hypergeometric function"),

@@ -31,13 +31,13 @@ def overlap(a: ShellBatch, b: ShellBatch) -> Floats:
         forms = _Forms(second, first) if exchanged else _Forms(first, second)
         return np.array([[forms.element(left, right) for right in rights] for left in lefts])
 
-    norms = np.outer(*([_NORMS[function[0]] for function in side] for side in (lefts, rights)))
+    norms = np.outer([_NORMS[kind] for kind, *_ in lefts], [_NORMS[kind] for kind, *_ in rights])
     return contracted(primitive, (a, b), cartesian=False) * norms
 
 
 def _functions(shell: ShellBatch) -> list[Function]:
     axes = (Y, Z, X) if shell.spherical else (X, Y, Z)
-    return [[(S,)], [(P, axis) for axis in axes], _REAL_D][shell.l]
+    return _REAL_D if shell.l == 2 else [(P, axis) for axis in axes] if shell.l else [(S,)]
 
 
 class _Forms:
@@ -59,8 +59,8 @@ class _Forms:
         pair = tuple(sorted((left, right)))
         if pair not in self._known:
             lower, higher = pair
-            by_kind = (self._s, self._p, self._d, self._x2_y2, self._3z2_r2)
-            self._known[pair] = self.front * by_kind[lower[0]](*lower[1:], higher)  # type: ignore[operator]
+            by_kind: Any = (self._s, self._p, self._d, self._x2_y2, self._3z2_r2)
+            self._known[pair] = self.front * by_kind[lower[0]](*lower[1:], higher)
         return self._known[pair]
 
     def _s(self, other: Function) -> Any:

@@ -24,9 +24,7 @@ class Expansion:
     def radial(self, radius: ArrayLike) -> Any:
         """R(r). The radius broadcasts against the charges."""
         r = checks.reals("radius", radius, "non-negative")
-        return r**self.power * (self.coefficients * np.exp(-self.exponents * r[..., np.newaxis] ** 2)).sum(
-            axis=-1
-        )
+        return r**self.power * (self.coefficients * np.exp(-self.exponents * r[..., np.newaxis] ** 2)).sum(axis=-1)
 
     def overlap(self, other: "Expansion") -> Any:
         """∫ R R′ r² dr."""

@@ -30,9 +30,7 @@ class Measures:
     def norm(self, n: int, l: int, charge: Floats, order: int) -> Floats:
         return self.orthogonality(n, n, l, charge, charge, order)
 
-    def orthogonality(
-        self, n_a: int, n_b: int, l: int, charge_a: Floats, charge_b: Floats, order: int
-    ) -> Floats:
+    def orthogonality(self, n_a: int, n_b: int, l: int, charge_a: Floats, charge_b: Floats, order: int) -> Floats:
         def overlaps(first: Floats, second: Floats) -> Floats:
             return self._expand(n_a, l, first, order).overlap(self._expand(n_b, l, second, order))
 
@@ -61,7 +59,7 @@ class Measures:
 
         def overlaps(first: Floats, second: Floats, apart: Floats) -> Floats:
             a = self._shells(n_a, l_a, first, order, np.zeros((len(apart), 3)))
-            b = self._shells(n_b, l_b, second, order, np.outer(apart, [0.0, 0.0, 1.0]))
+            b = self._shells(n_b, l_b, second, order, apart[:, np.newaxis] * np.array([0.0, 0.0, 1.0]))
             return stable.overlap(a, b)[:, l_a + m, l_b + m]
 
         return _in_slices(overlaps, order, charge_a, charge_b, distance)
@@ -94,16 +92,12 @@ def __getattr__(name: str) -> Measures:
 
 def methods_for(measure: str) -> dict[str, Method]:
     found = {
-        name: Method(
-            f"{__name__}:{name}.{measure}", rule.summary, rule.options, _for_all_orbitals(rule.domain)
-        )
+        name: Method(f"{__name__}:{name}.{measure}", rule.summary, rule.options, _for_all_orbitals(rule.domain))
         for name, rule in RULES.items()
     }
     if measure != "overlap":
         summary = "the same, with r^l taken into the Gaussians (eq. 30)"
-        found[_RADIAL_FORM] = Method(
-            f"{__name__}:{_RADIAL_FORM}.{measure}", summary, RULES["gauss_legendre"].options
-        )
+        found[_RADIAL_FORM] = Method(f"{__name__}:{_RADIAL_FORM}.{measure}", summary, RULES["gauss_legendre"].options)
     return found
 
 

@@ -20,9 +20,7 @@ from integrals.hydrogenic.expansion import Expansion
 @cache
 def _laguerre(n: int, l: int) -> dict[int, Fraction]:
     """R(x) is `_norm` · exp(−x) · Σ coefficient x^k."""
-    return {
-        l + k: Fraction((-2) ** k * math.comb(n + l, n - l - 1 - k), math.factorial(k)) for k in range(n - l)
-    }
+    return {l + k: Fraction((-2) ** k * math.comb(n + l, n - l - 1 - k), math.factorial(k)) for k in range(n - l)}
 
 
 def _norm(n: int, l: int) -> float:
@@ -41,9 +39,7 @@ def weight_polynomial(n: int, l: int, power: int) -> list[Fraction]:
     return coefficients[::-1]
 
 
-def from_nodes(
-    n: int, l: int, power: int, y_squared: Floats, weights: Floats, exactly: bool = True
-) -> Expansion:
+def from_nodes(n: int, l: int, power: int, y_squared: Floats, weights: Floats, exactly: bool = True) -> Expansion:
     """The expansion in x for the rule Σ weights · f(y) ≈ ∫ f(y) exp(−y²) dy."""
     kind = object if exactly else float
     nodes = np.array([Fraction(node) for node in y_squared]) if exactly else y_squared

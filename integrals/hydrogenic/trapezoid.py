@@ -33,7 +33,5 @@ def expansion(n: int, l: int, power: int, order: int) -> Expansion:
     best = min(product([spacing * index for index in range(1, _COARSE + 1)], repeat=2), key=error)
     for _ in range(_REFINEMENTS):
         spacing /= 2
-        best = min(
-            product(*([share + spacing * move for move in (0, -1, 1, -2, 2)] for share in best)), key=error
-        )
+        best = min(product(*([share + spacing * move for move in (0, -1, 1, -2, 2)] for share in best)), key=error)
     return on_range(best, exactly=True)

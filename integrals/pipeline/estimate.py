@@ -1,6 +1,7 @@
 """The size of a run, told before it starts."""
 
 import math
+from typing import Any
 
 from tabulate import tabulate
 
@@ -13,7 +14,7 @@ _JOBS_SECONDS = 4.0
 
 
 def estimate(plan: Plan) -> str:
-    rows = []
+    rows: list[list[Any]] = []
     for part in plan.studies.values():
         study = part.study
         points = math.prod(study.grid.shape[1:])
@@ -21,20 +22,12 @@ def estimate(plan: Plan) -> str:
         seconds = _JOBS_SECONDS + references * len(study.candidates) * _METHOD_SECONDS
         if not (part.references.folder / "complete").exists():
             seconds += (
-                points
-                * sum(map(study.quantity.reference_seconds, study.cases))
-                * max(study.digits / 30, 1) ** 0.5
+                points * sum(map(study.quantity.reference_seconds, study.cases)) * max(study.digits / 30, 1) ** 0.5
             )
         disk = map_bytes(study) + 16 * references + 9 * math.prod(study.grid.shape)
         current = part.staged_map.exists()
         rows.append(
-            [
-                study.name,
-                references * len(study.candidates),
-                len(study.tiling),
-                0.0 if current else seconds,
-                disk / 1e6,
-            ]
+            [study.name, references * len(study.candidates), len(study.tiling), 0.0 if current else seconds, disk / 1e6]
         )
     total = ["total", *(sum(row[column] for row in rows) for column in range(1, 5))]
     headers = ["study", "values", "chunks", "estimated core seconds", "estimated disk / MB"]

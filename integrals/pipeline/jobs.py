@@ -27,9 +27,7 @@ def run(snakemake: Any) -> None:
     lifetime.end_with(context["owner"])
     config = validated(Path(context["path"]), context["settings"])
     plan, cores = Plan(config), context["cores"] or snakemake.threads
-    workers = Workers(
-        lambda: keeper.client_for(config, context["owner"], cores), config.settings.cluster.patience
-    )
+    workers = Workers(lambda: keeper.client_for(config, context["owner"], cores), config.settings.cluster.patience)
     name = snakemake.wildcards.get("name") or snakemake.wildcards.get("slug")
     try:
         with closing(workers):
@@ -38,9 +36,7 @@ def run(snakemake: Any) -> None:
             if name is None:
                 _WHOLE_JOBS[snakemake.rule](plan, workers)
             else:
-                part = plan.studies.get(name) or next(
-                    each for each in plan.studies.values() if each.slug == name
-                )
+                part = plan.studies.get(name) or next(each for each in plan.studies.values() if each.slug == name)
                 _STUDY_JOBS[snakemake.rule](part, workers)
         if name and not all(map(os.path.exists, snakemake.output)):
             raise RunError("a file that the config names changed during the run; run again")

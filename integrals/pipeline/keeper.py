@@ -36,9 +36,7 @@ def client_for(config: Config, owner: int, cores: int) -> Any:
 
     while keeper and not (folder / "address").exists():
         if (folder / "error").exists() or not lifetime.is_alive(keeper):
-            reason = (
-                files.read_text(folder / "error") if (folder / "error").exists() else "see logs/cluster.log"
-            )
+            reason = files.read_text(folder / "error") if (folder / "error").exists() else "see logs/cluster.log"
             raise RunError(f"the cluster did not start: {reason}")
         time.sleep(_POLL_SECONDS)
     return cluster.connect(config, folder, files.read_text(folder / "address") if keeper else None)
@@ -58,12 +56,7 @@ def _started(config: Config, folder: Path, owner: int, cores: int) -> Any:
         with (config.results / "logs" / "cluster.log").open("a") as log:
             command = [sys.executable, "-P", "-m", "integrals.pipeline.keeper"]
             process = subprocess.Popen(
-                command,
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                cwd=config.results,
-                start_new_session=True,
+                command, stdin=subprocess.PIPE, stdout=log, stderr=log, cwd=config.results, start_new_session=True
             )
         assert process.stdin is not None
         record.write(str(process.pid))
@@ -88,9 +81,7 @@ def _keep(config: Config, folder: Path, owner: int, cores: int, stopping: thread
                 files.write_text(folder / "address", kept.scheduler_address)
     except Exception as error:
         files.write_text(folder / "error", " ".join(f"{error} {error.__cause__ or ''}".split()))
-        while (
-            lifetime.is_alive(run) and not (folder / "address").exists() and not stopping.wait(_POLL_SECONDS)
-        ):
+        while lifetime.is_alive(run) and not (folder / "address").exists() and not stopping.wait(_POLL_SECONDS):
             pass
         raise
     finally:
@@ -109,9 +100,7 @@ def _main() -> None:
     finally:
         # Local workers hold nothing worth a slow, orderly end. Python's resource tracker tidies up after them.
         workers = [
-            child
-            for child in psutil.Process().children()
-            if "resource_tracker" not in " ".join(child.cmdline())
+            child for child in psutil.Process().children() if "resource_tracker" not in " ".join(child.cmdline())
         ]
         for worker in workers:
             with suppress(psutil.Error):

@@ -25,9 +25,7 @@ def bring_up_to_date(plan: Plan, cores: int | None, arguments: Sequence[str] = (
     failure = plan.results / "logs" / "failure.txt"
     failure.unlink(missing_ok=True)
     if shutil.disk_usage(plan.results).free < _LEAST_FREE_BYTES:
-        raise RunError(
-            f"cannot write to {plan.results}: No space left on device. The earlier maps are untouched"
-        )
+        raise RunError(f"cannot write to {plan.results}: No space left on device. The earlier maps are untouched")
     snakefile.handed_over = plan
     os.environ[snakefile.CONFIG_VARIABLE] = str(plan.config.path)
     folder = plan.config.path.parent if os.access(plan.config.path.parent, os.W_OK) else plan.results

@@ -35,9 +35,7 @@ def lock(results: Path) -> None:
         # Some cluster file systems have no locks. Chunks are written atomically, so a run is still safe.
         if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
             handle.seek(0)
-            raise RunError(
-                f"another run ({handle.read().strip()}) is using {results}; wait for it to end"
-            ) from None
+            raise RunError(f"another run ({handle.read().strip()}) is using {results}; wait for it to end") from None
     _LOCKS[results] = handle
     for scratch in results.glob("work/studies/*/*/.*.partial"):
         scratch.unlink(missing_ok=True)

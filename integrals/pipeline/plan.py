@@ -106,9 +106,7 @@ class Plan:
     @property
     def verdict(self) -> Path:
         """The report's findings and closing table."""
-        baselines = [
-            files.file_digest(path) if path.is_file() else "" for path in map(self.baseline, self.studies)
-        ]
+        baselines = [files.file_digest(path) if path.is_file() else "" for path in map(self.baseline, self.studies)]
         key = files.digest(
             *(each.analysis.key for each in self.studies.values()),
             *baselines,

@@ -36,16 +36,11 @@ def write_report(plan: Plan, overviews: Sequence[Overview]) -> None:
     claims, figures = {}, {}
     if settings.analysis.claims:
         claims = {
-            source: [Claim(*row) for row in rows]
-            for source, rows in json.loads(files.read_text(plan.claims)).items()
+            source: [Claim(*row) for row in rows] for source, rows in json.loads(files.read_text(plan.claims)).items()
         }
-        figures = {
-            path.stem: path.read_bytes() for path in sorted(plan.results.glob("figures/da_costa_micha/*.png"))
-        }
+        figures = {path.stem: path.read_bytes() for path in sorted(plan.results.glob("figures/da_costa_micha/*.png"))}
     versions = {
-        name: version
-        for overview in overviews
-        for name, version in json.loads(overview.attributes["versions"]).items()
+        name: version for overview in overviews for name, version in json.loads(overview.attributes["versions"]).items()
     }
     versions |= {name: files.version_of(name) for name in ("dask", "xarray", "snakemake")}
     provenance = {
@@ -64,6 +59,6 @@ def write_report(plan: Plan, overviews: Sequence[Overview]) -> None:
     )
     files.write_text(plan.results / "summary.csv", summary.as_csv(results))
     methods = {result.name: [facts.label for facts in result.overview.methods] for result in results}
-    Verdict(
-        summary.as_table(results), methods, [each for result in results for each in result.findings]
-    ).save(plan.verdict)
+    Verdict(summary.as_table(results), methods, [each for result in results for each in result.findings]).save(
+        plan.verdict
+    )

@@ -55,11 +55,7 @@ class Rules:
         overrides = {key: _typed(value) for key, value in self._workflow.config_settings.config.items()}
         if handed_over and not overrides:
             return handed_over
-        named = [
-            os.environ.get(CONFIG_VARIABLE),
-            *reversed(self._workflow.overwrite_configfiles or []),
-            "config.yaml",
-        ]
+        named = [os.environ.get(CONFIG_VARIABLE), *reversed(self._workflow.overwrite_configfiles or []), "config.yaml"]
         plan = Plan(load(Path(next(filter(None, named))), overrides))
         if self._workflow.is_main_process:
             plan.check()

@@ -41,9 +41,8 @@ class Verdict:
         return "\n".join([*lines, f"Report: {report}"])
 
     def after_check(self) -> str:
-        listed = sorted(
-            (finding for finding in self.findings if finding.kind != "held"), key=lambda each: each.fails
-        )
+        listed = sorted((finding for finding in self.findings if finding.kind != "held"), key=lambda each: each.fails)
         failures, held = sum(finding.fails for finding in listed), len(self.findings) - len(listed)
-        closing = f"The check {'passed' if self.passes else 'failed'}: studies {len(self.methods)}, limits held {held}, failures {failures}."
+        counts = f"studies {len(self.methods)}, limits held {held}, failures {failures}"
+        closing = f"The check {'passed' if self.passes else 'failed'}: {counts}."
         return "\n".join([*(line for finding in listed for line in finding.lines()), closing])

@@ -57,9 +57,7 @@ class Settings:
     def positions(self, default: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
         """`geometry`: the centres in units of the axis `distance`."""
         if self.geometry is not None and len(self.geometry) != len(default):
-            raise ValueError(
-                f"geometry: give {len(default)} positions, such as {[list(each) for each in default]}"
-            )
+            raise ValueError(f"geometry: give {len(default)} positions, such as {[list(each) for each in default]}")
         return tuple(map(tuple, self.geometry or default))
 
     def allow_only(self, *names: str, where: str) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,15 +11,7 @@ from integrals.batches import Arguments
 from integrals.checks import Floats
 from integrals.gaussian.registry import METHODS
 from integrals.orbitals import LETTERS, MAX_GAUSSIAN_L, Shell, ShellBatch, cartesian_powers, checked_shells
-from integrals.quantities.base import (
-    Axis,
-    Case,
-    Quantity,
-    Reference,
-    Settings,
-    second_value,
-    second_value_axes,
-)
+from integrals.quantities.base import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
 from integrals.quantities.molecule import atoms_of, in_triangle, sampled, triangle_size
 from integrals.reference import gaussian, gaussian_scale
 from integrals.reference.precision import exact
@@ -69,92 +61,64 @@ class GaussianBlocks(Quantity):
 
     def axes_for(self, settings: Settings) -> Mapping[str, Axis]:
         axes = super().axes_for(settings)
-        return {
-            name: axis for name, axis in axes.items() if not (settings.basis and name.startswith("exponent"))
-        }
+        return {name: axis for name, axis in axes.items() if not (settings.basis and name.startswith("exponent"))}
 
     def cases(self, settings: Settings) -> list[Case]:
         if settings.molecule:
             return self._molecule_cases(settings)
-        settings.allow_only(
-            "cases", "basis", "geometry", "spherical", where=f"{self.name} without a molecule"
-        )
+        settings.allow_only("cases", "basis", "geometry", "spherical", where=f"{self.name} without a molecule")
         positions = settings.positions(_GEOMETRY[: len(self._names) + (self._operator in _POSITION_NAMES)])
 
         def parse(label: str) -> Case:
             parts = label.split("-")
-            spherical = (
-                parts.pop().lower() == "spherical"
-                if parts[-1].lower() in ("spherical", "cartesian")
-                else None
-            )
+            spherical = parts.pop().lower() == "spherical" if parts[-1].lower() in ("spherical", "cartesian") else None
             if len(parts) != len(self._names):
-                raise ValueError(
-                    f"{label!r} must name {len(self._names)} shells, such as {self.example_case!r}"
-                )
+                raise ValueError(f"{label!r} must name {len(self._names)} shells, such as {self.example_case!r}")
             spherical = bool(settings.spherical) if spherical is None else spherical
             return self._case(label, [_named_shell(part, settings, spherical) for part in parts], positions)
 
         return self.parse_cases(settings, parse)
 
     def _molecule_cases(self, settings: Settings) -> list[Case]:
-        settings.allow_only(
-            "molecule", "basis", "spherical", "sample", "seed", where="a molecule's Gaussian shells"
-        )
+        settings.allow_only("molecule", "basis", "spherical", "sample", "seed", where="a molecule's Gaussian shells")
         atoms = atoms_of(settings)
         with checks.blaming("basis"):
             if not settings.basis:
                 raise ValueError("a molecule needs a basis set: a name such as cc-pVDZ, or a file")
-            shells = list(
-                molecules.gaussian_shells(atoms, settings.basis, settings.spherical is not False).items()
-            )
+            shells = list(molecules.gaussian_shells(atoms, settings.basis, settings.spherical is not False).items())
             pairs, cases = triangle_size(len(shells)), []
-            places = [("", ((0.0, 0.0, 0.0),) if self._operator == "dipole" else ())]
+            places: list[tuple[str, Any]] = [("", ((0.0, 0.0, 0.0),) if self._operator == "dipole" else ())]
             if self._operator == "nuclear":
                 places = [
                     (f"@{name}", (atom.position,))
                     for name, atom in zip(molecules.atom_labels(atoms), atoms, strict=True)
                 ]
             quartets = self._operator == "repulsion"
-            total, most = (
-                (triangle_size(pairs), _MOST_QUARTETS) if quartets else (pairs * len(places), _MOST_PAIRS)
-            )
+            total, most = (triangle_size(pairs), _MOST_QUARTETS) if quartets else (pairs * len(places), _MOST_PAIRS)
             for rank in sampled(total, settings, most):
                 ranks = in_triangle(rank) if quartets else (rank // len(places),)
-                labels, chosen = zip(
-                    *(shells[index] for each in ranks for index in in_triangle(each)), strict=True
-                )
+                labels, chosen = zip(*(shells[index] for each in ranks for index in in_triangle(each)), strict=True)
                 suffix, place = places[rank % len(places)]
                 cases.append(
-                    self._case(
-                        "-".join(labels) + suffix, chosen, (*(shell.center for shell in chosen), *place)
-                    )
+                    self._case("-".join(labels) + suffix, chosen, (*(shell.center for shell in chosen), *place))
                 )
         return cases
 
     def _case(self, label: str, shells: Sequence[Shell], positions: tuple[tuple[float, ...], ...]) -> Case:
         checked_shells(**dict(zip(self._names, shells, strict=True)))
         shape = tuple(shell.size for shell in shells)
-        return Case(
-            label, _Layout(tuple(shells), positions), (3, *shape) if self._operator == "dipole" else shape
-        )
+        return Case(label, _Layout(tuple(shells), positions), (3, *shape) if self._operator == "dipole" else shape)
 
     def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
         shells, positions = case.data
         distance, shift = axes.get("distance", np.ones(1)), axes.get("shift", np.zeros(1))
-        centers = [
-            checks.reals("each centre", shift[:, None] + np.outer(distance, each)) for each in positions
-        ]
+        centers = [checks.reals("each centre", shift[:, None] + np.outer(distance, each)) for each in positions]
         exponents = [np.tile(shell.exponents, (len(distance), 1)) for shell in shells]
         if "exponent_a" in axes:
             pair = (axes["exponent_a"], second_value(axes, *_EXPONENT))
-            exponents = [
-                axes.get(f"exponent_{name}", pair[at % 2])[:, None] for at, name in enumerate(self._names)
-            ]
+            exponents = [axes.get(f"exponent_{name}", pair[at % 2])[:, None] for at, name in enumerate(self._names)]
         arguments: Arguments = {
-            name: ShellBatch(
-                shell.l, exponents[at], np.array(shell.coefficients), centers[at], shell.spherical
-            )
+            name: ShellBatch(shell.l, exponents[at], np.array(shell.coefficients), centers[at], shell.spherical)
             for at, (name, shell) in enumerate(zip(self._names, shells, strict=True))
         }
         if self._operator in _POSITION_NAMES:
@@ -169,9 +133,7 @@ class GaussianBlocks(Quantity):
                 exact("a coordinate", x) for x in call.get(_POSITION_NAMES.get(self._operator, ""), (0, 0, 0))
             )
             block = gaussian.block(self._operator, shells, position, bits)
-            found.append(
-                (list(block.values.flat), gaussian_scale.scale(self._operator, shells, position, block))
-            )
+            found.append((list(block.values.flat), gaussian_scale.scale(self._operator, shells, position, block)))
         return found
 
     def reference_seconds(self, case: Case) -> float:
@@ -180,9 +142,7 @@ class GaussianBlocks(Quantity):
             math.prod(len(cartesian_powers(shell.l)) for shell in shells),
             sum(shell.l for shell in shells),
         )
-        each = 3e-4 + elements * (
-            1e-5 + (4e-7 * degree**2 if self._operator in ("nuclear", "repulsion") else 0)
-        )
+        each = 3e-4 + elements * (1e-5 + (4e-7 * degree**2 if self._operator in ("nuclear", "repulsion") else 0))
         return 5e-4 + each * math.prod(len(shell.exponents) for shell in shells)
 
 
@@ -195,9 +155,7 @@ def _named_shell(name: str, settings: Settings, spherical: bool) -> Shell:
         return Shell(letters.index(name.lower()), 1.0, 1.0, (0, 0, 0), spherical)
     element, dot, label = name.partition(".")
     if not dot:
-        raise ValueError(
-            f"with a basis set, name each shell by element and label, such as O.2p, not {name!r}"
-        )
+        raise ValueError(f"with a basis set, name each shell by element and label, such as O.2p, not {name!r}")
     shells = basis_sets.element_shells(settings.basis, basis_sets.atomic_number(element))
     if label.lower() not in shells:
         raise ValueError(checks.unknown(f"shell of {element}", label, shells))

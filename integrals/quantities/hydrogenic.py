@@ -12,15 +12,7 @@ from integrals.batches import Arguments
 from integrals.checks import Floats
 from integrals.hydrogenic.measures import methods_for
 from integrals.orbitals import MAX_GAUSSIAN_L, parse_aligned_pair, parse_orbital
-from integrals.quantities.base import (
-    Axis,
-    Case,
-    Quantity,
-    Reference,
-    Settings,
-    second_value,
-    second_value_axes,
-)
+from integrals.quantities.base import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
 from integrals.reference.hydrogenic import Orbital, overlap
 from integrals.reference.precision import context, real
 
@@ -51,14 +43,11 @@ class _Hydrogenic(Quantity):
     def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
         derived = {"charge_b": second_value(axes, *_CHARGES)} if "charge_a" in axes else {}
         order = ("charge", "charge_a", "charge_b", "radius", "distance")
-        return case.data | {
-            name: (derived | dict(axes))[name] for name in order if name in axes or name in derived
-        }
+        return case.data | {name: (derived | dict(axes))[name] for name in order if name in axes or name in derived}
 
     def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
         exact = (
-            {name: mpq(value) if isinstance(value, float) else value for name, value in call.items()}
-            for call in calls
+            {name: mpq(value) if isinstance(value, float) else value for name, value in call.items()} for call in calls
         )
         return [([value], scale) for value, scale in (self._reference(bits, **call) for call in exact)]
 
@@ -118,12 +107,8 @@ class Orthogonality(_Hydrogenic):
             raise ValueError(f"{label!r} must be two orbitals with the same l, such as '1s-2s'")
         return {"n_a": orbitals[0][0], "n_b": orbitals[1][0], "l": orbitals[0][1]}
 
-    def _reference(
-        self, bits: int, n_a: int, n_b: int, l: int, charge_a: Any, charge_b: Any
-    ) -> tuple[Any, Any]:
-        return overlap(Orbital(n_a, l, charge_a), Orbital(n_b, l, charge_b), 0, mpq(0), bits)[0], context(
-            bits
-        ).one
+    def _reference(self, bits: int, n_a: int, n_b: int, l: int, charge_a: Any, charge_b: Any) -> tuple[Any, Any]:
+        return overlap(Orbital(n_a, l, charge_a), Orbital(n_b, l, charge_b), 0, mpq(0), bits)[0], context(bits).one
 
 
 class TwoCentreOverlap(_Hydrogenic):
@@ -139,15 +124,6 @@ class TwoCentreOverlap(_Hydrogenic):
         return numbers
 
     def _reference(
-        self,
-        bits: int,
-        n_a: int,
-        l_a: int,
-        n_b: int,
-        l_b: int,
-        m: int,
-        charge_a: Any,
-        charge_b: Any,
-        distance: Any,
+        self, bits: int, n_a: int, l_a: int, n_b: int, l_b: int, m: int, charge_a: Any, charge_b: Any, distance: Any
     ) -> tuple[Any, Any]:
         return overlap(Orbital(n_a, l_a, charge_a), Orbital(n_b, l_b, charge_b), m, distance, bits)

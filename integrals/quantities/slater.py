@@ -11,15 +11,7 @@ from integrals.batches import Arguments
 from integrals.checks import Floats
 from integrals.methods import Method
 from integrals.orbitals import BONDS, parse_aligned_pair, parse_orbital
-from integrals.quantities.base import (
-    Axis,
-    Case,
-    Quantity,
-    Reference,
-    Settings,
-    second_value,
-    second_value_axes,
-)
+from integrals.quantities.base import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
 from integrals.quantities.molecule import atoms_of, in_triangle, sampled, triangle_size
 from integrals.reference.precision import exact
 from integrals.reference.slater import SlaterPoint
@@ -47,12 +39,8 @@ class _Slater(Quantity):
             return numbers | {name: np.array([value]) for name, value in fixed.items()}
         return numbers | {"zeta_a": axes["zeta_a"], "zeta_b": second_value(axes, *_ZETA)}
 
-    def _molecule_pairs(
-        self, settings: Settings
-    ) -> Iterator[tuple[str, dict[str, int], dict[str, Any], list[float]]]:
-        settings.allow_only(
-            "molecule", "slater_exponents", "sample", "seed", where="a molecule's Slater overlaps"
-        )
+    def _molecule_pairs(self, settings: Settings) -> Iterator[tuple[str, dict[str, int], dict[str, Any], list[float]]]:
+        settings.allow_only("molecule", "slater_exponents", "sample", "seed", where="a molecule's Slater overlaps")
         atoms = atoms_of(settings)
         with checks.blaming("slater_exponents"):
             shells = list(molecules.slater_shells(atoms, settings.slater_exponents or {}).items())
@@ -86,8 +74,7 @@ class SlaterOverlap(_Slater):
         settings.allow_only("cases", where=f"{self.name} without a molecule")
         names = ("n_a", "l_a", "n_b", "l_b", "m")
         return self.parse_cases(
-            settings,
-            lambda label: Case(label, (dict(zip(names, parse_aligned_pair(label), strict=True)), {})),
+            settings, lambda label: Case(label, (dict(zip(names, parse_aligned_pair(label), strict=True)), {}))
         )
 
     def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
@@ -102,9 +89,7 @@ class SlaterOverlap(_Slater):
             if (key := tuple(where)) not in points:
                 zeta_a, zeta_b, distance = (exact("an input", value) for value in where)
                 points[key] = SlaterPoint(zeta_a, zeta_b, distance, degree, bits)
-            found.append(
-                ([points[key].overlap(n_a, l_a, n_b, l_b, m)], points[key].overlap(n_a, 0, n_b, 0, 0))
-            )
+            found.append(([points[key].overlap(n_a, l_a, n_b, l_b, m)], points[key].overlap(n_a, 0, n_b, 0, 0)))
         return found
 
     def reference_seconds(self, case: Case) -> float:
@@ -115,9 +100,7 @@ class SlaterBlock(_Slater):
     name = "slater_block"
     summary = "all overlaps of two Slater shells, in any orientation"
     example_case = "2p-3d"
-    methods: Mapping[str, Method] = {
-        "stable": Method("integrals.slater.blocks:stable", "slater.overlap_block")
-    }
+    methods: Mapping[str, Method] = {"stable": Method("integrals.slater.blocks:stable", "slater.overlap_block")}
 
     def cases(self, settings: Settings) -> list[Case]:
         if settings.molecule:

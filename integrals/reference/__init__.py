@@ -30,15 +30,7 @@ Number = float | str | Fraction
 
 
 def slater_overlap(
-    n_a: int,
-    l_a: int,
-    n_b: int,
-    l_b: int,
-    m: int,
-    zeta_a: Number,
-    zeta_b: Number,
-    distance: Number,
-    digits: int = 30,
+    n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Number, zeta_b: Number, distance: Number, digits: int = 30
 ) -> Any:
     """The overlap of two normalised Slater orbitals with B at +`distance` on z, as an mpf."""
     numbers = quantum_numbers(n_a, l_a, n_b, l_b, m)
@@ -83,12 +75,8 @@ def gaussian_repulsion(a: Shell, b: Shell, c: Shell, d: Shell, digits: int = 30)
     return _block("repulsion", checked_shells(a=a, b=b, c=c, d=d), digits)
 
 
-def _block(
-    operator: str, shells: list[Shell], digits: int, name: str = "", position: Any = (0, 0, 0)
-) -> np.ndarray:
+def _block(operator: str, shells: list[Shell], digits: int, name: str = "", position: Any = (0, 0, 0)) -> np.ndarray:
     coordinates = checks.exact_list(f"each coordinate of {name}", position)
     checks.vector(name, coordinates)
-    block = gaussian.block(
-        operator, shells, tuple(exact(name, value) for value in coordinates), bits_for(digits)
-    )
+    block = gaussian.block(operator, shells, tuple(exact(name, value) for value in coordinates), bits_for(digits))
     return np.vectorize(published, otypes=[object])(block.values)

@@ -55,9 +55,7 @@ def weighted_pairs(a: Shell, b: Shell, ls: Sequence[int]) -> list[WeightedPair]:
         WeightedPair(
             algebra.pair(alpha, beta, at_a, at_b),
             first * second,
-            (4 * alpha * beta / (alpha + beta) ** 2) ** 3
-            * (4 * alpha) ** (2 * ls[0])
-            * (4 * beta) ** (2 * ls[1]),
+            (4 * alpha * beta / (alpha + beta) ** 2) ** 3 * (4 * alpha) ** (2 * ls[0]) * (4 * beta) ** (2 * ls[1]),
         )
         for alpha, first in zip(alphas, firsts, strict=True)
         for beta, second in zip(betas, seconds, strict=True)
@@ -97,11 +95,9 @@ def block(operator: str, shells: Sequence[Shell], position: Vector, bits: int) -
     return Block(np.multiply(norm, component_norms(shells, rounded.prec), dtype=object) * total, norm * gross)
 
 
-def _grouped(
-    operator: str, shells: Sequence[Shell], position: Vector
-) -> dict[_Factor, list[tuple[Any, ...]]]:
+def _grouped(operator: str, shells: Sequence[Shell], position: Vector) -> dict[_Factor, list[tuple[Any, ...]]]:
     bras, kets = (
-        weighted_pairs(*shells[at : at + 2], [shell.l for shell in shells[at : at + 2]])
+        weighted_pairs(shells[at], shells[at + 1], [shell.l for shell in shells[at : at + 2]])
         if shells[at:]
         else [None]
         for at in (0, 2)
@@ -120,9 +116,7 @@ def _grouped(
     return groups
 
 
-def _merged(
-    operator: str, ls: list[int], position: Vector, t: Any, members: list[tuple[Any, ...]]
-) -> Iterator[Part]:
+def _merged(operator: str, ls: list[int], position: Vector, t: Any, members: list[tuple[Any, ...]]) -> Iterator[Part]:
     """The exact sum of the members' parts."""
     each = [
         algebra.coulomb(ls, bra, ket, ket.centre if ket else position, rho, t)
@@ -152,9 +146,7 @@ def in_components(integers: np.ndarray, shells: Sequence[Shell]) -> np.ndarray:
         if shell.spherical and shell.l:
             parts = dict(zip(cartesian_powers(shell.l), np.moveaxis(integers, axis, 0), strict=True))
             harmonics = (solid_polynomial(shell.l, m) for m in range(-shell.l, shell.l + 1))
-            rows: list[Any] = [
-                sum(weight * parts[powers] for powers, weight in each.items()) for each in harmonics
-            ]
+            rows: list[Any] = [sum(weight * parts[powers] for powers, weight in each.items()) for each in harmonics]
             integers = np.stack(rows, axis=axis)
     return integers
 
@@ -185,8 +177,7 @@ def _contraction_norm(l: int, exponents: tuple[Any, ...], coefficients: tuple[An
     wanted = rounded.prec + 2 * len(primitives).bit_length()
     for ctx in rising_contexts(wanted, "the norm of a contraction", _MAX_BITS):
         terms = [
-            real(ctx, first * second)
-            * ctx.sqrt(ctx.sqrt(real(ctx, (4 * a * b / (a + b) ** 2) ** (2 * l + 3))))
+            real(ctx, first * second) * ctx.sqrt(ctx.sqrt(real(ctx, (4 * a * b / (a + b) ** 2) ** (2 * l + 3))))
             for (a, first), (b, second) in product(primitives, repeat=2)
         ]
         total = ctx.fsum(terms)

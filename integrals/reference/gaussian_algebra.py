@@ -51,14 +51,10 @@ def squared_distance(a: Vector, b: Vector) -> Any:
 def one_electron(operator: str, ls: Sequence[int], bra: Pair, origin: Vector) -> list[Part]:
     """The overlap, kinetic or dipole block, over the s–s overlap."""
     l_a, l_b = ls
-    means, gaps, arms = (
-        _difference(*ends) for ends in ((bra.centre, bra.a), (bra.a, bra.b), (bra.b, origin))
-    )
+    means, gaps, arms = (_difference(*ends) for ends in ((bra.centre, bra.a), (bra.a, bra.b), (bra.b, origin)))
     unit = _unit(*means, *gaps, *arms, 1 / (2 * bra.p))
     raised = {"overlap": 0, "dipole": 1, "kinetic": 2}[operator]
-    moments = _moments(
-        l_a + l_b + raised, 0, _scaled(means, unit), None, _integer(unit**2 / (2 * bra.p)), 0, 0
-    )
+    moments = _moments(l_a + l_b + raised, 0, _scaled(means, unit), None, _integer(unit**2 / (2 * bra.p)), 0, 0)
     table = _shifted(moments[:, 0], l_a, l_b + raised, _scaled(gaps, unit))
     plain, denominator = table[:, : l_b + 1], unit ** (l_a + l_b + raised)
     if operator == "overlap":
@@ -79,11 +75,7 @@ def one_electron(operator: str, ls: Sequence[int], bra: Pair, origin: Vector) ->
         denominator *= 2 * bottom**2
     # Node k holds the product with the operator acting along axis k.
     by_axis = _products(np.where(np.eye(3, dtype=bool), changed, plain), ls)
-    return [
-        Part(
-            False, np.moveaxis(by_axis, -1, 0) if operator == "dipole" else by_axis.sum(axis=-1), denominator
-        )
-    ]
+    return [Part(False, np.moveaxis(by_axis, -1, 0) if operator == "dipole" else by_axis.sum(axis=-1), denominator)]
 
 
 def coulomb(ls: Sequence[int], bra: Pair, ket: Pair | None, other: Vector, rho: Any, t: Any) -> list[Part]:
@@ -119,13 +111,7 @@ def coulomb(ls: Sequence[int], bra: Pair, ket: Pair | None, other: Vector, rho: 
     u = np.arange(degree + 1).astype(object)
     second_mean = of_ket[0] + of_ket[1] * u if ket else None
     moments = _moments(
-        l_a + l_b,
-        l_c + l_d,
-        mean + drift * u,
-        second_mean,
-        spread_p - slope_p * u,
-        spread_q - slope_q * u,
-        cross * u,
+        l_a + l_b, l_c + l_d, mean + drift * u, second_mean, spread_p - slope_p * u, spread_q - slope_q * u, cross * u
     )
     table = _shifted(moments, l_a, l_b, gap)
     if ket:
@@ -155,9 +141,7 @@ def _scaled(vector: Sequence[Any], unit: Any) -> np.ndarray:
     return np.array([[_integer(length * unit)] for length in vector], dtype=object)
 
 
-def _moments(
-    first: int, second: int, mean: Any, second_mean: Any, spread: Any, second_spread: Any, cross: Any
-) -> Any:
+def _moments(first: int, second: int, mean: Any, second_mean: Any, spread: Any, second_spread: Any, cross: Any) -> Any:
     """E[x₁^i x₂^k] of a normal distribution in two variables, as table[i, k, axis, node]."""
     table = np.empty((first + 1, second + 1, *mean.shape), dtype=object)
     table[0, 0] = mpz(1)
@@ -190,9 +174,7 @@ def _products(table: np.ndarray, ls: Sequence[int]) -> np.ndarray:
 
 @cache
 def _indices(ls: tuple[int, ...]) -> list[tuple[Any, ...]]:
-    return [
-        (*np.ix_(*([powers[axis] for powers in cartesian_powers(l)] for l in ls)), axis) for axis in range(3)
-    ]
+    return [(*np.ix_(*([powers[axis] for powers in cartesian_powers(l)] for l in ls)), axis) for axis in range(3)]
 
 
 def _node_weights(degree: int, t: Any) -> list[tuple[bool, np.ndarray, Any]]:

@@ -13,13 +13,7 @@ import numpy as np
 
 from integrals.orbitals import Shell
 from integrals.reference import gaussian_algebra as algebra
-from integrals.reference.gaussian import (
-    Block,
-    component_norms,
-    contraction_norm,
-    in_components,
-    weighted_pairs,
-)
+from integrals.reference.gaussian import Block, component_norms, contraction_norm, in_components, weighted_pairs
 from integrals.reference.gaussian_algebra import Pair, Vector
 from integrals.reference.precision import context, exp_of_minus, real
 
@@ -71,8 +65,7 @@ def _overlaps(shells: Sequence[Shell], as_s: bool) -> tuple[Any, list[Pair], np.
         if any(ls):
             (part,) = algebra.one_electron("overlap", ls, pair, pair.b)
             size *= (
-                np.abs(component_norms(shells, _BITS) * in_components(part.integers, shells)).max()
-                / part.denominator
+                np.abs(component_norms(shells, _BITS) * in_components(part.integers, shells)).max() / part.denominator
             )
         sizes.append(size)
     largest = max(sizes)

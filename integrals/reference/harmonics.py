@@ -9,9 +9,7 @@ from math import comb, factorial
 @cache
 def polar_polynomial(l: int, m: int) -> tuple[int, ...]:
     """The coefficients of the (l + m)-th derivative of (x² − 1)^l, lowest power first."""
-    coefficients = [
-        0 if power % 2 else (-1) ** (l - power // 2) * comb(l, power // 2) for power in range(2 * l + 1)
-    ]
+    coefficients = [0 if power % 2 else (-1) ** (l - power // 2) * comb(l, power // 2) for power in range(2 * l + 1)]
     for _ in range(l + m):
         coefficients = [power * coefficient for power, coefficient in enumerate(coefficients)][1:]
     return tuple(coefficients)

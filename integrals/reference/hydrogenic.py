@@ -29,9 +29,7 @@ class Orbital:
         powers = {k - self.l - 1: coefficient for k, coefficient in self.terms.items()}
         value = sum(coefficient * radius**k for k, coefficient in powers.items())
         slope = sum(k * coefficient * radius ** (k - 1) for k, coefficient in powers.items() if k) / self.zeta
-        front = ctx.sqrt(real(ctx, self.norm_squared * radius ** (2 * self.l))) * exp_of_minus(
-            ctx, self.zeta * radius
-        )
+        front = ctx.sqrt(real(ctx, self.norm_squared * radius ** (2 * self.l))) * exp_of_minus(ctx, self.zeta * radius)
         return front * real(ctx, value), front * ctx.sqrt(real(ctx, value**2 + slope**2))
 
 

@@ -59,9 +59,7 @@ class SlaterPoint:
 
     def combination(self, radial_a: Radial, l_a: int, radial_b: Radial, l_b: int, m: int) -> Any:
         """The overlap of two sums Σ c_n r^(n−1) exp(−ζr) Y_lm with rational c_n, as they stand."""
-        terms = [
-            (n_a, n_b, first * second) for n_a, first in radial_a.items() for n_b, second in radial_b.items()
-        ]
+        terms = [(n_a, n_b, first * second) for n_a, first in radial_a.items() for n_b, second in radial_b.items()]
         if not self._distance:
             total = sum(weight * self._radial_integral(n_a + n_b) for n_a, n_b, weight in terms)
             return real(self._rounded, total * (l_a == l_b))
@@ -136,9 +134,7 @@ def _angular_factor(l_a: int, l_b: int, m: int, bits: int) -> Any:
 def _integrand(n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> list[tuple[int, list[tuple[int, Any]]]]:
     """The coefficients of ξ^k η^j, grouped by j, with the volume element and in units of R/2."""
     off_axis = {
-        (2 * i, 2 * j): (-1) ** (m - i + j) * comb(m, i) * comb(m, j)
-        for i in range(m + 1)
-        for j in range(m + 1)
+        (2 * i, 2 * j): (-1) ** (m - i + j) * comb(m, i) * comb(m, j) for i in range(m + 1) for j in range(m + 1)
     }
     product = _multiply(_multiply(_orbital(n_a, l_a, m, 1), off_axis), _orbital(n_b, l_b, m, -1))
     rows: dict[int, list[tuple[int, Any]]] = {}

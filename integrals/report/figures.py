@@ -54,26 +54,17 @@ def heat_maps(overview: Overview) -> Figure:
     columns = math.ceil(len(panels) / rows)
     size = (left + width * columns + 0.8, 0.9 + height * rows)
     figure = Figure(size)
-    margins = {
-        "left": left / size[0],
-        "right": 1 - 0.8 / size[0],
-        "bottom": 0.6 / size[1],
-        "top": 1 - 0.3 / size[1],
-    }
-    grid = figure.add_gridspec(rows, columns, wspace=0.06, hspace=0.2, **margins)  # type: ignore[arg-type]
+    margins = {"left": left / size[0], "right": 1 - 0.8 / size[0], "bottom": 0.6 / size[1], "top": 1 - 0.3 / size[1]}
+    grid = figure.add_gridspec(rows, columns, wspace=0.06, hspace=0.2, **margins)
     for number, (title, logarithms) in enumerate(panels):
         panel = figure.add_subplot(grid[number])
         correct = np.where(logarithms == np.inf, np.nan, np.clip(-logarithms, 0, 16))
         image = panel.imshow(correct, vmin=0, vmax=16, origin="lower", aspect="auto", interpolation="none")
-        panel.plot(
-            *np.nonzero(logarithms == np.inf)[::-1], "x", color=_FAILURE, markersize=2.5, markeredgewidth=0.6
-        )
+        panel.plot(*np.nonzero(logarithms == np.inf)[::-1], "x", color=_FAILURE, markersize=2.5, markeredgewidth=0.6)
         panel.set_title(title, fontsize=8, pad=3)
         _label(panel.xaxis, *across, most=4, shown=number + columns >= len(panels))
         _label(panel.yaxis, *up, most=6 if up[0] else 200, shown=number % columns == 0)
-    scale = figure.add_axes(
-        (1 - 0.7 / size[0], margins["bottom"], 0.12 / size[0], margins["top"] - margins["bottom"])
-    )
+    scale = figure.add_axes((1 - 0.7 / size[0], margins["bottom"], 0.12 / size[0], margins["top"] - margins["bottom"]))
     figure.colorbar(image, scale, label="correct digits (× failed)", ticks=range(0, 17, 4))
     return figure
 

@@ -1,7 +1,6 @@
 """results/report.html: one file that holds its scripts and data."""
 
 import base64
-import importlib.util
 import math
 import zlib
 from collections.abc import Mapping, Sequence
@@ -11,6 +10,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from integrals import files
 from integrals.analysis.claims.claim import Claim
 from integrals.analysis.overview import MethodFacts, Overview
 from integrals.analysis.regimes import cheapest, groups
@@ -35,17 +35,10 @@ def render(
     config_text: str,
 ) -> str:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_TEMPLATES),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
+        loader=jinja2.FileSystemLoader(_TEMPLATES), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     environment.filters |= {"digits": summary.digits, "duration": _duration, "share": _share}
-    environment.globals |= {
-        "lines_of": summary.lines_of,
-        "headline": summary.headline,
-        "worst_cases": _worst_cases,
-    }
+    environment.globals |= {"lines_of": summary.lines_of, "headline": summary.headline, "worst_cases": _worst_cases}
     return environment.get_template("report.html").render(
         results=results,
         quantities=QUANTITIES,
@@ -57,14 +50,8 @@ def render(
         provenance=provenance,
         config_text=config_text,
         data=[_study_data(result, targets) for result in results],
-        plotly=_plotly_script(),
+        plotly=files.read_text(files.folder_of("plotly") / "package_data" / "plotly.min.js"),
     )
-
-
-def _plotly_script() -> str:
-    spec = importlib.util.find_spec("plotly")
-    assert spec is not None and spec.origin is not None
-    return (Path(spec.origin).parent / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
 
 
 def _study_data(result: StudyResult, targets: Sequence[float]) -> dict[str, Any]:
@@ -88,21 +75,14 @@ def _study_data(result: StudyResult, targets: Sequence[float]) -> dict[str, Any]
             ),
         ],
         "methods": [
-            {
-                "family": line.family,
-                "options": line.options,
-                "cost": line.seconds_per_value,
-                "failed": line.failed,
-            }
+            {"family": line.family, "options": line.options, "cost": line.seconds_per_value, "failed": line.failed}
             | {"worst": summary.digits(line.worst), "median": summary.digits(line.median)}
             for line in summary.lines_of([result])
         ],
         "errors": {metric: _packed(_coded(values)) for metric, values in errors.items()},
         "groups": list(among),
         "regimes": _packed(
-            np.array(
-                [cheapest(scaled, costs, target, each) + 1 for each in among.values() for target in targets]
-            )
+            np.array([cheapest(scaled, costs, target, each) + 1 for each in among.values() for target in targets])
         ),
     }
 
@@ -125,9 +105,7 @@ def _worst_cases(overview: Overview, facts: MethodFacts) -> list[tuple[str, floa
     order = np.argsort(-by_case, kind="stable")[:_WORST_CASES_LISTED]
     with np.errstate(over="ignore"):
         return [
-            (overview.cases[case], float(10 ** np.float64(by_case[case])))
-            for case in order
-            if by_case[case] > -np.inf
+            (overview.cases[case], float(10 ** np.float64(by_case[case]))) for case in order if by_case[case] > -np.inf
         ]
 
 

@@ -14,13 +14,7 @@ from integrals.batches import Status
 from integrals.external.spreadsheet import as_text
 
 # From the most to the least urgent.
-_STATUS_OF = {
-    "limit": "limit broken",
-    "regression": "regression",
-    "missing": "no baseline",
-    "improvement": "improved",
-}
-_STATUSES = [*_STATUS_OF.values(), "as baseline"]
+_STATUS_OF = {"limit": "limit broken", "regression": "regression", "missing": "no baseline", "improvement": "improved"}
 
 
 @dataclass(frozen=True)
@@ -72,7 +66,7 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
         worst=max((facts.worst["scaled_error"][0] for facts in every if facts.worst), default=None),
         median=median_error(np.sum([histogram for _, _, histogram in found], axis=0)),
         seconds_per_value=float(np.median(costs)) if costs else None,
-        status=next((status for kind, status in _STATUS_OF.items() if kind in kinds), _STATUSES[-1]),
+        status=next((status for kind, status in _STATUS_OF.items() if kind in kinds), "as baseline"),
     )
 
 
@@ -89,17 +83,9 @@ def by_quantity(results: Sequence[StudyResult]) -> dict[str, list[Line]]:
 
 
 def headline(lines: Sequence[Line]) -> list[Line]:
-    """Of a swept method, only the line with the highest options, unless another one has bad news."""
-    highest = {
-        line.family: line
-        for line in sorted(lines, key=lambda line: list(line.options.values()) or [math.inf])
-    }
-    return [
-        line
-        for line in lines
-        if highest[line.family] is line
-        or _STATUSES.index(line.status) < min(_STATUSES.index(highest[line.family].status), 2)
-    ]
+    """Of a swept method, only the line with the highest options, and any with bad news."""
+    highest = {line.family: line for line in sorted(lines, key=lambda line: list(line.options.values()) or [math.inf])}
+    return [line for line in lines if highest[line.family] is line or line.status in ("limit broken", "regression")]
 
 
 def digits(error: float | None) -> float | None:
@@ -110,28 +96,12 @@ def digits(error: float | None) -> float | None:
 def as_csv(results: Sequence[StudyResult]) -> str:
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    columns = [
-        "points",
-        "failed",
-        "screened",
-        "worst_scaled_error",
-        "median_scaled_error",
-        "seconds_per_value",
-    ]
+    columns = ["points", "failed", "screened", "worst_scaled_error", "median_scaled_error", "seconds_per_value"]
     writer.writerow(["study", "quantity", "method", *columns, "status"])
     for result in results:
         for line in lines_of([result]):
-            numbers = [
-                line.points,
-                line.failed,
-                line.screened,
-                line.worst,
-                line.median,
-                line.seconds_per_value,
-            ]
-            writer.writerow(
-                [as_text(result.name), line.quantity, as_text(line.method), *numbers, line.status]
-            )
+            numbers = [line.points, line.failed, line.screened, line.worst, line.median, line.seconds_per_value]
+            writer.writerow([as_text(result.name), line.quantity, as_text(line.method), *numbers, line.status])
     return stream.getvalue()
 
 
@@ -142,17 +112,11 @@ def as_table(results: Sequence[StudyResult]) -> str:
         [
             quantity,
             line.method,
-            "no points"
-            if line.worst is None and not line.failed
-            else f"{line.worst or 0:.1e}"
-            if line.worst is not None
-            else "",
+            "no value" if line.worst is None else f"{line.worst:.1e}",
             f"{line.failed:,} of {line.points:,}" if line.failed else "",
         ]
         for quantity, lines in by_quantity(results).items()
         for line in lines
         if line.failed or line in headline(lines)
     ]
-    return tabulate(
-        rows, ["quantity", "method", "worst scaled error", "failed points"], disable_numparse=True
-    )
+    return tabulate(rows, ["quantity", "method", "worst scaled error", "failed points"], disable_numparse=True)

@@ -70,15 +70,7 @@ def angular_factors(l_a: int, l_b: int, m: int) -> dict[int, float]:
 
 
 def assemble(
-    n_a: int,
-    l_a: int,
-    n_b: int,
-    l_b: int,
-    m: int,
-    zeta_a: Floats,
-    zeta_b: Floats,
-    distance: Floats,
-    first_w: FirstW,
+    n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats, first_w: FirstW
 ) -> Floats:
     """The overlap, by eqs. 11, 8 and 17."""
 
@@ -105,8 +97,6 @@ def one_exponent_w(zeta: Floats, distance: Floats) -> Callable[[int, int], Float
 
     @cache
     def w(l: int, n: int) -> Floats:
-        return (
-            (distance / (2 * zeta)) ** (n - 1) * zeta ** (l + 1) / prod(range(1, n), start=1.0) * k(n - 2 - l)
-        )
+        return (distance / (2 * zeta)) ** (n - 1) * zeta ** (l + 1) / prod(range(1, n), start=1.0) * k(n - 2 - l)
 
     return w

@@ -8,9 +8,7 @@ from integrals.checks import Floats
 from integrals.slater import grodzicki_equal, grodzicki_recurrence, grodzicki_series
 
 
-def overlap(
-    n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats
-) -> Floats:
+def overlap(n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats) -> Floats:
     equal = zeta_a == zeta_b
     apart = np.abs(zeta_b**2 - zeta_a**2) >= 1
     regions: list[tuple[np.ndarray, Callable[..., Floats]]] = [

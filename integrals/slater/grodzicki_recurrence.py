@@ -6,9 +6,7 @@ from integrals.checks import Floats
 from integrals.slater.fourier import assemble, one_exponent_w
 
 
-def overlap(
-    n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats
-) -> Floats:
+def overlap(n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats) -> Floats:
     only_a, only_b = one_exponent_w(zeta_a, distance), one_exponent_w(zeta_b, distance)
     gap = zeta_b**2 - zeta_a**2
 

@@ -43,14 +43,7 @@ def overlap(
 
 
 def _sum(
-    term: Floats,
-    previous: Floats,
-    l: int,
-    n: Floats,
-    n_tilde: int,
-    ratio: Floats,
-    x: Floats,
-    terms: int | None,
+    term: Floats, previous: Floats, l: int, n: Floats, n_tilde: int, ratio: Floats, x: Floats, terms: int | None
 ) -> Floats:
     """Sum on from the terms μ = 1 and μ = 0.
 
@@ -58,7 +51,7 @@ def _sum(
     """
     total = previous.copy()
     result = np.full_like(total, np.nan)
-    points = np.arange(len(total))
+    points: np.ndarray = np.arange(len(total))
     step = ratio * n / (n_tilde + 1)
     for mu in range(1, terms or MAX_TERMS):
         total = total + term

@@ -47,10 +47,7 @@ def square_root(value: Fraction) -> Fraction:
 def polynomial(n_a: int, l_a: int, n_b: int, l_b: int, m: int, coordinates: Coordinates) -> Polynomial:
     """r_a^n_a r_b^n_b times both associated Legendre functions; shape (N + 1, N + 1), N = n_a + n_b."""
     product = _times(np.ones((1, 1), dtype=object), coordinates.rho_squared, m)
-    for n, l, r, z in (
-        (n_a, l_a, coordinates.r_a, coordinates.z_a),
-        (n_b, l_b, coordinates.r_b, coordinates.z_b),
-    ):
+    for n, l, r, z in ((n_a, l_a, coordinates.r_a, coordinates.z_a), (n_b, l_b, coordinates.r_b, coordinates.z_b)):
         # Horner's rule in z², so that every step multiplies by a small factor.
         (_, leading), *lower = legendre_derivative(l, m).items()
         total = leading * product

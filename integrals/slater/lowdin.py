@@ -18,9 +18,7 @@ _SERIES_BELOW = 3.0
 _NEGLIGIBLE = 2.0**-54
 
 
-def overlap(
-    n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats
-) -> Floats:
+def overlap(n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats) -> Floats:
     p = (zeta_a + zeta_b) * distance
     # All lengths are in units of R.
     to_infinity = [float(factorial(k)) / p ** (k + 1) for k in range(n_a + n_b + 1)]
@@ -28,14 +26,10 @@ def overlap(
     decay_a, decay_b = np.exp(-zeta_a * distance), np.exp(-zeta_b * distance)
     total = np.zeros_like(distance)
     for k in range(n_b + 1):
-        inside = sum(
-            float(comb(k, j)) * ((-1) ** j * inner[n_a + j] - to_infinity[n_a + j]) for j in range(k + 1)
-        )
+        inside = sum(float(comb(k, j)) * ((-1) ** j * inner[n_a + j] - to_infinity[n_a + j]) for j in range(k + 1))
         outside = sum(float(comb(n_a, j)) * to_infinity[k + j] for j in range(n_a + 1))
         total += (
-            float(perm(n_b, n_b - k))
-            / (zeta_b * distance) ** (n_b - k + 1)
-            * (decay_b * inside + decay_a * outside)
+            float(perm(n_b, n_b - k)) / (zeta_b * distance) ** (n_b - k + 1) * (decay_b * inside + decay_a * outside)
         )
     return radial_norm(n_a, zeta_a) * radial_norm(n_b, zeta_b) * distance ** (n_a + n_b + 1) * total / 2
 

@@ -23,9 +23,7 @@ ELLIPTIC = Coordinates(
 )
 
 
-def overlap(
-    n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats
-) -> Floats:
+def overlap(n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats) -> Floats:
     degree = n_a + n_b
     a = _auxiliary_a(degree, distance * (zeta_a + zeta_b) / 2)
     b = _auxiliary_b(degree, distance * (zeta_a - zeta_b) / 2)

@@ -15,9 +15,10 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
+from numba import uint64
 
 from integrals.checks import Floats
-from integrals.compiled import fma, helper, kernel, two_product, two_sum, wide_product, wide_quotient
+from integrals.compiled import exp_of_minus, fma, helper, kernel, two_product, two_sum, wide_product, wide_quotient
 from integrals.slater.integrand import Coordinates, angular_norm_squared, polynomial, square_root
 
 # Rows are powers of v and columns powers of s, in units of R; t fills each term up to the same degree.
@@ -32,10 +33,8 @@ _SHIFTED = Coordinates(
 _VANISHED = 1400.0
 
 
-def overlap(
-    n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats
-) -> Floats:
-    arrays = (np.require(array, np.float64, "CW") for array in (zeta_a, zeta_b, distance))
+def overlap(n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats) -> Floats:
+    arrays = (np.require(array, np.float64, ["C", "W"]) for array in (zeta_a, zeta_b, distance))
     weights = _weights(n_a, l_a, n_b, l_b, m)
     return _overlaps(n_a, n_b, l_a != l_b, weights, *_series_tables(n_a + n_b), *arrays)
 
@@ -56,7 +55,7 @@ def _weights(n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> Floats:
 
 @cache
 def _series_tables(degree: int) -> tuple[Floats, np.ndarray]:
-    """Taylor coefficients of exp(x) M(a, b, −x) = M(b − a, b, x) by a, and the terms needed by ⌊2x⌋.
+    """Taylor coefficients of exp(x) M(a, b, −x) = M(b − a, b, x) by a, and the pairs of terms needed by ⌊2x⌋.
 
     They are scaled for the variable x/16, which keeps the coefficients for n = 50 in the double range.
     """
@@ -68,8 +67,8 @@ def _series_tables(degree: int) -> tuple[Floats, np.ndarray]:
             term *= (b / 2 + count) * x / ((b + count - 1) * count)
             total += term
             count += 1
-        lengths.append(count)
-    table = np.zeros((b + 1, max(lengths)))
+        lengths.append((count + 1) // 2)
+    table = np.zeros((b + 1, 2 * max(lengths)))
     for a in range(b // 2, b + 1):
         numerator = denominator = 1
         for j in range(table.shape[1]):
@@ -83,21 +82,29 @@ def _series_tables(degree: int) -> tuple[Floats, np.ndarray]:
 def _kummer_near(x: float, b: int, series: Floats, lengths: np.ndarray, kummer: Floats) -> None:
     """exp(x) M(a, b, −x) for a = 1…b − 1, when x < b − 2."""
     start = min(int(0.5 * (b + x)), b - 2)
-    lower = upper = 0.0
-    for j in range(lengths[int(2 * x)] - 1, -1, -1):
-        lower = fma(lower, x / 16, series[start, j])
-        upper = fma(upper, x / 16, series[start + 1, j])
-    kummer[start], kummer[start + 1] = lower, upper
+    # Even and odd terms apart, and no division on the chain: both halve the wait for the last result.
+    lower = upper = lower_odd = upper_odd = 0.0
+    square, row, next_row = (x / 16) ** 2, uint64(start), uint64(start + 1)
+    for pair in range(lengths[uint64(2 * x)] - 1, -1, -1):
+        even, odd = uint64(2 * pair), uint64(2 * pair + 1)
+        lower, lower_odd = fma(lower, square, series[row, even]), fma(lower_odd, square, series[row, odd])
+        upper, upper_odd = (fma(upper, square, series[next_row, even]), fma(upper_odd, square, series[next_row, odd]))
+    lower, upper = fma(lower_odd, x / 16, lower), fma(upper_odd, x / 16, upper)
+    kummer[row], kummer[next_row] = lower, upper
+    this, last = lower, upper
     for a in range(start, 1, -1):
-        kummer[a - 1] = fma(b - 2 * a + x, kummer[a], a * kummer[a + 1]) / (b - a)
+        this, last = fma((b - 2 * a + x) / (b - a), this, a * last / (b - a)), this
+        kummer[uint64(a - 1)] = this
+    this, last = upper, lower
     for a in range(start + 1, b - 1):
-        kummer[a + 1] = fma(2 * a - b - x, kummer[a], (b - a) * kummer[a - 1]) / a
+        this, last = fma((2 * a - b - x) / a, this, (b - a) * last / a), this
+        kummer[uint64(a + 1)] = this
 
 
 @helper
 def _kummer_far(x: float, b: int, kummer: Floats) -> None:
     """x^a M(a, b, −x) for a = 1…b − 1, when x ≥ b − 2. M(b − 1, b, −x) is an incomplete gamma function."""
-    poisson, missing, factorial = math.exp(-x), 0.0, 1.0
+    poisson, missing, factorial = exp_of_minus(x, 0.0, 0.0), 0.0, 1.0
     bounded = min(x, 1000.0)
     for j in range(1, b):
         missing += poisson
@@ -119,14 +126,14 @@ def _power(base: float, base_low: float, exponent: int) -> float:
 
 
 @helper
-def _double_sum(weights: Floats, kummer: Floats, n_a: int, p: float, p_low: float, inverse: float) -> float:
+def _double_sum(weights: Floats, swap: int, kummer: Floats, n_a: int, p: float, p_low: float, inverse: float) -> float:
     """Σ C_ki p^(N−k) inverse^(k+i−n_a) kummer[i+1]; C_ki is zero where the last power would be negative."""
-    degree = len(weights) - 1
+    degree = weights.shape[1] - 1
     total, slope, damping = 0.0, 0.0, 1.0
     for k in range(degree + 1):
         row = 0.0
         for i in range(degree, max(n_a - k, 0) - 1, -1):
-            row = fma(row, inverse, weights[k, i] * kummer[i + 1])
+            row = fma(row, inverse, weights[swap, uint64(k), uint64(i)] * kummer[uint64(i + 1)])
         slope = fma(slope, p, total)
         total = fma(total, p, row * damping)
         if k >= n_a:
@@ -147,7 +154,7 @@ def _overlaps(
     distance: Floats,
 ) -> Floats:
     degree = n_first + n_second
-    values = np.zeros(len(distance))
+    values, decays = np.zeros(len(distance)), np.zeros(len(distance))
     kummer = np.empty(degree + 3)
     for point in range(len(distance)):
         swap = int(zeta_second[point] > zeta_first[point])
@@ -169,7 +176,7 @@ def _overlaps(
         if x < degree:
             _kummer_near(x, degree + 2, series, lengths, kummer)
             p, p_low = two_sum(x, 2 * y)
-            value = _double_sum(weights[swap], kummer, n_a, p, p_low + 2 * y_low, 1.0)
+            value = _double_sum(weights, uint64(swap), kummer, n_a, p, p_low + 2 * y_low, 1.0)
             factor *= _power(share_b, share_b_low, n_b)
             decay, decay_low = two_sum(y, x)
             decay_low += y_low
@@ -178,12 +185,13 @@ def _overlaps(
             _kummer_far(x, degree + 2, kummer)
             gap, gap_low = two_sum(1.0, -ratio)
             p, p_low = wide_quotient(total, total_low + ratio_low, gap, gap_low - ratio_low)
-            value = _double_sum(weights[swap], kummer, n_a, p, p_low, 1 / x)
+            value = _double_sum(weights, uint64(swap), kummer, n_a, p, p_low, 1 / x)
             reduced, reduced_low = wide_quotient(y, y_low, p, p_low)
             factor *= _power(reduced, reduced_low, n_b - 1) * share_b
             decay, decay_low = y, y_low
-
-        # In two halves, because the exponential underflows before the overlap does.
-        half = math.exp(-0.5 * decay)
-        values[point] = fma(-value, decay_low, value) * factor * half * half
+        values[point], decays[point] = fma(-value, decay_low, value) * factor, decay
+    # In two halves, because the exponential underflows before the overlap does.
+    for point in range(len(distance)):
+        half = exp_of_minus(0.5 * decays[point], 0.0, 0.0)
+        values[point] = values[point] * half * half
     return values

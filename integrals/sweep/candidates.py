@@ -79,21 +79,14 @@ def candidates(name: str, settings: MethodSettings, quantity: Quantity, root: Pa
         raise ValueError(f"{name!r} is the name of a ready-made method; choose another name")
     if not sources and name not in quantity.methods and name not in peers:
         raise ValueError(checks.unknown(f"method of {quantity.name}", name, [*quantity.methods, *peers]))
-    swept = {
-        key: value if isinstance(value, list) else [value]
-        for key, value in (settings.model_extra or {}).items()
-    }
-    allowed = (
-        {
-            "function": {"function", "files", "vectorized", "timeout", "max_hangs", *swept},
-            "library": {"library", "files", "timeout", "max_hangs", *swept},
-            "table": {"table"},
-        }[sources[0]]
-        if sources
-        else {"timeout", "max_hangs"}
-        if name in peers
-        else set(swept)
-    )
+    swept = {key: value if isinstance(value, list) else [value] for key, value in (settings.model_extra or {}).items()}
+    allowed = {
+        "function": {"function", "files", "vectorized", "timeout", "max_hangs", *swept},
+        "library": {"library", "files", "timeout", "max_hangs", *swept},
+        "table": {"table"},
+        "peer": {"timeout", "max_hangs"},
+        "own": set(swept),
+    }[next(iter(sources), "peer" if name in peers else "own")]
     for key in sorted({*settings.model_fields_set, *swept} - allowed):
         raise ValueError(f"{key} has no meaning for this method; remove it")
 

@@ -20,10 +20,7 @@ class ChunkStore:
     key: str
 
     def save(self, name: str, arrays: Mapping[str, np.ndarray]) -> None:
-        with (
-            files.replacing(self.folder / f"{name}.npz") as scratch,
-            zipfile.ZipFile(scratch, "w") as archive,
-        ):
+        with files.replacing(self.folder / f"{name}.npz") as scratch, zipfile.ZipFile(scratch, "w") as archive:
             for label, array in {**arrays, **self._header(name, len(arrays))}.items():
                 # A bare ZipInfo has a fixed date, so equal chunks are equal bytes.
                 with archive.open(zipfile.ZipInfo(f"{label}.npy"), "w", force_zip64=True) as member:
@@ -34,19 +31,13 @@ class ChunkStore:
             with zipfile.ZipFile(self.folder / f"{name}.npz") as archive:
                 if archive.testzip() is not None:
                     return None
-                arrays = {
-                    label.removesuffix(".npy"): np.load(archive.open(label)) for label in archive.namelist()
-                }
+                arrays = {label.removesuffix(".npy"): np.load(archive.open(label)) for label in archive.namelist()}
         except MemoryError:
             raise
         except Exception:  # Damage can surface as almost any error of the zip and array readers.
             return None
         header = self._header(name, len(arrays) - 2)
-        return (
-            arrays
-            if all(np.array_equal(arrays.pop(key, np.nan), value) for key, value in header.items())
-            else None
-        )
+        return arrays if all(np.array_equal(arrays.pop(key, np.nan), value) for key, value in header.items()) else None
 
     def _header(self, name: str, arrays: int) -> dict[str, np.ndarray]:
         return {"format_version": np.array(FORMAT_VERSION), "stamp": np.array(f"{self.key}/{name}/{arrays}")}

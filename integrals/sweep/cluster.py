@@ -18,9 +18,7 @@ from integrals.sweep.config import Config
 from integrals.sweep.workers import RunError
 
 _LOOPBACK = "127.0.0.1"
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
-)
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 # Dask opens an HTTP port per process even without a dashboard; these leave it nothing to serve.
 _QUIET = {
     "distributed.scheduler.http.routes": [],
@@ -34,10 +32,7 @@ def start(config: Config, folder: Path, cores: int) -> Any:
     """A new cluster. `folder` is private to the user and takes its credentials."""
     if not config.settings.cluster.tls:
         temporary = Security.temporary()
-        for name, text in (
-            ("certificate.pem", temporary.tls_client_cert),
-            ("key.pem", temporary.tls_client_key),
-        ):
+        for name, text in (("certificate.pem", temporary.tls_client_cert), ("key.pem", temporary.tls_client_key)):
             (folder / name).touch(mode=0o600)
             (folder / name).write_text(text)
     os.environ.update(_ONE_THREAD)
@@ -70,9 +65,7 @@ def batch_cluster(config: Config, folder: Path) -> Any:
         arguments += ["--host", host if _is_loopback(host) else '"$(hostname)"']
     # jobqueue joins its arguments unquoted.
     quoted = _tls(*(shlex.quote(path) for path in _credentials(config, folder)))
-    environment = _ONE_THREAD | {
-        f"DASK_{key.upper().replace('.', '__')}": str(value) for key, value in _QUIET.items()
-    }
+    environment = _ONE_THREAD | {f"DASK_{key.upper().replace('.', '__')}": str(value) for key, value in _QUIET.items()}
     cluster = getattr(dask_jobqueue, _BATCH_CLUSTERS[settings.kind])(
         cores=1,
         processes=1,
@@ -110,7 +103,7 @@ class _WorkerPaths(Security):
         self._quoted = quoted
 
     def get_tls_config_for_role(self, role: str) -> Any:
-        return (self._quoted if role == "worker" else super()).get_tls_config_for_role(role)
+        return Security.get_tls_config_for_role(self._quoted if role == "worker" else self, role)
 
 
 def connect(config: Config, folder: Path, address: str | None = None) -> Any:
@@ -118,9 +111,7 @@ def connect(config: Config, folder: Path, address: str | None = None) -> Any:
     settings = config.settings.cluster
     deadline = time.monotonic() + settings.patience
     secure = bool(address or settings.tls)
-    address = (
-        address or settings.address or _address_in(config.resolve(settings.scheduler_file or ""), deadline)
-    )
+    address = address or settings.address or _address_in(config.resolve(settings.scheduler_file or ""), deadline)
     try:
         return Client(
             address if "://" in address else f"{'tls' if secure else 'tcp'}://{address}",

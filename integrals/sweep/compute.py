@@ -21,16 +21,13 @@ _METHODS_PER_TASK = 8
 def sweep_references(study: Study, store: ChunkStore, workers: Workers) -> None:
     missing = [number for number in range(len(study.tiling)) if store.load(_name(number)) is None]
     tasks = (
-        Task(number, compute_references, study.grid.points(study.tiling[number]), study.digits)
-        for number in missing
+        Task(number, compute_references, study.grid.points(study.tiling[number]), study.digits) for number in missing
     )
     for number, references in workers.run(tasks, len(missing), f"{study.name}: references"):
         store.save(_name(number), vars(references))
 
 
-def sweep_methods(
-    study: Study, references: ChunkStore, store: ChunkStore, workers: Workers, path: Path
-) -> None:
+def sweep_methods(study: Study, references: ChunkStore, store: ChunkStore, workers: Workers, path: Path) -> None:
     """Judge every method and write the map to `path`."""
     from integrals.sweep.maps import write_map
 
@@ -40,9 +37,7 @@ def sweep_methods(
         return References(**_whole(references, _name(number)))
 
     computed = [method for method, each in enumerate(study.candidates) if not each.table]
-    groups = [
-        computed[start : start + _METHODS_PER_TASK] for start in range(0, len(computed), _METHODS_PER_TASK)
-    ]
+    groups = [computed[start : start + _METHODS_PER_TASK] for start in range(0, len(computed), _METHODS_PER_TASK)]
     missing = [
         (number, group)
         for number in range(len(study.tiling))
@@ -69,9 +64,7 @@ def _judge_all(points: Points, references: References, candidates: list[Candidat
     return [judge(points, references, candidate) for candidate in candidates]
 
 
-def _reader(
-    study: Study, store: ChunkStore, exact: Callable[[int], References]
-) -> Callable[[int, int], Columns]:
+def _reader(study: Study, store: ChunkStore, exact: Callable[[int], References]) -> Callable[[int, int], Columns]:
     tables = {method: Table(each.table, study) for method, each in enumerate(study.candidates) if each.table}
 
     def judged(number: int, method: int) -> Columns:
@@ -90,7 +83,5 @@ def _name(*numbers: Any) -> str:
 def _whole(store: ChunkStore, name: str) -> dict[str, np.ndarray]:
     arrays = store.load(name)
     if arrays is None:
-        raise OSError(
-            f"the chunk {name} in {store.folder} was damaged during the run; run again to recompute it"
-        )
+        raise OSError(f"the chunk {name} in {store.folder} was damaged during the run; run again to recompute it")
     return arrays

@@ -30,12 +30,7 @@ def compare(points: Points, references: References, answers: Sequence[Answers]) 
         element = np.argmax(np.where(error == error.max(axis=1, keepdims=True), np.abs(high), -1), axis=1)
         value = answer.values[every, element]
         status = np.select(
-            [
-                answer.status != Status.OK,
-                ~np.isfinite(value),
-                zero,
-                np.abs(high).max(axis=1) < _SMALLEST_NORMAL,
-            ],
+            [answer.status != Status.OK, ~np.isfinite(value), zero, np.abs(high).max(axis=1) < _SMALLEST_NORMAL],
             [answer.status, Status.NOT_FINITE, Status.EXACT_ZERO, Status.REFERENCE_UNDERFLOW],
         )
         reason = np.zeros(len(points), dtype=np.int32)
@@ -43,9 +38,7 @@ def compare(points: Points, references: References, answers: Sequence[Answers]) 
             reason[point] = reasons.setdefault(" ".join(text.split())[:_REASON_LENGTH], len(reasons))
         # NaNs differ in sign and payload between runs.
         value = np.where(np.isnan(value), np.nan, value)
-        rows.append(
-            (value, high[every, element], low[every, element], element, status.astype(np.int8), reason)
-        )
+        rows.append((value, high[every, element], low[every, element], element, status.astype(np.int8), reason))
     names = ("value", "reference", "reference_low", "element", "status", "reason")
     columns = dict(zip(names, map(np.stack, zip(*rows, strict=True)), strict=True))
     return columns | {"reasons": np.array(list(reasons))}

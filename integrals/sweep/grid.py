@@ -89,10 +89,7 @@ class Points:
                 groups = [group[values[group] == one] for group in groups for one in np.unique(values[group])]
         with np.errstate(all="ignore"):
             return [
-                (
-                    group,
-                    self.quantity.arguments(case, {name: axis[group] for name, axis in self.axes.items()}),
-                )
+                (group, self.quantity.arguments(case, {name: axis[group] for name, axis in self.axes.items()}))
                 for group in groups
             ]
 

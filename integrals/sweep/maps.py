@@ -148,9 +148,7 @@ def _digests(grid: Grid, tile: Tile, references: References) -> np.ndarray:
     """Per case, a sum of hashes of (position, reference), so that the tiling does not matter."""
     position = np.zeros(1, dtype=np.uint64)
     for part, size in zip(tile[1:], grid.shape[1:], strict=True):
-        position = (
-            position[:, None] * np.uint64(size) + np.arange(part.start, part.stop, dtype=np.uint64)
-        ).ravel()
+        position = (position[:, None] * np.uint64(size) + np.arange(part.start, part.stop, dtype=np.uint64)).ravel()
     sums = []
     for (high, _), scale in zip(references.blocks(grid.points(tile)), references.scale, strict=True):
         bits = (np.column_stack([scale, high]) + 0.0).view(np.uint64)

@@ -27,16 +27,11 @@ def probe(config: str | Path, study: str, method: str, case: str, **axes: float)
         raise ValueError(f"give a value for the axis {name}")
     points = chosen.grid.at(
         [_pick("case", case, {each.label: each for each in chosen.cases})],
-        {
-            name: np.array([checks.real(name, value, chosen.quantity.axes[name].sign)])
-            for name, value in axes.items()
-        },
+        {name: np.array([checks.real(name, value, chosen.quantity.axes[name].sign)]) for name, value in axes.items()},
     )
     references = compute_references(points, chosen.digits)
     columns = judge(points, references, candidate)
-    found = {name: columns[name] for name in ("value", "reference", "element")} | errors(
-        columns, references.scale
-    )
+    found = {name: columns[name] for name in ("value", "reference", "element")} | errors(columns, references.scale)
     return {
         "inputs": batches.at(points.calls(points.cases[0])[0][1], 0),
         **{name: array.item() for name, array in found.items()},

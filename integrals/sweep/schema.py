@@ -50,9 +50,7 @@ Word = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)
 
 def _form(value: Any) -> str:
     """Picks the branch of a union, so that an error speaks of that branch alone."""
-    return (
-        "<list>" if isinstance(value, list) else "<keys>" if isinstance(value, dict | BaseModel) else "<one>"
-    )
+    return "<list>" if isinstance(value, list) else "<keys>" if isinstance(value, dict | BaseModel) else "<one>"
 
 
 class Section(BaseModel):
@@ -93,8 +91,7 @@ AxisValues = Annotated[
     Discriminator(_form),
 ]
 Swept = Annotated[
-    Annotated[Integer, Tag("<one>")]
-    | Annotated[list[Integer], Field(min_length=1, max_length=200), Tag("<list>")],
+    Annotated[Integer, Tag("<one>")] | Annotated[list[Integer], Field(min_length=1, max_length=200), Tag("<list>")],
     Discriminator(lambda value: "<list>" if isinstance(value, list) else "<one>"),
 ]
 
@@ -118,12 +115,7 @@ class MethodSettings(Section):
     def _known_keys(cls, given: Any) -> Any:
         from integrals.quantities import QUANTITIES
 
-        options = {
-            name
-            for each in QUANTITIES.values()
-            for method in each.methods.values()
-            for name in method.options
-        }
+        options = {name for each in QUANTITIES.values() for method in each.methods.values() for name in method.options}
         for key in given if isinstance(given, dict) else ():
             if key not in {*cls.model_fields, *options}:
                 raise ValueError(checks.unknown("key", key, [*sorted(options), *cls.model_fields]))

@@ -66,7 +66,7 @@ class Study:
         for entry in self.settings.methods:
             ((name, settings),) = ({entry: None} if isinstance(entry, str) else entry).items()
             with self.blaming(f"methods.{name}"):
-                found += candidates(name, settings or MethodSettings(), self.quantity, self.root)
+                found += candidates(name, settings or MethodSettings.model_validate({}), self.quantity, self.root)
         with self.blaming("methods"):
             _refuse_repeats([candidate.label for candidate in found])
         return found
@@ -80,9 +80,7 @@ class Study:
             with self.blaming("limits"):
                 if not labels:
                     raise ValueError(checks.unknown("method", name, [each.label for each in self.candidates]))
-            limits += [
-                (label, *item) for label in labels for item in limit.model_dump(exclude_none=True).items()
-            ]
+            limits += [(label, *item) for label in labels for item in limit.model_dump(exclude_none=True).items()]
         return limits
 
     @cached_property
@@ -140,9 +138,7 @@ class Study:
     def tiling(self) -> Tiling:
         elements = np.mean([case.elements for case in self.cases])
         seconds = np.mean([self.quantity.reference_seconds(case) for case in self.cases])
-        return Tiling.of(
-            self.grid.shape, int(min(_TILE_CELLS, _TILE_ELEMENTS / elements, _TILE_SECONDS / seconds))
-        )
+        return Tiling.of(self.grid.shape, int(min(_TILE_CELLS, _TILE_ELEMENTS / elements, _TILE_SECONDS / seconds)))
 
     def check(self, max_values: int) -> None:
         """Refuse what would fail later. Derived inputs are monotonic, so the grid's corners decide."""
@@ -151,9 +147,7 @@ class Study:
                 f"studies.{self.name}: {self.value_count:,} values is past the limit of {max_values:,}; "
                 "use fewer points, or raise `max_values`"
             )
-        corners = self.grid.points(
-            (slice(None), *(slice(None, None, max(n - 1, 1)) for n in self.grid.shape[1:]))
-        )
+        corners = self.grid.points((slice(None), *(slice(None, None, max(n - 1, 1)) for n in self.grid.shape[1:])))
         with self.blaming("axes"):
             for case in corners.cases:
                 for _, arguments in corners.calls(case):
@@ -183,22 +177,16 @@ class Study:
                 given = getattr(self._case_settings, key)
                 inputs.append(files.read_bytes(given) if isinstance(given, Path) else "")
         library = files.version_of("basis_set_exchange") if self.settings.basis else ""
-        return files.digest(
-            self.description("methods"), files.source_hash(*_REFERENCE_SOURCES), library, *inputs
-        )
+        return files.digest(self.description("methods"), files.source_hash(*_REFERENCE_SOURCES), library, *inputs)
 
     @cached_property
     def map_key(self) -> str:
         foreign = []
         for each in self.candidates:
             with self.blaming(f"methods.{each.name}"):
-                foreign.append(
-                    each.code.key if each.code else files.file_digest(each.table) if each.table else ""
-                )
+                foreign.append(each.code.key if each.code else files.file_digest(each.table) if each.table else "")
         versions = json.dumps(self.versions)
-        return files.digest(
-            self.name, self.reference_key, self.description(), self.source_hash, versions, *foreign
-        )
+        return files.digest(self.name, self.reference_key, self.description(), self.source_hash, versions, *foreign)
 
 
 def _refuse_repeats(labels: list[str]) -> None:

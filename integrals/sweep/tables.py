@@ -72,9 +72,7 @@ class Table:
 
     def __init__(self, path: Path, study: Study) -> None:
         self._study, self._sheet = study, Sheet(path, "value")
-        self._starts = np.cumsum([0] + [case.elements for case in study.cases]) * math.prod(
-            study.grid.shape[1:]
-        )
+        self._starts = np.cumsum([0] + [case.elements for case in study.cases]) * math.prod(study.grid.shape[1:])
         self._values = np.full(self._starts[-1], np.nan)
         self._blank = np.zeros(self._starts[-1], dtype=bool)
         self._problems: dict[str, list[str]] = {}
@@ -86,12 +84,8 @@ class Table:
             else:
                 self._note("missing", f"row {expected['row']} ({expected['case']})")
         if self._problems:
-            found = "; ".join(
-                f"{len(items)} {kind}: {_listing(items)}" for kind, items in self._problems.items()
-            )
-            raise ValueError(
-                f"{path} does not fit the study. Rows {found}. `integrals points` writes the inputs"
-            )
+            found = "; ".join(f"{len(items)} {kind}: {_listing(items)}" for kind, items in self._problems.items())
+            raise ValueError(f"{path} does not fit the study. Rows {found}. `integrals points` writes the inputs")
         if self._blank.all():
             raise ValueError(f"{path}: the value column is empty; fill it with your program's results")
 
@@ -128,9 +122,7 @@ class Table:
         names = [name for name in self._inputs if name != "case"]
         for name in names:
             if name not in self._sheet.columns:
-                raise ValueError(
-                    f"{self._sheet.path} needs a `row` column, or else every input; `{name}` is absent"
-                )
+                raise ValueError(f"{self._sheet.path} needs a `row` column, or else every input; `{name}` is absent")
         waiting: dict[tuple[Any, ...], list[int]] = {}
         for row in rows(self._study):
             waiting.setdefault(tuple(_numbers(row[name]) for name in names), []).append(row["row"])
@@ -154,9 +146,7 @@ class Table:
                 same = self._sheet.numbers(line, name) == _numbers(expected[name])
             if not same:
                 wanted = _cell(expected[name])
-                self._note(
-                    "mismatched", f"row {expected['row']} on line {line} has {name} = {text}, not {wanted}"
-                )
+                self._note("mismatched", f"row {expected['row']} on line {line} has {name} = {text}, not {wanted}")
                 return
         # Fortran fills a field with asterisks when the number does not fit.
         if self._sheet.cell(line, "value").strip("*"):

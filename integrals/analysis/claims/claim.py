@@ -14,9 +14,7 @@ class Claim(NamedTuple):
     holds: bool
 
 
-def equal(
-    statement: str, printed: Any, computed: Any, tolerance: float = 1e-12, relative: bool = False
-) -> Claim:
+def equal(statement: str, printed: Any, computed: Any, tolerance: float = 1e-12, relative: bool = False) -> Claim:
     return all_equal(statement, [(printed, computed)], tolerance, relative)
 
 
@@ -25,21 +23,14 @@ def all_equal(
 ) -> Claim:
     """Shows the (printed, computed) pair that agrees least."""
     numbers = [(float(printed), float(computed)) for printed, computed in pairs]
-    gaps = [
-        abs(printed - computed) / (abs(computed) if relative and computed else 1)
-        for printed, computed in numbers
-    ]
-    gap, (printed, computed) = max(
-        zip((math.inf if math.isnan(gap) else gap for gap in gaps), numbers, strict=True)
-    )
+    gaps = [abs(printed - computed) / (abs(computed) if relative and computed else 1) for printed, computed in numbers]
+    gap, (printed, computed) = max(zip((math.inf if math.isnan(gap) else gap for gap in gaps), numbers, strict=True))
     criterion = f"{'relative ' * relative}difference ≤ {tolerance:g}"
     worst = f", worst of {len(numbers)}" if len(numbers) > 1 else ""
     return Claim(statement, f"{printed:.10g}", f"{computed:.10g}", criterion + worst, gap <= tolerance)
 
 
-def within(
-    statement: str, printed: str, computed: float, low: float = -math.inf, high: float = math.inf
-) -> Claim:
+def within(statement: str, printed: str, computed: float, low: float = -math.inf, high: float = math.inf) -> Claim:
     criterion = " and ".join([f"≥ {low:g}"] * math.isfinite(low) + [f"≤ {high:g}"] * math.isfinite(high))
     return Claim(statement, printed, f"{computed:.3g}", criterion, bool(low <= computed <= high))
 

@@ -46,18 +46,12 @@ def claims() -> Iterator[Claim]:
     yield equal("The Gram–Schmidt coefficient β", -0.015963, -s2.overlap(s1.normalized()), 1e-6)
 
     ctx = context(64)
-    norm = ctx.quad(
-        lambda r: (ctx.sqrt(2) * r * ctx.exp(-r) / (2 * ctx.sqrt(6))) ** 2 * r**2, [0, 10, ctx.inf]
-    )
+    norm = ctx.quad(lambda r: (ctx.sqrt(2) * r * ctx.exp(-r) / (2 * ctx.sqrt(6))) ** 2 * r**2, [0, 10, ctx.inf])
     yield equal("Eq. 8, with λ^½, has norm 1 (λ = 2)", 1, norm)
-    yield equal(
-        "Eq. 12, without the weight ρ², gives 1", 1, ctx.quad(lambda r: 4 * ctx.exp(-2 * r), [0, ctx.inf])
-    )
+    yield equal("Eq. 12, without the weight ρ², gives 1", 1, ctx.quad(lambda r: 4 * ctx.exp(-2 * r), [0, ctx.inf]))
     for radius in (5, 10, 20):
         error = abs(s1.radial(radius) / (2 * math.exp(-radius)) - 1)
-        yield within(
-            f"Relative error of 1s in the long range, at ρ = {radius}", "very small", error, high=0.05
-        )
+        yield within(f"Relative error of 1s in the long range, at ρ = {radius}", "very small", error, high=0.05)
     radii = np.linspace(0, 20, 2001)
     where = radii[np.abs(s1.radial(radii) - 2 * np.exp(-radii)).argmax()]
     yield within("The radius of the largest absolute error of 1s", "near 0", where, high=0.1)
@@ -80,10 +74,8 @@ def _tables() -> Iterator[Claim]:
         share * (-1 - 2 * log) / math.sqrt(6 * math.pi),
         share * charge / (4 * math.pi * math.sqrt(2)) / P_HARMONIC,
     ]
-    pairs = []
-    for expansion, coefficients, divisor in zip(
-        six_gaussians(False, charge), printed, (4, 16, 16, 16), strict=True
-    ):
+    pairs: list[tuple[float, float]] = []
+    for expansion, coefficients, divisor in zip(six_gaussians(False, charge), printed, (4, 16, 16, 16), strict=True):
         pairs += zip(coefficients, expansion.coefficients / charge**1.5, strict=True)
         pairs += zip(-(charge**2) / (divisor * log), expansion.exponents, strict=True)
     yield all_equal("Table I follows from the general transform (λ = 2)", pairs)
@@ -94,9 +86,7 @@ def _tables() -> Iterator[Claim]:
     columns = {"c 1s": s1.coefficients, "c 2s": s2.coefficients, "c 2p": p2.coefficients}
     columns["c 2p Cartesian"] = cartesian.coefficients * P_HARMONIC
     entries = {
-        (name, row): (TABLE_III[name][row], value)
-        for name in columns
-        for row, value in enumerate(columns[name])
+        (name, row): (TABLE_III[name][row], value) for name in columns for row, value in enumerate(columns[name])
     }
     misprint = entries.pop(("c 2s", 1))
     yield all_equal("Table III, all coefficients but the next", entries.values(), 2e-6)

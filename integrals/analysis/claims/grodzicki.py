@@ -31,7 +31,9 @@ CLOSED_FORMS: dict[str, Callable[[float], Any]] = {
     "1s-1s-sigma": lambda x: x**3 / 3 * k(2, x),
     "2s-2s-sigma": lambda x: x**3 / 9 * (k(2, x) - x * k(3, x) + x**2 / 5 * k(4, x)),
     "3s-3s-sigma": lambda x: 2 * x**5 / 75 * (k(4, x) - x / 3 * k(5, x) + x**2 / 42 * k(6, x)),
-    "4s-4s-sigma": lambda x: x**5 / 525 * (k(4, x) - 2 * x * k(5, x) + 22 / 21 * x**2 * k(6, x) - x**3 / 7 * k(7, x) + x**4 / 189 * k(8, x)),
+    "4s-4s-sigma": lambda x: x**5 / 525 * (
+        k(4, x) - 2 * x * k(5, x) + 22 / 21 * x**2 * k(6, x) - x**3 / 7 * k(7, x) + x**4 / 189 * k(8, x)
+    ),
     "2p-2p-pi": lambda x: x**4 / 15 * k(3, x),
     "2p-2p-sigma": lambda x: x**4 / 15 * (k(3, x) - x * k(2, x)),
     "3p-3p-pi": _3p_pi,
@@ -86,9 +88,7 @@ def _b(n: int, l: int, zeta: float) -> dict[int, float]:
 
 
 def _formulas() -> Iterator[Claim]:
-    forms = (
-        (form(x), _exact(label, 1.0, 1.0, x)) for label, form in CLOSED_FORMS.items() for x in (1.5, 4.0)
-    )
+    forms = ((form(x), _exact(label, 1.0, 1.0, x)) for label, form in CLOSED_FORMS.items() for x in (1.5, 4.0))
     yield all_equal("The eleven closed forms for equal exponents give the overlap", forms)
     table = (
         (factor * math.prod(range(2, 2 * l + j + 1, 2)) * 1.5**power, _b(n + l - 1, l, 1.5)[n + l - row])
@@ -123,15 +123,11 @@ def _misprints() -> Iterator[Claim]:
     one_index = 2 * p * zeta * _b(n - 1, 0, zeta)[p - 1] - p * (p - 1) * _b(n - 2, 0, zeta)[p - 1]
     yield equal("Eq. 7 with one index for both order and power gives B₄ of 5s", one_index, _b(n, 0, zeta)[p])
     yield equal(
-        "Eq. 14, last line: (n − 1 + μ)/(n − 1) is the binomial above it (n = 3, μ = 2)",
-        4 / 2,
-        math.comb(4, 2),
+        "Eq. 14, last line: (n − 1 + μ)/(n − 1) is the binomial above it (n = 3, μ = 2)", 4 / 2, math.comb(4, 2)
     )
     with_plus_one = 16 * (x / 2) ** 5 * k(4, x) / math.factorial(5)
     yield equal(
-        "Eqs. 15–16 with ñ = n + n′ + 1 give the 1s–1s overlap (ζR = 2)",
-        with_plus_one,
-        _exact("1s-1s-sigma", 1, 1, x),
+        "Eqs. 15–16 with ñ = n + n′ + 1 give the 1s–1s overlap (ζR = 2)", with_plus_one, _exact("1s-1s-sigma", 1, 1, x)
     )
     for name, l in (("p", 1), ("d", 2)):
         yield equal(
@@ -141,7 +137,7 @@ def _misprints() -> Iterator[Claim]:
         )
     for name, key in (("s–p", (0, 1, 0)), ("p–d", (1, 2, 1))):
         signs = (np.sign(factors[1]) for factors in (ANGULAR_TABLE[key], fourier.angular_factors(*key)))
-        yield equal(f"The sign of {name}, read with parallel axes and B at +z", *signs)  # type: ignore[arg-type]
+        yield equal(f"The sign of {name}, read with parallel axes and B at +z", *signs)
 
 
 def _accuracy_and_speed() -> Iterator[Claim]:
@@ -152,18 +148,13 @@ def _accuracy_and_speed() -> Iterator[Claim]:
         yield within(statement, "10 to 15", terms, high=15)
     for label, zeta in (("1s-1s-sigma", 1.5), ("3s-3s-sigma", 5.0), ("4s-4s-sigma", 5.0)):
         error = _error(label, zeta, math.sqrt(zeta**2 + 1), 3 / zeta, "grodzicki_recurrence")
-        statement = (
-            f"Relative error of the recurrence at ζ_j² − ζ_i² = 1 ({label}, ζ_i = {zeta:g}, ζ_i R = 3)"
-        )
+        statement = f"Relative error of the recurrence at ζ_j² − ζ_i² = 1 ({label}, ζ_i = {zeta:g}, ζ_i R = 3)"
         yield within(statement, "stable", error, high=1e-10)
     for percent in (5, 30):
         error = max(
-            _error(label, 1.5, 1.5 * (1 + percent / 100), 2.0, "mean_exponent")
-            for label in ("1s-1s-sigma", "2p-2p-pi")
+            _error(label, 1.5, 1.5 * (1 + percent / 100), 2.0, "mean_exponent") for label in ("1s-1s-sigma", "2p-2p-pi")
         )
-        yield within(
-            f"Relative error of the mean exponent, at exponents {percent}% apart", "good", error, high=0.01
-        )
+        yield within(f"Relative error of the mean exponent, at exponents {percent}% apart", "good", error, high=0.01)
     zeta_a, distance = np.linspace(2, 5, 2000), np.linspace(6, 1, 2000)
     zeta_b = np.sqrt(zeta_a**2 + np.linspace(0.05, 1, 2000))
 
@@ -171,6 +162,4 @@ def _accuracy_and_speed() -> Iterator[Claim]:
         return lambda: [slater.overlap(n, 0, n, 0, 0, zeta_a, zeta_b, distance, method) for n in range(1, 5)]
 
     ratio = speed_ratio(run("lowdin"), run("grodzicki_series"))
-    yield within(
-        "Speed-up of the series over the single-centre expansion (1s to 4s, in NumPy)", "over 4", ratio, low=4
-    )
+    yield within("Speed-up of the series over the single-centre expansion (1s to 4s, in NumPy)", "over 4", ratio, low=4)

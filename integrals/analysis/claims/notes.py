@@ -33,10 +33,7 @@ def claims() -> Iterator[Claim]:
         return front * f_0(math.sqrt(p * q / (p + q)) * math.dist(at_p, at_q))
 
     nuclear = 2 * math.pi / p * math.exp(-s * r_ab**2) * f_0(math.sqrt(p) * math.dist(at_p, at_c))
-    exact_kinetic, exact_repulsion = (
-        _unnormalised("kinetic", "", ""),
-        _unnormalised("repulsion", "", "", "", ""),
-    )
+    exact_kinetic, exact_repulsion = (_unnormalised("kinetic", "", ""), _unnormalised("repulsion", "", "", "", ""))
     closed = [
         (overlap, _unnormalised("overlap", "", "")),
         (kinetic, exact_kinetic),
@@ -53,12 +50,9 @@ def claims() -> Iterator[Claim]:
     }
     forms = ((overlap * form, _unnormalised("overlap", *powers)) for powers, form in postscript.items())
     yield all_equal("The four d-type overlaps of the postscript", forms)
-    shells = _shells("xx", "x", "x", "xx")
-    raised = zip(
-        gaussian.repulsion(*shells, method="derivative").flat,
-        reference.gaussian_repulsion(*shells).flat,
-        strict=True,
-    )  # type: ignore[misc]
+    a, b, c, d = _shells("xx", "x", "x", "xx")
+    block, exact = gaussian.repulsion(a, b, c, d, method="derivative"), reference.gaussian_repulsion(a, b, c, d)
+    raised = zip(block.flat, exact.flat, strict=True)
     yield all_equal("Differentiating by the centres raises the s forms to p and d", raised)
     yield equal("The kinetic formula is the integral of +½∇²", kinetic, -exact_kinetic)
     yield equal(
@@ -72,13 +66,9 @@ def claims() -> Iterator[Claim]:
         repulsion((gamma * at_a + delta * at_b) / q),
         exact_repulsion,
     )
-    a, b = _shells("", "")
-    exchange = reference.gaussian_repulsion(a, b, a, b).item()
-    yield equal(
-        "Their “exchange integral” (ab|cd) is the usual one, (ab|ab)",
-        reference.gaussian_repulsion(*_shells("", "", "", "")).item(),
-        exchange,
-    )  # type: ignore[arg-type]
+    a, b, c, d = _shells("", "", "", "")
+    general, exchange = reference.gaussian_repulsion(a, b, c, d), reference.gaussian_repulsion(a, b, a, b)
+    yield equal("Their “exchange integral” (ab|cd) is the usual one, (ab|ab)", general.item(), exchange.item())
 
 
 def _shells(*powers: str) -> list[Shell]:
@@ -91,12 +81,9 @@ def _shells(*powers: str) -> list[Shell]:
 def _unnormalised(operator: str, *powers: str) -> float:
     """The reference for primitives such as "xx", without their norms."""
     shells = _shells(*powers)
-    block = getattr(reference, f"gaussian_{operator}")(
-        *shells, *([_CENTRES[2]] if operator == "nuclear" else [])
-    )
+    block = getattr(reference, f"gaussian_{operator}")(*shells, *([_CENTRES[2]] if operator == "nuclear" else []))
     index = tuple(
-        cartesian_powers(len(each)).index((each.count("x"), each.count("y"), each.count("z")))
-        for each in powers
+        cartesian_powers(len(each)).index((each.count("x"), each.count("y"), each.count("z"))) for each in powers
     )
     norms = (
         (2 * shell.exponents[0] / math.pi) ** 0.75

@@ -24,16 +24,12 @@ def claims() -> Iterator[Claim]:
     elements = (
         pair
         for a, b in pairs
-        for pair in zip(
-            gaussian.overlap(a, b, "skala").flat, reference.gaussian_overlap(a, b).flat, strict=True
-        )
+        for pair in zip(gaussian.overlap(a, b, "skala").flat, reference.gaussian_overlap(a, b).flat, strict=True)
     )
     yield all_equal("The 81 closed forms give the overlap", elements)
     generator = np.random.default_rng(0)
     a, b = (
-        ShellBatch(
-            2, generator.uniform(0.2, 3, (_POINTS, 1)), np.ones(1), generator.normal(size=(_POINTS, 3)), True
-        )
+        ShellBatch(2, generator.uniform(0.2, 3, (_POINTS, 1)), np.ones(1), generator.normal(size=(_POINTS, 3)), True)
         for _ in "ab"
     )
 

@@ -46,7 +46,5 @@ def peers_for(quantity: str) -> dict[str, Peer]:
     if operator in ("overlap", "kinetic", "nuclear", "repulsion"):
         peers["libint2"] = _peer("libint2", f"libint:{operator}", "libint2")
     if quantity == "slater_overlap":
-        peers["mopac"] = _peer(
-            "mopactools", "mopac:overlap", "MOPAC's ss", Domain("n ≤ 6 and l ≤ 2", _mopac_covers)
-        )
+        peers["mopac"] = _peer("mopactools", "mopac:overlap", "MOPAC's ss", Domain("n ≤ 6 and l ≤ 2", _mopac_covers))
     return peers

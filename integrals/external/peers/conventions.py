@@ -13,11 +13,9 @@ def needs_cartesian(shells: Sequence[Shell]) -> bool:
     return any(shell.l > 1 and not shell.spherical for shell in shells)
 
 
-def in_our_components(block: Floats, shells: Sequence[Shell], is_cartesian: Sequence[bool]) -> Floats:
+def in_our_components(block: np.ndarray, shells: Sequence[Shell], is_cartesian: Sequence[bool]) -> Floats:
     """Transform the shells that the library gave as Cartesian but that are spherical; for p it is a reordering."""
-    for axis, (shell, cartesian) in enumerate(
-        zip(shells, is_cartesian, strict=True), block.ndim - len(shells)
-    ):
+    for axis, (shell, cartesian) in enumerate(zip(shells, is_cartesian, strict=True), block.ndim - len(shells)):
         if shell.spherical and cartesian:
             block = np.moveaxis(np.tensordot(solid_harmonics(shell.l), block, (1, axis)), 0, axis)
     return block

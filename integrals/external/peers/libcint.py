@@ -54,18 +54,14 @@ def _block(name: str, shells: list[Shell], position: Any = _NO_POSITION, compone
             raise Screened
     if cartesian:
         # From d on, its Cartesian functions carry only the radial norm.
-        block = block * math.prod(
-            math.sqrt((2 * shell.l + 1) / (4 * math.pi)) for shell in shells if shell.l > 1
-        )
+        block = block * math.prod(math.sqrt((2 * shell.l + 1) / (4 * math.pi)) for shell in shells if shell.l > 1)
     return in_our_components(block, shells, [cartesian or shell.l == 1 for shell in shells])
 
 
 def _tables(shells: list[Shell], position: Any) -> tuple[np.ndarray, np.ndarray, Floats]:
     """One atom for each shell, normalised by PySCF's own routine."""
     env = np.zeros(gto.PTR_ENV_START)
-    env[gto.PTR_COMMON_ORIG : gto.PTR_COMMON_ORIG + 3] = env[gto.PTR_RINV_ORIG : gto.PTR_RINV_ORIG + 3] = (
-        position
-    )
+    env[gto.PTR_COMMON_ORIG : gto.PTR_COMMON_ORIG + 3] = env[gto.PTR_RINV_ORIG : gto.PTR_RINV_ORIG + 3] = position
     atoms, basis = [], []
     for index, shell in enumerate(shells):
         atoms.append([0, len(env), gto.NUC_POINT, 0, 0, 0])

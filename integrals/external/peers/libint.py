@@ -27,18 +27,13 @@ def repulsion(a: Shell, b: Shell, c: Shell, d: Shell) -> Floats:
 
 
 def _block(operator: str, shells: list[Shell], center: Any = None) -> Floats:
-    engine = _engine(
-        operator, max(shell.l for shell in shells), max(len(shell.exponents) for shell in shells)
-    )
+    engine = _engine(operator, max(shell.l for shell in shells), max(len(shell.exponents) for shell in shells))
     if center:
         # It returns an electron's attraction, which has the other sign.
         engine.set_params([(-1.0, center)])
     theirs = [
         libint2.Shell(
-            shell.l,
-            list(zip(shell.exponents, shell.coefficients, strict=True)),
-            shell.center,
-            shell.spherical,
+            shell.l, list(zip(shell.exponents, shell.coefficients, strict=True)), shell.center, shell.spherical
         )
         for shell in shells
     ]

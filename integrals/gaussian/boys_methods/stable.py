@@ -22,12 +22,12 @@ _HALF_ROOT_PI = math.sqrt(math.pi) / 2
 
 
 def boys(m: int, t: Floats) -> Floats:
-    return _orders(m, m, np.require(t, np.float64, "CW"), table())[:, 0]
+    return _orders(m, m, np.require(t, np.float64, ["C", "W"]), table())[:, 0]
 
 
 def all_orders(m: int, t: Floats) -> Floats:
     """F_0 … F_m; shape (points, m + 1)."""
-    return _orders(0, m, np.require(t, np.float64, "CW"), table())
+    return _orders(0, m, np.require(t, np.float64, ["C", "W"]), table())
 
 
 @cache

@@ -84,17 +84,11 @@ def _centre(alpha: float, beta: float, a: float, b: float) -> tuple[float, float
 
 
 @helper
-def _run(
-    steps: np.ndarray, work: Floats, lanes: int, ends: np.ndarray, first: int, last: int, out: Floats
-) -> None:
+def _run(steps: np.ndarray, work: Floats, lanes: int, ends: np.ndarray, first: int, last: int, out: Floats) -> None:
     """Lanes up to ends[0] belong to the block `first`, those up to ends[1] to the next, and so on."""
     for step in range(len(steps)):
         action, target, factor = steps[step, 0], uint64(steps[step, 1]), float(steps[step, 4])
-        into, left, right = (
-            target * uint64(LANES),
-            uint64(steps[step, 2] * LANES),
-            uint64(steps[step, 3] * LANES),
-        )
+        into, left, right = (target * uint64(LANES), uint64(steps[step, 2] * LANES), uint64(steps[step, 3] * LANES))
         if action == ADD:
             for lane in range(uint64(lanes)):
                 work[into + lane] = fma(factor * work[left + lane], work[right + lane], work[into + lane])
@@ -112,14 +106,22 @@ def _run(
 
 @helper
 def _prepare_pairs(operator: int, degree: int, boys: Floats, work: Floats, lanes: int) -> None:
+    # Rows as arrays of their own, and few stores to a loop: otherwise the compiler does not vectorise.
+    alphas, betas, sizes, spreads = (work[_ALPHA:], work[_BETA:], work[LANES * WEIGHTS :], work[LANES * SPREAD :])
+    weights, squares, squares_low = work[_WEIGHT:], work[_SQUARE:], work[_SQUARE_LOW:]
     for lane in range(lanes):
-        alpha, beta = work[_ALPHA + lane], work[_BETA + lane]
-        inverse, size = _pair(alpha, beta, work[_SQUARE + lane], work[_SQUARE_LOW + lane])
-        work[LANES * WEIGHTS + lane] = size * work[_WEIGHT + lane]
-        work[LANES * SPREAD + lane] = 0.5 * inverse
-        for axis in range(3):
-            work[LANES * (MEAN + axis) + lane] = -beta * inverse * work[_AB + LANES * axis + lane]
-            work[LANES * (MEAN + 3 + axis) + lane] = alpha * inverse * work[_AB + LANES * axis + lane]
+        inverse, size = _pair(alphas[lane], betas[lane], squares[lane], squares_low[lane])
+        sizes[lane], spreads[lane] = size * weights[lane], 0.5 * inverse
+    for axis in range(3):
+        gaps, from_a, from_b = (
+            work[_AB + LANES * axis :],
+            work[LANES * (MEAN + axis) :],
+            work[LANES * (MEAN + 3 + axis) :],
+        )
+        for lane in range(lanes):
+            from_a[lane] = -2 * betas[lane] * spreads[lane] * gaps[lane]
+        for lane in range(lanes):
+            from_b[lane] = 2 * alphas[lane] * spreads[lane] * gaps[lane]
     for lane in range(lanes if operator in (KINETIC, NUCLEAR, DIPOLE) else 0):
         alpha, beta, size = work[_ALPHA + lane], work[_BETA + lane], work[LANES * WEIGHTS + lane]
         p = alpha + beta
@@ -159,7 +161,10 @@ def one_electron(
     elements: int,
     boys: Floats,
 ) -> Floats:
-    """Cartesian blocks of the shells left[firsts] and right[seconds]; shape (blocks, elements)."""
+    """Cartesian blocks of the shells left[firsts] and right[seconds]; shape (blocks, elements).
+
+    `positions` has a row for each block, or one for all.
+    """
     starts_a, alphas, weights_a, centres_a = left
     starts_b, betas, weights_b, centres_b = right
     out, work = np.zeros((len(firsts), elements)), np.empty(rows * LANES)
@@ -168,39 +173,39 @@ def one_electron(
     for block in range(len(firsts)):
         a, b = firsts[block], seconds[block]
         square, square_low = _squared_distance(centres_a, a, centres_b, b)
-        x, y, z = (
-            centres_a[a, 0] - centres_b[b, 0],
-            centres_a[a, 1] - centres_b[b, 1],
-            centres_a[a, 2] - centres_b[b, 2],
-        )
-        final = block == len(firsts) - 1
-        i_end, j_start, j_end = uint64(starts_a[a + 1]), uint64(starts_b[b]), uint64(starts_b[b + 1])
-        for i in range(uint64(starts_a[a]), i_end):
-            for j in range(j_start, j_end):
-                work[uint64(_ALPHA) + lane], work[uint64(_BETA) + lane] = alphas[i], betas[j]
-                work[uint64(_WEIGHT) + lane] = weights_a[i] * weights_b[j]
-                work[uint64(_SQUARE) + lane], work[uint64(_SQUARE_LOW) + lane] = square, square_low
-                work[uint64(_AB) + lane], work[uint64(_AB + LANES) + lane] = x, y
-                work[uint64(_AB + 2 * LANES) + lane] = z
-                if operator == NUCLEAR or operator == DIPOLE:  # noqa: SIM109
-                    for axis in range(3):
-                        centre, low = _centre(alphas[i], betas[j], centres_a[a, axis], centres_b[b, axis])
-                        work[uint64(_PC + LANES * axis) + lane] = (centre - positions[block, axis]) + low
-                lane += uint64(1)
-                if lane == LANES or (final and i + uint64(1) == i_end and j + uint64(1) == j_end):
-                    ends[block - first] = lane
-                    _prepare_pairs(operator, degree, boys, work, int(np.int64(lane)))
-                    _run(steps, work, lane, ends, first, block, out)
-                    lane, first = uint64(0), block
-        ends[block - first] = lane
+        i, j = uint64(starts_a[a]), uint64(starts_b[b])
+        j_start, j_end = j, uint64(starts_b[b + 1])
+        waiting = (starts_a[a + 1] - starts_a[a]) * (starts_b[b + 1] - starts_b[b])
+        while waiting:
+            start, taken = lane, min(waiting, LANES - np.int64(lane))
+            lane, waiting = lane + uint64(taken), waiting - taken
+            for at in range(start, lane):
+                work[uint64(_ALPHA) + at], work[uint64(_BETA) + at] = alphas[i], betas[j]
+                work[uint64(_WEIGHT) + at] = weights_a[i] * weights_b[j]
+                work[uint64(_SQUARE) + at], work[uint64(_SQUARE_LOW) + at] = square, square_low
+                j += uint64(1)
+                if j == j_end:
+                    i, j = i + uint64(1), j_start
+            for axis in range(3):
+                at_a, at_b = centres_a[a, axis], centres_b[b, axis]
+                for at in range(start, lane):
+                    work[uint64(_AB + LANES * axis) + at] = at_a - at_b
+                for at in range(start, lane if operator in (NUCLEAR, DIPOLE) else start):
+                    centre, low = _centre(work[uint64(_ALPHA) + at], work[uint64(_BETA) + at], at_a, at_b)
+                    position = positions[min(block, len(positions) - 1), axis]
+                    work[uint64(_PC + LANES * axis) + at] = (centre - position) + low
+            ends[block - first] = lane
+            if lane == LANES or block == len(firsts) - 1:
+                _prepare_pairs(operator, degree, boys, work, np.int64(lane))
+                _run(steps, work, lane, ends, first, block, out)
+                lane, first = uint64(0), block
+                ends[0] = 0
     out *= _UNSCALE
     return out
 
 
 @kernel
-def primitive_pairs(
-    left: Shells, right: Shells, firsts: np.ndarray, seconds: np.ndarray
-) -> tuple[np.ndarray, Floats]:
+def primitive_pairs(left: Shells, right: Shells, firsts: np.ndarray, seconds: np.ndarray) -> tuple[np.ndarray, Floats]:
     """Where each shell pair starts, and a table with a column per primitive pair."""
     starts_a, alphas, weights_a, centres_a = left
     starts_b, betas, weights_b, centres_b = right
@@ -244,9 +249,7 @@ def _prepare_quartets(degree: int, boys: Floats, work: Floats, lanes: int) -> No
         work[LANES * KET_SPREAD_SLOPE + lane] = -0.5 * inverse_q * (rho * inverse_q)
         work[LANES * CROSS_SLOPE + lane] = 0.5 * inverse_p * (rho * inverse_q)
     for lane in range(lanes):
-        fill_orders(
-            0, degree, work[_SQUARE + lane], work[_WEIGHT + lane], boys, work, LANES * WEIGHTS + lane, LANES
-        )
+        fill_orders(0, degree, work[_SQUARE + lane], work[_WEIGHT + lane], boys, work, LANES * WEIGHTS + lane, LANES)
 
 
 @kernel
@@ -277,9 +280,7 @@ def two_electron(
                 work[uint64(_WEIGHT) + lane] = bra[_SIZE, i] * ket[_SIZE, j]
                 for axis in range(3):
                     low = bra[_CENTRE_LOW + axis, i] - ket[_CENTRE_LOW + axis, j]
-                    work[uint64(_PC + LANES * axis) + lane] = (
-                        bra[_CENTRE + axis, i] - ket[_CENTRE + axis, j]
-                    ) + low
+                    work[uint64(_PC + LANES * axis) + lane] = (bra[_CENTRE + axis, i] - ket[_CENTRE + axis, j]) + low
                 if degree:
                     for row in range(6):
                         work[uint64(LANES * (MEAN + row)) + lane] = bra[_FROM_A + row, i]
@@ -287,7 +288,7 @@ def two_electron(
                 lane += uint64(1)
                 if lane == LANES or (final and i + uint64(1) == i_end and j + uint64(1) == j_end):
                     ends[block - first] = lane
-                    _prepare_quartets(degree, boys, work, int(np.int64(lane)))
+                    _prepare_quartets(degree, boys, work, np.int64(lane))
                     _run(steps, work, lane, ends, first, block, out)
                     lane, first = uint64(0), block
         ends[block - first] = lane

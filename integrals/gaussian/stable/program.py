@@ -69,9 +69,7 @@ def program(operator: int, kinds: tuple[Kind, ...]) -> Program:
             inner = [(other, weighted(on_z, i + j), 1) for j, other in enumerate(y[on_y][: degree - i + 1])]
             terms.append((row, writer.sum(inner, scratch[i]), 1))
         writer.steps.extend((EMIT, element, writer.sum(terms, total), 0, 0))
-    return Program(
-        np.array(writer.steps, dtype=np.uint32).reshape(-1, 5), writer.rows, degree, len(components)
-    )
+    return Program(np.array(writer.steps, dtype=np.uint32).reshape(-1, 5), writer.rows, degree, len(components))
 
 
 class _Writer:

@@ -1,0 +1,41 @@
+PYTHON ?= python3
+CORES ?= all
+
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint pins.txt
+
+.PHONY: all test check lint bench schema
+
+all: .venv/installed
+	"$(BIN)/snakemake" --cores $(CORES) --quiet rules host --nolock --rerun-incomplete
+
+test: .venv/installed-for-tests
+	"$(BIN)/pytest" --numprocesses 2 --dist worksteal $(ARGS)
+
+check: .venv/installed
+	"$(BIN)/integrals" check $(ARGS)
+
+lint: .venv/installed-for-tests
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/snakefmt" --check Snakefile workflow
+	"$(BIN)/snakemake" --lint
+	"$(BIN)/lint-imports"
+
+bench: .venv/installed-for-tests all
+	"$(BIN)/python" -m benchmarks $(ARGS)
+
+schema: .venv/installed
+	"$(BIN)/python" -m integrals.sweep.schema > workflow/schemas/config.schema.json
+
+.venv/installed: pyproject.toml pins.txt
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(PIP) --editable .
+	touch $@
+
+.venv/installed-for-tests: .venv/installed
+	$(PIP) --editable ".[dev,peers,slurm]"
+	touch $@

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+
+from integrals.analysis import overview as overview_module
+from integrals.analysis.claims import evaluate_claims
+from integrals.analysis.examine import examine
+from integrals.analysis.limits import check_limits
+from integrals.analysis.overview import median_error
+from integrals.analysis.regimes import NONE, cheapest, groups
+from integrals.analysis.worst_cases import condition_number
+from integrals.orbitals import Shell
+from integrals.sweep import study as study_module
+from integrals.sweep.schema import AnalysisSettings
+from tests.support import InThisProcess
+
+PLANTED = """\
+import numpy as np
+from integrals import slater
+def f(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance):
+    near = np.hypot(zeta_b - 2.43, distance - 4.62)
+    fault = 1e-12 * np.exp(-near**2) + 1e-6 * (near < 0.08)
+    return slater.overlap(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance) * (1 + fault)
+"""
+
+
+def test_search_finds_a_fault_between_grid_points(project):
+    project.write("mine.py", PLANTED)
+    axes = {"zeta_a": 1.5, "zeta_b": [1, 2, 3, 4], "distance": [2, 3, 4, 5, 6, 7]}
+    project.configure(
+        cases=["1s-1s-sigma"],
+        axes=axes,
+        methods=[{"mine": {"function": "mine.py:f"}}],
+        limits={"mine": {"scaled_error": 1e-9}},
+    )
+    assert project.sweep()["scaled_error"].max() < 1e-12
+    first, again = (
+        examine(project.study(), project.folder / "map.nc", AnalysisSettings(), InThisProcess()) for _ in range(2)
+    )
+    found = first.methods[0].found
+    assert found == again.methods[0].found
+    assert found["scaled_error"] == pytest.approx(1e-6, rel=1e-3)
+    assert found["position"] == pytest.approx({"zeta_b": 2.43, "distance": 4.62}, abs=0.08)
+    assert not found["on_grid"]
+    assert found["evaluations"] <= 120
+    assert first.methods[0].seconds_per_value > 0
+    assert next(check_limits(project.study(), first, "config.yaml")).fails
+
+
+def test_condition_numbers():
+    assert condition_number("boys", {"m": 3, "t": 1000.0}, 30) == pytest.approx(3.5, rel=1e-6)
+    # exp(−R²/2) has |R ∂/∂R| = R², and each exponent adds R²/4.
+    pair = {"a": Shell(0, 1, 1, (0, 0, 0)), "b": Shell(0, 1, 1, (0, 0, 4))}
+    assert condition_number("gaussian_overlap", pair, 30) == pytest.approx(24, rel=1e-6)
+
+
+def test_overview_of_a_tiled_map_keeps_maxima_failures_and_medians(project, monkeypatch):
+    monkeypatch.setattr(study_module, "_TILE_CELLS", 7)
+    monkeypatch.setattr(overview_module, "_CELLS_AT_ONCE", 7)
+    monkeypatch.setattr(overview_module, "CELLS", 20)
+    errors = project.configure().sweep()["scaled_error"]
+    overview = overview_module.read_overview(project.folder / "map.nc")
+    assert overview.factors == [2, 2]
+    np.testing.assert_allclose(
+        overview.errors["scaled_error"], np.log10(errors.coarsen(zeta_difference=2, distance=2).max()), rtol=1e-6
+    )
+    recurrence, facts = errors.values[1], overview.methods[1]
+    assert facts.failed == np.isinf(recurrence).sum() == 16
+    worst, index = facts.worst["scaled_error"]
+    assert worst == recurrence[tuple(index)] == recurrence[np.isfinite(recurrence)].max()
+    assert median_error(overview.histograms[1]) == pytest.approx(np.quantile(recurrence, 0.5, method="lower"), rel=0.03)
+
+
+def test_regimes():
+    log_errors = np.array([[-15, -15, -15, -3], [-12, -5, np.nan, np.inf], [-12, -12, -2, -2]])
+    assert cheapest(log_errors, [None, 1e-9, 1e-8], 1e-10, [0, 1, 2]).tolist() == [1, 2, 0, NONE]
+    assert cheapest(log_errors, [None, 1e-9, 1e-8], 1e-10, [2]).tolist() == [2, 2, NONE, NONE]
+    assert groups(["stable", "a", "a", "b"]) == {
+        "all methods": [0, 1, 2, 3],
+        "all but stable": [1, 2, 3],
+        "a only": [1, 2],
+    }
+
+
+def test_verdicts_agree_with_the_known_misprints():
+    claims = [
+        claim for source in evaluate_claims().values() for claim in source if not claim.statement.startswith("Speed-up")
+    ]
+    refuted = [
+        "k₁(x)", "Eq. 7", "Eq. 14", "Eqs. 15–16", "(s, p; σ)", "(s, d; σ)", "sign of s–p", "sign of p–d",
+        "ζ_i = 2, R", "ζ_i = 1, R", "ζ_i = 0.5, R", "3s-3s-sigma", "4s-4s-sigma", "30% apart",
+        "+½∇²", "usual erf", "centres a and b", "exchange integral",
+        "second coefficient of 2s", "Eq. 8", "Eq. 12,", "ρ = 10", "ρ = 20",
+    ]  # fmt: skip
+    assert {claim.statement for claim in claims if not claim.holds} == {
+        claim.statement for claim in claims if any(words in claim.statement for words in refuted)
+    }
+    assert sum(not claim.holds for claim in claims) == len(refuted)

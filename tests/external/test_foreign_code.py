@@ -1,0 +1,153 @@
+import json
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from integrals.batches import Status
+from integrals.external.c_interface import signature
+from integrals.orbitals import Shell
+from tests.support import CHECKOUT
+
+BOYS = {"quantity": "boys", "axes": {"m": 0, "t": {"linear": [1, 12], "points": 12}}}
+SHELLS = {
+    "quantity": "gaussian_nuclear",
+    "cases": ["p-d"],
+    "axes": {"exponent_a": 1, "exponent_b": 2, "distance": [1, 2]},
+}
+F0 = "import ctypes, math, os, sys\ndef f0(t): return math.sqrt(math.pi / t) / 2 * math.erf(math.sqrt(t))\n"
+needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler is installed")
+
+
+def mapped(project, code, study=BOYS, **settings):
+    project.write("mine.py", code)
+    return project.configure(study, methods=[{"mine": {"function": "mine.py:f"} | settings}]).sweep()
+
+
+def reasons(dataset):
+    return [json.loads(dataset.attrs["reasons"])[code] for code in dataset["reason"].values.ravel()]
+
+
+def compiled(project, source):
+    subprocess.run(["cc", "-O2", "-shared", "-fPIC", "-o", project.folder / "libboys.so", source, "-lm"], check=True)
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        F0 + "def f(m, t): return f0(t)",
+        "from integrals.gaussian import boys\ndef f(m, t):\n    print('chatter')\n    t[:] = boys(m, t)\n    return t",
+    ],
+)
+def test_scalar_and_vectorised_functions(project, code):
+    assert mapped(project, code)["rel_error"].max() < 1e-15
+
+
+@pytest.mark.parametrize(
+    ("code", "settings"),
+    [
+        ("from integrals.gaussian import nuclear as f", {}),
+        (
+            "from integrals.gaussian import nuclear\ndef f(a, b, center): return list(map(nuclear, a, b, center))",
+            {"vectorized": True},
+        ),
+    ],
+)
+def test_functions_of_shells(project, code, settings):
+    assert mapped(project, code, SHELLS, **settings)["scaled_error"].max() < 1e-14
+
+
+def test_function_of_an_installed_module_with_a_swept_option(project):
+    project.write(
+        "mine.py", "from integrals.gaussian import boys\ndef f(m, t, terms): return boys(m, t, 'downward', terms=terms)"
+    )
+    methods = [
+        {"installed": {"function": "integrals.gaussian:boys"}},
+        {"mine": {"function": "mine:f", "terms": [2, 90]}},
+    ]
+    worst = project.configure(BOYS, methods=methods).sweep()["rel_error"].max(["case", "t"])
+    assert (worst < 2e-15).values.tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"),
+    [
+        ("raise KeyError('no such table')", "KeyError: 'no such table'"),
+        ("return [1.0, 2.0]", "returned the shape (2,), not ()"),
+        ("return None", "returned NoneType"),
+        ("return 1j", "not real numbers"),
+        ("sys.exit(4)", "SystemExit"),
+        ("os._exit(4)", "ended the program with status 4"),
+        ("ctypes.string_at(0)", "crashed: Segmentation fault"),
+        ("ctypes.PyDLL(None).sleep(1000)", "no answer within 2 s"),
+    ],
+)
+def test_only_the_points_at_fault_are_marked(project, fault, reason):
+    dataset = mapped(project, F0 + f"def f(m, t):\n    if t in (3, 12): {fault}\n    return f0(t)", timeout=2)
+    failed = dataset["status"].values.ravel() == Status.FAILED
+    assert dataset["t"][failed].values.tolist() == [3, 12]
+    assert reason in reasons(dataset)[2]
+    assert dataset["rel_error"].values.ravel()[~failed].max() < 1e-15
+
+
+def test_vectorised_function_that_crashes_on_one_point(project):
+    code = "import os\nfrom integrals.gaussian import boys\ndef f(m, t):\n    if (t == 5).any(): os.abort()\n    return boys(m, t)"
+    assert [bool(reason) for reason in reasons(mapped(project, code))] == [t == 5 for t in range(1, 13)]
+
+
+def test_hangs_have_a_budget(project):
+    found = reasons(
+        mapped(project, F0 + "def f(m, t):\n    while t > 2: pass\n    return f0(t)", timeout=1, max_hangs=2)
+    )
+    assert [reason[:9] for reason in found] == [""] * 2 + ["no answer"] * 2 + ["not tried"] * 8
+
+
+def test_code_travels_with_its_imports_and_data(project):
+    (project.folder / "helpers").mkdir()
+    project.write("helpers/__init__.py", "from .erf import f0")
+    project.write("helpers/erf.py", F0)
+    project.write("factor.txt", "1")
+    project.write(
+        "mine.py",
+        "import helpers\nFACTOR = float(open('factor.txt').read())\ndef f(m, t): return FACTOR * helpers.f0(t)",
+    )
+    study = project.configure(BOYS, methods=[{"mine": {"function": "mine.py:f", "files": ["factor.txt"]}}]).study()
+    (candidate,), key = study.candidates, study.map_key
+    project.write("helpers/erf.py", "raise ImportError")
+    assert project.study().map_key != key
+    shutil.rmtree(project.folder)
+    answers = candidate.evaluate(study.grid.points((slice(None), slice(1))), study.cases[0])
+    assert answers.values.item() == pytest.approx(0.7468241328124270, rel=1e-15)
+
+
+@needs_compiler
+def test_c_example(project):
+    compiled(project, CHECKOUT / "examples" / "boys.c")
+    shutil.copy(CHECKOUT / "examples" / "c_library.yaml", project.config)
+    assert project.sweep("my_boys")["rel_error"].sel(method="mine").max() < 1e-13
+
+
+@needs_compiler
+def test_c_function_of_shells(project):
+    shell = Shell(0, 1, 1, (0, 0, 0))
+    source = (
+        signature("f", {"a": shell, "b": shell}, (1, 1)).rstrip(";")
+        + """{
+        double a = a_exponents[0], b = b_exponents[0], square = 0;
+        for (int k = 0; k < 3; k++) square += pow(a_center[k] - b_center[k], 2);
+        if (square > 20) *(volatile int *)0 = 1;
+        else if (square > 12) block[1] = 0;
+        else if (square > 6) return;
+        block[0] = pow(4 * a * b / pow(a + b, 2), 0.75) * exp(-a * b / (a + b) * square);
+    }"""
+    )
+    compiled(project, project.write("f.c", "#include <math.h>\n" + source))
+    axes = SHELLS["axes"] | {"distance": [1, 3, 4, 5]}
+    dataset = project.configure(
+        SHELLS, quantity="gaussian_overlap", cases=["s-s"], axes=axes, methods=[{"c": {"library": "libboys.so:f"}}]
+    ).sweep()
+    assert dataset["status"].values.ravel().tolist() == [Status.OK, Status.NOT_FINITE, Status.FAILED, Status.FAILED]
+    assert np.ravel(dataset["scaled_error"])[0] < 1e-15
+    assert "past the end" in reasons(dataset)[2]
+    assert "crashed" in reasons(dataset)[3]

@@ -1,0 +1,101 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from integrals import Shell, files, reference
+from integrals.batches import Status
+from integrals.external.peers import Peer, libcint, libint, mopac, peers_for
+from tests.support import CHECKOUT, scaled_error
+
+AUDIT = CHECKOUT / "examples" / "peers.yaml"
+
+
+def with_the_known_faults(distribution, version):
+    return pytest.mark.skipif(
+        not files.version_of(distribution).startswith(version), reason=f"seen in {distribution} {version}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("peer", "operator"),
+    [
+        (peer, operator)
+        for peer in (libcint, libint)
+        for operator in ("overlap", "kinetic", "nuclear", "dipole", "repulsion")
+        if hasattr(peer, operator)
+    ],
+)
+def test_gaussian_conventions_on_benign_shells(peer, operator):
+    generator = np.random.default_rng(0)
+    for ls, kinds in product(
+        [(0, 1, 1, 0), (2, 3, 0, 0), (1, 2, 0, 1)], [(False,) * 4, (True,) * 4, (True, False, False, True)]
+    ):
+        shells = [
+            Shell(l, generator.uniform(0.3, 2, 2), [0.4, 0.7], generator.uniform(-1, 1, 3), kind)
+            for l, kind in zip(ls, kinds, strict=True)
+        ]
+        given = (
+            shells if operator == "repulsion" else shells[:2] + [(0.1, 0.2, 0.3)] * (operator in ("nuclear", "dipole"))
+        )
+        assert scaled_error(getattr(peer, operator)(*given), getattr(reference, f"gaussian_{operator}")(*given)) < 1e-12
+
+
+def test_boys_convention():
+    assert libcint.boys(3, 2.5) == pytest.approx(float(reference.boys(3, 2.5)), rel=1e-14)
+
+
+def test_mopac_convention():
+    for l_a, l_b in product(range(3), repeat=2):
+        for m in range(min(l_a, l_b) + 1):
+            inputs = (3, l_a, 4, l_b, m, 3.5, 1.1, 3.0)
+            assert mopac.overlap(*inputs) == pytest.approx(float(reference.slater_overlap(*inputs)), rel=0, abs=1e-11)
+
+
+def test_mopac_is_not_called_outside_its_tables(project):
+    status = project.configure(cases=["7s-1s-sigma", "4f-1s-sigma"], methods=["mopac"]).sweep()["status"]
+    assert (status == Status.OUTSIDE_DOMAIN).all()
+
+
+def test_screened_zero_is_told_from_a_true_zero(project):
+    study = {
+        "quantity": "gaussian_overlap",
+        "cases": ["s-p"],
+        "axes": {"exponent_a": 1, "exponent_b": 1, "distance": [0, 1, 20]},
+    }
+    status = project.configure(study, methods=["libcint"]).sweep()["status"]
+    assert status.values.ravel().tolist() == [Status.EXACT_ZERO, Status.OK, Status.SCREENED]
+
+
+def test_missing_package_gives_the_install_command():
+    with pytest.raises(ValueError, match="pip install not-installed"):
+        Peer("not-installed", peers_for("boys")["libcint"].method).code()
+
+
+@with_the_known_faults("mopactools", "0.1")
+def test_audit_shows_the_step_in_mopac(project):
+    errors = project.sweep("mopac_slater", AUDIT)["abs_error"].sel(method="mopac", case="2p-2p-sigma", distance=2.0)
+    assert errors.sel(zeta_a=2.4999) == pytest.approx(9.7e-7, rel=0.02)
+    assert errors.sel(zeta_a=2.5001) < 1e-11
+
+
+@with_the_known_faults("pyscf", "2.15")
+def test_audit_shows_the_faults_of_libcint(project):
+    errors = project.sweep("libcint_boys", AUDIT)["rel_error"].sel(method="libcint")
+    assert errors.sel(m=1, t=1.2851416691743762e-12) > 1e-5
+    assert errors.sel(m=32, t=12.991698040609469) > 1e-11
+    errors = project.sweep("shell_order", AUDIT)["scaled_error"].sel(method="libcint", case="g-g")
+    good, bad = sorted([errors.sel(exponent_a=1e4, exponent_b=0.01), errors.sel(exponent_a=0.01, exponent_b=1e4)])
+    assert good < 1e-13
+    assert bad > 1e-9
+
+
+@with_the_known_faults("libint2", "2.12")
+def test_audit_shows_the_faults_of_libint2(project):
+    edge = project.sweep("table_edge", AUDIT).sel(method="libint2")
+    assert edge["scaled_error"].sel(exponent_a=1) > 0.5
+    assert edge["status"].sel(exponent_a=1) != Status.SCREENED
+    assert edge["scaled_error"].sel(exponent_a=1.01) < 1e-14
+    dropped = project.sweep("screening", AUDIT).sel(method="libint2", case="g-g-g-g", distance=10)
+    assert dropped["status"] == Status.SCREENED
+    assert dropped["abs_error"] == pytest.approx(1.8e-3, rel=0.01)

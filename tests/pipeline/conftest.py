@@ -1,0 +1,1 @@
+from tests.pipeline.gated import undisturbed  # noqa: F401

@@ -1,0 +1,81 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from pyscf import gto
+
+from integrals import Shell, reference
+from tests.hard_cases import BOYS, REPULSION_AT_117, TIGHT_AND_DIFFUSE_G
+from tests.precise import agree, mp
+
+ORIGIN = (0, 0, 0)
+
+
+@pytest.mark.parametrize(("inputs", "value"), BOYS)
+def test_boys_hard_cases(inputs, value):
+    assert agree(reference.boys(*inputs), value, 21)
+
+
+def test_boys_to_a_hundred_digits():
+    assert agree(reference.boys(7, "2.5", digits=100), mp.quad(lambda x: x**14 * mp.exp(-2.5 * x**2), [0, 1]), 100)
+    assert agree(reference.boys(3, 0), mp.mpf(1) / 7, 30)
+    assert agree(reference.boys(1, 1e300), mp.sqrt(mp.pi) / 4 / mp.mpf(1e300) ** 1.5, 30)
+    assert agree(reference.boys(100, 5e-324), mp.mpf(1) / 201, 30)
+
+
+def test_shell_hard_cases():
+    here, there = Shell(0, 1, 1, ORIGIN), Shell(0, 1, 1, (9, 6, 0))
+    assert agree(reference.gaussian_repulsion(here, here, there, there).item(), REPULSION_AT_117, 21)
+    tight, diffuse = Shell(4, 1e4, 1, (1, 0, 0)), Shell(4, 0.01, 1, ORIGIN)
+    assert agree(reference.gaussian_overlap(tight, diffuse)[0, 0], TIGHT_AND_DIFFUSE_G, 21)
+
+
+def test_against_pyscf():
+    centres = [(0.1, -0.3, 0.2), (0.7, 0.4, -0.5), (-0.6, 0.2, 0.9), (0.3, 0.8, 0.1)]
+    primitives, point = [[1.3, 0.4], [0.45, 0.7]], (0.2, 0.1, -0.4)
+    for ls in ((4, 2, 0, 0), (2, 3, 0, 2)):
+        shells = [Shell(l, *zip(*primitives, strict=True), centre, True) for l, centre in zip(ls, centres, strict=True)]
+        basis = {f"He{at}": [[l, *primitives]] for at, l in enumerate(ls)}
+        molecule = gto.M(atom=list(zip(basis, centres, strict=True)), basis=basis, unit="bohr")
+        molecule.set_common_origin(point).set_rinv_origin(point)
+        for name, ours in {
+            "int1e_ovlp": reference.gaussian_overlap(*shells[:2]),
+            "int1e_kin": reference.gaussian_kinetic(*shells[:2]),
+            "int1e_rinv": reference.gaussian_nuclear(*shells[:2], point),
+            "int1e_r": reference.gaussian_dipole(*shells[:2], point),
+            "int2e": reference.gaussian_repulsion(*shells),
+        }.items():
+            theirs = molecule.intor_by_shell(name, range(4 if name == "int2e" else 2))
+            np.testing.assert_allclose(ours.astype(float), theirs, rtol=0, atol=1e-13, err_msg=name)
+
+
+@pytest.mark.parametrize("l", range(7))
+def test_spherical_shells_are_orthonormal_with_exact_zeros(l):
+    shell = Shell(l, [3.0, 0.5], [0.4, -0.7], (1, 2, 3), True)
+    block = reference.gaussian_overlap(shell, shell, digits=60)
+    assert all(agree(value, 1, 60) if row == column else value == 0 for (row, column), value in np.ndenumerate(block))
+
+
+def test_zero_by_symmetry_between_primitives():
+    left, right = (Shell(0, [3.0, 0.5], [0.4, 0.7], (0, 0, z)) for z in (-1.3, 1.3))
+    p, s = Shell(1, 1, 1, ORIGIN), Shell(0, 1, 1, ORIGIN)
+    assert not reference.gaussian_dipole(left, right, ORIGIN).any()
+    assert not reference.gaussian_repulsion(p, s, left, right).any()
+
+
+def test_element_whose_far_field_vanishes():
+    """Two parallel dipoles at the magic angle interact only through their overlap, here exp(−3e6)."""
+    p, s, far_p, far_s = (Shell(l, 1e6, 1, centre) for centre in (ORIGIN, (1, 1, 1)) for l in (1, 0))
+    value = reference.gaussian_repulsion(p, s, far_p, far_s)[2, 0, 2, 0]
+    assert agree(value, mp.sqrt(1e6 / mp.pi) / 3 * mp.exp(-3e6), 30)
+
+
+def test_tiny_boys_argument_keeps_its_digits():
+    d, s = Shell(2, 1.0, 1, ORIGIN, True), Shell(0, 1.0, 1, ORIGIN)
+    small, smaller = (mp.mpf(reference.gaussian_nuclear(d, s, (0, 0, z))[2, 0]) for z in ("1e-40", "1e-41"))
+    assert agree(small / smaller, 100, 29)
+
+
+def test_strings_and_fractions_are_exact():
+    a, b = Shell(0, ["0.1"], [1], ORIGIN), Shell(0, [Fraction(1, 10)], ["2"], ("0.3", 0, 0))
+    assert agree(reference.gaussian_overlap(a, b, digits=50).item(), mp.exp(-mp.mpf("0.0045")), 50)
