@@ -11,7 +11,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def project(tmp_path):
-    made = Project(tmp_path)
+    made = Project(tmp_path / "a folder")
     yield made
     for process in made.processes():
         process.kill()

@@ -98,12 +98,12 @@ class Project:
 
 
 def finish(process, status=0):
-    output = process.communicate(timeout=500)[0]
+    output = process.communicate(timeout=300)[0]
     assert process.returncode == status, output
     return output
 
 
-def wait_until(condition, seconds=180):
+def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "the awaited state never came"

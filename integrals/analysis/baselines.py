@@ -115,7 +115,7 @@ class _Comparison:
         if max(self.overview.factors, default=1) > 1:
             box = tuple(slice(at, at + factor) for at, factor in zip(corner, self.overview.factors, strict=True))
             with open_map(self.map_path) as dataset:
-                errors = dataset["scaled_error"].sel(method=self.label, case=case)[box].values
+                errors = dataset["scaled_error"].sel({"method": self.label, "case": case})[box].values
             corner += np.unravel_index(np.nan_to_num(errors, nan=-1.0).argmax(), errors.shape)
         return self.overview.position([0, *corner])
 

@@ -25,6 +25,7 @@ _REFERENCE_SOURCES = (
     "reference/*.py",
     "quantities/*.py",
     "sweep/grid.py",
+    "sweep/study.py",
     "sweep/references.py",
     *(f"{name}.py" for name in ("basis_sets", "batches", "molecules", "numerals", "orbitals")),
 )

@@ -61,7 +61,9 @@ class Workers:
             for task in islice(waiting, max(window - len(running), 0)):
                 plain = tuple(each for each in task.arguments if not isinstance(each, Future))
                 handles = [each for each in task.arguments if isinstance(each, Future)]
-                running[client.submit(_Call(task.function, plain), *handles, pure=False)] = task.tag
+                # Dask would take the newest task first, and leave gaps all over a study that is stopped.
+                place = finished + len(running)
+                running[client.submit(_Call(task.function, plain), *handles, pure=False, priority=-place)] = task.tag
             try:
                 done = wait(list(running), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED").done
             except TimeoutError:

@@ -186,3 +186,15 @@ def test_default_baselines_hold_without_vector_instructions(project):
             read_overview(path), CHECKOUT / "results" / "baselines" / f"{name}.json", path, "config.yaml"
         )
         assert [finding for finding in found if finding.fails] == []
+
+
+def test_regression_in_a_thinned_map_points_at_the_very_grid_point(project):
+    code = "from integrals.gaussian import boys\ndef f(m, t): return boys(m, t) * (1 + FAULT)"
+    axes = {"m": 0, "t": {"linear": [1, 5000], "points": 5000}}
+    project.configure({"quantity": "boys", "axes": axes, "methods": [{"mine": {"function": "mine.py:f"}}]})
+    project.write("mine.py", code.replace("FAULT", "0"))
+    write_baseline(project.folder / "s.json", Baseline.of(project.overview()))
+    project.write("mine.py", code.replace("FAULT", "1e-12 * (t == 4002)"))
+    (finding,) = findings(project, project.overview())
+    assert "t 4001 to 4002" in finding.message
+    assert "t=4002.0" in finding.reproduce

@@ -125,7 +125,7 @@ def test_code_travels_with_its_imports_and_data(project):
 def test_c_example(project):
     compiled(project, CHECKOUT / "examples" / "boys.c")
     shutil.copy(CHECKOUT / "examples" / "c_library.yaml", project.config)
-    assert project.sweep("my_boys")["rel_error"].sel(method="mine").max() < 1e-13
+    assert project.sweep("my_boys")["rel_error"].sel({"method": "mine"}).max() < 1e-13
 
 
 @needs_compiler

@@ -74,17 +74,19 @@ def test_missing_package_gives_the_install_command():
 
 @with_the_known_faults("mopactools", "0.1")
 def test_audit_shows_the_step_in_mopac(project):
-    errors = project.sweep("mopac_slater", AUDIT)["abs_error"].sel(method="mopac", case="2p-2p-sigma", distance=2.0)
+    errors = (
+        project.sweep("mopac_slater", AUDIT)["abs_error"].sel({"method": "mopac"}).sel(case="2p-2p-sigma", distance=2.0)
+    )
     assert errors.sel(zeta_a=2.4999) == pytest.approx(9.7e-7, rel=0.02)
     assert errors.sel(zeta_a=2.5001) < 1e-11
 
 
 @with_the_known_faults("pyscf", "2.15")
 def test_audit_shows_the_faults_of_libcint(project):
-    errors = project.sweep("libcint_boys", AUDIT)["rel_error"].sel(method="libcint")
+    errors = project.sweep("libcint_boys", AUDIT)["rel_error"].sel({"method": "libcint"})
     assert errors.sel(m=1, t=1.2851416691743762e-12) > 1e-5
     assert errors.sel(m=32, t=12.991698040609469) > 1e-11
-    errors = project.sweep("shell_order", AUDIT)["scaled_error"].sel(method="libcint", case="g-g")
+    errors = project.sweep("shell_order", AUDIT)["scaled_error"].sel({"method": "libcint"}).sel(case="g-g")
     good, bad = sorted([errors.sel(exponent_a=1e4, exponent_b=0.01), errors.sel(exponent_a=0.01, exponent_b=1e4)])
     assert good < 1e-13
     assert bad > 1e-9
@@ -92,10 +94,10 @@ def test_audit_shows_the_faults_of_libcint(project):
 
 @with_the_known_faults("libint2", "2.12")
 def test_audit_shows_the_faults_of_libint2(project):
-    edge = project.sweep("table_edge", AUDIT).sel(method="libint2")
+    edge = project.sweep("table_edge", AUDIT).sel({"method": "libint2"})
     assert edge["scaled_error"].sel(exponent_a=1) > 0.5
     assert edge["status"].sel(exponent_a=1) != Status.SCREENED
     assert edge["scaled_error"].sel(exponent_a=1.01) < 1e-14
-    dropped = project.sweep("screening", AUDIT).sel(method="libint2", case="g-g-g-g", distance=10)
+    dropped = project.sweep("screening", AUDIT).sel({"method": "libint2"}).sel(case="g-g-g-g", distance=10)
     assert dropped["status"] == Status.SCREENED
     assert dropped["abs_error"] == pytest.approx(1.8e-3, rel=0.01)

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from tests.pipeline.gated import ONLY_MAPS, prepared, stopped_at_the_gate
-from tests.support import CHECKOUT, Project, finish, wait_until
+from tests.support import CHECKOUT, finish, wait_until
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("INTEGRALS_TEST_SLURM"),
@@ -36,8 +36,8 @@ def batch_jobs(project):
 @pytest.mark.parametrize(
     ("top", "arguments"), [({"cluster": JOBQUEUE}, ONLY_MAPS), ({}, PROFILE)], ids=["jobqueue", "profile"]
 )
-def test_killed_run_leaves_no_job_and_then_equals_the_local_map(tmp_path, undisturbed, top, arguments):
-    project = prepared(Project(tmp_path / "a folder" if top else tmp_path), **top)
+def test_killed_run_leaves_no_job_and_then_equals_the_local_map(project, undisturbed, top, arguments):
+    prepared(project, **top)
     run = stopped_at_the_gate(project, *arguments)
     assert batch_jobs(project)
     (private,) = project.results.glob(".clusters/*")

@@ -69,7 +69,8 @@ def test_molecule_cases_name_their_shells(project, water):
     block = (
         project.configure(water, quantity="gaussian_nuclear", basis="STO-3G")
         .sweep()
-        .sel(case="O1.2p-H3.1s@H2", method="stable")
+        .sel({"method": "stable"})
+        .sel(case="O1.2p-H3.1s@H2")
     )
     atoms = molecules.read_xyz(project.folder / "water.xyz")
     shells = molecules.gaussian_shells(atoms, "STO-3G")
@@ -91,7 +92,7 @@ def test_slater_matrix_of_a_molecule(project, water):
     matrix = matrices.slater_overlap(
         molecules.slater_shells(molecules.read_xyz(project.folder / "water.xyz"), SLATER_TABLE)
     )
-    block = blocks.sel(case="O1.2p-H2.1s", method="stable")
+    block = blocks.sel({"method": "stable"}).sel(case="O1.2p-H2.1s")
     assert block["reference"] == pytest.approx(matrix[1 + block["element"].item(), 4], rel=0, abs=1e-15)
     bonds = project.configure(water, quantity="slater_overlap", slater_exponents=SLATER_TABLE).sweep()
     assert bonds["reference"].sel(case="O1.2p-H2.1s-sigma") == pytest.approx(np.linalg.norm(matrix[1:4, 4]), rel=1e-14)

@@ -46,7 +46,9 @@ def test_layout(project):
 
 
 def test_errors_are_against_the_unrounded_reference_at_the_rounded_sum(project):
-    point = project.configure().sweep().sel(method="stable", case="2p-3d-pi", zeta_difference=1e-7, distance=3.0)
+    point = (
+        project.configure().sweep().sel({"method": "stable"}).sel(case="2p-3d-pi", zeta_difference=1e-7, distance=3.0)
+    )
     exact = mp.mpf(reference.slater_overlap(2, 1, 3, 2, 1, 1.5, 1.5 + 1e-7, 3.0))
     error, scale = abs(point["value"].item() - exact), reference.slater_overlap(2, 0, 3, 0, 0, 1.5, 1.5 + 1e-7, 3.0)
     expected = [error, error / abs(exact), error / scale, error / np.spacing(abs(float(exact)))]
@@ -79,7 +81,8 @@ def test_a_block_is_judged_by_its_worst_element():
 
 def test_the_tiling_changes_nothing(project, monkeypatch):
     whole = project.configure().sweep()
-    shutil.rmtree(project.folder / project.study().reference_key)
+    for key in (project.study().reference_key, project.study().map_key):
+        shutil.rmtree(project.folder / key)
     monkeypatch.setattr(study_module, "_TILE_CELLS", 7)
     assert len(project.study().tiling) == 30
     xarray.testing.assert_identical(project.sweep(), whole)
