@@ -11,8 +11,8 @@ import psutil
 import yaml
 
 from integrals.analysis.overview import read_overview
-from integrals.sweep.compute import sweep_methods
 from integrals.sweep.chunks import ChunkStore
+from integrals.sweep.compute import sweep_methods
 from integrals.sweep.config import load
 from integrals.sweep.maps import open_map
 

@@ -49,7 +49,7 @@ def main(channel: Connection, lifeline: int, scratch: Path) -> None:
         if (child := os.fork()) == 0:
             with suppress(EOFError, ConnectionError):
                 _serve(channel, code, loaded)
-            os.killpg(0, signal.SIGKILL)
+            os._exit(0)
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         cause = f"crashed: {signal.strsignal(-status)}" if status < 0 else f"ended the program with status {status}"
         channel.send(("died", cause))
@@ -143,4 +143,5 @@ def _describe(error: BaseException) -> str:
 
 
 if __name__ == "__main__":
-    main(Connection(int(sys.argv[1])), int(sys.argv[2]), Path(sys.argv[3]))
+    with suppress(EOFError, ConnectionError):
+        main(Connection(int(sys.argv[1])), int(sys.argv[2]), Path(sys.argv[3]))

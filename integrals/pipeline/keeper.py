@@ -11,8 +11,9 @@ import shutil
 import signal
 import subprocess
 import sys
-import threading
 import time
+import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -66,47 +67,47 @@ def _started(config: Config, folder: Path, owner: int, cores: int) -> Any:
         return psutil.Process(process.pid)
 
 
-def _keep(config: Config, folder: Path, owner: int, cores: int, stopping: threading.Event) -> None:
+def _keep(config: Config, folder: Path, cores: int, wanted: Callable[[], bool]) -> None:
     from integrals.sweep import cluster
 
-    run, settings = psutil.Process(owner), config.settings.cluster
-    kept, topped_up = None, -_TOP_UP_SECONDS
+    settings, kept = config.settings.cluster, None
+    jobs = 0 if settings.kind == "local" else settings.workers or 1
     try:
         kept = cluster.start(config, folder, cores)
-        while lifetime.is_alive(run) and not stopping.wait(_POLL_SECONDS):
-            if settings.kind != "local" and time.monotonic() - topped_up > _TOP_UP_SECONDS:
-                cluster.keep_jobs(kept, settings.workers or 1)
-                topped_up = time.monotonic()
-            if not (folder / "address").exists():
-                files.write_text(folder / "address", kept.scheduler_address)
+        if jobs:
+            cluster.keep_jobs(kept, jobs)
+        files.write_text(folder / "address", kept.scheduler_address)
     except Exception as error:
+        traceback.print_exc()
         files.write_text(folder / "error", " ".join(f"{error} {error.__cause__ or ''}".split()))
-        while lifetime.is_alive(run) and not (folder / "address").exists() and not stopping.wait(_POLL_SECONDS):
-            pass
-        raise
-    finally:
-        if kept is not None and settings.kind != "local":
-            kept.close()
+    top_up = time.monotonic() + _TOP_UP_SECONDS
+    while wanted():
+        time.sleep(_POLL_SECONDS)
+        if jobs and kept is not None and time.monotonic() > top_up:
+            # A queue that is down for a moment must not end a run that it has already accepted.
+            with suppress(Exception):
+                cluster.keep_jobs(kept, jobs)
+            top_up = time.monotonic() + _TOP_UP_SECONDS
+    if jobs and kept is not None:
+        kept.close()
 
 
 def _main() -> None:
-    stopping = threading.Event()
-    signal.signal(signal.SIGTERM, lambda *_: stopping.set())
+    signals: list[int] = []
+    signal.signal(signal.SIGTERM, lambda number, _: signals.append(number))
     config, folder, owner, cores = pickle.load(sys.stdin.buffer)
     try:
-        _keep(config, folder, owner, cores, stopping)
+        run = psutil.Process(owner)
+        _keep(config, folder, cores, lambda: not signals and lifetime.is_alive(run))
     except Exception:
-        sys.excepthook(*sys.exc_info())
-    finally:
-        # Local workers hold nothing worth a slow, orderly end. Python's resource tracker tidies up after them.
-        workers = [
-            child for child in psutil.Process().children() if "resource_tracker" not in " ".join(child.cmdline())
-        ]
-        for worker in workers:
-            with suppress(psutil.Error):
-                worker.kill()
-        shutil.rmtree(folder, ignore_errors=True)
-        os._exit(0)
+        traceback.print_exc()
+    # Local workers hold nothing worth a slow, orderly end. Python's resource tracker tidies up after them.
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if "resource_tracker" not in " ".join(child.cmdline()):
+                child.kill()
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
 
 
 if __name__ == "__main__":

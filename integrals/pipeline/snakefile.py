@@ -1,5 +1,6 @@
 """What the Snakefile and its rules know: the plan, as paths and input functions."""
 
+import json
 import os
 import re
 import sys
@@ -30,6 +31,8 @@ class Rules:
             self.plan = self._load()
             if workflow.is_main_process and not workflow.dryrun and workflow.execution_settings is not None:
                 lifetime.lock(self.plan.results)
+                for path in (self.plan.verdict, self.plan.claims):
+                    _drop_if_damaged(path)
             self.root = _shortest(self.plan.results)
         except (ValueError, RunError, OSError) as error:
             print(f"error: {explained(error)}", file=sys.stderr)
@@ -52,10 +55,11 @@ class Rules:
         }
 
     def _load(self) -> Plan:
+        named_files = self._workflow.overwrite_configfiles or []
         overrides = {key: _typed(value) for key, value in self._workflow.config_settings.config.items()}
-        if handed_over and not overrides:
+        if handed_over and not overrides and not named_files:
             return handed_over
-        named = [os.environ.get(CONFIG_VARIABLE), *reversed(self._workflow.overwrite_configfiles or []), "config.yaml"]
+        named = [*reversed(named_files), os.environ.get(CONFIG_VARIABLE), "config.yaml"]
         plan = Plan(load(Path(next(filter(None, named))), overrides))
         if self._workflow.is_main_process:
             plan.check()
@@ -71,7 +75,7 @@ class Rules:
 
     def finish(self) -> None:
         verdict = Verdict.load(self.plan.verdict)
-        if verdict and not handed_over:
+        if verdict and self.plan is not handed_over:
             print(verdict.after_run(self.plan.report))
 
     def _path(self, path: Path) -> str:
@@ -101,8 +105,15 @@ class Rules:
     def limits_if_open(self, _: Any) -> list[str]:
         """Plain Snakemake fails on a broken limit through a job; the command line has its own exit status."""
         verdict = Verdict.load(self.plan.verdict)
-        settled = handed_over or (verdict and not verdict.broken_limits)
+        settled = self.plan is handed_over or (verdict and not verdict.broken_limits)
         return [] if settled else [f"{self.root}/work/verdict/limits-{self.plan.verdict.stem}"]
+
+
+def _drop_if_damaged(path: Path) -> None:
+    try:
+        json.loads(files.read_text(path))
+    except ValueError:
+        path.unlink(missing_ok=True)
 
 
 def _shortest(results: Path) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Context, Decimal
-from fractions import Fraction
+from itertools import accumulate, chain, repeat
 
 import numpy as np
 
@@ -23,14 +23,15 @@ def axis_values(given: list[float] | Range) -> Floats:
         return np.unique(np.array(given) + 0.0)
     steps = max(given.points - 1, 1)
     first, last = (Decimal(repr(end)) for end in given.log or given.linear or [])
+    values: Iterator[float]
     if given.log:
         exact = Context(prec=60)
         ratio = exact.power(exact.divide(last, first), exact.divide(1, steps))
-        values = [float(exact.multiply(first, exact.power(ratio, step))) for step in range(given.points)]
+        values = map(float, accumulate(repeat(ratio, given.points - 1), exact.multiply, initial=first))
     else:
-        start, span = Fraction(first), Fraction(last) - Fraction(first)
-        values = [float(start + span * step / steps) for step in range(given.points)]
-    return axis_values(values + given.include)
+        (a, b), (c, d) = first.as_integer_ratio(), last.as_integer_ratio()
+        values = ((a * d * (steps - step) + c * b * step) / (b * d * steps) for step in range(given.points))
+    return np.unique(np.fromiter(chain(values, given.include), float) + 0.0)
 
 
 @dataclass(frozen=True)

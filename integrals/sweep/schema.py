@@ -10,7 +10,7 @@ from pydantic import model_validator as checked
 from integrals import checks
 from integrals.reference.precision import MAX_DIGITS
 
-MAX_AXIS_POINTS = 100_000
+MAX_AXIS_POINTS = 10_000_000
 
 Metric = Literal["scaled_error", "rel_error", "abs_error", "ulp_error"]
 METRICS: tuple[Metric, ...] = ("scaled_error", "rel_error", "abs_error", "ulp_error")

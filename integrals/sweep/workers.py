@@ -79,7 +79,7 @@ class Workers:
                 reported = now
 
     def _count_workers(self, client: Any) -> int:
-        deadline = time.monotonic() + self._patience
+        deadline, reminder = time.monotonic() + self._patience, time.monotonic() + _PROGRESS_SECONDS
         while True:
             try:
                 if client.status == "running" and (count := len(client.nthreads())):
@@ -94,6 +94,9 @@ class Workers:
                     f"the cluster has had no worker for {self._patience:g} s; "
                     "see the cluster's logs, or raise `cluster.timeout`"
                 )
+            if time.monotonic() > reminder:
+                print(f"waiting for a worker, for up to {deadline - time.monotonic():.0f} s more", file=sys.stderr)
+                reminder += 30 * _PROGRESS_SECONDS
             time.sleep(0.1)
 
     def close(self) -> None:

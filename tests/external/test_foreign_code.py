@@ -92,7 +92,8 @@ def test_only_the_points_at_fault_are_marked(project, fault, reason):
 
 
 def test_vectorised_function_that_crashes_on_one_point(project):
-    code = "import os\nfrom integrals.gaussian import boys\ndef f(m, t):\n    if (t == 5).any(): os.abort()\n    return boys(m, t)"
+    code = "import os\nfrom integrals.gaussian import boys\n"
+    code += "def f(m, t):\n    if (t == 5).any(): os.abort()\n    return boys(m, t)"
     assert [bool(reason) for reason in reasons(mapped(project, code))] == [t == 5 for t in range(1, 13)]
 
 

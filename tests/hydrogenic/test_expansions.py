@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import basis_set_exchange
 import numpy as np
@@ -100,7 +101,7 @@ def test_least_squares_fits_are_scaled_to_their_orbital(label):
         l2_error(int(label[0]), unit_expansion("sto_ng", int(label[0]), *[int(label[0]) - 1] * 2, order))
         for order in range(2, 7)
     ]
-    assert all(after < before / 1.8 for before, after in zip(errors, errors[1:], strict=False))
+    assert all(after < before / 1.8 for before, after in pairwise(errors))
     assert errors[-1] < 2e-3
 
 

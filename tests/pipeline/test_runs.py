@@ -1,3 +1,4 @@
+import ast
 import re
 import shutil
 import subprocess
@@ -47,7 +48,7 @@ def test_damaged_formula_is_caught_and_references_are_reused(project):
         r"REGRESSION  s / mean_exponent: worse in 2p-3d-pi, zeta_difference 0 to 1e-07, distance 4 to 5: .* → ", output
     )
     line = next(line.strip() for line in output.splitlines() if "probe(" in line)
-    assert re.search(r"'scaled_error': \d.\d+e-05", project.run("-c", line, program=[sys.executable]))
+    assert ast.literal_eval(project.run("-c", line, program=[sys.executable]))["scaled_error"] > 1e-5
     assert len(ElementTree.parse(project.folder / "junit.xml").findall(".//failure")) == 1
     assert "REGRESSION" in project.run("check", status=1, **SNAKEMAKE)
 
@@ -71,6 +72,8 @@ def test_users_function_limits_and_a_map_held_open(project):
         assert held["scaled_error"].max() < 5e-14
     assert "LIMIT BROKEN  s / mine: scaled_error 0.001 exceeds" in output
     assert "compute_references" not in output
+    assert "LIMIT BROKEN" in project.run("run", status=1)
+    next(project.results.glob("work/verdict/*.json")).write_text("{")
     assert "LIMIT BROKEN" in project.run("run", status=1)
     assert "LIMIT BROKEN" in project.run("--snakefile", "checkout/Snakefile", status=1, **SNAKEMAKE)
 

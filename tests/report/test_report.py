@@ -17,7 +17,8 @@ def reported(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("odd folder's {name}"))
     project.write(
         "mine.py",
-        "from integrals import slater\ndef f(**given):\n    assert given['distance'] < 8, '<b>far</b>'\n    return slater.overlap(**given)",
+        "from integrals import slater\ndef f(**given):\n"
+        "    assert given['distance'] < 8, '<b>far</b>'\n    return slater.overlap(**given)",
     )
     methods = [*SMALL["methods"], {"grodzicki_series": {"terms": [2, 8]}}, {METHOD: {"function": "mine.py:f"}}]
     water = {
