@@ -34,7 +34,7 @@ def first_call() -> Iterator[str]:
 def nothing_to_do() -> Iterator[str]:
     """The default studies, which `make` has to have mapped."""
     with tempfile.TemporaryDirectory() as name:
-        (Path(name) / "Snakefile").write_text("rule all:\n    input: []\n")
+        (Path(name) / "Snakefile").touch()
         empty = partial(
             subprocess.run,
             [sys.executable, "-m", "snakemake", "--cores", "2"],
@@ -58,8 +58,8 @@ def two_workers() -> Iterator[str]:
         write_config(folder, **slater_study(4, 4))
         run(1)
         fixed = seconds(partial(run, 1))
-        write_config(folder, **slater_study(600, 600))
-        one, two = (seconds(partial(run, cores)) for cores in (1, 2))
+        write_config(folder, **slater_study(450, 450))
+        one, two = medians(partial(run, 1), partial(run, 2), rounds=3, warm_up=False)
     yield ratio_line("two workers, against one", two, one, 1.8)
     alone, together = medians(partial(_busy, 1), partial(_busy, 2), rounds=3)
     yield f"    a tiny study takes {duration(fixed)}"

@@ -12,6 +12,8 @@ import psutil
 from distributed import Client
 
 from benchmarks.timing import duration, integrals, medians, seconds, slater_study, write_config
+from integrals import files
+from integrals.analysis.overview import read_overview
 from integrals.sweep import cluster
 from integrals.sweep.chunks import ChunkStore
 from integrals.sweep.config import load
@@ -74,6 +76,8 @@ def unit_costs() -> Iterator[str]:
         taken = seconds(lambda: write_map(folder / "map.nc", study, lambda _: references, lambda *_: dict(columns)))
         size, chunks = (folder / "map.nc").stat().st_size, len(study.tiling)
         yield f"    writing it into the map: {duration(taken / chunks)}, {size / chunks / 1e3:.0f} kB"
+        taken = seconds(lambda: (read_overview(folder / "map.nc"), files.file_digest(folder / "map.nc")))
+        yield f"    hashing and summarising it: {duration(taken / chunks)}"
         with cluster.start(config, folder, 2) as kept, Client(kept) as client:
             tasks = (Task(number, vars, references) for number in range(300))
             taken = seconds(lambda: list(Workers(lambda: client, 30).run(tasks, 300, "transfer")))

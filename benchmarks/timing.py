@@ -17,9 +17,9 @@ def seconds(work: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def medians(*works: Callable[[], Any], rounds: int = 15) -> list[float]:
+def medians(*works: Callable[[], Any], rounds: int = 15, warm_up: bool = True) -> list[float]:
     """After one warm-up each, the works take turns, so that a busy moment hits them alike."""
-    times = [[seconds(work) for work in works] for _ in range(rounds + 1)][1:]
+    times = [[seconds(work) for work in works] for _ in range(rounds + warm_up)][warm_up:]
     return [statistics.median(column) for column in zip(*times, strict=True)]
 
 

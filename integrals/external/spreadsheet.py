@@ -26,6 +26,7 @@ class Sheet:
         text = files.read_text(path)
         start, header = self._find_header(text.split("\n", _MAX_TITLE_LINES)[:_MAX_TITLE_LINES], required)
         self._header = header
+        self._with_points: dict[str, bool] = {}
         self.columns = {name: index for index, name in enumerate(header)}
         self.lines: dict[int, list[str]] = {}
         for line, cells in self._records(text.split("\n", start)[-1] if text.count("\n") >= start else "", start):
@@ -72,9 +73,16 @@ class Sheet:
         """The numbers of a cell, which spaces separate."""
         cell = self.cell(line, column)
         try:
+            if re.fullmatch(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}", cell) and self._has_points(column):
+                raise ValueError(f"the comma in {cell!r} may group thousands, since other numbers here have points")
             return tuple(parse_number(part, decimal_comma=True) for part in cell.split() or [cell])
         except ValueError as error:
             raise ValueError(f"{self.path}, line {line}, column {column}: {error}") from None
+
+    def _has_points(self, column: str) -> bool:
+        if column not in self._with_points:
+            self._with_points[column] = any("." in self.cell(line, column) for line in self.lines)
+        return self._with_points[column]
 
     def number(self, line: int, column: str) -> float:
         first, *more = self.numbers(line, column)

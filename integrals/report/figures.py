@@ -70,7 +70,11 @@ def heat_maps(overview: Overview) -> Figure:
 
 
 def _label(axis: Any, name: str, ticks: list[str], most: int, shown: bool) -> None:
-    at = range(0, len(ticks) if shown else 0, math.ceil(len(ticks) / most))
+    """Ticks keep their distance, and the labels with the fewest figures, the round numbers, come first."""
+    at: list[int] = []
+    for index in sorted(range(len(ticks) * shown), key=lambda index: len(ticks[index].split("e")[0].strip("0."))):
+        if all(abs(index - other) >= len(ticks) / most for other in at):
+            at.append(index)
     axis.set_ticks(at, [ticks[index] for index in at])
     axis.set_label_text(name if shown else "")
 

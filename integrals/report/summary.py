@@ -113,10 +113,12 @@ def as_table(results: Sequence[StudyResult]) -> str:
             quantity,
             line.method,
             "no value" if line.worst is None else f"{line.worst:.1e}",
-            f"{line.failed:,} of {line.points:,}" if line.failed else "",
+            ", ".join(
+                f"{count:,} {word}" for word, count in (("failed", line.failed), ("screened", line.screened)) if count
+            ),
         ]
         for quantity, lines in by_quantity(results).items()
         for line in lines
         if line.failed or line in headline(lines)
     ]
-    return tabulate(rows, ["quantity", "method", "worst scaled error", "failed points"], disable_numparse=True)
+    return tabulate(rows, ["quantity", "method", "worst scaled error", "points"], disable_numparse=True)

@@ -33,7 +33,8 @@ def overlap(
         "zeta_b": checks.reals("zeta_b", zeta_b, "positive"),
         "distance": checks.reals("distance", distance, "non-negative"),
     }
-    shape = np.broadcast_shapes(*(array.shape for array in given.values()))
+    with checks.blaming("zeta_a, zeta_b and distance"):
+        shape = np.broadcast_shapes(*(array.shape for array in given.values()))
     flat = {name: np.broadcast_to(array, shape).ravel() for name, array in given.items()}
     values = methods.call(METHODS, method, options, n_a=n_a, l_a=l_a, n_b=n_b, l_b=l_b, m=m, **flat)
     return values.reshape(shape)[()]

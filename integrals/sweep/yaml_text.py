@@ -29,7 +29,7 @@ _Loader.add_constructor(_TAG + "float", lambda _, node: numerals.parse_number(no
 
 
 def load(path: Path) -> Any:
-    text = _without_tabs(files.read_text(path))
+    text = _without_tabs(files.read_text(path).replace("\N{NO-BREAK SPACE}", " "))
     try:
         loader = _Loader(text)
         node = loader.get_single_node()

@@ -96,6 +96,7 @@ def test_table_as_people_save_it(project, content):
         (CLEAN + "9,F,0,1,1\n", "not in the study: row 9 on line 6"),
         (CLEAN.replace("1,0.1,", "1,0.10000001,"), "row 3 on line 4 has t = 0.10000001, not 0.1"),
         (CLEAN.replace("0.125", "0,125"), "line 4: 6 cells under 5 columns; with decimal commas"),
+        (CLEAN.replace("0.125", '"1,250"'), "may group thousands"),
         (CLEAN.replace("0.125", "n/a"), "line 4, column value: 'n/a' is not a number"),
         (CLEAN.replace("value", "result"), "no header line with a `value` column"),
         ("t,value\n0.1,1\n", "`m` is absent"),

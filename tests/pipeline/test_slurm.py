@@ -54,7 +54,8 @@ def test_killed_run_leaves_no_job_and_then_equals_the_local_map(project, undistu
 
 
 def test_cancelled_worker_job_is_replaced(project, undisturbed):
-    run = stopped_at_the_gate(prepared(project, cluster=JOBQUEUE))
+    """Without `host`, every process listens on the machine's name, which the test Slurm requires to be loopback."""
+    run = stopped_at_the_gate(prepared(project, cluster={key: JOBQUEUE[key] for key in JOBQUEUE.keys() - {"host"}}))
     subprocess.run(["scancel", *batch_jobs(project)], check=True)
     wait_until(lambda: not any("external.host" in " ".join(process.cmdline()) for process in project.processes()))
     (project.folder / "gate").unlink()

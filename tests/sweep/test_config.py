@@ -134,6 +134,7 @@ def test_missing_config(project, capsys):
     [
         TEXT.encode("utf-8-sig"),
         TEXT.encode("utf-16"),
+        TEXT.replace(": ", ":\N{NO-BREAK SPACE}").encode(),
         TEXT.replace("\n", "\r\n\r\n").encode(),
         TEXT.replace("  ", "\t").replace(": ", ":\t").encode(),
         TEXT.replace("1e-3", "1.0D-03")
