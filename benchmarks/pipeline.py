@@ -2,9 +2,11 @@
 
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -47,13 +49,16 @@ def nothing_to_do() -> Iterator[str]:
 
 
 def two_workers() -> Iterator[str]:
-    """Whole runs, from the start of the command to the report."""
+    """Whole runs, from the start of the command to the report, and the share of their references."""
+    references: dict[int, list[float]] = {1: [], 2: []}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
 
         def run(cores: int) -> None:
             shutil.rmtree(folder / "results", ignore_errors=True)
+            start = time.time()
             integrals(folder, "run", "--cores", str(cores))
+            references[cores].append(next(folder.glob("results/references/*/*/complete")).stat().st_mtime - start)
 
         write_config(folder, **slater_study(4, 4))
         run(1)
@@ -61,12 +66,6 @@ def two_workers() -> Iterator[str]:
         write_config(folder, **slater_study(450, 450))
         one, two = medians(partial(run, 1), partial(run, 2), rounds=3, warm_up=False)
     yield ratio_line("two workers, against one", two, one, 1.8)
-    alone, together = medians(partial(_busy, 1), partial(_busy, 2), rounds=3)
+    slow, fast = (statistics.median(times[-3:]) for times in references.values())
+    yield f"    up to the last reference: {duration(fast)} against {duration(slow)}, {slow / fast:.2f}×"
     yield f"    a tiny study takes {duration(fixed)}"
-    yield f"    two bare Python loops do {2 * alone / together:.2f}× the work of one"
-
-
-def _busy(count: int) -> None:
-    command = [sys.executable, "-c", "for i in range(10**7): i * i % 7"]
-    for process in [subprocess.Popen(command) for _ in range(count)]:
-        process.wait()

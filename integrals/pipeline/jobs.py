@@ -40,7 +40,7 @@ def run(snakemake: Any) -> None:
                 _STUDY_JOBS[snakemake.rule](part, workers)
         if name and not all(map(os.path.exists, snakemake.output)):
             raise RunError("a file that the config names changed during the run; run again")
-    except (RunError, OSError, ValueError) as error:
+    except (RunError, OSError, ValueError, ArithmeticError) as error:
         with suppress(OSError):
             Path(snakemake.log[0]).write_text(traceback.format_exc())
             with (plan.results / "logs" / "failure.txt").open("a") as note:

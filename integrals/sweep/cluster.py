@@ -19,8 +19,10 @@ from integrals.sweep.workers import RunError
 
 _LOOPBACK = "127.0.0.1"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
-# Dask opens an HTTP port per process even without a dashboard; these leave it nothing to serve.
 _QUIET = {
+    # Dask would keep its last thousand messages, each with a chunk inside.
+    "distributed.admin.low-level-log-length": 0,
+    # It opens an HTTP port per process even without a dashboard; these leave it nothing to serve.
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
@@ -65,7 +67,9 @@ def batch_cluster(config: Config, folder: Path) -> Any:
         arguments += ["--host", host if _is_loopback(host) else '"$(hostname)"']
     # jobqueue joins its arguments unquoted.
     quoted = _tls(*(shlex.quote(path) for path in _credentials(config, folder)))
-    environment = _ONE_THREAD | {f"DASK_{key.upper().replace('.', '__')}": str(value) for key, value in _QUIET.items()}
+    environment = _ONE_THREAD | {
+        f"DASK_{key.upper().replace('.', '__').replace('-', '_')}": str(value) for key, value in _QUIET.items()
+    }
     cluster = getattr(dask_jobqueue, _BATCH_CLUSTERS[settings.kind])(
         cores=1,
         processes=1,
@@ -110,6 +114,7 @@ def connect(config: Config, folder: Path, address: str | None = None) -> Any:
     """A client of our cluster at `address`, or else of the scheduler that the config names."""
     settings = config.settings.cluster
     deadline = time.monotonic() + settings.patience
+    dask.config.set(_QUIET)
     secure = bool(address or settings.tls)
     address = address or settings.address or _address_in(config.resolve(settings.scheduler_file or ""), deadline)
     try:
