@@ -184,7 +184,10 @@ def _checked_plan(options: Any) -> Plan:
 def _updated(plan: Plan, options: Any) -> Verdict | None:
     """None if Snakemake's arguments kept it from reaching the report."""
     launch.bring_up_to_date(plan, options.cores, options.snakemake)
-    return Verdict.load(plan.verdict)
+    verdict = Verdict.load(plan.verdict)
+    if verdict is None and not options.snakemake:
+        raise RunError(f"the run left no readable verdict; delete {plan.verdict.parent} and run again")
+    return verdict
 
 
 def _required(verdict: Verdict | None) -> Verdict:

@@ -4,6 +4,8 @@ import json
 import os
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -27,16 +29,11 @@ handed_over: Plan | None = None
 class Rules:
     def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
         self._workflow = workflow
-        try:
+        with _exiting_on_errors():
             self.plan = self._load()
-            if workflow.is_main_process and not workflow.dryrun and workflow.execution_settings is not None:
-                lifetime.lock(self.plan.results)
-                for path in (self.plan.verdict, self.plan.claims):
-                    _drop_if_damaged(path)
             self.root = _shortest(self.plan.results)
-        except (ValueError, RunError, OSError) as error:
-            print(f"error: {explained(error)}", file=sys.stderr)
-            sys.exit(BAD_INPUT if isinstance(error, ValueError) else FAILED)
+            for path in (self.plan.verdict, self.plan.claims):
+                _drop_if_damaged(path)
         lifetime.stop_cluster_at_exit(lifetime.cluster_folder(self.plan.results, os.getpid()))
         self._parts = self.plan.studies | {part.slug: part for part in self.plan.studies.values()}
         self._config = config
@@ -67,6 +64,8 @@ class Rules:
 
     def start(self) -> None:
         """For `onstart`, which only the main process runs. A batch job takes its rule's threads as cores."""
+        with _exiting_on_errors():
+            lifetime.lock(self.plan.results)
         if self._workflow.local_exec:
             self._config["job"]["cores"] = self._workflow.cores
         (self.plan.results / "logs" / "failure.txt").unlink(missing_ok=True)
@@ -109,9 +108,20 @@ class Rules:
         return [] if settled else [f"{self.root}/work/verdict/limits-{self.plan.verdict.stem}"]
 
 
+@contextmanager
+def _exiting_on_errors() -> Iterator[None]:
+    """Snakemake would wrap our one line in a traceback."""
+    try:
+        yield
+    except (ValueError, RunError, OSError) as error:
+        print(f"error: {explained(error)}", file=sys.stderr)
+        sys.exit(BAD_INPUT if isinstance(error, ValueError) else FAILED)
+
+
 def _drop_if_damaged(path: Path) -> None:
     try:
-        json.loads(files.read_text(path))
+        if path.exists():
+            json.loads(files.read_text(path))
     except ValueError:
         path.unlink(missing_ok=True)
 

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from tests.pipeline.gated import ONLY_MAPS, prepared, stopped_at_the_gate
-from tests.support import SMALL, finish, wait_until
+from tests.support import CHECKOUT, SMALL, finish, wait_until
 
 PRIVATE_MOUNTS = ("unshare", "--map-root-user", "--mount") if os.geteuid() else ("unshare", "--mount")
 
@@ -23,6 +23,8 @@ def can_mount():
 def test_killed_workers_and_a_second_run(project, undisturbed):
     run = stopped_at_the_gate(prepared(project))
     assert "another run" in project.run("run", status=3)
+    plain = ["snakemake", "--cores", "1", "--rerun-incomplete", "--snakefile", CHECKOUT / "Snakefile"]
+    assert "another run" in project.run(program=plain, status=3)
     workers = [process for process in project.processes() if "spawn_main" in " ".join(process.cmdline())]
     assert len(workers) == 2
     for worker in workers:
