@@ -1,6 +1,7 @@
 """What the tests share: a user's folder, and a sweep without a cluster."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -95,6 +96,18 @@ class Project:
                 if process.environ().get("INTEGRALS_TEST_FOLDER") == str(self.folder):
                     found.append(process)
         return found
+
+
+def copy_checkout(folder):
+    for name in ("integrals", "workflow"):
+        shutil.copytree(CHECKOUT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("Snakefile", "pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(CHECKOUT / name, folder)
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
 
 
 def finish(process, status=0):

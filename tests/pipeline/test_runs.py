@@ -10,22 +10,10 @@ import psutil
 import pytest
 import xarray
 
-from tests.support import CHECKOUT, SMALL, Project, finish
+from tests.support import CHECKOUT, SMALL, Project, copy_checkout, edit, finish
 
 SNAKEMAKE = {"program": ("snakemake", "--cores", "2")}
 NOTHING = "Nothing to be done"
-
-
-def copy_checkout(folder):
-    for name in ("integrals", "workflow"):
-        shutil.copytree(CHECKOUT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("Snakefile", "pyproject.toml", "README.md", "LICENSE"):
-        shutil.copy(CHECKOUT / name, folder)
-
-
-def edit(path, old, new):
-    assert old in path.read_text()
-    path.write_text(path.read_text().replace(old, new))
 
 
 def test_damaged_formula_is_caught_and_references_are_reused(project):
