@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from integrals import basis_sets, checks, files, hydrogenic
-from integrals.analysis.findings import junit
 from integrals.pipeline import launch
 from integrals.pipeline.jobs import explained, overview_of
 from integrals.pipeline.plan import Plan
 from integrals.pipeline.snakefile import BAD_INPUT, FAILED
 from integrals.pipeline.verdict import Verdict
 from integrals.quantities import QUANTITIES
+from integrals.regression.findings import junit
 from integrals.sweep.config import load
 from integrals.sweep.workers import RunError
 
@@ -100,7 +100,7 @@ def run(options: Any) -> int:
 
 def accept(options: Any) -> int:
     """record the current maps as baselines"""
-    from integrals.analysis.baseline_files import Baseline, write_baseline
+    from integrals.regression.baseline_files import Baseline, write_baseline
 
     plan = _checked_plan(options)
     _required(_updated(plan, options))

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 import yaml
 
 from integrals import files
-from integrals.analysis.baselines import check_baseline
 from integrals.analysis.claims.claim import Claim
-from integrals.analysis.limits import check_limits
 from integrals.analysis.overview import Overview
 from integrals.pipeline.plan import Plan
 from integrals.pipeline.verdict import Verdict
+from integrals.regression.baselines import check_baseline
+from integrals.regression.limits import check_limits
 from integrals.report import page, summary
 from integrals.report.summary import StudyResult
 

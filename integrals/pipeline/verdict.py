@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from integrals import files
-from integrals.analysis.findings import Finding
+from integrals.regression.findings import Finding
 
 
 @dataclass(frozen=True)

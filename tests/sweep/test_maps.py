@@ -6,10 +6,10 @@ import pytest
 import xarray
 
 from integrals import reference
-from integrals.analysis.baseline_files import Baseline, read_baseline
 from integrals.analysis.overview import read_overview
 from integrals.batches import Answers, Status
 from integrals.quantities.base import Case
+from integrals.regression.baseline_files import Baseline, read_baseline
 from integrals.sweep import study as study_module
 from integrals.sweep.chunks import ChunkStore
 from integrals.sweep.errors import compare, errors

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 import yaml
 
-from integrals.analysis.baseline_files import Baseline, read_baseline, write_baseline
-from integrals.analysis.baselines import check_baseline
-from integrals.analysis.findings import Finding, junit
-from integrals.analysis.limits import check_limits
 from integrals.analysis.overview import read_overview
-from integrals.analysis.shifts import lost_digits
+from integrals.regression.baseline_files import Baseline, read_baseline, write_baseline
+from integrals.regression.baselines import check_baseline
+from integrals.regression.findings import Finding, junit
+from integrals.regression.limits import check_limits
+from integrals.regression.neighbourhoods import lost_digits
 from integrals.sweep import yaml_text
 from tests.support import CHECKOUT, SMALL, Project
 

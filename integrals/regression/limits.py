@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from integrals.analysis.findings import Finding, reproducing
 from integrals.analysis.overview import Overview
+from integrals.regression.findings import Finding, reproducing
 from integrals.sweep.study import Study
 
 

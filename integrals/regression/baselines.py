@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from integrals.analysis.baseline_files import MOST_DIGITS, Baseline, read_baseline
-from integrals.analysis.findings import Finding, Kind, reproducing
 from integrals.analysis.overview import Overview
-from integrals.analysis.shifts import lost_digits
+from integrals.regression.baseline_files import MOST_DIGITS, Baseline, read_baseline
+from integrals.regression.findings import Finding, Kind, reproducing
+from integrals.regression.neighbourhoods import lost_digits
 from integrals.sweep.maps import open_map
 
 _ACCEPT = "if that is intended, run `integrals accept`"

@@ -1,0 +1,1 @@
+"""The gate: baselines, limits, and what a check finds."""
