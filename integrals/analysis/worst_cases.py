@@ -13,7 +13,7 @@ from integrals.orbitals import Shell
 from integrals.quantities import QUANTITIES
 from integrals.reference.precision import bits_for
 from integrals.sweep.candidates import Candidate
-from integrals.sweep.errors import errors, judge
+from integrals.sweep.errors import judge
 from integrals.sweep.grid import Grid, Points
 from integrals.sweep.references import compute_references
 
@@ -72,7 +72,7 @@ def _climb(start: Start, budget: int, generator: Any, digits: int, candidate: Ca
         places = low + (high - low) * (strata + generator.random(strata.shape)) / count
         points = _points(start.grid, places)
         references = compute_references(points, digits)
-        found = errors(judge(points, references, candidate), references.scale)["scaled_error"][0]
+        found = judge(points, references, candidate)["scaled_error"][0]
         found = np.where(np.isnan(found), -1.0, found)
         if found.max() > error:
             error, place = float(found.max()), places[found.argmax()]

@@ -1,6 +1,6 @@
-"""A method's answers against the references: the worst element of each block, and its errors."""
+"""A method's answers against the references: each of the four errors, at the element where it is worst."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from integrals.sweep.references import References
 
 Columns = dict[str, np.ndarray]
 
-_SMALLEST_NORMAL = np.finfo(float).tiny
+SMALLEST_NORMAL = np.finfo(float).tiny
 _REASON_LENGTH = 200
 
 
@@ -24,44 +24,50 @@ def compare(points: Points, references: References, answers: Sequence[Answers]) 
     """Arrays of shape (cases, points). `reason` indexes `reasons`, in which 0 is the empty one."""
     reasons = {"": 0}
     rows = []
-    every = np.arange(len(points))
-    for (high, low), zero, answer in zip(references.blocks(points), references.zero, answers, strict=True):
-        error = np.nan_to_num(_difference(answer.values, high, low), nan=np.inf, posinf=np.inf)
-        element = np.argmax(np.where(error == error.max(axis=1, keepdims=True), np.abs(high), -1), axis=1)
-        value = answer.values[every, element]
-        status = np.select(
-            [answer.status != Status.OK, ~np.isfinite(value), zero, np.abs(high).max(axis=1) < _SMALLEST_NORMAL],
+    cases = zip(references.blocks(points), references.scale, references.zero, answers, strict=True)
+    for (high, low), scale, zero, answer in cases:
+        row = _worst_elements(answer, high, low, scale)
+        underflow = np.abs(high).max(axis=1) < SMALLEST_NORMAL
+        row["status"] = np.select(
+            [answer.status != Status.OK, ~np.isfinite(row["value"]), zero, underflow],
             [answer.status, Status.NOT_FINITE, Status.EXACT_ZERO, Status.REFERENCE_UNDERFLOW],
-        )
-        reason = np.zeros(len(points), dtype=np.int32)
+        ).astype(np.int8)
+        row["reason"] = np.zeros(len(points), dtype=np.int32)
         for point, text in sorted(answer.reasons.items()):
-            reason[point] = reasons.setdefault(" ".join(text.split())[:_REASON_LENGTH], len(reasons))
+            row["reason"][point] = reasons.setdefault(" ".join(text.split())[:_REASON_LENGTH], len(reasons))
+        rows.append(row)
+    return {name: np.stack([row[name] for row in rows]) for name in rows[0]} | {"reasons": np.array(list(reasons))}
+
+
+def _worst_elements(answer: Answers, high: Floats, low: Floats, scale: Floats) -> Columns:
+    """Errors are infinite at a failed point, and NaN only outside the method's domain."""
+    with np.errstate(all="ignore"):
+        absolute = np.abs((answer.values - high) - low)
+    absolute[np.isnan(absolute)] = np.inf
+    size = np.abs(high)
+    # An element that is zero has no digits of its own, so it is held to those of the block's largest.
+    yardstick = np.where(size == 0, size.max(axis=1, keepdims=True), size)
+    every, outside = np.arange(len(high)), answer.status == Status.OUTSIDE_DOMAIN
+    columns = {}
+    for metric, prefix, divisor in (
+        ("abs_error", "", 1.0),
+        ("rel_error", "rel_error_", np.maximum(yardstick, SMALLEST_NORMAL)),
+        ("ulp_error", "ulp_error_", np.spacing(yardstick)),
+    ):
+        errors = _divided(absolute, divisor)
+        worst = np.argmax(np.where(errors == errors.max(axis=1, keepdims=True), size, -1), axis=1)
+        columns |= {metric: np.where(outside, np.nan, errors[every, worst]), f"{prefix}element": worst.astype(np.int32)}
+    value, reference, remainder = (each[every, columns["element"]] for each in (answer.values, high, low))
+    return columns | {
+        "scaled_error": _divided(columns["abs_error"], np.maximum(scale, SMALLEST_NORMAL)),
         # NaNs differ in sign and payload between runs.
-        value = np.where(np.isnan(value), np.nan, value)
-        rows.append((value, high[every, element], low[every, element], element, status.astype(np.int8), reason))
-    names = ("value", "reference", "reference_low", "element", "status", "reason")
-    columns = dict(zip(names, map(np.stack, zip(*rows, strict=True)), strict=True))
-    return columns | {"reasons": np.array(list(reasons))}
+        "value": np.where(np.isnan(value), np.nan, value),
+        "reference": reference,
+        "reference_low": remainder,
+    }
 
 
-def errors(columns: Mapping[str, np.ndarray], scale: Floats) -> dict[str, Floats]:
-    """The four errors: infinite at a failed point, and NaN only outside the method's domain."""
-    absolute = _difference(columns["value"], columns["reference"], columns["reference_low"])
-    absolute = np.where(np.isfinite(absolute), absolute, np.inf)
-    absolute = np.where(columns["status"] == Status.OUTSIDE_DOMAIN, np.nan, absolute)
-    size = np.abs(columns["reference"])
+def _divided(errors: Floats, divisor: Floats | float) -> Floats:
+    """A finite value has a finite error, so that infinity always means a failure."""
     with np.errstate(all="ignore"):
-        divisors = {
-            "scaled_error": np.maximum(scale, _SMALLEST_NORMAL),
-            "rel_error": np.maximum(size, _SMALLEST_NORMAL),
-            "abs_error": 1.0,
-            "ulp_error": np.spacing(size),
-        }
-        # A finite value has a finite error, so that infinity always means a failure.
-        cap = np.where(np.isinf(absolute), np.inf, np.finfo(float).max)
-        return {name: np.minimum(absolute / divisor, cap) for name, divisor in divisors.items()}
-
-
-def _difference(value: Floats, high: Floats, low: Floats) -> Floats:
-    with np.errstate(all="ignore"):
-        return np.abs((value - high) - low)
+        return np.minimum(errors / divisor, np.where(np.isinf(errors), np.inf, np.finfo(float).max))

@@ -14,29 +14,33 @@ import numpy as np
 
 from integrals import files
 from integrals.batches import Status
-from integrals.sweep.errors import Columns, errors
+from integrals.sweep.errors import Columns
 from integrals.sweep.grid import Grid, Tile
 from integrals.sweep.references import References
 from integrals.sweep.schema import METRICS
 from integrals.sweep.study import Study
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_REASONS = 100
 
 _DESCRIPTIONS = {
-    "value": "the method's result; for a block, its worst element",
+    "value": "the method's result; for a block, at `element`",
     "reference": "the reference, rounded to a double",
     "reference_low": "the reference minus its rounded value",
     "scale": "the size of the integral, without its nodes",
-    "abs_error": "|value - reference|",
-    "rel_error": "abs_error / |reference|",
-    "ulp_error": "abs_error in units of the reference's last place",
+    "abs_error": "|value - reference|; like every error, the worst over a block's elements",
+    "rel_error": "|value - reference| / |reference|",
+    "ulp_error": "|value - reference| in units of the reference's last place",
     "scaled_error": "abs_error / scale",
     "status": "what happened at this point",
     "reason": "index into the attribute `reasons`",
-    "element": "flat index of the block's worst element",
 }
-_TYPES = {"status": np.int8, "reason": np.int8, "element": np.int32}
+_ELEMENTS = {
+    "element": "flat index of the element with the worst abs_error and scaled_error",
+    "rel_error_element": "flat index of the element with the worst rel_error",
+    "ulp_error_element": "flat index of the element with the worst ulp_error",
+}
+_TYPES = {"status": np.int8, "reason": np.int8} | dict.fromkeys(_ELEMENTS, np.int32)
 
 
 def write_map(
@@ -57,7 +61,7 @@ def write_map(
                 for method in range(len(study.candidates)):
                     columns = judged(number, method)
                     codes = [_code(reasons, text) for text in columns.pop("reasons").tolist()]
-                    columns |= errors(columns, exact.scale) | {"reason": np.array(codes)[columns["reason"]]}
+                    columns["reason"] = np.array(codes)[columns["reason"]]
                     for name, column in columns.items():
                         if name in variables and "method" in variables[name].dimensions:
                             variables[name][(method, *tile)] = column.reshape(box)
@@ -69,7 +73,7 @@ def write_map(
 
 def map_bytes(study: Study) -> int:
     """About the size of the map."""
-    per_method = 62 if any(case.shape for case in study.cases) else 42
+    per_method = 70 if any(case.shape for case in study.cases) else 42
     return int(np.prod(study.grid.shape, dtype=float)) * (24 + per_method * len(study.candidates)) + 60_000
 
 
@@ -78,8 +82,8 @@ def open_map(path: Path) -> Any:
     import xarray
 
     dataset = xarray.open_dataset(path, engine="h5netcdf", cache=False)
-    if dataset.attrs.get("format_version") != FORMAT_VERSION:
-        raise ValueError(f"{path} is not a map of format {FORMAT_VERSION}; a newer release may read it")
+    if dataset.attrs.get("format_version") not in range(1, FORMAT_VERSION + 1):
+        raise ValueError(f"{path} is not a map of format 1 to {FORMAT_VERSION}; a newer release may read it")
     return dataset
 
 
@@ -113,17 +117,16 @@ def _declare(file: Any, study: Study) -> Mapping[str, Any]:
     blocks = any(case.shape for case in grid.cases)
     shared = {"scale"} if blocks else {"scale", "reference", "reference_low"}
     variables = {}
-    for name, description in _DESCRIPTIONS.items():
-        if blocks or name != "element":
-            skipped = int(name in shared)
-            variables[name] = file.create_variable(
-                name,
-                dimensions[skipped:],
-                _TYPES.get(name, np.float64),
-                chunks=(1, *study.tiling.box)[skipped:],
-                fletcher32=True,
-            )
-            variables[name].attrs["long_name"] = description
+    for name, description in (_DESCRIPTIONS | (_ELEMENTS if blocks else {})).items():
+        skipped = int(name in shared)
+        variables[name] = file.create_variable(
+            name,
+            dimensions[skipped:],
+            _TYPES.get(name, np.float64),
+            chunks=(1, *study.tiling.box)[skipped:],
+            fletcher32=True,
+        )
+        variables[name].attrs["long_name"] = description
     variables["status"].attrs["flag_values"] = np.array(list(Status), dtype=np.int8)
     variables["status"].attrs["flag_meanings"] = " ".join(status.name.lower() for status in Status)
     variables[METRICS[0]].attrs["comment"] = f"The scale is {study.quantity.scale_summary}."

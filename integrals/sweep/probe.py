@@ -8,8 +8,9 @@ import numpy as np
 from integrals import batches, checks
 from integrals.batches import Status
 from integrals.sweep.config import load
-from integrals.sweep.errors import errors, judge
+from integrals.sweep.errors import judge
 from integrals.sweep.references import compute_references
+from integrals.sweep.schema import METRICS
 
 __all__ = ["probe"]
 
@@ -31,10 +32,10 @@ def probe(config: str | Path, study: str, method: str, case: str, **axes: float)
     )
     references = compute_references(points, chosen.digits)
     columns = judge(points, references, candidate)
-    found = {name: columns[name] for name in ("value", "reference", "element")} | errors(columns, references.scale)
     return {
         "inputs": batches.at(points.calls(points.cases[0])[0][1], 0),
-        **{name: array.item() for name, array in found.items()},
+        **{name: columns[name].item() for name in ("value", "reference", "element", *METRICS)},
+        **{name: columns[name].item() for name in ("rel_error_element", "ulp_error_element") if points.cases[0].shape},
         "status": Status(columns["status"].item()).name.lower(),
         "reason": str(columns["reasons"][-1]),
     }

@@ -7,13 +7,10 @@ import xarray
 
 from integrals import reference
 from integrals.analysis.overview import read_overview
-from integrals.batches import Answers, Status
-from integrals.quantities.base import Case
+from integrals.batches import Status
 from integrals.regression.baseline_files import Baseline, read_baseline
 from integrals.sweep import study as study_module
 from integrals.sweep.chunks import ChunkStore
-from integrals.sweep.errors import compare, errors
-from integrals.sweep.grid import Points
 from integrals.sweep.references import References
 from tests.precise import mp
 from tests.support import CHECKOUT, EPS, SMALL
@@ -40,7 +37,7 @@ def test_layout(project):
         ]
         np.testing.assert_array_equal(dataset.coords["terms"], [np.nan, 5, 10])
         assert dataset.coords["zeta_a"] == 1.5
-        assert dataset.attrs["format_version"] == 1
+        assert dataset.attrs["format_version"] == 2
         assert json.loads(dataset.attrs["config"])["cases"] == SMALL["cases"]
         assert "numpy" in json.loads(dataset.attrs["versions"])
 
@@ -69,14 +66,6 @@ def test_every_status(project):
     for name in ("abs_error", "rel_error", "ulp_error", "scaled_error"):
         np.testing.assert_array_equal(np.isnan(dataset[name]), dataset["status"] == Status.OUTSIDE_DOMAIN)
         np.testing.assert_array_equal(np.isinf(dataset[name]), dataset["status"] == Status.NOT_FINITE)
-
-
-def test_a_block_is_judged_by_its_worst_element():
-    points = Points("gaussian_overlap", [Case("c", shape=(3,))], {"distance": np.zeros(2)})
-    exact = References(np.array([[4.0, 2.0, 1.0]] * 2), np.zeros((2, 3)), np.full((1, 2), 4.0), np.zeros((1, 2), bool))
-    columns = compare(points, exact, [Answers(np.array([[4.25, 2.0, 1.5], [9.0, np.nan, 1.0]]), np.zeros(2, np.int8))])
-    assert columns["element"].tolist() == [[2, 1]]
-    assert errors(columns, exact.scale)["scaled_error"].tolist() == [[0.125, np.inf]]
 
 
 def test_the_tiling_changes_nothing(project, monkeypatch):
