@@ -3,6 +3,7 @@
 An argument is a constant (an int), an array with the points along its first dimension, or a ShellBatch.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
@@ -39,6 +40,14 @@ class Answers:
     @classmethod
     def blank(cls, points: int, elements: int, status: Status = Status.OK) -> "Answers":
         return cls(np.full((points, elements), np.nan), np.full(points, status, dtype=np.int8))
+
+    @classmethod
+    def side_by_side(cls, parts: Sequence["Answers"]) -> "Answers":
+        """Several calls for the same points, as one wide block. A point fails if any of its calls does."""
+        statuses = np.array([part.status for part in parts])
+        status = np.where((statuses == Status.FAILED).any(axis=0), Status.FAILED, statuses.max(axis=0))
+        reasons = {point: reason for part in reversed(parts) for point, reason in part.reasons.items()}
+        return cls(np.hstack([part.values for part in parts]), status, reasons, sum(part.seconds for part in parts))
 
     def fail(self, point: int, reason: str) -> None:
         self.status[point] = Status.FAILED

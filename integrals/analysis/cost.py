@@ -37,7 +37,7 @@ def seconds_per_value(samples: list[Points], candidate: Candidate) -> float | No
             if count >= len(sample) or seconds > _LONGEST_SECONDS or seconds > max(6 * previous, _SHORTEST_SECONDS):
                 break
             count, previous = 8 * count, seconds
-        costs.append(seconds / (len(points) * case.elements))
+        costs.append(seconds / (len(points) * case.elements * len(case.shell_orders)))
     return float(np.mean(costs)) if costs else None
 
 

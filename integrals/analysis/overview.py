@@ -50,7 +50,10 @@ class MethodFacts:
 
 @dataclass
 class Overview:
-    """`errors[metric]` has the shape (method, case, *thinned axes) and holds log10 of the error."""
+    """`errors[metric]` has the shape (method, case, *thinned axes) and holds log10 of the error.
+
+    `by_order` is the same for the scaled error of a molecule, with `shell_orders` in place of the axes.
+    """
 
     attributes: dict[str, str]
     cases: list[str]
@@ -61,20 +64,31 @@ class Overview:
     methods: list[MethodFacts]
     errors: dict[str, np.ndarray]
     histograms: np.ndarray
+    shell_orders: list[str]
+    by_order: np.ndarray
 
     def position(self, index: list[int]) -> dict[str, float]:
         return {name: values[at] for (name, values), at in zip(self.axes.items(), index[1:], strict=True)}
 
     def as_arrays(self) -> dict[str, np.ndarray]:
-        rest = {key: value for key, value in vars(self).items() if key not in ("errors", "histograms")}
+        rest = {key: value for key, value in vars(self).items() if key not in ("errors", "histograms", "by_order")}
         text = json.dumps(rest, default=vars).encode()
-        return self.errors | {"histograms": self.histograms, "facts": np.frombuffer(text, dtype=np.uint8)}
+        return self.errors | {
+            "histograms": self.histograms,
+            "by_order": self.by_order,
+            "facts": np.frombuffer(text, dtype=np.uint8),
+        }
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Overview":
         facts = json.loads(arrays["facts"].tobytes())
         facts["methods"] = [MethodFacts(**each) for each in facts["methods"]]
-        return cls(**facts, errors={metric: arrays[metric] for metric in METRICS}, histograms=arrays["histograms"])
+        return cls(
+            **facts,
+            errors={metric: arrays[metric] for metric in METRICS},
+            histograms=arrays["histograms"],
+            by_order=arrays["by_order"],
+        )
 
 
 def median_error(histogram: np.ndarray) -> float | None:
@@ -106,6 +120,9 @@ def _blank(dataset: Any) -> Overview:
     options = [name for name, each in dataset.coords.items() if each.dims == ("method",) and each.dtype.kind == "f"]
     settings = {name: dataset[name].values for name in options}
     labels = zip(dataset["method"].values.tolist(), dataset["family"].values.tolist(), strict=True)
+    orders = dataset["called_as"].values.tolist() if "called_as" in dataset else []
+    with np.errstate(divide="ignore"):
+        by_order = np.log10(dataset["scaled_error_by_order"].values if orders else np.empty(0)).astype(np.float32)
     return Overview(
         attributes={name: dataset.attrs[name] for name in ("study", "quantity", "config", "versions", "source_hash")},
         cases=dataset["case"].values.tolist(),
@@ -126,6 +143,8 @@ def _blank(dataset: Any) -> Overview:
             metric: np.full((methods, cases, *thinned_shape(shape, factors)), np.nan, np.float32) for metric in METRICS
         },
         histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
+        shell_orders=orders,
+        by_order=by_order,
     )
 
 

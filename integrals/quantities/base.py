@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from integrals import checks
 from integrals.batches import Arguments
 from integrals.checks import Floats, Sign
@@ -30,15 +32,27 @@ class Axis:
 
 @dataclass(frozen=True)
 class Case:
-    """One kind of orbital pair, shell block or the like. `data` is the quantity's own description."""
+    """One kind of orbital pair, shell block or the like. `data` is the quantity's own description.
+
+    A molecule's case is called in each of `shell_orders`: "ab" is the label's, and "ba" has its second shell first.
+    """
 
     label: str
     data: Any = None
     shape: tuple[int, ...] = ()
+    shell_orders: tuple[str, ...] = ("",)
 
     @property
     def elements(self) -> int:
         return math.prod(self.shape)
+
+    def axes_in(self, shell_order: str) -> list[int]:
+        """The block's axes as a call in that order returns them. Those of the shells come last."""
+        first = len(self.shape) - len(shell_order)
+        return [*range(first), *(first + "abcd".index(shell) for shell in shell_order if self.shape)]
+
+    def shape_in(self, shell_order: str) -> tuple[int, ...]:
+        return tuple(self.shape[axis] for axis in self.axes_in(shell_order))
 
 
 @dataclass(frozen=True)
@@ -93,6 +107,15 @@ class Quantity(ABC):
     @abstractmethod
     def reference_seconds(self, case: Case) -> float:
         """The rough cost of one reference at 30 digits; it sizes chunks and estimates."""
+
+    def reordered(self, arguments: Arguments, shell_order: str) -> Arguments:
+        """The arguments with their shells in another order."""
+        return arguments | {name: arguments[shell] for name, shell in zip("abcd", shell_order, strict=False)}
+
+    def restored(self, values: Floats, case: Case, shell_order: str) -> Floats:
+        """What a call in another order returned, as (points, elements) in the order of the case's label."""
+        blocks = values.reshape(len(values), *case.shape_in(shell_order))
+        return blocks.transpose(0, *(1 + np.argsort(case.axes_in(shell_order)))).reshape(values.shape)
 
     def axes_for(self, settings: Settings) -> Mapping[str, Axis]:
         """The axes that a study with these settings may have. A molecule fixes them all."""

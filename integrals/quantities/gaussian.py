@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from integrals.checks import Floats
 from integrals.gaussian.registry import METHODS
 from integrals.orbitals import LETTERS, MAX_GAUSSIAN_L, Shell, ShellBatch, cartesian_powers, checked_shells
 from integrals.quantities.base import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
-from integrals.quantities.molecule import atoms_of, in_triangle, sampled, triangle_size
+from integrals.quantities.molecule import PAIR_ORDERS, QUARTET_ORDERS, atoms_of, in_triangle, sampled, triangle_size
 from integrals.reference import gaussian, gaussian_scale
 from integrals.reference.precision import exact
 
@@ -99,9 +100,8 @@ class GaussianBlocks(Quantity):
                 ranks = in_triangle(rank) if quartets else (rank // len(places),)
                 labels, chosen = zip(*(shells[index] for each in ranks for index in in_triangle(each)), strict=True)
                 suffix, place = places[rank % len(places)]
-                cases.append(
-                    self._case("-".join(labels) + suffix, chosen, (*(shell.center for shell in chosen), *place))
-                )
+                case = self._case("-".join(labels) + suffix, chosen, (*(shell.center for shell in chosen), *place))
+                cases.append(replace(case, shell_orders=QUARTET_ORDERS if quartets else PAIR_ORDERS))
         return cases
 
     def _case(self, label: str, shells: Sequence[Shell], positions: tuple[tuple[float, ...], ...]) -> Case:

@@ -8,6 +8,9 @@ from integrals import checks, molecules
 from integrals.molecules import Atom
 from integrals.quantities.base import Settings
 
+PAIR_ORDERS = ("ab", "ba")
+QUARTET_ORDERS = ("abcd", "bacd", "abdc", "badc", "cdab", "dcab", "cdba", "dcba")
+
 
 def atoms_of(settings: Settings) -> list[Atom]:
     assert settings.molecule is not None

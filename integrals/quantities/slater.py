@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from integrals.checks import Floats
 from integrals.methods import Method
 from integrals.orbitals import BONDS, parse_aligned_pair, parse_orbital
 from integrals.quantities.base import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
-from integrals.quantities.molecule import atoms_of, in_triangle, sampled, triangle_size
+from integrals.quantities.molecule import PAIR_ORDERS, atoms_of, in_triangle, sampled, triangle_size
 from integrals.reference.precision import exact
 from integrals.reference.slater import SlaterPoint
 from integrals.reference.slater_block import overlap_block
@@ -38,6 +39,14 @@ class _Slater(Quantity):
         if not axes:
             return numbers | {name: np.array([value]) for name, value in fixed.items()}
         return numbers | {"zeta_a": axes["zeta_a"], "zeta_b": second_value(axes, *_ZETA)}
+
+    def reordered(self, arguments: Arguments, shell_order: str) -> Arguments:
+        if shell_order != "ba":
+            return arguments
+        ends = (("a", "b"), ("b", "a"))
+        swapped = {f"{name}_{end}": arguments[f"{name}_{other}"] for name in ("n", "l", "zeta") for end, other in ends}
+        turned = {"displacement": 0.0 - arguments["displacement"]} if "displacement" in arguments else {}
+        return arguments | swapped | turned
 
     def _molecule_pairs(self, settings: Settings) -> Iterator[tuple[str, dict[str, int], dict[str, Any], list[float]]]:
         settings.allow_only("molecule", "slater_exponents", "sample", "seed", where="a molecule's Slater overlaps")
@@ -67,6 +76,7 @@ class SlaterOverlap(_Slater):
                 Case(
                     f"{label}-{BONDS[m] if m < len(BONDS) else f'm{m}'}",
                     (numbers | {"m": m}, zetas | {"distance": math.sqrt(math.fsum(x * x for x in step))}),
+                    shell_orders=PAIR_ORDERS,
                 )
                 for label, numbers, zetas, step in self._molecule_pairs(settings)
                 for m in range(min(numbers["l_a"], numbers["l_b"]) + 1)
@@ -79,6 +89,11 @@ class SlaterOverlap(_Slater):
 
     def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
         return self._inputs(case, axes) | ({"distance": axes["distance"]} if axes else {})
+
+    def restored(self, values: Floats, case: Case, shell_order: str) -> Floats:
+        """Swapping the centres turns the bond's axis round, under which an orbital has the parity of l − m."""
+        numbers = case.data[0]
+        return -values if shell_order == "ba" and (numbers["l_a"] + numbers["l_b"]) % 2 else values
 
     def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
         degree = max(call["n_a"] + call["n_b"] for call in calls)
@@ -105,7 +120,7 @@ class SlaterBlock(_Slater):
     def cases(self, settings: Settings) -> list[Case]:
         if settings.molecule:
             return [
-                _block_case(label, numbers, zetas | {"displacement": step})
+                replace(_block_case(label, numbers, zetas | {"displacement": step}), shell_orders=PAIR_ORDERS)
                 for label, numbers, zetas, step in self._molecule_pairs(settings)
             ]
         settings.allow_only("cases", "geometry", where=f"{self.name} without a molecule")

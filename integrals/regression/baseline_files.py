@@ -29,7 +29,9 @@ class Baseline:
 
     @classmethod
     def of(cls, overview: Overview) -> "Baseline":
-        logarithms = overview.errors["scaled_error"].astype(float)
+        logarithms = (overview.by_order[..., 0] if overview.shell_orders else overview.errors["scaled_error"]).astype(
+            float
+        )
         digits = np.where(logarithms == np.inf, -np.inf, np.clip(-logarithms, 0, MOST_DIGITS).round(1) + 0.0)
         axes = {
             name: f"{len(values)} points from {values[0]!r} to {values[-1]!r}, hash {files.digest(repr(values))[:8]}"

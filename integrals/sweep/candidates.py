@@ -32,19 +32,27 @@ class Candidate:
         return f"{self.name}({options})" if options else self.name
 
     def evaluate(self, points: Points, case: Case) -> Answers:
-        answers = Answers.blank(len(points), case.elements, Status.OUTSIDE_DOMAIN)
-        method = self._method(points.quantity)
+        """The blocks of all the case's shell orders, side by side and each in the order of the label."""
+        orders = []
+        for shell_order in case.shell_orders:
+            orders.append(Answers.blank(len(points), case.elements))
+            for group, arguments in points.calls(case):
+                orders[-1].insert(group, self.call(points.quantity, case, arguments, shell_order))
+        return Answers.side_by_side(orders)
+
+    def call(self, quantity: Quantity, case: Case, arguments: Arguments, shell_order: str) -> Answers:
+        answers = Answers.blank(batches.count(arguments), case.elements, Status.OUTSIDE_DOMAIN)
+        method, arguments = self._method(quantity), quantity.reordered(arguments, shell_order)
         options = method.with_defaults(self.options) if method else self.options
-        for group, arguments in points.calls(case):
-            covered = method.covers(**arguments, **options) if method else True
-            inside = np.flatnonzero(np.broadcast_to(covered, len(group)))
-            if not len(inside):
-                continue
+        covered = method.covers(**arguments, **options) if method else True
+        inside = np.flatnonzero(np.broadcast_to(covered, len(answers.status)))
+        if len(inside):
             arguments = batches.select(arguments, inside) | options
             if self.code:
-                answers.insert(group[inside], run_foreign(self.code, arguments, case.shape))
+                answers.insert(inside, run_foreign(self.code, arguments, case.shape_in(shell_order)))
             elif method:
-                answers.insert(group[inside], _run_own(method, arguments, case.elements))
+                answers.insert(inside, _run_own(method, arguments, case.elements))
+        answers.values = quantity.restored(answers.values, case, shell_order)
         return answers
 
     def _method(self, quantity: Quantity) -> Method | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from integrals.batches import Answers, Status
 from integrals.checks import Floats
+from integrals.quantities.base import Case
 from integrals.sweep.candidates import Candidate
 from integrals.sweep.grid import Points
 from integrals.sweep.references import References
@@ -21,12 +22,15 @@ def judge(points: Points, references: References, candidate: Candidate) -> Colum
 
 
 def compare(points: Points, references: References, answers: Sequence[Answers]) -> Columns:
-    """Arrays of shape (cases, points). `reason` indexes `reasons`, in which 0 is the empty one."""
+    """Arrays of shape (cases, points), and for a molecule `scaled_error_by_order`, with the orders last.
+
+    `reason` indexes `reasons`, in which 0 is the empty one.
+    """
     reasons = {"": 0}
     rows = []
-    cases = zip(references.blocks(points), references.scale, references.zero, answers, strict=True)
-    for (high, low), scale, zero, answer in cases:
-        row = _worst_elements(answer, high, low, scale)
+    cases = zip(points.cases, references.blocks(points), references.scale, references.zero, answers, strict=True)
+    for case, (high, low), scale, zero, answer in cases:
+        row = _worst_elements(case, answer, high, low, scale)
         underflow = np.abs(high).max(axis=1) < SMALLEST_NORMAL
         row["status"] = np.select(
             [answer.status != Status.OK, ~np.isfinite(row["value"]), zero, underflow],
@@ -39,8 +43,11 @@ def compare(points: Points, references: References, answers: Sequence[Answers]) 
     return {name: np.stack([row[name] for row in rows]) for name in rows[0]} | {"reasons": np.array(list(reasons))}
 
 
-def _worst_elements(answer: Answers, high: Floats, low: Floats, scale: Floats) -> Columns:
+def _worst_elements(case: Case, answer: Answers, high: Floats, low: Floats, scale: Floats) -> Columns:
     """Errors are infinite at a failed point, and NaN only outside the method's domain."""
+    # A table answers in the first shell order alone.
+    orders = answer.values.shape[1] // case.elements
+    high, low, scale = np.tile(high, orders), np.tile(low, orders), np.maximum(scale, SMALLEST_NORMAL)
     with np.errstate(all="ignore"):
         absolute = np.abs((answer.values - high) - low)
     absolute[np.isnan(absolute)] = np.inf
@@ -56,15 +63,20 @@ def _worst_elements(answer: Answers, high: Floats, low: Floats, scale: Floats) -
     ):
         errors = _divided(absolute, divisor)
         worst = np.argmax(np.where(errors == errors.max(axis=1, keepdims=True), size, -1), axis=1)
-        columns |= {metric: np.where(outside, np.nan, errors[every, worst]), f"{prefix}element": worst.astype(np.int32)}
-    value, reference, remainder = (each[every, columns["element"]] for each in (answer.values, high, low))
-    return columns | {
-        "scaled_error": _divided(columns["abs_error"], np.maximum(scale, SMALLEST_NORMAL)),
-        # NaNs differ in sign and payload between runs.
-        "value": np.where(np.isnan(value), np.nan, value),
-        "reference": reference,
-        "reference_low": remainder,
-    }
+        columns[metric] = np.where(outside, np.nan, errors[every, worst])
+        columns[f"{prefix}element"] = (worst % case.elements).astype(np.int32)
+        if case.shell_orders[1:]:
+            columns[f"{prefix}shell_order"] = (worst // case.elements).astype(np.int8)
+        if metric == "abs_error":
+            value = answer.values[every, worst]
+            # NaNs differ in sign and payload between runs.
+            columns["value"] = np.where(np.isnan(value), np.nan, value)
+            columns |= {"reference": high[every, worst], "reference_low": low[every, worst]}
+    if case.shell_orders[1:]:
+        by_order = np.full((len(high), len(case.shell_orders)), np.nan)
+        by_order[~outside, :orders] = absolute.reshape(len(high), orders, -1).max(axis=2)[~outside]
+        columns["scaled_error_by_order"] = _divided(by_order, scale[:, np.newaxis])
+    return columns | {"scaled_error": _divided(columns["abs_error"], scale)}
 
 
 def _divided(errors: Floats, divisor: Floats | float) -> Floats:

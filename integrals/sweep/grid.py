@@ -108,6 +108,11 @@ class Grid:
     def shape(self) -> tuple[int, ...]:
         return (len(self.cases), *map(len, self.swept.values()))
 
+    @property
+    def shell_orders(self) -> tuple[str, ...]:
+        """Those of a molecule's cases, which all have the same; any other study has none."""
+        return tuple(filter(None, self.cases[0].shell_orders))
+
     def points(self, tile: Tile) -> Points:
         parts = [values[part] for values, part in zip(self.swept.values(), tile[1:], strict=True)]
         mesh = [values.ravel() for values in np.meshgrid(*parts, indexing="ij")]

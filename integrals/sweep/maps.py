@@ -40,7 +40,12 @@ _ELEMENTS = {
     "rel_error_element": "flat index of the element with the worst rel_error",
     "ulp_error_element": "flat index of the element with the worst ulp_error",
 }
-_TYPES = {"status": np.int8, "reason": np.int8} | dict.fromkeys(_ELEMENTS, np.int32)
+_SHELL_ORDERS = {
+    "shell_order": "index along `called_as` of the call with the worst abs_error and scaled_error",
+    "rel_error_shell_order": "index along `called_as` of the call with the worst rel_error",
+    "ulp_error_shell_order": "index along `called_as` of the call with the worst ulp_error",
+}
+_TYPES = dict.fromkeys(["status", "reason", *_SHELL_ORDERS], np.int8) | dict.fromkeys(_ELEMENTS, np.int32)
 
 
 def write_map(
@@ -64,7 +69,7 @@ def write_map(
                     columns["reason"] = np.array(codes)[columns["reason"]]
                     for name, column in columns.items():
                         if name in variables and "method" in variables[name].dimensions:
-                            variables[name][(method, *tile)] = column.reshape(box)
+                            variables[name][(method, *tile)] = column.reshape(*box, *column.shape[2:])
                         elif name in variables and method == 0:
                             variables[name][tile] = column.reshape(box)
             _coordinate(file, "reference_digest", "case", [f"{digest:016x}" for digest in digests.tolist()])
@@ -74,6 +79,8 @@ def write_map(
 def map_bytes(study: Study) -> int:
     """About the size of the map."""
     per_method = 70 if any(case.shape for case in study.cases) else 42
+    if orders := len(study.grid.shell_orders):
+        per_method += 3 + 8 * orders
     return int(np.prod(study.grid.shape, dtype=float)) * (24 + per_method * len(study.candidates)) + 60_000
 
 
@@ -116,8 +123,9 @@ def _declare(file: Any, study: Study) -> Mapping[str, Any]:
 
     blocks = any(case.shape for case in grid.cases)
     shared = {"scale"} if blocks else {"scale", "reference", "reference_low"}
+    descriptions = _DESCRIPTIONS | (_ELEMENTS if blocks else {}) | (_SHELL_ORDERS if grid.shell_orders else {})
     variables = {}
-    for name, description in (_DESCRIPTIONS | (_ELEMENTS if blocks else {})).items():
+    for name, description in descriptions.items():
         skipped = int(name in shared)
         variables[name] = file.create_variable(
             name,
@@ -127,6 +135,17 @@ def _declare(file: Any, study: Study) -> Mapping[str, Any]:
             fletcher32=True,
         )
         variables[name].attrs["long_name"] = description
+    if grid.shell_orders:
+        file.dimensions["called_as"] = len(grid.shell_orders)
+        _coordinate(file, "called_as", "called_as", list(grid.shell_orders))
+        variables["scaled_error_by_order"] = file.create_variable(
+            "scaled_error_by_order",
+            (*dimensions, "called_as"),
+            np.float64,
+            chunks=(1, *study.tiling.box, len(grid.shell_orders)),
+            fletcher32=True,
+        )
+        variables["scaled_error_by_order"].attrs["long_name"] = "scaled_error in each order of the shells"
     variables["status"].attrs["flag_values"] = np.array(list(Status), dtype=np.int8)
     variables["status"].attrs["flag_meanings"] = " ".join(status.name.lower() for status in Status)
     variables[METRICS[0]].attrs["comment"] = f"The scale is {study.quantity.scale_summary}."

@@ -32,10 +32,12 @@ def probe(config: str | Path, study: str, method: str, case: str, **axes: float)
     )
     references = compute_references(points, chosen.digits)
     columns = judge(points, references, candidate)
+    orders = chosen.grid.shell_orders
     return {
         "inputs": batches.at(points.calls(points.cases[0])[0][1], 0),
         **{name: columns[name].item() for name in ("value", "reference", "element", *METRICS)},
         **{name: columns[name].item() for name in ("rel_error_element", "ulp_error_element") if points.cases[0].shape},
+        **({"called_as": orders[columns["shell_order"].item()]} if orders else {}),
         "status": Status(columns["status"].item()).name.lower(),
         "reason": str(columns["reasons"][-1]),
     }
