@@ -13,7 +13,17 @@ from integrals.checks import Floats
 from integrals.gaussian.registry import METHODS
 from integrals.orbitals import LETTERS, MAX_GAUSSIAN_L, Shell, ShellBatch, cartesian_powers, checked_shells
 from integrals.quantities.base import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
-from integrals.quantities.molecule import PAIR_ORDERS, QUARTET_ORDERS, atoms_of, in_triangle, sampled, triangle_size
+from integrals.quantities.molecule import (
+    PAIR_ORDERS,
+    QUARTET_ORDERS,
+    atoms_of,
+    in_triangle,
+    index_of,
+    named_cases,
+    rank_of,
+    sampled,
+    triangle_size,
+)
 from integrals.reference import gaussian, gaussian_scale
 from integrals.reference.precision import exact
 
@@ -81,28 +91,42 @@ class GaussianBlocks(Quantity):
         return self.parse_cases(settings, parse)
 
     def _molecule_cases(self, settings: Settings) -> list[Case]:
-        settings.allow_only("molecule", "basis", "spherical", "sample", "seed", where="a molecule's Gaussian shells")
-        atoms = atoms_of(settings)
+        keys = ("molecule", "basis", "spherical", "cases", "sample", "seed")
+        settings.allow_only(*keys, where="a molecule's Gaussian shells")
+        atoms, quartets = atoms_of(settings), self._operator == "repulsion"
         with checks.blaming("basis"):
             if not settings.basis:
                 raise ValueError("a molecule needs a basis set: a name such as cc-pVDZ, or a file")
             shells = list(molecules.gaussian_shells(atoms, settings.basis, settings.spherical is not False).items())
-            pairs, cases = triangle_size(len(shells)), []
-            places: list[tuple[str, Any]] = [("", ((0.0, 0.0, 0.0),) if self._operator == "dipole" else ())]
-            if self._operator == "nuclear":
-                places = [
-                    (f"@{name}", (atom.position,))
-                    for name, atom in zip(molecules.atom_labels(atoms), atoms, strict=True)
-                ]
-            quartets = self._operator == "repulsion"
-            total, most = (triangle_size(pairs), _MOST_QUARTETS) if quartets else (pairs * len(places), _MOST_PAIRS)
-            for rank in sampled(total, settings, most):
-                ranks = in_triangle(rank) if quartets else (rank // len(places),)
-                labels, chosen = zip(*(shells[index] for each in ranks for index in in_triangle(each)), strict=True)
-                suffix, place = places[rank % len(places)]
+        places: list[tuple[str, Any]] = [("", ((0.0, 0.0, 0.0),) if self._operator == "dipole" else ())]
+        if self._operator == "nuclear":
+            places = [
+                (f"@{name}", (atom.position,)) for name, atom in zip(molecules.atom_labels(atoms), atoms, strict=True)
+            ]
+        cases = []
+        for rank in self._ranks(settings, [label for label, _ in shells], [suffix for suffix, _ in places]):
+            ranks = in_triangle(rank) if quartets else (rank // len(places),)
+            labels, chosen = zip(*(shells[index] for each in ranks for index in in_triangle(each)), strict=True)
+            suffix, place = places[rank % len(places)]
+            with checks.blaming("basis"):
                 case = self._case("-".join(labels) + suffix, chosen, (*(shell.center for shell in chosen), *place))
-                cases.append(replace(case, shell_orders=QUARTET_ORDERS if quartets else PAIR_ORDERS))
+            cases.append(replace(case, shell_orders=QUARTET_ORDERS if quartets else PAIR_ORDERS))
         return cases
+
+    def _ranks(self, settings: Settings, shells: list[str], nuclei: list[str]) -> Sequence[int]:
+        """Blocks are counted through the triangle, and within it through the nuclei."""
+        named, pairs, ranks = named_cases(settings), triangle_size(len(shells)), []
+        if named is None and self._operator == "repulsion":
+            return sampled(triangle_size(pairs), settings, _MOST_QUARTETS)
+        if named is None:
+            return sampled(pairs * len(nuclei), settings, _MOST_PAIRS)
+        with checks.blaming("cases"):
+            for label in named:
+                block, at, nucleus = label.partition("@")
+                first = rank_of(block, shells, len(self._names)) * len(nuclei)
+                within = [index_of("nucleus", at + nucleus, list(filter(None, nuclei)))] if at else range(len(nuclei))
+                ranks += [first + each for each in within]
+        return ranks
 
     def _case(self, label: str, shells: Sequence[Shell], positions: tuple[tuple[float, ...], ...]) -> Case:
         checked_shells(**dict(zip(self._names, shells, strict=True)))

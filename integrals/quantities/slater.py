@@ -1,7 +1,8 @@
 """Slater overlaps: along the bond, and as whole blocks in any orientation."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,16 @@ from integrals.checks import Floats
 from integrals.methods import Method
 from integrals.orbitals import BONDS, parse_aligned_pair, parse_orbital
 from integrals.quantities.base import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
-from integrals.quantities.molecule import PAIR_ORDERS, atoms_of, in_triangle, sampled, triangle_size
+from integrals.quantities.molecule import (
+    PAIR_ORDERS,
+    atoms_of,
+    in_triangle,
+    index_of,
+    named_cases,
+    rank_of,
+    sampled,
+    triangle_size,
+)
 from integrals.reference.precision import exact
 from integrals.reference.slater import SlaterPoint
 from integrals.reference.slater_block import overlap_block
@@ -48,20 +58,37 @@ class _Slater(Quantity):
         turned = {"displacement": 0.0 - arguments["displacement"]} if "displacement" in arguments else {}
         return arguments | swapped | turned
 
-    def _molecule_pairs(self, settings: Settings) -> Iterator[tuple[str, dict[str, int], dict[str, Any], list[float]]]:
-        settings.allow_only("molecule", "slater_exponents", "sample", "seed", where="a molecule's Slater overlaps")
-        atoms = atoms_of(settings)
+    def _molecule_cases(self, settings: Settings) -> list[Case]:
+        keys = ("molecule", "slater_exponents", "cases", "sample", "seed")
+        settings.allow_only(*keys, where="a molecule's Slater overlaps")
+        atoms, named = atoms_of(settings), named_cases(settings)
         with checks.blaming("slater_exponents"):
-            shells = list(molecules.slater_shells(atoms, settings.slater_exponents or {}).items())
-        for rank in sampled(triangle_size(len(shells)), settings, _MOST_PAIRS):
-            (first, a), (second, b) = (shells[index] for index in in_triangle(rank))
-            numbers = {"n_a": a.n, "l_a": a.l, "n_b": b.n, "l_b": b.l}
-            yield (
-                f"{first}-{second}",
-                numbers,
-                {"zeta_a": a.zeta, "zeta_b": b.zeta},
-                np.subtract(b.center, a.center).tolist(),
-            )
+            shells = molecules.slater_shells(atoms, settings.slater_exponents or {})
+        labels = list(shells)
+
+        def cases_of(rank: int) -> list[Case]:
+            first, second = (labels[index] for index in in_triangle(rank))
+            a, b = shells[first], shells[second]
+            numbers, zetas = {"n_a": a.n, "l_a": a.l, "n_b": b.n, "l_b": b.l}, {"zeta_a": a.zeta, "zeta_b": b.zeta}
+            cases = self._pair_cases(f"{first}-{second}", numbers, zetas, np.subtract(b.center, a.center).tolist())
+            return [replace(case, shell_orders=PAIR_ORDERS) for case in cases]
+
+        if named is None:
+            return [
+                case for rank in sampled(triangle_size(len(labels)), settings, _MOST_PAIRS) for case in cases_of(rank)
+            ]
+        chosen = []
+        with checks.blaming("cases"):
+            for label in named:
+                parts = label.split("-", 2)
+                cases = cases_of(rank_of("-".join(parts[:2]), labels, 2))
+                bonds = [bond for case in cases for bond in case.label.split("-")[2:]]
+                chosen += [cases[index_of("bond type", parts[2], bonds)]] if parts[2:] else cases
+        return chosen
+
+    @abstractmethod
+    def _pair_cases(self, label: str, numbers: dict[str, int], zetas: dict[str, Any], step: list[float]) -> list[Case]:
+        """The cases of two shells of a molecule, `step` apart."""
 
 
 class SlaterOverlap(_Slater):
@@ -72,20 +99,19 @@ class SlaterOverlap(_Slater):
 
     def cases(self, settings: Settings) -> list[Case]:
         if settings.molecule:
-            return [
-                Case(
-                    f"{label}-{BONDS[m] if m < len(BONDS) else f'm{m}'}",
-                    (numbers | {"m": m}, zetas | {"distance": math.sqrt(math.fsum(x * x for x in step))}),
-                    shell_orders=PAIR_ORDERS,
-                )
-                for label, numbers, zetas, step in self._molecule_pairs(settings)
-                for m in range(min(numbers["l_a"], numbers["l_b"]) + 1)
-            ]
+            return self._molecule_cases(settings)
         settings.allow_only("cases", where=f"{self.name} without a molecule")
         names = ("n_a", "l_a", "n_b", "l_b", "m")
         return self.parse_cases(
             settings, lambda label: Case(label, (dict(zip(names, parse_aligned_pair(label), strict=True)), {}))
         )
+
+    def _pair_cases(self, label: str, numbers: dict[str, int], zetas: dict[str, Any], step: list[float]) -> list[Case]:
+        fixed = zetas | {"distance": math.sqrt(math.fsum(x * x for x in step))}
+        return [
+            Case(f"{label}-{BONDS[m] if m < len(BONDS) else f'm{m}'}", (numbers | {"m": m}, fixed))
+            for m in range(min(numbers["l_a"], numbers["l_b"]) + 1)
+        ]
 
     def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
         return self._inputs(case, axes) | ({"distance": axes["distance"]} if axes else {})
@@ -119,10 +145,7 @@ class SlaterBlock(_Slater):
 
     def cases(self, settings: Settings) -> list[Case]:
         if settings.molecule:
-            return [
-                replace(_block_case(label, numbers, zetas | {"displacement": step}), shell_orders=PAIR_ORDERS)
-                for label, numbers, zetas, step in self._molecule_pairs(settings)
-            ]
+            return self._molecule_cases(settings)
         settings.allow_only("cases", "geometry", where=f"{self.name} without a molecule")
         a, b = settings.positions([(0.0, 0.0, 0.0), (2 / 7, -3 / 7, 6 / 7)])
 
@@ -134,6 +157,9 @@ class SlaterBlock(_Slater):
             return _block_case(label, numbers, {"direction": np.subtract(b, a)})
 
         return self.parse_cases(settings, parse)
+
+    def _pair_cases(self, label: str, numbers: dict[str, int], zetas: dict[str, Any], step: list[float]) -> list[Case]:
+        return [_block_case(label, numbers, zetas | {"displacement": step})]
 
     def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
         turned = {"displacement": np.outer(axes["distance"], case.data[1]["direction"]) + 0.0} if axes else {}
