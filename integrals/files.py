@@ -80,10 +80,13 @@ def digest(*parts: str | bytes) -> str:
 
 
 @cache
-def source_hash(*patterns: str) -> str:
-    """A hash of the package's files that match the patterns, as this process first saw them."""
+def source_hash(*patterns: str, without: tuple[str, ...] = ()) -> str:
+    """A hash of the package's files that match the patterns, as this process first saw them.
+
+    `without` names folders and files at the top of the package.
+    """
     paths = sorted({path for pattern in patterns for path in PACKAGE.glob(pattern)})
-    own = [path for path in paths if path.relative_to(PACKAGE).parts[0] != "_pipeline"]
+    own = [path for path in paths if path.relative_to(PACKAGE).parts[0] not in ("_pipeline", *without)]
     return digest(*(path.relative_to(PACKAGE).as_posix().encode() + path.read_bytes() for path in own))
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from integrals import checks, files
+from integrals.sweep import sources
 from integrals.sweep.chunks import ChunkStore
 from integrals.sweep.config import Config
 from integrals.sweep.study import Study
@@ -48,7 +49,7 @@ class StudyPlan:
     def analysis(self) -> ChunkStore:
         settings = self.config.settings.analysis
         chosen = repr((settings.search, settings.seed, self.study.settings.search))
-        key = files.digest(self.study.map_key, chosen, files.source_hash("analysis/*.py"))
+        key = files.digest(self.study.map_key, chosen, sources.of_analyses())
         return ChunkStore(self.work / "analysis" / key, key)
 
     def check(self) -> None:
@@ -98,10 +99,7 @@ class Plan:
 
     @property
     def claims(self) -> Path:
-        sources = files.source_hash(
-            "analysis/claims/*.py", "slater/*.py", "gaussian/**/*.py", "hydrogenic/*.py", "reference/*.py"
-        )
-        return self.results / "work" / "claims" / f"{sources}.json"
+        return self.results / "work" / "claims" / f"{sources.of_everything()}.json"
 
     @property
     def verdict(self) -> Path:
@@ -112,6 +110,6 @@ class Plan:
             *baselines,
             self.config.settings.model_dump_json(exclude={"cluster", "max_values"}),
             str(self.config.path),
-            files.source_hash("**/*.py", "report/templates/*"),
+            sources.of_everything(),
         )
         return self.results / "work" / "verdict" / f"{key}.json"

@@ -89,8 +89,8 @@ class Quantity(ABC):
     example_case: str
     axes: Mapping[str, Axis]
     methods: Mapping[str, Method]
-    # Patterns of the package's files that decide the methods' values.
-    method_sources: tuple[str, ...]
+    # The package's folders that hold the methods.
+    families: tuple[str, ...]
 
     @abstractmethod
     def cases(self, settings: Settings) -> list[Case]:

@@ -21,7 +21,7 @@ class Boys(Quantity):
         "t": Axis("the argument T", "non-negative"),
     }
     methods = BOYS_METHODS
-    method_sources = ("gaussian/boys_methods/*.py", "gaussian/registry.py", "quadrature.py")
+    families = ("gaussian",)
 
     def cases(self, settings: Settings) -> list[Case]:
         if settings.cases not in (None, ["F"]):

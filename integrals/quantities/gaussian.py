@@ -50,7 +50,7 @@ class _Layout(NamedTuple):
 
 class GaussianBlocks(Quantity):
     scale_summary = "the largest magnitude in the block, with a floor where a whole block can vanish"
-    method_sources = ("gaussian/**/*.py",)
+    families = ("gaussian",)
 
     def __init__(self, operator: str) -> None:
         self._operator = operator

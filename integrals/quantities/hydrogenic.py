@@ -28,7 +28,7 @@ class _Hydrogenic(Quantity):
     example_case = "2s"
     scale_summary = "1"
     axes: Mapping[str, Axis] = {"charge": _CHARGE}
-    method_sources = ("hydrogenic/*.py", "gaussian/**/*.py", "quadrature.py")
+    families = ("hydrogenic", "gaussian")
 
     def __init__(self) -> None:
         self.methods = methods_for(self.name.removeprefix("hydrogenic_"))

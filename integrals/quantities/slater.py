@@ -42,7 +42,7 @@ class _Slater(Quantity):
         **second_value_axes(*_ZETA),
         "distance": Axis("between the centres, in bohr", "non-negative"),
     }
-    method_sources = ("slater/*.py",)
+    families = ("slater",)
 
     def _inputs(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
         numbers, fixed = case.data

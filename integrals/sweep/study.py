@@ -17,20 +17,12 @@ from integrals import batches, checks, files
 from integrals.external.peers import peers_for
 from integrals.quantities import QUANTITIES
 from integrals.quantities.base import Case, Quantity, Settings
+from integrals.sweep import sources
 from integrals.sweep.candidates import Candidate, candidates
 from integrals.sweep.grid import Grid, Tiling, axis_values
 from integrals.sweep.schema import MethodSettings, Range, StudySettings
 
-_REFERENCE_SOURCES = (
-    "reference/*.py",
-    "quantities/*.py",
-    "sweep/grid.py",
-    "sweep/study.py",
-    "sweep/references.py",
-    *(f"{name}.py" for name in ("basis_sets", "batches", "molecules", "numerals", "orbitals")),
-)
-_MAP_SOURCES = ("sweep/*.py", "external/**/*.py", "compiled.py", "methods.py")
-_PACKAGES = ("integral-atlas", "numpy", "scipy", "numba", "mpmath", "basis_set_exchange", "h5netcdf", "h5py")
+_PACKAGES = ("integral-atlas", "numpy", "scipy", "numba", "mpmath", "gmpy2", "basis_set_exchange", "h5netcdf", "h5py")
 
 _TILE_SECONDS = 1.5
 _TILE_CELLS = 20_000
@@ -163,7 +155,7 @@ class Study:
     @property
     def source_hash(self) -> str:
         """Of the package's files that decide this study's map."""
-        return files.source_hash(*_REFERENCE_SOURCES, *_MAP_SOURCES, *self.quantity.method_sources)
+        return sources.of_maps(self.quantity.families)
 
     def description(self, *left_out: str) -> str:
         """The keys that decide the map, as JSON."""
@@ -178,7 +170,7 @@ class Study:
                 given = getattr(self._case_settings, key)
                 inputs.append(files.read_bytes(given) if isinstance(given, Path) else "")
         library = files.version_of("basis_set_exchange") if self.settings.basis else ""
-        return files.digest(self.description("methods"), files.source_hash(*_REFERENCE_SOURCES), library, *inputs)
+        return files.digest(self.description("methods"), sources.of_references(), library, *inputs)
 
     @cached_property
     def map_key(self) -> str:
