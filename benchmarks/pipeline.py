@@ -58,7 +58,7 @@ def two_workers() -> Iterator[str]:
             shutil.rmtree(folder / "results", ignore_errors=True)
             start = time.time()
             integrals(folder, "run", "--cores", str(cores))
-            references[cores].append(next(folder.glob("results/references/*/*/complete")).stat().st_mtime - start)
+            references[cores].append(next(folder.glob("results/references/*/*/complete-*")).stat().st_mtime - start)
 
         write_config(folder, **slater_study(4, 4))
         run(1)

@@ -73,7 +73,9 @@ def unit_costs() -> Iterator[str]:
         for what, taken in zip(works, medians(*works.values(), rounds=5), strict=True):
             yield f"    {what}: {duration(taken)}"
         yield f"    its references on disk: {(store.folder / 'one.npz').stat().st_size / 1e3:.0f} kB"
-        taken = seconds(lambda: write_map(folder / "map.nc", study, lambda _: references, lambda *_: dict(columns)))
+        taken = seconds(
+            lambda: write_map(folder / "map.nc", study, study.tiling, lambda _: references, lambda *_: dict(columns))
+        )
         size, chunks = (folder / "map.nc").stat().st_size, len(study.tiling)
         yield f"    writing it into the map: {duration(taken / chunks)}, {size / chunks / 1e3:.0f} kB"
         taken = seconds(lambda: (read_overview(folder / "map.nc"), files.file_digest(folder / "map.nc")))

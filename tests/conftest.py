@@ -1,7 +1,10 @@
+import shutil
+import tarfile
+
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import Project
+from tests.support import CHECKOUT, Project
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
@@ -15,3 +18,12 @@ def project(tmp_path):
     yield made
     for process in made.processes():
         process.kill()
+
+
+@pytest.fixture
+def released(project):
+    """A user's folder, with the results that 75c33d4 wrote there."""
+    shutil.copytree(CHECKOUT / "tests" / "release" / "project", project.folder, dirs_exist_ok=True)
+    with tarfile.open(project.folder / "results.tar.xz") as archive:
+        archive.extractall(project.folder, filter="data")
+    return project

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +17,7 @@ from integrals.sweep.chunks import ChunkStore
 from integrals.sweep.compute import sweep_methods
 from integrals.sweep.config import load
 from integrals.sweep.maps import open_map
+from integrals.sweep.reference_store import ReferenceStore
 
 CHECKOUT = Path(__file__).parents[1]
 EPS = 2.0**-52
@@ -79,8 +81,10 @@ class Project:
     def sweep(self, name="s", config=None):
         """The study's map, computed in this process."""
         study, path = load(config or self.config).study(name), self.folder / "map.nc"
-        keys = (study.reference_key, study.map_key)
-        sweep_methods(study, *(ChunkStore(self.folder / key, key) for key in keys), InThisProcess(), path)
+        with tempfile.TemporaryDirectory() as chunks:
+            sweep_methods(
+                study, ReferenceStore(study, self.folder), ChunkStore(Path(chunks), ""), InThisProcess(), path
+            )
         with open_map(path) as dataset:
             return dataset.load()
 

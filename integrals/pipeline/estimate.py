@@ -20,7 +20,7 @@ def estimate(plan: Plan) -> str:
         points = math.prod(study.grid.shape[1:])
         references = points * sum(case.elements for case in study.cases)
         seconds = _JOBS_SECONDS + references * len(study.candidates) * _METHOD_SECONDS
-        if not (part.references.folder / "complete").exists():
+        if not any(part.references.folder.glob("complete-*")):
             seconds += (
                 points * sum(map(study.quantity.reference_seconds, study.cases)) * max(study.digits / 30, 1) ** 0.5
             )

@@ -55,16 +55,14 @@ def explained(error: Exception) -> str:
 
 
 def compute_references(part: StudyPlan, workers: Workers) -> None:
-    from integrals.sweep.compute import sweep_references
-
-    sweep_references(part.study, part.references, workers)
-    files.write_text(part.references.folder / "complete", f"{len(part.study.tiling)} chunks\n")
+    part.references.complete(workers)
+    files.write_text(part.references.stamp, f"{len(part.references.tiling)} chunks\n")
 
 
 def compare_methods(part: StudyPlan, workers: Workers) -> None:
     from integrals.sweep.compute import sweep_methods
 
-    chunks = ChunkStore(part.work / "chunks", part.study.map_key)
+    chunks = ChunkStore(part.work / "chunks", f"{part.study.map_key}/{part.references.tiling.box}")
     sweep_methods(part.study, part.references, chunks, workers, part.staged_map)
     files.write_text(part.work / "checksum", files.file_digest(part.staged_map))
     shutil.rmtree(chunks.folder, ignore_errors=True)

@@ -9,6 +9,7 @@ from integrals import checks, files
 from integrals.sweep import sources
 from integrals.sweep.chunks import ChunkStore
 from integrals.sweep.config import Config
+from integrals.sweep.reference_store import ReferenceStore
 from integrals.sweep.study import Study
 
 
@@ -27,10 +28,9 @@ class StudyPlan:
             else f"{re.sub(r'[^A-Za-z0-9]', '_', name)[:40]}-{files.digest(name)}"
         )
 
-    @property
-    def references(self) -> ChunkStore:
-        key = self.study.reference_key
-        return ChunkStore(self.config.results / "references" / self.slug / key, key)
+    @cached_property
+    def references(self) -> ReferenceStore:
+        return ReferenceStore(self.study, self.config.results / "references" / self.slug)
 
     @property
     def work(self) -> Path:
@@ -83,6 +83,8 @@ class Plan:
                 files.read_bytes(self.config.resolve(path))
         for each in self.studies.values():
             _ = each.study.limits
+            # The keys need the grid, which must not be built if it is too large.
+            each.study.check_size(self.config.settings.max_values)
             if not each.staged_map.exists():
                 each.check()
 

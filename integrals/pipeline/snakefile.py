@@ -87,7 +87,7 @@ class Rules:
         return self._path(part.analysis.folder / f"{OVERVIEW}.npz")
 
     def references_of(self, wildcards: Any) -> str:
-        return self._path(self._part(wildcards).references.folder / "complete")
+        return self._path(self._part(wildcards).references.stamp)
 
     def staged_map_of(self, wildcards: Any) -> str:
         return self._path(self._part(wildcards).staged_map)

@@ -91,6 +91,8 @@ class Quantity(ABC):
     methods: Mapping[str, Method]
     # The package's folders that hold the methods.
     families: tuple[str, ...]
+    # Raised whenever a reference or a scale is meant to change; stored references of another version are not used.
+    reference_version = 1
 
     @abstractmethod
     def cases(self, settings: Settings) -> list[Case]:

@@ -39,5 +39,15 @@ class ChunkStore:
         header = self._header(name, len(arrays) - 2)
         return arrays if all(np.array_equal(arrays.pop(key, np.nan), value) for key, value in header.items()) else None
 
+    def whole(self, name: str) -> dict[str, np.ndarray]:
+        arrays = self.load(name)
+        if arrays is None:
+            raise OSError(f"the chunk {name} in {self.folder} was damaged during the run; run again to recompute it")
+        return arrays
+
     def _header(self, name: str, arrays: int) -> dict[str, np.ndarray]:
         return {"format_version": np.array(FORMAT_VERSION), "stamp": np.array(f"{self.key}/{name}/{arrays}")}
+
+
+def chunk_name(*numbers: int) -> str:
+    return "-".join(f"{number:05}" for number in numbers)

@@ -63,6 +63,10 @@ class Tiling:
         sides = zip(corner, self.box, self.shape, strict=True)
         return tuple(slice(at * side, min((at + 1) * side, size)) for at, side, size in sides)
 
+    def number_of(self, cell: list[int]) -> int:
+        """That of the tile which holds the cell."""
+        return int(np.ravel_multi_index(np.floor_divide(cell, self.box).tolist(), self._counts))
+
     def __iter__(self) -> Iterator[Tile]:
         return (self[index] for index in range(len(self)))
 

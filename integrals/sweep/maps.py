@@ -15,7 +15,7 @@ import numpy as np
 from integrals import files
 from integrals.batches import Status
 from integrals.sweep.errors import Columns
-from integrals.sweep.grid import Grid, Tile
+from integrals.sweep.grid import Grid, Tile, Tiling
 from integrals.sweep.references import References
 from integrals.sweep.schema import METRICS
 from integrals.sweep.study import Study
@@ -49,7 +49,11 @@ _TYPES = dict.fromkeys(["status", "reason", *_SHELL_ORDERS], np.int8) | dict.fro
 
 
 def write_map(
-    path: Path, study: Study, references: Callable[[int], References], judged: Callable[[int, int], Columns]
+    path: Path,
+    study: Study,
+    tiling: Tiling,
+    references: Callable[[int], References],
+    judged: Callable[[int, int], Columns],
 ) -> None:
     """Assemble the map from references(tile number) and judged(tile number, method number)."""
     grid, reasons = study.grid, {"": 0}
@@ -58,8 +62,8 @@ def write_map(
         _require_room(scratch, study)
         # Through a Python stream, a write error arrives as an OSError and HDF5 takes no file lock.
         with scratch.open("w+b") as stream, h5netcdf.File(stream, "w") as file:
-            variables = _declare(file, study)
-            for number, tile in enumerate(study.tiling):
+            variables = _declare(file, study, tiling)
+            for number, tile in enumerate(tiling):
                 exact, box = references(number), [part.stop - part.start for part in tile]
                 digests[tile[0]] += _digests(grid, tile, exact)
                 variables["scale"][tile] = exact.scale.reshape(box)
@@ -106,7 +110,7 @@ def _code(reasons: dict[str, int], text: str) -> int:
     return reasons.setdefault(text, len(reasons))
 
 
-def _declare(file: Any, study: Study) -> Mapping[str, Any]:
+def _declare(file: Any, study: Study, tiling: Tiling) -> Mapping[str, Any]:
     grid, candidates = study.grid, study.candidates
     dimensions = ("method", "case", *grid.swept)
     file.dimensions = dict(zip(dimensions, (len(candidates), *grid.shape), strict=True))
@@ -131,7 +135,7 @@ def _declare(file: Any, study: Study) -> Mapping[str, Any]:
             name,
             dimensions[skipped:],
             _TYPES.get(name, np.float64),
-            chunks=(1, *study.tiling.box)[skipped:],
+            chunks=(1, *tiling.box)[skipped:],
             fletcher32=True,
         )
         variables[name].attrs["long_name"] = description
@@ -142,7 +146,7 @@ def _declare(file: Any, study: Study) -> Mapping[str, Any]:
             "scaled_error_by_order",
             (*dimensions, "called_as"),
             np.float64,
-            chunks=(1, *study.tiling.box, len(grid.shell_orders)),
+            chunks=(1, *tiling.box, len(grid.shell_orders)),
             fletcher32=True,
         )
         variables["scaled_error_by_order"].attrs["long_name"] = "scaled_error in each order of the shells"

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from integrals import batches, checks, files
 from integrals.external.peers import peers_for
+from integrals.orbitals import Shell
 from integrals.quantities import QUANTITIES
 from integrals.quantities.base import Case, Quantity, Settings
 from integrals.sweep import sources
@@ -79,13 +80,13 @@ class Study:
     @cached_property
     def cases(self) -> list[Case]:
         with self.blaming():
-            cases = self.quantity.cases(self._case_settings)
+            cases = self.quantity.cases(self.case_settings)
         with self.blaming("cases"):
             _refuse_repeats([case.label for case in cases])
         return cases
 
     @cached_property
-    def _case_settings(self) -> Settings:
+    def case_settings(self) -> Settings:
         given = self.settings.model_dump(include=set(Settings.__annotations__))
         if given["molecule"]:
             given["molecule"] = self.root / Path(given["molecule"]).expanduser()
@@ -107,7 +108,7 @@ class Study:
     @cached_property
     def grid(self) -> Grid:
         given = self.settings.axes
-        known = self.quantity.axes_for(self._case_settings)
+        known = self.quantity.axes_for(self.case_settings)
         with self.blaming("axes"):
             _check_axis_names(given, known)
         swept, fixed = {}, {name: axis.default for name, axis in known.items() if axis.default is not None}
@@ -133,13 +134,16 @@ class Study:
         seconds = np.mean([self.quantity.reference_seconds(case) for case in self.cases])
         return Tiling.of(self.grid.shape, int(min(_TILE_CELLS, _TILE_ELEMENTS / elements, _TILE_SECONDS / seconds)))
 
-    def check(self, max_values: int) -> None:
-        """Refuse what would fail later. Derived inputs are monotonic, so the grid's corners decide."""
+    def check_size(self, max_values: int) -> None:
         if self.value_count > max_values:
             raise ValueError(
                 f"studies.{self.name}: {self.value_count:,} values is past the limit of {max_values:,}; "
                 "use fewer points, or raise `max_values`"
             )
+
+    def check(self, max_values: int) -> None:
+        """Refuse what would fail later. Derived inputs are monotonic, so the grid's corners decide."""
+        self.check_size(max_values)
         corners = self.grid.points((slice(None), *(slice(None, None, max(n - 1, 1)) for n in self.grid.shape[1:])))
         with self.blaming("axes"):
             for case in corners.cases:
@@ -164,13 +168,20 @@ class Study:
 
     @cached_property
     def reference_key(self) -> str:
-        inputs = []
-        for key in ("molecule", "basis"):
-            with self.blaming(key):
-                given = getattr(self._case_settings, key)
-                inputs.append(files.read_bytes(given) if isinstance(given, Path) else "")
-        library = files.version_of("basis_set_exchange") if self.settings.basis else ""
-        return files.digest(self.description("methods"), sources.of_references(), library, *inputs)
+        """Of the numbers that the references are taken at, however the config and its files spell them."""
+        grid, quantity = self.grid, self.quantity
+        cases = [(case.label, case.data) for case in grid.cases]
+        inputs = [
+            quantity.name,
+            quantity.reference_version,
+            self.digits,
+            cases,
+            sorted(grid.fixed.items()),
+            [*grid.swept],
+        ]
+        return files.digest(
+            json.dumps(inputs, default=_as_json), *(values.astype("<f8").tobytes() for values in grid.swept.values())
+        )
 
     @cached_property
     def map_key(self) -> str:
@@ -180,6 +191,17 @@ class Study:
                 foreign.append(each.code.key if each.code else files.file_digest(each.table) if each.table else "")
         versions = json.dumps(self.versions)
         return files.digest(self.name, self.reference_key, self.description(), self.source_hash, versions, *foreign)
+
+
+def _as_json(value: Shell | np.ndarray) -> Any:
+    return _shell_digest(value) if isinstance(value, Shell) else value.tolist()
+
+
+@cache
+def _shell_digest(shell: Shell) -> str:
+    # The cache takes −0.0 for 0.0, so the digest must too.
+    numbers = [number + 0.0 for number in (*shell.exponents, *shell.coefficients, *shell.center)]
+    return files.digest(json.dumps([shell.l, shell.spherical, numbers]))
 
 
 def _refuse_repeats(labels: list[str]) -> None:

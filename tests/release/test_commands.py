@@ -2,11 +2,8 @@
 
 import csv
 import shutil
-import tarfile
-from pathlib import Path
 from xml.etree import ElementTree
 
-import pytest
 import xarray
 import yaml
 
@@ -69,14 +66,6 @@ CLUSTERS = [
         for kind in ("pbs", "sge", "lsf")
     ),
 ]
-
-
-@pytest.fixture
-def released(project):
-    shutil.copytree(Path(__file__).with_name("project"), project.folder, dirs_exist_ok=True)
-    with tarfile.open(project.folder / "results.tar.xz") as archive:
-        archive.extractall(project.folder, filter="data")
-    return project
 
 
 def test_config_keys(released):

@@ -70,8 +70,7 @@ def test_every_status(project):
 
 def test_the_tiling_changes_nothing(project, monkeypatch):
     whole = project.configure().sweep()
-    for key in (project.study().reference_key, project.study().map_key):
-        shutil.rmtree(project.folder / key)
+    shutil.rmtree(project.folder / project.study().reference_key)
     monkeypatch.setattr(study_module, "_TILE_CELLS", 7)
     assert len(project.study().tiling) == 30
     xarray.testing.assert_identical(project.sweep(), whole)

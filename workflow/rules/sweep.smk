@@ -1,9 +1,9 @@
 rule compute_references:
-    """Evaluate a study's references in mpmath, chunk by chunk."""
+    """Evaluate a study's references in mpmath, or check a sample of those that are stored."""
     output:
-        stamp=f"{atlas.root}/references/{{slug}}/{{key}}/complete",
+        stamp=f"{atlas.root}/references/{{slug}}/{{key}}/complete-{{sources}}",
     log:
-        f"{atlas.root}/logs/compute_references/{{slug}}-{{key}}.log",
+        f"{atlas.root}/logs/compute_references/{{slug}}-{{key}}-{{sources}}.log",
     conda:
         "../envs/integrals.yaml"
     resources:
