@@ -93,9 +93,10 @@ def run(options: Any) -> int:
         print(estimate(plan))
         return FINE
     verdict = _updated(plan, options)
-    if verdict:
-        print(verdict.after_run(plan.report))
-    return BROKEN if verdict and verdict.broken_limits else FINE
+    if verdict is None:
+        return FINE
+    print(verdict.after_run(plan.report))
+    return _exit_status(verdict, passed=not verdict.faults)
 
 
 def accept(options: Any) -> int:
@@ -103,14 +104,16 @@ def accept(options: Any) -> int:
     from integrals.regression.baseline_files import Baseline, write_baseline
 
     plan = _checked_plan(options)
-    _required(_updated(plan, options))
+    if unusable := _required(_updated(plan, options)).unusable_methods:
+        print(*(line for finding in unusable for line in finding.lines()), sep="\n")
+        raise RunError("nothing was recorded, since a method gave no value at all; mend it or remove it")
     for name, part in plan.studies.items():
         write_baseline(plan.baseline(name), Baseline.of(overview_of(part)))
     verdict = _required(_updated(plan, options))
-    for finding in verdict.broken_limits:
+    for finding in verdict.faults:
         print(*finding.lines(), sep="\n")
     print(f"Recorded the baselines of {', '.join(plan.studies)} in {plan.baselines}")
-    return BROKEN if verdict.broken_limits else FINE
+    return _exit_status(verdict, passed=not verdict.faults)
 
 
 def check(options: Any) -> int:
@@ -123,7 +126,7 @@ def check(options: Any) -> int:
     print(verdict.after_check())
     if options.junit:
         files.write_text(options.junit, junit(verdict.methods, verdict.findings))
-    return FINE if verdict.passes else BROKEN
+    return _exit_status(verdict, verdict.passes)
 
 
 def points(options: Any) -> int:
@@ -165,6 +168,10 @@ def list_(options: Any) -> int:
     chosen = [quantity for name, quantity in QUANTITIES.items() if options.quantity in (None, name)]
     print("\n\n".join("\n".join(described(quantity)) for quantity in chosen))
     return FINE
+
+
+def _exit_status(verdict: Verdict, passed: bool) -> int:
+    return FAILED if verdict.unusable_methods else FINE if passed else BROKEN
 
 
 def _new(path: Path) -> Path:

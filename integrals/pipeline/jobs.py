@@ -136,7 +136,7 @@ def check(plan: Plan, _: Workers) -> None:
 
 def enforce_limits(plan: Plan, _: Workers) -> None:
     verdict = Verdict.load(plan.verdict)
-    if not verdict or verdict.broken_limits:
+    if not verdict or verdict.faults:
         sys.exit(verdict.after_run(plan.report) if verdict else 1)
 
 

@@ -14,7 +14,7 @@ from integrals.analysis.overview import Overview
 from integrals.pipeline.plan import Plan
 from integrals.pipeline.verdict import Verdict
 from integrals.regression.baselines import check_baseline
-from integrals.regression.limits import check_limits
+from integrals.regression.limits import check_limits, check_usable
 from integrals.report import page, summary
 from integrals.report.summary import StudyResult
 
@@ -27,6 +27,7 @@ def write_report(plan: Plan, overviews: Sequence[Overview]) -> None:
             part.study.settings.title,
             overview,
             [
+                *check_usable(part.study, overview, config),
                 *check_limits(part.study, overview, config),
                 *check_baseline(overview, plan.baseline(name), part.staged_map, config),
             ],

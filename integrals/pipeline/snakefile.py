@@ -102,9 +102,9 @@ class Rules:
         return [self.claims] if self.plan.config.settings.analysis.claims else []
 
     def limits_if_open(self, _: Any) -> list[str]:
-        """Plain Snakemake fails on a broken limit through a job; the command line has its own exit status."""
+        """Plain Snakemake fails on a fault through a job; the command line has its own exit status."""
         verdict = Verdict.load(self.plan.verdict)
-        settled = self.plan is handed_over or (verdict and not verdict.broken_limits)
+        settled = self.plan is handed_over or (verdict and not verdict.faults)
         return [] if settled else [f"{self.root}/work/verdict/limits-{self.plan.verdict.stem}"]
 
 

@@ -27,15 +27,20 @@ class Verdict:
             return None
 
     @property
-    def broken_limits(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.kind == "limit"]
+    def unusable_methods(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.kind == "unusable"]
+
+    @property
+    def faults(self) -> list[Finding]:
+        """What fails even a plain run, which no baseline is needed for."""
+        return [finding for finding in self.findings if finding.kind == "limit"] + self.unusable_methods
 
     @property
     def passes(self) -> bool:
         return not any(finding.fails for finding in self.findings)
 
     def after_run(self, report: Path) -> str:
-        lines = [self.table, "", *(line for finding in self.broken_limits for line in finding.lines())]
+        lines = [self.table, "", *(line for finding in self.faults for line in finding.lines())]
         if regressions := sum(finding.kind == "regression" for finding in self.findings):
             lines.append(f"Regressions against the baselines: {regressions}. `integrals check` lists them.")
         return "\n".join([*lines, f"Report: {report}"])

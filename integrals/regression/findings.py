@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 from xml.etree import ElementTree
 
-Kind = Literal["limit", "regression", "missing", "improvement", "held"]
+Kind = Literal["unusable", "limit", "regression", "missing", "improvement", "held"]
+_HEADINGS = {"unusable": "METHOD FAILED", "limit": "LIMIT BROKEN", "missing": "NO BASELINE"}
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,10 @@ class Finding:
 
     @property
     def fails(self) -> bool:
-        return self.kind in ("limit", "regression", "missing")
+        return self.kind in ("unusable", "limit", "regression", "missing")
 
     def lines(self) -> Iterator[str]:
-        heading = {"limit": "LIMIT BROKEN", "missing": "NO BASELINE"}.get(self.kind, self.kind.upper())
+        heading = _HEADINGS.get(self.kind, self.kind.upper())
         yield f"{heading}  {' / '.join(filter(None, [self.study, self.method]))}: {self.message}"
         if self.reproduce:
             yield f"    {self.reproduce}"

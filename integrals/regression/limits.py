@@ -1,10 +1,24 @@
-"""The check of a study's `limits:`."""
+"""The checks that need no baseline: that each method gave a value at all, and the study's `limits:`."""
 
 from collections.abc import Iterator
 
 from integrals.analysis.overview import Overview
+from integrals.batches import Status
 from integrals.regression.findings import Finding, reproducing
 from integrals.sweep.study import Study
+
+
+def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Finding]:
+    """A method that raised or crashed at every point says nothing about accuracy, so the run has failed."""
+    for candidate, facts in zip(study.candidates, overview.methods, strict=True):
+        if facts.first_failure and facts.statuses[Status.FAILED] == facts.judged:
+            # The first reason met is a cause; points that were not tried come after it.
+            cause, *others = facts.reasons or ["no reason was given"]
+            message = f"no value at any of its {facts.judged:,} points: {cause}"
+            message += f" (and {len(others)} other reasons, which the report lists)" if others else ""
+            case, position = overview.cases[facts.first_failure[0]], overview.position(facts.first_failure)
+            line = "" if candidate.table else reproducing(config, study.name, facts.label, case, position)
+            yield Finding("unusable", study.name, facts.label, message, line)
 
 
 def check_limits(study: Study, overview: Overview, config: str) -> Iterator[Finding]:

@@ -14,7 +14,13 @@ from integrals.external.spreadsheet import as_text
 from integrals.regression.findings import Finding
 
 # From the most to the least urgent.
-_STATUS_OF = {"limit": "limit broken", "regression": "regression", "missing": "no baseline", "improvement": "improved"}
+_STATUS_OF = {
+    "unusable": "failed everywhere",
+    "limit": "limit broken",
+    "regression": "regression",
+    "missing": "no baseline",
+    "improvement": "improved",
+}
 
 
 @dataclass(frozen=True)
@@ -85,7 +91,11 @@ def by_quantity(results: Sequence[StudyResult]) -> dict[str, list[Line]]:
 def headline(lines: Sequence[Line]) -> list[Line]:
     """Of a swept method, only the line with the highest options, and any with bad news."""
     highest = {line.family: line for line in sorted(lines, key=lambda line: list(line.options.values()) or [math.inf])}
-    return [line for line in lines if highest[line.family] is line or line.status in ("limit broken", "regression")]
+    return [
+        line
+        for line in lines
+        if highest[line.family] is line or line.status in ("failed everywhere", "limit broken", "regression")
+    ]
 
 
 def digits(error: float | None) -> float | None:

@@ -56,7 +56,7 @@ rule write_report:
 
 
 rule enforce_limits:
-    """Fail if a limit is broken."""
+    """Fail if a limit is broken, or a method gave no value at all."""
     input:
         verdict=atlas.verdict,
     output:

@@ -1,0 +1,33 @@
+"""Broken code that once passed, from the command line. Each folder in cases/ is a user's."""
+
+import shutil
+from pathlib import Path
+
+import xarray
+
+from tests.support import CHECKOUT
+
+SNAKEMAKE = {"program": ("snakemake", "--cores", "2", "--snakefile", CHECKOUT / "Snakefile")}
+
+
+def opened(project, case):
+    shutil.copytree(Path(__file__).with_name("cases") / case, project.folder, dirs_exist_ok=True)
+    return project
+
+
+def test_one_element_of_a_block_breaks_a_relative_limit(project):
+    assert "LIMIT BROKEN  block / hermite: rel_error" in opened(project, "block_relative").run("run", status=1)
+
+
+def test_fault_in_one_order_of_the_shells(project):
+    assert "LIMIT BROKEN  water / mine" in opened(project, "shell_order").run("run", status=1)
+
+
+def test_method_that_always_raises_fails_the_run(project):
+    exception = "METHOD FAILED  broken / mine: no value at any of its 4 points: KeyError: 'the table was never loaded'"
+    assert exception in opened(project, "always_raises").run("run", status=3)
+    assert (xarray.load_dataset(project.results / "maps" / "broken.nc")["status"] == 4).all()
+    assert exception in project.run("run", status=3)
+    assert exception in project.run(status=1, **SNAKEMAKE)
+    assert exception in project.run("accept", status=3)
+    assert not (project.results / "baselines").exists()
