@@ -16,6 +16,7 @@ from integrals.analysis.overview import read_overview
 from integrals.sweep.chunks import ChunkStore
 from integrals.sweep.compute import sweep_methods
 from integrals.sweep.config import load
+from integrals.sweep.dependencies import Dependencies
 from integrals.sweep.maps import open_map
 from integrals.sweep.reference_store import ReferenceStore
 
@@ -82,9 +83,8 @@ class Project:
         """The study's map, computed in this process."""
         study, path = load(config or self.config).study(name), self.folder / "map.nc"
         with tempfile.TemporaryDirectory() as chunks:
-            sweep_methods(
-                study, ReferenceStore(study, self.folder), ChunkStore(Path(chunks), ""), InThisProcess(), path
-            )
+            stores = ReferenceStore(study, self.folder), ChunkStore(Path(chunks), "")
+            sweep_methods(study, *stores, Dependencies(Path(chunks, "loaded.json")), InThisProcess(), path)
         with open_map(path) as dataset:
             return dataset.load()
 

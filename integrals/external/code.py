@@ -4,17 +4,19 @@ import ast
 import importlib.machinery
 import importlib.util
 import re
+import uuid
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from integrals import files
 
-_CODE_SUFFIXES = (".py", ".so", ".dylib")
-
 
 @dataclass(frozen=True)
 class ForeignCode:
-    """`location` is a file among `contents`, which are relative to `folder`, or else an installed module."""
+    """`location` is a file among `contents`, which are relative to `folder`, or else an installed module.
+
+    A loaded copy serves only its own `instance`, so a long-lived worker loads the code anew for every job.
+    """
 
     kind: str
     location: str
@@ -25,6 +27,7 @@ class ForeignCode:
     vectorized: bool | None = None
     timeout: float = 0.0
     max_hangs: int = 0
+    instance: str = field(default_factory=lambda: uuid.uuid4().hex, repr=False, compare=False)
 
     @classmethod
     def collect(cls, kind: str, target: str, extra: list[str], root: Path) -> "ForeignCode":
@@ -37,8 +40,8 @@ class ForeignCode:
         extra_paths = [root / Path(name).expanduser() for name in extra]
         if kind == "function" and not location.endswith(".py") and re.fullmatch(r"\w+(\.\w+)*", location):
             if not _local_files(root, location):
-                watched = map(files.file_digest, extra_paths)
-                return cls(kind, location, symbol, files.digest(target, _installed_state(location), *watched))
+                _require_installed(location.partition(".")[0])
+                return cls(kind, location, symbol, files.digest(target, *map(files.file_digest, extra_paths)))
             folder, paths = root, _with_imports(root, _local_files(root, location))
         else:
             folder, location = path.parent, path.name
@@ -85,14 +88,6 @@ def _with_imports(folder: Path, start: list[Path]) -> set[Path]:
     return found
 
 
-def _installed_state(module: str) -> str:
-    """Changes whenever a file of the module's top-level package does. Nothing is imported."""
-    top = module.partition(".")[0]
-    spec = importlib.util.find_spec(top)
-    if spec is None:
-        raise ValueError(f"function: no module {top!r} is installed or lies beside the config; a file ends in .py")
-    folders = map(Path, spec.submodule_search_locations or [])
-    paths = [path for folder in folders for path in folder.rglob("*") if path.suffix in _CODE_SUFFIXES]
-    if spec.has_location and spec.origin:
-        paths.append(Path(spec.origin))
-    return repr([(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in sorted(paths)])
+def _require_installed(package: str) -> None:
+    if importlib.util.find_spec(package) is None:
+        raise ValueError(f"function: no module {package!r} is installed or lies beside the config; a file ends in .py")

@@ -26,6 +26,7 @@ from integrals import batches
 from integrals.batches import Arguments
 from integrals.external import c_interface
 from integrals.external.code import ForeignCode
+from integrals.external.loaded_files import LoadLog, distrust_old_bytecode
 from integrals.external.peers import Screened
 from integrals.orbitals import ShellBatch
 
@@ -39,6 +40,8 @@ def main(channel: Connection, lifeline: int, scratch: Path) -> None:
         os.killpg(0, signal.SIGKILL)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     code = channel.recv()
+    distrust_old_bytecode()
+    LoadLog(scratch).record_this_process()
     try:
         loaded = _load(code, scratch)
     except BaseException as error:
@@ -67,8 +70,6 @@ def _load(code: ForeignCode, scratch: Path) -> Any:
                 (folder / name).write_bytes(data)
         os.chdir(folder)
         sys.path.insert(0, str(folder))
-        # Bytecode is matched by the second and the size, which a quick edit can leave unchanged.
-        sys.dont_write_bytecode = True
     if code.kind == "library":
         return ctypes.CDLL(str(folder / code.location))[code.symbol]
     if code.location in code.contents:

@@ -8,6 +8,8 @@ import subprocess
 import sys
 import tempfile
 import threading
+from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,11 +18,13 @@ from integrals import batches
 from integrals.batches import Answers, Arguments, Status
 from integrals.external.code import ForeignCode
 from integrals.external.host import may_try_arrays
+from integrals.external.loaded_files import LoadLog, libraries_below
 
 _LOAD_SECONDS = 120.0
 _MAX_CRASHES = 2000
 _MAX_HOSTS = 8
-_HOSTS: dict[tuple[Any, ...], "_Host"] = {}
+_HOSTS: dict[str, "_Host"] = {}
+_LOADED_BY_ENDED_HOSTS: dict[str, set[str]] = {}
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -28,12 +32,13 @@ class _Host:
     """Closing `_lifeline`, or dying, ends the host and everything that it started."""
 
     def __init__(self, code: ForeignCode) -> None:
+        self._code, self._scratch = code, Path(tempfile.mkdtemp())
         self.channel, theirs = multiprocessing.Pipe()
         watched, self._lifeline = os.pipe()
         with theirs:
             handles = (theirs.fileno(), watched)
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "integrals.external.host", *map(str, handles), tempfile.mkdtemp()],
+                [sys.executable, "-P", "-m", "integrals.external.host", *map(str, handles), self._scratch],
                 pass_fds=handles,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
@@ -55,6 +60,12 @@ class _Host:
         except (EOFError, ConnectionError):
             return "lost", "its process ended"
 
+    def loaded_files(self) -> set[str]:
+        """Without the files of the parcel, whose content is in the code's key."""
+        folders = (Path(self._code.folder), self._scratch)
+        parcel = {path for folder in folders for name in self._code.contents for path in _spellings(folder / name)}
+        return (LoadLog(self._scratch).read() | libraries_below(self._process.pid)) - parcel
+
     def close(self) -> None:
         os.close(self._lifeline)
         try:
@@ -65,9 +76,21 @@ class _Host:
         self.channel.close()
 
 
-def check_loads(code: ForeignCode) -> None:
-    """Raise a ValueError if the code cannot be imported or the name is not in it."""
-    _Host(code).close()
+def _spellings(path: Path) -> tuple[str, str]:
+    return os.path.abspath(path), os.path.realpath(path)
+
+
+def load_once(code: ForeignCode) -> set[str]:
+    """The files that importing the code loads. A ValueError if that fails, or the name is not in it."""
+    with closing(_Host(code)) as host:
+        return host.loaded_files()
+
+
+def files_loaded_by(code: ForeignCode) -> set[str]:
+    """Those that the code has loaded in the calls of this process."""
+    with _ONE_AT_A_TIME:
+        host = _HOSTS.get(code.instance)
+        return _LOADED_BY_ENDED_HOSTS.get(code.instance, set()) | (host.loaded_files() if host else set())
 
 
 def run_foreign(code: ForeignCode, arguments: Arguments, shape: tuple[int, ...]) -> Answers:
@@ -105,18 +128,23 @@ def run_foreign(code: ForeignCode, arguments: Arguments, shape: tuple[int, ...])
 
 
 def _host(code: ForeignCode) -> _Host:
-    if (code.key, code.vectorized) not in _HOSTS:
+    if code.instance not in _HOSTS:
         if len(_HOSTS) >= _MAX_HOSTS:
-            _HOSTS.pop(next(iter(_HOSTS))).close()
-        _HOSTS[code.key, code.vectorized] = _Host(code)
-    return _HOSTS[code.key, code.vectorized]
+            _end_host(next(iter(_HOSTS)))
+        _HOSTS[code.instance] = _Host(code)
+    return _HOSTS[code.instance]
 
 
 def _reply(code: ForeignCode) -> tuple[str, Any]:
     kind, detail = _host(code).reply(code.timeout)
     if kind in ("hung", "lost"):
-        _HOSTS.pop((code.key, code.vectorized)).close()
+        _end_host(code.instance)
     return kind, detail
+
+
+def _end_host(instance: str) -> None:
+    with closing(_HOSTS.pop(instance)) as host:
+        _LOADED_BY_ENDED_HOSTS.setdefault(instance, set()).update(host.loaded_files())
 
 
 @atexit.register

@@ -63,7 +63,7 @@ def compare_methods(part: StudyPlan, workers: Workers) -> None:
     from integrals.sweep.compute import sweep_methods
 
     chunks = ChunkStore(part.work / "chunks", f"{part.study.map_key}/{part.references.tiling.box}")
-    sweep_methods(part.study, part.references, chunks, workers, part.staged_map)
+    sweep_methods(part.study, part.references, chunks, part.dependencies, workers, part.staged_map)
     files.write_text(part.work / "checksum", files.file_digest(part.staged_map))
     shutil.rmtree(chunks.folder, ignore_errors=True)
 
@@ -107,8 +107,9 @@ def overview_of(part: StudyPlan, workers: Workers | None = None) -> Any:
 def draw_figures(part: StudyPlan, workers: Workers) -> None:
     from integrals.report.figures import draw_study
 
-    folder, name = part.config.results / "figures", f"{part.study.name}.pdf"
-    draw_study(overview_of(part, workers), folder / "maps" / name, folder / "convergence" / name)
+    draw_study(overview_of(part, workers), part.figure, part.figure.parents[1] / "convergence" / part.figure.name)
+    files.write_text(part.figure_receipt, "")
+    _drop_siblings(part.figure_receipt)
 
 
 def evaluate_claims(plan: Plan, _: Workers) -> None:

@@ -6,11 +6,14 @@ from functools import cached_property
 from pathlib import Path
 
 from integrals import checks, files
+from integrals.external.runner import load_once
 from integrals.sweep import sources
 from integrals.sweep.chunks import ChunkStore
 from integrals.sweep.config import Config
+from integrals.sweep.dependencies import Dependencies
 from integrals.sweep.reference_store import ReferenceStore
 from integrals.sweep.study import Study
+from integrals.sweep.tables import Table
 
 
 @dataclass(frozen=True)
@@ -52,20 +55,41 @@ class StudyPlan:
         key = files.digest(self.study.map_key, chosen, sources.of_analyses())
         return ChunkStore(self.work / "analysis" / key, key)
 
+    @property
+    def figure(self) -> Path:
+        return self.config.results / "figures" / "maps" / f"{self.study.name}.pdf"
+
+    @property
+    def figure_receipt(self) -> Path:
+        """It exists while the figures are those of this analysis and this source."""
+        return self.analysis.folder / "drawn" / sources.of_everything()
+
+    @cached_property
+    def dependencies(self) -> Dependencies:
+        return Dependencies(self.work / "loaded.json")
+
+    @property
+    def runs_foreign_code(self) -> bool:
+        return any(candidate.code for candidate in self.study.candidates)
+
+    @cached_property
+    def imported_files(self) -> set[str]:
+        """What importing the study's foreign code loads today. A ValueError if it cannot be imported."""
+        found: set[str] = set()
+        for name, code in {each.name: each.code for each in self.study.candidates if each.code}.items():
+            with self.study.blaming(f"methods.{name}"):
+                found |= load_once(code)
+        return found
+
     def check(self) -> None:
-        """Everything that can be known to be wrong before any work starts."""
+        """Everything that can be known to be wrong before any work starts. A current map has passed before."""
         study = self.study
-        study.check(self.config.settings.max_values)
-        for candidate in {each.name: each for each in study.candidates}.values():
-            with study.blaming(f"methods.{candidate.name}"):
-                if candidate.code:
-                    from integrals.external.runner import check_loads
-
-                    check_loads(candidate.code)
-                elif candidate.table:
-                    from integrals.sweep.tables import Table
-
-                    Table(candidate.table, study)
+        if not self.staged_map.exists():
+            study.check(self.config.settings.max_values)
+            for name, table in {each.name: each.table for each in study.candidates if each.table}.items():
+                with study.blaming(f"methods.{name}"):
+                    Table(table, study)
+        _ = self.imported_files
 
 
 class Plan:
@@ -74,7 +98,7 @@ class Plan:
         self.studies = {study.name: StudyPlan(study, config) for study in config.studies}
 
     def check(self) -> None:
-        """Refuse bad input. A study whose map is current has passed before."""
+        """Refuse bad input."""
         if self.results.exists() and not self.results.is_dir():
             raise ValueError(f"results: {self.results} is a file; name a folder")
         tls = self.config.settings.cluster.tls
@@ -85,8 +109,7 @@ class Plan:
             _ = each.study.limits
             # The keys need the grid, which must not be built if it is too large.
             each.study.check_size(self.config.settings.max_values)
-            if not each.staged_map.exists():
-                each.check()
+            each.check()
 
     @property
     def baselines(self) -> Path:
@@ -98,6 +121,10 @@ class Plan:
     @property
     def report(self) -> Path:
         return self.results / "report.html"
+
+    @property
+    def summary(self) -> Path:
+        return self.results / "summary.csv"
 
     @property
     def claims(self) -> Path:

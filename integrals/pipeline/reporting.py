@@ -58,7 +58,7 @@ def write_report(plan: Plan, overviews: Sequence[Overview]) -> None:
     files.write_text(
         plan.report, page.render(results, settings.analysis.targets, claims, figures, provenance, config_text)
     )
-    files.write_text(plan.results / "summary.csv", summary.as_csv(results))
+    files.write_text(plan.summary, summary.as_csv(results))
     methods = {result.name: [facts.label for facts in result.overview.methods] for result in results}
     Verdict(summary.as_table(results), methods, [each for result in results for each in result.findings]).save(
         plan.verdict

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from integrals.external.runner import files_loaded_by
 from integrals.sweep.candidates import Candidate
 from integrals.sweep.chunks import ChunkStore, chunk_name
+from integrals.sweep.dependencies import Dependencies
 from integrals.sweep.errors import Columns, compare, judge
 from integrals.sweep.grid import Points
 from integrals.sweep.reference_store import ReferenceStore
@@ -16,7 +18,14 @@ from integrals.sweep.workers import Task, Workers
 _METHODS_PER_TASK = 8
 
 
-def sweep_methods(study: Study, references: ReferenceStore, store: ChunkStore, workers: Workers, path: Path) -> None:
+def sweep_methods(
+    study: Study,
+    references: ReferenceStore,
+    store: ChunkStore,
+    dependencies: Dependencies,
+    workers: Workers,
+    path: Path,
+) -> None:
     """Judge every method and write the map to `path`."""
     from integrals.sweep.maps import write_map
 
@@ -40,14 +49,17 @@ def sweep_methods(study: Study, references: ReferenceStore, store: ChunkStore, w
         )
         for number, group in missing
     )
-    for (number, group), results in workers.run(tasks, len(missing), f"{study.name}: methods"):
+    for (number, group), (results, loaded) in workers.run(tasks, len(missing), f"{study.name}: methods"):
+        dependencies.add(loaded)
         for method, columns in zip(group, results, strict=True):
             store.save(chunk_name(number, method), columns)
     write_map(path, study, tiling, references.__getitem__, _reader(study, store, references))
 
 
-def _judge_all(points: Points, references: References, candidates: list[Candidate]) -> list[Columns]:
-    return [judge(points, references, candidate) for candidate in candidates]
+def _judge_all(points: Points, references: References, candidates: list[Candidate]) -> tuple[list[Columns], set[str]]:
+    """Each method's errors, and the files that foreign code loaded for them."""
+    results = [judge(points, references, candidate) for candidate in candidates]
+    return results, {path for each in candidates if each.code for path in files_loaded_by(each.code)}
 
 
 def _reader(study: Study, store: ChunkStore, references: ReferenceStore) -> Callable[[int, int], Columns]:

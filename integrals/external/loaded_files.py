@@ -1,0 +1,77 @@
+"""Which modules and shared libraries foreign code has loaded, wherever they lie."""
+
+import os
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+
+class LoadLog:
+    """The host writes each file here as it is loaded, so that even a crash loses none."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / ".loaded"
+
+    def record_this_process(self) -> None:
+        handle, known = os.open(self._path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), set[str]()
+
+        def note(paths: Iterable[Any]) -> None:
+            for path in {path for path in paths if isinstance(path, str)} - known:
+                known.add(path)
+                os.write(handle, os.fsencode(os.path.abspath(path)) + b"\0")
+
+        def on_event(event: str, arguments: tuple[Any, ...]) -> None:
+            if event == "exec":
+                note([getattr(arguments[0], "co_filename", None)])
+            elif event == "import":
+                note([arguments[1]])
+            elif event == "ctypes.dlopen":
+                note([os.fsdecode(arguments[0] or "")])
+            elif event == "ctypes.dlsym":
+                note(mapped_libraries(os.getpid()))
+
+        note(getattr(module, "__file__", None) for module in list(sys.modules.values()))
+        sys.addaudithook(on_event)
+
+    def read(self) -> set[str]:
+        with suppress(FileNotFoundError):
+            return {os.fsdecode(path) for path in self._path.read_bytes().split(b"\0") if os.path.isfile(path)}
+        return set()
+
+
+def mapped_libraries(process: int) -> set[str]:
+    """The files whose code is in a process's memory, which include those that C loaded. Only Linux tells."""
+    with suppress(OSError):
+        mappings = (line.split(maxsplit=5) for line in Path(f"/proc/{process}/maps").read_bytes().splitlines())
+        return {
+            os.fsdecode(fields[5].removesuffix(b" (deleted)"))
+            for fields in mappings
+            if b"x" in fields[1] and fields[-1].startswith(b"/")
+        }
+    return set()
+
+
+def libraries_below(process: int) -> set[str]:
+    """Those of a process and all that it started."""
+    with suppress(psutil.Error):
+        family = [process, *(child.pid for child in psutil.Process(process).children(recursive=True))]
+        return set().union(*map(mapped_libraries, family))
+    return set()
+
+
+def distrust_old_bytecode() -> None:
+    """Python matches bytecode by the second and the size, which a quick edit can leave unchanged."""
+    read = SourceFileLoader.get_data
+
+    def read_unless_older(loader: SourceFileLoader, path: str) -> bytes:
+        if str(path).endswith(".pyc") and os.stat(path).st_mtime_ns < os.stat(loader.path).st_mtime_ns:
+            raise OSError("the bytecode is older than its source")
+        return read(loader, path)
+
+    SourceFileLoader.get_data = read_unless_older  # type: ignore[method-assign, assignment]
+    sys.dont_write_bytecode = True
