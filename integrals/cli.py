@@ -104,7 +104,7 @@ def accept(options: Any) -> int:
     from integrals.regression.baseline_files import Baseline, write_baseline
 
     plan = _checked_plan(options)
-    if unusable := _required(_updated(plan, options)).unusable_methods:
+    if unusable := _required(_updated(plan, options, afresh=True)).unusable_methods:
         print(*(line for finding in unusable for line in finding.lines()), sep="\n")
         raise RunError("nothing was recorded, since a method gave no value at all; mend it or remove it")
     for name, part in plan.studies.items():
@@ -122,7 +122,7 @@ def check(options: Any) -> int:
     if options.junit:
         # An old file must not stand for a run that fails.
         options.junit.unlink(missing_ok=True)
-    verdict = _required(_updated(plan, options))
+    verdict = _required(_updated(plan, options, afresh=True))
     print(verdict.after_check())
     if options.junit:
         files.write_text(options.junit, junit(verdict.methods, verdict.findings))
@@ -188,9 +188,9 @@ def _checked_plan(options: Any) -> Plan:
     return plan
 
 
-def _updated(plan: Plan, options: Any) -> Verdict | None:
+def _updated(plan: Plan, options: Any, afresh: bool = False) -> Verdict | None:
     """None if Snakemake's arguments kept it from reaching the report."""
-    launch.bring_up_to_date(plan, options.cores, options.snakemake)
+    launch.bring_up_to_date(plan, options.cores, options.snakemake, afresh)
     verdict = Verdict.load(plan.verdict)
     if verdict is None and not options.snakemake:
         raise RunError(f"the run left no readable verdict; delete {plan.verdict.parent} and run again")

@@ -6,12 +6,13 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from integrals import files
 from integrals.numerals import FINITE, parse_number
-from integrals.pipeline import lifetime
+from integrals.pipeline import freshness, lifetime
 from integrals.pipeline.jobs import OVERVIEW, explained
 from integrals.pipeline.plan import Plan, StudyPlan
 from integrals.pipeline.verdict import Verdict
@@ -24,6 +25,8 @@ BAD_INPUT, FAILED = 2, 3
 
 # The plan that the command line has already checked, when Snakemake runs in its process.
 handed_over: Plan | None = None
+# Whether that command wants all foreign code evaluated again.
+afresh = False
 
 
 class Rules:
@@ -34,15 +37,15 @@ class Rules:
             self.root = _shortest(self.plan.results)
             for path in (self.plan.verdict, self.plan.claims):
                 _drop_if_damaged(path)
+        self._refresh(afresh)
         lifetime.stop_cluster_at_exit(lifetime.cluster_folder(self.plan.results, os.getpid()))
         self._parts = self.plan.studies | {part.slug: part for part in self.plan.studies.values()}
         self._config = config
         self.names = "|".join(map(re.escape, self.plan.studies))
         self.maps = [self._path(part.map) for part in self.plan.studies.values()]
-        self.figures = [f"{self.root}/figures/maps/{name}.pdf" for name in self.plan.studies]
+        self.figures = [self._path(part.figure) for part in self.plan.studies.values()]
         self.analyses = [self._analysis(part) for part in self.plan.studies.values()]
         self.verdict, self.claims = self._path(self.plan.verdict), self._path(self.plan.claims)
-        self.figure_sources = files.source_hash("report/figures.py")
         config["job"] = {
             "path": str(self.plan.config.path),
             "settings": self.plan.config.settings.model_dump(exclude_unset=True),
@@ -61,6 +64,22 @@ class Rules:
         if self._workflow.is_main_process:
             plan.check()
         return plan
+
+    def _refresh(self, afresh: bool) -> None:
+        if self._workflow.is_main_process and not self._workflow.output_settings.dryrun:
+            with _exiting_on_errors():
+                freshness.discard_foreign_results(self.plan, afresh)
+                freshness.mark_outdated(self.plan)
+
+    @cached_property
+    def _fresh_verdict(self) -> str:
+        self._refresh(afresh=True)
+        self._workflow.iocache.clear()
+        return self.verdict
+
+    def fresh_verdict(self, _: Any) -> str:
+        """Snakemake asks for this only when `check` is a target, and before it decides what to run."""
+        return self._fresh_verdict
 
     def start(self) -> None:
         """For `onstart`, which only the main process runs. A batch job takes its rule's threads as cores."""
@@ -97,6 +116,19 @@ class Rules:
 
     def analysis_of(self, wildcards: Any) -> str:
         return self._analysis(self._part(wildcards))
+
+    def map_outdated(self, wildcards: Any) -> list[str]:
+        return self._marks(self._part(wildcards).map)
+
+    def figure_outdated(self, wildcards: Any) -> list[str]:
+        return self._marks(self._part(wildcards).figure)
+
+    def report_outdated(self, _: Any) -> list[str]:
+        return self._marks(self.plan.report, self.plan.summary)
+
+    def _marks(self, *results: Path) -> list[str]:
+        marks = (freshness.outdated_mark(self.plan, result) for result in results)
+        return [self._path(mark) for mark in marks if mark.exists()]
 
     def claims_if_wanted(self, _: Any) -> list[str]:
         return [self.claims] if self.plan.config.settings.analysis.claims else []

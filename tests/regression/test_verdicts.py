@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xarray
 
-from tests.support import CHECKOUT
+from tests.support import CHECKOUT, edit
 
 SNAKEMAKE = {"program": ("snakemake", "--cores", "2", "--snakefile", CHECKOUT / "Snakefile")}
 
@@ -31,3 +31,13 @@ def test_method_that_always_raises_fails_the_run(project):
     assert exception in project.run(status=1, **SNAKEMAKE)
     assert exception in project.run("accept", status=3)
     assert not (project.results / "baselines").exists()
+
+
+def test_edit_of_a_package_behind_a_wrapper(project):
+    opened(project, "stale").env["PYTHONPATH"] = str(project.folder / "site")
+    project.run("accept")
+    edit(project.folder / "site" / "fastboys" / "__init__.py", "1e-17", "1e-3")
+    output = project.run("run")
+    assert "fastboys/__init__.py changed" in output
+    assert "Regressions against the baselines" in output
+    assert "REGRESSION  wrapped / mine" in project.run("check", status=1)

@@ -2,6 +2,7 @@ rule draw_figures:
     """Save a study's heat maps and convergence curves as PDF."""
     input:
         overview=atlas.analysis_of,
+        outdated=atlas.figure_outdated,
     output:
         figure=f"{atlas.root}/figures/maps/{{name}}.pdf",
     log:
@@ -12,8 +13,6 @@ rule draw_figures:
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        sources=atlas.figure_sources,
     script:
         "../scripts/job.py"
 
@@ -39,6 +38,7 @@ rule write_report:
     input:
         overviews=atlas.analyses,
         claims=atlas.claims_if_wanted,
+        outdated=atlas.report_outdated,
     output:
         page=f"{atlas.root}/report.html",
         summary=f"{atlas.root}/summary.csv",
@@ -76,7 +76,7 @@ rule enforce_limits:
 rule check:
     """Fail on a regression, a missing baseline or a broken limit."""
     input:
-        verdict=atlas.verdict,
+        verdict=atlas.fresh_verdict,
     log:
         f"{atlas.root}/logs/check.log",
     localrule: True

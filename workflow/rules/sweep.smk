@@ -34,6 +34,7 @@ rule publish_map:
     """Put the finished map in place of the old one."""
     input:
         staged=atlas.staged_map_of,
+        outdated=atlas.map_outdated,
     output:
         map=f"{atlas.root}/maps/{{name}}.nc",
     log:
@@ -51,6 +52,7 @@ rule publish_map:
 rule analyse_map:
     """Summarise a map, time its methods and search for their worst cases."""
     input:
+        staged=atlas.staged_map_of,
         map=atlas.map_of,
     output:
         overview=f"{atlas.root}/work/studies/{{slug}}/{{key}}/analysis/{{analysis}}/overview.npz",
