@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from integrals.analysis.thinning import factors_for, thinned, thinned_shape
+from integrals.analysis.thinning import factors_for, merge_into, thinned_shape
 from integrals.batches import Status
 from integrals.sweep.grid import Tile, Tiling
 from integrals.sweep.maps import open_map
@@ -70,6 +70,15 @@ class Overview:
     def position(self, index: list[int]) -> dict[str, float]:
         return {name: values[at] for (name, values), at in zip(self.axes.items(), index[1:], strict=True)}
 
+    @property
+    def is_thinned(self) -> bool:
+        return max(self.factors, default=1) > 1
+
+    @property
+    def scaled_by_order(self) -> np.ndarray:
+        """log10 of the scaled error, as (method, case, *thinned axes, shell order), for any study."""
+        return self.by_order if self.shell_orders else self.errors["scaled_error"][..., np.newaxis]
+
     def as_arrays(self) -> dict[str, np.ndarray]:
         rest = {key: value for key, value in vars(self).items() if key not in ("errors", "histograms", "by_order")}
         text = json.dumps(rest, default=vars).encode()
@@ -96,6 +105,11 @@ def median_error(histogram: np.ndarray) -> float | None:
     if not histogram.any():
         return None
     return float(10 ** _BINS[np.searchsorted(np.cumsum(histogram), histogram.sum() / 2)])
+
+
+def points_above(histogram: np.ndarray, error: float) -> int:
+    """How many have a finite error above this power of ten."""
+    return int(histogram[:-1][_BINS[:-1] > np.log10(error)].sum())
 
 
 def read_overview(path: Path) -> Overview:
@@ -168,12 +182,7 @@ def _absorb(overview: Overview, method: int, tile: Tile, columns: dict[str, np.n
             facts.worst[metric] = (float(finite.max()), index(finite.argmax()))
         with np.errstate(divide="ignore"):
             logarithms = np.log10(errors)
-        part = thinned(logarithms, overview.factors, starts[1:])
-        corner = [starts[0], *(start // factor for start, factor in zip(starts[1:], overview.factors, strict=True))]
-        target = overview.errors[metric][method][
-            tuple(slice(at, at + size) for at, size in zip(corner, part.shape, strict=True))
-        ]
-        np.fmax(target, part, out=target, casting="same_kind")
+        merge_into(overview.errors[metric][method], logarithms, tile, overview.factors)
         if metric == "scaled_error":
             top = np.argsort(-finite, kind="stable")[:_KEPT_POINTS]
             new = [(float(finite[flat]), index(flat)) for flat in top if finite[flat] >= 0]

@@ -27,3 +27,17 @@ def thinned(values: np.ndarray, factors: Sequence[int], starts: Sequence[int] = 
             cells = np.arange(start, start + values.shape[axis]) // factor
             values = np.fmax.reduceat(values, np.flatnonzero(np.diff(cells, prepend=-1)), axis=axis)
     return values
+
+
+def merge_into(whole: np.ndarray, values: np.ndarray, tile: Sequence[slice], factors: Sequence[int]) -> None:
+    """Raise a thinned map of dimensions (case, *axes) to the values of one tile."""
+    case, *starts = (part.start for part in tile)
+    part = thinned(values, factors, starts)
+    corner = [case, *(start // factor for start, factor in zip(starts, factors, strict=True))]
+    target = whole[tuple(slice(at, at + size) for at, size in zip(corner, part.shape, strict=True))]
+    np.fmax(target, part, out=target, casting="same_kind")
+
+
+def spread(cells: np.ndarray, shape: Sequence[int], factors: Sequence[int]) -> np.ndarray:
+    """Each thinned cell's value at all of its points."""
+    return cells[np.ix_(*(np.arange(size) // factor for size, factor in zip(shape, factors, strict=True)))]

@@ -1,0 +1,116 @@
+"""A method's rounding noise at each point, measured without a reference.
+
+The method is called along a short line through its inputs. The integral is so smooth there that a polynomial
+follows it to the last place, so what the polynomial leaves is rounding. See Moré and Wild, "Estimating
+computational noise", SIAM J. Sci. Comput. 33, 1292 (2011), for the idea.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from integrals import batches
+from integrals.analysis.overview import Overview
+from integrals.analysis.thinning import merge_into
+from integrals.batches import Arguments
+from integrals.checks import Floats
+from integrals.orbitals import ShellBatch
+from integrals.sweep.candidates import Candidate
+from integrals.sweep.errors import SMALLEST_NORMAL
+from integrals.sweep.grid import Points, Tiling
+from integrals.sweep.maps import open_map
+from integrals.sweep.study import Study
+from integrals.sweep.workers import Task, Workers
+
+# Uneven, since rounding errors can repeat along even steps. Each side is fitted alone, because grid points
+# often lie on a switch between formulas.
+_SIDE = np.array([2, 5, 11, 19, 29, 37, 47, 53, 59, 61])
+_STEPS = np.concatenate([_SIDE, -_SIDE])
+_RELATIVE_STEP = 2.0**-20
+_DEGREE = 5
+_VALUES_AT_ONCE = 200_000
+
+
+def measure_noise(study: Study, path: Path, overview: Overview, workers: Workers) -> np.ndarray:
+    """log10 of the standard deviation over the scale, as (method, case, *thinned axes, shell order).
+
+    It is NaN where it cannot be measured: for a table, and where the method gives no value.
+    """
+    shape = overview.errors["scaled_error"].shape
+    noise = np.full((*shape, len(overview.shell_orders) or 1), np.nan, np.float32)
+    methods = [method for method, each in enumerate(study.candidates) if not each.table]
+    with open_map(path) as dataset:
+        tiling = Tiling(study.grid.shape, dataset["scale"].encoding["chunksizes"])
+
+        def tasks() -> Iterator[Task]:
+            for tile in tiling:
+                points, scale = study.grid.points(tile), dataset["scale"].variable[tile].values
+                for method in methods:
+                    working = np.isfinite(dataset["scaled_error"].variable[(method, *tile)].values)
+                    candidate = workers.shared(f"{study.map_key}-noise-{method}", study.candidates[method])
+                    yield Task((method, tile), _noise_of_tile, points, np.where(working, scale, np.nan), candidate)
+
+        for (method, tile), found in workers.run(tasks(), len(tiling) * len(methods), f"{study.name}: noise"):
+            for order in range(noise.shape[-1]):
+                merge_into(noise[method, ..., order], found[..., order], tile, overview.factors)
+    return noise
+
+
+def _noise_of_tile(points: Points, scale: Floats, candidate: Candidate) -> Floats:
+    """Points whose scale is NaN are left out. Runs on workers."""
+    flat = np.maximum(scale, SMALLEST_NORMAL).reshape(len(points.cases), -1)
+    noise = np.full((*flat.shape, len(points.cases[0].shell_orders)), np.nan)
+    for number, case in enumerate(points.cases):
+        at_once = max(_VALUES_AT_ONCE // (len(_STEPS) * case.elements), 1)
+        for group, arguments in points.calls(case):
+            working = np.flatnonzero(~np.isnan(flat[number, group]))
+            for start in range(0, len(working), at_once):
+                some = working[start : start + at_once]
+                nudged = along_a_line(batches.select(arguments, some))
+                for order, shell_order in enumerate(case.shell_orders):
+                    values = candidate.call(points.quantity, case, nudged, shell_order).values
+                    values = values.reshape(len(some), len(_STEPS), -1)
+                    noise[number, group[some], order] = _scatter(values, flat[number, group[some]])
+    with np.errstate(divide="ignore"):
+        return np.log10(noise).reshape(*scale.shape, -1)
+
+
+def along_a_line(arguments: Arguments) -> Arguments:
+    """Each point becomes one for each step. Zeros stay zero, and numbers of equal size stay so."""
+    count = batches.count(arguments)
+    steps = np.tile(_STEPS, count)
+
+    def moved(value: Any) -> Any:
+        if isinstance(value, ShellBatch):
+            return replace(value, exponents=moved(value.exponents), centers=moved(value.centers))
+        return _stepped(value, steps.reshape(-1, *[1] * (value.ndim - 1))) if batches.varies(value) else value
+
+    repeated = batches.select(arguments, np.repeat(np.arange(count), len(_STEPS)))
+    return {name: moved(value) for name, value in repeated.items()}
+
+
+def _stepped(numbers: Floats, steps: np.ndarray) -> Floats:
+    """A step is a whole number of last places, so that the inputs lie on the line exactly."""
+    size = np.abs(numbers).astype(np.float64)
+    # Up to three places more, chosen by a hash, so that the differences of close inputs change too.
+    extra = (size.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(62)
+    with np.errstate(all="ignore"):
+        places = np.round(size / np.spacing(size) * _RELATIVE_STEP) + extra
+        moved = numbers + steps * np.sign(numbers) * places * np.spacing(size)
+    return np.where((size >= SMALLEST_NORMAL) & np.isfinite(moved), moved, numbers)
+
+
+def _scatter(values: Floats, scale: Floats) -> Floats:
+    """Of values (points, steps, elements) about their polynomials, at each point's noisiest element."""
+    powers = np.vander(_SIDE / _SIDE.max(), _DEGREE + 1)
+    beyond_polynomials = np.linalg.qr(powers, mode="complete")[0][:, _DEGREE + 1 :]
+    sides = values.reshape(len(values), 2, len(_SIDE), -1)
+    with np.errstate(all="ignore"):
+        changes = (sides - sides[:, :, :1]) / scale.reshape(-1, 1, 1, 1)
+        variances = np.mean((beyond_polynomials.T @ changes) ** 2, axis=2)
+        usable = np.isfinite(sides).all(axis=2)
+        pooled = np.where(usable, variances, 0).sum(axis=1) / usable.sum(axis=1)
+    return np.sqrt(pooled.max(axis=1))
