@@ -9,7 +9,7 @@ import numpy as np
 from integrals.analysis.overview import Overview
 from integrals.regression.baseline_files import MOST_DIGITS, Baseline, read_baseline
 from integrals.regression.findings import Finding, Kind, reproducing
-from integrals.regression.neighbourhoods import lost_digits
+from integrals.regression.neighbourhoods import stands_out
 from integrals.sweep.maps import open_map
 
 _ACCEPT = "if that is intended, run `integrals accept`"
@@ -68,9 +68,9 @@ class _Comparison:
             return
         yield from self._regions("regression", "new failures", (new == -np.inf) & (old != -np.inf))
         yield from self._regions("regression", "points left the domain", np.isnan(new) & np.isfinite(old))
-        yield from self._regions("regression", "worse", lost_digits(old, new))
+        yield from self._regions("regression", "worse", stands_out(old, new))
         yield from self._regions(
-            "improvement", "better", lost_digits(new, old) | (np.isfinite(new) & ~np.isfinite(old))
+            "improvement", "better", stands_out(new, old) | (np.isfinite(new) & ~np.isfinite(old))
         )
 
     def _regions(self, kind: Kind, what: str, marked: np.ndarray) -> Iterator[Finding]:

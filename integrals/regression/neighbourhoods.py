@@ -1,8 +1,8 @@
-"""Telling a real loss of digits from rounding noise.
+"""Judging a loss of digits by the cells around it, which needs no measured noise.
 
 At one point, an unstable formula's error can change tenfold with the last bit of an exponential. A cell
-that lost digits therefore counts only as a spike above its neighbours, as part of a patch that lost them
-together, or where the map is too smooth to be rounding error. Arrays hold correct digits by (case, *axes).
+that lost digits stands out only as a spike above its neighbours, as part of a patch that lost them
+together, or where the map is too smooth to be rounding error. Arrays hold scaled digits by (case, *axes).
 """
 
 from typing import Any
@@ -17,16 +17,19 @@ _SMALLEST_PATCH, _FLOOR = 5, 15.65
 _SMOOTH_CURVATURE, _SMOOTH_UP_TO = 0.25, 13.0
 
 
-def lost_digits(old: np.ndarray, new: np.ndarray) -> np.ndarray:
-    """Where `new` has really lost digits. Cells that failed, or lie outside the domain, take no part."""
+def stands_out(old: np.ndarray, new: np.ndarray, excused: Any = np.False_) -> np.ndarray:
+    """Where `new` has lost digits in one of these ways. An `excused` cell counts only as part of a patch.
+
+    Cells that failed, or lie outside the domain, take no part.
+    """
     old, new = (np.where(np.isfinite(digits), digits, np.nan) for digits in (old, new))
     lost = new < old - _LOSS
     if not lost.any():
         return lost
     if lost[0].size == 1:
         # Without a grid, the other cases are the only neighbours.
-        return lost & (new < np.fmax(np.nanquantile(old, 0.1), old - _LOSS) - _LOSS)
-    return lost & (_spikes(old, new) | _patches(old, new, lost) | _smooth(old))
+        return lost & ~excused & (new < np.fmax(np.nanquantile(old, 0.1), old - _LOSS) - _LOSS)
+    return lost & (_patches(old, new, lost) | ~excused & (_spikes(old, new) | _smooth(old)))
 
 
 def _window(digits: np.ndarray, along_one: int, along_two: int, along_more: int) -> list[int]:

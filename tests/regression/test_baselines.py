@@ -13,7 +13,7 @@ from integrals.regression.baseline_files import Baseline, read_baseline, write_b
 from integrals.regression.baselines import check_baseline
 from integrals.regression.findings import Finding, junit
 from integrals.regression.limits import check_limits
-from integrals.regression.neighbourhoods import lost_digits
+from integrals.regression.neighbourhoods import stands_out
 from integrals.sweep import yaml_text
 from tests.support import CHECKOUT, SMALL, Project
 
@@ -70,7 +70,7 @@ def test_one_bad_point_in_a_stable_method(accepted):
 
 
 def test_errors_of_a_few_epsilon_are_all_alike():
-    assert not lost_digits(np.full((1, 9, 9), 15.7), np.full((1, 9, 9), 15.1)).any()
+    assert not stands_out(np.full((1, 9, 9), 15.7), np.full((1, 9, 9), 15.1)).any()
 
 
 def test_redrawn_rounding_noise_is_quiet():
@@ -80,7 +80,7 @@ def test_redrawn_rounding_noise_is_quiet():
         (trend - np.log10(np.abs(generator.normal(size=(10, 30, 30))))).clip(0, 15.7).round(1) for _ in range(2)
     )
     assert (np.abs(old - new) > 1).mean() > 0.1
-    assert not lost_digits(old, new).any()
+    assert not stands_out(old, new).any()
 
 
 def test_new_failure_and_lost_domain(accepted):

@@ -1,0 +1,56 @@
+"""Boxes of good grid points, which keep a thinned map from hiding a cliff.
+
+A thinned cell records only its worst point. Where a cliff runs through a cell, it could move without changing that.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from integrals.analysis.thinning import spread
+from integrals.regression.losses import CLIFF_FOOT, CLIFF_TOP
+from integrals.sweep.grid import Tiling
+
+Box = tuple[slice, ...]
+
+# A box may take in points down to this, so that its edge need not follow the rounding noise at ten digits.
+GUARDED_DIGITS = 6.0
+FALLEN, _POOR, _FAIR, _GOOD = range(4)
+
+
+def grades(dataset: Any, label: str) -> np.ndarray:
+    """A byte for each point of one method's map, by (case, *axes). A point without a value counts as fallen."""
+    errors = dataset["scaled_error"].sel({"method": label}).variable
+    found = np.empty(errors.shape, np.int8)
+    for tile in Tiling(errors.shape, dataset["scale"].encoding["chunksizes"]):
+        part = errors[tile].values
+        reached = [part <= 10**-CLIFF_TOP, part <= 10**-GUARDED_DIGITS, part < 10**-CLIFF_FOOT]
+        found[tile] = np.select(reached, [_GOOD, _FAIR, _POOR], FALLEN)
+    return found
+
+
+def guard_boxes(graded: np.ndarray, digits: np.ndarray, factors: Sequence[int]) -> list[Box]:
+    """For one case: boxes of fair points, which hold every good point that its thinned cell does not vouch for."""
+    exposed = ~spread(digits >= CLIFF_TOP, graded.shape, factors)
+    return list(_covering((graded == _GOOD) & exposed, graded >= _FAIR, [0] * graded.ndim))
+
+
+def _covering(wanted: np.ndarray, allowed: np.ndarray, corner: list[int]) -> Iterator[Box]:
+    """Shrink to the wanted points, and halve the longest side until a box holds only allowed ones."""
+    if not wanted.any():
+        return
+    dimensions = range(wanted.ndim)
+    spans = [np.flatnonzero(wanted.any(axis=tuple(set(dimensions) - {axis}))) for axis in dimensions]
+    box = tuple(slice(span[0], span[-1] + 1) for span in spans)
+    wanted, allowed = wanted[box], allowed[box]
+    corner = [at + int(span[0]) for at, span in zip(corner, spans, strict=True)]
+    if allowed.all():
+        yield tuple(slice(at, at + size) for at, size in zip(corner, wanted.shape, strict=True))
+        return
+    axis = int(np.argmax(wanted.shape))
+    middle = wanted.shape[axis] // 2
+    for offset, *halves in zip(
+        (0, middle), *(np.split(each, [middle], axis) for each in (wanted, allowed)), strict=True
+    ):
+        yield from _covering(halves[0], halves[1], [at + offset * (each == axis) for each, at in enumerate(corner)])

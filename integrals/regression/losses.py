@@ -1,0 +1,49 @@
+"""The rules that tell a real loss of digits from rounding noise. Arrays hold scaled digits by (case, *axes)."""
+
+from typing import Any
+
+import numpy as np
+
+from integrals.regression.neighbourhoods import stands_out
+
+# One epsilon. Smaller errors are all the same to a baseline, and so are errors above 1.
+MOST_DIGITS = 15.7
+CLIFF_TOP, CLIFF_FOOT = 10.0, 3.0
+
+# No cell's level lies below four epsilon.
+_FLOOR = 15.05
+_STANDARD_DEVIATIONS = 3
+# A cell fails at ten times its level. If its neighbours speak against it too, twice its noise will do,
+# and so will a loss of nearly a hundredfold.
+_ALONE, _WITH_NEIGHBOURS, _MOST_EXCUSED = 1.0, 0.3, 1.9
+# Where noise leaves fewer digits, the error can be anything.
+_FEWEST_JUDGED = 1.5
+
+
+def recorded(digits: np.ndarray) -> np.ndarray:
+    """In tenths, as a baseline holds them. A failed cell stays −inf, and one outside the domain NaN."""
+    return np.where(digits == -np.inf, -np.inf, np.clip(digits, 0, MOST_DIGITS).round(1) + 0.0)
+
+
+def noise_digits(log_deviations: np.ndarray, digits: np.ndarray) -> np.ndarray:
+    """The digits that rounding leaves each cell: inf where that is no fewer than it has, NaN where unmeasured."""
+    left = np.maximum(-log_deviations.astype(float) - np.log10(_STANDARD_DEVIATIONS), 0).round(1) + 0.0
+    return np.where(left >= np.minimum(digits, _FLOOR), np.inf, left)
+
+
+def losses(old: np.ndarray, noise: np.ndarray, new: np.ndarray) -> Any:
+    """Where a cell has really lost digits. `old` and `noise` are a baseline's, and `new` is not yet rounded."""
+    excused = (new >= noise - _WITH_NEIGHBOURS) & (new > old - _MOST_EXCUSED)
+    beside_neighbours = stands_out(old, recorded(new), excused)
+    level = np.minimum(np.minimum(old, noise), _FLOOR)
+    alone = (old > 0) & (noise > _FEWEST_JUDGED) & (new > -np.inf) & (new < level - _ALONE)
+    return alone | beside_neighbours | _cliffs(old, recorded(new))
+
+
+def gains(old: np.ndarray, new: np.ndarray) -> Any:
+    new = recorded(new)
+    return stands_out(new, old) | _cliffs(new, old) | (np.isfinite(new) & ~np.isfinite(old))
+
+
+def _cliffs(old: np.ndarray, new: np.ndarray) -> Any:
+    return (old >= CLIFF_TOP) & (new <= CLIFF_FOOT) & np.isfinite(new)
