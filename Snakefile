@@ -17,4 +17,5 @@ rule all:
         verdict=atlas.verdict,
         report=rules.write_report.output.page,
         summary=rules.write_report.output.summary,
+        noise=atlas.noise_if_accepting,
         limits=atlas.limits_if_open,

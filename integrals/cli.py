@@ -9,7 +9,7 @@ from typing import Any
 
 from integrals import basis_sets, checks, files, hydrogenic
 from integrals.pipeline import launch
-from integrals.pipeline.jobs import explained, overview_of
+from integrals.pipeline.jobs import explained
 from integrals.pipeline.plan import Plan
 from integrals.pipeline.snakefile import BAD_INPUT, FAILED
 from integrals.pipeline.verdict import Verdict
@@ -101,18 +101,17 @@ def run(options: Any) -> int:
 
 def accept(options: Any) -> int:
     """record the current maps as baselines"""
-    from integrals.regression.baseline_files import Baseline, write_baseline
+    from integrals.pipeline.accepting import record_baselines, what_was_recorded
 
     plan = _checked_plan(options)
-    if unusable := _required(_updated(plan, options, afresh=True)).unusable_methods:
+    if unusable := _required(_updated(plan, options, afresh=True, with_noise=True)).unusable_methods:
         print(*(line for finding in unusable for line in finding.lines()), sep="\n")
         raise RunError("nothing was recorded, since a method gave no value at all; mend it or remove it")
-    for name, part in plan.studies.items():
-        write_baseline(plan.baseline(name), Baseline.of(overview_of(part)))
+    record_baselines(plan)
     verdict = _required(_updated(plan, options))
     for finding in verdict.faults:
         print(*finding.lines(), sep="\n")
-    print(f"Recorded the baselines of {', '.join(plan.studies)} in {plan.baselines}")
+    print(what_was_recorded(plan))
     return _exit_status(verdict, passed=not verdict.faults)
 
 
@@ -188,9 +187,9 @@ def _checked_plan(options: Any) -> Plan:
     return plan
 
 
-def _updated(plan: Plan, options: Any, afresh: bool = False) -> Verdict | None:
+def _updated(plan: Plan, options: Any, **wishes: bool) -> Verdict | None:
     """None if Snakemake's arguments kept it from reaching the report."""
-    launch.bring_up_to_date(plan, options.cores, options.snakemake, afresh)
+    launch.bring_up_to_date(plan, options.cores, options.snakemake, **wishes)
     verdict = Verdict.load(plan.verdict)
     if verdict is None and not options.snakemake:
         raise RunError(f"the run left no readable verdict; delete {plan.verdict.parent} and run again")

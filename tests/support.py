@@ -12,7 +12,11 @@ from pathlib import Path
 import psutil
 import yaml
 
+from integrals.analysis.noise import measure_noise
 from integrals.analysis.overview import read_overview
+from integrals.regression.baseline_files import write_baseline
+from integrals.regression.baselines import check_baseline
+from integrals.regression.recording import baseline_of
 from integrals.sweep.chunks import ChunkStore
 from integrals.sweep.compute import sweep_methods
 from integrals.sweep.config import load
@@ -91,6 +95,18 @@ class Project:
     def overview(self):
         self.sweep()
         return read_overview(self.folder / "map.nc")
+
+    def record(self):
+        """Write the baseline s.json, as `accept` would."""
+        overview, path = self.overview(), self.folder / "map.nc"
+        noise = measure_noise(self.study(), path, overview, InThisProcess())
+        write_baseline(self.folder / "s.json", baseline := baseline_of(overview, noise, path))
+        return overview, baseline
+
+    def findings(self, overview=None):
+        """Against s.json; by default, those of the code as it is now."""
+        overview = overview or self.overview()
+        return list(check_baseline(overview, self.folder / "s.json", self.folder / "map.nc", str(self.config)))
 
     def processes(self):
         """Every live process that descends from one of this project's commands."""

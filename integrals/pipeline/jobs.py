@@ -18,7 +18,7 @@ from integrals.sweep.chunks import ChunkStore
 from integrals.sweep.config import validated
 from integrals.sweep.workers import RunError, Workers
 
-OVERVIEW = "overview"
+OVERVIEW, NOISE = "overview", "noise"
 
 
 def run(snakemake: Any) -> None:
@@ -104,6 +104,13 @@ def overview_of(part: StudyPlan, workers: Workers | None = None) -> Any:
     return Overview.from_arrays(arrays)
 
 
+def measure_noise(part: StudyPlan, workers: Workers) -> None:
+    from integrals.analysis import noise
+
+    overview = overview_of(part, workers)
+    part.analysis.save(NOISE, {NOISE: noise.measure_noise(part.study, part.staged_map, overview, workers)})
+
+
 def draw_figures(part: StudyPlan, workers: Workers) -> None:
     from integrals.report.figures import draw_study
 
@@ -149,7 +156,7 @@ def _drop_siblings(current: Path) -> None:
 
 
 _STUDY_JOBS: dict[str, Callable[[StudyPlan, Workers], None]] = {
-    job.__name__: job for job in (compute_references, compare_methods, analyse_map, draw_figures)
+    job.__name__: job for job in (compute_references, compare_methods, analyse_map, measure_noise, draw_figures)
 }
 _WHOLE_JOBS: dict[str, Callable[[Plan, Workers], None]] = {
     job.__name__: job for job in (evaluate_claims, write_report, check, enforce_limits)

@@ -17,7 +17,9 @@ ROOT = files.PACKAGE / "_pipeline" if (files.PACKAGE / "_pipeline").exists() els
 _LEAST_FREE_BYTES = 200_000
 
 
-def bring_up_to_date(plan: Plan, cores: int | None, arguments: Sequence[str] = (), afresh: bool = False) -> None:
+def bring_up_to_date(
+    plan: Plan, cores: int | None, arguments: Sequence[str] = (), afresh: bool = False, with_noise: bool = False
+) -> None:
     """Run the workflow's default target, or what `arguments` say. `afresh` evaluates all foreign code again."""
     from snakemake.cli import main
 
@@ -26,7 +28,7 @@ def bring_up_to_date(plan: Plan, cores: int | None, arguments: Sequence[str] = (
     failure.unlink(missing_ok=True)
     if shutil.disk_usage(plan.results).free < _LEAST_FREE_BYTES:
         raise RunError(f"cannot write to {plan.results}: No space left on device. The earlier maps are untouched")
-    snakefile.handed_over, snakefile.afresh = plan, afresh
+    snakefile.handed_over, snakefile.afresh, snakefile.with_noise = plan, afresh, with_noise
     os.environ[snakefile.CONFIG_VARIABLE] = str(plan.config.path)
     folder = plan.config.path.parent if os.access(plan.config.path.parent, os.W_OK) else plan.results
     own = [

@@ -13,7 +13,7 @@ from typing import Any
 from integrals import files
 from integrals.numerals import FINITE, parse_number
 from integrals.pipeline import freshness, lifetime
-from integrals.pipeline.jobs import OVERVIEW, explained
+from integrals.pipeline.jobs import NOISE, OVERVIEW, explained
 from integrals.pipeline.plan import Plan, StudyPlan
 from integrals.pipeline.verdict import Verdict
 from integrals.sweep.config import load
@@ -25,8 +25,8 @@ BAD_INPUT, FAILED = 2, 3
 
 # The plan that the command line has already checked, when Snakemake runs in its process.
 handed_over: Plan | None = None
-# Whether that command wants all foreign code evaluated again.
-afresh = False
+# Whether that command wants all foreign code evaluated again, and the noise measured.
+afresh = with_noise = False
 
 
 class Rules:
@@ -129,6 +129,10 @@ class Rules:
     def _marks(self, *results: Path) -> list[str]:
         marks = (freshness.outdated_mark(self.plan, result) for result in results)
         return [self._path(mark) for mark in marks if mark.exists()]
+
+    def noise_if_accepting(self, _: Any) -> list[str]:
+        parts = self.plan.studies.values() if with_noise else ()
+        return [self._path(part.analysis.folder / f"{NOISE}.npz") for part in parts]
 
     def claims_if_wanted(self, _: Any) -> list[str]:
         return [self.claims] if self.plan.config.settings.analysis.claims else []

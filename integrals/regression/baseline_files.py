@@ -1,63 +1,56 @@
-"""Baselines on disk: JSON in which each line is one row of a map, in correct digits."""
+"""Baselines on disk: JSON in which each line is one row of a map, in scaled digits."""
 
 import json
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from integrals import files
-from integrals.analysis.overview import Overview
+from integrals.regression.guards import Box
 
-FORMAT_VERSION = 1
-# One epsilon. Smaller errors are all the same to a baseline, and so are errors above 1.
-MOST_DIGITS = 15.7
-_LEGEND = "correct digits, -log10(scaled_error); 9.5*3 is a run of three, x a failure, - outside the domain"
+FORMAT_VERSION = 2
+_LEGEND = {
+    "digits": "-log10(scaled_error); 9.5*3 is a run of three, x a failure, - outside the domain",
+    "noise": "the digits that rounding noise leaves; . no fewer than the cell has, - not measured",
+    "guards": "boxes of grid indices, both ends included, in which every point has at least 6 digits",
+}
+_SIGNS = {"-": np.nan, "x": -np.inf, ".": np.inf}
+
+Entry = TypeVar("Entry")
+Converted = TypeVar("Converted")
+ByMethodAndCase = dict[str, dict[str, Entry]]
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """`digits[method][case]` is an array over the thinned axes: −inf where failed, NaN outside the domain."""
+    """`digits` and `noise` hold arrays of the shape (*thinned axes, shell order). Format 1 has only the first order."""
 
     grid: dict[str, Any]
     references: dict[str, str]
-    digits: dict[str, dict[str, np.ndarray]]
-
-    @classmethod
-    def of(cls, overview: Overview) -> "Baseline":
-        logarithms = (overview.by_order[..., 0] if overview.shell_orders else overview.errors["scaled_error"]).astype(
-            float
-        )
-        digits = np.where(logarithms == np.inf, -np.inf, np.clip(-logarithms, 0, MOST_DIGITS).round(1) + 0.0)
-        axes = {
-            name: f"{len(values)} points from {values[0]!r} to {values[-1]!r}, hash {files.digest(repr(values))[:8]}"
-            for name, values in overview.axes.items()
-        }
-        settings = json.loads(overview.attributes["config"])
-        grid = {
-            "axes": list(axes),
-            **axes,
-            **dict(sorted(overview.fixed.items())),
-            **{key: value for key, value in settings.items() if key not in ("axes", "cases", "methods", "digits")},
-            "cells": " x ".join(map(str, digits.shape[2:])),
-        }
-        return cls(
-            grid,
-            dict(zip(overview.cases, overview.reference_digests, strict=True)),
-            {
-                facts.label: {case: np.asarray(cells) for case, cells in zip(overview.cases, each, strict=True)}
-                for facts, each in zip(overview.methods, digits, strict=True)
-            },
-        )
+    shell_orders: list[str]
+    digits: ByMethodAndCase[np.ndarray]
+    noise: ByMethodAndCase[np.ndarray] = field(default_factory=dict)
+    guards: ByMethodAndCase[list[Box]] = field(default_factory=dict)
 
 
 def write_baseline(path: Path, baseline: Baseline) -> None:
-    digits = {label: {case: _rows(cells) for case, cells in cases.items()} for label, cases in baseline.digits.items()}
-    document = {"format_version": FORMAT_VERSION, "legend": _LEGEND, **vars(baseline), "digits": digits}
+    def rows(cells: np.ndarray) -> str | list[str]:
+        return _rows(cells if baseline.shell_orders else cells[..., 0])
+
+    document = {
+        "format_version": FORMAT_VERSION,
+        "legend": _LEGEND,
+        **vars(baseline),
+        "digits": _each(rows, baseline.digits),
+        "noise": _each(rows, baseline.noise),
+        "guards": _each(_box_lines, baseline.guards),
+    }
     files.write_text(path, json.dumps(document, indent=0, ensure_ascii=False) + "\n")
 
 
@@ -66,22 +59,39 @@ def read_baseline(path: Path) -> Baseline:
     try:
         document = json.loads(text)
         version = document["format_version"]
+        if version == 1:
+            return _parsed(document | {"shell_orders": [], "noise": {}, "guards": {}})
         if version == FORMAT_VERSION:
-            shape = [int(size) for size in re.findall(r"[0-9]+", document["grid"]["cells"])]
-            digits = {
-                label: {case: _cells(rows, shape) for case, rows in cases.items()}
-                for label, cases in document["digits"].items()
-            }
-            return Baseline(document["grid"], dict(document["references"]), digits)
+            return _parsed(document)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"{path} is damaged ({type(error).__name__}: {error}); restore it, or accept anew") from None
     raise ValueError(f"{path} has the format version {version!r}, which needs a newer release")
 
 
+def _parsed(document: dict[str, Any]) -> Baseline:
+    shape, orders = [int(size) for size in re.findall(r"[0-9]+", document["grid"]["cells"])], document["shell_orders"]
+
+    def cells(rows: str | list[str]) -> np.ndarray:
+        return _cells(rows, [len(orders)] if orders else shape).reshape(*shape, -1)
+
+    return Baseline(
+        document["grid"],
+        dict(document["references"]),
+        list(orders),
+        _each(cells, document["digits"]),
+        _each(cells, document["noise"]),
+        _each(lambda lines: _boxes(lines, len(shape)), document["guards"]),
+    )
+
+
+def _each(convert: Callable[[Entry], Converted], entries: ByMethodAndCase[Entry]) -> ByMethodAndCase[Converted]:
+    return {label: {case: convert(entry) for case, entry in cases.items()} for label, cases in entries.items()}
+
+
 def _rows(cells: np.ndarray) -> str | list[str]:
-    rows = []
+    signs, rows = {f"{value:g}": sign for sign, value in _SIGNS.items()}, []
     for row in cells.reshape(-1, cells.shape[-1] if cells.ndim else 1):
-        words = ("-" if np.isnan(value) else "x" if value < 0 else f"{value:g}" for value in row)
+        words = (signs.get(word := f"{value:g}", word) for value in row)
         runs = ((word, len(list(run))) for word, run in groupby(words))
         rows.append(" ".join(word if length == 1 else f"{word}*{length}" for word, length in runs))
     return rows[0] if len(set(rows)) == 1 else rows
@@ -92,6 +102,16 @@ def _cells(rows: str | list[str], shape: list[int]) -> np.ndarray:
     values = []
     for word in " ".join([rows] * math.prod(shape[:-1]) if isinstance(rows, str) else rows).split():
         number, _, length = word.partition("*")
-        value = {"-": np.nan, "x": -np.inf}[number] if number in ("-", "x") else float(number)
+        value = _SIGNS[number] if number in _SIGNS else float(number)
         values += [value] * min(int(length or 1), math.prod(shape) + 1)
     return np.array(values).reshape(shape)
+
+
+def _box_lines(boxes: list[Box]) -> list[str]:
+    words = [",".join(f"{part.start}-{part.stop - 1}" for part in box) for box in boxes]
+    return [" ".join(words[start : start + 8]) for start in range(0, len(words), 8)]
+
+
+def _boxes(lines: list[str], dimensions: int) -> list[Box]:
+    ends = (np.array(re.split("[-,]", word), int).reshape(dimensions, 2) for word in " ".join(lines).split())
+    return [tuple(slice(first, last + 1) for first, last in box.tolist()) for box in ends]

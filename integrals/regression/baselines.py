@@ -1,23 +1,29 @@
 """Comparing a map with its baseline."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from integrals.analysis.overview import Overview
-from integrals.regression.baseline_files import MOST_DIGITS, Baseline, read_baseline
+from integrals.analysis.thinning import spread
+from integrals.regression.baseline_files import Baseline, read_baseline
 from integrals.regression.findings import Finding, Kind, reproducing
-from integrals.regression.neighbourhoods import stands_out
+from integrals.regression.guards import FALLEN, GUARDED_DIGITS, grades
+from integrals.regression.losses import CLIFF_FOOT, gains, losses, recorded
+from integrals.regression.recording import grid_of
+from integrals.regression.regions import Cell, Region, extent, new_error, old_error, regions
 from integrals.sweep.maps import open_map
 
 _ACCEPT = "if that is intended, run `integrals accept`"
 _REGIONS_SHOWN = 3
+# Ranks a cell that has no value on one side above every change of digits.
+_LARGEST_CHANGE = 999
 
 
 def check_baseline(overview: Overview, path: Path, map_path: Path, config: str) -> Iterator[Finding]:
-    study, new = overview.attributes["study"], Baseline.of(overview)
+    study = overview.attributes["study"]
     if not path.exists():
         yield Finding("missing", study, "", f"{path.name} is not among the baselines; `integrals accept` records it")
         return
@@ -26,101 +32,129 @@ def check_baseline(overview: Overview, path: Path, map_path: Path, config: str) 
     except ValueError as error:
         yield Finding("missing", study, "", str(error))
         return
-    changed = [key for key in old.grid | new.grid if old.grid.get(key) != new.grid.get(key)]
-    if changed:
+    grid = grid_of(overview)
+    if changed := [key for key in old.grid | grid if old.grid.get(key) != grid.get(key)]:
         details = "; ".join(
-            f"{key} was {old.grid.get(key, 'absent')} and is {new.grid.get(key, 'absent')}" for key in changed
+            f"{key} was {old.grid.get(key, 'absent')} and is {grid.get(key, 'absent')}" for key in changed
         )
         yield Finding("missing", study, "", f"the grid changed: {details}; {_ACCEPT}")
         return
-    for noun, before, after in (("case", old.references, new.references), ("method", old.digits, new.digits)):
-        for names, what in ((after.keys() - before.keys(), "is new"), (before.keys() - after.keys(), "is gone")):
+    references = dict(zip(overview.cases, overview.reference_digests, strict=True))
+    labels = [facts.label for facts in overview.methods]
+    for noun, before, after in (("case", {*old.references}, {*references}), ("method", {*old.digits}, {*labels})):
+        for names, what in ((after - before, "is new"), (before - after, "is gone")):
             for name in sorted(names):
                 yield Finding(
                     "missing", study, name if noun == "method" else "", f"the {noun} {name} {what}; {_ACCEPT}"
                 )
-    moved = [case for case, digest in new.references.items() if old.references.get(case, digest) != digest]
-    if moved:
+    if moved := [case for case, digest in references.items() if old.references.get(case, digest) != digest]:
         listed = ", ".join(moved[:10]) + (f" and {len(moved) - 10} more" if len(moved) > 10 else "")
         yield Finding("regression", study, "", f"the reference, or its inputs, changed for {listed}")
-    for label in filter(old.digits.__contains__, new.digits):
-        cases = [case for case in new.references if case in old.digits[label]]
-        if cases:
-            digits = [np.array([each.digits[label][case] for case in cases]) for each in (old, new)]
-            yield from _Comparison(overview, map_path, config, label, cases, digits[0], digits[1]).findings()
+    for method, label in enumerate(labels):
+        if cases := [at for at, case in enumerate(overview.cases) if case in old.digits.get(label, ())]:
+            yield from _Comparison.of(overview, old, method, cases, map_path, config).findings()
 
 
 @dataclass(frozen=True)
 class _Comparison:
-    """One method's correct digits, of shape (case, *thinned axes)."""
+    """One method's scaled digits, of shape (case, *thinned axes, shell order). `new` is not rounded."""
 
     overview: Overview
+    baseline: Baseline
     map_path: Path
     config: str
     label: str
     cases: list[str]
     old: np.ndarray
+    noise: np.ndarray
     new: np.ndarray
+
+    @classmethod
+    def of(
+        cls, overview: Overview, baseline: Baseline, method: int, shared: list[int], map_path: Path, config: str
+    ) -> "_Comparison":
+        label, cases = overview.methods[method].label, [overview.cases[at] for at in shared]
+        old = np.array([baseline.digits[label][case] for case in cases])
+        unmeasured = np.full(old.shape[1:], np.nan)
+        noise = np.array([baseline.noise.get(label, {}).get(case, unmeasured) for case in cases])
+        new = -overview.scaled_by_order[method, shared, ..., : old.shape[-1]].astype(float)
+        return cls(overview, baseline, map_path, config, label, cases, old, noise, new)
 
     def findings(self) -> Iterator[Finding]:
         old, new = self.old, self.new
-        if np.array_equal(old, new, equal_nan=True):
-            return
-        yield from self._regions("regression", "new failures", (new == -np.inf) & (old != -np.inf))
-        yield from self._regions("regression", "points left the domain", np.isnan(new) & np.isfinite(old))
-        yield from self._regions("regression", "worse", stands_out(old, new))
-        yield from self._regions(
-            "improvement", "better", stands_out(new, old) | (np.isfinite(new) & ~np.isfinite(old))
-        )
+        regressions = {
+            "new failures": (new == -np.inf) & (old != -np.inf),
+            "points left the domain": np.isnan(new) & np.isfinite(old),
+            "worse": _in_each_order(losses, old, self.noise, new),
+        }
+        for what, marked in regressions.items():
+            yield from self._changes("regression", what, marked)
+        yield from self._hidden_cliffs(np.logical_or.reduce(list(regressions.values()), axis=(0, -1)))
+        yield from self._changes("improvement", "better", _in_each_order(gains, old, new))
 
-    def _regions(self, kind: Kind, what: str, marked: np.ndarray) -> Iterator[Finding]:
-        """Connected regions, those with the largest change first."""
-        if not marked.any():
-            return
-        from scipy import ndimage
-
-        neighbours = np.zeros((3,) * marked.ndim, dtype=bool)
-        neighbours[1] = True
-        numbered, count = ndimage.label(marked, neighbours)
+    def _changes(self, kind: Kind, what: str, marked: np.ndarray) -> Iterator[Finding]:
         with np.errstate(invalid="ignore"):
-            change = np.nan_to_num(np.abs(self.old - self.new), nan=99, posinf=99)
-        peaks = ndimage.maximum_position(change, numbered, range(1, count + 1))
-        regions = sorted(zip(peaks, ndimage.find_objects(numbered), strict=True), key=lambda each: -change[each[0]])
-        for rank, (peak, box) in enumerate(regions[:_REGIONS_SHOWN], 1):
-            case = self.cases[peak[0]]
-            message = f"{what} in {self._extent(case, box)}: "
-            message += f"scaled error {_error(self.old[peak])} → {_error(self.new[peak])}"
-            if rank == _REGIONS_SHOWN < count:
-                message += f" (and {count - rank} more regions)"
-            study = self.overview.attributes["study"]
-            line = (
-                reproducing(self.config, study, self.label, case, self._position(case, peak))
-                if kind == "regression"
-                else ""
+            change = np.abs(self.old - recorded(self.new))
+        change = np.where(marked, np.nan_to_num(change, nan=_LARGEST_CHANGE, posinf=_LARGEST_CHANGE), -1)
+        for region, rest in _shown(regions(change.max(axis=-1) >= 0, change.max(axis=-1))):
+            # Only a molecule has several orders, and it has no axes.
+            order, case = int(change[region.peak].argmax()), self.cases[region.peak[0]]
+            called = [f"called as {self.baseline.shell_orders[order]}"] if self.baseline.shell_orders else []
+            where = ", ".join([case, *called, *extent(self.overview.axes, region.box[1:], self.overview.factors)])
+            whole, most = (self._before_and_after(each, order) for each in (region.box, region.peak))
+            message = f"{what} in {where}: scaled error {whole}{' at worst' if region.size > 1 else ''}"
+            if region.marked < region.size or most != whole:
+                peak = tuple(slice(at, at + 1) for at in region.peak[1:])
+                message += f"; {region.marked} of its {region.size} cells changed, the most at "
+                message += f"{', '.join(extent(self.overview.axes, peak, self.overview.factors))}: {most}"
+            line = self._rerun(case, self._worst_point(case, region.peak)) if kind == "regression" else ""
+            yield Finding(kind, self.overview.attributes["study"], self.label, message + rest, line)
+
+    def _before_and_after(self, where: tuple[slice, ...] | Cell, order: int) -> str:
+        return f"{old_error(self.old[where][..., order])} → {new_error(self.new[where][..., order])}"
+
+    def _hidden_cliffs(self, reported: np.ndarray) -> Iterator[Finding]:
+        """Guarded points that have fallen, in thinned cells that show no regression."""
+        guards = self.baseline.guards.get(self.label)
+        if not guards or (self.new > CLIFF_FOOT).all():
+            return
+        with open_map(self.map_path) as dataset:
+            graded = grades(dataset, self.label)[[self.overview.cases.index(case) for case in self.cases]]
+        fallen = np.zeros(graded.shape, bool)
+        for number, case in enumerate(self.cases):
+            for box in guards.get(case, ()):
+                fallen[number][box] = graded[number][box] == FALLEN
+        fallen &= ~spread(reported, fallen.shape, [1, *self.overview.factors])
+        for region, rest in _shown(regions(fallen, fallen)):
+            case = self.cases[region.peak[0]]
+            where = ", ".join([case, *extent(self.overview.axes, region.box[1:], [1] * len(self.overview.axes))])
+            message = (
+                f"worse in {where}: {region.marked} of its {region.size} points fell from {GUARDED_DIGITS:g} or more "
+                f"scaled digits to {CLIFF_FOOT:g} or fewer, or gave no value{rest}"
             )
-            yield Finding(kind, study, self.label, message, line)
+            line = self._rerun(case, list(region.peak[1:]))
+            yield Finding("regression", self.overview.attributes["study"], self.label, message, line)
 
-    def _extent(self, case: str, box: tuple[slice, ...]) -> str:
-        parts = [case]
-        for (name, values), part, factor in zip(
-            self.overview.axes.items(), box[1:], self.overview.factors, strict=True
-        ):
-            first, *rest = values[part.start * factor : part.stop * factor]
-            parts.append(f"{name} {first:.4g} to {rest[-1]:.4g}" if rest else f"{name} {first:.4g}")
-        return ", ".join(parts)
-
-    def _position(self, case: str, cell: tuple[int, ...]) -> dict[str, float]:
-        """The worst grid point of a thinned cell."""
+    def _worst_point(self, case: str, cell: Cell) -> list[int]:
+        """Of a thinned cell, as indices along the axes."""
         corner = np.multiply(cell[1:], self.overview.factors).astype(int)
-        if max(self.overview.factors, default=1) > 1:
+        if self.overview.is_thinned:
             box = tuple(slice(at, at + factor) for at, factor in zip(corner, self.overview.factors, strict=True))
             with open_map(self.map_path) as dataset:
                 errors = dataset["scaled_error"].sel({"method": self.label, "case": case})[box].values
             corner += np.unravel_index(np.nan_to_num(errors, nan=-1.0).argmax(), errors.shape)
-        return self.overview.position([0, *corner])
+        return corner.tolist()
+
+    def _rerun(self, case: str, point: list[int]) -> str:
+        study = self.overview.attributes["study"]
+        return reproducing(self.config, study, self.label, case, self.overview.position([0, *point]))
 
 
-def _error(digits: float) -> str:
-    if not np.isfinite(digits):
-        return "outside the domain" if np.isnan(digits) else "failed"
-    return f"{'≥ ' if digits == 0 else '≤ ' if digits == MOST_DIGITS else ''}{10.0**-digits:.1e}"
+def _in_each_order(rule: Callable[..., np.ndarray], *digits: np.ndarray) -> np.ndarray:
+    return np.stack([rule(*order) for order in zip(*(np.moveaxis(each, -1, 0) for each in digits), strict=True)], -1)
+
+
+def _shown(found: list[Region]) -> Iterator[tuple[Region, str]]:
+    """The first few, and after the last of them a note of the rest."""
+    for rank, region in enumerate(found[:_REGIONS_SHOWN], 1):
+        yield region, f" (and {len(found) - rank} more regions)" if rank == _REGIONS_SHOWN < len(found) else ""

@@ -1,7 +1,9 @@
 import json
 import subprocess
 import sys
+import tarfile
 from dataclasses import replace
+from itertools import product
 from xml.etree import ElementTree
 
 import numpy as np
@@ -9,13 +11,12 @@ import pytest
 import yaml
 
 from integrals.analysis.overview import read_overview
-from integrals.regression.baseline_files import Baseline, read_baseline, write_baseline
+from integrals.regression.baseline_files import read_baseline
 from integrals.regression.baselines import check_baseline
 from integrals.regression.findings import Finding, junit
 from integrals.regression.limits import check_limits
-from integrals.regression.neighbourhoods import stands_out
 from integrals.sweep import yaml_text
-from tests.support import CHECKOUT, SMALL, Project
+from tests.support import CHECKOUT, SMALL, Project, edit
 
 STUDY = SMALL | {
     "cases": ["2p-3d-pi"],
@@ -32,13 +33,7 @@ PATCH = (slice(7, 10), slice(4, 7))
 @pytest.fixture(scope="module")
 def accepted(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("accepted")).configure(STUDY)
-    overview = project.overview()
-    write_baseline(project.folder / "s.json", Baseline.of(overview))
-    return project, overview
-
-
-def findings(project, overview):
-    return list(check_baseline(overview, project.folder / "s.json", project.folder / "map.nc", str(project.config)))
+    return project, *project.record()
 
 
 def changed(overview, method, region, change):
@@ -48,52 +43,38 @@ def changed(overview, method, region, change):
 
 
 def test_unchanged_map_is_quiet_and_the_file_reads_back(accepted):
-    project, overview = accepted
-    assert findings(*accepted) == []
-    np.testing.assert_equal(read_baseline(project.folder / "s.json").digits, Baseline.of(overview).digits)
+    project, overview, baseline = accepted
+    assert project.findings(overview) == []
+    np.testing.assert_equal(vars(read_baseline(project.folder / "s.json")), vars(baseline))
 
 
 @pytest.mark.parametrize("method", [1, 2])
 def test_ten_times_worse_in_a_small_region(accepted, method):
-    project, overview = accepted
+    project, overview, _ = accepted
     damaged = changed(overview, method, (slice(2, 5), slice(4, 7)), 1)
     assert damaged.errors["scaled_error"][method].max() <= overview.errors["scaled_error"][method].max() + 0.5
-    (finding,) = findings(project, damaged)
+    (finding,) = project.findings(damaged)
     assert (finding.kind, finding.study, finding.method) == ("regression", "s", STUDY["methods"][method])
     assert "2p-3d-pi, zeta_difference 0.05145 to 0.08825, distance 5 to 7" in finding.message
 
 
 def test_one_bad_point_in_a_stable_method(accepted):
-    project, overview = accepted
-    (finding,) = findings(project, changed(overview, 0, (5, 5), -14 - overview.errors["scaled_error"][0, 0, 5, 5]))
+    project, overview, _ = accepted
+    (finding,) = project.findings(changed(overview, 0, (5, 5), -14 - overview.errors["scaled_error"][0, 0, 5, 5]))
     assert "→ 1.0e-14" in finding.message
 
 
-def test_errors_of_a_few_epsilon_are_all_alike():
-    assert not stands_out(np.full((1, 9, 9), 15.7), np.full((1, 9, 9), 15.1)).any()
-
-
-def test_redrawn_rounding_noise_is_quiet():
-    generator = np.random.default_rng(0)
-    trend = np.linspace(2, 14, 30)[:, np.newaxis]
-    old, new = (
-        (trend - np.log10(np.abs(generator.normal(size=(10, 30, 30))))).clip(0, 15.7).round(1) for _ in range(2)
-    )
-    assert (np.abs(old - new) > 1).mean() > 0.1
-    assert not stands_out(old, new).any()
-
-
 def test_new_failure_and_lost_domain(accepted):
-    project, overview = accepted
+    project, overview, _ = accepted
     for change, words in ((np.inf, "new failures"), (np.nan, "left the domain")):
-        (finding,) = findings(project, changed(overview, 1, (0, 0), change))
+        (finding,) = project.findings(changed(overview, 1, (0, 0), change))
         assert finding.fails
         assert words in finding.message
 
 
 def test_improvement_is_listed_and_passes(accepted):
-    project, overview = accepted
-    (finding,) = findings(project, changed(overview, 2, PATCH, -3))
+    project, overview, _ = accepted
+    (finding,) = project.findings(changed(overview, 2, PATCH, -3))
     assert (finding.kind, finding.fails) == ("improvement", False)
 
 
@@ -108,7 +89,7 @@ def test_changed_reference(accepted, project, monkeypatch):
     )
     assert (
         "the reference, or its inputs, changed for 2p-3d-pi"
-        in findings(accepted[0], project.configure(STUDY).overview())[0].message
+        in accepted[0].findings(project.configure(STUDY).overview())[0].message
     )
 
 
@@ -123,18 +104,18 @@ def test_changed_reference(accepted, project, monkeypatch):
     ],
 )
 def test_changed_study_never_passes_silently(accepted, project, changes, words):
-    (finding,) = findings(accepted[0], project.configure(STUDY, **changes).overview())
+    (finding,) = accepted[0].findings(project.configure(STUDY, **changes).overview())
     assert finding.fails
     assert words in finding.message
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [(None, "not among the baselines"), ("{", "damaged"), ('{"format_version": 2}', "newer release")]
+    ("text", "words"), [(None, "not among the baselines"), ("{", "damaged"), ('{"format_version": 3}', "newer release")]
 )
 def test_missing_or_unreadable_baseline(accepted, project, text, words):
     if text:
         project.write("s.json", text)
-    (finding,) = findings(project, accepted[1])
+    (finding,) = project.findings(accepted[1])
     assert finding.fails
     assert words in finding.message
 
@@ -165,7 +146,7 @@ def test_default_baselines_are_small_and_complete():
     paths = sorted((CHECKOUT / "results" / "baselines").glob("*.json"))
     assert [path.stem for path in paths] == sorted(yaml_text.load(CHECKOUT / "config.yaml")["studies"])
     assert sum(path.stat().st_size for path in paths) < 1_000_000
-    assert all(json.loads(path.read_text())["format_version"] == 1 for path in paths)
+    assert all(json.loads(path.read_text())["format_version"] == 2 for path in paths)
 
 
 def test_default_baselines_hold_without_vector_instructions(project):
@@ -180,11 +161,11 @@ def test_default_baselines_hold_without_vector_instructions(project):
         "NUMBA_LOOP_VECTORIZE": "0",
     }
     project.run("run", "--cores", 2, "--", "--", "maps")
-    for name in names:
+    with tarfile.open(CHECKOUT / "tests" / "release" / "default_baselines.tar.xz") as of_75c33d4:
+        of_75c33d4.extractall(project.folder, filter="data")
+    for name, folder in product(names, [CHECKOUT / "results", project.folder]):
         path = project.results / "maps" / f"{name}.nc"
-        found = check_baseline(
-            read_overview(path), CHECKOUT / "results" / "baselines" / f"{name}.json", path, "config.yaml"
-        )
+        found = check_baseline(read_overview(path), folder / "baselines" / f"{name}.json", path, "config.yaml")
         assert [finding for finding in found if finding.fails] == []
 
 
@@ -193,8 +174,63 @@ def test_regression_in_a_thinned_map_points_at_the_very_grid_point(project):
     axes = {"m": 0, "t": {"linear": [1, 5000], "points": 5000}}
     project.configure({"quantity": "boys", "axes": axes, "methods": [{"mine": {"function": "mine.py:f"}}]})
     project.write("mine.py", code.replace("FAULT", "0"))
-    write_baseline(project.folder / "s.json", Baseline.of(project.overview()))
+    project.record()
     project.write("mine.py", code.replace("FAULT", "1e-12 * (t == 4002)"))
-    (finding,) = findings(project, project.overview())
+    (finding,) = project.findings(project.overview())
     assert "t 4001 to 4002" in finding.message
     assert "t=4002.0" in finding.reproduce
+
+
+SCREENED = """\
+import numpy as np
+from integrals.gaussian import boys
+def f(m, t): return np.where(t > {edge}, 0.0, boys(m, t) * (1 + {error}))
+"""
+
+
+def screened(project, axis, edge, error=0):
+    project.write("mine.py", SCREENED.format(edge=edge, error=error))
+    return project.configure({"quantity": "boys", "axes": axis, "methods": [{"mine": {"function": "mine.py:f"}}]})
+
+
+def test_cliff_that_moves_within_a_thinned_cell(project):
+    axes = {"m": 0, "t": {"linear": [1, 9000], "points": 9000}}
+    overview, baseline = screened(project, axes, 4001).record()
+    assert overview.factors == [3]
+    assert baseline.guards == {"mine": {"F": [(slice(3999, 4001),)]}}
+    assert project.findings(overview) == []
+    (finding,) = screened(project, axes, 4000).findings()
+    assert finding.fails
+    assert "F, t 4001: 1 of its 1 points fell" in finding.message
+    assert "t=4001.0" in finding.reproduce
+    (finding,) = screened(project, axes, 3000).findings()[:1]
+    assert "F, t 3001 to 3999: scaled error" in finding.message
+
+
+def test_figures_are_those_of_the_whole_region(project):
+    axes = {"m": 0, "t": [1, 2, 3, 4, 5, 6, 7.00001, 7.00002]}
+    screened(project, axes, 99, "1e-3 * (t < 7.000015)").record()
+    (finding,) = screened(project, axes, 99, "np.where(t == 3, 1e-9, 0)").findings()
+    assert finding.message.startswith(
+        "better in F, t 1 to 7.00001: scaled error ≈ 1.0e-03 → 1.0e-09 at worst; 7 of its 7"
+    )
+
+
+def test_study_without_axes(project):
+    screened(project, {"m": 0, "t": 2}, 99).record()
+    assert project.findings() == []
+    (finding,) = screened(project, {"m": 0, "t": 2}, 99, 1e-13).findings()
+    assert (finding.kind, finding.message) == ("regression", "worse in F: scaled error ≤ 2.3e-16 → 1.0e-13")
+
+
+def test_each_shell_order_has_its_own_record(released):
+    """With the hydrogen first the code was always six digits worse, which must not excuse the other order."""
+    study = yaml_text.load(released.config)["studies"]["water"]
+    released.configure(study, cases=["O1.1s-H2.1s"]).record()
+    edit(released.folder / "mine.py", "FACTOR = 1.0", "FACTOR = 1 + 1e-12")
+    (finding,) = released.findings()
+    assert finding.message.startswith("worse in O1.1s-H2.1s, called as ab: ")
+    edit(released.folder / "mine.py", "FACTOR = 1 + 1e-12", "FACTOR = 1.0")
+    edit(released.folder / "mine.py", "1e-9", "1e-7")
+    (finding,) = released.findings()
+    assert finding.message.startswith("worse in O1.1s-H2.1s, called as ba: ")

@@ -1,5 +1,6 @@
 """Broken code that once passed, from the command line. Each folder in cases/ is a user's."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -41,3 +42,13 @@ def test_edit_of_a_package_behind_a_wrapper(project):
     assert "fastboys/__init__.py changed" in output
     assert "Regressions against the baselines" in output
     assert "REGRESSION  wrapped / mine" in project.run("check", status=1)
+
+
+def test_screening_threshold_that_moves(project):
+    """By the reference, 192 of the overlaps lie below the first threshold."""
+    assert "Of their 260 points, 0 failed, and 192 are without one right digit" in opened(project, "cliff").run(
+        "accept"
+    )
+    edit(project.folder / "mine.py", "1e-8", "1e-6")
+    output = project.run("check", status=1)
+    assert re.search(r"REGRESSION  screened / mine: worse in 1s-1s-sigma, zeta_b 1 to .*→ 1.0e\+00", output)

@@ -8,7 +8,8 @@ import xarray
 from integrals import reference
 from integrals.analysis.overview import read_overview
 from integrals.batches import Status
-from integrals.regression.baseline_files import Baseline, read_baseline
+from integrals.regression.baseline_files import read_baseline
+from integrals.regression.baselines import check_baseline
 from integrals.sweep import study as study_module
 from integrals.sweep.chunks import ChunkStore
 from integrals.sweep.references import References
@@ -101,6 +102,7 @@ def test_files_of_format_1_still_open():
     assert overview.methods[0].worst["scaled_error"][0] < 4 * EPS
     stored = ChunkStore(folder, (folder / "key").read_text().strip()).load("00000")
     assert References(**stored).high[0, 0] == exact
-    old, new = read_baseline(folder / "baseline.json"), Baseline.of(overview)
-    assert (old.grid, old.references) == (new.grid, new.references)
-    np.testing.assert_equal(old.digits, new.digits)
+    assert list(check_baseline(overview, folder / "baseline.json", folder / "map.nc", "config.yaml")) == []
+    digits = read_baseline(folder / "baseline.json").digits["grodzicki_recurrence"]["1s-1s-sigma"]
+    assert (digits[0] == -np.inf).all()
+    assert (digits[1] > 14).all()

@@ -67,6 +67,23 @@ rule analyse_map:
         "../scripts/job.py"
 
 
+rule measure_noise:
+    """Measure each method's rounding noise, for a new baseline."""
+    input:
+        overview=f"{atlas.root}/work/studies/{{slug}}/{{key}}/analysis/{{analysis}}/overview.npz",
+    output:
+        noise=f"{atlas.root}/work/studies/{{slug}}/{{key}}/analysis/{{analysis}}/noise.npz",
+    log:
+        f"{atlas.root}/logs/measure_noise/{{slug}}-{{key}}-{{analysis}}.log",
+    conda:
+        "../envs/integrals.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=240,
+    script:
+        "../scripts/job.py"
+
+
 rule maps:
     """Only the maps."""
     input:

@@ -1,0 +1,71 @@
+"""Making a baseline of a map."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from integrals import files
+from integrals.analysis.overview import Overview, points_above
+from integrals.regression.baseline_files import Baseline, ByMethodAndCase
+from integrals.regression.guards import Box, grades, guard_boxes
+from integrals.regression.losses import CLIFF_TOP, noise_digits, recorded
+from integrals.sweep.maps import open_map
+
+_NO_RIGHT_DIGIT = 0.1
+
+
+def baseline_of(overview: Overview, noise: np.ndarray, map_path: Path) -> Baseline:
+    """`noise` is what `measure_noise` gave."""
+    digits = recorded(-overview.scaled_by_order.astype(float))
+    left = _named(overview, noise_digits(noise, digits))
+    return Baseline(
+        grid_of(overview),
+        dict(zip(overview.cases, overview.reference_digests, strict=True)),
+        overview.shell_orders,
+        _named(overview, digits),
+        {label: cases for label, cases in left.items() if not np.isnan(list(cases.values())).all()},
+        _guards(overview, digits[..., 0], map_path),
+    )
+
+
+def grid_of(overview: Overview) -> dict[str, Any]:
+    """All that must be equal for two maps to be compared."""
+    axes = {
+        name: f"{len(values)} points from {values[0]!r} to {values[-1]!r}, hash {files.digest(repr(values))[:8]}"
+        for name, values in overview.axes.items()
+    }
+    settings = json.loads(overview.attributes["config"])
+    return {
+        "axes": list(axes),
+        **axes,
+        **dict(sorted(overview.fixed.items())),
+        **{key: value for key, value in settings.items() if key not in ("axes", "cases", "methods", "digits")},
+        "cells": " x ".join(map(str, overview.errors["scaled_error"].shape[2:])),
+    }
+
+
+def bad_points(overview: Overview) -> tuple[int, int, int]:
+    """Over all methods: the judged points, those that failed, and those without one right digit."""
+    judged, failed = sum(facts.judged for facts in overview.methods), sum(facts.failed for facts in overview.methods)
+    return judged, failed, points_above(overview.histograms.sum(axis=0), _NO_RIGHT_DIGIT)
+
+
+def _named(overview: Overview, cells: np.ndarray) -> ByMethodAndCase[np.ndarray]:
+    return {
+        facts.label: dict(zip(overview.cases, each, strict=True))
+        for facts, each in zip(overview.methods, cells, strict=True)
+    }
+
+
+def _guards(overview: Overview, digits: np.ndarray, map_path: Path) -> ByMethodAndCase[list[Box]]:
+    guards: ByMethodAndCase[list[Box]] = {}
+    if overview.is_thinned:
+        with open_map(map_path) as dataset:
+            for facts, cells in zip(overview.methods, digits, strict=True):
+                if not (cells >= CLIFF_TOP).all():
+                    for case, *maps in zip(overview.cases, grades(dataset, facts.label), cells, strict=True):
+                        if boxes := guard_boxes(maps[0], maps[1], overview.factors):
+                            guards.setdefault(facts.label, {})[case] = boxes
+    return guards
