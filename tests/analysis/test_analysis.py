@@ -82,16 +82,15 @@ def test_regimes():
 
 
 def test_verdicts_agree_with_the_known_misprints():
-    claims = [
-        claim for source in evaluate_claims().values() for claim in source if not claim.statement.startswith("Speed-up")
-    ]
+    claims = [claim for source in evaluate_claims().values() for claim in source]
     refuted = [
-        "k₁(x)", "Eq. 7", "Eq. 14", "Eqs. 15–16", "(s, p; σ)", "(s, d; σ)", "sign of s–p", "sign of p–d",
+        "k₁(x)", "Eq. 7", "Eq. 14", "Eqs. 15–16", "(s, p; σ)", "(s, d; σ)",
         "ζ_i = 2, R", "ζ_i = 1, R", "ζ_i = 0.5, R", "3s-3s-sigma", "4s-4s-sigma", "30% apart",
-        "+½∇²", "usual erf", "centres a and b", "exchange integral",
+        "+½∇²", "centres a and b",
         "second coefficient of 2s", "Eq. 8", "Eq. 12,", "ρ = 10", "ρ = 20",
     ]  # fmt: skip
-    assert {claim.statement for claim in claims if not claim.holds} == {
-        claim.statement for claim in claims if any(words in claim.statement for words in refuted)
-    }
-    assert sum(not claim.holds for claim in claims) == len(refuted)
+    not_comparable = ["sign of s–p", "sign of p–d", "Speed-up of", "Speed-up over", "usual erf", "exchange integral"]
+    for verdict, expected in ((False, refuted), (None, not_comparable)):
+        statements = [claim.statement for claim in claims if claim.holds is verdict]
+        assert len(statements) == len(expected)
+        assert all(words in statement for words, statement in zip(expected, statements, strict=True))

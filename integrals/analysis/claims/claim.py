@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 
 class Claim(NamedTuple):
+    """`holds` is None if the two values cannot fairly be compared; `criterion` then says why."""
+
     statement: str
     printed: str
     computed: str
     criterion: str
-    holds: bool
+    holds: bool | None
 
 
 def equal(statement: str, printed: Any, computed: Any, tolerance: float = 1e-12, relative: bool = False) -> Claim:
@@ -35,7 +37,16 @@ def within(statement: str, printed: str, computed: float, low: float = -math.inf
     return Claim(statement, printed, f"{computed:.3g}", criterion, bool(low <= computed <= high))
 
 
-def speed_ratio(slow: Callable[[], Any], fast: Callable[[], Any]) -> float:
+def not_comparable(statement: str, printed: float | str, computed: float, why: str) -> Claim:
+    return Claim(statement, printed if isinstance(printed, str) else f"{printed:.3g}", f"{computed:.3g}", why, None)
+
+
+def speed_up(statement: str, printed: str, slow: Callable[[], Any], fast: Callable[[], Any]) -> Claim:
+    why = "a timing of the 1980s, retried in NumPy"
+    return not_comparable(statement, printed, _speed_ratio(slow, fast), why)
+
+
+def _speed_ratio(slow: Callable[[], Any], fast: Callable[[], Any]) -> float:
     """Timed in turn, so that both see the same load."""
     rounds = [[timeit.timeit(work, number=1) for work in (slow, fast)] for _ in range(5)]
     return min(first for first, _ in rounds) / min(second for _, second in rounds)

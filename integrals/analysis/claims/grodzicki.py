@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from integrals import reference, slater
-from integrals.analysis.claims.claim import Claim, all_equal, equal, speed_ratio, within
+from integrals.analysis.claims.claim import Claim, all_equal, equal, not_comparable, speed_up, within
 from integrals.orbitals import parse_aligned_pair
 from integrals.reference.precision import context
 from integrals.slater import fourier
@@ -136,8 +136,8 @@ def _misprints() -> Iterator[Claim]:
             abs(fourier.angular_factors(0, l, 0)[l]),
         )
     for name, key in (("s–p", (0, 1, 0)), ("p–d", (1, 2, 1))):
-        signs = (np.sign(factors[1]) for factors in (ANGULAR_TABLE[key], fourier.angular_factors(*key)))
-        yield equal(f"The sign of {name}, read with parallel axes and B at +z", *signs)
+        printed, ours = (np.sign(factors[1]) for factors in (ANGULAR_TABLE[key], fourier.angular_factors(*key)))
+        yield not_comparable(f"The sign of {name}", printed, ours, "a convention: our axes are parallel, with B at +z")
 
 
 def _accuracy_and_speed() -> Iterator[Claim]:
@@ -161,5 +161,5 @@ def _accuracy_and_speed() -> Iterator[Claim]:
     def run(method: str) -> Callable[[], Any]:
         return lambda: [slater.overlap(n, 0, n, 0, 0, zeta_a, zeta_b, distance, method) for n in range(1, 5)]
 
-    ratio = speed_ratio(run("lowdin"), run("grodzicki_series"))
-    yield within("Speed-up of the series over the single-centre expansion (1s to 4s, in NumPy)", "over 4", ratio, low=4)
+    statement = "Speed-up of the series over the single-centre expansion (1s to 4s)"
+    yield speed_up(statement, "over 4", run("lowdin"), run("grodzicki_series"))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from integrals import gaussian, reference
-from integrals.analysis.claims.claim import Claim, all_equal, equal
+from integrals.analysis.claims.claim import Claim, all_equal, equal, not_comparable
 from integrals.orbitals import Shell, cartesian_powers
 
 SOURCE = "Unsigned Japanese notes on Gaussian integrals"
@@ -55,10 +55,11 @@ def claims() -> Iterator[Claim]:
     raised = zip(block.flat, exact.flat, strict=True)
     yield all_equal("Differentiating by the centres raises the s forms to p and d", raised)
     yield equal("The kinetic formula is the integral of +½∇²", kinetic, -exact_kinetic)
-    yield equal(
+    yield not_comparable(
         "F₀(x) = erf(x)/x, read with the usual erf and as the usual F₀(T), at 2",
         math.erf(2) / 2,
-        reference.boys(0, 2.0),
+        float(reference.boys(0, 2.0)),
+        "a convention: see the next line",
     )
     yield equal("The same with T = x² and the notes' erf, which lacks 2/√π", f_0(2.0), reference.boys(0, 4.0))
     yield equal(
@@ -68,7 +69,12 @@ def claims() -> Iterator[Claim]:
     )
     a, b, c, d = _shells("", "", "", "")
     general, exchange = reference.gaussian_repulsion(a, b, c, d), reference.gaussian_repulsion(a, b, a, b)
-    yield equal("Their “exchange integral” (ab|cd) is the usual one, (ab|ab)", general.item(), exchange.item())
+    yield not_comparable(
+        "Their “exchange integral” (ab|cd), beside the usual one, (ab|ab)",
+        float(general.item()),
+        float(exchange.item()),
+        "a convention: the notes use the name for every repulsion integral",
+    )
 
 
 def _shells(*powers: str) -> list[Shell]:

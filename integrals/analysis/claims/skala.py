@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from integrals import gaussian, reference
-from integrals.analysis.claims.claim import Claim, all_equal, speed_ratio, within
+from integrals.analysis.claims.claim import Claim, all_equal, speed_up
 from integrals.gaussian.registry import METHODS
 from integrals.orbitals import Shell, ShellBatch
 
@@ -36,5 +36,4 @@ def claims() -> Iterator[Claim]:
     def run(method: str) -> Callable[[], Any]:
         return lambda: METHODS["overlap"][method](a=a, b=b)
 
-    ratio = speed_ratio(run("general"), run("skala"))
-    yield within("Speed-up over the general formula (d–d blocks, in NumPy)", "10 to 100", ratio, low=10)
+    yield speed_up("Speed-up over the general formula (d–d blocks)", "10 to 100", run("general"), run("skala"))
