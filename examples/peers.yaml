@@ -15,7 +15,7 @@ studies:
     methods: [stable, mopac]
 
   libcint_boys:
-    title: digits lost at small T, and at high m
+    title: an internal helper of libcint; its error in F₁ at small T does not reach libcint's integrals
     quantity: boys
     axes:
       t: {log: [1e-14, 1e3], points: 35, include: [1.2851416691743762e-12, 12.991698040609469, 33.50904838850329, 117]}

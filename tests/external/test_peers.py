@@ -81,6 +81,13 @@ def test_audit_shows_the_step_in_mopac(project):
     assert errors.sel(zeta_a=2.5001) < 1e-11
 
 
+def test_error_of_libcints_boys_helper_does_not_reach_its_integrals():
+    """This s–p integral is proportional to F₁ at the T where the helper is off by 1e-4."""
+    s, p, nucleus = Shell(0, 0.5, 1, (0, 0, 0)), Shell(1, 0.5, 1, (0, 0, 0)), (0, 0, 1.2851416691743762e-12**0.5)
+    exact = float(reference.gaussian_nuclear(s, p, nucleus)[0, 2])
+    assert libcint.nuclear(s, p, nucleus)[0, 2] == pytest.approx(exact, rel=1e-13, abs=0)
+
+
 @with_the_known_faults("pyscf", "2.15")
 def test_audit_shows_the_faults_of_libcint(project):
     errors = project.sweep("libcint_boys", AUDIT)["rel_error"].sel({"method": "libcint"})

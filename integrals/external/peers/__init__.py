@@ -42,7 +42,8 @@ def peers_for(quantity: str) -> dict[str, Peer]:
     operator = quantity.removeprefix("gaussian_")
     peers = {}
     if operator in ("overlap", "kinetic", "nuclear", "dipole", "repulsion", "boys"):
-        peers["libcint"] = _peer("pyscf", f"libcint:{operator}", "libcint, through PySCF")
+        what = "libcint's internal helper gamma_inc_like, not its integrals" if operator == "boys" else "libcint"
+        peers["libcint"] = _peer("pyscf", f"libcint:{operator}", f"{what}, through PySCF")
     if operator in ("overlap", "kinetic", "nuclear", "repulsion"):
         peers["libint2"] = _peer("libint2", f"libint:{operator}", "libint2")
     if quantity == "slater_overlap":
