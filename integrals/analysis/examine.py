@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from integrals.analysis import cost, worst_cases
 from integrals.analysis.overview import Overview, read_overview
 from integrals.batches import Status
+from integrals.sweep.maps import open_map
 from integrals.sweep.schema import AnalysisSettings
 from integrals.sweep.study import Study
 from integrals.sweep.workers import Task, Workers
@@ -13,20 +15,21 @@ from integrals.sweep.workers import Task, Workers
 
 def examine(study: Study, path: Path, settings: AnalysisSettings, workers: Workers) -> Overview:
     overview = read_overview(path)
-    tasks = list(_tasks(study, overview, settings))
+    with open_map(path) as dataset:
+        tasks = list(_tasks(study, overview, dataset, settings))
     for (facts, name), result in workers.run(tasks, len(tasks), f"{study.name}: worst cases"):
         setattr(facts, name, result)
     return overview
 
 
-def _tasks(study: Study, overview: Overview, settings: AnalysisSettings) -> Iterator[Task]:
+def _tasks(study: Study, overview: Overview, dataset: Any, settings: AnalysisSettings) -> Iterator[Task]:
     budget = settings.search if study.settings.search is None else study.settings.search
     for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
         if not facts.leaders:
             continue
         # A table cannot be run, and code that failed on the grid could hang at every new point.
         searchable = not candidate.table and not (candidate.code and facts.statuses[Status.FAILED])
-        starts = worst_cases.starts_from(study.grid, facts.leaders)
+        starts = worst_cases.starts_from(study.grid, facts.leaders, dataset.isel({"method": method}))
         yield Task(
             (facts, "found"), worst_cases.search, starts, budget * searchable, settings.seed, study.digits, candidate
         )

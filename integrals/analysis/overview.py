@@ -20,13 +20,17 @@ FAILURES = (Status.NOT_FINITE, Status.FAILED)
 
 _CELLS_AT_ONCE = 200_000
 _KEPT_POINTS = 32
-# The histogram's bins, in log10 of the scaled error; the last one takes the failed points.
+_ARRAYS = ("histograms", "relative_histograms", "by_order")
+# The histograms' bins, in log10 of the error; the last one takes the failed points.
 _BINS = np.append(np.arange(-1800, 201) / 100, np.inf)
 
 
 @dataclass
 class MethodFacts:
-    """An index is (case, *axes). Worst errors are the finite ones; failures are counted apart."""
+    """An index is (case, *axes). Worst errors are the finite ones; failures are counted apart.
+
+    `worst_relative`, like the overview's `relative_histograms`, leaves out the points whose reference is exactly zero.
+    """
 
     label: str
     family: str
@@ -34,6 +38,7 @@ class MethodFacts:
     statuses: list[int]
     reasons: dict[str, int] = field(default_factory=dict)
     worst: dict[str, tuple[float, list[int]]] = field(default_factory=dict)
+    worst_relative: float | None = None
     leaders: list[tuple[float, list[int]]] = field(default_factory=list)
     first_failure: list[int] | None = None
     seconds_per_value: float | None = None
@@ -64,6 +69,7 @@ class Overview:
     methods: list[MethodFacts]
     errors: dict[str, np.ndarray]
     histograms: np.ndarray
+    relative_histograms: np.ndarray
     shell_orders: list[str]
     by_order: np.ndarray
 
@@ -80,24 +86,16 @@ class Overview:
         return self.by_order if self.shell_orders else self.errors["scaled_error"][..., np.newaxis]
 
     def as_arrays(self) -> dict[str, np.ndarray]:
-        rest = {key: value for key, value in vars(self).items() if key not in ("errors", "histograms", "by_order")}
-        text = json.dumps(rest, default=vars).encode()
-        return self.errors | {
-            "histograms": self.histograms,
-            "by_order": self.by_order,
-            "facts": np.frombuffer(text, dtype=np.uint8),
-        }
+        rest = {key: value for key, value in vars(self).items() if key not in ("errors", *_ARRAYS)}
+        facts = np.frombuffer(json.dumps(rest, default=vars).encode(), dtype=np.uint8)
+        return self.errors | {name: getattr(self, name) for name in _ARRAYS} | {"facts": facts}
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Overview":
         facts = json.loads(arrays["facts"].tobytes())
         facts["methods"] = [MethodFacts(**each) for each in facts["methods"]]
-        return cls(
-            **facts,
-            errors={metric: arrays[metric] for metric in METRICS},
-            histograms=arrays["histograms"],
-            by_order=arrays["by_order"],
-        )
+        facts |= {name: arrays[name] for name in _ARRAYS}
+        return cls(**facts, errors={metric: arrays[metric] for metric in METRICS})
 
 
 def median_error(histogram: np.ndarray) -> float | None:
@@ -157,6 +155,7 @@ def _blank(dataset: Any) -> Overview:
             metric: np.full((methods, cases, *thinned_shape(shape, factors)), np.nan, np.float32) for metric in METRICS
         },
         histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
+        relative_histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
         shell_orders=orders,
         by_order=by_order,
     )
@@ -187,6 +186,15 @@ def _absorb(overview: Overview, method: int, tile: Tile, columns: dict[str, np.n
             top = np.argsort(-finite, kind="stable")[:_KEPT_POINTS]
             new = [(float(finite[flat]), index(flat)) for flat in top if finite[flat] >= 0]
             facts.leaders = sorted(facts.leaders + new, key=lambda leader: -leader[0])[:_KEPT_POINTS]
-            judged = logarithms[~np.isnan(logarithms)]
-            bins = np.searchsorted(_BINS, np.where(judged < np.inf, np.minimum(judged, _BINS[-2]), np.inf))
-            overview.histograms[method] += np.bincount(bins, minlength=len(_BINS))
+            overview.histograms[method] += _histogram(logarithms)
+        if metric == "rel_error":
+            nonzero = status != Status.EXACT_ZERO
+            overview.relative_histograms[method] += _histogram(logarithms[nonzero])
+            if (largest := float(finite[nonzero.ravel()].max(initial=-1))) >= 0:
+                facts.worst_relative = max(largest, facts.worst_relative or 0.0)
+
+
+def _histogram(logarithms: np.ndarray) -> np.ndarray:
+    judged = logarithms[~np.isnan(logarithms)]
+    bins = np.searchsorted(_BINS, np.where(judged < np.inf, np.minimum(judged, _BINS[-2]), np.inf))
+    return np.bincount(bins, minlength=len(_BINS))

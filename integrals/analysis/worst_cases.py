@@ -16,10 +16,15 @@ from integrals.sweep.candidates import Candidate
 from integrals.sweep.errors import judge
 from integrals.sweep.grid import Grid, Points
 from integrals.sweep.references import compute_references
+from integrals.sweep.schema import METRICS
 
 _STARTS = 3
 _REFINEMENTS = 4
 _NUDGE = 2.0**-40
+
+# What a map holds for one method at one point.
+Outcome = dict[str, Any]
+_OUTCOME = (*METRICS, "value", "reference", "status", "element", "shell_order")
 
 
 @dataclass(frozen=True)
@@ -28,17 +33,21 @@ class Start:
 
     grid: Grid
     index: list[int]
-    error: float
+    outcome: Outcome
 
 
-def starts_from(grid: Grid, leaders: list[tuple[float, list[int]]]) -> list[Start]:
-    """The worst grid points, leaving out direct neighbours of those already taken."""
-    taken: list[tuple[float, list[int]]] = []
-    for error, index in leaders:
-        near = (other[0] == index[0] and np.abs(np.subtract(other, index)).max() <= 1 for _, other in taken)
+def starts_from(grid: Grid, leaders: list[tuple[float, list[int]]], of_method: Any) -> list[Start]:
+    """The worst points of one method's map, leaving out direct neighbours of those already taken."""
+    taken: list[list[int]] = []
+    for _, index in leaders:
+        near = (other[0] == index[0] and np.abs(np.subtract(other, index)).max() <= 1 for other in taken)
         if len(taken) < _STARTS and not any(near):
-            taken.append((error, index))
-    return [Start(replace(grid, cases=[grid.cases[index[0]]]), index[1:], error) for error, index in taken]
+            taken.append(index)
+    return [Start(replace(grid, cases=[grid.cases[at[0]]]), at[1:], _outcome(of_method, tuple(at))) for at in taken]
+
+
+def _outcome(columns: Any, index: tuple[int, ...]) -> Outcome:
+    return {name: columns[name][index].item() for name in _OUTCOME if name in columns}
 
 
 def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: Candidate) -> dict[str, Any]:
@@ -46,23 +55,25 @@ def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: 
     generator = np.random.default_rng(seed)
     budget = budget // len(starts) if starts[0].grid.swept else 0
     climbs = [(*_climb(start, budget, generator, digits, candidate), start) for start in starts]
-    error, place, _, start = max(climbs, key=lambda climb: climb[0])
+    outcome, place, _, start = max(climbs, key=lambda climb: climb[0]["scaled_error"])
     point = _points(start.grid, place[np.newaxis])
     arguments = batches.at(point.calls(point.cases[0])[0][1], 0)
-    return {
-        "scaled_error": error,
-        "case": point.cases[0].label,
+    case = point.cases[0]
+    return outcome | {
+        "case": case.label,
+        "element": [int(at) for at in np.unravel_index(outcome["element"], case.shape)] if case.shape else [],
+        "called_as": case.shell_orders[outcome.get("shell_order", 0)],
         "position": {name: point.axes[name].item() for name in start.grid.swept},
         "inputs": ", ".join(f"{name}={value!r}" for name, value in arguments.items()),
-        "on_grid": error == start.error,
+        "on_grid": outcome is start.outcome,
         "evaluations": sum(climb[2] for climb in climbs),
         "condition": condition_number(point.quantity_name, arguments, digits),
     }
 
 
-def _climb(start: Start, budget: int, generator: Any, digits: int, candidate: Candidate) -> tuple[float, Floats, int]:
+def _climb(start: Start, budget: int, generator: Any, digits: int, candidate: Candidate) -> tuple[Outcome, Floats, int]:
     """Half the budget covers the cells around the start; the rest closes in on the worst point so far."""
-    error, place, last = start.error, np.array(start.index, dtype=float), np.array(start.grid.shape[1:]) - 1
+    outcome, place, last = start.outcome, np.array(start.index, dtype=float), np.array(start.grid.shape[1:]) - 1
     refining = budget // (2 * _REFINEMENTS)
     counts = [count for count in [budget - refining * _REFINEMENTS] + [refining] * _REFINEMENTS if count]
     for round_number, count in enumerate(counts):
@@ -72,13 +83,14 @@ def _climb(start: Start, budget: int, generator: Any, digits: int, candidate: Ca
         places = low + (high - low) * (strata + generator.random(strata.shape)) / count
         points = _points(start.grid, places)
         references = compute_references(points, digits)
-        found = judge(points, references, candidate)["scaled_error"][0]
-        found = np.where(np.isnan(found), -1.0, found)
-        if found.max() > error:
-            error, place = float(found.max()), places[found.argmax()]
-        if error == np.inf:
-            return error, place, sum(counts[: round_number + 1])
-    return error, place, sum(counts)
+        columns = judge(points, references, candidate)
+        errors = columns["scaled_error"][0]
+        worst = int(np.where(np.isnan(errors), -1.0, errors).argmax())
+        if errors[worst] > outcome["scaled_error"]:
+            outcome, place = _outcome(columns, (0, worst)), places[worst]
+        if outcome["scaled_error"] == np.inf:
+            return outcome, place, sum(counts[: round_number + 1])
+    return outcome, place, sum(counts)
 
 
 def _points(grid: Grid, places: Floats) -> Points:

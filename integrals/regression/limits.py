@@ -22,7 +22,7 @@ def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Find
 
 
 def check_limits(study: Study, overview: Overview, config: str) -> Iterator[Finding]:
-    """A limit holds on the grid and at every point of the search, and it needs at least one point."""
+    """A limit holds on the grid and at the worst point of the search, and it needs at least one point."""
     for label, metric, limit in study.limits:
         facts = next(each for each in overview.methods if each.label == label)
         if not facts.judged:
@@ -32,7 +32,7 @@ def check_limits(study: Study, overview: Overview, config: str) -> Iterator[Find
             continue
         error, index = (float("inf"), facts.first_failure) if facts.first_failure else facts.worst[metric]
         case, position = overview.cases[index[0]], overview.position(index)
-        if metric == "scaled_error" and facts.found and facts.found[metric] > error:
+        if facts.found and facts.found[metric] > error:
             error, case, position = (facts.found[key] for key in (metric, "case", "position"))
         if error <= limit:
             yield Finding("held", study.name, label, f"{metric} {error:.2g} ≤ {limit:g}")
