@@ -58,14 +58,14 @@ def heat_maps(overview: Overview) -> Figure:
     grid = figure.add_gridspec(rows, columns, wspace=0.06, hspace=0.2, **margins)
     for number, (title, logarithms) in enumerate(panels):
         panel = figure.add_subplot(grid[number])
-        correct = np.where(logarithms == np.inf, np.nan, np.clip(-logarithms, 0, 16))
-        image = panel.imshow(correct, vmin=0, vmax=16, origin="lower", aspect="auto", interpolation="none")
+        scaled = np.where(logarithms == np.inf, np.nan, np.clip(-logarithms, 0, 16))
+        image = panel.imshow(scaled, vmin=0, vmax=16, origin="lower", aspect="auto", interpolation="none")
         panel.plot(*np.nonzero(logarithms == np.inf)[::-1], "x", color=_FAILURE, markersize=2.5, markeredgewidth=0.6)
         panel.set_title(title, fontsize=8, pad=3)
         _label(panel.xaxis, *across, most=4, shown=number + columns >= len(panels))
         _label(panel.yaxis, *up, most=6 if up[0] else 200, shown=number % columns == 0)
     scale = figure.add_axes((1 - 0.7 / size[0], margins["bottom"], 0.12 / size[0], margins["top"] - margins["bottom"]))
-    figure.colorbar(image, scale, label="correct digits (× failed)", ticks=range(0, 17, 4))
+    figure.colorbar(image, scale, label="scaled digits (× failed)", ticks=range(0, 17, 4))
     return figure
 
 
@@ -81,7 +81,7 @@ def _label(axis: Any, name: str, ticks: list[str], most: int, shown: bool) -> No
 
 def _convergence(overview: Overview) -> Figure:
     figure = Figure((4.6, 3.2), layout="constrained")
-    panel = figure.add_subplot(ylim=(0, 17), ylabel="correct digits: worst (solid), median (dotted)")
+    panel = figure.add_subplot(ylim=(0, 17), ylabel="scaled digits: worst (solid), median (dotted)")
     curves: dict[str, list[tuple[int, Any, Any]]] = {}
     for facts, histogram in zip(overview.methods, overview.histograms, strict=True):
         if facts.options and facts.worst:

@@ -37,7 +37,7 @@ def render(
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
-    environment.filters |= {"digits": summary.digits, "duration": _duration, "share": _share}
+    environment.filters |= {"digits": summary.digits, "duration": _duration, "share": summary.share}
     environment.globals |= {"lines_of": summary.lines_of, "headline": summary.headline, "worst_cases": _worst_cases}
     return environment.get_template("report.html").render(
         results=results,
@@ -114,7 +114,3 @@ def _duration(seconds: float | None) -> str:
         return "–"
     unit = min(max(math.floor(math.log10(seconds) / 3), -3), 0)
     return f"{float(f'{seconds / 1000.0**unit:.2g}'):g} {('s', 'ms', 'µs', 'ns')[-unit]}"
-
-
-def _share(part: int, whole: int) -> str:
-    return "–" if not part else "<0.1%" if part < whole / 1000 else f"{100 * part / whole:.3g}%"

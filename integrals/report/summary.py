@@ -21,6 +21,20 @@ _STATUS_OF = {
     "missing": "no baseline",
     "improvement": "improved",
 }
+# Programs may read the file by position, so a new column goes last.
+_CSV_COLUMNS = {
+    "points": "points",
+    "failed": "failed",
+    "screened": "screened",
+    "worst_scaled_error": "worst",
+    "median_scaled_error": "median",
+    "seconds_per_value": "seconds_per_value",
+    "status": "status",
+    "points_in_study": "offered",
+    "worst_scaled_error_on_grid": "worst_on_grid",
+    "worst_rel_error": "worst_relative",
+    "median_rel_error": "median_relative",
+}
 
 
 @dataclass(frozen=True)
@@ -33,7 +47,10 @@ class StudyResult:
 
 @dataclass(frozen=True)
 class Line:
-    """`worst` is the largest finite scaled error on the grid; failed points are counted beside it."""
+    """Failed grid points are counted beside the worst errors, which include what the search found.
+
+    `worst` and `median` are scaled errors. `points` were judged, out of the `offered` points of all the studies.
+    """
 
     studies: list[str]
     quantity: str
@@ -41,10 +58,14 @@ class Line:
     family: str
     options: dict[str, int]
     points: int
+    offered: int
     failed: int
     screened: int
     worst: float | None
     median: float | None
+    worst_on_grid: float | None
+    worst_relative: float | None
+    median_relative: float | None
     seconds_per_value: float | None
     status: str
 
@@ -52,12 +73,16 @@ class Line:
 def line_of(results: Sequence[StudyResult], label: str) -> Line:
     """A method over those of the studies that have it."""
     found = [
-        (result, facts, histogram)
+        (result, facts, method)
         for result in results
-        for facts, histogram in zip(result.overview.methods, result.overview.histograms, strict=True)
+        for method, facts in enumerate(result.overview.methods)
         if facts.label == label
     ]
     every = [facts for _, facts, _ in found]
+    on_grid = [facts.worst["scaled_error"][0] for facts in every if facts.worst]
+    searched = [facts.found for facts in every if facts.found]
+    relative = [facts.worst_relative for facts in every if facts.worst_relative is not None]
+    relative += [point["rel_error"] for point in searched if point["status"] != Status.EXACT_ZERO]
     costs = [facts.seconds_per_value for facts in every if facts.seconds_per_value]
     kinds = {each.kind for result, _, _ in found for each in result.findings if each.method in (label, "")}
     return Line(
@@ -67,10 +92,16 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
         family=every[0].family,
         options=every[0].options,
         points=sum(facts.judged for facts in every),
+        offered=sum(sum(result.overview.methods[0].statuses) for result in results),
         failed=sum(facts.failed for facts in every),
         screened=sum(facts.statuses[Status.SCREENED] for facts in every),
-        worst=max((facts.worst["scaled_error"][0] for facts in every if facts.worst), default=None),
-        median=median_error(np.sum([histogram for _, _, histogram in found], axis=0)),
+        worst=max([*on_grid, *(point["scaled_error"] for point in searched)], default=None),
+        median=median_error(np.sum([result.overview.histograms[method] for result, _, method in found], axis=0)),
+        worst_on_grid=max(on_grid, default=None),
+        worst_relative=max(relative, default=None),
+        median_relative=median_error(
+            np.sum([result.overview.relative_histograms[method] for result, _, method in found], axis=0)
+        ),
         seconds_per_value=float(np.median(costs)) if costs else None,
         status=next((status for kind, status in _STATUS_OF.items() if kind in kinds), "as baseline"),
     )
@@ -99,19 +130,26 @@ def headline(lines: Sequence[Line]) -> list[Line]:
 
 
 def digits(error: float | None) -> float | None:
-    """Correct digits, from 0 to 17."""
+    """−log10 of an error, from 0 to 17."""
     return None if error is None else -math.log10(min(max(error, 1e-17), 1.0)) + 0.0
+
+
+def share(part: int, whole: int) -> str:
+    """Never rounded to none or all."""
+    if part in (0, whole):
+        return "100%" if part else "–"
+    percent = 100 * part / whole
+    return "<0.1%" if percent < 0.1 else ">99.9%" if percent > 99.9 else f"{percent:.3g}%"
 
 
 def as_csv(results: Sequence[StudyResult]) -> str:
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    columns = ["points", "failed", "screened", "worst_scaled_error", "median_scaled_error", "seconds_per_value"]
-    writer.writerow(["study", "quantity", "method", *columns, "status"])
+    writer.writerow(["study", "quantity", "method", *_CSV_COLUMNS])
     for result in results:
         for line in lines_of([result]):
-            numbers = [line.points, line.failed, line.screened, line.worst, line.median, line.seconds_per_value]
-            writer.writerow([as_text(result.name), line.quantity, as_text(line.method), *numbers, line.status])
+            cells = (getattr(line, name) for name in _CSV_COLUMNS.values())
+            writer.writerow([as_text(result.name), line.quantity, as_text(line.method), *cells])
     return stream.getvalue()
 
 
@@ -122,7 +160,8 @@ def as_table(results: Sequence[StudyResult]) -> str:
         [
             quantity,
             line.method,
-            "no value" if line.worst is None else f"{line.worst:.1e}",
+            share(line.points, line.offered),
+            *map(_error_text, (line.worst, line.worst_relative)),
             ", ".join(
                 f"{count:,} {word}" for word, count in (("failed", line.failed), ("screened", line.screened)) if count
             ),
@@ -131,4 +170,9 @@ def as_table(results: Sequence[StudyResult]) -> str:
         for line in lines
         if line.failed or line in headline(lines)
     ]
-    return tabulate(rows, ["quantity", "method", "worst scaled error", "points"], disable_numparse=True)
+    headers = ["quantity", "method", "coverage", "worst scaled error", "worst relative error", "points"]
+    return tabulate(rows, headers, disable_numparse=True)
+
+
+def _error_text(error: float | None) -> str:
+    return "–" if error is None else "failed off the grid" if error == math.inf else f"{error:.1e}"

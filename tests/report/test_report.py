@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 
 import pytest
@@ -76,6 +77,10 @@ def check_text(page):
     assert page.locator("#study-0 h2").inner_text() == STUDY
     assert "The truth value" not in page.locator("#study-0 .worst").inner_text()
     assert "20 × AssertionError: <b>far</b>" in page.locator("#study-0 .worst").inner_text()
+    assert "correct digits" not in page.locator("main").inner_text()
+    assert "Relative digits" in page.locator("#summary").inner_text()
+    assert page.locator("#claims .tag", has_text="not comparable").count() == 6
+    assert re.search(r"element \[\d, \d\], called as (ab|ba)", page.locator("#study-1 .worst").inner_text())
     assert "Worst shells: " in page.locator("#study-1 .worst").inner_text()
     assert page.locator("#claims .tag").count() > 40
     assert "integrals run --config config.yaml" in page.locator("#provenance").inner_text()
@@ -99,7 +104,8 @@ def check_choosers(page):
     assert shown(case="2p-3d-pi")[0] != digits
     assert shown(metric="abs error") != shown(metric="scaled error")
     study.locator(".map").hover()
-    assert "scaled error: " in page.wait_for_selector("#study-0 .map .hovertext").text_content()
+    hovered = page.wait_for_selector("#study-0 .map .hovertext").text_content()
+    assert re.search("scaled error: .* scaled digits.*rel error: .* relative digits", hovered)
     assert len(shown(rows="method")[0]) == 5
     assert METHOD in study.locator(".map .ytick").all_text_contents()
     assert study.locator(".plot a").count() == 0

@@ -72,7 +72,8 @@ const layout = (xaxis, yaxis, more = {}) => ({
   xaxis, yaxis, margin: { l: 50, r: 10, t: 8, b: 40 }, font: { family: "system-ui, sans-serif", size: 11 },
   plot_bgcolor: "white", legend: { font: { size: 10 } }, showlegend: false, ...more,
 });
-const DIGITS_AXIS = () => ({ title: { text: "correct digits" }, range: [-0.5, 17.5], dtick: 4, gridcolor: "#eef1f4", zeroline: false });
+const DIGITS_NAME = { scaled_error: "scaled digits", rel_error: "relative digits", ulp_error: "relative digits, from last places", abs_error: "decimal places" };
+const digitsAxis = (metric) => ({ title: { text: DIGITS_NAME[metric] }, range: [-0.5, 17.5], dtick: 4, gridcolor: "#eef1f4", zeroline: false });
 
 class Viewer {
   constructor(section, study, errors, regimes) {
@@ -130,7 +131,7 @@ class Viewer {
 
   hoverTexts(table, rows, columns, describe) {
     const place = (dimension, at) => (dimension === null ? "" : `${exact(this.dimensions[dimension], at)}<br>`);
-    return table.map((line, row) => line.map((code, column) => place(rows, row) + place(columns, column) + describe(code)));
+    return table.map((line, row) => line.map((code, column) => place(rows, row) + place(columns, column) + describe(code, row, column)));
   }
 
   frame(rows, columns, more) {
@@ -140,11 +141,14 @@ class Viewer {
   drawMap(rows, columns, chosen) {
     const metric = this.metric.value, table = slice(this.errors[metric], this.sizes, rows, columns, chosen);
     const failed = table.flatMap((line, y) => line.flatMap((code, x) => (code === FAILED ? [[x, y]] : [])));
-    const text = this.hoverTexts(table, rows, columns, (code) => `<b>${metric.replace("_", " ")}: ${errorText(code)}</b>`);
+    // Either of these errors alone can mislead, so each comes with the other.
+    const other = metric === "rel_error" ? "scaled_error" : "rel_error", beside = slice(this.errors[other], this.sizes, rows, columns, chosen);
+    const describe = (name, code) => `${name.replace("_", " ")}: ${errorText(code)}${code < FAILED ? ` (${digitsOf(code, name).toFixed(1)} ${DIGITS_NAME[name]})` : ""}`;
+    const text = this.hoverTexts(table, rows, columns, (code, row, column) => `<b>${describe(metric, code)}</b><br>${describe(other, beside[row][column])}`);
     this.plot("map", [
       {
         type: "heatmap", z: table.map((line) => line.map((code) => digitsOf(code, metric))), zmin: 0, zmax: 16, colorscale: "Viridis", text, hoverinfo: "text",
-        colorbar: { title: { text: metric === "abs_error" ? "correct decimal places" : "correct digits", side: "right" }, thickness: 12, dtick: 4, outlinewidth: 0 },
+        colorbar: { title: { text: DIGITS_NAME[metric], side: "right" }, thickness: 12, dtick: 4, outlinewidth: 0 },
       },
       { type: "scatter", mode: "markers", x: failed.map(([x]) => x), y: failed.map(([, y]) => y), hoverinfo: "skip", marker: { symbol: "x-thin", size: 6, line: { color: FAILURE, width: 1.6 } } },
     ], this.frame(rows, columns));
@@ -184,7 +188,7 @@ class Viewer {
       const table = slice(this.errors[metric], this.sizes, METHOD, columns, merged);
       const traces = table.map((line, at) => ({ y: line.map((code) => digitsOf(code, metric)), name: plain(labels[at]), mode: columns === CASE ? "markers" : "lines", line: { color: this.colour(at), width: 1.6 }, marker: { size: 5 } }));
       caption.textContent = `Worst point along ${this.dimensions[columns].name}`;
-      return this.plot("curves", traces, layout(axisOf(this.dimensions[columns], 7), DIGITS_AXIS(), { showlegend: true }));
+      return this.plot("curves", traces, layout(axisOf(this.dimensions[columns], 7), digitsAxis(metric), { showlegend: true }));
     }
     const size = this.errors[metric].length / methods.length / this.sizes[CASE];
     const traces = swept.flatMap((members) => {
@@ -203,7 +207,7 @@ class Viewer {
     caption.textContent = "Convergence: worst point (solid) and median (dotted)";
     const names = [...new Set(swept.map((members) => option(members[0])[0]))].join(" or ");
     const ticks = [...new Set(traces.flatMap((trace) => trace.x))];
-    this.plot("curves", traces, layout({ title: { text: names }, type: "log", tickvals: ticks, gridcolor: "#eef1f4" }, DIGITS_AXIS(), { showlegend: true }));
+    this.plot("curves", traces, layout({ title: { text: names }, type: "log", tickvals: ticks, gridcolor: "#eef1f4" }, digitsAxis(metric), { showlegend: true }));
   }
 
   drawCosts() {
@@ -213,11 +217,11 @@ class Viewer {
       if (!members.length) return [];
       const points = (key, symbol) => ({
         x: members.map((at) => methods[at].cost), y: members.map((at) => methods[at][key]), text: members.map((at) => plain(labels[at])), name: plain(family), legendgroup: plain(family),
-        mode: "markers", showlegend: key === "worst", marker: { color: this.colour(members[0]), size: 9, symbol }, hovertemplate: `%{text}<br>${key}: %{y:.1f} digits, %{x:.2s}s<extra></extra>`,
+        mode: "markers", showlegend: key === "worst", marker: { color: this.colour(members[0]), size: 9, symbol }, hovertemplate: `%{text}<br>${key}: %{y:.1f} scaled digits, %{x:.2s}s<extra></extra>`,
       });
       return [points("worst", members.map((at) => (methods[at].failed ? "x" : "circle"))), points("median", "circle-open")];
     });
-    this.plot("costs", traces, layout({ title: { text: "time per value" }, type: "log", ...timeTicks(traces.flatMap((trace) => trace.x)), gridcolor: "#eef1f4" }, DIGITS_AXIS(), { showlegend: true }));
+    this.plot("costs", traces, layout({ title: { text: "time per value" }, type: "log", ...timeTicks(traces.flatMap((trace) => trace.x)), gridcolor: "#eef1f4" }, digitsAxis("scaled_error"), { showlegend: true }));
   }
 }
 
