@@ -79,3 +79,26 @@ def test_tiny_boys_argument_keeps_its_digits():
 def test_strings_and_fractions_are_exact():
     a, b = Shell(0, ["0.1"], [1], ORIGIN), Shell(0, [Fraction(1, 10)], ["2"], ("0.3", 0, 0))
     assert agree(reference.gaussian_overlap(a, b, digits=50).item(), mp.exp(-mp.mpf("0.0045")), 50)
+
+
+def test_contraction_that_cancels_to_seventy_digits():
+    def primitive(exponent):
+        return (2 * mp.sqrt(exponent) / (1 + exponent)) ** 1.5
+
+    weight = mp.nstr(-primitive(mp.mpf(2)) / primitive(mp.mpf(4)), 70)
+    norm = mp.sqrt(1 + mp.mpf(weight) ** 2 + 2 * mp.mpf(weight) * primitive(mp.mpf(2)))
+    exact = (primitive(mp.mpf(2)) + mp.mpf(weight) * primitive(mp.mpf(4))) / norm
+    assert 0 < abs(exact) < 1e-69
+    value = reference.gaussian_overlap(Shell(0, [2, 4], [1, weight], ORIGIN), Shell(0, 1, 1, ORIGIN)).item()
+    assert agree(value, exact, 30)
+
+
+def test_norm_of_a_contraction_that_nearly_vanishes():
+    """A third difference of exponents one last place apart: its terms cancel by more than 300 bits."""
+    shell = Shell(0, [1 + step * 2.0**-52 for step in range(4)], [1, -3, 3, -1], ORIGIN)
+    assert agree(reference.gaussian_overlap(shell, shell).item(), 1, 30)
+
+
+def test_huge_exponential_argument_keeps_its_digits():
+    here, there = Shell(0, 1, 1, ORIGIN), Shell(0, 1, 1, (Fraction(10**30, 3), 0, 0))
+    assert agree(reference.gaussian_overlap(here, there).item(), mp.exp(-mp.mpf(10**60) / 18), 30)
