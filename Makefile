@@ -5,7 +5,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint pins.txt
 
-.PHONY: all test check lint bench schema
+.PHONY: all test check mutate lint bench schema
 
 all: .venv/installed
 	"$(BIN)/snakemake" --cores $(CORES) --quiet rules host --nolock --rerun-incomplete
@@ -15,6 +15,9 @@ test: .venv/installed-for-tests
 
 check: .venv/installed
 	"$(BIN)/integrals" check $(ARGS)
+
+mutate: .venv/installed-for-tests
+	"$(BIN)/python" -m tests.mutation $(ARGS)
 
 lint: .venv/installed-for-tests
 	"$(BIN)/ruff" check .

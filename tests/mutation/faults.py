@@ -1,0 +1,147 @@
+"""The faults that `make mutate` plants, each with the tests that must notice it."""
+
+from typing import NamedTuple
+
+from tests.support import CHECKOUT
+
+
+class Fault(NamedTuple):
+    name: str
+    file: str
+    right: str
+    wrong: str
+    tests: str
+
+    def planted(self):
+        source = (CHECKOUT / "integrals" / self.file).read_text()
+        assert source.count(self.right) == 1, f"{self.name}: {self.file} must hold {self.right!r} once"
+        return source.replace(self.right, self.wrong)
+
+
+GAUSSIAN = "reference/test_gaussian.py"
+SLATER = "reference/test_slater.py"
+SCALES = "quantities/test_scales.py"
+ERRORS = "sweep/test_errors.py"
+STORE = "sweep/test_reference_store.py"
+RULES = "regression/test_rules.py"
+SUMMARY = "report/test_summary.py"
+FRESHNESS = "pipeline/test_freshness.py"
+BASELINES = "regression/test_baselines.py"
+
+# fmt: off
+FAULTS = [
+    # References
+    Fault("the Gaussian precision loop ends early", "reference/gaussian.py",
+          "if all(size == -math.inf or", "if all(True or", GAUSSIAN),
+    Fault("the contraction norm's loop ends early", "reference/gaussian.py",
+          "if settled(ctx, total, max(map(abs, terms)), wanted):", "if total > 0:", GAUSSIAN),
+    Fault("the Slater precision loop ends early", "reference/slater.py",
+          "if settled(ctx, total, term or total, self._bits):", "if total:", SLATER),
+    Fault("exp_of_minus has no extra precision", "reference/precision.py",
+          "ctx.prec + int(abs(rational)).bit_length()", "ctx.prec", GAUSSIAN),
+    Fault("cancellation is not counted", "reference/precision.py",
+          "ctx.mag(largest_term) - ctx.mag(value) + bits", "bits", GAUSSIAN),
+    Fault("digits are taken for bits", "reference/precision.py",
+          " * math.log2(10)", "", GAUSSIAN),
+    Fault("an unsettled reference is returned", "reference/precision.py",
+          "    raise UnsettledError(", "    UnsettledError(", SLATER),
+    Fault("the Boys reference rounds T to a double", "reference/boys_function.py",
+          "ctx.mpf(2 * m + 1) / 2, real(ctx, t)", "ctx.mpf(2 * m + 1) / 2, ctx.mpf(float(t))", GAUSSIAN),
+    Fault("the reference's remainder is lost", "reference/precision.py",
+          "return high, (numerator", "return high, 0 * (numerator", "sweep/test_maps.py"),
+    Fault("the Gaussian scale is a million times too large", "quantities/gaussian.py",
+          "gaussian_scale.scale(", "1e6 * gaussian_scale.scale(", SCALES),
+    Fault("the Slater scale is a million times too large", "quantities/slater.py",
+          "points[key].overlap(n_a, 0,", "1e6 * points[key].overlap(n_a, 0,", SCALES),
+    Fault("the Slater block's scale is a million times too large", "reference/slater_block.py",
+          "point.overlap(n_a, 0,", "1e6 * point.overlap(n_a, 0,", SCALES),
+    Fault("the Boys scale is a million times too large", "quantities/boys.py",
+          "([value], value)", "([value], 1e6 * value)", SCALES),
+    Fault("the hydrogenic scale is a million times too large", "quantities/hydrogenic.py",
+          "([value], scale)", "([value], 1e6 * scale)", SCALES),
+    Fault("the Gaussian scale's floor is too high", "reference/gaussian_scale.py",
+          "as_s=False)) / 8", "as_s=False))", SCALES),
+    # Errors
+    Fault("errors ignore the reference's remainder", "sweep/errors.py",
+          "(answer.values - high) - low", "answer.values - high", ERRORS),
+    Fault("every error is taken at the worst absolute one", "sweep/errors.py",
+          "errors == errors.max(axis=1, keepdims=True)", "absolute == absolute.max(axis=1, keepdims=True)", ERRORS),
+    Fault("NaN counts as no error", "sweep/errors.py",
+          "absolute[np.isnan(absolute)] = np.inf", "absolute[np.isnan(absolute)] = 0", ERRORS),
+    Fault("every element is held to the block's largest", "sweep/errors.py",
+          "np.where(size == 0,", "np.where(size >= 0,", ERRORS),
+    Fault("the scaled error is not scaled", "sweep/errors.py",
+          '_divided(columns["abs_error"], scale)', 'columns["abs_error"]', "sweep/test_maps.py"),
+    Fault("shells are passed in the label's order only", "sweep/candidates.py",
+          "self.call(points.quantity, case, arguments, shell_order)",
+          "self.call(points.quantity, case, arguments, case.shell_orders[0])",
+          "quantities/test_quantities.py::test_a_fault_in_any_one_order_of_a_quartet_is_found"),
+    Fault("thinning keeps the best point", "analysis/thinning.py",
+          "np.fmax.reduceat", "np.fmin.reduceat", "analysis/test_analysis.py"),
+    Fault("the headline leaves out the search", "report/summary.py",
+          '[*on_grid, *(point["scaled_error"] for point in searched)]', "on_grid", SUMMARY),
+    Fault("noise is overrated tenfold", "analysis/noise.py",
+          "np.sqrt(pooled.max(axis=1))", "10 * np.sqrt(pooled.max(axis=1))", "analysis/test_noise.py"),
+    # Keys
+    Fault("the references' key lacks the digits", "sweep/study.py",
+          "            self.digits,\n", "", STORE),
+    Fault("the references' key lacks the fixed axes", "sweep/study.py",
+          "            sorted(grid.fixed.items()),\n", "", STORE),
+    Fault("the references' key lacks the shells", "sweep/study.py",
+          "(case.label, case.data) for", "case.label for", STORE),
+    Fault("the references' key lacks the version", "sweep/study.py",
+          "            quantity.reference_version,\n", "", STORE),
+    Fault("the references' key rounds the axes", "sweep/study.py",
+          'astype("<f8")', 'astype("<f4")', STORE),
+    Fault("stored references are trusted unseen", "sweep/reference_store.py",
+          "if not self._sample_agrees(workers):", "if False:", STORE),
+    Fault("the map's key lacks the user's code", "sweep/study.py",
+          "versions, *foreign)", "versions)",
+          "external/test_foreign_code.py::test_code_travels_with_its_imports_and_data"),
+    Fault("the keys lack checks.py", "sweep/sources.py",
+          '"cli.py",', '"cli.py", "checks.py",', f"{FRESHNESS}::test_keys_follow_the_source"),
+    Fault("late imports go unrecorded", "sweep/compute.py",
+          "dependencies.add(loaded)", "pass", f"{FRESHNESS}::test_module_anywhere"),
+    Fault("libraries that C loads go unrecorded", "external/runner.py",
+          " | libraries_below(self._process.pid)", "", f"{FRESHNESS}::test_library_behind_a_library"),
+    Fault("check reuses foreign results", "pipeline/freshness.py",
+          "if change or afresh:", "if change:",
+          f"{FRESHNESS}::test_check_and_accept_see_even_a_data_file_that_nobody_declared"),
+    Fault("another config's map stays published", "pipeline/freshness.py",
+          "if _is_published(part) else", "if True else",
+          f"{FRESHNESS}::test_going_back_to_an_earlier_config_publishes_its_map"),
+    # The verdict
+    Fault("studies without axes have no neighbourhood rule", "regression/neighbourhoods.py",
+          "return lost & ~excused & (new <", "return False & ~excused & (new <", RULES),
+    Fault("studies without axes are not compared", "regression/baselines.py",
+          "in old.digits.get(label, ())]", "in old.digits.get(label, ()) and overview.axes]",
+          f"{BASELINES}::test_study_without_axes"),
+    Fault("cliffs pass", "regression/losses.py",
+          " | _cliffs(old, recorded(new))", "", RULES),
+    Fault("a cell is not judged by its own noise", "regression/losses.py",
+          "return alone | ", "return ", RULES),
+    Fault("noise excuses any spike", "regression/losses.py",
+          " & (new > old - _MOST_EXCUSED)", "", RULES),
+    Fault("patches pass", "regression/neighbourhoods.py",
+          "_patches(old, new, lost) | ", "", RULES),
+    Fault("thinning hides a cliff", "regression/recording.py",
+          "if overview.is_thinned:", "if False:", f"{BASELINES}::test_cliff_that_moves_within_a_thinned_cell"),
+    Fault("new failures pass", "regression/baselines.py",
+          "(new == -np.inf) & (old != -np.inf)", "(new == -np.inf) & (old > 99)",
+          f"{BASELINES}::test_new_failure_and_lost_domain"),
+    Fault("a changed reference passes", "regression/baselines.py",
+          "old.references.get(case, digest) != digest", "not digest", f"{BASELINES}::test_changed_reference"),
+    Fault("a region is described by one cell", "regression/baselines.py",
+          "in (region.box, region.peak)", "in (region.peak, region.peak)",
+          f"{BASELINES}::test_figures_are_those_of_the_whole_region"),
+    Fault("a missing baseline passes", "regression/findings.py",
+          '"regression", "missing")', '"regression")', f"{BASELINES}::test_missing_or_unreadable_baseline"),
+    Fault("a failed point breaks no limit", "regression/limits.py",
+          "if facts.first_failure else", "if False else", f"{BASELINES}::test_limits"),
+    Fault("limits ignore the search", "regression/limits.py",
+          "if facts.found and", "if False and", SUMMARY),
+    Fault("a method that always raises passes", "cli.py",
+          "FAILED if verdict.unusable_methods else ", "",
+          "regression/test_verdicts.py::test_method_that_always_raises_fails_the_run"),
+]
+# fmt: on
