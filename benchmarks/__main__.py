@@ -6,7 +6,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
 
 
 def main(names: list[str]) -> None:
-    from benchmarks import kernels, pipeline, references, scale
+    from benchmarks import kernels, pipeline, planted_faults, references, scale
 
     groups = [
         kernels.slater_overlaps,
@@ -19,7 +19,8 @@ def main(names: list[str]) -> None:
         pipeline.nothing_to_do,
         pipeline.two_workers,
     ]
-    known = {group.__name__: group for group in (*groups, scale.growth, scale.unit_costs)}
+    on_request = [scale.growth, scale.unit_costs, planted_faults.planted_faults, planted_faults.false_alarms]
+    known = {group.__name__: group for group in (*groups, *on_request)}
     if set(names) - set(known):
         sys.exit(f"choose from {', '.join(known)}")
     for group in [known[name] for name in names] or groups:
