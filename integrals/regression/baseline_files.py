@@ -20,6 +20,7 @@ _LEGEND = {
     "noise": "the digits that rounding noise leaves; . no fewer than the cell has, - not measured",
     "guards": "boxes of grid indices, both ends included, in which every point has at least 6 digits",
 }
+_CELLS_TO_A_LINE = 64
 _SIGNS = {"-": np.nan, "x": -np.inf, ".": np.inf}
 
 Entry = TypeVar("Entry")
@@ -89,12 +90,21 @@ def _each(convert: Callable[[Entry], Converted], entries: ByMethodAndCase[Entry]
 
 
 def _rows(cells: np.ndarray) -> str | list[str]:
-    signs, rows = {f"{value:g}": sign for sign, value in _SIGNS.items()}, []
-    for row in cells.reshape(-1, cells.shape[-1] if cells.ndim else 1):
-        words = (signs.get(word := f"{value:g}", word) for value in row)
-        runs = ((word, len(list(run))) for word, run in groupby(words))
-        rows.append(" ".join(word if length == 1 else f"{word}*{length}" for word, length in runs))
-    return rows[0] if len(set(rows)) == 1 else rows
+    """A long row goes over several lines, so that a diff shows where it changed."""
+    rows = cells.reshape(-1, cells.shape[-1] if cells.ndim else 1)
+    whole, *others = set(map(_line, rows))
+    if not others and whole.count(" ") < _CELLS_TO_A_LINE:
+        return whole
+    return [
+        _line(row[start : start + _CELLS_TO_A_LINE]) for row in rows for start in range(0, len(row), _CELLS_TO_A_LINE)
+    ]
+
+
+def _line(cells: np.ndarray) -> str:
+    signs = {f"{value:g}": sign for sign, value in _SIGNS.items()}
+    words = (signs.get(word := f"{value:g}", word) for value in cells)
+    runs = ((word, len(list(run))) for word, run in groupby(words))
+    return " ".join(word if length == 1 else f"{word}*{length}" for word, length in runs)
 
 
 def _cells(rows: str | list[str], shape: list[int]) -> np.ndarray:

@@ -106,3 +106,16 @@ def test_files_of_format_1_still_open():
     digits = read_baseline(folder / "baseline.json").digits["grodzicki_recurrence"]["1s-1s-sigma"]
     assert (digits[0] == -np.inf).all()
     assert (digits[1] > 14).all()
+
+
+def test_files_of_format_2_still_open():
+    """They are never regenerated either. Stored references are still of format 1."""
+    folder = CHECKOUT / "tests" / "formats" / "2"
+    overview = read_overview(folder / "map.nc")
+    assert (overview.cases, overview.shell_orders) == (["O1.2p-H2.1s"], ["ab", "ba"])
+    assert list(check_baseline(overview, folder / "water.json", folder / "map.nc", "config.yaml")) == []
+    assert read_baseline(folder / "water.json").digits["hermite"]["O1.2p-H2.1s"].tolist() == [15.7, 15.6]
+    thinned = read_baseline(folder / "thinned.json")
+    assert thinned.guards == {"erf_upward": {"F": [(slice(165, 377),)]}}
+    assert thinned.digits["erf_upward"]["F"].shape == (2050, 1)
+    assert thinned.noise["erf_upward"]["F"][:4, 0].tolist() == [5.9, 5.9, 5.9, 6.1]
