@@ -10,3 +10,4 @@ set-threads:
   compute_references: 2
   compare_methods: 2
   analyse_map: 2
+  measure_noise: 2
