@@ -17,7 +17,7 @@ def test_boys_hard_cases(inputs, value):
 
 
 def test_boys_to_a_hundred_digits():
-    assert agree(reference.boys(7, "2.5", digits=100), mp.quad(lambda x: x**14 * mp.exp(-2.5 * x**2), [0, 1]), 100)
+    assert agree(reference.boys(7, "2.3", digits=100), mp.quad(lambda x: x**14 * mp.exp(-23 * x**2 / 10), [0, 1]), 100)
     assert agree(reference.boys(3, 0), mp.mpf(1) / 7, 30)
     assert agree(reference.boys(1, 1e300), mp.sqrt(mp.pi) / 4 / mp.mpf(1e300) ** 1.5, 30)
     assert agree(reference.boys(100, 5e-324), mp.mpf(1) / 201, 30)
