@@ -13,9 +13,8 @@ CLIFF_TOP, CLIFF_FOOT = 10.0, 3.0
 # No cell's level lies below four epsilon.
 _FLOOR = 15.05
 _STANDARD_DEVIATIONS = 3
-# A cell fails at ten times its level. If its neighbours speak against it too, twice its noise will do,
-# and so will a loss of nearly a hundredfold.
-_ALONE, _WITH_NEIGHBOURS, _MOST_EXCUSED = 1.0, 0.3, 1.9
+# A cell fails at ten times its level, which is known only to a twentieth of a digit.
+_LOSS = 0.94
 # Where noise leaves fewer digits, the error can be anything.
 _FEWEST_JUDGED = 1.5
 
@@ -33,11 +32,9 @@ def noise_digits(log_deviations: np.ndarray, digits: np.ndarray) -> np.ndarray:
 
 def losses(old: np.ndarray, noise: np.ndarray, new: np.ndarray) -> Any:
     """Where a cell has really lost digits. `old` and `noise` are a baseline's, and `new` is not yet rounded."""
-    excused = (new >= noise - _WITH_NEIGHBOURS) & (new > old - _MOST_EXCUSED)
-    beside_neighbours = stands_out(old, recorded(new), excused)
     level = np.minimum(np.minimum(old, noise), _FLOOR)
-    alone = (old > 0) & (noise > _FEWEST_JUDGED) & (new > -np.inf) & (new < level - _ALONE)
-    return alone | beside_neighbours | _cliffs(old, recorded(new))
+    alone = (old > 0) & (noise > _FEWEST_JUDGED) & (new > -np.inf) & (new < level - _LOSS)
+    return alone | stands_out(old, recorded(new), noise) | _cliffs(old, recorded(new))
 
 
 def gains(old: np.ndarray, new: np.ndarray) -> Any:

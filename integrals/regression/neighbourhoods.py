@@ -14,11 +14,13 @@ _LOSS = 0.75
 # A neighbourhood's worst cell stands for its noise only if a few others come close to it.
 _WITNESSES, _USUAL_SPREAD = 5, 0.4
 _SMALLEST_PATCH, _FLOOR = 5, 15.65
+# Noise excuses an error of up to 1.6 times its size, but never a hundredfold loss, nor a tenfold one in a patch.
+_NOISE_MARGIN, _EXCUSED_IN_A_CELL, _EXCUSED_IN_A_PATCH = 0.25, 1.85, 0.95
 _SMOOTH_CURVATURE, _SMOOTH_UP_TO = 0.25, 13.0
 
 
-def stands_out(old: np.ndarray, new: np.ndarray, excused: Any = np.False_) -> np.ndarray:
-    """Where `new` has lost digits in one of these ways. An `excused` cell counts only as part of a patch.
+def stands_out(old: np.ndarray, new: np.ndarray, noise: Any = np.inf) -> np.ndarray:
+    """Where `new` has lost digits in one of these ways, unless the loss is small and within the measured `noise`.
 
     Cells that failed, or lie outside the domain, take no part.
     """
@@ -26,10 +28,16 @@ def stands_out(old: np.ndarray, new: np.ndarray, excused: Any = np.False_) -> np
     lost = new < old - _LOSS
     if not lost.any():
         return lost
+    noise = np.broadcast_to(np.where(np.isnan(noise), np.inf, noise), old.shape)
+    excused = _excused(old, new, noise, _EXCUSED_IN_A_CELL)
     if lost[0].size == 1:
         # Without a grid, the other cases are the only neighbours.
         return lost & ~excused & (new < np.fmax(np.nanquantile(old, 0.1), old - _LOSS) - _LOSS)
-    return lost & (_patches(old, new, lost) | ~excused & (_spikes(old, new) | _smooth(old)))
+    return lost & (_patches(old, new, noise, lost) | ~excused & (_spikes(old, new) | _smooth(old)))
+
+
+def _excused(old: np.ndarray, new: np.ndarray, noise: np.ndarray, most: float) -> Any:
+    return (new > noise - _NOISE_MARGIN) & (new > old - most)
 
 
 def _window(digits: np.ndarray, along_one: int, along_two: int, along_more: int) -> list[int]:
@@ -49,15 +57,18 @@ def _spikes(old: np.ndarray, new: np.ndarray) -> np.ndarray:
     return new < worst - _LOSS - np.clip(2 * (witness - worst - _USUAL_SPREAD), 0, 2 * _LOSS)
 
 
-def _patches(old: np.ndarray, new: np.ndarray, lost: np.ndarray) -> Any:
+def _patches(old: np.ndarray, new: np.ndarray, noise: np.ndarray, lost: np.ndarray) -> Any:
     """Cells at the floor have no digits on record to lose, so the patch's worst cell answers for them."""
     from scipy import ndimage
 
     shape = np.minimum(_window(lost, _SMALLEST_PATCH, 3, 2), lost.shape)
     if shape.prod() < _SMALLEST_PATCH:
         return False
-    before, after = (ndimage.minimum_filter(np.nan_to_num(each, nan=99.0), shape) for each in (old, new))
+    before, after, noisiest = (
+        ndimage.minimum_filter(np.nan_to_num(each, nan=99.0), shape) for each in (old, new, noise)
+    )
     centres = ndimage.binary_erosion(lost | (old > _FLOOR), np.ones(shape)) & (after < before - _LOSS)
+    centres &= ~_excused(before, after, noisiest, _EXCUSED_IN_A_PATCH)
     most = ndimage.uniform_filter(lost.astype(float), shape) > 0.4
     return ndimage.binary_dilation(centres & most, np.ones(shape))
 

@@ -29,7 +29,7 @@ def test_cliff_needs_no_noise(noise):
 
 @pytest.mark.parametrize(
     ("old", "noise", "passes", "fails"),
-    [(12, np.inf, 11.1, 10.9), (12, 9, 8.1, 7.9), (15.7, np.inf, 14.1, 14), (0.5, np.inf, -0.4, -0.6)],
+    [(12, np.inf, 11.1, 11), (12, 9, 8.1, 8), (15.7, np.inf, 14.2, 14), (0.5, np.inf, -0.4, -0.5)],
 )
 def test_a_cell_fails_at_ten_times_its_level(old, noise, passes, fails):
     assert (caught(old, noise, passes), caught(old, noise, fails)) == (False, True)
@@ -39,14 +39,15 @@ def test_cells_that_tell_nothing_are_not_judged_alone():
     assert not any(caught(*cell) for cell in [(9, UNMEASURED, 4), (2, 1, -3), (0, np.inf, -9)])
 
 
-def test_noise_excuses_a_small_spike_but_no_patch():
+def test_noise_excuses_only_small_losses():
     old, spike, patch = np.full((3, 1, 9, 9), 12.0)
     spike[0, 4, 4], patch[0, 3:6, 3:6] = 11, 11
     assert losses(old, np.full(old.shape, UNMEASURED), spike).sum() == 1
     assert losses(old, np.full(old.shape, 11.5), spike).sum() == 1
     assert losses(old, np.full(old.shape, 11.0), spike).sum() == 0
     assert losses(old, np.full(old.shape, 11.0), patch).sum() == 9
-    spike[0, 4, 4] = 10
+    spike[0, 4, 4], patch[0, 3:6, 3:6] = 10, 11.1
+    assert [losses(old, np.full(old.shape, noise), patch).sum() for noise in (UNMEASURED, 11.0)] == [9, 0]
     assert losses(old, np.full(old.shape, 9.0), spike).sum() == 1
 
 
