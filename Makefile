@@ -31,7 +31,7 @@ bench: .venv/installed-for-tests all
 	"$(BIN)/python" -m benchmarks $(ARGS)
 
 schema: .venv/installed
-	"$(BIN)/python" -m integrals.sweep.schema > workflow/schemas/config.schema.json
+	"$(BIN)/python" -m integrals.study.schema > workflow/schemas/config.schema.json
 
 .venv/installed: pyproject.toml pins.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'

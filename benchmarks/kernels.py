@@ -12,10 +12,11 @@ import numpy as np
 from pyscf import gto
 
 from benchmarks.timing import medians, ratio_line
-from integrals import basis_sets, matrices, molecules, slater
+from integrals import matrices, slater
 from integrals.external.peers import mopac
-from integrals.gaussian.boys_methods import stable as stable_boys
-from integrals.molecules import Atom
+from integrals.gaussian.methods.boys import stable as stable_boys
+from integrals.readers import basis_sets, molecules
+from integrals.readers.molecules import Atom
 
 _POINTS = 20_000
 

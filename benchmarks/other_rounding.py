@@ -9,7 +9,7 @@ import numpy as np
 from numpy._core._multiarray_umath import __cpu_dispatch__
 
 from integrals.pipeline.plan import Plan, StudyPlan
-from integrals.sweep.config import load
+from integrals.study.config import load
 from integrals.sweep.errors import Columns, judge
 from integrals.sweep.maps import write_map
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from mpmath import mp
 
-from integrals.orbitals import Shell
-from integrals.slater.integrand import angular_norm_squared, polynomial
-from integrals.slater.mulliken import ELLIPTIC
+from integrals.core.shells import Shell
+from integrals.slater.methods.integrand import angular_norm_squared, polynomial
+from integrals.slater.methods.mulliken import ELLIPTIC
 
 
 def slater_overlap(numbers: tuple[int, ...], *inputs: float) -> Any:

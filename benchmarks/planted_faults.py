@@ -11,13 +11,13 @@ from scipy import ndimage
 from tabulate import tabulate
 
 from benchmarks.other_rounding import CHECKOUT, map_all
-from integrals.analysis.overview import read_overview
 from integrals.pipeline.plan import Plan
 from integrals.regression.baseline_files import read_baseline
 from integrals.regression.baselines import check_baseline
 from integrals.regression.losses import CLIFF_FOOT, CLIFF_TOP, losses, recorded
 from integrals.regression.neighbourhoods import stands_out
-from integrals.sweep.config import load
+from integrals.study.config import load
+from integrals.sweep.overview import read_overview
 
 _RUNS = 20
 _RULES = ("all rules", "without noise", "neighbours")

@@ -13,7 +13,7 @@ import numpy as np
 from benchmarks import plain_mpmath
 from benchmarks.timing import integrals, medians, ratio_line, slater_study, write_config
 from integrals import Shell, reference
-from integrals.orbitals import cartesian_powers, parse_aligned_pair
+from integrals.core.shells import cartesian_powers, parse_aligned_pair
 
 
 def slater_references() -> Iterator[str]:

@@ -12,15 +12,15 @@ import psutil
 from distributed import Client
 
 from benchmarks.timing import duration, integrals, medians, seconds, slater_study, write_config
-from integrals import files
-from integrals.analysis.overview import read_overview
-from integrals.sweep import cluster
+from integrals.cluster import starting
+from integrals.cluster.workers import Task, Workers
+from integrals.core import files
+from integrals.study.config import load
 from integrals.sweep.chunks import ChunkStore
-from integrals.sweep.config import load
 from integrals.sweep.errors import judge
 from integrals.sweep.maps import write_map
+from integrals.sweep.overview import read_overview
 from integrals.sweep.references import compute_references
-from integrals.sweep.workers import Task, Workers
 
 
 def growth() -> Iterator[str]:
@@ -80,7 +80,7 @@ def unit_costs() -> Iterator[str]:
         yield f"    writing it into the map: {duration(taken / chunks)}, {size / chunks / 1e3:.0f} kB"
         taken = seconds(lambda: (read_overview(folder / "map.nc"), files.file_digest(folder / "map.nc")))
         yield f"    hashing and summarising it: {duration(taken / chunks)}"
-        with cluster.start(config, folder, 2) as kept, Client(kept) as client:
+        with starting.start(config, folder, 2) as kept, Client(kept) as client:
             tasks = (Task(number, vars, references) for number in range(300))
             taken = seconds(lambda: list(Workers(lambda: client, 30).run(tasks, 300, "transfer")))
         yield f"    there and back through the scheduler, with TLS: {duration(taken / 300)}"

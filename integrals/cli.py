@@ -7,16 +7,18 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from integrals import basis_sets, checks, files, hydrogenic
+from integrals import hydrogenic
+from integrals.cluster.workers import RunError
+from integrals.core import checks, files
 from integrals.pipeline import launch
 from integrals.pipeline.jobs import explained
 from integrals.pipeline.plan import Plan
 from integrals.pipeline.snakefile import BAD_INPUT, FAILED
-from integrals.pipeline.verdict import Verdict
-from integrals.quantities import QUANTITIES
+from integrals.readers import basis_sets
 from integrals.regression.findings import junit
-from integrals.sweep.config import load
-from integrals.sweep.workers import RunError
+from integrals.regression.verdict import Verdict
+from integrals.study.config import load
+from integrals.study.quantities import QUANTITIES
 
 FINE, BROKEN = 0, 1
 

@@ -4,6 +4,7 @@ import tarfile
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.gated import undisturbed  # noqa: F401
 from tests.support import CHECKOUT, Project
 
 settings.register_profile(

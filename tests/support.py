@@ -13,15 +13,15 @@ import psutil
 import yaml
 
 from integrals.analysis.noise import measure_noise
-from integrals.analysis.overview import read_overview
 from integrals.regression.baseline_files import write_baseline
 from integrals.regression.baselines import check_baseline
 from integrals.regression.recording import baseline_of
+from integrals.study.config import load
 from integrals.sweep.chunks import ChunkStore
 from integrals.sweep.compute import sweep_methods
-from integrals.sweep.config import load
 from integrals.sweep.dependencies import Dependencies
 from integrals.sweep.maps import open_map
+from integrals.sweep.overview import read_overview
 from integrals.sweep.reference_store import ReferenceStore
 
 CHECKOUT = Path(__file__).parents[1]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from integrals.analysis.overview import Overview
-from integrals.sweep.candidates import Candidate
-from integrals.sweep.grid import Grid, Points
+from integrals.study.candidates import Candidate
+from integrals.study.grid import Grid, Points
+from integrals.sweep.overview import Overview
 
 _CASES = 4
 _MOST_POINTS = 4096

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from integrals.analysis import cost, worst_cases
-from integrals.analysis.overview import Overview, read_overview
-from integrals.batches import Status
+from integrals.cluster.workers import Task, Workers
+from integrals.core.batches import Status
+from integrals.study.schema import AnalysisSettings
+from integrals.study.study import Study
 from integrals.sweep.maps import open_map
-from integrals.sweep.schema import AnalysisSettings
-from integrals.sweep.study import Study
-from integrals.sweep.workers import Task, Workers
+from integrals.sweep.overview import Overview, read_overview
 
 
 def examine(study: Study, path: Path, settings: AnalysisSettings, workers: Workers) -> Overview:

@@ -12,18 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from integrals import batches
-from integrals.analysis.overview import Overview
-from integrals.analysis.thinning import merge_into
-from integrals.batches import Arguments
-from integrals.checks import Floats
-from integrals.orbitals import ShellBatch
-from integrals.sweep.candidates import Candidate
+from integrals.cluster.workers import Task, Workers
+from integrals.core import batches
+from integrals.core.batches import Arguments
+from integrals.core.checks import Floats
+from integrals.core.shells import ShellBatch
+from integrals.study.candidates import Candidate
+from integrals.study.grid import Points, Tiling
+from integrals.study.study import Study
 from integrals.sweep.errors import SMALLEST_NORMAL
-from integrals.sweep.grid import Points, Tiling
 from integrals.sweep.maps import open_map
-from integrals.sweep.study import Study
-from integrals.sweep.workers import Task, Workers
+from integrals.sweep.overview import Overview
+from integrals.sweep.thinning import merge_into
 
 # Uneven, since rounding errors can repeat along even steps. Each side is fitted alone, because grid points
 # often lie on a switch between formulas.

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from integrals import batches
-from integrals.batches import Arguments
-from integrals.checks import Floats
-from integrals.orbitals import Shell
-from integrals.quantities import QUANTITIES
-from integrals.reference.precision import bits_for
-from integrals.sweep.candidates import Candidate
+from integrals.core import batches
+from integrals.core.batches import Arguments
+from integrals.core.checks import Floats
+from integrals.core.precision import bits_for
+from integrals.core.shells import Shell
+from integrals.study.candidates import Candidate
+from integrals.study.grid import Grid, Points
+from integrals.study.quantities import QUANTITIES
+from integrals.study.schema import METRICS
 from integrals.sweep.errors import judge
-from integrals.sweep.grid import Grid, Points
 from integrals.sweep.references import compute_references
-from integrals.sweep.schema import METRICS
 
 _STARTS = 3
 _REFINEMENTS = 4

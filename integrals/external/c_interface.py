@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from integrals.batches import Arguments
-from integrals.orbitals import Shell
+from integrals.core.batches import Arguments
+from integrals.core.shells import Shell
 
 # Spare elements behind a block, to notice a function that writes too many.
 _GUARD = 4096

@@ -8,7 +8,7 @@ import uuid
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from integrals import files
+from integrals.core import files
 
 
 @dataclass(frozen=True)

@@ -22,13 +22,13 @@ from typing import Any
 
 import numpy as np
 
-from integrals import batches
-from integrals.batches import Arguments
+from integrals.core import batches
+from integrals.core.batches import Arguments
+from integrals.core.shells import ShellBatch
 from integrals.external import c_interface
 from integrals.external.code import ForeignCode
 from integrals.external.loaded_files import LoadLog, distrust_old_bytecode
 from integrals.external.peers import Screened
-from integrals.orbitals import ShellBatch
 
 
 def main(channel: Connection, lifeline: int, scratch: Path) -> None:

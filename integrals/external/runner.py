@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from integrals import batches
-from integrals.batches import Answers, Arguments, Status
+from integrals.core import batches
+from integrals.core.batches import Answers, Arguments, Status
 from integrals.external.code import ForeignCode
 from integrals.external.host import may_try_arrays
 from integrals.external.loaded_files import LoadLog, libraries_below

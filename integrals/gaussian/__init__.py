@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from integrals import checks, methods
-from integrals.checks import Floats
-from integrals.gaussian.registry import BOYS_METHODS, METHODS
-from integrals.orbitals import MAX_BOYS_ORDER, Shell, ShellBatch, checked_shells
+from integrals.core import checks
+from integrals.core.checks import Floats
+from integrals.core.methods import call
+from integrals.core.shells import MAX_BOYS_ORDER, Shell, ShellBatch, checked_shells
+from integrals.gaussian.methods.registry import BOYS_METHODS, METHODS
 
 __all__ = ["boys", "dipole", "kinetic", "nuclear", "overlap", "repulsion"]
 
@@ -41,10 +42,10 @@ def repulsion(a: Shell, b: Shell, c: Shell, d: Shell, method: str = "stable") ->
 def boys(m: int, t: ArrayLike, method: str = "stable", **options: Any) -> Any:
     """F_m(t) = ∫ x^(2m) exp(−t x²) dx from 0 to 1; `t` may be an array."""
     m, t = checks.integer("m", m, 0, MAX_BOYS_ORDER), checks.reals("t", t, "non-negative")
-    return methods.call(BOYS_METHODS, method, options, m=m, t=t.ravel()).reshape(t.shape)[()]
+    return call(BOYS_METHODS, method, options, m=m, t=t.ravel()).reshape(t.shape)[()]
 
 
 def _block(operator: str, method: str, shells: dict[str, Shell], **positions: ArrayLike) -> Floats:
     batches = dict(zip(shells, map(ShellBatch.of, checked_shells(**shells)), strict=True))
     points = {name: checks.vector(name, position)[np.newaxis] for name, position in positions.items()}
-    return methods.call(METHODS[operator], method, {}, **batches, **points)[0]
+    return call(METHODS[operator], method, {}, **batches, **points)[0]

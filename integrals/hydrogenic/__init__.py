@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from integrals import checks
-from integrals.hydrogenic.expansion import Expansion
-from integrals.hydrogenic.registry import RULES, expansion_of
-from integrals.orbitals import parse_orbital
+from integrals.core import checks
+from integrals.core.shells import parse_orbital
+from integrals.hydrogenic.methods.expansion import Expansion
+from integrals.hydrogenic.methods.registry import RULES, expansion_of
 
 __all__ = ["Expansion", "expand", "orthogonalize"]
 

@@ -2,11 +2,11 @@
 
 from tabulate import tabulate
 
+from integrals.cluster.workers import RunError
 from integrals.pipeline.jobs import NOISE, overview_of
 from integrals.pipeline.plan import Plan, StudyPlan
 from integrals.regression.baseline_files import Baseline, write_baseline
 from integrals.regression.recording import bad_points, baseline_of
-from integrals.sweep.workers import RunError
 
 
 def record_baselines(plan: Plan) -> None:

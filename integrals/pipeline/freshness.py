@@ -7,8 +7,8 @@ import sys
 import uuid
 from pathlib import Path
 
-from integrals import files
-from integrals.pipeline import lifetime
+from integrals.cluster import lifetime
+from integrals.core import files
 from integrals.pipeline.plan import Plan, StudyPlan
 
 

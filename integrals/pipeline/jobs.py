@@ -10,13 +10,13 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from integrals import files
-from integrals.pipeline import keeper, lifetime
+from integrals.cluster import keeper, lifetime
+from integrals.cluster.workers import RunError, Workers
+from integrals.core import files
 from integrals.pipeline.plan import Plan, StudyPlan
-from integrals.pipeline.verdict import Verdict
+from integrals.regression.verdict import Verdict
+from integrals.study.config import validated
 from integrals.sweep.chunks import ChunkStore
-from integrals.sweep.config import validated
-from integrals.sweep.workers import RunError, Workers
 
 OVERVIEW, NOISE = "overview", "noise"
 
@@ -93,7 +93,7 @@ def analyse_map(part: StudyPlan, workers: Workers) -> None:
 
 
 def overview_of(part: StudyPlan, workers: Workers | None = None) -> Any:
-    from integrals.analysis.overview import Overview
+    from integrals.sweep.overview import Overview
 
     arrays = part.analysis.load(OVERVIEW)
     if arrays is None and workers:
@@ -120,7 +120,7 @@ def draw_figures(part: StudyPlan, workers: Workers) -> None:
 
 
 def evaluate_claims(plan: Plan, _: Workers) -> None:
-    from integrals.analysis import claims
+    from integrals import claims
     from integrals.report.six_gaussians import draw_six_gaussians
 
     draw_six_gaussians(plan.results / "figures" / "da_costa_micha")

@@ -5,10 +5,11 @@ import shutil
 from collections.abc import Sequence
 from contextlib import suppress
 
-from integrals import files
-from integrals.pipeline import lifetime, snakefile
+from integrals.cluster import lifetime
+from integrals.cluster.workers import RunError
+from integrals.core import files
+from integrals.pipeline import snakefile
 from integrals.pipeline.plan import Plan
-from integrals.sweep.workers import RunError
 
 # A wheel carries the workflow inside the package; a checkout has it beside the package.
 ROOT = files.PACKAGE / "_pipeline" if (files.PACKAGE / "_pipeline").exists() else files.PACKAGE.parent

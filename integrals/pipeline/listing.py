@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from integrals import batches
+from integrals.core import batches
+from integrals.core.quantity import Quantity, Settings
 from integrals.external.c_interface import signature
 from integrals.external.peers import peers_for
-from integrals.quantities.base import Quantity, Settings
 
 
 def described(quantity: Quantity) -> Iterator[str]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from integrals import checks, files
+from integrals.core import checks, files
 from integrals.external.runner import load_once
-from integrals.sweep import sources
+from integrals.study import sources
+from integrals.study.config import Config
+from integrals.study.study import Study
 from integrals.sweep.chunks import ChunkStore
-from integrals.sweep.config import Config
 from integrals.sweep.dependencies import Dependencies
 from integrals.sweep.reference_store import ReferenceStore
-from integrals.sweep.study import Study
 from integrals.sweep.tables import Table
 
 

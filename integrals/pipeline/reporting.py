@@ -8,15 +8,15 @@ from collections.abc import Sequence
 
 import yaml
 
-from integrals import files
-from integrals.analysis.claims.claim import Claim
-from integrals.analysis.overview import Overview
+from integrals.claims.claim import Claim
+from integrals.core import files
 from integrals.pipeline.plan import Plan
-from integrals.pipeline.verdict import Verdict
 from integrals.regression.baselines import check_baseline
 from integrals.regression.limits import check_limits, check_usable
+from integrals.regression.verdict import Verdict
 from integrals.report import page, summary
 from integrals.report.summary import StudyResult
+from integrals.sweep.overview import Overview
 
 
 def write_report(plan: Plan, overviews: Sequence[Overview]) -> None:

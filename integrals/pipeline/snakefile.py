@@ -10,14 +10,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from integrals import files
-from integrals.numerals import FINITE, parse_number
-from integrals.pipeline import freshness, lifetime
+from integrals.cluster import lifetime
+from integrals.cluster.workers import RunError
+from integrals.core import files
+from integrals.pipeline import freshness
 from integrals.pipeline.jobs import NOISE, OVERVIEW, explained
 from integrals.pipeline.plan import Plan, StudyPlan
-from integrals.pipeline.verdict import Verdict
-from integrals.sweep.config import load
-from integrals.sweep.workers import RunError
+from integrals.readers.numerals import FINITE, parse_number
+from integrals.regression.verdict import Verdict
+from integrals.study.config import load
 
 # `integrals run` names the config here, where batch jobs inherit it, because --configfile merges.
 CONFIG_VARIABLE = "INTEGRALS_CONFIG"

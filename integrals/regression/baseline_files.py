@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from integrals import files
+from integrals.core import files
 from integrals.regression.guards import Box
 
 FORMAT_VERSION = 2

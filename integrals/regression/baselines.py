@@ -6,8 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from integrals.analysis.overview import Overview
-from integrals.analysis.thinning import spread
 from integrals.regression.baseline_files import Baseline, read_baseline
 from integrals.regression.findings import Finding, Kind, reproducing
 from integrals.regression.guards import FALLEN, GUARDED_DIGITS, grades
@@ -15,6 +13,8 @@ from integrals.regression.losses import CLIFF_FOOT, gains, losses, recorded
 from integrals.regression.recording import grid_of
 from integrals.regression.regions import Cell, Region, extent, new_error, old_error, regions
 from integrals.sweep.maps import open_map
+from integrals.sweep.overview import Overview
+from integrals.sweep.thinning import spread
 
 _ACCEPT = "if that is intended, run `integrals accept`"
 _REGIONS_SHOWN = 3

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from integrals.analysis.thinning import spread
 from integrals.regression.losses import CLIFF_FOOT, CLIFF_TOP
-from integrals.sweep.grid import Tiling
+from integrals.study.grid import Tiling
+from integrals.sweep.thinning import spread
 
 Box = tuple[slice, ...]
 

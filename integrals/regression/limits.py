@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from integrals.analysis.overview import Overview
-from integrals.batches import Status
+from integrals.core.batches import Status
 from integrals.regression.findings import Finding, reproducing
-from integrals.sweep.study import Study
+from integrals.study.study import Study
+from integrals.sweep.overview import Overview
 
 
 def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Finding]:

@@ -8,9 +8,9 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from integrals import files
-from integrals.analysis.overview import Overview, median_error
+from integrals.core import files
 from integrals.report.summary import digits
+from integrals.sweep.overview import Overview, median_error
 
 # Names stay text: a dollar sign must not start a formula.
 STYLE: Any = {"font.size": 8, "text.parse_math": False, "pdf.fonttype": 42, "savefig.dpi": 200}

@@ -10,14 +10,14 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from integrals import files
-from integrals.analysis.claims.claim import Claim
-from integrals.analysis.overview import MethodFacts, Overview
 from integrals.analysis.regimes import cheapest, groups
-from integrals.analysis.thinning import factors_for, thinned
-from integrals.quantities import QUANTITIES
+from integrals.claims.claim import Claim
+from integrals.core import files
 from integrals.report import summary
 from integrals.report.summary import StudyResult
+from integrals.study.quantities import QUANTITIES
+from integrals.sweep.overview import MethodFacts, Overview
+from integrals.sweep.thinning import factors_for, thinned
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _CELLS_PER_STUDY = 300_000

@@ -7,8 +7,8 @@ import numpy as np
 from gmpy2 import mpq
 from matplotlib.figure import Figure
 
-from integrals.analysis.claims.da_costa import P_HARMONIC, six_gaussians
-from integrals.reference.hydrogenic import Orbital
+from integrals.claims.da_costa import P_HARMONIC, six_gaussians
+from integrals.hydrogenic.reference.orbital import Orbital
 from integrals.report.figures import STYLE, save
 
 _PLOTS = (("1s", 1, 0, 6), ("2s", 2, 0, 12), ("2p", 2, 1, 14), ("Cartesian 2p", 2, 1, 14))

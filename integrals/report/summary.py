@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from integrals.analysis.overview import Overview, median_error
-from integrals.batches import Status
-from integrals.external.spreadsheet import as_text
+from integrals.core.batches import Status
+from integrals.readers.spreadsheet import as_text
 from integrals.regression.findings import Finding
+from integrals.sweep.overview import Overview, median_error
 
 # From the most to the least urgent.
 _STATUS_OF = {

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from integrals import checks, methods
-from integrals.checks import Floats
-from integrals.orbitals import quantum_numbers
-from integrals.slater.registry import METHODS
-from integrals.slater.rotation import rotated_block
+from integrals.core import checks
+from integrals.core.checks import Floats
+from integrals.core.methods import call
+from integrals.core.shells import quantum_numbers
+from integrals.slater.methods.registry import METHODS
+from integrals.slater.methods.rotation import rotated_block
 
 __all__ = ["overlap", "overlap_block"]
 
@@ -36,7 +37,7 @@ def overlap(
     with checks.blaming("zeta_a, zeta_b and distance"):
         shape = np.broadcast_shapes(*(array.shape for array in given.values()))
     flat = {name: np.broadcast_to(array, shape).ravel() for name, array in given.items()}
-    values = methods.call(METHODS, method, options, n_a=n_a, l_a=l_a, n_b=n_b, l_b=l_b, m=m, **flat)
+    values = call(METHODS, method, options, n_a=n_a, l_a=l_a, n_b=n_b, l_b=l_b, m=m, **flat)
     return values.reshape(shape)[()]
 
 

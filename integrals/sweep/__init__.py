@@ -1,1 +1,1 @@
-"""From a config file to error maps."""
+"""What is done to one chunk of a study, and where it is stored."""

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from integrals import files
+from integrals.core import files
 
 FORMAT_VERSION = 1
 

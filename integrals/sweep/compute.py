@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from integrals.cluster.workers import Task, Workers
 from integrals.external.runner import files_loaded_by
-from integrals.sweep.candidates import Candidate
+from integrals.study.candidates import Candidate
+from integrals.study.grid import Points
+from integrals.study.study import Study
 from integrals.sweep.chunks import ChunkStore, chunk_name
 from integrals.sweep.dependencies import Dependencies
 from integrals.sweep.errors import Columns, compare, judge
-from integrals.sweep.grid import Points
 from integrals.sweep.reference_store import ReferenceStore
 from integrals.sweep.references import References
-from integrals.sweep.study import Study
 from integrals.sweep.tables import Table
-from integrals.sweep.workers import Task, Workers
 
 _METHODS_PER_TASK = 8
 

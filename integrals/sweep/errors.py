@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from integrals.batches import Answers, Status
-from integrals.checks import Floats
-from integrals.quantities.base import Case
-from integrals.sweep.candidates import Candidate
-from integrals.sweep.grid import Points
+from integrals.core.batches import Answers, Status
+from integrals.core.checks import Floats
+from integrals.core.quantity import Case
+from integrals.study.candidates import Candidate
+from integrals.study.grid import Points
 from integrals.sweep.references import References
 
 Columns = dict[str, np.ndarray]

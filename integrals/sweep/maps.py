@@ -12,13 +12,13 @@ import h5netcdf
 import h5py
 import numpy as np
 
-from integrals import files
-from integrals.batches import Status
+from integrals.core import files
+from integrals.core.batches import Status
+from integrals.study.grid import Grid, Tile, Tiling
+from integrals.study.schema import METRICS
+from integrals.study.study import Study
 from integrals.sweep.errors import Columns
-from integrals.sweep.grid import Grid, Tile, Tiling
 from integrals.sweep.references import References
-from integrals.sweep.schema import METRICS
-from integrals.sweep.study import Study
 
 FORMAT_VERSION = 2
 MAX_REASONS = 100

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from integrals import batches, checks
-from integrals.batches import Status
-from integrals.sweep.config import load
+from integrals.core import batches, checks
+from integrals.core.batches import Status
+from integrals.study.config import load
+from integrals.study.schema import METRICS
 from integrals.sweep.errors import judge
 from integrals.sweep.references import compute_references
-from integrals.sweep.schema import METRICS
 
 __all__ = ["probe"]
 

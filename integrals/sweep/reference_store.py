@@ -14,13 +14,13 @@ from pathlib import Path
 
 import numpy as np
 
-from integrals import files
-from integrals.sweep import sources
+from integrals.cluster.workers import Task, Workers
+from integrals.core import files
+from integrals.study import sources
+from integrals.study.grid import Points, Tile, Tiling
+from integrals.study.study import Study
 from integrals.sweep.chunks import FORMAT_VERSION, ChunkStore, chunk_name
-from integrals.sweep.grid import Points, Tile, Tiling
 from integrals.sweep.references import References, compute_references
-from integrals.sweep.study import Study
-from integrals.sweep.workers import Task, Workers
 
 _FEWEST_SAMPLED, _USUALLY_SAMPLED, _MOST_SAMPLED = 4, 64, 4096
 # The hash of the reference source in 75c33d4, which was a part of that release's keys.

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from integrals import batches
-from integrals.checks import Floats
-from integrals.reference.precision import bits_for, two_doubles
-from integrals.sweep.grid import Points
+from integrals.core import batches
+from integrals.core.checks import Floats
+from integrals.core.precision import bits_for, two_doubles
+from integrals.study.grid import Points
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from integrals import batches
-from integrals.batches import Answers, Status
-from integrals.external.spreadsheet import Sheet, as_text
-from integrals.orbitals import Shell
-from integrals.sweep.grid import Tile, Tiling
-from integrals.sweep.study import Study
+from integrals.core import batches
+from integrals.core.batches import Answers, Status
+from integrals.core.shells import Shell
+from integrals.readers.spreadsheet import Sheet, as_text
+from integrals.study.grid import Tile, Tiling
+from integrals.study.study import Study
 
 Row = dict[str, Any]
 _LISTED = 5

@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from integrals.analysis import overview as overview_module
-from integrals.analysis.claims import evaluate_claims
 from integrals.analysis.examine import examine
-from integrals.analysis.overview import median_error
 from integrals.analysis.regimes import NONE, cheapest, groups
 from integrals.analysis.worst_cases import condition_number
-from integrals.orbitals import Shell
+from integrals.claims import evaluate_claims
+from integrals.core.shells import Shell
 from integrals.regression.limits import check_limits
-from integrals.sweep import study as study_module
-from integrals.sweep.schema import AnalysisSettings
+from integrals.study import study as study_module
+from integrals.study.schema import AnalysisSettings
+from integrals.sweep import overview as overview_module
+from integrals.sweep.overview import median_error
 from tests.support import InThisProcess
 
 PLANTED = """\

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from integrals.analysis.noise import along_a_line, measure_noise
-from integrals.orbitals import Shell, ShellBatch
-from integrals.sweep import study as study_module
+from integrals.core.shells import Shell, ShellBatch
+from integrals.study import study as study_module
 from tests.support import EPS, InThisProcess
 
 HEADER = "import numpy as np\nfrom integrals.gaussian import boys\ndef f(m, t):\n    "

@@ -5,9 +5,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from integrals.batches import Status
+from integrals.core.batches import Status
+from integrals.core.shells import Shell
 from integrals.external.c_interface import signature
-from integrals.orbitals import Shell
 from tests.support import CHECKOUT
 
 BOYS = {"quantity": "boys", "axes": {"m": 0, "t": {"linear": [1, 12], "points": 12}}}

@@ -3,8 +3,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from integrals import Shell, files, reference
-from integrals.batches import Status
+from integrals import Shell, reference
+from integrals.core import files
+from integrals.core.batches import Status
 from integrals.external.peers import Peer, libcint, libint, mopac, peers_for
 from tests.support import CHECKOUT, scaled_error
 

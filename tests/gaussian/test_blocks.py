@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from integrals import Shell, gaussian, reference
-from integrals.gaussian.registry import METHODS
-from integrals.reference import gaussian as exact
-from integrals.reference.gaussian_scale import scale
+from integrals.gaussian.methods.registry import METHODS
+from integrals.gaussian.reference import blocks as exact
+from integrals.gaussian.reference.scale import scale
 from tests.hard_cases import REPULSION_AT_117, TIGHT_AND_DIFFUSE_G
 from tests.support import scaled_error
 

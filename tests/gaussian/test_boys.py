@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from integrals import gaussian, reference
-from integrals.gaussian.boys_methods.stable import all_orders
+from integrals.gaussian.methods.boys.stable import all_orders
 from tests.hard_cases import BOYS
 
 SMALLEST_NORMAL = np.finfo(float).tiny

@@ -8,12 +8,12 @@ from gmpy2 import mpq
 from pyscf import gto, scf
 
 from integrals import cli
-from integrals.analysis.claims.da_costa import P_HARMONIC, TABLE_II, TABLE_III, six_gaussians
+from integrals.claims.da_costa import P_HARMONIC, TABLE_II, TABLE_III, six_gaussians
+from integrals.core.quadrature import unit_legendre
 from integrals.hydrogenic import expand, orthogonalize
-from integrals.hydrogenic.registry import unit_expansion
-from integrals.hydrogenic.transform import l2_error
-from integrals.quadrature import unit_legendre
-from integrals.reference.hydrogenic import Orbital
+from integrals.hydrogenic.methods.registry import unit_expansion
+from integrals.hydrogenic.methods.transform import l2_error
+from integrals.hydrogenic.reference.orbital import Orbital
 from tests.precise import mp
 
 

@@ -18,48 +18,48 @@ class Fault(NamedTuple):
         return source.replace(self.right, self.wrong)
 
 
-GAUSSIAN = "reference/test_gaussian.py"
-SLATER = "reference/test_slater.py"
-SCALES = "quantities/test_scales.py"
+GAUSSIAN = "gaussian/test_reference.py"
+SLATER = "slater/test_reference.py"
+SCALES = "study/test_scales.py"
 ERRORS = "sweep/test_errors.py"
 STORE = "sweep/test_reference_store.py"
 RULES = "regression/test_rules.py"
 SUMMARY = "report/test_summary.py"
-FRESHNESS = "pipeline/test_freshness.py"
+FRESHNESS = "workflow/test_freshness.py"
 BASELINES = "regression/test_baselines.py"
 
 # fmt: off
 FAULTS = [
     # References
-    Fault("the Gaussian precision loop ends early", "reference/gaussian.py",
+    Fault("the Gaussian precision loop ends early", "gaussian/reference/blocks.py",
           "if all(size == -math.inf or", "if all(True or", GAUSSIAN),
-    Fault("the contraction norm's loop ends early", "reference/gaussian.py",
+    Fault("the contraction norm's loop ends early", "gaussian/reference/blocks.py",
           "if settled(ctx, total, max(map(abs, terms)), wanted):", "if total > 0:", GAUSSIAN),
-    Fault("the Slater precision loop ends early", "reference/slater.py",
+    Fault("the Slater precision loop ends early", "slater/reference/aligned.py",
           "if settled(ctx, total, term or total, self._bits):", "if total:", SLATER),
-    Fault("exp_of_minus has no extra precision", "reference/precision.py",
+    Fault("exp_of_minus has no extra precision", "core/precision.py",
           "ctx.prec + int(abs(rational)).bit_length()", "ctx.prec", GAUSSIAN),
-    Fault("cancellation is not counted", "reference/precision.py",
+    Fault("cancellation is not counted", "core/precision.py",
           "ctx.mag(largest_term) - ctx.mag(value) + bits", "bits", GAUSSIAN),
-    Fault("digits are taken for bits", "reference/precision.py",
+    Fault("digits are taken for bits", "core/precision.py",
           " * math.log2(10)", "", GAUSSIAN),
-    Fault("an unsettled reference is returned", "reference/precision.py",
+    Fault("an unsettled reference is returned", "core/precision.py",
           "    raise UnsettledError(", "    UnsettledError(", SLATER),
-    Fault("the Boys reference rounds T to a double", "reference/boys_function.py",
+    Fault("the Boys reference rounds T to a double", "gaussian/reference/boys_function.py",
           "ctx.mpf(2 * m + 1) / 2, real(ctx, t)", "ctx.mpf(2 * m + 1) / 2, ctx.mpf(float(t))", GAUSSIAN),
-    Fault("the reference's remainder is lost", "reference/precision.py",
+    Fault("the reference's remainder is lost", "core/precision.py",
           "return high, (numerator", "return high, 0 * (numerator", "sweep/test_maps.py"),
-    Fault("the Gaussian scale is a million times too large", "quantities/gaussian.py",
-          "gaussian_scale.scale(", "1e6 * gaussian_scale.scale(", SCALES),
-    Fault("the Slater scale is a million times too large", "quantities/slater.py",
+    Fault("the Gaussian scale is a million times too large", "gaussian/quantity.py",
+          "scale.scale(", "1e6 * scale.scale(", SCALES),
+    Fault("the Slater scale is a million times too large", "slater/quantity.py",
           "points[key].overlap(n_a, 0,", "1e6 * points[key].overlap(n_a, 0,", SCALES),
-    Fault("the Slater block's scale is a million times too large", "reference/slater_block.py",
+    Fault("the Slater block's scale is a million times too large", "slater/reference/block.py",
           "point.overlap(n_a, 0,", "1e6 * point.overlap(n_a, 0,", SCALES),
-    Fault("the Boys scale is a million times too large", "quantities/boys.py",
+    Fault("the Boys scale is a million times too large", "gaussian/boys_quantity.py",
           "([value], value)", "([value], 1e6 * value)", SCALES),
-    Fault("the hydrogenic scale is a million times too large", "quantities/hydrogenic.py",
+    Fault("the hydrogenic scale is a million times too large", "hydrogenic/quantity.py",
           "([value], scale)", "([value], 1e6 * scale)", SCALES),
-    Fault("the Gaussian scale's floor is too high", "reference/gaussian_scale.py",
+    Fault("the Gaussian scale's floor is too high", "gaussian/reference/scale.py",
           "as_s=False)) / 8", "as_s=False))", SCALES),
     # Errors
     Fault("errors ignore the reference's remainder", "sweep/errors.py",
@@ -72,34 +72,34 @@ FAULTS = [
           "np.where(size == 0,", "np.where(size >= 0,", ERRORS),
     Fault("the scaled error is not scaled", "sweep/errors.py",
           '_divided(columns["abs_error"], scale)', 'columns["abs_error"]', "sweep/test_maps.py"),
-    Fault("shells are passed in the label's order only", "sweep/candidates.py",
+    Fault("shells are passed in the label's order only", "study/candidates.py",
           "self.call(points.quantity, case, arguments, shell_order)",
           "self.call(points.quantity, case, arguments, case.shell_orders[0])",
-          "quantities/test_quantities.py::test_a_fault_in_any_one_order_of_a_quartet_is_found"),
-    Fault("thinning keeps the best point", "analysis/thinning.py",
+          "study/test_quantities.py::test_a_fault_in_any_one_order_of_a_quartet_is_found"),
+    Fault("thinning keeps the best point", "sweep/thinning.py",
           "np.fmax.reduceat", "np.fmin.reduceat", "analysis/test_analysis.py"),
     Fault("the headline leaves out the search", "report/summary.py",
           '[*on_grid, *(point["scaled_error"] for point in searched)]', "on_grid", SUMMARY),
     Fault("noise is overrated tenfold", "analysis/noise.py",
           "np.sqrt(pooled.max(axis=1))", "10 * np.sqrt(pooled.max(axis=1))", "analysis/test_noise.py"),
     # Keys
-    Fault("the references' key lacks the digits", "sweep/study.py",
+    Fault("the references' key lacks the digits", "study/study.py",
           "            self.digits,\n", "", STORE),
-    Fault("the references' key lacks the fixed axes", "sweep/study.py",
+    Fault("the references' key lacks the fixed axes", "study/study.py",
           "            sorted(grid.fixed.items()),\n", "", STORE),
-    Fault("the references' key lacks the shells", "sweep/study.py",
+    Fault("the references' key lacks the shells", "study/study.py",
           "(case.label, case.data) for", "case.label for", STORE),
-    Fault("the references' key lacks the version", "sweep/study.py",
+    Fault("the references' key lacks the version", "study/study.py",
           "            quantity.reference_version,\n", "", STORE),
-    Fault("the references' key rounds the axes", "sweep/study.py",
+    Fault("the references' key rounds the axes", "study/study.py",
           'astype("<f8")', 'astype("<f4")', STORE),
     Fault("stored references are trusted unseen", "sweep/reference_store.py",
           "if not self._sample_agrees(workers):", "if False:", STORE),
-    Fault("the map's key lacks the user's code", "sweep/study.py",
+    Fault("the map's key lacks the user's code", "study/study.py",
           "versions, *foreign)", "versions)",
           "external/test_foreign_code.py::test_code_travels_with_its_imports_and_data"),
-    Fault("the keys lack checks.py", "sweep/sources.py",
-          '"cli.py",', '"cli.py", "checks.py",', f"{FRESHNESS}::test_keys_follow_the_source"),
+    Fault("the keys lack checks.py", "study/sources.py",
+          '"cli.py",', '"cli.py", "core/checks.py",', f"{FRESHNESS}::test_keys_follow_the_source"),
     Fault("late imports go unrecorded", "sweep/compute.py",
           "dependencies.add(loaded)", "pass", f"{FRESHNESS}::test_module_anywhere"),
     Fault("libraries that C loads go unrecorded", "external/runner.py",

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 import yaml
 
-from integrals.analysis.overview import read_overview
+from integrals.readers import yaml_text
 from integrals.regression.baseline_files import read_baseline
 from integrals.regression.baselines import check_baseline
 from integrals.regression.findings import Finding, junit
 from integrals.regression.limits import check_limits
-from integrals.sweep import yaml_text
+from integrals.sweep.overview import read_overview
 from tests.support import CHECKOUT, SMALL, Project, edit
 
 STUDY = SMALL | {
@@ -79,7 +79,7 @@ def test_improvement_is_listed_and_passes(accepted):
 
 
 def test_changed_reference(accepted, project, monkeypatch):
-    from integrals.reference.slater import SlaterPoint
+    from integrals.slater.reference.aligned import SlaterPoint
 
     right = SlaterPoint._two_centres
     monkeypatch.setattr(

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from integrals.analysis.thinning import spread, thinned
 from integrals.regression.guards import guard_boxes
 from integrals.regression.losses import gains, losses
+from integrals.sweep.thinning import spread, thinned
 
 UNMEASURED = np.nan
 

@@ -8,7 +8,7 @@ import xarray
 import yaml
 
 from integrals.cli import main
-from integrals.sweep.config import load
+from integrals.study.config import load
 from tests.support import CHECKOUT, edit
 
 EVERY_KEY = """

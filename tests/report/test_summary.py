@@ -4,7 +4,7 @@ from integrals import reference, slater
 from integrals.analysis.examine import examine
 from integrals.regression.limits import check_limits
 from integrals.report import summary
-from integrals.sweep.schema import AnalysisSettings
+from integrals.study.schema import AnalysisSettings
 from tests.support import InThisProcess
 
 

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from integrals import reference, slater
-from integrals.analysis.claims.grodzicki import ANGULAR_TABLE, CLOSED_FORMS
-from integrals.orbitals import parse_aligned_pair
-from integrals.slater.fourier import angular_factors
+from integrals.claims.grodzicki import ANGULAR_TABLE, CLOSED_FORMS
+from integrals.core.shells import parse_aligned_pair
+from integrals.slater.methods.fourier import angular_factors
 from tests.hard_cases import SLATER
 
 PAIRS = ["1s-1s-sigma", "2s-3p-sigma", "3p-2p-pi", "3d-2s-sigma", "3d-4f-delta", "5g-4f-phi"]

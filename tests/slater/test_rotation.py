@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from integrals import gaussian, hydrogenic, reference, slater
-from integrals.reference.slater_block import overlap_block
+from integrals.slater.reference.block import overlap_block
 
 coordinate = st.one_of(st.floats(-3, 3), st.sampled_from([0.0, 1e-9, -1e-200]))
 

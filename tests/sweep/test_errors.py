@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from integrals import Shell, gaussian, reference
-from integrals.batches import Answers, Status
-from integrals.quantities.base import Case
+from integrals.core.batches import Answers, Status
+from integrals.core.quantity import Case
+from integrals.study.grid import Points
+from integrals.study.schema import METRICS
 from integrals.sweep.errors import compare
-from integrals.sweep.grid import Points
 from integrals.sweep.references import References
-from integrals.sweep.schema import METRICS
 from tests.precise import mp
 from tests.support import EPS
 

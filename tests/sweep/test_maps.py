@@ -6,12 +6,12 @@ import pytest
 import xarray
 
 from integrals import reference
-from integrals.analysis.overview import read_overview
-from integrals.batches import Status
+from integrals.core.batches import Status
 from integrals.regression.baseline_files import read_baseline
 from integrals.regression.baselines import check_baseline
-from integrals.sweep import study as study_module
+from integrals.study import study as study_module
 from integrals.sweep.chunks import ChunkStore
+from integrals.sweep.overview import read_overview
 from integrals.sweep.references import References
 from tests.precise import mp
 from tests.support import CHECKOUT, EPS, SMALL

@@ -4,10 +4,11 @@ import shutil
 import numpy as np
 import pytest
 
-from integrals.quantities import QUANTITIES
-from integrals.quantities.base import Quantity
-from integrals.sweep import reference_store, sources
-from integrals.sweep import study as study_module
+from integrals.core.quantity import Quantity
+from integrals.study import sources
+from integrals.study import study as study_module
+from integrals.study.quantities import QUANTITIES
+from integrals.sweep import reference_store
 from integrals.sweep.reference_store import ReferenceStore, sampled_cells
 from tests.support import CHECKOUT, SMALL, InThisProcess, edit
 

@@ -4,9 +4,9 @@ import importlib.metadata
 from dataclasses import dataclass
 from typing import Any
 
-from integrals import files
+from integrals.core import files
+from integrals.core.methods import Domain, Method
 from integrals.external.code import ForeignCode
-from integrals.methods import Domain, Method
 
 
 class Screened(Exception):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from integrals.checks import Floats
-from integrals.gaussian.harmonics import solid_harmonics
-from integrals.orbitals import Shell
+from integrals.core.checks import Floats
+from integrals.core.shells import Shell
+from integrals.gaussian.methods.harmonics import solid_harmonics
 
 
 def needs_cartesian(shells: Sequence[Shell]) -> bool:

@@ -8,10 +8,10 @@ import numpy as np
 from pyscf import gto
 from pyscf.gto import moleintor
 
-from integrals.checks import Floats
+from integrals.core.checks import Floats
+from integrals.core.shells import Shell
 from integrals.external.peers import Screened
 from integrals.external.peers.conventions import in_our_components, needs_cartesian
-from integrals.orbitals import Shell
 
 _NO_POSITION = (0.0, 0.0, 0.0)
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import libint2
 
-from integrals.checks import Floats
+from integrals.core.checks import Floats
+from integrals.core.shells import Shell
 from integrals.external.peers import Screened
-from integrals.orbitals import Shell
 
 
 def overlap(a: Shell, b: Shell) -> Floats:

@@ -4,7 +4,7 @@ import ctypes
 from functools import cache
 from typing import Any
 
-from integrals import files
+from integrals.core import files
 
 
 @cache

@@ -1,0 +1,180 @@
+"""Starting a Dask cluster, or reaching one. Every cluster that we start speaks TLS only."""
+
+import ipaddress
+import json
+import os
+import shlex
+import socket
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import dask
+from distributed import Client, LocalCluster, Security
+
+from integrals.cluster.workers import RunError
+from integrals.core import files
+from integrals.study.config import Config
+
+_LOOPBACK = "127.0.0.1"
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+_QUIET = {
+    # Dask would keep its last thousand messages, each with a chunk inside.
+    "distributed.admin.low-level-log-length": 0,
+    # It opens an HTTP port per process even without a dashboard; these leave it nothing to serve.
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+}
+_BATCH_CLUSTERS = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
+
+
+def start(config: Config, folder: Path, cores: int) -> Any:
+    """A new cluster. `folder` is private to the user and takes its credentials."""
+    if not config.settings.cluster.tls:
+        temporary = Security.temporary()
+        for name, text in (("certificate.pem", temporary.tls_client_cert), ("key.pem", temporary.tls_client_key)):
+            (folder / name).touch(mode=0o600)
+            (folder / name).write_text(text)
+    os.environ.update(_ONE_THREAD)
+    dask.config.set(_QUIET)
+    if config.settings.cluster.kind != "local":
+        return batch_cluster(config, folder)
+    return LocalCluster(
+        n_workers=min(config.settings.cluster.workers or cores, cores),
+        threads_per_worker=1,
+        host=_LOOPBACK,
+        protocol="tls://",
+        security=_security(config, folder),
+        dashboard_address=f"{_LOOPBACK}:0",
+        worker_dashboard_address=f"{_LOOPBACK}:0",
+        scheduler_kwargs={"dashboard": False},
+        memory_limit=None,
+        local_directory=str(folder),
+    )
+
+
+def batch_cluster(config: Config, folder: Path) -> Any:
+    """A dask-jobqueue cluster with one worker to a job. It submits nothing until it is scaled."""
+    import dask_jobqueue
+
+    settings = config.settings.cluster
+    security = _security(config, folder)
+    host = settings.host or socket.gethostname()
+    arguments = ["--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]
+    if not settings.interface:
+        arguments += ["--host", host if _is_loopback(host) else '"$(hostname)"']
+    # jobqueue joins its arguments unquoted.
+    quoted = _tls(*(shlex.quote(path) for path in _credentials(config, folder)))
+    environment = _ONE_THREAD | {
+        f"DASK_{key.upper().replace('.', '__').replace('-', '_')}": str(value) for key, value in _QUIET.items()
+    }
+    cluster = getattr(dask_jobqueue, _BATCH_CLUSTERS[settings.kind])(
+        cores=1,
+        processes=1,
+        memory=settings.memory,
+        walltime=settings.walltime,
+        queue=settings.queue,
+        **{"account" if settings.kind in ("slurm", "pbs") else "project": settings.account},
+        job_name="integrals",
+        job_extra_directives=list(settings.directives),
+        job_script_prologue=[
+            *settings.prologue,
+            *(f"export {name}={shlex.quote(value)}" for name, value in environment.items()),
+        ],
+        python=shlex.quote(sys.executable),
+        worker_extra_args=arguments,
+        interface=settings.interface,
+        security=_WorkerPaths(security, quoted),
+        protocol="tls://",
+        # Relative to the results folder, where the cluster is started: directives take no quoting.
+        log_directory="logs/workers",
+        scheduler_options={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0", "security": security}
+        | ({"interface": settings.interface} if settings.interface else {"host": host}),
+    )
+    return cluster
+
+
+class _WorkerPaths(Security):
+    """The same credentials, but with paths quoted for the batch script."""
+
+    __slots__ = ("_quoted",)
+
+    def __init__(self, security: Any, quoted: Any) -> None:
+        for name in Security.__slots__:
+            setattr(self, name, getattr(security, name))
+        self._quoted = quoted
+
+    def get_tls_config_for_role(self, role: str) -> Any:
+        return Security.get_tls_config_for_role(self._quoted if role == "worker" else self, role)
+
+
+def connect(config: Config, folder: Path, address: str | None = None) -> Any:
+    """A client of our cluster at `address`, or else of the scheduler that the config names."""
+    settings = config.settings.cluster
+    deadline = time.monotonic() + settings.patience
+    dask.config.set(_QUIET)
+    secure = bool(address or settings.tls)
+    address = address or settings.address or _address_in(config.resolve(settings.scheduler_file or ""), deadline)
+    try:
+        return Client(
+            address if "://" in address else f"{'tls' if secure else 'tcp'}://{address}",
+            security=_security(config, folder) if secure else None,
+            timeout=max(deadline - time.monotonic(), 1),
+            set_as_default=True,
+            direct_to_workers=False,
+        )
+    except (OSError, RuntimeError, ValueError, TypeError) as error:
+        raise RunError(
+            f"cannot reach the Dask scheduler at {address} within {settings.patience:g} s ({error}); "
+            "check `cluster.address` and `cluster.tls`, or raise `cluster.timeout`"
+        ) from None
+
+
+def _address_in(path: Path, deadline: float) -> str:
+    """Dask itself would wait for a missing scheduler file for ever."""
+    while True:
+        try:
+            return str(json.loads(files.read_text(path))["address"])
+        except (ValueError, KeyError, TypeError):
+            if time.monotonic() > deadline:
+                raise RunError(
+                    f"no scheduler address appeared in {path} in time; "
+                    "check `cluster.scheduler_file`, or raise `cluster.timeout`"
+                ) from None
+            time.sleep(0.2)
+
+
+def _credentials(config: Config, folder: Path) -> list[str]:
+    tls = config.settings.cluster.tls
+    if tls:
+        return [str(config.resolve(path)) for path in (tls.ca_file, tls.certificate, tls.key)]
+    return [str(folder / name) for name in ("certificate.pem", "certificate.pem", "key.pem")]
+
+
+def _security(config: Config, folder: Path) -> Any:
+    return _tls(*_credentials(config, folder))
+
+
+def _tls(ca_file: str, certificate: str, key: str) -> Any:
+    roles = ("client", "scheduler", "worker")
+    paths = {f"tls_{role}_cert": certificate for role in roles} | {f"tls_{role}_key": key for role in roles}
+    return Security(require_encryption=True, tls_ca_file=ca_file, **paths)
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def keep_jobs(cluster: Any, count: int) -> None:
+    """Submit jobs up to `count`, also in place of those that have ended. A refused submission raises."""
+
+    async def scale() -> None:
+        cluster.scale(count)
+        await cluster
+
+    cluster.sync(scale)

@@ -1,0 +1,1 @@
+"""What every family shares: shells, argument checks, the types of quantities and methods, precision, kernels."""

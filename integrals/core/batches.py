@@ -1,0 +1,82 @@
+"""A method's keyword arguments at many points, and what the method answers.
+
+An argument is a constant (an int), an array with the points along its first dimension, or a ShellBatch.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from integrals.core.checks import Floats
+from integrals.core.shells import ShellBatch
+
+Arguments = dict[str, Any]
+
+
+class Status(IntEnum):
+    """The values of a map's `status`. They are stored, so they never change."""
+
+    OK = 0
+    EXACT_ZERO = 1
+    REFERENCE_UNDERFLOW = 2
+    NOT_FINITE = 3
+    FAILED = 4
+    OUTSIDE_DOMAIN = 5
+    SCREENED = 6
+
+
+@dataclass
+class Answers:
+    """Values of shape (points, elements), a status per point, and the reason for each failed point."""
+
+    values: Floats
+    status: np.ndarray
+    reasons: dict[int, str] = field(default_factory=dict)
+    seconds: float = 0.0
+
+    @classmethod
+    def blank(cls, points: int, elements: int, status: Status = Status.OK) -> "Answers":
+        return cls(np.full((points, elements), np.nan), np.full(points, status, dtype=np.int8))
+
+    @classmethod
+    def side_by_side(cls, parts: Sequence["Answers"]) -> "Answers":
+        """Several calls for the same points, as one wide block. A point fails if any of its calls does."""
+        statuses = np.array([part.status for part in parts])
+        status = np.where((statuses == Status.FAILED).any(axis=0), Status.FAILED, statuses.max(axis=0))
+        reasons = {point: reason for part in reversed(parts) for point, reason in part.reasons.items()}
+        return cls(np.hstack([part.values for part in parts]), status, reasons, sum(part.seconds for part in parts))
+
+    def fail(self, point: int, reason: str) -> None:
+        self.status[point] = Status.FAILED
+        self.reasons[point] = reason
+
+    def insert(self, points: np.ndarray, part: "Answers") -> None:
+        self.values[points], self.status[points] = part.values, part.status
+        self.reasons |= {int(points[point]): reason for point, reason in part.reasons.items()}
+        self.seconds += part.seconds
+
+
+def varies(argument: Any) -> bool:
+    return isinstance(argument, np.ndarray | ShellBatch)
+
+
+def count(arguments: Arguments) -> int:
+    return next(len(argument) for argument in arguments.values() if varies(argument))
+
+
+def select(arguments: Arguments, points: Any) -> Arguments:
+    return {name: value[points] if varies(value) else value for name, value in arguments.items()}
+
+
+def at(arguments: Arguments, point: int) -> Arguments:
+    """The arguments of one point, as the public functions take them: numbers, tuples and Shells."""
+    single = dict(arguments)
+    for name, value in arguments.items():
+        if isinstance(value, np.ndarray):
+            single[name] = value.item(point) if value.ndim == 1 else tuple(value[point].tolist())
+        elif isinstance(value, ShellBatch):
+            single[name] = value.shell(point)
+    return single

@@ -1,0 +1,28 @@
+"""Gauss–Legendre rules, correctly rounded.
+
+SciPy's weights are off by 1e-14 and more, in a way that depends on the machine's linear algebra.
+"""
+
+import math
+from decimal import Decimal, localcontext
+from functools import lru_cache
+
+import numpy as np
+
+from integrals.core.checks import Floats
+
+
+@lru_cache(maxsize=256)
+def unit_legendre(order: int) -> tuple[Floats, Floats]:
+    """Nodes and weights on [0, 1], nodes rising. Newton's method runs in 40 digits."""
+    x = np.array([Decimal(-math.cos(math.pi * (index + 0.75) / (order + 0.5))) for index in range(order)])
+    with localcontext(prec=40):
+        step = np.ones(1)
+        while np.abs(step).max() > 1e-30:
+            lower, value = np.ones_like(x), x
+            for degree in range(2, order + 1):
+                lower, value = value, ((2 * degree - 1) * x * value - (degree - 1) * lower) / degree
+            slope = order * (lower - x * value) / (1 - x * x)
+            step = value / slope
+            x = x - step
+        return ((1 + x) / 2).astype(float), (1 / ((1 - x * x) * slope * slope)).astype(float)

@@ -1,0 +1,148 @@
+"""What the sweep needs to know about an integral."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from integrals.core import checks
+from integrals.core.batches import Arguments
+from integrals.core.checks import Floats, Sign
+from integrals.core.methods import Method
+
+# The elements of a block in C order, and its scale, all as mpf.
+Reference = tuple[Sequence[Any], Any]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A parameter that can be swept. A study gives one axis of each `group`, unless there is a default."""
+
+    summary: str
+    sign: Sign = "any"
+    default: float | None = None
+    group: str | None = None
+    integers_up_to: int | None = None
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Case:
+    """One kind of orbital pair, shell block or the like. `data` is the quantity's own description.
+
+    A molecule's case is called in each of `shell_orders`: "ab" is the label's, and "ba" has its second shell first.
+    """
+
+    label: str
+    data: Any = None
+    shape: tuple[int, ...] = ()
+    shell_orders: tuple[str, ...] = ("",)
+
+    @property
+    def elements(self) -> int:
+        return math.prod(self.shape)
+
+    def axes_in(self, shell_order: str) -> list[int]:
+        """The block's axes as a call in that order returns them. Those of the shells come last."""
+        first = len(self.shape) - len(shell_order)
+        return [*range(first), *(first + "abcd".index(shell) for shell in shell_order if self.shape)]
+
+    def shape_in(self, shell_order: str) -> tuple[int, ...]:
+        return tuple(self.shape[axis] for axis in self.axes_in(shell_order))
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keys of a study that say what its cases are."""
+
+    cases: list[str] | None = None
+    basis: str | Path | None = None
+    geometry: list[list[float]] | None = None
+    molecule: Path | None = None
+    slater_exponents: Mapping[str, Mapping[str, float]] | None = None
+    spherical: bool | None = None
+    sample: int | None = None
+    seed: int | None = None
+
+    def positions(self, default: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
+        """`geometry`: the centres in units of the axis `distance`."""
+        if self.geometry is not None and len(self.geometry) != len(default):
+            raise ValueError(f"geometry: give {len(default)} positions, such as {[list(each) for each in default]}")
+        return tuple(map(tuple, self.geometry or default))
+
+    def allow_only(self, *names: str, where: str) -> None:
+        for name, value in vars(self).items():
+            if value is not None and name not in names:
+                raise ValueError(f"{name}: this key has no meaning for {where}; remove it")
+
+
+class Quantity(ABC):
+    """An integral: its parameters, its reference, its scale and its methods."""
+
+    name: str
+    summary: str
+    scale_summary: str
+    example_case: str
+    axes: Mapping[str, Axis]
+    methods: Mapping[str, Method]
+    # The package's folders that hold the methods.
+    families: tuple[str, ...]
+    # Raised whenever a reference or a scale is meant to change; stored references of another version are not used.
+    reference_version = 1
+
+    @abstractmethod
+    def cases(self, settings: Settings) -> list[Case]:
+        """The study's cases. A ValueError starts with the key at fault."""
+
+    @abstractmethod
+    def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
+        """The methods' keyword arguments. An integer axis arrives with one value throughout."""
+
+    @abstractmethod
+    def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
+        """The references of several cases at one grid point, given the arguments of each."""
+
+    @abstractmethod
+    def reference_seconds(self, case: Case) -> float:
+        """The rough cost of one reference at 30 digits; it sizes chunks and estimates."""
+
+    def reordered(self, arguments: Arguments, shell_order: str) -> Arguments:
+        """The arguments with their shells in another order."""
+        return arguments | {name: arguments[shell] for name, shell in zip("abcd", shell_order, strict=False)}
+
+    def restored(self, values: Floats, case: Case, shell_order: str) -> Floats:
+        """What a call in another order returned, as (points, elements) in the order of the case's label."""
+        blocks = values.reshape(len(values), *case.shape_in(shell_order))
+        return blocks.transpose(0, *(1 + np.argsort(case.axes_in(shell_order)))).reshape(values.shape)
+
+    def axes_for(self, settings: Settings) -> Mapping[str, Axis]:
+        """The axes that a study with these settings may have. A molecule fixes them all."""
+        return {} if settings.molecule else self.axes
+
+    def parse_cases(self, settings: Settings, parse: Callable[[str], Case]) -> list[Case]:
+        if not settings.cases:
+            raise ValueError(f"cases: list at least one, such as [{self.example_case}]")
+        with checks.blaming("cases"):
+            return [parse(label) for label in settings.cases]
+
+
+def second_value_axes(name: str, first: str, second: str) -> dict[str, Axis]:
+    """Three ways to give the second of two positive numbers."""
+    return {
+        second: Axis(f"the second {name.replace('zeta', 'exponent')}", "positive", group=second),
+        f"{name}_difference": Axis(f"{second} − {first}", group=second),
+        f"{name}_ratio": Axis(f"{second} / {first}", "positive", group=second),
+    }
+
+
+def second_value(axes: Mapping[str, Floats], name: str, first: str, second: str) -> Floats:
+    """The rounded sum or product, which is what both the method and the reference receive."""
+    if second in axes:
+        return axes[second]
+    if f"{name}_ratio" in axes:
+        return checks.reals(f"{first} × {name}_ratio", axes[first] * axes[f"{name}_ratio"], "positive")
+    return checks.reals(f"{first} + {name}_difference", axes[first] + axes[f"{name}_difference"], "positive")

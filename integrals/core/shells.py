@@ -1,0 +1,155 @@
+"""Shells, labels and ordering conventions, shared by the formulas and the references."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from integrals.core import checks
+from integrals.core.checks import Floats
+
+MAX_N = 50
+MAX_GAUSSIAN_L = 6
+MAX_REPULSION_L = 4
+MAX_BOYS_ORDER = 100
+LETTERS = "spdfghiklmnoqrtuvwxyz"
+BONDS = ("sigma", "pi", "delta", "phi", "gamma")
+
+
+def parse_orbital(label: Any) -> tuple[int, int]:
+    """(n, l) of a label such as `3d`; `25l22` spells l out."""
+    match = re.fullmatch(rf"([0-9]{{1,9}})(?:l([0-9]{{1,9}})|([{LETTERS}]))", str(label).strip().lower())
+    if not match:
+        raise ValueError(f"{label!r} is not an orbital label; write n and the letter of l, such as '2p'")
+    n, l = int(match[1]), int(match[2]) if match[2] else LETTERS.index(match[3])
+    checks.integer(f"n of {label!r}", n, 1, MAX_N)
+    if l >= n:
+        raise ValueError(f"there is no {label!r} orbital: l = {l} needs n of at least {l + 1}")
+    return n, l
+
+
+def parse_aligned_pair(label: str) -> tuple[int, int, int, int, int]:
+    """(n_a, l_a, n_b, l_b, m) of a label such as `2p-3d-pi`; `m5` spells m out."""
+    parts = label.lower().split("-")
+    if len(parts) != 3:
+        raise ValueError(f"{label!r} must be two orbitals and a bond type, such as '2p-3d-pi'")
+    (n_a, l_a), (n_b, l_b) = parse_orbital(parts[0]), parse_orbital(parts[1])
+    if re.fullmatch(r"m[0-9]{1,9}", parts[2]):
+        m = int(parts[2][1:])
+    elif parts[2] in BONDS:
+        m = BONDS.index(parts[2])
+    else:
+        raise ValueError(checks.unknown("bond type", parts[2], [*BONDS, "m5", "m6"]))
+    if m > min(l_a, l_b):
+        raise ValueError(f"{label!r} has m = {m}, but m can be at most the smaller l, {min(l_a, l_b)}")
+    return n_a, l_a, n_b, l_b, m
+
+
+def quantum_numbers(n_a: Any, l_a: Any, n_b: Any, l_b: Any, m: Any) -> tuple[int, int, int, int, int]:
+    """The checked numbers of an aligned pair, with |m| for m: both signs give the same overlap."""
+    n_a, n_b = checks.integer("n_a", n_a, 1, MAX_N), checks.integer("n_b", n_b, 1, MAX_N)
+    l_a = checks.integer("l_a (below n_a)", l_a, 0, n_a - 1)
+    l_b = checks.integer("l_b (below n_b)", l_b, 0, n_b - 1)
+    return n_a, l_a, n_b, l_b, abs(checks.integer("m", m, -min(l_a, l_b), min(l_a, l_b)))
+
+
+@cache
+def cartesian_powers(l: int) -> tuple[tuple[int, int, int], ...]:
+    """Powers of x, y and z, in the order xx, xy, xz, yy, yz, zz."""
+    return tuple((x, y, l - x - y) for x in range(l, -1, -1) for y in range(l - x, -1, -1))
+
+
+def shell_size(l: int, spherical: bool) -> int:
+    return 2 * l + 1 if spherical else (l + 1) * (l + 2) // 2
+
+
+@dataclass(frozen=True, init=False)
+class Shell:
+    """A Gaussian shell. The coefficients multiply normalised primitives.
+
+    The contraction is rescaled so that its x^l component, or each spherical one, has norm 1.
+    Spherical components run m = −l…l, so a spherical p shell is y, z, x.
+    A str or Fraction is exact for the references, and rounded to a double for the methods.
+    """
+
+    l: int
+    exponents: tuple[float, ...]
+    coefficients: tuple[float, ...]
+    center: tuple[float, ...]
+    spherical: bool
+    # The exponents, coefficients and centre as given, for the references.
+    _exact: tuple[tuple[Any, ...], ...] = field(repr=False)
+
+    def __init__(self, l: int, exponents: Any, coefficients: Any, center: Any, spherical: bool = False) -> None:
+        exact = (
+            checks.exact_list("each exponent", exponents, "positive"),
+            checks.exact_list("each coefficient", coefficients),
+            checks.exact_list("each coordinate of center", center),
+        )
+        if not 0 < len(exact[0]) == len(exact[1]):
+            raise ValueError(
+                "exponents and coefficients must have the same length, at least 1; "
+                f"their lengths are {len(exact[0])} and {len(exact[1])}"
+            )
+        totals: Counter[Any] = Counter()
+        for exponent, coefficient in zip(exact[0], exact[1], strict=True):
+            totals[exponent] += coefficient
+        if not any(totals.values()):
+            raise ValueError("the coefficients give a function that is zero everywhere and has no norm")
+        if not isinstance(spherical, bool | np.bool_):
+            raise ValueError(f"spherical must be True or False, not {spherical!r}")
+        vars(self).update(
+            l=checks.integer("l", l, 0, MAX_GAUSSIAN_L),
+            exponents=tuple(checks.reals("exponents", exact[0], "positive").tolist()),
+            coefficients=tuple(checks.reals("coefficients", exact[1]).tolist()),
+            center=tuple(checks.vector("center", exact[2]).tolist()),
+            spherical=bool(spherical),
+            _exact=tuple(map(tuple, exact)),
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of functions in the shell."""
+        return shell_size(self.l, self.spherical)
+
+
+def checked_shells(**shells: Any) -> list[Shell]:
+    """The shells of one integral; four of them make a repulsion integral, whose limit on l is lower."""
+    for name, shell in shells.items():
+        if not isinstance(shell, Shell):
+            raise ValueError(f"{name} must be a Shell, not {shell!r}")
+        if len(shells) == 4:
+            checks.integer(f"l of shell {name} in a repulsion integral", shell.l, 0, MAX_REPULSION_L)
+    return list(shells.values())
+
+
+@dataclass(frozen=True)
+class ShellBatch:
+    """One kind of shell at many points: exponents (points, primitives), centers (points, 3)."""
+
+    l: int
+    exponents: Floats
+    coefficients: Floats
+    centers: Floats
+    spherical: bool
+
+    @classmethod
+    def of(cls, shell: Shell) -> "ShellBatch":
+        exponents, centers = np.array([shell.exponents]), np.array([shell.center])
+        return cls(shell.l, exponents, np.array(shell.coefficients), centers, shell.spherical)
+
+    @property
+    def size(self) -> int:
+        return shell_size(self.l, self.spherical)
+
+    def __len__(self) -> int:
+        return len(self.centers)
+
+    def __getitem__(self, points: Any) -> "ShellBatch":
+        return ShellBatch(self.l, self.exponents[points], self.coefficients, self.centers[points], self.spherical)
+
+    def shell(self, point: int) -> Shell:
+        return Shell(self.l, self.exponents[point], self.coefficients, self.centers[point], self.spherical)

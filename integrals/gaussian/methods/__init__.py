@@ -1,0 +1,1 @@
+"""Gaussian integrals in double precision, one method to a file."""

@@ -1,0 +1,84 @@
+"""Whole Gaussian matrices of a molecule, by the `stable` method. Functions are in the order of their shells."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import combinations_with_replacement
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from integrals.core import checks
+from integrals.core.checks import Floats
+from integrals.core.shells import Shell, ShellBatch, checked_shells
+from integrals.gaussian.methods.stable.blocks import ShellList, one_electron_blocks, pair_data, repulsion_blocks
+from integrals.gaussian.methods.stable.placing import place_pairs, place_quartets
+from integrals.gaussian.methods.stable.program import DIPOLE, KINETIC, NUCLEAR, OVERLAP, Kind
+from integrals.readers.molecules import Atom
+
+_Pairs = tuple[ShellList, ShellList, np.ndarray, np.ndarray, np.ndarray]
+
+
+class Basis:
+    """Gaussian shells, sorted once into the batches that the kernels take."""
+
+    def __init__(self, shells: Iterable[Shell] | Mapping[str, Shell]) -> None:
+        self._shells = list(shells.values() if isinstance(shells, Mapping) else shells)
+        for shell in self._shells:
+            checked_shells(shell=shell)
+        starts = np.cumsum([0, *(shell.size for shell in self._shells)])
+        self.size = int(starts[-1])
+        by_kind: dict[Kind, list[int]] = {}
+        for index, shell in enumerate(self._shells):
+            by_kind.setdefault((shell.l, shell.spherical), []).append(index)
+        self._groups = [
+            (ShellList.of([ShellBatch.of(self._shells[index]) for index in members]), starts[members])
+            for members in by_kind.values()
+        ]
+
+    def overlap(self) -> Floats:
+        return self._one_electron(OVERLAP, np.zeros(3))[0]
+
+    def kinetic(self) -> Floats:
+        return self._one_electron(KINETIC, np.zeros(3))[0]
+
+    def dipole(self, origin: ArrayLike = (0.0, 0.0, 0.0)) -> Floats:
+        """⟨a|r − origin|b⟩; shape (3, size, size)."""
+        return self._one_electron(DIPOLE, checks.vector("origin", origin))
+
+    def nuclear(self, atoms: Sequence[Atom]) -> Floats:
+        """The attraction to all nuclei, with their charges: −Σ Z ⟨a|1/|r − C||b⟩."""
+        total = np.zeros((self.size, self.size))
+        for number, position in atoms:
+            total -= number * self._one_electron(NUCLEAR, checks.vector("an atom's position", position))[0]
+        return total
+
+    def repulsion(self) -> Floats:
+        """(ab|cd) as an array of size⁴ doubles."""
+        for shell in self._shells:
+            checked_shells(a=shell, b=shell, c=shell, d=shell)
+        tensor = np.empty((self.size,) * 4)
+        sides = [(pair_data(a, b, firsts, seconds), corners) for a, b, firsts, seconds, corners in self._pairs]
+        for (bra, bra_corners), (ket, ket_corners) in combinations_with_replacement(sides, 2):
+            bras, kets = _index_pairs(len(bra_corners), len(ket_corners), bra is ket)
+            place_quartets(repulsion_blocks(bra, ket, bras, kets), bra_corners[bras], ket_corners[kets], tensor)
+        return tensor
+
+    @cached_property
+    def _pairs(self) -> list[_Pairs]:
+        """For each two kinds: the shells of one triangle, and the corner of each block in the matrix."""
+        pairs = []
+        for (a, rows), (b, columns) in combinations_with_replacement(self._groups, 2):
+            firsts, seconds = _index_pairs(len(rows), len(columns), a is b)
+            pairs.append((a, b, firsts, seconds, np.column_stack([rows[firsts], columns[seconds]])))
+        return pairs
+
+    def _one_electron(self, operator: int, position: Floats) -> Floats:
+        matrices = np.empty((3 if operator == DIPOLE else 1, self.size, self.size))
+        for a, b, firsts, seconds, corners in self._pairs:
+            blocks = one_electron_blocks(operator, a, b, firsts, seconds, position[np.newaxis])
+            place_pairs(blocks.reshape(len(firsts), -1, *blocks.shape[-2:]), corners, matrices)
+        return matrices
+
+
+def _index_pairs(rows: int, columns: int, triangle: bool) -> Iterator[np.ndarray]:
+    return map(np.ascontiguousarray, np.triu_indices(rows, 0 if triangle else -rows, columns))

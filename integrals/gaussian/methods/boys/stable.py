@@ -1,0 +1,91 @@
+"""The Boys function to the last digit or two, without a recursion that could pile up errors.
+
+Below _FAR, F_m(T₀ − d) = Σ_k F_(m+k)(T₀) d^k / k! about the nearest tabulated T₀. From there on the
+asymptotic form is exact to rounding for every m ≤ 100, and its power of T is kept in two doubles.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+from numba import uint64
+
+from integrals.core.checks import Floats
+from integrals.core.compiled import fma, helper, kernel, wide_product, wide_quotient, wide_sum
+from integrals.core.shells import MAX_BOYS_ORDER
+
+_FAR = 224.0
+_STEPS = 8
+_TERMS = 9
+_WIDTH = MAX_BOYS_ORDER + _TERMS + 3
+_HALF_ROOT_PI = math.sqrt(math.pi) / 2
+
+
+def boys(m: int, t: Floats) -> Floats:
+    return _orders(m, m, np.require(t, np.float64, ["C", "W"]), table())[:, 0]
+
+
+def all_orders(m: int, t: Floats) -> Floats:
+    """F_0 … F_m; shape (points, m + 1)."""
+    return _orders(0, m, np.require(t, np.float64, ["C", "W"]), table())
+
+
+@cache
+def table() -> Floats:
+    return _tabulate()
+
+
+@helper
+def fill_orders(
+    lowest: int, highest: int, t: float, factor: float, known: Floats, out: Floats, start: int, stride: int
+) -> None:
+    """out[start + stride·(m − lowest)] = factor · F_m(t) for each m."""
+    if t < _FAR:
+        nearest = int(t * _STEPS + 0.5)
+        d = nearest / _STEPS - t
+        for m in range(highest - lowest + 1):
+            at = uint64(nearest * _WIDTH + lowest + m)
+            value = known[at + uint64(_TERMS - 1)]
+            for k in range(_TERMS - 1, 0, -1):
+                value = fma(value, d * (1 / k), known[at + uint64(k - 1)])
+            out[uint64(start + stride * m)] = factor * value
+        return
+    value, low = _HALF_ROOT_PI / math.sqrt(t), 0.0
+    inverse = 1 / t
+    inverse_low = fma(-inverse, t, 1.0) * inverse
+    for m in range(highest + 1):
+        if m >= lowest:
+            out[uint64(start + stride * (m - lowest))] = factor * (value + low)
+        step, step_low = wide_product(m + 0.5, 0.0, inverse, inverse_low)
+        value, low = wide_product(value, low, step, step_low)
+
+
+@kernel
+def _orders(lowest: int, highest: int, t: Floats, known: Floats) -> Floats:
+    count = highest - lowest + 1
+    out = np.empty(len(t) * count)
+    for point in range(len(t)):
+        fill_orders(lowest, highest, t[point], 1.0, known, out, point * count, 1)
+    return out.reshape(len(t), count)
+
+
+@kernel
+def _tabulate() -> Floats:
+    """exp(T) F_m(T) obeys a downward recursion of positive terms; it runs in two doubles."""
+    step, step_low = 1.0, 0.0
+    for k in range(24, 0, -1):
+        step, step_low = wide_quotient(step, step_low, -float(k * _STEPS), 0.0)
+        step, step_low = wide_sum(step, step_low, 1.0, 0.0)
+    known = np.empty((int(_FAR) * _STEPS + 1) * _WIDTH)
+    decay, decay_low = 1.0, 0.0
+    for row in range(len(known) // _WIDTH):
+        value, low = 0.0, 0.0
+        for m in range(_WIDTH + 60 + 2 * row // _STEPS, -1, -1):
+            value, low = wide_product(value, low, 2 * row / _STEPS, 0.0)
+            value, low = wide_sum(value, low, 1.0, 0.0)
+            value, low = wide_quotient(value, low, 2.0 * m + 1, 0.0)
+            if m < _WIDTH:
+                high, rest = wide_product(value, low, decay, decay_low)
+                known[row * _WIDTH + m] = high + rest
+        decay, decay_low = wide_product(decay, decay_low, step, step_low)
+    return known

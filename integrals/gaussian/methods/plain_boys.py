@@ -1,0 +1,17 @@
+"""The Boys function for the plain NumPy schemes: each recursion only where it is safe."""
+
+import numpy as np
+
+from integrals.core.checks import Floats
+from integrals.gaussian.methods.boys import downward, erf_upward
+
+_SWITCH = 25.0
+_DOWNWARD_STEPS = 90
+
+
+def boys_orders(m: int, t: Floats) -> Floats:
+    """F_0 … F_m for m ≤ 16; shape (m + 1, points)."""
+    values, near = np.empty((m + 1, len(t))), t < _SWITCH
+    values[:, near] = downward.all_orders(m, t[near], _DOWNWARD_STEPS)
+    values[:, ~near] = erf_upward.all_orders(m, t[~near])
+    return values

@@ -1,0 +1,1 @@
+"""Rules that expand an orbital in Gaussians, and what is measured of the expansions."""

@@ -1,0 +1,60 @@
+"""A radial function r^power Σ c exp(−a r²), and its integrals in closed form."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from integrals.core import checks
+from integrals.core.checks import Floats
+from integrals.core.shells import Shell
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """The last dimension of both arrays runs over the Gaussians, and any others over the charges."""
+
+    l: int
+    power: int
+    exponents: Floats
+    coefficients: Floats
+
+    def radial(self, radius: ArrayLike) -> Any:
+        """R(r). The radius broadcasts against the charges."""
+        r = checks.reals("radius", radius, "non-negative")
+        return r**self.power * (self.coefficients * np.exp(-self.exponents * r[..., np.newaxis] ** 2)).sum(axis=-1)
+
+    def overlap(self, other: "Expansion") -> Any:
+        """∫ R R′ r² dr."""
+        return _moments(self, other, self.power + other.power + 2).sum(axis=(-2, -1))
+
+    def energy(self, charge: ArrayLike) -> Any:
+        """The expectation value of −½∇² − charge/r."""
+        k, l = self.power, self.l
+        a, b = self.exponents[..., :, np.newaxis], self.exponents[..., np.newaxis, :]
+        kinetic = _moments(self, self, 2 * k + 2) * (2 * k + 3) * a * b / (a + b)
+        kinetic += _moments(self, self, 2 * k) * (l * (l + 1) - k * (k + 1)) / 2
+        potential = checks.reals("charge", charge) * _moments(self, self, 2 * k + 1).sum(axis=(-2, -1))
+        return (kinetic.sum(axis=(-2, -1)) - potential) / self.overlap(self)
+
+    def normalized(self) -> "Expansion":
+        norm = np.sqrt(self.overlap(self))
+        if not np.all(np.isfinite(norm) & (norm > 0)):
+            raise ValueError("the expansion has no norm in double precision; use a milder charge, n or order")
+        return replace(self, coefficients=self.coefficients / np.asarray(norm)[..., np.newaxis])
+
+    def shell(self, center: ArrayLike = (0.0, 0.0, 0.0), spherical: bool = True) -> Shell:
+        """The expansion for one charge as a Shell, whose coefficients multiply normalised primitives."""
+        if self.power != self.l or self.exponents.ndim != 1:
+            raise ValueError("only the Cartesian form for a single charge is a shell")
+        norms = np.sqrt(math.gamma(self.l + 1.5) / 2 / (2 * self.exponents) ** (self.l + 1.5))
+        return Shell(self.l, self.exponents, self.coefficients * norms, center, spherical)
+
+
+def _moments(first: Expansion, second: Expansion, power: int) -> Floats:
+    """c_i c_j ∫ r^power exp(−(a_i + a_j) r²) dr."""
+    sums = first.exponents[..., :, np.newaxis] + second.exponents[..., np.newaxis, :]
+    weights = first.coefficients[..., :, np.newaxis] * second.coefficients[..., np.newaxis, :]
+    return weights * (math.gamma((power + 1) / 2) / 2) * sums ** (-(power + 1) / 2)

@@ -1,0 +1,48 @@
+"""The rules. Each takes n, l, the power of r and the order, and gives an expansion in x = Zr/n."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from integrals.core import methods
+from integrals.core.checks import Floats
+from integrals.core.methods import Domain, Method, Option
+from integrals.hydrogenic.methods.expansion import Expansion
+
+
+def _fitted(n: int, l: int, power: int, order: int, **_: Any) -> bool:
+    return (n, l, power) in ((1, 0, 0), (2, 1, 1), (3, 2, 2)) and 2 <= order <= 6
+
+
+def _rule(name: str, summary: str, domain: Domain | None = None) -> tuple[str, Method]:
+    options = {"order": Option("Gaussians", 6, 500)}
+    return name, Method(f"integrals.hydrogenic.methods.{name}:expansion", summary, options, domain)
+
+
+RULES = dict(
+    [
+        _rule("gauss_legendre", "da Costa and Micha's quadrature"),
+        _rule("trapezoid", "the trapezoid rule in ln α"),
+        _rule(
+            "sto_ng",
+            "least-squares STO-nG fits",
+            Domain("1s, 2p or 3d in Cartesian form, and an order from 2 to 6", _fitted),
+        ),
+    ]
+)
+
+
+@lru_cache(maxsize=1024)
+def unit_expansion(rule: str, n: int, l: int, power: int, order: int) -> Expansion:
+    return methods.call(RULES, rule, {"order": order}, n=n, l=l, power=power)
+
+
+def expansion_of(rule: str, n: int, l: int, power: int, charge: Floats, order: int) -> Expansion:
+    """Unnormalised. A charge only rescales the radius (eqs. 10 and 32)."""
+    unit, zeta = unit_expansion(rule, n, l, power, order), charge[..., np.newaxis] / n
+    with np.errstate(over="ignore"):
+        exponents, coefficients = unit.exponents * zeta**2, unit.coefficients * zeta ** (power + 1.5)
+    if not (np.isfinite(exponents).all() and np.isfinite(coefficients).all() and exponents.all()):
+        raise ValueError("the charge puts the expansion outside the range of doubles")
+    return Expansion(l, power, exponents, coefficients)

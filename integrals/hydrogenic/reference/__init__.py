@@ -1,0 +1,1 @@
+"""Hydrogenic orbitals in mpmath."""

@@ -1,0 +1,1 @@
+"""Users' text: numerals, YAML, delimited tables, XYZ files and basis sets."""

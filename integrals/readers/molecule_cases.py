@@ -1,0 +1,72 @@
+"""The pairs and quartets of a molecule's shells, all of them, a seeded sample, or those that `cases` names."""
+
+import math
+import random
+from collections.abc import Sequence
+
+from integrals.core import checks
+from integrals.core.quantity import Settings
+from integrals.readers import molecules
+from integrals.readers.molecules import Atom
+
+PAIR_ORDERS = ("ab", "ba")
+QUARTET_ORDERS = ("abcd", "bacd", "abdc", "badc", "cdab", "dcab", "cdba", "dcba")
+
+
+def atoms_of(settings: Settings) -> list[Atom]:
+    assert settings.molecule is not None
+    with checks.blaming("molecule"):
+        return molecules.read_xyz(settings.molecule)
+
+
+def triangle_size(side: int) -> int:
+    return side * (side + 1) // 2
+
+
+def in_triangle(rank: int) -> tuple[int, int]:
+    """The pair i ≤ j with this rank."""
+    j = (math.isqrt(8 * rank + 1) - 1) // 2
+    return rank - triangle_size(j), j
+
+
+def _rank_in_triangle(first: int, second: int) -> int:
+    return triangle_size(max(first, second)) + min(first, second)
+
+
+def named_cases(settings: Settings) -> list[str] | None:
+    if settings.cases is not None:
+        if not settings.cases:
+            raise ValueError("cases: list at least one, or remove the key to take all the molecule's")
+        for key in ("sample", "seed"):
+            if getattr(settings, key) is not None:
+                raise ValueError(f"{key}: `cases` already says which blocks to take; keep one of the two")
+    return settings.cases
+
+
+def index_of(kind: str, name: str, names: Sequence[str]) -> int:
+    lowered = [each.lower() for each in names]
+    if name.strip().lower() not in lowered:
+        raise ValueError(checks.unknown(kind, name, names))
+    return lowered.index(name.strip().lower())
+
+
+def rank_of(label: str, shells: Sequence[str], count: int) -> int:
+    """The rank of the pair or quartet that the label names, in whichever order."""
+    ranks = [index_of("shell", name, shells) for name in label.split("-")]
+    if len(ranks) != count:
+        raise ValueError(f"{label!r} must name {count} shells, such as {'-'.join([shells[0]] * count)!r}")
+    while len(ranks) > 1:
+        ranks = list(map(_rank_in_triangle, ranks[::2], ranks[1::2]))
+    return ranks[0]
+
+
+def sampled(total: int, settings: Settings, default: int) -> Sequence[int]:
+    """Ranks below `total`, in order."""
+    wanted = settings.sample or default
+    if total <= wanted:
+        return range(total)
+    # Only random() keeps its sequence across Python's versions.
+    generator, chosen = random.Random(settings.seed or 0), set[int]()
+    while len(chosen) < wanted:
+        chosen.add(int(generator.random() * total))
+    return sorted(chosen)

@@ -1,0 +1,1 @@
+"""Slater overlaps in double precision, one method to a file."""

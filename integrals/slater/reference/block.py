@@ -1,0 +1,48 @@
+"""Slater overlaps in any orientation, right to the given bits of the block's scale.
+
+The rotation matrices come from evaluating the harmonics on a ring about the bond, on which the
+harmonics of the bond's own frame are orthogonal.
+"""
+
+from collections.abc import Sequence
+from math import prod
+from typing import Any
+
+from gmpy2 import mpq
+
+from integrals.core.exact_harmonics import solid_norm_squared, solid_polynomial
+from integrals.core.precision import GUARD_BITS, context, real
+from integrals.slater.reference.aligned import SlaterPoint
+
+
+def overlap_block(
+    n_a: int, l_a: int, n_b: int, l_b: int, zeta_a: Any, zeta_b: Any, displacement: Sequence[Any], bits: int
+) -> tuple[list[Any], Any]:
+    """The elements in C order, and the s–s overlap."""
+    ctx = context(bits + 2 * GUARD_BITS + 8 * max(l_a, l_b))
+    x, y, z = (real(ctx, component) for component in displacement)
+    distance = mpq(*ctx.sqrt(x * x + y * y + z * z).as_integer_ratio())
+    point = SlaterPoint(zeta_a, zeta_b, distance, n_a + n_b, bits + GUARD_BITS)
+    polar, azimuth = ctx.atan2(ctx.hypot(x, y), z), ctx.atan2(y, x)
+    turn_a, turn_b = (_turn(ctx, l, min(l_a, l_b), polar, azimuth) for l in (l_a, l_b))
+    aligned = [point.overlap(n_a, l_a, n_b, l_b, abs(m)) for m in range(-min(l_a, l_b), min(l_a, l_b) + 1)]
+    elements = [ctx.fsum(map(prod, zip(row, aligned, column, strict=True))) for row in turn_a for column in turn_b]
+    noise = ctx.ldexp(max(map(abs, aligned)), -bits)
+    return [element if abs(element) > noise else ctx.zero for element in elements], point.overlap(n_a, 0, n_b, 0, 0)
+
+
+def _turn(ctx: Any, l: int, shared: int, polar: Any, azimuth: Any) -> list[list[Any]]:
+    """Row l + m holds the weights of the bond's harmonics −shared…shared in the harmonic m."""
+    # A transcendental height, at which no associated Legendre function vanishes.
+    ring = [(ctx.cospi(turns), ctx.sinpi(turns), ctx.pi / 4) for turns in ctx.linspace(0, 2, 2 * l + 2)[:-1]]
+    tilted = [(x * ctx.cos(polar) + z * ctx.sin(polar), y, z * ctx.cos(polar) - x * ctx.sin(polar)) for x, y, z in ring]
+    cosine, sine = ctx.cos(azimuth), ctx.sin(azimuth)
+    turned = [(x * cosine - y * sine, x * sine + y * cosine, z) for x, y, z in tilted]
+    own = [_harmonic(ctx, l, m, ring) for m in range(-shared, shared + 1)]
+    rows = (_harmonic(ctx, l, m, turned) for m in range(-l, l + 1))
+    return [[ctx.fdot(row, column) / ctx.fdot(column, column) for column in own] for row in rows]
+
+
+def _harmonic(ctx: Any, l: int, m: int, points: list[tuple[Any, Any, Any]]) -> list[Any]:
+    norm, terms = ctx.sqrt(real(ctx, solid_norm_squared(l, m))), solid_polynomial(l, m).items()
+    return [norm * ctx.fsum(weight * x**i * y**j * z**k for (i, j, k), weight in terms) for x, y, z in points]

@@ -1,0 +1,1 @@
+"""What is to be mapped: the config, its studies and their grids."""

@@ -1,0 +1,129 @@
+"""A study's points, and the tiles that its work is cut into."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Context, Decimal
+from itertools import accumulate, chain, repeat
+
+import numpy as np
+
+from integrals.core.batches import Arguments
+from integrals.core.checks import Floats
+from integrals.core.quantity import Case, Quantity
+from integrals.study.quantities import QUANTITIES
+from integrals.study.schema import Range
+
+Tile = tuple[slice, ...]
+
+
+def axis_values(given: list[float] | Range) -> Floats:
+    """Sorted, without repeats, and the same doubles on every machine: no library function rounds them."""
+    if isinstance(given, list):
+        return np.unique(np.array(given) + 0.0)
+    steps = max(given.points - 1, 1)
+    first, last = (Decimal(repr(end)) for end in given.log or given.linear or [])
+    values: Iterator[float]
+    if given.log:
+        exact = Context(prec=60)
+        ratio = exact.power(exact.divide(last, first), exact.divide(1, steps))
+        values = map(float, accumulate(repeat(ratio, given.points - 1), exact.multiply, initial=first))
+    else:
+        (a, b), (c, d) = first.as_integer_ratio(), last.as_integer_ratio()
+        values = ((a * d * (steps - step) + c * b * step) / (b * d * steps) for step in range(given.points))
+    return np.unique(np.fromiter(chain(values, given.include), float) + 0.0)
+
+
+@dataclass(frozen=True)
+class Tiling:
+    """Equal boxes that cover an array of dimensions (case, *axes)."""
+
+    shape: tuple[int, ...]
+    box: tuple[int, ...]
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...], cells: int) -> "Tiling":
+        """Boxes of at most `cells` cells. Cases stay together, because they share work at a point."""
+        box = [1] * len(shape)
+        for dimension in (0, *range(len(shape) - 1, 0, -1)):
+            pieces = math.ceil(shape[dimension] / max(cells, 1))
+            box[dimension] = math.ceil(shape[dimension] / pieces)
+            cells = cells // box[dimension] if pieces == 1 else 1
+        return cls(shape, tuple(box))
+
+    @property
+    def _counts(self) -> list[int]:
+        return [math.ceil(size / side) for size, side in zip(self.shape, self.box, strict=True)]
+
+    def __len__(self) -> int:
+        return math.prod(self._counts)
+
+    def __getitem__(self, index: int) -> Tile:
+        corner = map(int, np.unravel_index(index, self._counts))
+        sides = zip(corner, self.box, self.shape, strict=True)
+        return tuple(slice(at * side, min((at + 1) * side, size)) for at, side, size in sides)
+
+    def number_of(self, cell: list[int]) -> int:
+        """That of the tile which holds the cell."""
+        return int(np.ravel_multi_index(np.floor_divide(cell, self.box).tolist(), self._counts))
+
+    def __iter__(self) -> Iterator[Tile]:
+        return (self[index] for index in range(len(self)))
+
+
+@dataclass(frozen=True)
+class Points:
+    """Some cases at some points, which is all that a worker needs to know. Axes are flat arrays."""
+
+    quantity_name: str
+    cases: list[Case]
+    axes: dict[str, Floats]
+
+    @property
+    def quantity(self) -> Quantity:
+        return QUANTITIES[self.quantity_name]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.axes.values()))) if self.axes else 1
+
+    def calls(self, case: Case) -> list[tuple[np.ndarray, Arguments]]:
+        """The points in groups that one call can take: an integer axis has one value in a call."""
+        groups = [np.arange(len(self))]
+        for name, values in self.axes.items():
+            if self.quantity.axes[name].integers_up_to is not None:
+                groups = [group[values[group] == one] for group in groups for one in np.unique(values[group])]
+        with np.errstate(all="ignore"):
+            return [
+                (group, self.quantity.arguments(case, {name: axis[group] for name, axis in self.axes.items()}))
+                for group in groups
+            ]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cases × the swept axes; `fixed` holds the axes that have one value."""
+
+    quantity_name: str
+    cases: list[Case]
+    swept: dict[str, Floats]
+    fixed: dict[str, float]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (len(self.cases), *map(len, self.swept.values()))
+
+    @property
+    def shell_orders(self) -> tuple[str, ...]:
+        """Those of a molecule's cases, which all have the same; any other study has none."""
+        return tuple(filter(None, self.cases[0].shell_orders))
+
+    def points(self, tile: Tile) -> Points:
+        parts = [values[part] for values, part in zip(self.swept.values(), tile[1:], strict=True)]
+        mesh = [values.ravel() for values in np.meshgrid(*parts, indexing="ij")]
+        return self.at(self.cases[tile[0]], dict(zip(self.swept, mesh, strict=True)))
+
+    def at(self, cases: list[Case], axes: dict[str, Floats]) -> Points:
+        """Any points, on the grid or off it."""
+        count = len(next(iter(axes.values()))) if axes else 1
+        fixed = {name: np.full(count, value) for name, value in self.fixed.items()}
+        return Points(self.quantity_name, cases, fixed | axes)

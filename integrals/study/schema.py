@@ -1,0 +1,235 @@
+"""The keys of a config file. `python -m integrals.study.schema` prints them as a JSON schema."""
+
+import json
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic import model_validator as checked
+
+from integrals.core import checks
+from integrals.core.precision import MAX_DIGITS
+
+MAX_AXIS_POINTS = 10_000_000
+
+Metric = Literal["scaled_error", "rel_error", "abs_error", "ulp_error"]
+METRICS: tuple[Metric, ...] = ("scaled_error", "rel_error", "abs_error", "ulp_error")
+
+
+def _name(text: str) -> str:
+    if not 0 < len(text.encode()) <= 150 or not text.isprintable() or text != text.strip():
+        raise ValueError("a name takes 1 to 150 bytes of printable text, with no space at either end")
+    return text
+
+
+def _file_name(text: str) -> str:
+    if re.search(r"[/\\{}]|^\.", text):
+        raise ValueError("a study's name becomes a file name; leave out / \\ { } and a leading dot")
+    return _name(text)
+
+
+def _word(text: str) -> str:
+    if not re.fullmatch(r"[\w.,:@+/=-]+", text, re.ASCII):
+        raise ValueError(f"{text!r} goes into a batch script; use only letters, digits and . , : @ + / = -")
+    return text
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Integer = Annotated[int, BeforeValidator(_whole)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
+Natural = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
+Positive = Annotated[float, Field(gt=0)]
+Ends = Annotated[list[float], Field(min_length=2, max_length=2)]
+Name = Annotated[str, AfterValidator(_name)]
+Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
+Word = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v), AfterValidator(_word)]
+
+
+def _form(value: Any) -> str:
+    """Picks the branch of a union, so that an error speaks of that branch alone."""
+    return "<list>" if isinstance(value, list) else "<keys>" if isinstance(value, dict | BaseModel) else "<one>"
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+    @checked(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                raise ValueError(checks.unknown("key", key, cls.model_fields))
+        return given
+
+
+class Range(Section):
+    """`points` values between two ends, evenly spaced or evenly in the logarithm."""
+
+    linear: Ends | None = None
+    log: Ends | None = None
+    points: Annotated[int, Field(ge=1, le=MAX_AXIS_POINTS), BeforeValidator(_whole)]
+    include: list[float] = []
+
+    @checked(mode="after")
+    def _one_spacing(self) -> Self:
+        if (self.linear is None) == (self.log is None):
+            raise ValueError("give either `linear: [first, last]` or `log: [first, last]`")
+        if self.log and not (min(self.log) > 0 or max(self.log) < 0):
+            raise ValueError("a log range cannot reach or cross 0; add 0 with `include: [0]`")
+        if self.points == 1 and len(set(self.log or self.linear or [])) > 1:
+            raise ValueError("points: a range with two different ends needs at least 2")
+        return self
+
+
+AxisValues = Annotated[
+    Annotated[float, Tag("<one>")]
+    | Annotated[list[float], Field(min_length=1, max_length=MAX_AXIS_POINTS), Tag("<list>")]
+    | Annotated[Range, Tag("<keys>")],
+    Discriminator(_form),
+]
+Swept = Annotated[
+    Annotated[Integer, Tag("<one>")] | Annotated[list[Integer], Field(min_length=1, max_length=200), Tag("<list>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list) else "<one>"),
+]
+
+
+class MethodSettings(Section):
+    """Foreign code or a table, and any other key as an option (`terms`, `order`); a list sweeps it."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Swept]
+
+    function: Text | None = None
+    library: Text | None = None
+    table: Text | None = None
+    files: list[Text] = []
+    vectorized: bool | None = None
+    timeout: Annotated[float, Field(gt=0, le=1e6)] = 20.0
+    max_hangs: Count = 5
+
+    @checked(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        from integrals.study.quantities import QUANTITIES
+
+        options = {name for each in QUANTITIES.values() for method in each.methods.values() for name in method.options}
+        for key in given if isinstance(given, dict) else ():
+            if key not in {*cls.model_fields, *options}:
+                raise ValueError(checks.unknown("key", key, [*sorted(options), *cls.model_fields]))
+        return given
+
+
+MethodEntry = Annotated[
+    Annotated[Name, Tag("<one>")]
+    | Annotated[dict[Name, MethodSettings | None], Field(min_length=1, max_length=1), Tag("<keys>")],
+    Discriminator(lambda value: "<keys>" if isinstance(value, dict) else "<one>"),
+]
+
+
+class Limit(Section):
+    """The largest errors that a method may show. A failed point breaks every limit."""
+
+    scaled_error: Annotated[float, Field(ge=0)] | None = None
+    rel_error: Annotated[float, Field(ge=0)] | None = None
+    abs_error: Annotated[float, Field(ge=0)] | None = None
+    ulp_error: Annotated[float, Field(ge=0)] | None = None
+
+    @checked(mode="after")
+    def _not_empty(self) -> Self:
+        if not self.model_dump(exclude_none=True):
+            raise ValueError(f"give at least one of {', '.join(METRICS)}")
+        return self
+
+
+class StudySettings(Section):
+    quantity: str
+    title: str | None = None
+    cases: list[str] | None = None
+    axes: dict[str, AxisValues] = {}
+    methods: Annotated[list[MethodEntry], Field(min_length=1)]
+    limits: dict[str, Limit] = {}
+    search: Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_whole)] | None = None
+    basis: Text | None = None
+    geometry: list[Annotated[list[float], Field(min_length=3, max_length=3)]] | None = None
+    molecule: Text | None = None
+    slater_exponents: dict[str, dict[str, Positive]] | None = None
+    spherical: bool | None = None
+    sample: Annotated[int, Field(ge=1, le=1_000_000), BeforeValidator(_whole)] | None = None
+    seed: Natural | None = None
+
+
+class ReferenceSettings(Section):
+    # Below 20 digits a reference cannot show a fraction of a double's last place.
+    digits: Annotated[int, Field(ge=20, le=MAX_DIGITS), BeforeValidator(_whole)] = 30
+
+
+class AnalysisSettings(Section):
+    search: Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_whole)] = 120
+    seed: Natural = 0
+    targets: Annotated[list[Positive], Field(min_length=1, max_length=8)] = [1e-6, 1e-10, 1e-13]
+    claims: bool = True
+
+
+class Certificates(Section):
+    ca_file: Text
+    certificate: Text
+    key: Text
+
+
+_BATCH_KEYS = {"queue", "account", "walltime", "memory", "interface", "host", "directives", "prologue"}
+_KEYS_OF_KIND = {"local": {"workers"}, "scheduler": {"address", "scheduler_file", "tls"}}
+
+
+class ClusterSettings(Section):
+    kind: Literal["local", "scheduler", "slurm", "pbs", "sge", "lsf"] = "local"
+    workers: Annotated[int, Field(ge=1, le=100_000), BeforeValidator(_whole)] | None = None
+    timeout: Annotated[float, Field(gt=0, le=1e7)] | None = None
+    address: Text | None = None
+    scheduler_file: Text | None = None
+    tls: Certificates | None = None
+    queue: Word | None = None
+    account: Word | None = None
+    walltime: Word = "01:00:00"
+    memory: Annotated[str, Field(pattern=r"^[0-9]+(\.[0-9]+)? ?[KMGTkmgt]i?[Bb]?$")] = "2GB"
+    interface: Word | None = None
+    host: Word | None = None
+    directives: list[Name] = []
+    prologue: list[Text] = []
+
+    @checked(mode="after")
+    def _keys_fit_kind(self) -> Self:
+        allowed = _KEYS_OF_KIND.get(self.kind, {*_BATCH_KEYS, "workers", "tls"})
+        for key in sorted(self.model_fields_set - allowed - {"kind", "timeout"}):
+            raise ValueError(f"{key} does not go with `kind: {self.kind}`; remove it or change the kind")
+        if self.kind == "scheduler" and (self.address is None) == (self.scheduler_file is None):
+            raise ValueError("`kind: scheduler` needs either address or scheduler_file")
+        if self.address and self.address.startswith("tls://") and not self.tls:
+            raise ValueError("a tls:// address needs `tls: {ca_file: …, certificate: …, key: …}`")
+        if self.address and self.address.startswith("tcp://") and self.tls:
+            raise ValueError("with certificates the address starts with tls://, not tcp://")
+        if self.host and self.interface:
+            raise ValueError("give either host or interface")
+        return self
+
+    @property
+    def patience(self) -> float:
+        """Seconds to wait for the scheduler, and for a first worker. A queue takes longer."""
+        return self.timeout or {"local": 120.0, "scheduler": 30.0}.get(self.kind, 3600.0)
+
+
+class ConfigFile(Section):
+    """An Integral Atlas config. Paths are relative to this file."""
+
+    results: Annotated[str, Field(min_length=1, pattern=r"^[^{}\x00]*$")] = "results"
+    reference: ReferenceSettings = ReferenceSettings()
+    cluster: ClusterSettings = ClusterSettings()
+    analysis: AnalysisSettings = AnalysisSettings()
+    max_values: Count = 2_000_000_000
+    studies: Annotated[dict[Annotated[str, AfterValidator(_file_name)], StudySettings], Field(min_length=1)]
+
+
+if __name__ == "__main__":
+    print(json.dumps(ConfigFile.model_json_schema(), indent=2, ensure_ascii=False))

@@ -1,0 +1,31 @@
+"""Which of the package's files each kind of result depends on.
+
+Each hash names what it leaves out, so that a new or forgotten file makes a result stale rather than wrong.
+"""
+
+from integrals.core import files
+
+_FAMILIES = ("slater", "gaussian", "hydrogenic")
+_AFTER_THE_MAP = ("claims", "analysis", "regression", "report", "pipeline", "cli.py", "__main__.py")
+
+
+def of_references() -> str:
+    methods = (f"{family}/methods" for family in _FAMILIES)
+    own = files.source_hash("**/*.py", without=(*methods, "core/compiled.py", "external", *_AFTER_THE_MAP))
+    return files.digest(own, *map(files.version_of, ("mpmath", "gmpy2", "numpy")))
+
+
+def of_maps(families: tuple[str, ...]) -> str:
+    others = (f"{family}/methods" for family in _FAMILIES if family not in families)
+    return files.source_hash("**/*.py", without=(*others, *_AFTER_THE_MAP))
+
+
+def of_analyses() -> str:
+    """Beside those of the map."""
+    return files.source_hash("analysis/**/*.py")
+
+
+def of_everything() -> str:
+    """For the results that take seconds: claims, figures, the report and the verdict."""
+    libraries = ("numpy", "scipy", "numba", "mpmath", "gmpy2", "matplotlib", "plotly", "jinja2")
+    return files.digest(files.source_hash("**/*.py", "report/templates/*"), *map(files.version_of, libraries))

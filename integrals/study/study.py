@@ -1,0 +1,225 @@
+"""A study: its grid and methods, checked, and the keys that say when its results are current."""
+
+import json
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from integrals.core import batches, checks, files
+from integrals.core.quantity import Case, Quantity, Settings
+from integrals.core.shells import Shell
+from integrals.external.peers import peers_for
+from integrals.study import sources
+from integrals.study.candidates import Candidate, candidates
+from integrals.study.grid import Grid, Tiling, axis_values
+from integrals.study.quantities import QUANTITIES
+from integrals.study.schema import MethodSettings, Range, StudySettings
+
+_PACKAGES = ("integral-atlas", "numpy", "scipy", "numba", "mpmath", "gmpy2", "basis_set_exchange", "h5netcdf", "h5py")
+
+_TILE_SECONDS = 1.5
+_TILE_CELLS = 20_000
+_TILE_ELEMENTS = 200_000
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    settings: StudySettings
+    root: Path
+    digits: int
+
+    @contextmanager
+    def blaming(self, key: str = "") -> Iterator[None]:
+        """Put the path of a key before a ValueError. Without `key` the message starts with one."""
+        try:
+            yield
+        except ValueError as error:
+            if str(error).startswith("studies."):
+                raise
+            raise ValueError(f"studies.{self.name}.{key}{': ' if key else ''}{error}") from None
+
+    @cached_property
+    def quantity(self) -> Quantity:
+        with self.blaming("quantity"):
+            if self.settings.quantity not in QUANTITIES:
+                raise ValueError(checks.unknown("quantity", self.settings.quantity, QUANTITIES))
+        return QUANTITIES[self.settings.quantity]
+
+    @cached_property
+    def candidates(self) -> list[Candidate]:
+        found: list[Candidate] = []
+        for entry in self.settings.methods:
+            ((name, settings),) = ({entry: None} if isinstance(entry, str) else entry).items()
+            with self.blaming(f"methods.{name}"):
+                found += candidates(name, settings or MethodSettings.model_validate({}), self.quantity, self.root)
+        with self.blaming("methods"):
+            _refuse_repeats([candidate.label for candidate in found])
+        return found
+
+    @cached_property
+    def limits(self) -> list[tuple[str, str, float]]:
+        """(method label, metric, limit). A method's bare name stands for all its labels."""
+        limits = []
+        for name, limit in self.settings.limits.items():
+            labels = [each.label for each in self.candidates if name in (each.name, each.label)]
+            with self.blaming("limits"):
+                if not labels:
+                    raise ValueError(checks.unknown("method", name, [each.label for each in self.candidates]))
+            limits += [(label, *item) for label in labels for item in limit.model_dump(exclude_none=True).items()]
+        return limits
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        with self.blaming():
+            cases = self.quantity.cases(self.case_settings)
+        with self.blaming("cases"):
+            _refuse_repeats([case.label for case in cases])
+        return cases
+
+    @cached_property
+    def case_settings(self) -> Settings:
+        given = self.settings.model_dump(include=set(Settings.__annotations__))
+        if given["molecule"]:
+            given["molecule"] = self.root / Path(given["molecule"]).expanduser()
+        if given["basis"]:
+            path = self.root / Path(given["basis"]).expanduser()
+            if path.is_file() or re.search(r"\.[a-z]{2,}[0-9]*$", given["basis"], re.IGNORECASE):
+                given["basis"] = path
+        return Settings(**given)
+
+    @property
+    def value_count(self) -> int:
+        """At least the number of compared values, found without building an axis."""
+        lengths = (
+            axis.points + len(axis.include) if isinstance(axis, Range) else np.size(axis)
+            for axis in self.settings.axes.values()
+        )
+        return math.prod(map(int, lengths)) * sum(case.elements for case in self.cases) * len(self.candidates)
+
+    @cached_property
+    def grid(self) -> Grid:
+        given = self.settings.axes
+        known = self.quantity.axes_for(self.case_settings)
+        with self.blaming("axes"):
+            _check_axis_names(given, known)
+        swept, fixed = {}, {name: axis.default for name, axis in known.items() if axis.default is not None}
+        taken = {known[name].group for name in given}
+        fixed = {name: value for name, value in fixed.items() if (known[name].group or name) not in taken}
+        for name, values in given.items():
+            with self.blaming(f"axes.{name}"):
+                array = axis_values([values] if isinstance(values, float) else values)
+                checks.reals("every value", array, known[name].sign)
+                if (top := known[name].integers_up_to) is not None:
+                    for value in array.tolist():
+                        checks.integer("every value", int(value) if value.is_integer() else value, 0, top)
+            if isinstance(values, float):
+                fixed[name] = array.item()
+            else:
+                swept[name] = array
+                fixed.pop(name, None)
+        return Grid(self.quantity.name, self.cases, swept, fixed)
+
+    @cached_property
+    def tiling(self) -> Tiling:
+        elements = np.mean([case.elements for case in self.cases])
+        seconds = np.mean([self.quantity.reference_seconds(case) for case in self.cases])
+        return Tiling.of(self.grid.shape, int(min(_TILE_CELLS, _TILE_ELEMENTS / elements, _TILE_SECONDS / seconds)))
+
+    def check_size(self, max_values: int) -> None:
+        if self.value_count > max_values:
+            raise ValueError(
+                f"studies.{self.name}: {self.value_count:,} values is past the limit of {max_values:,}; "
+                "use fewer points, or raise `max_values`"
+            )
+
+    def check(self, max_values: int) -> None:
+        """Refuse what would fail later. Derived inputs are monotonic, so the grid's corners decide."""
+        self.check_size(max_values)
+        corners = self.grid.points((slice(None), *(slice(None, None, max(n - 1, 1)) for n in self.grid.shape[1:])))
+        with self.blaming("axes"):
+            for case in corners.cases:
+                for _, arguments in corners.calls(case):
+                    batches.at(arguments, 0)
+
+    @cached_property
+    def versions(self) -> dict[str, str]:
+        peers = peers_for(self.quantity.name)
+        extra = [peers[each.name].distribution for each in self.candidates if each.name in peers]
+        return {name: files.version_of(name) for name in (*_PACKAGES, *extra)}
+
+    @property
+    def source_hash(self) -> str:
+        """Of the package's files that decide this study's map."""
+        return sources.of_maps(self.quantity.families)
+
+    def description(self, *left_out: str) -> str:
+        """The keys that decide the map, as JSON."""
+        keys = self.settings.model_dump(exclude_unset=True, exclude={"title", "limits", "search", *left_out})
+        return json.dumps(keys | {"digits": self.digits}, ensure_ascii=False)
+
+    @cached_property
+    def reference_key(self) -> str:
+        """Of the numbers that the references are taken at, however the config and its files spell them."""
+        grid, quantity = self.grid, self.quantity
+        cases = [(case.label, case.data) for case in grid.cases]
+        inputs = [
+            quantity.name,
+            quantity.reference_version,
+            self.digits,
+            cases,
+            sorted(grid.fixed.items()),
+            [*grid.swept],
+        ]
+        return files.digest(
+            json.dumps(inputs, default=_as_json), *(values.astype("<f8").tobytes() for values in grid.swept.values())
+        )
+
+    @cached_property
+    def map_key(self) -> str:
+        foreign = []
+        for each in self.candidates:
+            with self.blaming(f"methods.{each.name}"):
+                foreign.append(each.code.key if each.code else files.file_digest(each.table) if each.table else "")
+        versions = json.dumps(self.versions)
+        return files.digest(self.name, self.reference_key, self.description(), self.source_hash, versions, *foreign)
+
+
+def _as_json(value: Shell | np.ndarray) -> Any:
+    return _shell_digest(value) if isinstance(value, Shell) else value.tolist()
+
+
+@cache
+def _shell_digest(shell: Shell) -> str:
+    # The cache takes −0.0 for 0.0, so the digest must too.
+    numbers = [number + 0.0 for number in (*shell.exponents, *shell.coefficients, *shell.center)]
+    return files.digest(json.dumps([shell.l, shell.spherical, numbers]))
+
+
+def _refuse_repeats(labels: list[str]) -> None:
+    for label, times in Counter(labels).items():
+        if times > 1:
+            raise ValueError(f"{label!r} is listed {times} times; keep one")
+
+
+def _check_axis_names(given: Any, known: Any) -> None:
+    for name in given:
+        if name not in known:
+            raise ValueError(checks.unknown("axis", name, known))
+    groups: dict[str, list[str]] = {}
+    for name, axis in known.items():
+        groups.setdefault(axis.group or name, []).append(name)
+    for names in groups.values():
+        chosen = [name for name in names if name in given]
+        if len(chosen) > 1:
+            raise ValueError(f"{' and '.join(chosen)} set the same thing; keep one")
+        if not chosen and all(known[name].default is None and not known[name].optional for name in names):
+            raise ValueError(f"{' or '.join(names)} is missing; give a number, a list or a range")

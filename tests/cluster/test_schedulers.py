@@ -1,0 +1,106 @@
+import shutil
+import socket
+import sys
+from contextlib import contextmanager
+
+import pytest
+from distributed import Security
+
+from integrals.cluster import starting
+from integrals.study.config import load
+from tests.gated import ONLY_MAPS, prepared
+from tests.support import CHECKOUT, Project
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def running_scheduler(site, *options, worker_env=None):
+    """A scheduler and a worker, as an administrator would start them in a folder of their own."""
+    shared = ["--scheduler-file", site.folder / "scheduler.json", *LOOPBACK, *options]
+    with (site.folder / "log").open("w") as log:
+        site.start("scheduler", "--port", 0, *shared, program=["dask"], stdout=log)
+        site.start(
+            "worker",
+            "--nthreads",
+            1,
+            "--no-nanny",
+            *shared,
+            program=["dask"],
+            stdout=log,
+            env=site.env | (worker_env or {}),
+        )
+    try:
+        yield {"kind": "scheduler", "scheduler_file": str(site.folder / "scheduler.json"), "timeout": 90}
+    finally:
+        for process in site.processes():
+            process.kill()
+
+
+def test_existing_scheduler_with_tls(project, undisturbed):
+    site, temporary = Project(project.folder / "site"), Security.temporary()
+    certificate, key = (
+        str(site.write("certificate.pem", temporary.tls_client_cert)),
+        str(site.write("key.pem", temporary.tls_client_key)),
+    )
+    with running_scheduler(
+        site, "--protocol", "tls", "--tls-ca-file", certificate, "--tls-cert", certificate, "--tls-key", key
+    ) as settings:
+        prepared(project, cluster=settings | {"tls": {"ca_file": certificate, "certificate": certificate, "key": key}})
+        project.run("run", *ONLY_MAPS)
+    assert project.map_bytes() == undisturbed
+    assert (site.folder / "calls").exists()
+
+
+def test_worker_with_other_source_is_refused(project):
+    site = Project(project.folder / "site")
+    shutil.copytree(CHECKOUT / "integrals", site.folder / "other" / "integrals")
+    with (site.folder / "other" / "integrals" / "slater" / "methods" / "mulliken.py").open("a") as formula:
+        formula.write("# edited\n")
+    with running_scheduler(site, worker_env={"PYTHONPATH": str(site.folder / "other")}) as settings:
+        output = project.configure(top={"cluster": settings}).run("run", status=3)
+    assert "refused the worker" in output.splitlines()[-1]
+    assert not list(project.results.glob("references/**/*.npz"))
+
+
+@pytest.mark.parametrize("key", ["address", "scheduler_file"])
+def test_unreachable_scheduler(project, key):
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        target = f"127.0.0.1:{unanswered.getsockname()[1]}" if key == "address" else "absent.json"
+        output = project.configure(top={"cluster": {"kind": "scheduler", key: target, "timeout": 1}}).run(
+            "run", status=3
+        )
+    assert target in output.splitlines()[-1]
+    assert "Traceback" not in output
+
+
+@pytest.mark.parametrize(
+    ("kind", "directives"),
+    [
+        ("slurm", ["-p q1", "-A a1", "-t 00:30:00"]),
+        ("pbs", ["-q q1", "-A a1", "walltime=00:30:00"]),
+        ("sge", ["-q q1", "-P a1", "h_rt=00:30:00"]),
+        ("lsf", ["-q q1", '-P "a1"', "-W 00:30"]),
+    ],
+)
+def test_batch_scripts(project, monkeypatch, kind, directives):
+    """Nothing is submitted, so no batch system is needed."""
+    settings = {
+        "kind": kind,
+        "queue": "q1",
+        "account": "a1",
+        "walltime": "00:30:00",
+        "memory": "3GB",
+        "interface": "lo" if sys.platform == "linux" else "lo0",
+    }
+    folder = project.folder / "private folder"
+    folder.mkdir()
+    monkeypatch.chdir(project.folder)
+    monkeypatch.setattr("os.environ", dict(project.env))
+    with starting.start(load(project.configure(top={"cluster": settings}).config), folder, 1) as started:
+        script = started.job_script()
+    assert all(directive in script for directive in directives)
+    assert "tls://127.0.0.1:" in script
+    assert f"--tls-key '{folder}/key.pem'" in script
+    assert (folder / "key.pem").stat().st_mode & 0o777 == 0o600

@@ -1,1 +1,0 @@
-from tests.pipeline.gated import undisturbed  # noqa: F401

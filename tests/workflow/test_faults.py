@@ -1,0 +1,94 @@
+import os
+import signal
+import subprocess
+
+import pytest
+
+from tests.gated import ONLY_MAPS, prepared, stopped_at_the_gate
+from tests.support import CHECKOUT, SMALL, finish, wait_until
+
+PRIVATE_MOUNTS = ("unshare", "--map-root-user", "--mount") if os.geteuid() else ("unshare", "--mount")
+
+
+def can_mount():
+    try:
+        return (
+            subprocess.run([*PRIVATE_MOUNTS, "mount", "-t", "tmpfs", "none", "/tmp"], capture_output=True).returncode
+            == 0
+        )
+    except FileNotFoundError:
+        return False
+
+
+def test_killed_workers_and_a_second_run(project, undisturbed):
+    run = stopped_at_the_gate(prepared(project))
+    assert "another run" in project.run("run", status=3)
+    plain = ["snakemake", "--cores", "1", "--rerun-incomplete", "--snakefile", CHECKOUT / "Snakefile"]
+    assert "another run" in project.run(program=plain, status=3)
+    workers = [process for process in project.processes() if "spawn_main" in " ".join(process.cmdline())]
+    assert len(workers) == 2
+    for worker in workers:
+        worker.kill()
+    (project.folder / "gate").unlink()
+    finish(run)
+    assert project.map_bytes() == undisturbed
+    wait_until(lambda: not project.processes(), 10)
+
+
+@pytest.mark.parametrize(
+    ("send", "number", "status"),
+    [(os.kill, signal.SIGKILL, -9), (os.kill, signal.SIGTERM, 3), (os.killpg, signal.SIGINT, 3)],
+)
+def test_killed_run_picks_up(project, undisturbed, send, number, status):
+    run = stopped_at_the_gate(prepared(project))
+    send(run.pid, number)
+    assert "Traceback" not in finish(run, status)
+    wait_until(lambda: not project.processes(), 20)
+    (project.folder / "gate").unlink()
+    assert "compute_references" not in project.run("run", *ONLY_MAPS)
+    assert (project.folder / "calls").read_text().split().count("1.0") == 1
+    assert project.map_bytes() == undisturbed
+
+
+def test_damaged_chunks_references_and_maps_are_recomputed(project, undisturbed):
+    run = stopped_at_the_gate(prepared(project))
+    run.kill()
+    finish(run, -9)
+    (project.folder / "gate").unlink()
+
+    def flip(path):
+        content = bytearray(path.read_bytes())
+        content[len(content) // 2] ^= 1
+        path.write_bytes(content)
+
+    first, second, _ = sorted(project.results.glob("references/s/*/*.npz"))
+    whole = first.read_bytes()
+    first.write_bytes(whole[:1000])
+    flip(second)
+    flip(next(project.results.glob("work/**/chunks/00000-00001.npz")))
+    project.run("run", *ONLY_MAPS)
+    assert project.map_bytes() == undisturbed
+    assert first.read_bytes() == whole
+    flip(project.results / "maps" / "s.nc")
+    assert "the map was damaged" in project.run("run")
+    assert project.map_bytes() == undisturbed
+
+
+@pytest.mark.skipif(not can_mount(), reason="private mounts are not allowed here")
+def test_full_disk_and_read_only_folder(project):
+    project.configure()
+    project.config.rename(project.folder / "first.yaml")
+    project.configure(axes=SMALL["axes"] | {"distance": {"linear": [1, 8], "points": 1000}})
+    script = """
+        mkdir results && mount -t tmpfs -o size=1m none results || exit
+        integrals run --config first.yaml -- -- maps > first.log 2>&1 && cp results/maps/s.nc before.nc || exit
+        integrals run > full.log 2>&1; echo $?
+        mount -o remount,ro results
+        integrals run > read-only.log 2>&1; echo $?
+        cmp results/maps/s.nc before.nc
+    """
+    assert project.run("sh", "-c", script, program=PRIVATE_MOUNTS).split() == ["3", "3"]
+    for name, cause in (("full.log", "No space left on device"), ("read-only.log", "Read-only file system")):
+        output = (project.folder / name).read_text()
+        assert cause in output.splitlines()[-1]
+        assert "Traceback" not in output

@@ -1,0 +1,178 @@
+"""No result outlives what it was made from."""
+
+import os
+import py_compile
+import shutil
+import subprocess
+import time
+
+import pytest
+import xarray
+
+from integrals.core import files
+from integrals.pipeline import freshness
+from integrals.pipeline.jobs import compare_methods
+from integrals.pipeline.plan import Plan
+from integrals.study import sources
+from integrals.study.config import load
+from tests.support import CHECKOUT, InThisProcess, copy_checkout, edit
+
+SNAKEMAKE = {"program": ("snakemake", "--snakefile", CHECKOUT / "Snakefile", "--cores", "2")}
+BOYS = {"quantity": "boys", "axes": {"m": 0, "t": [1, 2]}, "methods": [{"mine": {"function": "mine.py:f"}}]}
+needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler is installed")
+
+
+@pytest.fixture
+def site(project, monkeypatch):
+    """A folder outside the project, on the search path."""
+    (folder := project.folder.parent / "site").mkdir()
+    monkeypatch.setenv("PYTHONPATH", str(folder))
+    return folder
+
+
+def value_after_a_run(project, afresh=False):
+    """The first value of the map, and whether the run had to compute it."""
+    plan = Plan(load(project.config))
+    freshness.discard_foreign_results(plan, afresh)
+    part = plan.studies["s"]
+    if computed := not part.staged_map.exists():
+        compare_methods(part, InThisProcess())
+    return xarray.load_dataset(part.staged_map)["value"].values.flat[0], computed
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "import far\ndef f(m, t): return far.VALUE",
+        "def f(m, t):\n    import far\n    return far.VALUE",
+        "import importlib\ndef f(m, t): return importlib.import_module('f' + 'ar').VALUE",
+        "import os, runpy\ndef f(m, t): return runpy.run_path(os.environ['PYTHONPATH'] + '/far.py')['VALUE']",
+    ],
+    ids=["at once", "late", "by name", "by path"],
+)
+def test_module_anywhere(project, site, code):
+    project.configure(BOYS).write("mine.py", code)
+    (module := site / "far.py").write_text("VALUE = 1.0")
+    assert value_after_a_run(project) == (1, True)
+    assert value_after_a_run(project) == (1, False)
+    written = module.stat()
+    edit(module, "1.0", "2.0")
+    os.utime(module, ns=(written.st_atime_ns, written.st_mtime_ns))
+    assert value_after_a_run(project) == (2, True)
+
+
+def test_bytecode_of_the_same_second_and_size(project, site):
+    project.configure(BOYS).write("mine.py", "import far\ndef f(m, t): return far.VALUE")
+    second = int(time.time()) - 10
+    (module := site / "far.py").write_text("VALUE = 1.0")
+    os.utime(module, (second, second))
+    os.utime(py_compile.compile(module), (second + 0.1, second + 0.1))
+    edit(module, "1.0", "2.0")
+    os.utime(module, (second + 0.2, second + 0.2))
+    assert value_after_a_run(project) == (2, True)
+
+
+def test_module_that_crashed_and_was_mended(project, site):
+    project.configure(BOYS).write("mine.py", "def f(m, t):\n    import far\n    return 2.0")
+    (site / "far.py").write_text("import os; os.abort()")
+    assert value_after_a_run(project)[0] != 2
+    (site / "far.py").write_text("")
+    assert value_after_a_run(project) == (2, True)
+
+
+def test_module_that_comes_to_hide_another(project, site):
+    project.configure(BOYS).write("mine.py", "import tabnanny\ndef f(m, t): return tabnanny.verbose")
+    assert value_after_a_run(project) == (0, True)
+    (site / "tabnanny.py").write_text("verbose = 0.3")
+    assert value_after_a_run(project) == (0.3, True)
+
+
+def test_module_that_changes_while_it_is_in_use(project, site):
+    code = "def f(m, t):\n    import far\n    open(far.__file__, 'w').write('VALUE = 2.0')\n    return far.VALUE"
+    project.configure(BOYS).write("mine.py", code)
+    (site / "far.py").write_text("VALUE = 1.0")
+    assert [value_after_a_run(project) for _ in range(2)] == [(1, True), (2, True)]
+
+
+@needs_compiler
+@pytest.mark.parametrize(
+    "body",
+    ["double far(void); return far();", 'return ((double (*)(void))dlsym(dlopen(FAR, RTLD_NOW), "far"))();'],
+    ids=["linked", "opened by C"],
+)
+def test_library_behind_a_library(project, site, body):
+    def build(target, source, *options):
+        command = ["cc", "-shared", "-fPIC", "-o", target, "-x", "c", "-", "-x", "none", *options]
+        subprocess.run(command, input=source, text=True, check=True)
+
+    far = site / "libfar.so"
+    build(far, "double far(void) { return 1; }")
+    source = f'#include <dlfcn.h>\n#define FAR "{far}"\ndouble f(int m, double t) {{ {body} }}'
+    build(project.folder / "libmine.so", source, *([] if "dlopen" in body else [far]))
+    project.configure(BOYS, methods=[{"mine": {"library": "libmine.so:f"}}])
+    assert [value_after_a_run(project) for _ in range(2)] == [(1, True), (1, False)]
+    build(far, "double far(void) { return 2; }")
+    assert value_after_a_run(project) == (2, True)
+
+
+def test_check_and_accept_see_even_a_data_file_that_nobody_declared(project):
+    code = "from integrals.gaussian import boys\ndef f(m, t): return boys(m, t) * float(open('factor').read())"
+    project.configure(BOYS).write("mine.py", code)
+    project.write("factor", "1")
+    project.run("accept")
+    assert "Nothing to be done" in project.run("run")
+    project.write("factor", "1.001")
+    assert "REGRESSION" in project.run("all", "check", status=1, **SNAKEMAKE)
+    project.write("factor", "1")
+    project.run("accept")
+    project.write("factor", "1.001")
+    assert "REGRESSION" in project.run("check", status=1)
+
+
+@pytest.mark.parametrize("forgetful", [True, False], ids=["no .snakemake", "only mtime"])
+def test_going_back_to_an_earlier_config_publishes_its_map(project, forgetful):
+    def published(method, target):
+        project.configure(BOYS, methods=[method])
+        if forgetful:
+            shutil.rmtree(project.folder / ".snakemake", ignore_errors=True)
+        output = project.run(target, *([] if forgetful else ["--rerun-triggers", "mtime"]), **SNAKEMAKE)
+        assert xarray.load_dataset(project.results / "maps" / "s.nc")["method"].item() == method
+        return output
+
+    published("taylor", "maps")
+    published("downward", "maps")
+    published("taylor", "results/maps/s.nc")
+    assert "Nothing to be done" in published("taylor", "maps")
+    published("downward", "all")
+    published("taylor", "results/summary.csv")
+    assert ",taylor," in (project.results / "summary.csv").read_text()
+    assert "draw_figures" in published("taylor", "results/figures/maps/s.pdf")
+
+
+@pytest.mark.parametrize(
+    ("edited", "changed"),
+    [
+        ("core/checks.py", {"references", "maps", "everything"}),
+        ("core/quadrature.py", {"references", "maps", "everything"}),
+        ("slater/reference/aligned.py", {"references", "maps", "everything"}),
+        ("slater/methods/mulliken.py", {"maps", "everything"}),
+        ("analysis/worst_cases.py", {"analyses", "everything"}),
+        ("report/templates/report.html", {"everything"}),
+    ],
+)
+def test_keys_follow_the_source(tmp_path, monkeypatch, edited, changed):
+    def keys():
+        return {
+            "references": sources.of_references(),
+            "maps": sources.of_maps(("slater",)),
+            "analyses": sources.of_analyses(),
+            "everything": sources.of_everything(),
+        }
+
+    copy_checkout(tmp_path)
+    monkeypatch.setattr(files, "PACKAGE", tmp_path / "integrals")
+    monkeypatch.setattr(files, "source_hash", files.source_hash.__wrapped__)
+    before = keys()
+    with (files.PACKAGE / edited).open("a") as source:
+        source.write("\n")
+    assert {name for name, key in keys().items() if key != before[name]} == changed
