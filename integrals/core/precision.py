@@ -2,9 +2,9 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import mpmath
 from gmpy2 import mpq
@@ -12,6 +12,7 @@ from gmpy2 import mpq
 from integrals.core import checks
 
 Number = float | str | Fraction
+Result = TypeVar("Result")
 
 MAX_DIGITS = 1000
 MAX_BITS = 2**21
@@ -46,18 +47,31 @@ def context(bits: int) -> Any:
     return contexts[bits]
 
 
-def rising_contexts(bits: int, what: str, ceiling: int = MAX_BITS) -> Iterator[Any]:
-    """Contexts of doubling precision. Running out of them is an error."""
-    working = context(bits + 2 * GUARD_BITS).prec
+def to_precision(
+    evaluate: Callable[[Any], tuple[Result, float]],
+    bits: int,
+    what: str,
+    expected_loss: int = 0,
+    ceiling: int = MAX_BITS,
+) -> Result:
+    """Double the working precision until `bits` bits survive. It is the only such loop among the references.
+
+    `evaluate(context)` gives its result and the number of bits that it lost.
+    """
+    working = context(bits + expected_loss + 2 * GUARD_BITS).prec
     while working <= ceiling:
-        yield context(working)
+        result, lost = evaluate(context(working))
+        if lost + bits + GUARD_BITS <= working:
+            return result
         working *= 2
     raise UnsettledError(f"{what} did not settle to {bits} bits within a working precision of {ceiling} bits")
 
 
-def settled(ctx: Any, value: Any, largest_term: Any, bits: int) -> bool:
-    """Whether a sum keeps `bits` bits after the cancellation among its terms."""
-    return bool(value) and ctx.mag(largest_term) - ctx.mag(value) + bits + GUARD_BITS <= ctx.prec
+def cancelled_bits(ctx: Any, total: Any, term_bits: float) -> float:
+    """What a sum lost whose terms reach 2^term_bits. A zero has lost all, unless it had no terms."""
+    if term_bits == -math.inf:
+        return 0
+    return term_bits - ctx.mag(total) if total else math.inf
 
 
 def real(ctx: Any, rational: Any) -> Any:

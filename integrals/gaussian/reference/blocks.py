@@ -14,7 +14,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from integrals.core.exact_harmonics import solid_norm_squared, solid_polynomial
-from integrals.core.precision import GUARD_BITS, context, exp_of_minus, real, rising_contexts, settled
+from integrals.core.precision import GUARD_BITS, cancelled_bits, context, exp_of_minus, real, to_precision
 from integrals.core.shells import Shell, cartesian_powers
 from integrals.gaussian.reference import algebra
 from integrals.gaussian.reference.algebra import Pair, Part, Vector
@@ -69,8 +69,8 @@ def block(operator: str, shells: Sequence[Shell], position: Vector, bits: int) -
     # The reduction to F_0 and exp(−T) cancels by T^−L. Starting with room for that saves a round.
     smallest = min((factor.t for factor in groups if factor.t), default=mpq(1))
     room = sum(ls) * max(smallest.denominator.bit_length() - smallest.numerator.bit_length() + 4, 0)
-    wanted = bits + len(groups).bit_length()
-    for ctx in rising_contexts(wanted + room, f"a Gaussian {operator} block", _MAX_BITS):
+
+    def evaluate(ctx: Any) -> tuple[Block, float]:
         total, largest, gross = 0, np.array(-math.inf, dtype=object), ctx.zero
         for factor, members in groups.items():
             common = ctx.sqrt(ctx.sqrt(real(ctx, factor.fourth))) * exp_of_minus(ctx, factor.x)
@@ -84,10 +84,11 @@ def block(operator: str, shells: Sequence[Shell], position: Vector, bits: int) -
             total = total + value
             if len(groups) > 1:
                 gross += np.abs(value * component_norms(shells, 64)).max()
-        spare = ctx.prec - wanted - GUARD_BITS
-        pairs = zip(np.ravel(total), np.broadcast_to(largest, np.shape(total)).flat, strict=True)
-        if all(size == -math.inf or (value and size - ctx.mag(value) <= spare) for value, size in pairs):
-            break
+        elements = zip(np.ravel(total), np.broadcast_to(largest, np.shape(total)).flat, strict=True)
+        return Block(np.asarray(total), gross), max(cancelled_bits(ctx, *each) for each in elements)
+
+    wanted = bits + len(groups).bit_length()
+    total, gross = to_precision(evaluate, wanted, f"a Gaussian {operator} block", room, _MAX_BITS)
     rounded = context(bits + GUARD_BITS)
     norm = math.prod(contraction_norm(shell, rounded.prec) for shell in shells)
     if operator in ("nuclear", "repulsion"):
@@ -174,13 +175,14 @@ def contraction_norm(shell: Shell, bits: int) -> Any:
 @lru_cache(maxsize=1024)
 def _contraction_norm(l: int, exponents: tuple[Any, ...], coefficients: tuple[Any, ...], rounded: Any) -> Any:
     primitives = list(zip(map(mpq, exponents), map(mpq, coefficients), strict=True))
-    wanted = rounded.prec + 2 * len(primitives).bit_length()
-    for ctx in rising_contexts(wanted, "the norm of a contraction", _MAX_BITS):
+
+    def evaluate(ctx: Any) -> tuple[Any, float]:
         terms = [
             real(ctx, first * second) * ctx.sqrt(ctx.sqrt(real(ctx, (4 * a * b / (a + b) ** 2) ** (2 * l + 3))))
             for (a, first), (b, second) in product(primitives, repeat=2)
         ]
         total = ctx.fsum(terms)
-        if settled(ctx, total, max(map(abs, terms)), wanted):
-            break
-    return 1 / rounded.sqrt(total)
+        return total, cancelled_bits(ctx, total, max(map(ctx.mag, terms)))
+
+    wanted = rounded.prec + 2 * len(primitives).bit_length()
+    return 1 / rounded.sqrt(to_precision(evaluate, wanted, "the norm of a contraction", ceiling=_MAX_BITS))

@@ -2,18 +2,20 @@
 
 from typing import Any
 
-from integrals.core.precision import real, rising_contexts
+from integrals.core.precision import GUARD_BITS, context, real, to_precision
 
 
 def boys(m: int, t: Any, bits: int) -> Any:
-    """Settled when two working precisions agree."""
-    previous = None
-    for ctx in rising_contexts(bits, "a Boys function"):
-        if t == 0:
-            return ctx.one / (2 * m + 1)
-        a, x = ctx.mpf(2 * m + 1) / 2, real(ctx, t)
-        value = ctx.gammainc(a, 0, x) / (2 * x**m * ctx.sqrt(x))
-        if previous is not None and abs(value - previous) <= ctx.ldexp(value, -bits - 8):
-            break
-        previous = value
-    return value
+    def evaluate(ctx: Any) -> tuple[Any, float]:
+        # mpmath does not say what it lost, so a wider evaluation shows it.
+        rough, value = (_incomplete_gamma(each, m, t) for each in (ctx, context(ctx.prec + GUARD_BITS)))
+        return value, ctx.prec + ctx.mag(value - rough) - ctx.mag(value) if value != rough else 0
+
+    return to_precision(evaluate, bits, "a Boys function")
+
+
+def _incomplete_gamma(ctx: Any, m: int, t: Any) -> Any:
+    if t == 0:
+        return ctx.one / (2 * m + 1)
+    a, x = ctx.mpf(2 * m + 1) / 2, real(ctx, t)
+    return ctx.gammainc(a, 0, x) / (2 * x**m * ctx.sqrt(x))

@@ -17,7 +17,7 @@ from typing import Any
 from gmpy2 import mpq, mpz
 
 from integrals.core.exact_harmonics import polar_norm_squared, polar_polynomial
-from integrals.core.precision import context, exp_of_minus, real, rising_contexts, settled
+from integrals.core.precision import cancelled_bits, context, exp_of_minus, real, to_precision
 
 Radial = dict[int, Any]
 Terms = dict[tuple[int, int], Any]
@@ -91,16 +91,17 @@ class SlaterPoint:
         """X exp(−ζa R) + Y exp(−ζb R)."""
         if x == 0 and y == 0:
             return self._rounded.zero
-        for ctx in rising_contexts(self._bits, "a Slater overlap"):
+
+        def evaluate(ctx: Any) -> tuple[Any, float]:
             if ctx.prec not in self._decays:
                 decay_a, decay_b = (exp_of_minus(ctx, zeta * self._distance) for zeta in self._zetas)
                 self._decays[ctx.prec] = decay_a, decay_b
             decay_a, decay_b = self._decays[ctx.prec]
             term = decay_b * y
             total = decay_a * x + term
-            if settled(ctx, total, term or total, self._bits):
-                break
-        return total
+            return total, cancelled_bits(ctx, total, ctx.mag(term or total))
+
+        return to_precision(evaluate, self._bits, "a Slater overlap")
 
     def _factor(self, n_a: int, n_b: int) -> Any:
         if (n_a, n_b) not in self._factors:
