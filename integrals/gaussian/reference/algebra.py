@@ -30,7 +30,7 @@ class Pair(NamedTuple):
     b: Vector
 
 
-class Part(NamedTuple):
+class RationalBlock(NamedTuple):
     """integers / denominator, as a Cartesian block. It multiplies F_0(T), or else exp(−T)."""
 
     with_boys: bool
@@ -48,7 +48,7 @@ def squared_distance(a: Vector, b: Vector) -> Any:
     return sum((first - second) ** 2 for first, second in zip(a, b, strict=True))
 
 
-def one_electron(operator: str, ls: Sequence[int], bra: Pair, origin: Vector) -> list[Part]:
+def one_electron(operator: str, ls: Sequence[int], bra: Pair, origin: Vector) -> list[RationalBlock]:
     """The overlap, kinetic or dipole block, over the s–s overlap."""
     l_a, l_b = ls
     means, gaps, arms = (_difference(*ends) for ends in ((bra.centre, bra.a), (bra.a, bra.b), (bra.b, origin)))
@@ -58,7 +58,7 @@ def one_electron(operator: str, ls: Sequence[int], bra: Pair, origin: Vector) ->
     table = _shifted(moments[:, 0], l_a, l_b + raised, _scaled(gaps, unit))
     plain, denominator = table[:, : l_b + 1], unit ** (l_a + l_b + raised)
     if operator == "overlap":
-        return [Part(False, _products(plain, ls)[..., 0], denominator)]
+        return [RationalBlock(False, _products(plain, ls)[..., 0], denominator)]
     if operator == "dipole":
         changed = table[:, 1:] + _scaled(arms, unit) * plain
     else:
@@ -75,14 +75,16 @@ def one_electron(operator: str, ls: Sequence[int], bra: Pair, origin: Vector) ->
         denominator *= 2 * bottom**2
     # Node k holds the product with the operator acting along axis k.
     by_axis = _products(np.where(np.eye(3, dtype=bool), changed, plain), ls)
-    return [Part(False, np.moveaxis(by_axis, -1, 0) if operator == "dipole" else by_axis.sum(axis=-1), denominator)]
+    return [
+        RationalBlock(False, np.moveaxis(by_axis, -1, 0) if operator == "dipole" else by_axis.sum(axis=-1), denominator)
+    ]
 
 
-def coulomb(ls: Sequence[int], bra: Pair, ket: Pair | None, other: Vector, rho: Any, t: Any) -> list[Part]:
+def coulomb(ls: Sequence[int], bra: Pair, ket: Pair | None, other: Vector, rho: Any, t: Any) -> list[RationalBlock]:
     """The block over S_ab S_cd · 2√(ρ/π). `other` is Q, or the nucleus if there is no ket."""
     degree = sum(ls)
     if not degree:
-        return [Part(t != 0, np.full([1] * len(ls), mpz(1), dtype=object), mpz(1))]
+        return [RationalBlock(t != 0, np.full([1] * len(ls), mpz(1), dtype=object), mpz(1))]
     l_a, l_b, l_c, l_d = (*ls, 0, 0)[:4]
     inverse_p, inverse_q = 1 / bra.p, 1 / ket.p if ket else mpq(0)
     separation = _difference(bra.centre, other)
@@ -118,7 +120,7 @@ def coulomb(ls: Sequence[int], bra: Pair, ket: Pair | None, other: Vector, rho: 
         table = np.moveaxis(_shifted(np.moveaxis(table, 2, 0), l_c, l_d, of_ket[2]), (0, 1), (2, 3))
     products = _products(table if ket else table[:, :, 0], ls)
     return [
-        Part(with_boys, products.dot(weights), denominator * unit**degree)
+        RationalBlock(with_boys, products.dot(weights), denominator * unit**degree)
         for with_boys, weights, denominator in _node_weights(degree, t)
     ]
 

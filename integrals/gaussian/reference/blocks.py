@@ -17,7 +17,7 @@ from integrals.core.exact_harmonics import solid_norm_squared, solid_polynomial
 from integrals.core.precision import GUARD_BITS, cancelled_bits, context, exp_of_minus, real, to_precision
 from integrals.core.shells import Shell, cartesian_powers
 from integrals.gaussian.reference import algebra
-from integrals.gaussian.reference.algebra import Pair, Part, Vector
+from integrals.gaussian.reference.algebra import Pair, RationalBlock, Vector
 
 _MAX_BITS = 2**17
 _bit_lengths = np.vectorize(lambda integer: integer.bit_length() or -math.inf, otypes=[object])
@@ -27,21 +27,21 @@ class Block(NamedTuple):
     """An object array of mpf, and the sum of its primitives' largest magnitudes."""
 
     values: np.ndarray
-    gross: Any
+    primitive_magnitudes: Any
 
 
 class WeightedPair(NamedTuple):
-    """A pair whose s–s overlap, with norms and coefficients, is coefficient · fourth^¼ · exp(−x)."""
+    """A pair whose s–s overlap, with norms and coefficients, is coefficient · radicand^¼ · exp(−x)."""
 
     pair: Pair
     coefficient: Any
-    fourth: Any
+    radicand: Any
 
 
-class _Factor(NamedTuple):
-    """fourth^¼ exp(−x), times F_0(t) or exp(−t)."""
+class _Prefactor(NamedTuple):
+    """radicand^¼ exp(−x), times F_0(t) or exp(−t)."""
 
-    fourth: Any
+    radicand: Any
     x: Any
     t: Any
 
@@ -67,57 +67,61 @@ def block(operator: str, shells: Sequence[Shell], position: Vector, bits: int) -
     ls = [shell.l for shell in shells]
     groups = _grouped(operator, shells, position)
     # The reduction to F_0 and exp(−T) cancels by T^−L. Starting with room for that saves a round.
-    smallest = min((factor.t for factor in groups if factor.t), default=mpq(1))
+    smallest = min((prefactor.t for prefactor in groups if prefactor.t), default=mpq(1))
     room = sum(ls) * max(smallest.denominator.bit_length() - smallest.numerator.bit_length() + 4, 0)
 
     def evaluate(ctx: Any) -> tuple[Block, float]:
-        total, largest, gross = 0, np.array(-math.inf, dtype=object), ctx.zero
-        for factor, members in groups.items():
-            common = ctx.sqrt(ctx.sqrt(real(ctx, factor.fourth))) * exp_of_minus(ctx, factor.x)
+        total, largest, primitive_magnitudes = 0, np.array(-math.inf, dtype=object), ctx.zero
+        for prefactor, members in groups.items():
+            common = ctx.sqrt(ctx.sqrt(real(ctx, prefactor.radicand))) * exp_of_minus(ctx, prefactor.x)
             value: Any = 0
-            for part in _merged(operator, ls, position, factor.t, members):
+            for part in _merged(operator, ls, position, prefactor.t, members):
                 integers = in_components(part.integers, shells)
-                weight = common * _transcendental(ctx, part.with_boys, factor.t) / part.denominator
+                weight = common * _transcendental(ctx, part.with_boys, prefactor.t) / part.denominator
                 value = value + np.multiply(weight, integers, dtype=object)
-                if len(groups) > 1 or factor.t:
+                if len(groups) > 1 or prefactor.t:
                     largest = np.maximum(largest, _bit_lengths(integers) + int(ctx.mag(weight)))
             total = total + value
             if len(groups) > 1:
-                gross += np.abs(value * component_norms(shells, 64)).max()
+                primitive_magnitudes += np.abs(value * component_norms(shells, 64)).max()
         elements = zip(np.ravel(total), np.broadcast_to(largest, np.shape(total)).flat, strict=True)
-        return Block(np.asarray(total), gross), max(cancelled_bits(ctx, *each) for each in elements)
+        return Block(np.asarray(total), primitive_magnitudes), max(cancelled_bits(ctx, *each) for each in elements)
 
     wanted = bits + len(groups).bit_length()
-    total, gross = to_precision(evaluate, wanted, f"a Gaussian {operator} block", room, _MAX_BITS)
+    total, primitive_magnitudes = to_precision(evaluate, wanted, f"a Gaussian {operator} block", room, _MAX_BITS)
     rounded = context(bits + GUARD_BITS)
     norm = math.prod(contraction_norm(shell, rounded.prec) for shell in shells)
     if operator in ("nuclear", "repulsion"):
         norm *= 2 / rounded.sqrt(rounded.pi)
-    return Block(np.multiply(norm, component_norms(shells, rounded.prec), dtype=object) * total, norm * gross)
+    return Block(
+        np.multiply(norm, component_norms(shells, rounded.prec), dtype=object) * total, norm * primitive_magnitudes
+    )
 
 
-def _grouped(operator: str, shells: Sequence[Shell], position: Vector) -> dict[_Factor, list[tuple[Any, ...]]]:
+def _grouped(operator: str, shells: Sequence[Shell], position: Vector) -> dict[_Prefactor, list[tuple[Any, ...]]]:
     bras, kets = (
         weighted_pairs(shells[at], shells[at + 1], [shell.l for shell in shells[at : at + 2]])
         if shells[at:]
         else [None]
         for at in (0, 2)
     )
-    groups: dict[_Factor, list[tuple[Any, ...]]] = {}
+    groups: dict[_Prefactor, list[tuple[Any, ...]]] = {}
     for bra, ket in product(bras, kets):
         assert bra is not None
-        coefficient, fourth, x, rho, t = bra.coefficient, bra.fourth, bra.pair.x, bra.pair.p, mpq(0)
+        coefficient, radicand, x, rho, t = bra.coefficient, bra.radicand, bra.pair.x, bra.pair.p, mpq(0)
         if ket:
-            coefficient, fourth, x = coefficient * ket.coefficient, fourth * ket.fourth, x + ket.pair.x
+            coefficient, radicand, x = coefficient * ket.coefficient, radicand * ket.radicand, x + ket.pair.x
             rho = rho * ket.pair.p / (rho + ket.pair.p)
         if operator in ("nuclear", "repulsion"):
-            fourth *= rho**2
+            radicand *= rho**2
             t = rho * algebra.squared_distance(bra.pair.centre, ket.pair.centre if ket else position)
-        groups.setdefault(_Factor(fourth, x, t), []).append((coefficient, bra.pair, ket and ket.pair, rho))
+        groups.setdefault(_Prefactor(radicand, x, t), []).append((coefficient, bra.pair, ket and ket.pair, rho))
     return groups
 
 
-def _merged(operator: str, ls: list[int], position: Vector, t: Any, members: list[tuple[Any, ...]]) -> Iterator[Part]:
+def _merged(
+    operator: str, ls: list[int], position: Vector, t: Any, members: list[tuple[Any, ...]]
+) -> Iterator[RationalBlock]:
     """The exact sum of the members' parts."""
     each = [
         algebra.coulomb(ls, bra, ket, ket.centre if ket else position, rho, t)
@@ -131,7 +135,7 @@ def _merged(operator: str, ls: list[int], position: Vector, t: Any, members: lis
         integers: Any = sum(
             part.integers * (share * denominator).numerator for part, share in zip(parts, shares, strict=True)
         )
-        yield Part(parts[0].with_boys, integers, denominator)
+        yield RationalBlock(parts[0].with_boys, integers, denominator)
 
 
 def _transcendental(ctx: Any, with_boys: bool, t: Any) -> Any:

@@ -21,7 +21,7 @@ _BITS = 64
 
 
 def scale(operator: str, shells: Sequence[Shell], position: Vector, block: Block) -> Any:
-    floor = max(block.gross, _typical(operator, shells, position, as_s=False)) / 8
+    floor = max(block.primitive_magnitudes, _typical(operator, shells, position, as_s=False)) / 8
     return max(np.abs(block.values).max(), floor) or _typical(operator, shells, position, as_s=True)
 
 
@@ -60,8 +60,8 @@ def _overlaps(shells: Sequence[Shell], as_s: bool) -> tuple[Any, list[Pair], np.
     ctx = context(_BITS)
     ls = [0 if as_s else shell.l for shell in shells]
     weighted, sizes = weighted_pairs(shells[0], shells[1], ls), []
-    for pair, coefficient, fourth in weighted:
-        size = abs(real(ctx, coefficient)) * ctx.sqrt(ctx.sqrt(real(ctx, fourth))) * exp_of_minus(ctx, pair.x)
+    for pair, coefficient, radicand in weighted:
+        size = abs(real(ctx, coefficient)) * ctx.sqrt(ctx.sqrt(real(ctx, radicand))) * exp_of_minus(ctx, pair.x)
         if any(ls):
             (part,) = algebra.one_electron("overlap", ls, pair, pair.b)
             size *= (
