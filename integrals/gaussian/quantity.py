@@ -14,6 +14,7 @@ from integrals.core.precision import exact
 from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
 from integrals.core.shells import LETTERS, MAX_GAUSSIAN_L, Shell, ShellBatch, cartesian_powers, checked_shells
 from integrals.gaussian.methods.registry import METHODS
+from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import blocks, scale
 from integrals.readers import basis_sets, molecules
 from integrals.readers.molecule_cases import (
@@ -31,14 +32,6 @@ from integrals.readers.molecule_cases import (
 _EXPONENT = ("exponent", "exponent_a", "exponent_b")
 # B lies one unit from A, and no three centres share a line or a plane of the axes.
 _GEOMETRY = ((0.0, 0.0, 0.0), (2 / 7, -3 / 7, 6 / 7), (0.6, 0.5, 0.3), (-0.2, 0.4, 0.9))
-_POSITION_NAMES = {"nuclear": "center", "dipole": "origin"}
-_SUMMARIES = {
-    "overlap": "⟨a|b⟩",
-    "kinetic": "⟨a|−½∇²|b⟩",
-    "nuclear": "⟨a|1/|r − C||b⟩",
-    "dipole": "⟨a|r − O|b⟩",
-    "repulsion": "(ab|cd)",
-}
 _MOST_PAIRS, _MOST_QUARTETS = 20_000, 1000
 
 
@@ -53,12 +46,11 @@ class GaussianBlocks(Quantity):
     scale_summary = "the largest magnitude in the block, with a floor where a whole block can vanish"
     families = ("gaussian",)
 
-    def __init__(self, operator: str) -> None:
-        self._operator = operator
-        self._names = "abcd" if operator == "repulsion" else "ab"
-        self.name, self.methods = f"gaussian_{operator}", METHODS[operator]
-        self.summary = f"{_SUMMARIES[operator]} over Gaussian shells"
-        self.example_case = "p-d-s-p" if operator == "repulsion" else "p-d"
+    def __init__(self, operator: Operator) -> None:
+        self._operator, self._names = operator, operator.shells
+        self.name, self.methods = f"gaussian_{operator.name}", METHODS[operator.name]
+        self.summary = f"{operator.symbol} over Gaussian shells"
+        self.example_case = "-".join("pdsp"[: len(self._names)])
         like = zip(self._names[2:], "ab", strict=False)
         self.axes = {
             "exponent_a": Axis("the first exponent", "positive"),
@@ -79,7 +71,7 @@ class GaussianBlocks(Quantity):
         if settings.molecule:
             return self._molecule_cases(settings)
         settings.allow_only("cases", "basis", "geometry", "spherical", where=f"{self.name} without a molecule")
-        positions = settings.positions(_GEOMETRY[: len(self._names) + (self._operator in _POSITION_NAMES)])
+        positions = settings.positions(_GEOMETRY[: len(self._names) + bool(self._operator.position)])
 
         def parse(label: str) -> Case:
             parts = label.split("-")
@@ -94,13 +86,13 @@ class GaussianBlocks(Quantity):
     def _molecule_cases(self, settings: Settings) -> list[Case]:
         keys = ("molecule", "basis", "spherical", "cases", "sample", "seed")
         settings.allow_only(*keys, where="a molecule's Gaussian shells")
-        atoms, quartets = atoms_of(settings), self._operator == "repulsion"
+        atoms, quartets = atoms_of(settings), len(self._names) == 4
         with checks.blaming("basis"):
             if not settings.basis:
                 raise ValueError("a molecule needs a basis set: a name such as cc-pVDZ, or a file")
             shells = list(molecules.gaussian_shells(atoms, settings.basis, settings.spherical is not False).items())
-        places: list[tuple[str, Any]] = [("", ((0.0, 0.0, 0.0),) if self._operator == "dipole" else ())]
-        if self._operator == "nuclear":
+        places: list[tuple[str, Any]] = [("", ((0.0, 0.0, 0.0),) if self._operator.position else ())]
+        if self._operator.position and self._operator.is_coulomb:
             places = [
                 (f"@{name}", (atom.position,)) for name, atom in zip(molecules.atom_labels(atoms), atoms, strict=True)
             ]
@@ -117,7 +109,7 @@ class GaussianBlocks(Quantity):
     def _ranks(self, settings: Settings, shells: list[str], nuclei: list[str]) -> Sequence[int]:
         """Blocks are counted through the triangle, and within it through the nuclei."""
         named, pairs, ranks = named_cases(settings), triangle_size(len(shells)), []
-        if named is None and self._operator == "repulsion":
+        if named is None and len(self._names) == 4:
             return sampled(triangle_size(pairs), settings, _MOST_QUARTETS)
         if named is None:
             return sampled(pairs * len(nuclei), settings, _MOST_PAIRS)
@@ -132,7 +124,7 @@ class GaussianBlocks(Quantity):
     def _case(self, label: str, shells: Sequence[Shell], positions: tuple[tuple[float, ...], ...]) -> Case:
         checked_shells(**dict(zip(self._names, shells, strict=True)))
         shape = tuple(shell.size for shell in shells)
-        return Case(label, _Layout(tuple(shells), positions), (3, *shape) if self._operator == "dipole" else shape)
+        return Case(label, _Layout(tuple(shells), positions), (*self._operator.leading_shape, *shape))
 
     def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
         shells, positions = case.data
@@ -146,17 +138,15 @@ class GaussianBlocks(Quantity):
             name: ShellBatch(shell.l, exponents[at], np.array(shell.coefficients), centers[at], shell.spherical)
             for at, (name, shell) in enumerate(zip(self._names, shells, strict=True))
         }
-        if self._operator in _POSITION_NAMES:
-            arguments[_POSITION_NAMES[self._operator]] = centers[-1]
+        if self._operator.position:
+            arguments[self._operator.position] = centers[-1]
         return arguments
 
     def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
         found: list[Reference] = []
         for call in calls:
             shells = [call[name] for name in self._names]
-            position = tuple(
-                exact("a coordinate", x) for x in call.get(_POSITION_NAMES.get(self._operator, ""), (0, 0, 0))
-            )
+            position = tuple(exact("a coordinate", x) for x in call.get(self._operator.position or "", (0, 0, 0)))
             block = blocks.block(self._operator, shells, position, bits)
             found.append((list(block.values.flat), scale.scale(self._operator, shells, position, block)))
         return found
@@ -167,7 +157,7 @@ class GaussianBlocks(Quantity):
             math.prod(len(cartesian_powers(shell.l)) for shell in shells),
             sum(shell.l for shell in shells),
         )
-        each = 3e-4 + elements * (1e-5 + (4e-7 * degree**2 if self._operator in ("nuclear", "repulsion") else 0))
+        each = 3e-4 + elements * (1e-5 + (4e-7 * degree**2 if self._operator.is_coulomb else 0))
         return 5e-4 + each * math.prod(len(shell.exponents) for shell in shells)
 
 

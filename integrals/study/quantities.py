@@ -2,7 +2,7 @@
 
 from integrals.core.quantity import Quantity
 from integrals.gaussian.boys_quantity import Boys
-from integrals.gaussian.methods.registry import OPERATORS
+from integrals.gaussian.operators import OPERATORS
 from integrals.gaussian.quantity import GaussianBlocks
 from integrals.hydrogenic import quantity as hydrogenic
 from integrals.slater.quantity import SlaterBlock, SlaterOverlap
@@ -12,7 +12,7 @@ QUANTITIES: dict[str, Quantity] = {
     for quantity in (
         SlaterOverlap(),
         SlaterBlock(),
-        *map(GaussianBlocks, OPERATORS),
+        *map(GaussianBlocks, OPERATORS.values()),
         Boys(),
         hydrogenic.Radial(),
         hydrogenic.Norm(),

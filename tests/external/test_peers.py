@@ -7,6 +7,7 @@ from integrals import Shell, reference
 from integrals.core import files
 from integrals.core.batches import Status
 from integrals.external.peers import Peer, libcint, libint, mopac, peers_for
+from integrals.gaussian.operators import OPERATORS
 from tests.support import CHECKOUT, scaled_error
 
 AUDIT = CHECKOUT / "examples" / "peers.yaml"
@@ -20,12 +21,8 @@ def with_the_known_faults(distribution, version):
 
 @pytest.mark.parametrize(
     ("peer", "operator"),
-    [
-        (peer, operator)
-        for peer in (libcint, libint)
-        for operator in ("overlap", "kinetic", "nuclear", "dipole", "repulsion")
-        if hasattr(peer, operator)
-    ],
+    [(libcint, name) for name in ("overlap", "kinetic", "nuclear", "dipole", "repulsion")]
+    + [(libint, name) for name in ("overlap", "kinetic", "nuclear", "repulsion")],
 )
 def test_gaussian_conventions_on_benign_shells(peer, operator):
     generator = np.random.default_rng(0)
@@ -36,10 +33,11 @@ def test_gaussian_conventions_on_benign_shells(peer, operator):
             Shell(l, generator.uniform(0.3, 2, 2), [0.4, 0.7], generator.uniform(-1, 1, 3), kind)
             for l, kind in zip(ls, kinds, strict=True)
         ]
-        given = (
-            shells if operator == "repulsion" else shells[:2] + [(0.1, 0.2, 0.3)] * (operator in ("nuclear", "dipole"))
-        )
-        assert scaled_error(getattr(peer, operator)(*given), getattr(reference, f"gaussian_{operator}")(*given)) < 1e-12
+        record = OPERATORS[operator]
+        given = dict(zip(record.shells, shells, strict=False))
+        given |= {record.position: (0.1, 0.2, 0.3)} if record.position else {}
+        exact = getattr(reference, f"gaussian_{operator}")(**given)
+        assert scaled_error(getattr(peer.blocks, operator)(**given), exact) < 1e-12
 
 
 def test_boys_convention():
@@ -86,7 +84,7 @@ def test_error_of_libcints_boys_helper_does_not_reach_its_integrals():
     """This s–p integral is proportional to F₁ at the T where the helper is off by 1e-4."""
     s, p, nucleus = Shell(0, 0.5, 1, (0, 0, 0)), Shell(1, 0.5, 1, (0, 0, 0)), (0, 0, 1.2851416691743762e-12**0.5)
     exact = float(reference.gaussian_nuclear(s, p, nucleus)[0, 2])
-    assert libcint.nuclear(s, p, nucleus)[0, 2] == pytest.approx(exact, rel=1e-13, abs=0)
+    assert libcint.blocks.nuclear(a=s, b=p, center=nucleus)[0, 2] == pytest.approx(exact, rel=1e-13, abs=0)
 
 
 @with_the_known_faults("pyscf", "2.15")

@@ -7,6 +7,7 @@ from typing import Any
 from integrals.core import files
 from integrals.core.methods import Domain, Method
 from integrals.external.code import ForeignCode
+from integrals.gaussian.operators import OPERATORS
 
 
 class Screened(Exception):
@@ -39,13 +40,15 @@ def _peer(distribution: str, target: str, summary: str, domain: Domain | None = 
 
 
 def peers_for(quantity: str) -> dict[str, Peer]:
-    operator = quantity.removeprefix("gaussian_")
+    operator = OPERATORS.get(quantity.removeprefix("gaussian_"))
     peers = {}
-    if operator in ("overlap", "kinetic", "nuclear", "dipole", "repulsion", "boys"):
-        what = "libcint's internal helper gamma_inc_like, not its integrals" if operator == "boys" else "libcint"
-        peers["libcint"] = _peer("pyscf", f"libcint:{operator}", f"{what}, through PySCF")
-    if operator in ("overlap", "kinetic", "nuclear", "repulsion"):
-        peers["libint2"] = _peer("libint2", f"libint:{operator}", "libint2")
+    if operator and operator.libcint:
+        peers["libcint"] = _peer("pyscf", f"libcint:blocks.{operator.name}", "libcint, through PySCF")
+    if operator and operator.libint2:
+        peers["libint2"] = _peer("libint2", f"libint:blocks.{operator.name}", "libint2")
+    if quantity == "boys":
+        summary = "libcint's internal helper gamma_inc_like, not its integrals, through PySCF"
+        peers["libcint"] = _peer("pyscf", "libcint:boys", summary)
     if quantity == "slater_overlap":
         peers["mopac"] = _peer("mopactools", "mopac:overlap", "MOPAC's ss", Domain("n ≤ 6 and l ≤ 2", _mopac_covers))
     return peers

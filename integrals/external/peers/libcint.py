@@ -11,29 +11,8 @@ from pyscf.gto import moleintor
 from integrals.core.checks import Floats
 from integrals.core.shells import Shell
 from integrals.external.peers import Screened
-from integrals.external.peers.conventions import in_our_components, needs_cartesian
-
-_NO_POSITION = (0.0, 0.0, 0.0)
-
-
-def overlap(a: Shell, b: Shell) -> Floats:
-    return _block("int1e_ovlp", [a, b])
-
-
-def kinetic(a: Shell, b: Shell) -> Floats:
-    return _block("int1e_kin", [a, b])
-
-
-def nuclear(a: Shell, b: Shell, center: tuple[float, ...]) -> Floats:
-    return _block("int1e_rinv", [a, b], center)
-
-
-def dipole(a: Shell, b: Shell, origin: tuple[float, ...]) -> Floats:
-    return _block("int1e_r", [a, b], origin, components=3)
-
-
-def repulsion(a: Shell, b: Shell, c: Shell, d: Shell) -> Floats:
-    return _block("int2e", [a, b, c, d])
+from integrals.external.peers.conventions import for_each_operator, in_our_components, needs_cartesian
+from integrals.gaussian.operators import Operator
 
 
 def boys(m: int, t: float) -> float:
@@ -42,10 +21,10 @@ def boys(m: int, t: float) -> float:
     return values[m]
 
 
-def _block(name: str, shells: list[Shell], position: Any = _NO_POSITION, components: int = 1) -> Floats:
-    cartesian = needs_cartesian(shells)
-    atoms, basis, env = _tables(shells, position)
-    function = f"{name}_{'cart' if cartesian else 'sph'}"
+def _block(operator: Operator, shells: list[Shell], position: Any) -> Floats:
+    cartesian, components = needs_cartesian(shells), math.prod(operator.leading_shape)
+    atoms, basis, env = _tables(shells, position or (0.0, 0.0, 0.0))
+    function = f"{operator.libcint}_{'cart' if cartesian else 'sph'}"
     block = moleintor.getints_by_shell(function, range(len(shells)), atoms, basis, env, components)
     if not block.any():
         # Zero by symmetry stays zero without the cut-off; a screened block does not.
@@ -70,3 +49,6 @@ def _tables(shells: list[Shell], position: Any) -> tuple[np.ndarray, np.ndarray,
         basis.append(rows[0])
         env = np.concatenate([env, shell.center, numbers])
     return np.array(atoms, dtype=np.int32), np.array(basis, dtype=np.int32), env
+
+
+blocks = for_each_operator(_block)

@@ -8,26 +8,12 @@ import libint2
 from integrals.core.checks import Floats
 from integrals.core.shells import Shell
 from integrals.external.peers import Screened
+from integrals.external.peers.conventions import for_each_operator
+from integrals.gaussian.operators import Operator
 
 
-def overlap(a: Shell, b: Shell) -> Floats:
-    return _block("overlap", [a, b])
-
-
-def kinetic(a: Shell, b: Shell) -> Floats:
-    return _block("kinetic", [a, b])
-
-
-def nuclear(a: Shell, b: Shell, center: tuple[float, ...]) -> Floats:
-    return _block("nuclear", [a, b], center)
-
-
-def repulsion(a: Shell, b: Shell, c: Shell, d: Shell) -> Floats:
-    return _block("coulomb", [a, b, c, d])
-
-
-def _block(operator: str, shells: list[Shell], center: Any = None) -> Floats:
-    engine = _engine(operator, max(shell.l for shell in shells), max(len(shell.exponents) for shell in shells))
+def _block(operator: Operator, shells: list[Shell], center: Any) -> Floats:
+    engine = _engine(operator.libint2, max(shell.l for shell in shells), max(len(shell.exponents) for shell in shells))
     if center:
         # It returns an electron's attraction, which has the other sign.
         engine.set_params([(-1.0, center)])
@@ -47,3 +33,6 @@ def _block(operator: str, shells: list[Shell], center: Any = None) -> Floats:
 def _engine(operator: str, l: int, primitives: int) -> Any:
     braket = libint2.BraKet.XXXX if operator == "coulomb" else libint2.BraKet.XX
     return libint2.Engine(getattr(libint2.Operator, operator), braket, l, primitives)
+
+
+blocks = for_each_operator(_block)

@@ -4,8 +4,7 @@ from typing import Any
 
 from integrals.core.methods import Domain, Method, Option
 from integrals.core.shells import ShellBatch
-
-OPERATORS = ("overlap", "kinetic", "nuclear", "dipole", "repulsion")
+from integrals.gaussian.operators import OPERATORS
 
 
 def _up_to_d(**arguments: Any) -> bool:
@@ -17,21 +16,20 @@ def _real_d(a: ShellBatch, b: ShellBatch) -> bool:
 
 
 _SCHEMES = {
-    "stable": ("Obara–Saika on every centre, from differences", OPERATORS, None),
-    "hermite": ("McMurchie–Davidson, as in the textbook", OPERATORS, None),
-    "derivative": ("s-type closed forms, differentiated by the centres", OPERATORS, Domain("l ≤ 2", _up_to_d)),
-    "skala": ("Skála's 81 closed forms", ("overlap",), Domain("s, p and spherical d shells", _real_d)),
-    "general": ("the general binomial sum", ("overlap",), None),
+    "stable": ("Obara–Saika on every centre, from differences", None),
+    "hermite": ("McMurchie–Davidson, as in the textbook", None),
+    "derivative": ("s-type closed forms, differentiated by the centres", Domain("l ≤ 2", _up_to_d)),
+    "skala": ("Skála's 81 closed forms", Domain("s, p and spherical d shells", _real_d)),
+    "general": ("the general binomial sum", None),
 }
 
-METHODS = {
-    operator: {
-        name: Method(f"integrals.gaussian.methods.{name}:{operator}", summary, domain=domain)
-        for name, (summary, operators, domain) in _SCHEMES.items()
-        if operator in operators
-    }
-    for operator in OPERATORS
-}
+
+def _method(name: str, operator: str) -> Method:
+    summary, domain = _SCHEMES[name]
+    return Method(f"integrals.gaussian.methods.{name}:{operator}", summary, domain=domain)
+
+
+METHODS = {name: {method: _method(method, name) for method in each.methods} for name, each in OPERATORS.items()}
 
 
 def _boys(module: str, summary: str, **options: Option) -> tuple[str, Method]:

@@ -8,6 +8,7 @@ import numpy as np
 from integrals.core import checks
 from integrals.core.precision import Number, bits_for, exact, published
 from integrals.core.shells import MAX_BOYS_ORDER, Shell, checked_shells
+from integrals.gaussian.operators import OPERATORS
 from integrals.gaussian.reference import blocks, boys_function
 
 
@@ -29,12 +30,12 @@ def gaussian_kinetic(a: Shell, b: Shell, digits: int = 30) -> np.ndarray:
 
 def gaussian_nuclear(a: Shell, b: Shell, center: Sequence[Number], digits: int = 30) -> np.ndarray:
     """⟨a|1/|r − center||b⟩."""
-    return _block("nuclear", checked_shells(a=a, b=b), digits, "center", center)
+    return _block("nuclear", checked_shells(a=a, b=b), digits, center)
 
 
 def gaussian_dipole(a: Shell, b: Shell, origin: Sequence[Number], digits: int = 30) -> np.ndarray:
     """⟨a|r − origin|b⟩; shape (3, size of a, size of b)."""
-    return _block("dipole", checked_shells(a=a, b=b), digits, "origin", origin)
+    return _block("dipole", checked_shells(a=a, b=b), digits, origin)
 
 
 def gaussian_repulsion(a: Shell, b: Shell, c: Shell, d: Shell, digits: int = 30) -> np.ndarray:
@@ -42,7 +43,9 @@ def gaussian_repulsion(a: Shell, b: Shell, c: Shell, d: Shell, digits: int = 30)
     return _block("repulsion", checked_shells(a=a, b=b, c=c, d=d), digits)
 
 
-def _block(operator: str, shells: list[Shell], digits: int, name: str = "", position: Any = (0, 0, 0)) -> np.ndarray:
+def _block(operator_name: str, shells: list[Shell], digits: int, position: Any = (0, 0, 0)) -> np.ndarray:
+    operator = OPERATORS[operator_name]
+    name = operator.position or "the origin"
     coordinates = checks.exact_list(f"each coordinate of {name}", position)
     checks.vector(name, coordinates)
     block = blocks.block(operator, shells, tuple(exact(name, value) for value in coordinates), bits_for(digits))

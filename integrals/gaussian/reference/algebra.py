@@ -7,7 +7,7 @@ arithmetic. A Coulomb integrand is a polynomial in the Boys variable, known from
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, reduce
 from math import factorial, prod
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
 from integrals.core.shells import cartesian_powers
+from integrals.gaussian.operators import Operator, Term
 
 Vector = tuple[Any, ...]
 
@@ -48,36 +49,36 @@ def squared_distance(a: Vector, b: Vector) -> Any:
     return sum((first - second) ** 2 for first, second in zip(a, b, strict=True))
 
 
-def one_electron(operator: str, ls: Sequence[int], bra: Pair, origin: Vector) -> list[RationalBlock]:
-    """The overlap, kinetic or dipole block, over the s–s overlap."""
+def one_electron(operator: Operator, ls: Sequence[int], bra: Pair, origin: Vector) -> list[RationalBlock]:
+    """The block of an operator that is a sum of terms, over the s–s overlap."""
     l_a, l_b = ls
     means, gaps, arms = (_difference(*ends) for ends in ((bra.centre, bra.a), (bra.a, bra.b), (bra.b, origin)))
-    unit = _unit(*means, *gaps, *arms, 1 / (2 * bra.p))
-    raised = {"overlap": 0, "dipole": 1, "kinetic": 2}[operator]
+    unit, raised = _unit(*means, *gaps, *arms, 1 / (2 * bra.p)), sum(operator.orders)
     moments = _moments(l_a + l_b + raised, 0, _scaled(means, unit), None, _integer(unit**2 / (2 * bra.p)), 0, 0)
     table = _shifted(moments[:, 0], l_a, l_b + raised, _scaled(gaps, unit))
-    plain, denominator = table[:, : l_b + 1], unit ** (l_a + l_b + raised)
-    if operator == "overlap":
-        return [RationalBlock(False, _products(plain, ls)[..., 0], denominator)]
-    if operator == "dipole":
-        changed = table[:, 1:] + _scaled(arms, unit) * plain
-    else:
-        top, bottom = bra.beta.numerator, bra.beta.denominator
-        changed = np.stack(
-            [
-                2 * top * bottom * (2 * j + 1) * unit**2 * table[:, j]
-                - 4 * top**2 * table[:, j + 2]
-                - j * (j - 1) * bottom**2 * unit**4 * table[:, max(j - 2, 0)]
-                for j in range(l_b + 1)
-            ],
-            axis=1,
-        )
-        denominator *= 2 * bottom**2
-    # Node k holds the product with the operator acting along axis k.
-    by_axis = _products(np.where(np.eye(3, dtype=bool), changed, plain), ls)
-    return [
-        RationalBlock(False, np.moveaxis(by_axis, -1, 0) if operator == "dipole" else by_axis.sum(axis=-1), denominator)
-    ]
+
+    @cache
+    def acted_on(moment: int, derivative: int) -> np.ndarray:
+        """The table with (x − O)^moment ∂^derivative before the ket. Each step takes a column."""
+        if derivative:
+            before = acted_on(moment, derivative - 1)
+            j = np.arange(before.shape[1] - 1)
+            lowered = j.astype(object).reshape(-1, 1, 1) * before[:, np.maximum(j - 1, 0)]
+            return bra.beta.denominator * unit**2 * lowered - 2 * bra.beta.numerator * before[:, 1:]
+        if moment:
+            before = acted_on(moment - 1, 0)
+            return before[:, 1:] + _scaled(arms, unit) * before[:, :-1]
+        return table
+
+    def product(term: Term) -> np.ndarray:
+        axes = zip(term.moments, term.derivatives, _indices(tuple(ls)), strict=True)
+        x, y, z = (acted_on(moment, derivative)[index][..., 0] for moment, derivative, index in axes)
+        return term.weight.numerator * (common // term.weight.denominator) * x * y * z
+
+    common = lcm(*(term.weight.denominator for terms in operator.components for term in terms))
+    blocks = np.stack([reduce(np.add, map(product, terms)) for terms in operator.components])
+    denominator = common * unit ** (l_a + l_b + raised) * bra.beta.denominator ** operator.orders[1]
+    return [RationalBlock(False, blocks if operator.leading_shape else blocks[0], denominator)]
 
 
 def coulomb(ls: Sequence[int], bra: Pair, ket: Pair | None, other: Vector, rho: Any, t: Any) -> list[RationalBlock]:

@@ -16,6 +16,7 @@ from gmpy2 import mpq
 from integrals.core.exact_harmonics import solid_norm_squared, solid_polynomial
 from integrals.core.precision import GUARD_BITS, cancelled_bits, context, exp_of_minus, real, to_precision
 from integrals.core.shells import Shell, cartesian_powers
+from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import algebra
 from integrals.gaussian.reference.algebra import Pair, RationalBlock, Vector
 
@@ -62,8 +63,8 @@ def weighted_pairs(a: Shell, b: Shell, ls: Sequence[int]) -> list[WeightedPair]:
     ]
 
 
-def block(operator: str, shells: Sequence[Shell], position: Vector, bits: int) -> Block:
-    """`position` is the nucleus or the dipole's origin, in exact numbers."""
+def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: int) -> Block:
+    """`position` is the nucleus or the origin, in exact numbers."""
     ls = [shell.l for shell in shells]
     groups = _grouped(operator, shells, position)
     # The reduction to F_0 and exp(−T) cancels by T^−L. Starting with room for that saves a round.
@@ -88,17 +89,17 @@ def block(operator: str, shells: Sequence[Shell], position: Vector, bits: int) -
         return Block(np.asarray(total), primitive_magnitudes), max(cancelled_bits(ctx, *each) for each in elements)
 
     wanted = bits + len(groups).bit_length()
-    total, primitive_magnitudes = to_precision(evaluate, wanted, f"a Gaussian {operator} block", room, _MAX_BITS)
+    total, primitive_magnitudes = to_precision(evaluate, wanted, f"a Gaussian {operator.name} block", room, _MAX_BITS)
     rounded = context(bits + GUARD_BITS)
     norm = math.prod(contraction_norm(shell, rounded.prec) for shell in shells)
-    if operator in ("nuclear", "repulsion"):
+    if operator.is_coulomb:
         norm *= 2 / rounded.sqrt(rounded.pi)
     return Block(
         np.multiply(norm, component_norms(shells, rounded.prec), dtype=object) * total, norm * primitive_magnitudes
     )
 
 
-def _grouped(operator: str, shells: Sequence[Shell], position: Vector) -> dict[_Prefactor, list[tuple[Any, ...]]]:
+def _grouped(operator: Operator, shells: Sequence[Shell], position: Vector) -> dict[_Prefactor, list[tuple[Any, ...]]]:
     bras, kets = (
         weighted_pairs(shells[at], shells[at + 1], [shell.l for shell in shells[at : at + 2]])
         if shells[at:]
@@ -112,7 +113,7 @@ def _grouped(operator: str, shells: Sequence[Shell], position: Vector) -> dict[_
         if ket:
             coefficient, radicand, x = coefficient * ket.coefficient, radicand * ket.radicand, x + ket.pair.x
             rho = rho * ket.pair.p / (rho + ket.pair.p)
-        if operator in ("nuclear", "repulsion"):
+        if operator.is_coulomb:
             radicand *= rho**2
             t = rho * algebra.squared_distance(bra.pair.centre, ket.pair.centre if ket else position)
         groups.setdefault(_Prefactor(radicand, x, t), []).append((coefficient, bra.pair, ket and ket.pair, rho))
@@ -120,12 +121,12 @@ def _grouped(operator: str, shells: Sequence[Shell], position: Vector) -> dict[_
 
 
 def _merged(
-    operator: str, ls: list[int], position: Vector, t: Any, members: list[tuple[Any, ...]]
+    operator: Operator, ls: list[int], position: Vector, t: Any, members: list[tuple[Any, ...]]
 ) -> Iterator[RationalBlock]:
     """The exact sum of the members' parts."""
     each = [
         algebra.coulomb(ls, bra, ket, ket.centre if ket else position, rho, t)
-        if operator in ("nuclear", "repulsion")
+        if operator.is_coulomb
         else algebra.one_electron(operator, ls, bra, position)
         for _, bra, ket, rho in members
     ]

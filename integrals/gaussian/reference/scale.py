@@ -13,6 +13,7 @@ import numpy as np
 
 from integrals.core.precision import context, exp_of_minus, real
 from integrals.core.shells import Shell
+from integrals.gaussian.operators import OPERATORS, Operator
 from integrals.gaussian.reference import algebra
 from integrals.gaussian.reference.algebra import Pair, Vector
 from integrals.gaussian.reference.blocks import Block, component_norms, contraction_norm, in_components, weighted_pairs
@@ -20,21 +21,22 @@ from integrals.gaussian.reference.blocks import Block, component_norms, contract
 _BITS = 64
 
 
-def scale(operator: str, shells: Sequence[Shell], position: Vector, block: Block) -> Any:
+def scale(operator: Operator, shells: Sequence[Shell], position: Vector, block: Block) -> Any:
     floor = max(block.primitive_magnitudes, _typical(operator, shells, position, as_s=False)) / 8
     return max(np.abs(block.values).max(), floor) or _typical(operator, shells, position, as_s=True)
 
 
-def _typical(operator: str, shells: Sequence[Shell], position: Vector, as_s: bool) -> Any:
+def _typical(operator: Operator, shells: Sequence[Shell], position: Vector, as_s: bool) -> Any:
     largest, pairs, weights = _overlaps(shells[:2], as_s)
     p = np.array([float(pair.p) for pair in pairs])
-    if operator == "kinetic":
-        weights = weights * [float(pair.beta * (pair.p - pair.beta) / pair.p) for pair in pairs]
-    elif operator == "dipole":
-        weights = weights / np.sqrt(p)
-    elif operator == "nuclear":
+    if not operator.is_coulomb:
+        # A moment is of the size of the pair's width, and a derivative of the root of its reduced exponent.
+        moments, derivatives = operator.orders
+        reduced = np.array([float(pair.beta * (pair.p - pair.beta) / pair.p) for pair in pairs])
+        weights = weights * reduced ** (derivatives / 2) / np.sqrt(p) ** moments
+    elif operator.position:
         weights = weights * _potential(_centres(pairs, position), 1 / p)
-    elif operator == "repulsion":
+    else:
         other_largest, others, other_weights = _overlaps(shells[2:], as_s)
         separations = _centres(pairs, pairs[0].a)[:, :, None] - _centres(others, pairs[0].a)[:, None, :]
         inverse = np.add.outer(1 / p, [float(1 / pair.p) for pair in others])
@@ -63,7 +65,7 @@ def _overlaps(shells: Sequence[Shell], as_s: bool) -> tuple[Any, list[Pair], np.
     for pair, coefficient, radicand in weighted:
         size = abs(real(ctx, coefficient)) * ctx.sqrt(ctx.sqrt(real(ctx, radicand))) * exp_of_minus(ctx, pair.x)
         if any(ls):
-            (part,) = algebra.one_electron("overlap", ls, pair, pair.b)
+            (part,) = algebra.one_electron(OPERATORS["overlap"], ls, pair, pair.b)
             size *= (
                 np.abs(component_norms(shells, _BITS) * in_components(part.integers, shells)).max() / part.denominator
             )
