@@ -35,9 +35,9 @@ def _map(part: StudyPlan, path: Path) -> None:
     study, references = part.study, part.references
 
     def judged(number: int, method: int) -> Columns:
-        return judge(study.grid.points(references.tiling[number]), references[number], study.candidates[method])
+        return judge(study.grid.points(references.chunking[number]), references[number], study.candidates[method])
 
-    write_map(path, study, references.tiling, references.__getitem__, judged)
+    write_map(path, study, references.chunking, references.__getitem__, judged)
 
 
 def _require_other_rounding() -> None:

@@ -60,7 +60,7 @@ def unit_costs() -> Iterator[str]:
         write_config(folder, **slater_study(300, 1428))
         config = load(folder / "config.yaml")
         study, store = config.study("timed"), ChunkStore(folder / "chunks", "timed")
-        points = study.grid.points(study.tiling[0])
+        points = study.grid.points(study.chunking[0])
         references = compute_references(points, 30)
         columns = judge(points, references, study.candidates[0])
         works = {
@@ -74,9 +74,9 @@ def unit_costs() -> Iterator[str]:
             yield f"    {what}: {duration(taken)}"
         yield f"    its references on disk: {(store.folder / 'one.npz').stat().st_size / 1e3:.0f} kB"
         taken = seconds(
-            lambda: write_map(folder / "map.nc", study, study.tiling, lambda _: references, lambda *_: dict(columns))
+            lambda: write_map(folder / "map.nc", study, study.chunking, lambda _: references, lambda *_: dict(columns))
         )
-        size, chunks = (folder / "map.nc").stat().st_size, len(study.tiling)
+        size, chunks = (folder / "map.nc").stat().st_size, len(study.chunking)
         yield f"    writing it into the map: {duration(taken / chunks)}, {size / chunks / 1e3:.0f} kB"
         taken = seconds(lambda: (read_overview(folder / "map.nc"), files.file_digest(folder / "map.nc")))
         yield f"    hashing and summarising it: {duration(taken / chunks)}"

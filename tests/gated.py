@@ -56,7 +56,7 @@ def undisturbed(tmp_path_factory):
     )
     if not (shared / "undisturbed.nc").exists():
         project = prepared(Project(tmp_path_factory.mktemp("undisturbed")))
-        assert len(project.study().tiling) == 3
+        assert len(project.study().chunking) == 3
         project.run("run", "--cores", 2, *ONLY_MAPS)
         shutil.move(project.results / "maps" / "s.nc", shared / "undisturbed.nc")
     return (shared / "undisturbed.nc").read_bytes()

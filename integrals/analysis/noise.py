@@ -18,7 +18,7 @@ from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.shells import ShellBatch
 from integrals.study.candidates import Candidate
-from integrals.study.grid import Points, Tiling
+from integrals.study.grid import Chunking, Points
 from integrals.study.study import Study
 from integrals.sweep.errors import SMALLEST_NORMAL
 from integrals.sweep.maps import open_map
@@ -43,23 +43,23 @@ def measure_noise(study: Study, path: Path, overview: Overview, workers: Workers
     noise = np.full((*shape, len(overview.shell_orders) or 1), np.nan, np.float32)
     methods = [method for method, each in enumerate(study.candidates) if not each.table]
     with open_map(path) as dataset:
-        tiling = Tiling(study.grid.shape, dataset["scale"].encoding["chunksizes"])
+        chunking = Chunking(study.grid.shape, dataset["scale"].encoding["chunksizes"])
 
         def tasks() -> Iterator[Task]:
-            for tile in tiling:
-                points, scale = study.grid.points(tile), dataset["scale"].variable[tile].values
+            for chunk in chunking:
+                points, scale = study.grid.points(chunk), dataset["scale"].variable[chunk].values
                 for method in methods:
-                    working = np.isfinite(dataset["scaled_error"].variable[(method, *tile)].values)
+                    working = np.isfinite(dataset["scaled_error"].variable[(method, *chunk)].values)
                     candidate = workers.shared(f"{study.map_key}-noise-{method}", study.candidates[method])
-                    yield Task((method, tile), _noise_of_tile, points, np.where(working, scale, np.nan), candidate)
+                    yield Task((method, chunk), _noise_of_chunk, points, np.where(working, scale, np.nan), candidate)
 
-        for (method, tile), found in workers.run(tasks(), len(tiling) * len(methods), f"{study.name}: noise"):
+        for (method, chunk), found in workers.run(tasks(), len(chunking) * len(methods), f"{study.name}: noise"):
             for order in range(noise.shape[-1]):
-                merge_into(noise[method, ..., order], found[..., order], tile, overview.factors)
+                merge_into(noise[method, ..., order], found[..., order], chunk, overview.factors)
     return noise
 
 
-def _noise_of_tile(points: Points, scale: Floats, candidate: Candidate) -> Floats:
+def _noise_of_chunk(points: Points, scale: Floats, candidate: Candidate) -> Floats:
     """Points whose scale is NaN are left out. Runs on workers."""
     flat = np.maximum(scale, SMALLEST_NORMAL).reshape(len(points.cases), -1)
     noise = np.full((*flat.shape, len(points.cases[0].shell_orders)), np.nan)

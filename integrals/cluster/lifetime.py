@@ -68,15 +68,15 @@ def end_with(owner: int) -> None:
 
 
 def stop_cluster_at_exit(folder: Path) -> None:
-    """The keeper would notice our end by itself; waiting for it means that nothing outlives the command."""
+    """The supervisor would notice our end by itself; waiting for it means that nothing outlives the command."""
 
     @atexit.register
     def stop() -> None:
         with suppress(OSError, ValueError, psutil.Error):
-            keeper = psutil.Process(int((folder / "keeper").read_text()))
-            keeper.terminate()
+            supervisor = psutil.Process(int((folder / "supervisor").read_text()))
+            supervisor.terminate()
             deadline = time.monotonic() + _STOP_SECONDS
-            while is_alive(keeper) and time.monotonic() < deadline:
+            while is_alive(supervisor) and time.monotonic() < deadline:
                 time.sleep(_POLL_SECONDS / 5)
         shutil.rmtree(folder, ignore_errors=True)
 

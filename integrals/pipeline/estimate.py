@@ -27,7 +27,13 @@ def estimate(plan: Plan) -> str:
         disk = map_bytes(study) + 16 * references + 9 * math.prod(study.grid.shape)
         current = part.staged_map.exists()
         rows.append(
-            [study.name, references * len(study.candidates), len(study.tiling), 0.0 if current else seconds, disk / 1e6]
+            [
+                study.name,
+                references * len(study.candidates),
+                len(study.chunking),
+                0.0 if current else seconds,
+                disk / 1e6,
+            ]
         )
     total = ["total", *(sum(row[column] for row in rows) for column in range(1, 5))]
     headers = ["study", "values", "chunks", "estimated core seconds", "estimated disk / MB"]

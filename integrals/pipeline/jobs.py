@@ -10,7 +10,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from integrals.cluster import keeper, lifetime
+from integrals.cluster import lifetime, supervisor
 from integrals.cluster.workers import RunError, Workers
 from integrals.core import files
 from integrals.pipeline.plan import Plan, StudyPlan
@@ -27,7 +27,7 @@ def run(snakemake: Any) -> None:
     lifetime.end_with(context["owner"])
     config = validated(Path(context["path"]), context["settings"])
     plan, cores = Plan(config), context["cores"] or snakemake.threads
-    workers = Workers(lambda: keeper.client_for(config, context["owner"], cores), config.settings.cluster.patience)
+    workers = Workers(lambda: supervisor.client_for(config, context["owner"], cores), config.settings.cluster.patience)
     name = snakemake.wildcards.get("name") or snakemake.wildcards.get("slug")
     try:
         with closing(workers):
@@ -56,13 +56,13 @@ def explained(error: Exception) -> str:
 
 def compute_references(part: StudyPlan, workers: Workers) -> None:
     part.references.complete(workers)
-    files.write_text(part.references.stamp, f"{len(part.references.tiling)} chunks\n")
+    files.write_text(part.references.stamp, f"{len(part.references.chunking)} chunks\n")
 
 
 def compare_methods(part: StudyPlan, workers: Workers) -> None:
     from integrals.sweep.compute import sweep_methods
 
-    chunks = ChunkStore(part.work / "chunks", f"{part.study.map_key}/{part.references.tiling.box}")
+    chunks = ChunkStore(part.work / "chunks", f"{part.study.map_key}/{part.references.chunking.box}")
     sweep_methods(part.study, part.references, chunks, part.dependencies, workers, part.staged_map)
     files.write_text(part.work / "checksum", files.file_digest(part.staged_map))
     shutil.rmtree(chunks.folder, ignore_errors=True)

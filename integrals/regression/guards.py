@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from integrals.regression.losses import CLIFF_FOOT, CLIFF_TOP
-from integrals.study.grid import Tiling
+from integrals.study.grid import Chunking
 from integrals.sweep.thinning import spread
 
 Box = tuple[slice, ...]
@@ -23,10 +23,10 @@ def grades(dataset: Any, label: str) -> np.ndarray:
     """A byte for each point of one method's map, by (case, *axes). A point without a value counts as fallen."""
     errors = dataset["scaled_error"].sel({"method": label}).variable
     found = np.empty(errors.shape, np.int8)
-    for tile in Tiling(errors.shape, dataset["scale"].encoding["chunksizes"]):
-        part = errors[tile].values
+    for chunk in Chunking(errors.shape, dataset["scale"].encoding["chunksizes"]):
+        part = errors[chunk].values
         reached = [part <= 10**-CLIFF_TOP, part <= 10**-GUARDED_DIGITS, part < 10**-CLIFF_FOOT]
-        found[tile] = np.select(reached, [_GOOD, _FAIR, _POOR], FALLEN)
+        found[chunk] = np.select(reached, [_GOOD, _FAIR, _POOR], FALLEN)
     return found
 
 

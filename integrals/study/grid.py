@@ -1,4 +1,4 @@
-"""A study's points, and the tiles that its work is cut into."""
+"""A study's points, and the chunks that its work is cut into."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from integrals.core.quantity import Case, Quantity
 from integrals.study.quantities import QUANTITIES
 from integrals.study.schema import Range
 
-Tile = tuple[slice, ...]
+Chunk = tuple[slice, ...]
 
 
 def axis_values(given: list[float] | Range) -> Floats:
@@ -35,14 +35,14 @@ def axis_values(given: list[float] | Range) -> Floats:
 
 
 @dataclass(frozen=True)
-class Tiling:
+class Chunking:
     """Equal boxes that cover an array of dimensions (case, *axes)."""
 
     shape: tuple[int, ...]
     box: tuple[int, ...]
 
     @classmethod
-    def of(cls, shape: tuple[int, ...], cells: int) -> "Tiling":
+    def of(cls, shape: tuple[int, ...], cells: int) -> "Chunking":
         """Boxes of at most `cells` cells. Cases stay together, because they share work at a point."""
         box = [1] * len(shape)
         for dimension in (0, *range(len(shape) - 1, 0, -1)):
@@ -58,16 +58,16 @@ class Tiling:
     def __len__(self) -> int:
         return math.prod(self._counts)
 
-    def __getitem__(self, index: int) -> Tile:
+    def __getitem__(self, index: int) -> Chunk:
         corner = map(int, np.unravel_index(index, self._counts))
         sides = zip(corner, self.box, self.shape, strict=True)
         return tuple(slice(at * side, min((at + 1) * side, size)) for at, side, size in sides)
 
     def number_of(self, cell: list[int]) -> int:
-        """That of the tile which holds the cell."""
+        """That of the chunk which holds the cell."""
         return int(np.ravel_multi_index(np.floor_divide(cell, self.box).tolist(), self._counts))
 
-    def __iter__(self) -> Iterator[Tile]:
+    def __iter__(self) -> Iterator[Chunk]:
         return (self[index] for index in range(len(self)))
 
 
@@ -117,10 +117,10 @@ class Grid:
         """Those of a molecule's cases, which all have the same; any other study has none."""
         return tuple(filter(None, self.cases[0].shell_orders))
 
-    def points(self, tile: Tile) -> Points:
-        parts = [values[part] for values, part in zip(self.swept.values(), tile[1:], strict=True)]
+    def points(self, chunk: Chunk) -> Points:
+        parts = [values[part] for values, part in zip(self.swept.values(), chunk[1:], strict=True)]
         mesh = [values.ravel() for values in np.meshgrid(*parts, indexing="ij")]
-        return self.at(self.cases[tile[0]], dict(zip(self.swept, mesh, strict=True)))
+        return self.at(self.cases[chunk[0]], dict(zip(self.swept, mesh, strict=True)))
 
     def at(self, cases: list[Case], axes: dict[str, Floats]) -> Points:
         """Any points, on the grid or off it."""

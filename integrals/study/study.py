@@ -19,15 +19,15 @@ from integrals.core.shells import Shell
 from integrals.external.peers import peers_for
 from integrals.study import sources
 from integrals.study.candidates import Candidate, candidates
-from integrals.study.grid import Grid, Tiling, axis_values
+from integrals.study.grid import Chunking, Grid, axis_values
 from integrals.study.quantities import QUANTITIES
 from integrals.study.schema import MethodSettings, Range, StudySettings
 
 _PACKAGES = ("integral-atlas", "numpy", "scipy", "numba", "mpmath", "gmpy2", "basis_set_exchange", "h5netcdf", "h5py")
 
-_TILE_SECONDS = 1.5
-_TILE_CELLS = 20_000
-_TILE_ELEMENTS = 200_000
+_CHUNK_SECONDS = 1.5
+_CHUNK_CELLS = 20_000
+_CHUNK_ELEMENTS = 200_000
 
 
 @dataclass(frozen=True)
@@ -129,10 +129,12 @@ class Study:
         return Grid(self.quantity.name, self.cases, swept, fixed)
 
     @cached_property
-    def tiling(self) -> Tiling:
+    def chunking(self) -> Chunking:
         elements = np.mean([case.elements for case in self.cases])
         seconds = np.mean([self.quantity.reference_seconds(case) for case in self.cases])
-        return Tiling.of(self.grid.shape, int(min(_TILE_CELLS, _TILE_ELEMENTS / elements, _TILE_SECONDS / seconds)))
+        return Chunking.of(
+            self.grid.shape, int(min(_CHUNK_CELLS, _CHUNK_ELEMENTS / elements, _CHUNK_SECONDS / seconds))
+        )
 
     def check_size(self, max_values: int) -> None:
         if self.value_count > max_values:

@@ -30,12 +30,12 @@ def sweep_methods(
     from integrals.sweep.maps import write_map
 
     references.complete(workers)
-    tiling = references.tiling
+    chunking = references.chunking
     computed = [method for method, each in enumerate(study.candidates) if not each.table]
     groups = [computed[start : start + _METHODS_PER_TASK] for start in range(0, len(computed), _METHODS_PER_TASK)]
     missing = [
         (number, group)
-        for number in range(len(tiling))
+        for number in range(len(chunking))
         for group in groups
         if any(store.load(chunk_name(number, method)) is None for method in group)
     ]
@@ -43,7 +43,7 @@ def sweep_methods(
         Task(
             (number, group),
             _judge_all,
-            study.grid.points(tiling[number]),
+            study.grid.points(chunking[number]),
             references[number],
             workers.shared(f"{study.map_key}-{group[0]}", [study.candidates[method] for method in group]),
         )
@@ -53,7 +53,7 @@ def sweep_methods(
         dependencies.add(loaded)
         for method, columns in zip(group, results, strict=True):
             store.save(chunk_name(number, method), columns)
-    write_map(path, study, tiling, references.__getitem__, _reader(study, store, references))
+    write_map(path, study, chunking, references.__getitem__, _reader(study, store, references))
 
 
 def _judge_all(points: Points, references: References, candidates: list[Candidate]) -> tuple[list[Columns], set[str]]:
@@ -67,8 +67,8 @@ def _reader(study: Study, store: ChunkStore, references: ReferenceStore) -> Call
 
     def judged(number: int, method: int) -> Columns:
         if method in tables:
-            tile = references.tiling[number]
-            return compare(study.grid.points(tile), references[number], tables[method].answers(tile))
+            chunk = references.chunking[number]
+            return compare(study.grid.points(chunk), references[number], tables[method].answers(chunk))
         return store.whole(chunk_name(number, method))
 
     return judged

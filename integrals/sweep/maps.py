@@ -1,4 +1,4 @@
-"""Maps on disk: netCDF written tile by tile, so that memory does not grow with the study."""
+"""Maps on disk: netCDF written chunk by chunk, so that memory does not grow with the study."""
 
 import errno
 import json
@@ -14,7 +14,7 @@ import numpy as np
 
 from integrals.core import files
 from integrals.core.batches import Status
-from integrals.study.grid import Grid, Tile, Tiling
+from integrals.study.grid import Chunk, Chunking, Grid
 from integrals.study.schema import METRICS
 from integrals.study.study import Study
 from integrals.sweep.errors import Columns
@@ -51,31 +51,31 @@ _TYPES = dict.fromkeys(["status", "reason", *_SHELL_ORDERS], np.int8) | dict.fro
 def write_map(
     path: Path,
     study: Study,
-    tiling: Tiling,
+    chunking: Chunking,
     references: Callable[[int], References],
     judged: Callable[[int, int], Columns],
 ) -> None:
-    """Assemble the map from references(tile number) and judged(tile number, method number)."""
+    """Assemble the map from references(chunk number) and judged(chunk number, method number)."""
     grid, reasons = study.grid, {"": 0}
     digests = np.zeros(len(grid.cases), dtype=np.uint64)
     with files.replacing(path) as scratch:
         _require_room(scratch, study)
         # Through a Python stream, a write error arrives as an OSError and HDF5 takes no file lock.
         with scratch.open("w+b") as stream, h5netcdf.File(stream, "w") as file:
-            variables = _declare(file, study, tiling)
-            for number, tile in enumerate(tiling):
-                exact, box = references(number), [part.stop - part.start for part in tile]
-                digests[tile[0]] += _digests(grid, tile, exact)
-                variables["scale"][tile] = exact.scale.reshape(box)
+            variables = _declare(file, study, chunking)
+            for number, chunk in enumerate(chunking):
+                exact, box = references(number), [part.stop - part.start for part in chunk]
+                digests[chunk[0]] += _digests(grid, chunk, exact)
+                variables["scale"][chunk] = exact.scale.reshape(box)
                 for method in range(len(study.candidates)):
                     columns = judged(number, method)
                     codes = [_code(reasons, text) for text in columns.pop("reasons").tolist()]
                     columns["reason"] = np.array(codes)[columns["reason"]]
                     for name, column in columns.items():
                         if name in variables and "method" in variables[name].dimensions:
-                            variables[name][(method, *tile)] = column.reshape(*box, *column.shape[2:])
+                            variables[name][(method, *chunk)] = column.reshape(*box, *column.shape[2:])
                         elif name in variables and method == 0:
-                            variables[name][tile] = column.reshape(box)
+                            variables[name][chunk] = column.reshape(box)
             _coordinate(file, "reference_digest", "case", [f"{digest:016x}" for digest in digests.tolist()])
             file.attrs["reasons"] = json.dumps(list(reasons))
 
@@ -110,7 +110,7 @@ def _code(reasons: dict[str, int], text: str) -> int:
     return reasons.setdefault(text, len(reasons))
 
 
-def _declare(file: Any, study: Study, tiling: Tiling) -> Mapping[str, Any]:
+def _declare(file: Any, study: Study, chunking: Chunking) -> Mapping[str, Any]:
     grid, candidates = study.grid, study.candidates
     dimensions = ("method", "case", *grid.swept)
     file.dimensions = dict(zip(dimensions, (len(candidates), *grid.shape), strict=True))
@@ -135,7 +135,7 @@ def _declare(file: Any, study: Study, tiling: Tiling) -> Mapping[str, Any]:
             name,
             dimensions[skipped:],
             _TYPES.get(name, np.float64),
-            chunks=(1, *tiling.box)[skipped:],
+            chunks=(1, *chunking.box)[skipped:],
             fletcher32=True,
         )
         variables[name].attrs["long_name"] = description
@@ -146,7 +146,7 @@ def _declare(file: Any, study: Study, tiling: Tiling) -> Mapping[str, Any]:
             "scaled_error_by_order",
             (*dimensions, "called_as"),
             np.float64,
-            chunks=(1, *tiling.box, len(grid.shell_orders)),
+            chunks=(1, *chunking.box, len(grid.shell_orders)),
             fletcher32=True,
         )
         variables["scaled_error_by_order"].attrs["long_name"] = "scaled_error in each order of the shells"
@@ -170,13 +170,13 @@ def _coordinate(file: Any, name: str, dimension: str, values: list[Any]) -> None
     file.create_variable(name, (dimension,), kind)[:] = np.array(values, dtype=kind)
 
 
-def _digests(grid: Grid, tile: Tile, references: References) -> np.ndarray:
-    """Per case, a sum of hashes of (position, reference), so that the tiling does not matter."""
+def _digests(grid: Grid, chunk: Chunk, references: References) -> np.ndarray:
+    """Per case, a sum of hashes of (position, reference), so that the chunking does not matter."""
     position = np.zeros(1, dtype=np.uint64)
-    for part, size in zip(tile[1:], grid.shape[1:], strict=True):
+    for part, size in zip(chunk[1:], grid.shape[1:], strict=True):
         position = (position[:, None] * np.uint64(size) + np.arange(part.start, part.stop, dtype=np.uint64)).ravel()
     sums = []
-    for (high, _), scale in zip(references.blocks(grid.points(tile)), references.scale, strict=True):
+    for (high, _), scale in zip(references.blocks(grid.points(chunk)), references.scale, strict=True):
         bits = (np.column_stack([scale, high]) + 0.0).view(np.uint64)
         slots = position[:, None] * np.uint64(bits.shape[1]) + np.arange(bits.shape[1], dtype=np.uint64)
         sums.append(_mix(bits ^ _mix(slots + np.uint64(1))).sum(dtype=np.uint64))

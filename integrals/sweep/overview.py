@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from integrals.core.batches import Status
-from integrals.study.grid import Tile, Tiling
+from integrals.study.grid import Chunk, Chunking
 from integrals.study.schema import METRICS
 from integrals.sweep.maps import open_map
 from integrals.sweep.thinning import factors_for, merge_into, thinned_shape
@@ -117,12 +117,12 @@ def read_overview(path: Path) -> Overview:
         shape, box = dataset["status"].shape[1:], dataset["status"].encoding["chunksizes"][1:]
         if np.prod(shape) <= _CELLS_AT_ONCE:
             box = shape
-        for tile in Tiling(shape, box):
+        for chunk in Chunking(shape, box):
             for method in range(len(overview.methods)):
                 columns = {
-                    name: dataset[name].variable[(method, *tile)].values for name in (*METRICS, "status", "reason")
+                    name: dataset[name].variable[(method, *chunk)].values for name in (*METRICS, "status", "reason")
                 }
-                _absorb(overview, method, tile, columns, reasons)
+                _absorb(overview, method, chunk, columns, reasons)
     return overview
 
 
@@ -161,8 +161,8 @@ def _blank(dataset: Any) -> Overview:
     )
 
 
-def _absorb(overview: Overview, method: int, tile: Tile, columns: dict[str, np.ndarray], reasons: list[str]) -> None:
-    facts, starts, status = overview.methods[method], [part.start for part in tile], columns["status"]
+def _absorb(overview: Overview, method: int, chunk: Chunk, columns: dict[str, np.ndarray], reasons: list[str]) -> None:
+    facts, starts, status = overview.methods[method], [part.start for part in chunk], columns["status"]
 
     def index(flat: Any) -> list[int]:
         return (np.array(np.unravel_index(flat, status.shape)) + starts).tolist()
@@ -181,7 +181,7 @@ def _absorb(overview: Overview, method: int, tile: Tile, columns: dict[str, np.n
             facts.worst[metric] = (float(finite.max()), index(finite.argmax()))
         with np.errstate(divide="ignore"):
             logarithms = np.log10(errors)
-        merge_into(overview.errors[metric][method], logarithms, tile, overview.factors)
+        merge_into(overview.errors[metric][method], logarithms, chunk, overview.factors)
         if metric == "scaled_error":
             top = np.argsort(-finite, kind="stable")[:_KEPT_POINTS]
             new = [(float(finite[flat]), index(flat)) for flat in top if finite[flat] >= 0]

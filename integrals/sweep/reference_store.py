@@ -17,7 +17,7 @@ import numpy as np
 from integrals.cluster.workers import Task, Workers
 from integrals.core import files
 from integrals.study import sources
-from integrals.study.grid import Points, Tile, Tiling
+from integrals.study.grid import Chunk, Chunking, Points
 from integrals.study.study import Study
 from integrals.sweep.chunks import FORMAT_VERSION, ChunkStore, chunk_name
 from integrals.sweep.references import References, compute_references
@@ -44,12 +44,12 @@ class ReferenceStore:
         return self.folder / f"complete-{sources.of_references()}"
 
     @cached_property
-    def tiling(self) -> Tiling:
+    def chunking(self) -> Chunking:
         """As it was when the first chunk was stored, so that a new estimate of the cost discards nothing."""
         box, shape = self._origin().get("box"), self.study.grid.shape
         if isinstance(box, list) and len(box) == len(shape) and all(type(side) is int and side > 0 for side in box):
-            return Tiling(shape, tuple(box))
-        return self.study.tiling
+            return Chunking(shape, tuple(box))
+        return self.study.chunking
 
     def complete(self, workers: Workers) -> None:
         """Check what is stored, and compute what is not."""
@@ -61,11 +61,12 @@ class ReferenceStore:
             if not self._sample_agrees(workers):
                 for chunk in self.folder.glob("*.npz"):
                     chunk.unlink()
-            origin = {"format_version": FORMAT_VERSION, "box": self.tiling.box, "sources": sources.of_references()}
+            origin = {"format_version": FORMAT_VERSION, "box": self.chunking.box, "sources": sources.of_references()}
             files.write_text(self.folder / "origin.json", json.dumps(origin))
-        missing = [number for number in range(len(self.tiling)) if self._chunks.load(chunk_name(number)) is None]
+        missing = [number for number in range(len(self.chunking)) if self._chunks.load(chunk_name(number)) is None]
         tasks = (
-            Task(number, compute_references, study.grid.points(self.tiling[number]), study.digits) for number in missing
+            Task(number, compute_references, study.grid.points(self.chunking[number]), study.digits)
+            for number in missing
         )
         for number, references in workers.run(tasks, len(missing), f"{study.name}: references"):
             self._chunks.save(chunk_name(number), vars(references))
@@ -75,7 +76,7 @@ class ReferenceStore:
 
     @cached_property
     def _chunks(self) -> ChunkStore:
-        return ChunkStore(self.folder, f"{self.study.reference_key}/{'x'.join(map(str, self.tiling.box))}")
+        return ChunkStore(self.folder, f"{self.study.reference_key}/{'x'.join(map(str, self.chunking.box))}")
 
     def _origin(self) -> dict[str, object]:
         try:
@@ -94,8 +95,8 @@ class ReferenceStore:
         released = ChunkStore(self.root / key, key)
         if study.quantity.reference_version != 1 or not released.folder.is_dir():
             return
-        for number, tile in enumerate(self.tiling):
-            arrays, cells = released.load(chunk_name(number)), [part.stop - part.start for part in tile]
+        for number, chunk in enumerate(self.chunking):
+            arrays, cells = released.load(chunk_name(number)), [part.stop - part.start for part in chunk]
             if arrays and arrays["scale"].shape == (cells[0], math.prod(cells[1:])):
                 self._chunks.save(chunk_name(number), arrays)
                 (released.folder / f"{chunk_name(number)}.npz").unlink()
@@ -104,7 +105,7 @@ class ReferenceStore:
         study, stored = self.study, list(self._stored_sample())
         if len(stored) < min(_FEWEST_SAMPLED, math.prod(study.grid.shape)):
             return False
-        size = min(math.prod(self.tiling.box), _USUALLY_SAMPLED)
+        size = min(math.prod(self.chunking.box), _USUALLY_SAMPLED)
         batches = [stored[start : start + size] for start in range(0, len(stored), size)]
         tasks = (Task(batch, _recomputed, [points for points, _ in batch], study.digits) for batch in batches)
         differing = [
@@ -125,13 +126,13 @@ class ReferenceStore:
     def _stored_sample(self) -> Iterator[tuple[Points, References]]:
         grid, by_chunk = self.study.grid, dict[int, list[list[int]]]()
         for cell in sampled_cells(grid.shape, int(files.digest(self.folder.name, sources.of_references()), 16)):
-            by_chunk.setdefault(self.tiling.number_of(cell), []).append(cell)
+            by_chunk.setdefault(self.chunking.number_of(cell), []).append(cell)
         for number, cells in by_chunk.items():
             if arrays := self._chunks.load(chunk_name(number)):
-                tile = self.tiling[number]
+                chunk = self.chunking[number]
                 for cell in cells:
                     points = grid.points(tuple(slice(at, at + 1) for at in cell))
-                    yield points, _picked(References(**arrays), self.study, tile, cell)
+                    yield points, _picked(References(**arrays), self.study, chunk, cell)
 
 
 def sampled_cells(shape: tuple[int, ...], seed: int) -> list[list[int]]:
@@ -148,10 +149,10 @@ def sampled_cells(shape: tuple[int, ...], seed: int) -> list[list[int]]:
     return np.column_stack(columns).tolist()
 
 
-def _picked(references: References, study: Study, tile: Tile, cell: list[int]) -> References:
-    case, *within = (at - part.start for at, part in zip(cell, tile, strict=True))
-    point = int(np.ravel_multi_index(within, [part.stop - part.start for part in tile[1:]])) if within else 0
-    start = sum(each.elements for each in study.cases[tile[0].start : cell[0]])
+def _picked(references: References, study: Study, chunk: Chunk, cell: list[int]) -> References:
+    case, *within = (at - part.start for at, part in zip(cell, chunk, strict=True))
+    point = int(np.ravel_multi_index(within, [part.stop - part.start for part in chunk[1:]])) if within else 0
+    start = sum(each.elements for each in study.cases[chunk[0].start : cell[0]])
     block = ([point], slice(start, start + study.cases[cell[0]].elements))
     one = ([[case]], [[point]])
     return References(references.high[block], references.low[block], references.scale[one], references.zero[one])

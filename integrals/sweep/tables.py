@@ -12,7 +12,7 @@ from integrals.core import batches
 from integrals.core.batches import Answers, Status
 from integrals.core.shells import Shell
 from integrals.readers.spreadsheet import Sheet, as_text
-from integrals.study.grid import Tile, Tiling
+from integrals.study.grid import Chunk, Chunking
 from integrals.study.study import Study
 
 Row = dict[str, Any]
@@ -24,8 +24,8 @@ def rows(study: Study) -> Iterator[Row]:
     """One row per value: cases outermost, then the grid in C order, then a block's elements."""
     number = 0
     for index, case in enumerate(study.cases):
-        for tile in Tiling.of((1, *study.grid.shape[1:]), _POINTS_AT_ONCE):
-            points = study.grid.points((slice(index, index + 1), *tile[1:]))
+        for chunk in Chunking.of((1, *study.grid.shape[1:]), _POINTS_AT_ONCE):
+            points = study.grid.points((slice(index, index + 1), *chunk[1:]))
             inputs = {
                 point: _flattened(batches.at(arguments, within))
                 for group, arguments in points.calls(case)
@@ -89,13 +89,13 @@ class Table:
         if self._blank.all():
             raise ValueError(f"{path}: the value column is empty; fill it with your program's results")
 
-    def answers(self, tile: Tile) -> list[Answers]:
+    def answers(self, chunk: Chunk) -> list[Answers]:
         found = []
-        for index in range(tile[0].start, tile[0].stop):
+        for index in range(chunk[0].start, chunk[0].stop):
             elements = self._study.cases[index].elements
             values, blank = (
                 column[self._starts[index] : self._starts[index + 1]]
-                .reshape(*self._study.grid.shape[1:], elements)[tile[1:]]
+                .reshape(*self._study.grid.shape[1:], elements)[chunk[1:]]
                 .reshape(-1, elements)
                 for column in (self._values, self._blank)
             )

@@ -29,9 +29,9 @@ def thinned(values: np.ndarray, factors: Sequence[int], starts: Sequence[int] = 
     return values
 
 
-def merge_into(whole: np.ndarray, values: np.ndarray, tile: Sequence[slice], factors: Sequence[int]) -> None:
-    """Raise a thinned map of dimensions (case, *axes) to the values of one tile."""
-    case, *starts = (part.start for part in tile)
+def merge_into(whole: np.ndarray, values: np.ndarray, chunk: Sequence[slice], factors: Sequence[int]) -> None:
+    """Raise a thinned map of dimensions (case, *axes) to the values of one chunk."""
+    case, *starts = (part.start for part in chunk)
     part = thinned(values, factors, starts)
     corner = [case, *(start // factor for start, factor in zip(starts, factors, strict=True))]
     target = whole[tuple(slice(at, at + size) for at, size in zip(corner, part.shape, strict=True))]

@@ -54,7 +54,7 @@ def test_condition_numbers():
 
 
 def test_overview_of_a_tiled_map_keeps_maxima_failures_and_medians(project, monkeypatch):
-    monkeypatch.setattr(study_module, "_TILE_CELLS", 7)
+    monkeypatch.setattr(study_module, "_CHUNK_CELLS", 7)
     monkeypatch.setattr(overview_module, "_CELLS_AT_ONCE", 7)
     monkeypatch.setattr(overview_module, "CELLS", 20)
     errors = project.configure().sweep()["scaled_error"]

@@ -25,7 +25,7 @@ def noise_of(project, body, **axes):
 
 
 def test_noise_of_a_known_size(project, monkeypatch):
-    monkeypatch.setattr(study_module, "_TILE_CELLS", 30)
+    monkeypatch.setattr(study_module, "_CHUNK_CELLS", 30)
     body = "return boys(m, t) * (1 + 1e-9 * 100**m * np.random.default_rng(1).normal(size=t.shape))"
     noise = noise_of(project, body, m=[0, 1])
     assert np.sqrt(np.mean(noise**2, axis=1)) == pytest.approx([1e-9, 1e-7], rel=0.2)

@@ -6,7 +6,7 @@ import pytest
 from integrals import cli
 from integrals.pipeline.plan import Plan
 from integrals.study.config import load
-from integrals.study.grid import Tiling, axis_values
+from integrals.study.grid import Chunking, axis_values
 from integrals.study.quantities import QUANTITIES
 from integrals.study.schema import ConfigFile, Range
 from tests.support import CHECKOUT, SMALL
@@ -160,9 +160,9 @@ def test_ranges_hit_round_numbers_exactly():
 @pytest.mark.parametrize("cells", [1, 4, 13, 100, 10_000])
 def test_tiles_cover_each_cell_once(cells):
     seen = np.zeros((3, 7, 11), dtype=int)
-    for tile in Tiling.of(seen.shape, cells):
-        seen[tile] += 1
-        assert seen[tile].size <= cells
+    for chunk in Chunking.of(seen.shape, cells):
+        seen[chunk] += 1
+        assert seen[chunk].size <= cells
     assert (seen == 1).all()
 
 

@@ -69,11 +69,11 @@ def test_every_status(project):
         np.testing.assert_array_equal(np.isinf(dataset[name]), dataset["status"] == Status.NOT_FINITE)
 
 
-def test_the_tiling_changes_nothing(project, monkeypatch):
+def test_the_chunking_changes_nothing(project, monkeypatch):
     whole = project.configure().sweep()
     shutil.rmtree(project.folder / project.study().reference_key)
-    monkeypatch.setattr(study_module, "_TILE_CELLS", 7)
-    assert len(project.study().tiling) == 30
+    monkeypatch.setattr(study_module, "_CHUNK_CELLS", 7)
+    assert len(project.study().chunking) == 30
     xarray.testing.assert_identical(project.sweep(), whole)
 
 

@@ -65,15 +65,15 @@ def change_source(monkeypatch, alter=None):
 @pytest.mark.parametrize("study", [BOYS, SMALL, PAIR, VALENCE])
 def test_an_edit_that_changes_no_reference_costs_a_sample(project, monkeypatch, computed, capsys, study):
     shutil.copy(CHECKOUT / "examples" / "water.xyz", project.folder)
-    monkeypatch.setattr(study_module, "_TILE_CELLS", 14)
+    monkeypatch.setattr(study_module, "_CHUNK_CELLS", 14)
     before = completed(project.configure(study))
     chunks, total = {path: path.stat().st_mtime_ns for path in before.folder.glob("*.npz")}, sum(computed)
     computed.clear()
     completed(project)
     assert computed == []
     change_source(monkeypatch)
-    monkeypatch.setattr(study_module, "_TILE_CELLS", 5)
-    assert completed(project).tiling == before.tiling
+    monkeypatch.setattr(study_module, "_CHUNK_CELLS", 5)
+    assert completed(project).chunking == before.chunking
     assert computed == [1] * max(total // 3, 4)
     assert {path: path.stat().st_mtime_ns for path in before.folder.glob("*.npz")} == chunks
     assert capsys.readouterr().err == ""
@@ -96,7 +96,7 @@ def test_a_changed_reference_is_reported_and_recomputed(project, monkeypatch, ca
     change_source(monkeypatch, alter)
     store = completed(project)
     assert "s: the stored references do not match" in capsys.readouterr().err
-    expected = reference_store.compute_references(store.study.grid.points(store.tiling[0]), 30)
+    expected = reference_store.compute_references(store.study.grid.points(store.chunking[0]), 30)
     np.testing.assert_equal(vars(store[0]), vars(expected))
 
 
@@ -110,7 +110,7 @@ def test_references_of_unknown_origin_are_checked(project, monkeypatch, capsys, 
 
 
 def test_chunks_that_the_sample_misses_are_not_trusted(project, monkeypatch):
-    monkeypatch.setattr(study_module, "_TILE_CELLS", 1)
+    monkeypatch.setattr(study_module, "_CHUNK_CELLS", 1)
     store = completed(project.configure(BOYS))
     right = store[7].high
     for path in set(store.folder.glob("*.npz")) - {store.folder / "00007.npz"}:

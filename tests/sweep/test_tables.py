@@ -16,7 +16,7 @@ HEADER, *LINES = CLEAN.splitlines(keepends=True)
 def read(project, content):
     (project.folder / "values.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
     study = project.configure(STUDY).study()
-    return Table(project.folder / "values.csv", study).answers(study.tiling[0])[0]
+    return Table(project.folder / "values.csv", study).answers(study.chunking[0])[0]
 
 
 def points(project, capsys):

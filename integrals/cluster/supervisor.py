@@ -32,20 +32,20 @@ _TOP_UP_SECONDS = 10.0
 def client_for(config: Config, owner: int, cores: int) -> Any:
     """A client of the cluster that the jobs of the Snakemake process `owner` share."""
     folder = lifetime.cluster_folder(config.results, owner)
-    keeper = None if config.settings.cluster.kind == "scheduler" else _started(config, folder, owner, cores)
+    supervisor = None if config.settings.cluster.kind == "scheduler" else _started(config, folder, owner, cores)
     from integrals.cluster import starting
 
-    while keeper and not (folder / "address").exists():
-        if (folder / "error").exists() or not lifetime.is_alive(keeper):
+    while supervisor and not (folder / "address").exists():
+        if (folder / "error").exists() or not lifetime.is_alive(supervisor):
             reason = files.read_text(folder / "error") if (folder / "error").exists() else "see logs/cluster.log"
             raise RunError(f"the cluster did not start: {reason}")
         time.sleep(_POLL_SECONDS)
-    return starting.connect(config, folder, files.read_text(folder / "address") if keeper else None)
+    return starting.connect(config, folder, files.read_text(folder / "address") if supervisor else None)
 
 
 def _started(config: Config, folder: Path, owner: int, cores: int) -> Any:
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with (folder / "keeper").open("a+") as record:
+    with (folder / "supervisor").open("a+") as record:
         with suppress(OSError):
             fcntl.flock(record, fcntl.LOCK_EX)
         record.seek(0)
@@ -55,7 +55,7 @@ def _started(config: Config, folder: Path, owner: int, cores: int) -> Any:
             raise RunError("the cluster has gone down; see logs/cluster.log")
         (config.results / "logs").mkdir(exist_ok=True)
         with (config.results / "logs" / "cluster.log").open("a") as log:
-            command = [sys.executable, "-P", "-m", "integrals.cluster.keeper"]
+            command = [sys.executable, "-P", "-m", "integrals.cluster.supervisor"]
             process = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=log, stderr=log, cwd=config.results, start_new_session=True
             )
