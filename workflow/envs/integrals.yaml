@@ -19,6 +19,8 @@ dependencies:
   - psutil
   - pydantic
   - pyyaml
+  - rich
   - scipy
   - tabulate
   - xarray
+  - zarr >=3.1.6
