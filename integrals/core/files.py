@@ -5,12 +5,15 @@ import hashlib
 import importlib.metadata
 import importlib.util
 import os
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
+# A wheel carries the workflow inside the package; a checkout has it beside the package.
+SNAKEFILE = (PACKAGE / "_pipeline" if (PACKAGE / "_pipeline").exists() else PACKAGE.parent) / "Snakefile"
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -70,6 +73,21 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def remove(path: Path) -> None:
+    """A file or a folder, if it is there."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def remove_siblings(current: Path) -> None:
+    """What earlier settings left beside the current result. Failing at that is no reason to stop."""
+    for other in set(current.parent.glob("*")) - {current}:
+        with suppress(OSError):
+            remove(other)
 
 
 def digest(*parts: str | bytes) -> str:

@@ -1,0 +1,33 @@
+"""Which chunks of a sweep are finished, so that a stopped one picks up from them."""
+
+import json
+import uuid
+from pathlib import Path
+
+from integrals.core import files
+from integrals.sweep.reasons import Reasons
+
+
+class Journal:
+    """It lies in `folder`, beside the chunks that it vouches for.
+
+    The folder's name is new for each fresh start, so a worker that outlives its run writes where nobody reads.
+    """
+
+    def __init__(self, root: Path, key: str) -> None:
+        earlier = next(root.glob(f"{key}-*/journal"), None)
+        self._path = earlier or root / f"{key}-{uuid.uuid4().hex[:12]}" / "journal"
+        self.folder = self._path.parent
+        files.remove_siblings(self.folder)
+
+    def finished(self) -> dict[int, list[Reasons]]:
+        """A line that was cut short or damaged counts for nothing."""
+        lines = (
+            line.partition(b" ") for line in (self._path.read_bytes() if self._path.exists() else b"").split(b"\n")
+        )
+        return dict(json.loads(entry) for checksum, _, entry in lines if checksum == files.digest(entry).encode())
+
+    def add(self, number: int, reasons: list[Reasons]) -> None:
+        entry = json.dumps([number, reasons])
+        with self._path.open("a") as stream:
+            stream.write(f"\n{files.digest(entry)} {entry}")

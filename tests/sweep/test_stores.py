@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+
+from integrals.sweep.journal import Journal
+from integrals.sweep.stores import ArrayLayout, DamagedChunk, Store
+
+EDGE = {"x": slice(8, 10)}
+
+
+@pytest.fixture
+def store(tmp_path):
+    made = Store(tmp_path, {"values": ArrayLayout(("x",), (10,), (4,), np.float64)})
+    made.declare({})
+    return made
+
+
+def test_a_damaged_chunk_is_never_read_as_data_and_can_be_written_anew(store):
+    store.write(EDGE, {"values": np.array([1.0, 2.0])})
+    (path,) = (store.path / each for each in store.files(EDGE))
+    whole = path.read_bytes()
+    flipped = [whole[:at] + bytes([whole[at] ^ 0x11]) + whole[at + 1 :] for at in range(len(whole))]
+    for content in [whole[:length] for length in range(len(whole))] + flipped:
+        path.write_bytes(content)
+        with pytest.raises(DamagedChunk):
+            store.read(EDGE, ["values"])
+    store.write(EDGE, {"values": np.array([1.0, 2.0])})
+    assert path.read_bytes() == whole
+
+
+def test_a_missing_chunk_differs_from_one_that_is_all_nan(store):
+    with pytest.raises(DamagedChunk, match="missing"):
+        store.read(EDGE, ["values"])
+    store.write(EDGE, {"values": np.full(2, np.nan)})
+    assert np.isnan(store.read(EDGE, ["values"])["values"]).all()
+
+
+def test_the_journal_keeps_only_whole_lines_of_its_own_key(tmp_path):
+    journal = Journal(tmp_path, "a")
+    journal.folder.mkdir()
+    for number in range(3):
+        journal.add(number, [{"why": 7}])
+    path = journal.folder / "journal"
+    path.write_bytes(path.read_bytes().replace(b'[1, [{"why": 7', b'[1, [{"why": 8')[:-1])
+    journal.add(3, [{}])
+    assert Journal(tmp_path, "a").finished() == {0: [{"why": 7}], 3: [{}]}
+    assert Journal(tmp_path, "b").finished() == {}
