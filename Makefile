@@ -8,13 +8,13 @@ PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --cons
 .PHONY: all test check mutate lint bench schema
 
 all: .venv/installed
-	"$(BIN)/snakemake" --cores $(CORES) --quiet rules host --nolock --rerun-incomplete
+	@"$(BIN)/integrals" run $(addprefix --cores ,$(filter-out all,$(CORES))) $(ARGS)
 
 test: .venv/installed-for-tests
 	"$(BIN)/pytest" --numprocesses 2 --dist worksteal $(ARGS)
 
 check: .venv/installed
-	"$(BIN)/integrals" check $(ARGS)
+	@"$(BIN)/integrals" check $(ARGS)
 
 mutate: .venv/installed-for-tests
 	"$(BIN)/python" -m tests.mutation $(ARGS)

@@ -1,7 +1,6 @@
-from integrals.pipeline.snakefile import Rules
-
-# Reads and checks config.yaml, or the file that --configfile names.
-atlas = Rules(workflow, config)
+# config → study → compare_methods → publish_map → maps/{study}.nc
+#                         ├→ draw_figures → figures/maps/{study}.pdf
+#                         └→ analyse_map → write_report → report.html, summary.csv
 
 
 include: "workflow/rules/common.smk"
@@ -12,10 +11,8 @@ include: "workflow/rules/report.smk"
 rule all:
     default_target: True
     input:
-        maps=atlas.maps,
-        figures=atlas.figures,
-        verdict=atlas.verdict,
-        report=rules.write_report.output.page,
-        summary=rules.write_report.output.summary,
-        noise=atlas.noise_if_accepting,
-        limits=atlas.limits_if_open,
+        maps=expand(rules.publish_map.output.map, study=STUDIES),
+        figures=expand(rules.draw_figures.output.figure, study=STUDIES),
+        report=rules.write_report.output,
+        noise=expand(rules.measure_noise.output.noise, study=FOLDERS if COMMAND == "accept" else []),
+        limits=limits_unless_settled,

@@ -26,12 +26,13 @@ STUDY = SMALL | {
     "axes": {"zeta_a": 1.5, "zeta_b": [1, 2, 3], "distance": {"linear": [1, 9], "points": 1200}},
     "methods": ["mulliken", {"mine": {"function": "mine.py:f", "timeout": 600, "vectorized": True}}],
 }
+JOURNAL = "work/studies/s/chunks/*/journal"
 ONLY_MAPS = ("--", "--", "maps")
 
 
 def prepared(project, **top):
     project.write("mine.py", CODE)
-    return project.configure(STUDY, top=top)
+    return project.configure(STUDY, top={"cluster": {"workers": 2}} | top)
 
 
 def stopped_at_the_gate(project, *arguments):
@@ -41,7 +42,10 @@ def stopped_at_the_gate(project, *arguments):
     wait_until(
         lambda: (
             run.poll() is not None
-            or (any(project.results.glob("work/**/chunks/00000-00001.npz")) and (project.folder / "reached").exists())
+            or (
+                any("[0, " in each.read_text() for each in project.results.glob(JOURNAL))
+                and (project.folder / "reached").exists()
+            )
         )
     )
     assert run.poll() is None, run.communicate()[0]

@@ -4,7 +4,6 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -12,17 +11,18 @@ from pathlib import Path
 import psutil
 import yaml
 
+from integrals.analysis.examine import examine
 from integrals.analysis.noise import measure_noise
+from integrals.cluster.workers import Workers
 from integrals.regression.baseline_files import write_baseline
 from integrals.regression.baselines import check_baseline
 from integrals.regression.recording import baseline_of
 from integrals.study.config import load
-from integrals.sweep.chunks import ChunkStore
-from integrals.sweep.compute import sweep_methods
+from integrals.study.schema import AnalysisSettings
+from integrals.sweep.compute import sweep
 from integrals.sweep.dependencies import Dependencies
 from integrals.sweep.maps import open_map
-from integrals.sweep.overview import read_overview
-from integrals.sweep.reference_store import ReferenceStore
+from integrals.sweep.overview import Overview, Summary
 
 CHECKOUT = Path(__file__).parents[1]
 EPS = 2.0**-52
@@ -37,16 +37,6 @@ SMALL = {
     },
     "methods": ["stable", "grodzicki_recurrence"],
 }
-
-
-class InThisProcess:
-    """Runs a sweep's tasks in turn, for the tests that are about numbers and files. The others use Dask."""
-
-    def run(self, tasks, total, title):
-        return ((task.tag, task.function(*task.arguments)) for task in tasks)
-
-    def shared(self, key, value):
-        return value
 
 
 class Project:
@@ -83,23 +73,29 @@ class Project:
     def study(self, name="s"):
         return load(self.config).study(name)
 
-    def sweep(self, name="s", config=None):
-        """The study's map, computed in this process."""
-        study, path = load(config or self.config).study(name), self.folder / "map.nc"
-        with tempfile.TemporaryDirectory() as chunks:
-            stores = ReferenceStore(study, self.folder), ChunkStore(Path(chunks), "")
-            sweep_methods(study, *stores, Dependencies(Path(chunks, "loaded.json")), InThisProcess(), path)
-        with open_map(path) as dataset:
+    def overview(self, name="s", config=None, path="map.nc"):
+        """The study is swept in this process."""
+        study = load(config or self.config).study(name)
+        references = self.results / "references" / name / f"{study.reference_key}.zarr"
+        return sweep(study, references, self.folder / "chunks", self.dependencies, Workers(), self.folder / path)
+
+    def sweep(self, name="s", config=None, path="map.nc"):
+        self.overview(name, config, path)
+        with open_map(self.folder / path) as dataset:
             return dataset.load()
 
-    def overview(self):
-        self.sweep()
-        return read_overview(self.folder / "map.nc")
+    def analysis(self, **settings):
+        examine(self.study(), overview := self.overview(), AnalysisSettings(**settings), self.dependencies, Workers())
+        return overview
+
+    @property
+    def dependencies(self):
+        return Dependencies(self.folder / "loaded.json")
 
     def record(self):
         """Write the baseline s.json, as `accept` would."""
         overview, path = self.overview(), self.folder / "map.nc"
-        noise = measure_noise(self.study(), path, overview, InThisProcess())
+        noise = measure_noise(self.study(), path, overview, Workers())
         write_baseline(self.folder / "s.json", baseline := baseline_of(overview, noise, path))
         return overview, baseline
 
@@ -116,6 +112,21 @@ class Project:
                 if process.environ().get("INTEGRALS_TEST_FOLDER") == str(self.folder):
                     found.append(process)
         return found
+
+
+def read_overview(path):
+    """Of a small map, taken as one chunk."""
+    with open_map(path) as dataset:
+        overview = Overview.blank(dataset["status"].dims, dataset.coords, dataset.attrs)
+        whole = tuple(slice(0, size) for size in dataset["scale"].shape)
+        for method in range(len(overview.methods)):
+            columns = {name: each.values for name, each in dataset.isel({"method": method}).items()}
+            overview.add(method, whole, Summary.of(columns, whole, overview.factors))
+    return overview
+
+
+def stored_chunks(project):
+    return {path: path.stat().st_mtime_ns for path in project.results.glob("references/**/c/**/*") if path.is_file()}
 
 
 def copy_checkout(folder):

@@ -18,12 +18,12 @@ from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.shells import ShellBatch
 from integrals.study.candidates import Candidate
-from integrals.study.grid import Chunking, Points
+from integrals.study.grid import Chunk, Points
 from integrals.study.study import Study
 from integrals.sweep.errors import SMALLEST_NORMAL
-from integrals.sweep.maps import open_map
+from integrals.sweep.maps import chunking_of, open_map
 from integrals.sweep.overview import Overview
-from integrals.sweep.thinning import merge_into
+from integrals.sweep.thinning import merge_into, thinned_chunk
 
 # Uneven, since rounding errors can repeat along even steps. Each side is fitted alone, because grid points
 # often lie on a switch between formulas.
@@ -43,24 +43,27 @@ def measure_noise(study: Study, path: Path, overview: Overview, workers: Workers
     noise = np.full((*shape, len(overview.shell_orders) or 1), np.nan, np.float32)
     methods = [method for method, each in enumerate(study.candidates) if not each.table]
     with open_map(path) as dataset:
-        chunking = Chunking(study.grid.shape, dataset["scale"].encoding["chunksizes"])
+        chunking = chunking_of(dataset)
 
         def tasks() -> Iterator[Task]:
             for chunk in chunking:
                 points, scale = study.grid.points(chunk), dataset["scale"].variable[chunk].values
                 for method in methods:
                     working = np.isfinite(dataset["scaled_error"].variable[(method, *chunk)].values)
-                    candidate = workers.shared(f"{study.map_key}-noise-{method}", study.candidates[method])
-                    yield Task((method, chunk), _noise_of_chunk, points, np.where(working, scale, np.nan), candidate)
+                    arguments = points, np.where(working, scale, np.nan), study.candidates[method]
+                    yield Task((method, chunk), _thinned_noise, *arguments, chunk, overview.factors)
 
-        for (method, chunk), found in workers.run(tasks(), len(chunking) * len(methods), f"{study.name}: noise"):
-            for order in range(noise.shape[-1]):
-                merge_into(noise[method, ..., order], found[..., order], chunk, overview.factors)
+        seconds = len(_STEPS) * study.seconds(with_references=False)
+        for (method, chunk), found in workers.run(
+            tasks(), len(chunking) * len(methods), f"{study.name}: noise", seconds
+        ):
+            for order, cells in enumerate(found):
+                merge_into(noise[method, ..., order], cells, chunk, overview.factors)
     return noise
 
 
-def _noise_of_chunk(points: Points, scale: Floats, candidate: Candidate) -> Floats:
-    """Points whose scale is NaN are left out. Runs on workers."""
+def _thinned_noise(points: Points, scale: Floats, candidate: Candidate, chunk: Chunk, factors: list[int]) -> Floats:
+    """With the shell orders first. Points whose scale is NaN are left out. Runs on workers."""
     flat = np.maximum(scale, SMALLEST_NORMAL).reshape(len(points.cases), -1)
     noise = np.full((*flat.shape, len(points.cases[0].shell_orders)), np.nan)
     for number, case in enumerate(points.cases):
@@ -75,7 +78,7 @@ def _noise_of_chunk(points: Points, scale: Floats, candidate: Candidate) -> Floa
                     values = values.reshape(len(some), len(_STEPS), -1)
                     noise[number, group[some], order] = _scatter(values, flat[number, group[some]])
     with np.errstate(divide="ignore"):
-        return np.log10(noise).reshape(*scale.shape, -1)
+        return thinned_chunk(np.moveaxis(np.log10(noise).reshape(*scale.shape, -1), -1, 0), chunk, factors)
 
 
 def along_a_line(arguments: Arguments) -> Arguments:

@@ -14,17 +14,13 @@ from integrals.core.shells import Shell
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid, Points
 from integrals.study.quantities import QUANTITIES
-from integrals.study.schema import METRICS
 from integrals.sweep.errors import judge
+from integrals.sweep.overview import Outcome, outcome_at
 from integrals.sweep.references import compute_references
 
 _STARTS = 3
 _REFINEMENTS = 4
 _NUDGE = 2.0**-40
-
-# What a map holds for one method at one point.
-Outcome = dict[str, Any]
-_OUTCOME = (*METRICS, "value", "reference", "status", "element", "shell_order")
 
 
 @dataclass(frozen=True)
@@ -36,18 +32,14 @@ class Start:
     outcome: Outcome
 
 
-def starts_from(grid: Grid, leaders: list[tuple[float, list[int]]], of_method: Any) -> list[Start]:
+def starts_from(grid: Grid, worst_points: list[tuple[float, list[int], Outcome]]) -> list[Start]:
     """The worst points of one method's map, leaving out direct neighbours of those already taken."""
-    taken: list[list[int]] = []
-    for _, index in leaders:
-        near = (other[0] == index[0] and np.abs(np.subtract(other, index)).max() <= 1 for other in taken)
+    taken: list[tuple[list[int], Outcome]] = []
+    for _, index, outcome in worst_points:
+        near = (other[0] == index[0] and np.abs(np.subtract(other, index)).max() <= 1 for other, _ in taken)
         if len(taken) < _STARTS and not any(near):
-            taken.append(index)
-    return [Start(replace(grid, cases=[grid.cases[at[0]]]), at[1:], _outcome(of_method, tuple(at))) for at in taken]
-
-
-def _outcome(columns: Any, index: tuple[int, ...]) -> Outcome:
-    return {name: columns[name][index].item() for name in _OUTCOME if name in columns}
+            taken.append((index, outcome))
+    return [Start(replace(grid, cases=[grid.cases[at[0]]]), at[1:], outcome) for at, outcome in taken]
 
 
 def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: Candidate) -> dict[str, Any]:
@@ -87,7 +79,7 @@ def _climb(start: Start, budget: int, generator: Any, digits: int, candidate: Ca
         errors = columns["scaled_error"][0]
         worst = int(np.where(np.isnan(errors), -1.0, errors).argmax())
         if errors[worst] > outcome["scaled_error"]:
-            outcome, place = _outcome(columns, (0, worst)), places[worst]
+            outcome, place = outcome_at(columns, (0, worst)), places[worst]
         if outcome["scaled_error"] == np.inf:
             return outcome, place, sum(counts[: round_number + 1])
     return outcome, place, sum(counts)

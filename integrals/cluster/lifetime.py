@@ -16,9 +16,14 @@ from typing import Any
 
 import psutil
 
-from integrals.cluster.workers import RunError
+from integrals.core import files
+from integrals.core.failures import RunError
 
-_POLL_SECONDS = 0.05
+STOPPED = "the run was stopped; the same command picks up from the finished chunks"
+
+_TOKEN_VARIABLE = "INTEGRALS_RUN"
+_STOPPING = (signal.SIGTERM, signal.SIGINT)
+_POLL_SECONDS = 0.1
 _STOP_SECONDS = 60.0
 _LOCKS: dict[Path, Any] = {}
 
@@ -37,15 +42,18 @@ def lock(results: Path) -> None:
             handle.seek(0)
             raise RunError(f"another run ({handle.read().strip()}) is using {results}; wait for it to end") from None
     _LOCKS[results] = handle
-    for scratch in results.glob("work/studies/*/*/.*.partial"):
-        scratch.unlink(missing_ok=True)
     handle.truncate(0)
     os.write(handle.fileno(), f"process {os.getpid()} on {socket.gethostname()}\n".encode())
 
 
+def _name_of(process: int) -> str:
+    """Unlike the process's number, it is never used again."""
+    return f"{socket.gethostname()}-{process}-{psutil.Process(process).create_time():.0f}"
+
+
 def cluster_folder(results: Path, owner: int) -> Path:
-    """Where the jobs of one Snakemake process find their cluster. Its name outlives no process number."""
-    return results / ".clusters" / f"{socket.gethostname()}-{owner}-{psutil.Process(owner).create_time():.0f}"
+    """Where the jobs of one Snakemake process find their cluster."""
+    return results / ".clusters" / _name_of(owner)
 
 
 def is_alive(process: Any) -> bool:
@@ -53,18 +61,6 @@ def is_alive(process: Any) -> bool:
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
-
-
-def end_with(owner: int) -> None:
-    """End this process as soon as `owner` has ended."""
-    process = psutil.Process(owner)
-
-    def watch() -> None:
-        while is_alive(process):
-            time.sleep(_POLL_SECONDS)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def stop_cluster_at_exit(folder: Path) -> None:
@@ -77,28 +73,59 @@ def stop_cluster_at_exit(folder: Path) -> None:
             supervisor.terminate()
             deadline = time.monotonic() + _STOP_SECONDS
             while is_alive(supervisor) and time.monotonic() < deadline:
-                time.sleep(_POLL_SECONDS / 5)
+                time.sleep(_POLL_SECONDS / 10)
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def stop_at_once_on_signals(batch_job_name: str | None) -> None:
-    """Snakemake would let running jobs finish, which a wall time does not wait for."""
-    guard = None
-    if batch_job_name:
-        # Its input closes when we end, even by SIGKILL.
-        command = ["sh", "-c", 'read _; exec scancel --name "$0"', batch_job_name]
-        guard = subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True)
-        atexit.register(guard.communicate)
+def _own_token(results: Path) -> Path:
+    return results / "work" / f"running-{_name_of(os.getpid())}"
 
-    def stop(number: int, _: Any) -> None:
-        for child in psutil.Process().children(recursive=True):
-            with suppress(psutil.Error):
-                if os.getsid(child.pid) == os.getsid(0):
-                    child.kill()
-        os.write(2, b"\nerror: the run was stopped; the same command picks up from the finished chunks\n")
-        atexit._run_exitfuncs()
-        os._exit(3)
 
+def is_within_run(results: Path) -> bool:
+    """Whether a run in another process started this one, as it does for a batch job."""
+    token, own = Path(os.environ.get(_TOKEN_VARIABLE, "")), _own_token(results)
+    return token.parent == own.parent and token != own
+
+
+def begin_run(results: Path) -> None:
+    """Jobs end with this process, on any node: they watch a file that goes when it ends, even by SIGKILL.
+
+    Snakemake alone would leave them running, or on SIGTERM wait for them, which a wall time does not.
+    """
+    lock(results)
+    token = _own_token(results)
+    for leftover in (*token.parent.glob("running-*"), *token.parent.glob("studies/*/.*.partial")):
+        leftover.unlink(missing_ok=True)
+    files.write_text(token, "")
+    os.environ[_TOKEN_VARIABLE] = str(token)
+    command = ["sh", "-c", 'read _; exec rm -f -- "$0"', str(token)]
+    atexit.register(subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True).communicate)
     if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(number, stop)
+        for number in _STOPPING:
+            signal.signal(number, _stop)
+
+
+def _stop(*_: Any) -> None:
+    for number in _STOPPING:
+        signal.signal(number, signal.SIG_IGN)
+    os.write(2, f"\nerror: {STOPPED}\n".encode())
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error, ProcessLookupError):
+            if os.getsid(child.pid) == os.getsid(0):
+                child.kill()
+    # Snakemake answers this by cancelling its batch jobs.
+    raise KeyboardInterrupt
+
+
+def end_with_run() -> None:
+    """End this process as soon as the run that started it has ended."""
+
+    def watch(token: str) -> None:
+        while os.path.exists(token):
+            time.sleep(_POLL_SECONDS)
+        os._exit(1)
+
+    if token := os.environ.get(_TOKEN_VARIABLE):
+        if not os.path.exists(token):
+            raise RunError("the run that started this job has ended")
+        threading.Thread(target=watch, args=(token,), daemon=True).start()

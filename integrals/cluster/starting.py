@@ -13,8 +13,8 @@ from typing import Any
 import dask
 from distributed import Client, LocalCluster, Security
 
-from integrals.cluster.workers import RunError
 from integrals.core import files
+from integrals.core.failures import RunError
 from integrals.study.config import Config
 
 _LOOPBACK = "127.0.0.1"

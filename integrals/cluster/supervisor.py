@@ -21,8 +21,8 @@ from typing import Any
 import psutil
 
 from integrals.cluster import lifetime
-from integrals.cluster.workers import RunError
 from integrals.core import files
+from integrals.core.failures import RunError
 from integrals.study.config import Config
 
 _POLL_SECONDS = 0.05

@@ -1,6 +1,7 @@
-"""Running tasks on a Dask cluster: a bounded number at a time, and only on workers with our source."""
+"""Running tasks: small work in this process, and the rest on Dask workers that have our source."""
 
-import sys
+import logging
+import queue
 import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
@@ -8,17 +9,16 @@ from itertools import islice
 from typing import Any
 
 from integrals.core import files
+from integrals.core.failures import RunError
 
-_PROGRESS_SECONDS = 10.0
-_POLL_SECONDS = 1.0
+# About what it costs to start a local cluster.
+_SMALL_SECONDS = 3.0
+_COUNT_SECONDS = 2.0
+_REMINDER_SECONDS = 10.0
 # Taken at import: a long-lived worker must answer for the code that it loaded, not for what is on disk now.
 _IDENTITY = {"source hash": files.source_hash("**/*.py")} | {
     name: files.version_of(name) for name in ("numpy", "scipy", "numba", "mpmath")
 }
-
-
-class RunError(RuntimeError):
-    """The run cannot go on, for a reason that the message gives in full."""
 
 
 class Task:
@@ -29,57 +29,66 @@ class Task:
 
 
 class Workers:
-    """Connects at the first task, so that a job with nothing left to compute needs no cluster."""
+    """Without `connect`, every task runs in this process; with `spare_cluster`, small work does.
 
-    def __init__(self, connect: Callable[[], Any], patience: float) -> None:
-        self._connect, self._patience = connect, patience
-        self._shared: dict[str, Any] = {}
+    `progress` is told the finished share of each run of tasks.
+    """
+
+    def __init__(
+        self,
+        connect: Callable[[], Any] | None = None,
+        patience: float = 0.0,
+        spare_cluster: bool = False,
+        progress: Callable[[float], None] = lambda _: None,
+    ) -> None:
+        self._connect, self._patience, self._spare_cluster, self._progress = connect, patience, spare_cluster, progress
+
+    def run(self, tasks: Iterable[Task], total: int, title: str, seconds: float) -> Iterator[tuple[Any, Any]]:
+        """Yield (tag, result) in the order of completion. `seconds` estimates the whole work."""
+        waiting, finished, started = iter(tasks), 0, time.monotonic()
+        while finished < total and self._stays_here(total - finished, seconds):
+            task = next(waiting)
+            yield task.tag, task.function(*task.arguments)
+            finished += 1
+            self._progress(finished / total)
+            # Foreign code can be far slower than the estimate.
+            if (spent := time.monotonic() - started) > _SMALL_SECONDS:
+                seconds = spent / finished * (total - finished)
+        for outcome in self._on_cluster(waiting, total - finished, title):
+            yield outcome
+            finished += 1
+            self._progress(finished / total)
+
+    def _stays_here(self, tasks: int, seconds: float) -> bool:
+        return self._connect is None or (self._spare_cluster and (tasks == 1 or seconds < _SMALL_SECONDS))
 
     @cached_property
     def _client(self) -> Any:
-        client = self._connect()
-        self._count_workers(client)
-        return client
+        assert self._connect is not None
+        return self._connect()
 
-    def shared(self, key: str, value: Any) -> Any:
-        """A handle on a value that many tasks take, so that it travels to each worker once."""
-        if key not in self._shared:
-            self._shared[key] = self._client.submit(_Call(_unwrap, (value,)), pure=False)
-        return self._shared[key]
-
-    def run(self, tasks: Iterable[Task], total: int, title: str) -> Iterator[tuple[Any, Any]]:
-        """Yield (tag, result) in the order of completion."""
-        if not total:
-            return
-        from distributed import Future, wait
-
-        client, waiting, finished = self._client, iter(tasks), 0
+    def _on_cluster(self, waiting: Iterator[Task], total: int, title: str) -> Iterator[tuple[Any, Any]]:
+        """Only a few tasks for each worker are submitted at a time, so memory does not grow with their number."""
         running: dict[Any, Any] = {}
-        started = reported = counted = time.monotonic()
-        window = 2 * self._count_workers(client) + 2
-        while finished < total:
+        done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        submitted, window, counted = 0, 0, 0.0
+        while submitted < total or running:
+            if not window or time.monotonic() - counted >= _COUNT_SECONDS:
+                window, counted = 2 * self._count_workers() + 2, time.monotonic()
             for task in islice(waiting, max(window - len(running), 0)):
-                plain = tuple(each for each in task.arguments if not isinstance(each, Future))
-                handles = [each for each in task.arguments if isinstance(each, Future)]
                 # Dask would take the newest task first, and leave gaps all over a study that is stopped.
-                place = finished + len(running)
-                running[client.submit(_Call(task.function, plain), *handles, pure=False, priority=-place)] = task.tag
+                future = self._client.submit(_Call(task.function, task.arguments), pure=False, priority=-submitted)
+                running[future], submitted = task.tag, submitted + 1
+                future.add_done_callback(done.put)
             try:
-                done = wait(list(running), timeout=_POLL_SECONDS, return_when="FIRST_COMPLETED").done
-            except TimeoutError:
-                done = []
-            for future in done:
-                yield running.pop(future), _result(future, title)
-                finished += 1
-            now = time.monotonic()
-            if now - counted > _POLL_SECONDS and finished < total:
-                window, counted = 2 * self._count_workers(client) + 2, now
-            if now - reported > _PROGRESS_SECONDS:
-                print(f"{title}: {finished} of {total} chunks after {now - started:.0f} s", file=sys.stderr)
-                reported = now
+                future = done.get(timeout=_COUNT_SECONDS)
+            except queue.Empty:
+                continue
+            yield running.pop(future), _result(future, title)
 
-    def _count_workers(self, client: Any) -> int:
-        deadline, reminder = time.monotonic() + self._patience, time.monotonic() + _PROGRESS_SECONDS
+    def _count_workers(self) -> int:
+        client = self._client
+        deadline, reminder = time.monotonic() + self._patience, time.monotonic() + _REMINDER_SECONDS
         while True:
             try:
                 if client.status == "running" and (count := len(client.nthreads())):
@@ -95,8 +104,8 @@ class Workers:
                     "see the cluster's logs, or raise `cluster.timeout`"
                 )
             if time.monotonic() > reminder:
-                print(f"waiting for a worker, for up to {deadline - time.monotonic():.0f} s more", file=sys.stderr)
-                reminder += 30 * _PROGRESS_SECONDS
+                logging.getLogger(__name__).warning("waiting for a worker, for up to %g s", self._patience)
+                reminder = deadline
             time.sleep(0.1)
 
     def close(self) -> None:
@@ -105,13 +114,13 @@ class Workers:
 
 
 class _Call:
-    """Carries its arguments out of Dask's sight, which would search them for keys. Handles come last."""
+    """Carries its arguments out of Dask's sight, which would search them for keys."""
 
     def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
         self._function, self._arguments, self._identity = function, arguments, _IDENTITY
         self.__name__ = function.__name__
 
-    def __call__(self, *handles: Any) -> Any:
+    def __call__(self) -> Any:
         from distributed import get_worker
 
         for name, expected in self._identity.items():
@@ -120,11 +129,7 @@ class _Call:
                     f"refused the worker {get_worker().address}: its {name} is {_IDENTITY[name]}, ours is "
                     f"{expected}; install the same code on the workers and restart them"
                 )
-        return self._function(*self._arguments, *handles)
-
-
-def _unwrap(value: Any) -> Any:
-    return value
+        return self._function(*self._arguments)
 
 
 def _result(future: Any, title: str) -> Any:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from integrals.core import files
+from integrals.core.failures import BROKEN, FAILED, FINE
 from integrals.regression.findings import Finding
+from integrals.study.results import Results
 
 
 @dataclass(frozen=True)
@@ -18,13 +20,14 @@ class Verdict:
         files.write_text(path, json.dumps(self, default=vars))
 
     @classmethod
-    def load(cls, path: Path) -> "Verdict | None":
-        """None if the file is absent or damaged."""
-        try:
-            stored = json.loads(files.read_text(path))
-            return cls(stored["table"], stored["methods"], [Finding(**each) for each in stored["findings"]])
-        except (ValueError, KeyError, TypeError):
-            return None
+    def load(cls, path: Path) -> "Verdict":
+        stored = json.loads(files.read_text(path))
+        return cls(stored["table"], stored["methods"], [Finding(**each) for each in stored["findings"]])
+
+    @classmethod
+    def of(cls, results: Results) -> "Verdict | None":
+        """None unless it is that of today's config, code and baselines."""
+        return cls.load(results.verdict) if results.record("write_report").is_current() else None
 
     @property
     def unusable_methods(self) -> list[Finding]:
@@ -39,15 +42,23 @@ class Verdict:
     def passes(self) -> bool:
         return not any(finding.fails for finding in self.findings)
 
-    def after_run(self, report: Path) -> str:
-        lines = [self.table, "", *(line for finding in self.faults for line in finding.lines())]
-        if regressions := sum(finding.kind == "regression" for finding in self.findings):
-            lines.append(f"Regressions against the baselines: {regressions}. `integrals check` lists them.")
-        return "\n".join([*lines, f"Report: {report}"])
+    def exit_status(self, checking: bool) -> int:
+        passed = self.passes if checking else not self.faults
+        return FAILED if self.unusable_methods else FINE if passed else BROKEN
 
-    def after_check(self) -> str:
+    def after_run(self, report: Path) -> str:
+        notes = []
+        if regressions := sum(finding.kind == "regression" for finding in self.findings):
+            notes.append(f"Regressions against the baselines: {regressions}. `integrals check` lists them.")
+        return self._text("run", self.faults, notes, report)
+
+    def after_check(self, report: Path) -> str:
         listed = sorted((finding for finding in self.findings if finding.kind != "held"), key=lambda each: each.fails)
-        failures, held = sum(finding.fails for finding in listed), len(self.findings) - len(listed)
+        return self._text("check", listed, [], report)
+
+    def _text(self, command: str, listed: list[Finding], notes: list[str], report: Path) -> str:
+        failures, held = sum(each.fails for each in listed), sum(each.kind == "held" for each in self.findings)
         counts = f"studies {len(self.methods)}, limits held {held}, failures {failures}"
-        closing = f"The check {'passed' if self.passes else 'failed'}: {counts}."
-        return "\n".join([*(line for finding in listed for line in finding.lines()), closing])
+        closing = f"The {command} {'failed' if failures else 'passed'}: {counts}."
+        lines = (line for finding in listed for line in finding.lines())
+        return "\n".join([self.table, "", *lines, closing, *notes, f"Report: {report}"])

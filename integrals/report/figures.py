@@ -26,12 +26,11 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def draw_study(overview: Overview, maps: Path, convergence: Path) -> None:
+    """`maps` is written last."""
     with matplotlib.rc_context(STYLE):
-        save(heat_maps(overview), maps)
         if any(facts.options for facts in overview.methods):
             save(_convergence(overview), convergence)
-        else:
-            convergence.unlink(missing_ok=True)
+        save(heat_maps(overview), maps)
 
 
 def heat_maps(overview: Overview) -> Figure:

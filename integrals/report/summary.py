@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -62,6 +63,7 @@ class Line:
     failed: int
     screened: int
     worst: float | None
+    worst_place: str
     median: float | None
     worst_on_grid: float | None
     worst_relative: float | None
@@ -81,6 +83,7 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
     every = [facts for _, facts, _ in found]
     on_grid = [facts.worst["scaled_error"][0] for facts in every if facts.worst]
     searched = [facts.found for facts in every if facts.found]
+    places = [(result.name, facts.found) for result, facts, _ in found if facts.found]
     relative = [facts.worst_relative for facts in every if facts.worst_relative is not None]
     relative += [point["rel_error"] for point in searched if point["status"] != Status.EXACT_ZERO]
     costs = [facts.seconds_per_value for facts in every if facts.seconds_per_value]
@@ -96,6 +99,7 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
         failed=sum(facts.failed for facts in every),
         screened=sum(facts.statuses[Status.SCREENED] for facts in every),
         worst=max([*on_grid, *(point["scaled_error"] for point in searched)], default=None),
+        worst_place=_place(*max(places, key=lambda place: place[1]["scaled_error"])) if places else "",
         median=median_error(np.sum([result.overview.histograms[method] for result, _, method in found], axis=0)),
         worst_on_grid=max(on_grid, default=None),
         worst_relative=max(relative, default=None),
@@ -154,24 +158,24 @@ def as_csv(results: Sequence[StudyResult]) -> str:
 
 
 def as_table(results: Sequence[StudyResult]) -> str:
-    from tabulate import tabulate
-
-    rows = [
-        [
-            quantity,
-            line.method,
-            share(line.points, line.offered),
-            *map(_error_text, (line.worst, line.worst_relative)),
-            ", ".join(
+    """Each quantity has a heading, and below it a line for each method."""
+    rows = []
+    for quantity, lines in by_quantity(results).items():
+        rows.append([quantity, "coverage", "worst scaled", "worst relative", "place of the worst scaled error"])
+        for line in (each for each in lines if each.failed or each in headline(lines)):
+            counts = [
                 f"{count:,} {word}" for word, count in (("failed", line.failed), ("screened", line.screened)) if count
-            ),
-        ]
-        for quantity, lines in by_quantity(results).items()
-        for line in lines
-        if line.failed or line in headline(lines)
-    ]
-    headers = ["quantity", "method", "coverage", "worst scaled error", "worst relative error", "points"]
-    return tabulate(rows, headers, disable_numparse=True)
+            ]
+            errors = map(_error_text, (line.worst, line.worst_relative))
+            place = "; ".join(filter(None, [line.worst_place, *counts]))
+            rows.append([f"  {line.method}", share(line.points, line.offered), *errors, place])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _place(study: str, found: dict[str, Any]) -> str:
+    order = [f"called as {found['called_as']}"] if found["called_as"] else []
+    return ", ".join([study, found["case"], *order, *(f"{name} = {at:.4g}" for name, at in found["position"].items())])
 
 
 def _error_text(error: float | None) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from integrals.readers import yaml_text
+from integrals.readers.numerals import FINITE, parse_number
 from integrals.study.schema import ConfigFile
 from integrals.study.study import Study
 
@@ -20,6 +21,10 @@ class Config:
     @property
     def results(self) -> Path:
         return self.resolve(self.settings.results)
+
+    @property
+    def map_suffix(self) -> str:
+        return {"netcdf": "nc", "zarr": "zarr"}[self.settings.map_format]
 
     @property
     def studies(self) -> list[Study]:
@@ -66,3 +71,14 @@ def _explain(problem: Any) -> str:
         wanted = "should be keys with values" if kind in ("model_type", "dict_type") else problem["msg"]
         message = f"{wanted.removeprefix('Input ')}, not {'nothing' if given is None else repr(given)[:80]}"
     return f"{where or 'config'}: {message}"
+
+
+def typed(value: Any) -> Any:
+    """Snakemake hands the nested values of --config over as text."""
+    if isinstance(value, dict):
+        return {key: typed(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(typed, value))
+    if isinstance(value, str) and FINITE.match(value):
+        return parse_number(value)
+    return {"true": True, "false": False}.get(value.lower(), value) if isinstance(value, str) else value

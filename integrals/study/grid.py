@@ -113,6 +113,13 @@ class Grid:
         return (len(self.cases), *map(len, self.swept.values()))
 
     @property
+    def dimensions(self) -> tuple[str, ...]:
+        return ("case", *self.swept)
+
+    def region(self, chunk: Chunk) -> dict[str, slice]:
+        return dict(zip(self.dimensions, chunk, strict=True))
+
+    @property
     def shell_orders(self) -> tuple[str, ...]:
         """Those of a molecule's cases, which all have the same; any other study has none."""
         return tuple(filter(None, self.cases[0].shell_orders))
@@ -127,3 +134,7 @@ class Grid:
         count = len(next(iter(axes.values()))) if axes else 1
         fixed = {name: np.full(count, value) for name, value in self.fixed.items()}
         return Points(self.quantity_name, cases, fixed | axes)
+
+
+def shape_of(chunk: Chunk) -> tuple[int, ...]:
+    return tuple(part.stop - part.start for part in chunk)

@@ -224,6 +224,7 @@ class ConfigFile(Section):
     """An Integral Atlas config. Paths are relative to this file."""
 
     results: Annotated[str, Field(min_length=1, pattern=r"^[^{}\x00]*$")] = "results"
+    map_format: Literal["netcdf", "zarr"] = "netcdf"
     reference: ReferenceSettings = ReferenceSettings()
     cluster: ClusterSettings = ClusterSettings()
     analysis: AnalysisSettings = AnalysisSettings()

@@ -23,11 +23,27 @@ from integrals.study.grid import Chunking, Grid, axis_values
 from integrals.study.quantities import QUANTITIES
 from integrals.study.schema import MethodSettings, Range, StudySettings
 
-_PACKAGES = ("integral-atlas", "numpy", "scipy", "numba", "mpmath", "gmpy2", "basis_set_exchange", "h5netcdf", "h5py")
+_PACKAGES = (
+    "integral-atlas",
+    "numpy",
+    "scipy",
+    "numba",
+    "mpmath",
+    "gmpy2",
+    "basis_set_exchange",
+    "h5netcdf",
+    "h5py",
+    "zarr",
+)
 
 _CHUNK_SECONDS = 1.5
 _CHUNK_CELLS = 20_000
 _CHUNK_ELEMENTS = 200_000
+# A chunk costs the client some milliseconds, so a study of many has fewer and larger ones.
+_FEW_CHUNKS, _MOST_GROWTH = 8, 16
+_MOST_PADDED_ELEMENTS = 2_000_000
+# Typical of the NumPy methods; a series that converges slowly, or foreign code, can take far longer.
+_METHOD_SECONDS = 2e-6
 
 
 @dataclass(frozen=True)
@@ -130,11 +146,24 @@ class Study:
 
     @cached_property
     def chunking(self) -> Chunking:
-        elements = np.mean([case.elements for case in self.cases])
-        seconds = np.mean([self.quantity.reference_seconds(case) for case in self.cases])
-        return Chunking.of(
-            self.grid.shape, int(min(_CHUNK_CELLS, _CHUNK_ELEMENTS / elements, _CHUNK_SECONDS / seconds))
-        )
+        elements = [case.elements for case in self.cases]
+        total = math.prod(self.grid.shape)
+        cells = min(_CHUNK_CELLS, _CHUNK_ELEMENTS / np.mean(elements), _CHUNK_SECONDS * total / self._reference_seconds)
+        growth = min(max(math.sqrt(total / max(cells, 1) / _FEW_CHUNKS), 1), _MOST_GROWTH)
+        return Chunking.of(self.grid.shape, int(min(cells * growth, _MOST_PADDED_ELEMENTS / max(elements))))
+
+    @cached_property
+    def _reference_seconds(self) -> float:
+        return math.prod(self.grid.shape[1:]) * sum(map(self.quantity.reference_seconds, self.cases))
+
+    def seconds(self, with_references: bool) -> float:
+        """The rough cost of the map on one core."""
+        calls = self.value_count * max(len(self.grid.shell_orders), 1)
+        return calls * _METHOD_SECONDS + with_references * self._reference_seconds * max(self.digits / 30, 1) ** 0.5
+
+    @property
+    def seconds_per_reference(self) -> float:
+        return self._reference_seconds / math.prod(self.grid.shape)
 
     def check_size(self, max_values: int) -> None:
         if self.value_count > max_values:

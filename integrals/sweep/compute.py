@@ -1,74 +1,84 @@
-"""The sweep of a study's methods. It picks up from the chunks that are already whole."""
+"""The client's side of a sweep: it hands out chunks, adds up their summaries, and has the map exported."""
 
-from collections.abc import Callable
+import json
 from pathlib import Path
 
-from integrals.cluster.workers import Task, Workers
-from integrals.external.runner import files_loaded_by
-from integrals.study.candidates import Candidate
-from integrals.study.grid import Points
+import numpy as np
+
+from integrals.cluster.workers import Workers
+from integrals.core import files
+from integrals.study.grid import Chunking
 from integrals.study.study import Study
-from integrals.sweep.chunks import ChunkStore, chunk_name
+from integrals.sweep import exports
+from integrals.sweep.chunk_tasks import ChunkTasks, Stores
 from integrals.sweep.dependencies import Dependencies
-from integrals.sweep.errors import Columns, compare, judge
-from integrals.sweep.reference_store import ReferenceStore
-from integrals.sweep.references import References
+from integrals.sweep.journal import Journal
+from integrals.sweep.map_layout import MapLayout
+from integrals.sweep.one_chunk import ChunkSweep, method_groups
+from integrals.sweep.overview import Overview
+from integrals.sweep.reasons import Reasons, code_of
+from integrals.sweep.stores import Store
 from integrals.sweep.tables import Table
-
-_METHODS_PER_TASK = 8
-
-
-def sweep_methods(
-    study: Study,
-    references: ReferenceStore,
-    store: ChunkStore,
-    dependencies: Dependencies,
-    workers: Workers,
-    path: Path,
-) -> None:
-    """Judge every method and write the map to `path`."""
-    from integrals.sweep.maps import write_map
-
-    references.complete(workers)
-    chunking = references.chunking
-    computed = [method for method, each in enumerate(study.candidates) if not each.table]
-    groups = [computed[start : start + _METHODS_PER_TASK] for start in range(0, len(computed), _METHODS_PER_TASK)]
-    missing = [
-        (number, group)
-        for number in range(len(chunking))
-        for group in groups
-        if any(store.load(chunk_name(number, method)) is None for method in group)
-    ]
-    tasks = (
-        Task(
-            (number, group),
-            _judge_all,
-            study.grid.points(chunking[number]),
-            references[number],
-            workers.shared(f"{study.map_key}-{group[0]}", [study.candidates[method] for method in group]),
-        )
-        for number, group in missing
-    )
-    for (number, group), (results, loaded) in workers.run(tasks, len(missing), f"{study.name}: methods"):
-        dependencies.add(loaded)
-        for method, columns in zip(group, results, strict=True):
-            store.save(chunk_name(number, method), columns)
-    write_map(path, study, chunking, references.__getitem__, _reader(study, store, references))
+from integrals.sweep.trusted_references import trusted_references
 
 
-def _judge_all(points: Points, references: References, candidates: list[Candidate]) -> tuple[list[Columns], set[str]]:
-    """Each method's errors, and the files that foreign code loaded for them."""
-    results = [judge(points, references, candidate) for candidate in candidates]
-    return results, {path for each in candidates if each.code for path in files_loaded_by(each.code)}
-
-
-def _reader(study: Study, store: ChunkStore, references: ReferenceStore) -> Callable[[int, int], Columns]:
+def sweep(
+    study: Study, references: Path, chunks: Path, dependencies: Dependencies, workers: Workers, path: Path
+) -> Overview:
+    """Write the map to `path`, whose suffix gives its format. `chunks` holds it while it is incomplete."""
+    grid = study.grid
     tables = {method: Table(each.table, study) for method, each in enumerate(study.candidates) if each.table}
+    reference_store, chunking = trusted_references(study, references, workers)
+    layout, journal = MapLayout.of(study, chunking), Journal(chunks, files.digest(study.map_key, str(chunking.box)))
+    stores = {
+        "map": Store(journal.folder / "map.zarr", layout.variables),
+        # A chunk numbers its own reasons. This copy outlives their renumbering, which may be stopped half-way.
+        "reasons": Store(journal.folder / "reasons.zarr", {"reason": layout.variables["reason"]}),
+    }
+    for store in stores.values():
+        store.declare({})
+    overview = Overview.blank(layout.variables["status"].dimensions, layout.coordinates, layout.attributes)
+    finished, digests = journal.finished(), np.zeros(len(grid.cases), dtype=np.uint64)
+    tasks = ChunkTasks(
+        ChunkSweep(grid, chunking, study.digits, study.candidates, overview.factors),
+        stores | {"references": reference_store},
+        journal.folder,
+        lambda number: grid.region(chunking[number]),
+        lambda number: (finished.get(number), {at: each.answers(chunking[number]) for at, each in tables.items()}),
+    )
+    last_chunk = next(reference_store.files(grid.region(chunking[len(chunking) - 1])))
+    seconds = study.seconds(with_references=not (references / last_chunk).exists())
+    for number, result in tasks.run(range(len(chunking)), workers, study.name, seconds):
+        dependencies.add(result.loaded)
+        journal.add(number, result.reasons)
+        finished[number] = result.reasons
+        digests[chunking[number][0]] += result.reference_digests
+        for method, summary in enumerate(result.summaries):
+            overview.add(method, chunking[number], summary)
 
-    def judged(number: int, method: int) -> Columns:
-        if method in tables:
-            chunk = references.chunking[number]
-            return compare(study.grid.points(chunk), references[number], tables[method].answers(chunk))
-        return store.whole(chunk_name(number, method))
+    overview.reference_digests = [f"{digest:016x}" for digest in digests.tolist()]
+    layout.coordinates["reference_digest"].values[:] = overview.reference_digests
+    layout.attributes["reasons"] = json.dumps(_merge_reasons(finished, stores, chunking, overview))
+    (exports.as_zarr if path.suffix == ".zarr" else exports.as_netcdf)(stores["map"], layout, path)
+    files.remove(chunks)
+    files.remove_siblings(references)
+    return overview
 
-    return judged
+
+def _merge_reasons(
+    by_chunk: dict[int, list[Reasons]], stores: Stores, chunking: Chunking, overview: Overview
+) -> list[str]:
+    """The map's list of reasons, in the order of the chunks. Their indices and the overview are made to agree."""
+    codes, dimensions = {"": 0}, stores["reasons"].layouts["reason"].dimensions
+    for number, reasons in sorted(by_chunk.items()):
+        for methods in (group for group in method_groups(stores["map"]) if any(reasons[group])):
+            region = dict(zip(dimensions, (methods, *chunking[number]), strict=True))
+            indices = stores["reasons"].read(region, ["reason"])["reason"]
+            for own, counts, facts in zip(indices, reasons[methods], overview.methods[methods], strict=True):
+                renumbered = [code_of(text, codes) for text in counts]
+                own[...] = np.array([0, *renumbered])[own]
+                texts = list(codes)
+                for code, count in zip(renumbered, counts.values(), strict=True):
+                    facts.reasons[texts[code]] = facts.reasons.get(texts[code], 0) + count
+            stores["map"].write(region, {"reason": indices})
+    return list(codes)

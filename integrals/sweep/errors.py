@@ -9,6 +9,7 @@ from integrals.core.checks import Floats
 from integrals.core.quantity import Case
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Points
+from integrals.sweep.reasons import code_of
 from integrals.sweep.references import References
 
 Columns = dict[str, np.ndarray]
@@ -36,9 +37,9 @@ def compare(points: Points, references: References, answers: Sequence[Answers]) 
             [answer.status != Status.OK, ~np.isfinite(row["value"]), zero, underflow],
             [answer.status, Status.NOT_FINITE, Status.EXACT_ZERO, Status.REFERENCE_UNDERFLOW],
         ).astype(np.int8)
-        row["reason"] = np.zeros(len(points), dtype=np.int32)
+        row["reason"] = np.zeros(len(points), dtype=np.int8)
         for point, text in sorted(answer.reasons.items()):
-            row["reason"][point] = reasons.setdefault(" ".join(text.split())[:_REASON_LENGTH], len(reasons))
+            row["reason"][point] = code_of(" ".join(text.split())[:_REASON_LENGTH], reasons)
         rows.append(row)
     return {name: np.stack([row[name] for row in rows]) for name in rows[0]} | {"reasons": np.array(list(reasons))}
 

@@ -1,28 +1,35 @@
-"""All that the later stages need of a map, gathered in one pass of bounded memory."""
+"""All that the later stages need of a map. Workers summarise their chunks, and the client adds the summaries up."""
 
 import json
-from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from integrals.core import files
 from integrals.core.batches import Status
-from integrals.study.grid import Chunk, Chunking
+from integrals.study.grid import Chunk
 from integrals.study.schema import METRICS
-from integrals.sweep.maps import open_map
-from integrals.sweep.thinning import factors_for, merge_into, thinned_shape
+from integrals.sweep.thinning import factors_for, merge_into, thinned_chunk, thinned_shape
 
 # Baselines hold the cells of this thinning, so a change here changes their format.
 CELLS = 4096
 FAILURES = (Status.NOT_FINITE, Status.FAILED)
 
-_CELLS_AT_ONCE = 200_000
 _KEPT_POINTS = 32
 _ARRAYS = ("histograms", "relative_histograms", "by_order")
 # The histograms' bins, in log10 of the error; the last one takes the failed points.
 _BINS = np.append(np.arange(-1800, 201) / 100, np.inf)
+
+# What a map holds for one method at one point.
+Outcome = dict[str, Any]
+_OUTCOME = (*METRICS, "value", "reference", "status", "element", "shell_order")
+
+
+def outcome_at(columns: Mapping[str, np.ndarray], index: tuple[int, ...]) -> Outcome:
+    return {name: columns[name].item(index) for name in _OUTCOME if name in columns}
 
 
 @dataclass
@@ -35,11 +42,11 @@ class MethodFacts:
     label: str
     family: str
     options: dict[str, int]
-    statuses: list[int]
+    statuses: list[int] = field(default_factory=lambda: [0] * len(Status))
     reasons: dict[str, int] = field(default_factory=dict)
     worst: dict[str, tuple[float, list[int]]] = field(default_factory=dict)
     worst_relative: float | None = None
-    leaders: list[tuple[float, list[int]]] = field(default_factory=list)
+    worst_points: list[tuple[float, list[int], Outcome]] = field(default_factory=list)
     first_failure: list[int] | None = None
     seconds_per_value: float | None = None
     found: dict[str, Any] | None = None
@@ -51,6 +58,44 @@ class MethodFacts:
     @property
     def judged(self) -> int:
         return sum(self.statuses) - self.statuses[Status.OUTSIDE_DOMAIN]
+
+    def add(self, other: "MethodFacts") -> None:
+        """Those of other points. Ties go to the lowest index, so the order of the chunks does not matter."""
+        self.statuses = [mine + theirs for mine, theirs in zip(self.statuses, other.statuses, strict=True)]
+        for metric, worst in other.worst.items():
+            self.worst[metric] = min(self.worst.get(metric, worst), worst, key=_worst_first)
+        relative = [each.worst_relative for each in (self, other) if each.worst_relative is not None]
+        self.worst_relative = max(relative, default=None)
+        self.worst_points = sorted(self.worst_points + other.worst_points, key=_worst_first)[:_KEPT_POINTS]
+        self.first_failure = min(filter(None, [self.first_failure, other.first_failure]), default=None)
+
+
+def _worst_first(point: tuple[Any, ...]) -> tuple[float, list[int]]:
+    return -point[0], point[1]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """One method in one chunk. `errors` holds log10 of each metric, thinned."""
+
+    facts: MethodFacts
+    errors: np.ndarray
+    histograms: np.ndarray
+    by_order: np.ndarray | None
+
+    @classmethod
+    def of(cls, columns: Mapping[str, np.ndarray], chunk: Chunk, factors: list[int]) -> "Summary":
+        """From the map's variables, of dimensions (case, *axes)."""
+        with np.errstate(divide="ignore"):
+            logarithms = {metric: np.log10(columns[metric]) for metric in METRICS}
+            by_order = np.log10(columns["scaled_error_by_order"]) if "scaled_error_by_order" in columns else None
+        counted = logarithms["scaled_error"], logarithms["rel_error"][columns["status"] != Status.EXACT_ZERO]
+        return cls(
+            _facts(columns, chunk),
+            np.array([thinned_chunk(logarithms[metric], chunk, factors) for metric in METRICS]),
+            np.array(list(map(_histogram, counted)), dtype=np.int32),
+            by_order,
+        )
 
 
 @dataclass
@@ -85,17 +130,62 @@ class Overview:
         """log10 of the scaled error, as (method, case, *thinned axes, shell order), for any study."""
         return self.by_order if self.shell_orders else self.errors["scaled_error"][..., np.newaxis]
 
-    def as_arrays(self) -> dict[str, np.ndarray]:
+    @classmethod
+    def blank(
+        cls, dimensions: tuple[str, ...], coordinates: Mapping[str, Any], attributes: Mapping[str, Any]
+    ) -> "Overview":
+        """For a map whose errors have these dimensions."""
+        values = {name: each.values.tolist() for name, each in coordinates.items()}
+        methods, cases, *shape = (len(values[name]) for name in dimensions)
+        factors, orders = factors_for(shape, CELLS), values.get("called_as", [])
+        options = [
+            name for name, each in coordinates.items() if each.dims == ("method",) and each.values.dtype == float
+        ]
+        return cls(
+            attributes={name: attributes[name] for name in ("study", "quantity", "config", "versions", "source_hash")},
+            cases=values["case"],
+            reference_digests=values["reference_digest"],
+            axes={name: values[name] for name in dimensions[2:]},
+            fixed={name: values[name] for name, each in coordinates.items() if not each.dims},
+            factors=factors,
+            methods=[
+                MethodFacts(
+                    label, family, {key: int(values[key][at]) for key in options if np.isfinite(values[key][at])}
+                )
+                for at, (label, family) in enumerate(zip(values["method"], values["family"], strict=True))
+            ],
+            errors={
+                metric: np.full((methods, cases, *thinned_shape(shape, factors)), np.nan, np.float32)
+                for metric in METRICS
+            },
+            histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
+            relative_histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
+            shell_orders=orders,
+            by_order=np.full((methods, cases, len(orders)), np.nan, np.float32),
+        )
+
+    def add(self, method: int, chunk: Chunk, summary: Summary) -> None:
+        self.methods[method].add(summary.facts)
+        for metric, cells in zip(METRICS, summary.errors, strict=True):
+            merge_into(self.errors[metric][method], cells, chunk, self.factors)
+        self.histograms[method] += summary.histograms[0]
+        self.relative_histograms[method] += summary.histograms[1]
+        if summary.by_order is not None:
+            self.by_order[method, chunk[0]] = summary.by_order
+
+    def save(self, path: Path) -> None:
         rest = {key: value for key, value in vars(self).items() if key not in ("errors", *_ARRAYS)}
         facts = np.frombuffer(json.dumps(rest, default=vars).encode(), dtype=np.uint8)
-        return self.errors | {name: getattr(self, name) for name in _ARRAYS} | {"facts": facts}
+        arrays: dict[str, Any] = self.errors | {name: getattr(self, name) for name in _ARRAYS}
+        with files.replacing(path) as scratch, scratch.open("wb") as stream:
+            np.savez(stream, facts=facts, **arrays)
 
     @classmethod
-    def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Overview":
-        facts = json.loads(arrays["facts"].tobytes())
-        facts["methods"] = [MethodFacts(**each) for each in facts["methods"]]
-        facts |= {name: arrays[name] for name in _ARRAYS}
-        return cls(**facts, errors={metric: arrays[metric] for metric in METRICS})
+    def load(cls, path: Path) -> "Overview":
+        with np.load(path) as arrays:
+            facts = json.loads(arrays["facts"].tobytes()) | {name: arrays[name] for name in _ARRAYS}
+            facts["methods"] = [MethodFacts(**each) for each in facts["methods"]]
+            return cls(**facts, errors={metric: arrays[metric] for metric in METRICS})
 
 
 def median_error(histogram: np.ndarray) -> float | None:
@@ -110,88 +200,28 @@ def points_above(histogram: np.ndarray, error: float) -> int:
     return int(histogram[:-1][_BINS[:-1] > np.log10(error)].sum())
 
 
-def read_overview(path: Path) -> Overview:
-    with open_map(path) as dataset:
-        overview = _blank(dataset)
-        reasons = json.loads(dataset.attrs["reasons"])
-        shape, box = dataset["status"].shape[1:], dataset["status"].encoding["chunksizes"][1:]
-        if np.prod(shape) <= _CELLS_AT_ONCE:
-            box = shape
-        for chunk in Chunking(shape, box):
-            for method in range(len(overview.methods)):
-                columns = {
-                    name: dataset[name].variable[(method, *chunk)].values for name in (*METRICS, "status", "reason")
-                }
-                _absorb(overview, method, chunk, columns, reasons)
-    return overview
+def _facts(columns: Mapping[str, np.ndarray], chunk: Chunk) -> MethodFacts:
+    status, corner = columns["status"], [part.start for part in chunk]
 
-
-def _blank(dataset: Any) -> Overview:
-    methods, cases, *shape = dataset["status"].shape
-    factors = factors_for(shape, CELLS)
-    options = [name for name, each in dataset.coords.items() if each.dims == ("method",) and each.dtype.kind == "f"]
-    settings = {name: dataset[name].values for name in options}
-    labels = zip(dataset["method"].values.tolist(), dataset["family"].values.tolist(), strict=True)
-    orders = dataset["called_as"].values.tolist() if "called_as" in dataset else []
-    with np.errstate(divide="ignore"):
-        by_order = np.log10(dataset["scaled_error_by_order"].values if orders else np.empty(0)).astype(np.float32)
-    return Overview(
-        attributes={name: dataset.attrs[name] for name in ("study", "quantity", "config", "versions", "source_hash")},
-        cases=dataset["case"].values.tolist(),
-        reference_digests=dataset["reference_digest"].values.tolist(),
-        axes={name: dataset[name].values.tolist() for name in dataset["status"].dims[2:]},
-        fixed={name: each.item() for name, each in dataset.coords.items() if not each.dims},
-        factors=factors,
-        methods=[
-            MethodFacts(
-                label,
-                family,
-                {name: int(values[method]) for name, values in settings.items() if np.isfinite(values[method])},
-                [0] * len(Status),
-            )
-            for method, (label, family) in enumerate(labels)
-        ],
-        errors={
-            metric: np.full((methods, cases, *thinned_shape(shape, factors)), np.nan, np.float32) for metric in METRICS
-        },
-        histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
-        relative_histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
-        shell_orders=orders,
-        by_order=by_order,
-    )
-
-
-def _absorb(overview: Overview, method: int, chunk: Chunk, columns: dict[str, np.ndarray], reasons: list[str]) -> None:
-    facts, starts, status = overview.methods[method], [part.start for part in chunk], columns["status"]
+    def within(flat: Any) -> tuple[int, ...]:
+        return tuple(map(int, np.unravel_index(flat, status.shape)))
 
     def index(flat: Any) -> list[int]:
-        return (np.array(np.unravel_index(flat, status.shape)) + starts).tolist()
+        return np.add(within(flat), corner).tolist()
 
-    facts.statuses = (facts.statuses + np.bincount(status.ravel(), minlength=len(Status))).tolist()
-    counts = Counter(
-        {reasons[code]: int(count) for code, count in enumerate(np.bincount(columns["reason"].ravel())) if code}
-    )
-    facts.reasons = dict(Counter(facts.reasons) + counts)
-    if facts.first_failure is None and (failed := np.isin(status, FAILURES)).any():
+    facts = MethodFacts("", "", {}, np.bincount(status.ravel(), minlength=len(Status)).tolist())
+    if (failed := np.isin(status, FAILURES)).any():
         facts.first_failure = index(failed.argmax())
-    for metric in METRICS:
-        errors = columns[metric]
-        finite = np.where(np.isfinite(errors), errors, -1.0).ravel()
-        if finite.max() > facts.worst.get(metric, (-1.0,))[0]:
-            facts.worst[metric] = (float(finite.max()), index(finite.argmax()))
-        with np.errstate(divide="ignore"):
-            logarithms = np.log10(errors)
-        merge_into(overview.errors[metric][method], logarithms, chunk, overview.factors)
-        if metric == "scaled_error":
-            top = np.argsort(-finite, kind="stable")[:_KEPT_POINTS]
-            new = [(float(finite[flat]), index(flat)) for flat in top if finite[flat] >= 0]
-            facts.leaders = sorted(facts.leaders + new, key=lambda leader: -leader[0])[:_KEPT_POINTS]
-            overview.histograms[method] += _histogram(logarithms)
-        if metric == "rel_error":
-            nonzero = status != Status.EXACT_ZERO
-            overview.relative_histograms[method] += _histogram(logarithms[nonzero])
-            if (largest := float(finite[nonzero.ravel()].max(initial=-1))) >= 0:
-                facts.worst_relative = max(largest, facts.worst_relative or 0.0)
+    finite = {metric: np.where(np.isfinite(columns[metric]), columns[metric], -1.0).ravel() for metric in METRICS}
+    facts.worst = {
+        metric: (float(each.max()), index(each.argmax())) for metric, each in finite.items() if each.max() >= 0
+    }
+    if (largest := float(finite["rel_error"][status.ravel() != Status.EXACT_ZERO].max(initial=-1))) >= 0:
+        facts.worst_relative = largest
+    scaled = finite["scaled_error"]
+    worst = [flat for flat in np.argsort(-scaled, kind="stable")[:_KEPT_POINTS] if scaled[flat] >= 0]
+    facts.worst_points = [(float(scaled[flat]), index(flat), outcome_at(columns, within(flat))) for flat in worst]
+    return facts
 
 
 def _histogram(logarithms: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from integrals.core import batches
 from integrals.core.checks import Floats
 from integrals.core.precision import bits_for, two_doubles
-from integrals.study.grid import Points
+from integrals.study.grid import Chunk, Grid, Points
 
 
 @dataclass(frozen=True)
@@ -39,3 +39,23 @@ def compute_references(points: Points, digits: int) -> References:
             scale[:, point] = [two_doubles(size)[0] for _, size in blocks]
             zero[:, point] = [not any(elements) for elements, _ in blocks]
     return References(pairs[..., 0].copy(), pairs[..., 1].copy(), scale, zero)
+
+
+def digests(grid: Grid, chunk: Chunk, references: References) -> np.ndarray:
+    """Per case, a sum of hashes of (position, reference), so that the chunking does not matter."""
+    position = np.zeros(1, dtype=np.uint64)
+    for part, size in zip(chunk[1:], grid.shape[1:], strict=True):
+        position = (position[:, None] * np.uint64(size) + np.arange(part.start, part.stop, dtype=np.uint64)).ravel()
+    sums = []
+    for (high, _), scale in zip(references.blocks(grid.points(chunk)), references.scale, strict=True):
+        bits = (np.column_stack([scale, high]) + 0.0).view(np.uint64)
+        slots = position[:, None] * np.uint64(bits.shape[1]) + np.arange(bits.shape[1], dtype=np.uint64)
+        sums.append(_mix(bits ^ _mix(slots + np.uint64(1))).sum(dtype=np.uint64))
+    return np.array(sums)
+
+
+def _mix(words: np.ndarray) -> np.ndarray:
+    """The finishing step of SplitMix64."""
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
+    return words ^ (words >> np.uint64(31))

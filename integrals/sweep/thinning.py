@@ -29,13 +29,16 @@ def thinned(values: np.ndarray, factors: Sequence[int], starts: Sequence[int] = 
     return values
 
 
-def merge_into(whole: np.ndarray, values: np.ndarray, chunk: Sequence[slice], factors: Sequence[int]) -> None:
-    """Raise a thinned map of dimensions (case, *axes) to the values of one chunk."""
-    case, *starts = (part.start for part in chunk)
-    part = thinned(values, factors, starts)
-    corner = [case, *(start // factor for start, factor in zip(starts, factors, strict=True))]
-    target = whole[tuple(slice(at, at + size) for at, size in zip(corner, part.shape, strict=True))]
-    np.fmax(target, part, out=target, casting="same_kind")
+def thinned_chunk(values: np.ndarray, chunk: Sequence[slice], factors: Sequence[int]) -> np.ndarray:
+    """For values of dimensions (…, case, *axes)."""
+    return thinned(values, factors, [part.start for part in chunk[1:]]).astype(np.float32)
+
+
+def merge_into(whole: np.ndarray, cells: np.ndarray, chunk: Sequence[slice], factors: Sequence[int]) -> None:
+    """Raise a thinned map of dimensions (case, *axes) to what `thinned_chunk` gave."""
+    corner = [part.start // factor for part, factor in zip(chunk, (1, *factors), strict=True)]
+    target = whole[tuple(slice(at, at + size) for at, size in zip(corner, cells.shape, strict=True))]
+    np.fmax(target, cells, out=target)
 
 
 def spread(cells: np.ndarray, shape: Sequence[int], factors: Sequence[int]) -> np.ndarray:

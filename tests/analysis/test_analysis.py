@@ -1,17 +1,14 @@
 import numpy as np
 import pytest
 
-from integrals.analysis.examine import examine
 from integrals.analysis.regimes import NONE, cheapest, groups
 from integrals.analysis.worst_cases import condition_number
 from integrals.claims import evaluate_claims
 from integrals.core.shells import Shell
 from integrals.regression.limits import check_limits
 from integrals.study import study as study_module
-from integrals.study.schema import AnalysisSettings
 from integrals.sweep import overview as overview_module
 from integrals.sweep.overview import median_error
-from tests.support import InThisProcess
 
 PLANTED = """\
 import numpy as np
@@ -33,9 +30,7 @@ def test_search_finds_a_fault_between_grid_points(project):
         limits={"mine": {"scaled_error": 1e-9}},
     )
     assert project.sweep()["scaled_error"].max() < 1e-12
-    first, again = (
-        examine(project.study(), project.folder / "map.nc", AnalysisSettings(), InThisProcess()) for _ in range(2)
-    )
+    first, again = project.analysis(), project.analysis()
     found = first.methods[0].found
     assert found == again.methods[0].found
     assert found["scaled_error"] == pytest.approx(1e-6, rel=1e-3)
@@ -53,12 +48,11 @@ def test_condition_numbers():
     assert condition_number("gaussian_overlap", pair, 30) == pytest.approx(24, rel=1e-6)
 
 
-def test_overview_of_a_tiled_map_keeps_maxima_failures_and_medians(project, monkeypatch):
+def test_overview_of_a_chunked_map_keeps_maxima_failures_and_medians(project, monkeypatch):
     monkeypatch.setattr(study_module, "_CHUNK_CELLS", 7)
-    monkeypatch.setattr(overview_module, "_CELLS_AT_ONCE", 7)
     monkeypatch.setattr(overview_module, "CELLS", 20)
     errors = project.configure().sweep()["scaled_error"]
-    overview = overview_module.read_overview(project.folder / "map.nc")
+    overview = project.overview()
     assert overview.factors == [2, 2]
     np.testing.assert_allclose(
         overview.errors["scaled_error"], np.log10(errors.coarsen(zeta_difference=2, distance=2).max()), rtol=1e-6

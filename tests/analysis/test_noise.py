@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from integrals.analysis.noise import along_a_line, measure_noise
+from integrals.cluster.workers import Workers
 from integrals.core.shells import Shell, ShellBatch
 from integrals.study import study as study_module
-from tests.support import EPS, InThisProcess
+from tests.support import EPS
 
 HEADER = "import numpy as np\nfrom integrals.gaussian import boys\ndef f(m, t):\n    "
 
@@ -17,10 +18,7 @@ def noise_of(project, body, **axes):
     project.configure({"quantity": "boys", "axes": axes, "methods": [{"mine": {"function": "mine.py:f"}}]})
     overview = project.overview()
     return (
-        10
-        ** measure_noise(project.study(), project.folder / "map.nc", overview, InThisProcess()).astype(float)[
-            0, 0, ..., 0
-        ]
+        10 ** measure_noise(project.study(), project.folder / "map.nc", overview, Workers()).astype(float)[0, 0, ..., 0]
     )
 
 

@@ -60,7 +60,7 @@ def test_worker_with_other_source_is_refused(project):
     with running_scheduler(site, worker_env={"PYTHONPATH": str(site.folder / "other")}) as settings:
         output = project.configure(top={"cluster": settings}).run("run", status=3)
     assert "refused the worker" in output.splitlines()[-1]
-    assert not list(project.results.glob("references/**/*.npz"))
+    assert not list(project.results.glob("references/**/c"))
 
 
 @pytest.mark.parametrize("key", ["address", "scheduler_file"])

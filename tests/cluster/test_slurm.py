@@ -24,7 +24,7 @@ JOBQUEUE = {
 PROFILE = [
     *("--", "--profile", CHECKOUT / "workflow" / "profiles" / "slurm", "--slurm-status-command", "squeue"),
     *("--slurm-init-seconds-before-status-checks", 2, "--seconds-between-status-checks", 1),
-    *("--set-threads", "compute_references=1", "compare_methods=1", "--", "maps"),
+    *("--set-threads", "compare_methods=1", "--", "maps"),
 ]
 
 

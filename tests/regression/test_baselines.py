@@ -15,8 +15,7 @@ from integrals.regression.baseline_files import read_baseline
 from integrals.regression.baselines import check_baseline
 from integrals.regression.findings import Finding, junit
 from integrals.regression.limits import check_limits
-from integrals.sweep.overview import read_overview
-from tests.support import CHECKOUT, SMALL, Project, edit
+from tests.support import CHECKOUT, SMALL, Project, edit, read_overview
 
 STUDY = SMALL | {
     "cases": ["2p-3d-pi"],

@@ -1,16 +1,12 @@
 import pytest
 
 from integrals import reference, slater
-from integrals.analysis.examine import examine
 from integrals.regression.limits import check_limits
 from integrals.report import summary
-from integrals.study.schema import AnalysisSettings
-from tests.support import InThisProcess
 
 
 def result(project):
-    project.sweep()
-    overview = examine(project.study(), project.folder / "map.nc", AnalysisSettings(search=48), InThisProcess())
+    overview = project.analysis(search=48)
     return summary.StudyResult("s", None, overview, [])
 
 
@@ -30,7 +26,7 @@ def test_coverage_counts_domains_and_studies(project):
     both = result(project.configure(methods=["stable", "lowdin"]))
     one = result(project.configure(cases=["1s-1s-sigma"], methods=["stable"]))
     assert [(line.points, line.offered) for line in summary.lines_of([both, one])] == [(240, 240), (80, 240)]
-    assert [row.split()[2] for row in summary.as_table([both, one]).splitlines()[2:]] == ["100%", "33.3%"]
+    assert [row.split()[1] for row in summary.as_table([both, one]).splitlines()[1:]] == ["100%", "33.3%"]
     assert summary.share(9999, 10_000) == ">99.9%"
 
 

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from integrals import cli
-from integrals.pipeline.plan import Plan
 from integrals.study.config import load
 from integrals.study.grid import Chunking, axis_values
 from integrals.study.quantities import QUANTITIES
+from integrals.study.results import Results
 from integrals.study.schema import ConfigFile, Range
+from integrals.sweep.freshness import check_inputs
 from tests.support import CHECKOUT, SMALL
 
 AXES = SMALL["axes"]
@@ -158,7 +159,7 @@ def test_ranges_hit_round_numbers_exactly():
 
 
 @pytest.mark.parametrize("cells", [1, 4, 13, 100, 10_000])
-def test_tiles_cover_each_cell_once(cells):
+def test_chunks_cover_each_cell_once(cells):
     seen = np.zeros((3, 7, 11), dtype=int)
     for chunk in Chunking.of(seen.shape, cells):
         seen[chunk] += 1
@@ -184,10 +185,10 @@ def test_dry_run_estimates_and_writes_nothing(project, capsys):
 
 
 def test_molecule_example_is_valid():
-    plan = Plan(load(CHECKOUT / "examples" / "molecules.yaml"))
-    plan.check()
-    assert len(plan.studies["water_overlap"].study.cases) == 12 * 13 // 2
-    assert len(plan.studies["chromium_repulsion"].study.cases) == 200
+    results = Results(load(CHECKOUT / "examples" / "molecules.yaml"))
+    check_inputs(results)
+    assert len(results.studies["water_overlap"].study.cases) == 12 * 13 // 2
+    assert len(results.studies["chromium_repulsion"].study.cases) == 200
 
 
 def test_list(capsys):

@@ -1,5 +1,6 @@
 import json
 import shutil
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -10,11 +11,11 @@ from integrals.core.batches import Status
 from integrals.regression.baseline_files import read_baseline
 from integrals.regression.baselines import check_baseline
 from integrals.study import study as study_module
-from integrals.sweep.chunks import ChunkStore
-from integrals.sweep.overview import read_overview
-from integrals.sweep.references import References
+from integrals.sweep import map_layout
+from integrals.sweep.first_release import released_chunk
+from integrals.sweep.maps import open_map
 from tests.precise import mp
-from tests.support import CHECKOUT, EPS, SMALL
+from tests.support import CHECKOUT, EPS, SMALL, read_overview
 
 
 def test_layout(project):
@@ -71,27 +72,56 @@ def test_every_status(project):
 
 def test_the_chunking_changes_nothing(project, monkeypatch):
     whole = project.configure().sweep()
-    shutil.rmtree(project.folder / project.study().reference_key)
+    shutil.rmtree(project.results / "references")
     monkeypatch.setattr(study_module, "_CHUNK_CELLS", 7)
-    assert len(project.study().chunking) == 30
+    monkeypatch.setattr(map_layout, "_CELLS_AT_ONCE", 1)
+    assert len(project.study().chunking) == 20
     xarray.testing.assert_identical(project.sweep(), whole)
 
 
-def test_a_damaged_chunk_is_never_read_as_data(tmp_path):
-    store, values = ChunkStore(tmp_path, "key"), np.arange(4.0)
-    store.save("0", {"values": values})
-    whole = (tmp_path / "0.npz").read_bytes()
-    truncated = [whole[:length] for length in range(0, len(whole), 7)]
-    flipped = [whole[:at] + bytes([whole[at] ^ 0x11]) + whole[at + 1 :] for at in range(len(whole))]
-    for content in truncated + flipped:
-        (tmp_path / "0.npz").write_bytes(content)
-        loaded = store.load("0")
-        assert loaded is None or (list(loaded) == ["values"] and np.array_equal(loaded["values"], values))
-    for name in ("0", "1"):
-        (tmp_path / f"{name}.npz").write_bytes(whole)
-    assert store.load("0") is not None
-    assert store.load("1") is None
-    assert ChunkStore(tmp_path, "another key").load("0") is None
+WATER = {"quantity": "gaussian_dipole", "molecule": str(CHECKOUT / "examples" / "water.xyz"), "basis": "STO-3G"}
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        SMALL | {"methods": ["grodzicki_recurrence", {"grodzicki_series": {"terms": [5, 10]}}]},
+        WATER | {"methods": ["hermite"]},
+        {"quantity": "boys", "axes": {"m": 2, "t": 1}, "methods": ["taylor"]},
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_a_zarr_map_holds_what_the_netcdf_map_holds(project, study):
+    netcdf = project.configure(study).sweep()
+    project.sweep(path="map.zarr")
+    with xarray.open_zarr(project.folder / "map.zarr") as store:
+        xarray.testing.assert_identical(store.load(), netcdf)
+
+
+@pytest.mark.parametrize("damage", [lambda path: path.unlink(), lambda path: path.write_bytes(path.read_bytes()[1:])])
+def test_a_zarr_map_that_lost_a_chunk_cannot_be_read(project, damage):
+    project.configure().sweep(path="map.zarr")
+    damage(project.folder / "map.zarr" / "scaled_error" / "c" / "0" / "0" / "0" / "0")
+    with (
+        open_map(project.folder / "map.zarr") as dataset,
+        pytest.raises((OSError, ValueError), match=r"chunk|checksum"),
+    ):
+        dataset["scaled_error"].load()
+
+
+def test_reasons_are_numbered_through_the_whole_map(project, monkeypatch):
+    monkeypatch.setattr(study_module, "_CHUNK_CELLS", 20)
+    project.write(
+        "mine.py", "def f(m, t):\n    raise KeyError(int(t) % 110)\ndef g(m, t):\n    raise KeyError(int(t) % 2)"
+    )
+    methods = [{name: {"function": f"mine.py:{name}", "vectorized": False}} for name in "gf"]
+    project.configure({"quantity": "boys", "axes": {"m": 0, "t": list(range(130))}, "methods": methods})
+    dataset, (few, many) = project.sweep(), project.overview().methods
+    texts = np.array(json.loads(dataset.attrs["reasons"]))[dataset["reason"].values[:, 0]]
+    assert texts[0].tolist() == [f"KeyError: {t % 2}" for t in range(130)]
+    assert texts[1].tolist() == [f"KeyError: {t % 110}" if t % 110 < 99 else "other reasons" for t in range(130)]
+    assert few.reasons == {"KeyError: 0": 65, "KeyError: 1": 65}
+    assert many.reasons == Counter(texts[1].tolist())
 
 
 def test_files_of_format_1_still_open():
@@ -100,8 +130,7 @@ def test_files_of_format_1_still_open():
     overview, exact = read_overview(folder / "map.nc"), float(reference.slater_overlap(1, 0, 1, 0, 0, 1.0, 1.0, 1.5))
     assert [facts.failed for facts in overview.methods] == [0, 2]
     assert overview.methods[0].worst["scaled_error"][0] < 4 * EPS
-    stored = ChunkStore(folder, (folder / "key").read_text().strip()).load("00000")
-    assert References(**stored).high[0, 0] == exact
+    assert released_chunk(folder, 0, (1, 2, 2), (folder / "key").read_text().strip()).high[0, 0] == exact
     assert list(check_baseline(overview, folder / "baseline.json", folder / "map.nc", "config.yaml")) == []
     digits = read_baseline(folder / "baseline.json").digits["grodzicki_recurrence"]["1s-1s-sigma"]
     assert (digits[0] == -np.inf).all()

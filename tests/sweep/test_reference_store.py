@@ -3,14 +3,16 @@ import shutil
 
 import numpy as np
 import pytest
+import xarray
 
 from integrals.core.quantity import Quantity
 from integrals.study import sources
 from integrals.study import study as study_module
 from integrals.study.quantities import QUANTITIES
-from integrals.sweep import reference_store
-from integrals.sweep.reference_store import ReferenceStore, sampled_cells
-from tests.support import CHECKOUT, SMALL, InThisProcess, edit
+from integrals.sweep import one_chunk, trusted_references
+from integrals.sweep.references import compute_references
+from integrals.sweep.trusted_references import sampled_cells
+from tests.support import CHECKOUT, SMALL, edit, stored_chunks
 
 BOYS = {"quantity": "boys", "axes": {"m": [0, 2, 4], "t": {"log": [1e-3, 30], "points": 20}}, "methods": ["stable"]}
 PAIR = {
@@ -31,20 +33,15 @@ VALENCE = {
 @pytest.fixture
 def computed(monkeypatch):
     """The number of references in each call."""
-    counts, compute = [], reference_store.compute_references
+    counts = []
 
     def counting(points, digits):
         counts.append(len(points) * len(points.cases))
-        return compute(points, digits)
+        return compute_references(points, digits)
 
-    monkeypatch.setattr(reference_store, "compute_references", counting)
+    for module in (one_chunk, trusted_references):
+        monkeypatch.setattr(module, "compute_references", counting)
     return counts
-
-
-def completed(project, name="s"):
-    store = ReferenceStore(project.study(name), project.results / "references" / name)
-    store.complete(InThisProcess())
-    return store
 
 
 def change_source(monkeypatch, alter=None):
@@ -63,22 +60,22 @@ def change_source(monkeypatch, alter=None):
 
 
 @pytest.mark.parametrize("study", [BOYS, SMALL, PAIR, VALENCE])
-def test_an_edit_that_changes_no_reference_costs_a_sample(project, monkeypatch, computed, capsys, study):
+def test_an_edit_that_changes_no_reference_costs_a_sample(project, monkeypatch, computed, caplog, study):
     shutil.copy(CHECKOUT / "examples" / "water.xyz", project.folder)
     monkeypatch.setattr(study_module, "_CHUNK_CELLS", 14)
-    before = completed(project.configure(study))
-    chunks, total = {path: path.stat().st_mtime_ns for path in before.folder.glob("*.npz")}, sum(computed)
+    before = project.configure(study).sweep()
+    chunks, total = stored_chunks(project), sum(computed)
     computed.clear()
-    completed(project)
+    project.sweep()
     assert computed == []
     change_source(monkeypatch)
     monkeypatch.setattr(study_module, "_CHUNK_CELLS", 5)
-    assert completed(project).chunking == before.chunking
+    assert project.sweep().identical(before)
     assert computed == [1] * max(total // 3, 4)
-    assert {path: path.stat().st_mtime_ns for path in before.folder.glob("*.npz")} == chunks
-    assert capsys.readouterr().err == ""
+    assert stored_chunks(project) == chunks != {}
+    assert caplog.text == ""
     computed.clear()
-    completed(project)
+    project.sweep()
     assert computed == []
 
 
@@ -91,33 +88,33 @@ def test_an_edit_that_changes_no_reference_costs_a_sample(project, monkeypatch, 
         lambda call, value, scale: (value * (1 + 1e-9 * (call["t"] == 30)), scale),
     ],
 )
-def test_a_changed_reference_is_reported_and_recomputed(project, monkeypatch, capsys, alter):
-    completed(project.configure(BOYS))
+def test_a_changed_reference_is_reported_and_recomputed(project, monkeypatch, caplog, alter):
+    project.configure(BOYS).sweep()
     change_source(monkeypatch, alter)
-    store = completed(project)
-    assert "s: the stored references do not match" in capsys.readouterr().err
-    expected = reference_store.compute_references(store.study.grid.points(store.chunking[0]), 30)
-    np.testing.assert_equal(vars(store[0]), vars(expected))
+    dataset = project.sweep()
+    assert "s: the stored references do not match" in caplog.text
+    expected = compute_references(project.study().grid.points(project.study().chunking[0]), 30)
+    for name, values in (("reference", expected.high), ("reference_low", expected.low), ("scale", expected.scale)):
+        np.testing.assert_array_equal(dataset[name].values.ravel(), values.ravel())
 
 
-@pytest.mark.parametrize("origin", [None, "{", "[1]", '{"box": 3}'])
-def test_references_of_unknown_origin_are_checked(project, monkeypatch, capsys, origin):
-    path = completed(project.configure(BOYS)).folder / "origin.json"
-    path.unlink() if origin is None else path.write_text(origin)
+@pytest.mark.parametrize("metadata", [None, "{", "[1]", '{"attributes": {"chunk_shape": 3}}'])
+def test_references_of_unknown_origin_are_checked(project, monkeypatch, caplog, metadata):
+    project.configure(BOYS).sweep()
+    (path,) = project.results.glob("references/s/*/zarr.json")
+    path.unlink() if metadata is None else path.write_text(metadata)
     change_source(monkeypatch, lambda call, value, scale: (2 * value, scale))
-    completed(project)
-    assert "do not match" in capsys.readouterr().err
+    project.sweep()
+    assert "do not match" in caplog.text
 
 
 def test_chunks_that_the_sample_misses_are_not_trusted(project, monkeypatch):
     monkeypatch.setattr(study_module, "_CHUNK_CELLS", 1)
-    store = completed(project.configure(BOYS))
-    right = store[7].high
-    for path in set(store.folder.glob("*.npz")) - {store.folder / "00007.npz"}:
-        path.unlink()
-    monkeypatch.setattr(reference_store, "sampled_cells", lambda *_: [[0, 0, at] for at in range(7)])
+    right = project.configure(BOYS).sweep()["reference"]
+    shutil.rmtree(next(project.results.glob("references/s/*/high/c/0/0")))
+    monkeypatch.setattr(trusted_references, "sampled_cells", lambda *_: [[0, 0, at] for at in range(7)])
     change_source(monkeypatch, lambda call, value, scale: (2 * value, scale))
-    assert completed(project)[7].high == 2 * right
+    np.testing.assert_array_equal(project.sweep()["reference"], 2 * right)
 
 
 def test_the_sample_is_seeded_and_reaches_every_value_of_a_short_axis():
@@ -128,23 +125,36 @@ def test_the_sample_is_seeded_and_reaches_every_value_of_a_short_axis():
 
 
 @pytest.mark.parametrize(("name", "sampled"), [("slater", 64), ("water", 5), ("boys", 4)])
-def test_references_of_the_first_release_are_taken_over(released, computed, capsys, name, sampled):
+def test_references_of_the_first_release_are_taken_over(released, computed, caplog, name, sampled):
     with np.load(next(released.results.glob(f"references/{name}/*/00000.npz"))) as archive:
         high = archive["high"]
-    np.testing.assert_array_equal(completed(released, name)[0].high, high)
+    released.sweep(name)
+    stored = xarray.open_zarr(next(released.results.glob(f"references/{name}/*")), consolidated=False)["high"].values
+    assert sorted(stored[stored != 0]) == sorted(high[high != 0])
     assert computed == [1] * sampled
-    assert capsys.readouterr().err == ""
+    assert caplog.text == ""
 
 
-def test_references_of_the_first_release_are_checked_too(released, monkeypatch, capsys):
+def test_references_of_the_first_release_are_checked_too(released, monkeypatch, caplog):
     change_source(monkeypatch, lambda call, value, scale: (2 * value, scale))
-    assert completed(released, "boys")[0].high[0, 0] == pytest.approx(math.sqrt(2 * math.pi) * math.erf(0.5**0.5))
-    assert "do not match" in capsys.readouterr().err
+    doubled = released.sweep("boys")["reference"].values.flat[0]
+    assert doubled == pytest.approx(math.sqrt(2 * math.pi) * math.erf(0.5**0.5))
+    assert "do not match" in caplog.text
+
+
+def test_a_damaged_chunk_of_the_first_release_is_left(released, computed):
+    path = next(released.results.glob("references/boys/*/00000.npz"))
+    content = bytearray(path.read_bytes())
+    content[200] ^= 1
+    path.write_bytes(content)
+    released.sweep("boys")
+    assert computed == [8]
 
 
 def test_references_of_the_first_release_at_other_inputs_are_left(released, computed):
     edit(released.config, "t: [0.5, 2, 8, 32]", "t: [0.5, 2, 9, 32]")
-    completed(released, "boys")
+    edit(released.folder / "boys.csv", ",8.0,", ",9.0,")
+    released.sweep("boys")
     assert computed == [8]
 
 
@@ -194,5 +204,6 @@ def test_the_key_follows_the_numbers_in_the_files(project, name, old, new, same)
 def test_a_new_declared_version_discards_the_stored_references(released, monkeypatch, computed):
     key = released.study("boys").reference_key
     monkeypatch.setattr(Quantity, "reference_version", 2)
-    assert completed(released, "boys").folder.name != key
+    released.sweep("boys")
+    assert released.study("boys").reference_key != key
     assert computed == [8]

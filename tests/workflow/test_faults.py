@@ -45,9 +45,15 @@ def test_killed_run_picks_up(project, undisturbed, send, number, status):
     assert "Traceback" not in finish(run, status)
     wait_until(lambda: not project.processes(), 20)
     (project.folder / "gate").unlink()
-    assert "compute_references" not in project.run("run", *ONLY_MAPS)
+    project.run("run", *ONLY_MAPS)
     assert (project.folder / "calls").read_text().split().count("1.0") == 1
     assert project.map_bytes() == undisturbed
+
+
+def flip(path):
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
 
 
 def test_damaged_chunks_references_and_maps_are_recomputed(project, undisturbed):
@@ -55,23 +61,19 @@ def test_damaged_chunks_references_and_maps_are_recomputed(project, undisturbed)
     run.kill()
     finish(run, -9)
     (project.folder / "gate").unlink()
+    flip(next(project.results.glob("work/**/map.zarr/value/c/0/0/0/0")))
+    project.run("run", *ONLY_MAPS)
+    assert project.map_bytes() == undisturbed
 
-    def flip(path):
-        content = bytearray(path.read_bytes())
-        content[len(content) // 2] ^= 1
-        path.write_bytes(content)
-
-    first, second, _ = sorted(project.results.glob("references/s/*/*.npz"))
+    first, second, third = sorted(project.results.glob("references/s/*/high/c/0/*/0/0"))
     whole = first.read_bytes()
     first.write_bytes(whole[:1000])
     flip(second)
-    flip(next(project.results.glob("work/**/chunks/00000-00001.npz")))
+    third.unlink()
+    flip(project.results / "maps" / "s.nc")
     project.run("run", *ONLY_MAPS)
     assert project.map_bytes() == undisturbed
     assert first.read_bytes() == whole
-    flip(project.results / "maps" / "s.nc")
-    assert "the map was damaged" in project.run("run")
-    assert project.map_bytes() == undisturbed
 
 
 @pytest.mark.skipif(not can_mount(), reason="private mounts are not allowed here")

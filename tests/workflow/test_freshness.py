@@ -9,13 +9,14 @@ import time
 import pytest
 import xarray
 
+from integrals.cluster.workers import Workers
 from integrals.core import files
-from integrals.pipeline import freshness
-from integrals.pipeline.jobs import compare_methods
-from integrals.pipeline.plan import Plan
 from integrals.study import sources
 from integrals.study.config import load
-from tests.support import CHECKOUT, InThisProcess, copy_checkout, edit
+from integrals.study.results import Results
+from integrals.sweep import freshness
+from integrals.sweep.compute import sweep
+from tests.support import CHECKOUT, copy_checkout, edit
 
 SNAKEMAKE = {"program": ("snakemake", "--snakefile", CHECKOUT / "Snakefile", "--cores", "2")}
 BOYS = {"quantity": "boys", "axes": {"m": 0, "t": [1, 2]}, "methods": [{"mine": {"function": "mine.py:f"}}]}
@@ -32,12 +33,13 @@ def site(project, monkeypatch):
 
 def value_after_a_run(project, afresh=False):
     """The first value of the map, and whether the run had to compute it."""
-    plan = Plan(load(project.config))
-    freshness.discard_foreign_results(plan, afresh)
-    part = plan.studies["s"]
-    if computed := not part.staged_map.exists():
-        compare_methods(part, InThisProcess())
-    return xarray.load_dataset(part.staged_map)["value"].values.flat[0], computed
+    results = Results(load(project.config))
+    freshness.discard_foreign_results(results, freshness.check_inputs(results), afresh)
+    each = results.studies["s"]
+    if computed := not each.records["compare_methods"].is_current():
+        sweep(each.study, each.references, each.chunks, freshness.dependencies_of(each), Workers(), each.map)
+        each.records["compare_methods"].finish([each.map])
+    return xarray.load_dataset(each.map)["value"].values.flat[0], computed
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import psutil
 import pytest
 import xarray
 
-from tests.support import CHECKOUT, SMALL, Project, copy_checkout, edit, finish
+from tests.support import CHECKOUT, SMALL, Project, copy_checkout, edit, finish, stored_chunks
 
 SNAKEMAKE = {"program": ("snakemake", "--cores", "2")}
 NOTHING = "Nothing to be done"
@@ -29,9 +29,9 @@ def test_damaged_formula_is_caught_and_references_are_reused(project):
 
     formula = project.folder / "integrals" / "slater" / "methods" / "mean_exponent.py"
     edit(formula, "/ 2\n", "/ 2 + 1e-4 * (n_a == 2) * (abs(distance - 4.5) < 1) * (abs(zeta_b - zeta_a) < 2e-7)\n")
+    references = stored_chunks(project)
     output = project.run("check", "--junit", "junit.xml", status=1)
-    assert "compare_methods" in output
-    assert "compute_references" not in output
+    assert stored_chunks(project) == references != {}
     assert re.search(
         r"REGRESSION  s / mean_exponent: worse in 2p-3d-pi, zeta_difference 0 to 1e-07, distance 4 to 5: .* → ", output
     )
@@ -59,14 +59,14 @@ def test_users_function_limits_and_a_map_held_open(project):
         output = project.run("run", status=1)
         assert held["scaled_error"].max() < 5e-14
     assert "LIMIT BROKEN  s / mine: scaled_error 0.001 exceeds" in output
-    assert "compute_references" not in output
     assert "LIMIT BROKEN" in project.run("run", status=1)
-    next(project.results.glob("work/verdict/*.json")).write_text("{")
+    next(project.results.glob("work/verdict.json")).write_text("{")
     assert "LIMIT BROKEN" in project.run("run", status=1)
     assert "LIMIT BROKEN" in project.run("--snakefile", "checkout/Snakefile", status=1, **SNAKEMAKE)
 
 
 def test_one_shared_cluster_on_loopback_and_equal_bytes_for_any_number_of_workers(tmp_path):
+    """Unless the config asks for workers, work this small starts none."""
     studies = {
         "s": SMALL,
         "g": {
@@ -76,9 +76,10 @@ def test_one_shared_cluster_on_loopback_and_equal_bytes_for_any_number_of_worker
             "methods": ["stable", "hermite"],
         },
     }
-    projects = [Project(tmp_path / str(cores)).configure(top={"studies": studies}) for cores in (1, 2)]
-    for cores, project in enumerate(projects, 1):
-        run, addresses, commands = project.start("run", "--cores", cores, "--", "--", "maps"), set(), {}
+    projects = [Project(tmp_path / str(cores)) for cores in range(3)]
+    for cores, project in enumerate(projects):
+        project.configure(top={"studies": studies} | ({"cluster": {"workers": cores}} if cores else {}))
+        run, addresses, commands = project.start("run", "--cores", 2, "--", "--", "maps"), set(), {}
         while run.poll() is None:
             for process in project.processes():
                 try:
@@ -89,9 +90,9 @@ def test_one_shared_cluster_on_loopback_and_equal_bytes_for_any_number_of_worker
                 except psutil.Error:
                     continue
         finish(run)
-        assert addresses == {"127.0.0.1"}
+        assert addresses == ({"127.0.0.1"} if cores else set())
         assert sum("spawn_main" in command for command in commands.values()) == cores
-    assert all(projects[0].map_bytes(name) == projects[1].map_bytes(name) for name in studies)
+    assert all(len({project.map_bytes(name) for project in projects}) == 1 for name in studies)
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler is installed")

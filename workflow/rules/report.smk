@@ -1,89 +1,105 @@
 rule draw_figures:
-    """Save a study's heat maps and convergence curves as PDF."""
+    """Save a study's heat maps, and its convergence curves if it sweeps an option."""
     input:
-        overview=atlas.analysis_of,
-        outdated=atlas.figure_outdated,
+        overview=in_work("overview.npz"),
+        redo=if_outdated("draw_figures"),
     output:
-        figure=f"{atlas.root}/figures/maps/{{name}}.pdf",
+        figure=f"{RESULTS}/figures/maps/{{study}}.pdf",
     log:
-        f"{atlas.root}/logs/draw_figures/{{name}}.log",
+        f"{RESULTS}/logs/draw_figures/{{study}}.log",
     localrule: True
     conda:
         "../envs/integrals.yaml"
     resources:
         mem_mb=1000,
         runtime=10,
+    params:
+        made_from=key_of("draw_figures"),
+        convergence=lambda wildcards, output: Path(output.figure).parents[1] / "convergence" / f"{wildcards.study}.pdf",
     script:
-        "../scripts/job.py"
+        "../scripts/draw_figures.py"
 
 
 rule evaluate_claims:
     """Test the statements of the four sources, and redraw the figures of one."""
+    input:
+        redo=if_outdated("evaluate_claims"),
     output:
-        claims=atlas.claims,
+        claims=f"{RESULTS}/work/claims.json",
+        figures=directory(f"{RESULTS}/figures/da_costa_micha"),
     log:
-        f"{atlas.root}/logs/evaluate_claims.log",
+        f"{RESULTS}/logs/evaluate_claims.log",
     localrule: True
     conda:
         "../envs/integrals.yaml"
     resources:
         mem_mb=1000,
         runtime=10,
+    params:
+        made_from=key_of("evaluate_claims"),
     script:
-        "../scripts/job.py"
+        "../scripts/evaluate_claims.py"
 
 
 rule write_report:
     """Check limits and baselines, and write the page and the summary."""
     input:
-        overviews=atlas.analyses,
-        claims=atlas.claims_if_wanted,
-        outdated=atlas.report_outdated,
+        analyses=expand(rules.analyse_map.output.analysis, study=FOLDERS),
+        maps=expand(rules.publish_map.output.map, study=STUDIES),
+        baselines=accepted_baselines,
+        claims=rules.evaluate_claims.output if results.config.settings.analysis.claims else [],
+        redo=if_outdated("write_report"),
     output:
-        page=f"{atlas.root}/report.html",
-        summary=f"{atlas.root}/summary.csv",
-        verdict=atlas.verdict,
+        page=f"{RESULTS}/report.html",
+        summary=f"{RESULTS}/summary.csv",
+        verdict=f"{RESULTS}/work/verdict.json",
     log:
-        f"{atlas.root}/logs/write_report.log",
+        f"{RESULTS}/logs/write_report.log",
     localrule: True
     conda:
         "../envs/integrals.yaml"
     resources:
         mem_mb=2000,
         runtime=10,
+    params:
+        made_from=key_of("write_report"),
     script:
-        "../scripts/job.py"
+        "../scripts/write_report.py"
 
 
 rule enforce_limits:
     """Fail if a limit is broken, or a method gave no value at all."""
     input:
-        verdict=atlas.verdict,
+        verdict=rules.write_report.output.verdict,
     output:
-        stamp=touch(f"{atlas.root}/work/verdict/limits-{{key}}"),
+        held=temp(touch(f"{RESULTS}/work/limits_held")),
     log:
-        f"{atlas.root}/logs/enforce_limits/{{key}}.log",
+        f"{RESULTS}/logs/enforce_limits.log",
     localrule: True
     conda:
         "../envs/integrals.yaml"
     resources:
         mem_mb=200,
         runtime=10,
+    params:
+        report=results.report,
     script:
-        "../scripts/job.py"
+        "../scripts/enforce_limits.py"
 
 
 rule check:
-    """Fail on a regression, a missing baseline or a broken limit."""
+    """Fail on a regression, a missing baseline or a broken limit. Foreign code is evaluated afresh."""
     input:
-        verdict=atlas.fresh_verdict,
+        verdict=rules.write_report.output.verdict,
     log:
-        f"{atlas.root}/logs/check.log",
+        f"{RESULTS}/logs/check.log",
     localrule: True
     conda:
         "../envs/integrals.yaml"
     resources:
         mem_mb=200,
         runtime=10,
+    params:
+        report=results.report,
     script:
-        "../scripts/job.py"
+        "../scripts/check.py"

@@ -1,90 +1,91 @@
-rule compute_references:
-    """Evaluate a study's references in mpmath, or check a sample of those that are stored."""
-    output:
-        stamp=f"{atlas.root}/references/{{slug}}/{{key}}/complete-{{sources}}",
-    log:
-        f"{atlas.root}/logs/compute_references/{{slug}}-{{key}}-{{sources}}.log",
-    conda:
-        "../envs/integrals.yaml"
-    resources:
-        mem_mb=2000,
-        runtime=240,
-    script:
-        "../scripts/job.py"
-
-
 rule compare_methods:
-    """Run a study's methods against its references, and assemble the map."""
+    """On workers, chunk by chunk: the references, unless they are stored, then the methods and their errors."""
     input:
-        references=atlas.references_of,
+        redo=if_outdated("compare_methods"),
     output:
-        staged=f"{atlas.root}/work/studies/{{slug}}/{{key}}/map.nc",
+        map=temp(as_map(f"{WORK}/{{study}}/map.{MAP_SUFFIX}")),
+        overview=f"{WORK}/{{study}}/overview.npz",
     log:
-        f"{atlas.root}/logs/compare_methods/{{slug}}-{{key}}.log",
+        f"{RESULTS}/logs/compare_methods/{{study}}.log",
     conda:
         "../envs/integrals.yaml"
     resources:
         mem_mb=2000,
-        runtime=120,
+        runtime=360,
+    params:
+        made_from=key_of("compare_methods"),
+        # No outputs, since they must outlive a stopped job, and Snakemake would delete them.
+        references=f"{RESULTS}/references/{{study}}",
+        chunks=f"{WORK}/{{study}}/chunks",
     script:
-        "../scripts/job.py"
+        "../scripts/compare_methods.py"
 
 
 rule publish_map:
-    """Put the finished map in place of the old one."""
+    """Snakemake deletes an output before it makes it, so the old map stays until the new one is complete."""
     input:
-        staged=atlas.staged_map_of,
-        outdated=atlas.map_outdated,
+        map=in_work(f"map.{MAP_SUFFIX}"),
+        redo=if_unpublished,
     output:
-        map=f"{atlas.root}/maps/{{name}}.nc",
+        map=as_map(f"{RESULTS}/maps/{{study}}.{MAP_SUFFIX}"),
     log:
-        f"{atlas.root}/logs/publish_map/{{name}}.log",
+        f"{RESULTS}/logs/publish_map/{{study}}.log",
     localrule: True
     conda:
         "../envs/integrals.yaml"
     resources:
         mem_mb=100,
         runtime=10,
+    params:
+        in_other_format=lambda wildcards, output: Path(output.map).with_suffix(
+            ".nc" if MAP_SUFFIX == "zarr" else ".zarr"
+        ),
     shell:
-        "ln -f -- {input.staged:q} {output.map:q} 2> {log:q} || cp -- {input.staged:q} {output.map:q}"
+        "(rm -rf -- {params.in_other_format:q} && mv -- {input.map:q} {output.map:q}) 2> {log:q}"
 
 
 rule analyse_map:
-    """Summarise a map, time its methods and search for their worst cases."""
+    """Time a study's methods, and search for their worst cases."""
     input:
-        staged=atlas.staged_map_of,
-        map=atlas.map_of,
+        overview=f"{WORK}/{{study}}/overview.npz",
+        redo=if_outdated("analyse_map"),
     output:
-        overview=f"{atlas.root}/work/studies/{{slug}}/{{key}}/analysis/{{analysis}}/overview.npz",
+        analysis=f"{WORK}/{{study}}/analysis.npz",
     log:
-        f"{atlas.root}/logs/analyse_map/{{slug}}-{{key}}-{{analysis}}.log",
+        f"{RESULTS}/logs/analyse_map/{{study}}.log",
     conda:
         "../envs/integrals.yaml"
     resources:
         mem_mb=2000,
         runtime=60,
+    params:
+        made_from=key_of("analyse_map"),
     script:
-        "../scripts/job.py"
+        "../scripts/analyse_map.py"
 
 
 rule measure_noise:
     """Measure each method's rounding noise, for a new baseline."""
     input:
-        overview=f"{atlas.root}/work/studies/{{slug}}/{{key}}/analysis/{{analysis}}/overview.npz",
+        map=lambda wildcards: f"{RESULTS}/maps/{results.study(wildcards.study).map.name}",
+        overview=f"{WORK}/{{study}}/overview.npz",
+        redo=if_outdated("measure_noise"),
     output:
-        noise=f"{atlas.root}/work/studies/{{slug}}/{{key}}/analysis/{{analysis}}/noise.npz",
+        noise=f"{WORK}/{{study}}/noise.npy",
     log:
-        f"{atlas.root}/logs/measure_noise/{{slug}}-{{key}}-{{analysis}}.log",
+        f"{RESULTS}/logs/measure_noise/{{study}}.log",
     conda:
         "../envs/integrals.yaml"
     resources:
         mem_mb=2000,
         runtime=240,
+    params:
+        made_from=key_of("measure_noise"),
     script:
-        "../scripts/job.py"
+        "../scripts/measure_noise.py"
 
 
 rule maps:
     """Only the maps."""
     input:
-        maps=atlas.maps,
+        maps=expand(rules.publish_map.output.map, study=STUDIES),

@@ -7,7 +7,6 @@ default-resources:
   # slurm_partition: compute
   # slurm_account: my-project
 set-threads:
-  compute_references: 2
   compare_methods: 2
   analyse_map: 2
   measure_noise: 2

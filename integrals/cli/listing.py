@@ -1,16 +1,32 @@
-"""The text of `integrals list`."""
+"""`integrals list`."""
 
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
 import numpy as np
 
-from integrals.core import batches
+from integrals.core import batches, checks
+from integrals.core.failures import FINE
 from integrals.core.quantity import Quantity, Settings
 from integrals.external.c_interface import signature
 from integrals.external.peers import peers_for
+from integrals.study.quantities import QUANTITIES
 
 
-def described(quantity: Quantity) -> Iterator[str]:
+def declare(parser: ArgumentParser) -> None:
+    parser.add_argument("quantity", nargs="?", metavar="QUANTITY", help="default: all")
+
+
+def main(options: Namespace) -> int:
+    """list the quantities with their axes, methods and options"""
+    if options.quantity not in (None, *QUANTITIES):
+        raise ValueError(checks.unknown("quantity", options.quantity, QUANTITIES))
+    chosen = [quantity for name, quantity in QUANTITIES.items() if options.quantity in (None, name)]
+    print("\n\n".join("\n".join(_described(quantity)) for quantity in chosen))
+    return FINE
+
+
+def _described(quantity: Quantity) -> Iterator[str]:
     yield f"{quantity.name}: {quantity.summary}"
     yield f"  case, for example: {quantity.example_case}"
     yield f"  scale: {quantity.scale_summary}"

@@ -1,0 +1,26 @@
+"""The flags that several commands share."""
+
+import os
+from argparse import ArgumentParser
+from pathlib import Path
+
+
+def declare_config(parser: ArgumentParser) -> None:
+    parser.add_argument("--config", type=Path, default=Path("config.yaml"), metavar="FILE", help="default: config.yaml")
+
+
+def declare_run(parser: ArgumentParser) -> None:
+    declare_config(parser)
+    parser.add_argument("--cores", type=int, metavar="N", help="default: all that this process may use")
+    parser.add_argument("--verbose", action="store_true", help="show all that goes to logs/run.log")
+    parser.epilog = "Arguments after -- go to Snakemake."
+
+
+def declare_output(parser: ArgumentParser) -> None:
+    parser.add_argument("--output", "-o", type=Path, metavar="FILE", help="a new file; default: standard output")
+
+
+def new_file(path: Path) -> Path:
+    if os.path.lexists(path):
+        raise ValueError(f"{path} exists already and is left as it is; move it away first")
+    return path

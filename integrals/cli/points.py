@@ -1,0 +1,31 @@
+"""`integrals points`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+
+from integrals.cli.options import declare_config, declare_output, new_file
+from integrals.core import checks, files
+from integrals.core.failures import FINE
+from integrals.study.config import load
+from integrals.sweep.tables import write_points
+
+
+def declare(parser: ArgumentParser) -> None:
+    declare_config(parser)
+    declare_output(parser)
+    parser.add_argument("study", metavar="STUDY")
+
+
+def main(options: Namespace) -> int:
+    """write a study's inputs as CSV, for a program that cannot be linked"""
+    config = load(options.config)
+    if options.study not in config.settings.studies:
+        raise ValueError(checks.unknown("study", options.study, config.settings.studies))
+    study = config.study(options.study)
+    study.check(config.settings.max_values)
+    if options.output is None:
+        write_points(study, sys.stdout)
+    else:
+        with files.replacing(new_file(options.output)) as scratch, scratch.open("w", encoding="utf-8") as stream:
+            write_points(study, stream)
+    return FINE

@@ -1,0 +1,81 @@
+"""How far a run is: a bar on a terminal, and a few lines in a batch log."""
+
+import time
+from datetime import timedelta
+from typing import Any, TextIO
+
+from integrals.study.results import Results, StudyResults
+from integrals.sweep.first_release import released_folder
+
+_JOB_SECONDS = 1.5
+_FIRST_LINE_SECONDS, _LONGEST_SILENCE = 30.0, 1800.0
+_NOISE_CALLS = 20
+
+
+def sweep_seconds(results: StudyResults) -> float:
+    stored = results.references.exists() or released_folder(results.study, results.references.parent)
+    return _JOB_SECONDS + results.study.seconds(with_references=not stored)
+
+
+class Progress:
+    """It reads the jobs' records, so it follows batch jobs too. Each job counts by its estimated cost."""
+
+    def __init__(self, results: Results, with_noise: bool, stream: TextIO) -> None:
+        costs = {results.record("write_report"): _JOB_SECONDS}
+        for each in results.studies.values():
+            costs |= {each.records[rule]: _JOB_SECONDS for rule in ("analyse_map", "draw_figures")}
+            costs[each.records["compare_methods"]] = sweep_seconds(each)
+            if with_noise:
+                costs[each.records["measure_noise"]] = _JOB_SECONDS + _NOISE_CALLS * each.study.seconds(False)
+        self._costs = {record: cost for record, cost in costs.items() if record.progress() < 1}
+        self._stream, self._started, self._share = stream, time.monotonic(), 0.0
+        self._next_line = _FIRST_LINE_SECONDS
+        self._bar: Any = None
+
+    def update(self) -> None:
+        shares = {record: record.progress() for record in self._costs}
+        done = sum(share * self._costs[record] for record, share in shares.items())
+        self._share = max(self._share, done / sum(self._costs.values())) if shares else 0.0
+        spent = time.monotonic() - self._started
+        text = f"{sum(share == 1 for share in shares.values())} of {len(shares)} jobs after {_clock(spent)}"
+        if self._share:
+            text += f", about {_clock(spent / self._share - spent)} left"
+        if shares and self._stream.isatty():
+            self._draw(text)
+        elif shares and spent >= self._next_line:
+            self.say(f"{self._share:.0%}: {text}")
+            self._next_line += min(self._next_line, _LONGEST_SILENCE)
+
+    def say(self, line: str) -> None:
+        if self._bar:
+            self._bar.console.out(line, highlight=False)
+        else:
+            print(line, file=self._stream, flush=True)
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.stop()
+            self._bar = None
+
+    def _draw(self, text: str) -> None:
+        if self._bar is None:
+            from rich import progress
+            from rich.console import Console
+
+            self._bar = progress.Progress(
+                progress.BarColumn(30),
+                progress.TaskProgressColumn(),
+                progress.TextColumn("{task.description}"),
+                console=Console(file=self._stream),
+                transient=True,
+                auto_refresh=False,
+                redirect_stdout=False,
+                redirect_stderr=False,
+            )
+            self._bar.add_task(text, total=1.0)
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], completed=self._share, description=text, refresh=True)
+
+
+def _clock(seconds: float) -> timedelta:
+    return timedelta(seconds=round(seconds))

@@ -1,0 +1,27 @@
+"""`integrals run`."""
+
+from argparse import ArgumentParser, Namespace
+
+from integrals.cli.launch import Run
+from integrals.cli.options import declare_run
+from integrals.core.failures import FINE
+
+
+def declare(parser: ArgumentParser) -> None:
+    declare_run(parser)
+    parser.add_argument("--dry-run", action="store_true", help="only print sizes, and estimates of time and disk")
+
+
+def main(options: Namespace) -> int:
+    """bring the maps and the report up to date"""
+    run = Run(options)
+    if options.dry_run:
+        from integrals.cli.estimate import estimate
+
+        print(estimate(run.results))
+        return FINE
+    verdict = run.bring_up_to_date("run")
+    if verdict is None:
+        return FINE
+    print(verdict.after_run(run.results.report))
+    return verdict.exit_status(checking=False)

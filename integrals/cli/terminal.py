@@ -1,0 +1,87 @@
+"""While Snakemake runs, all that it and its jobs print goes to a log. The terminal gets progress and our messages."""
+
+import os
+import select
+import sys
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from typing import Self
+
+from integrals.cli.progress import Progress
+from integrals.study.results import Results
+
+_UPDATE_SECONDS = 0.5
+_KEPT_LINES = 40
+
+
+class Terminal:
+    """`errors` collects our own error lines, and `last_lines` the end of the log."""
+
+    def __init__(self, results: Results, command: str, verbose: bool) -> None:
+        self._results, self._command, self._verbose = results, command, verbose
+        self.log = results.folder / "logs" / "run.log"
+        self.errors: list[str] = []
+        self.last_lines: deque[str] = deque(maxlen=_KEPT_LINES)
+        self._seen: set[str] = set()
+        self._ended = threading.Event()
+
+    def __enter__(self) -> Self:
+        sys.stderr.flush()
+        self._stream = os.fdopen(os.dup(2), "w", errors="replace")
+        self._progress = Progress(self._results, self._command == "accept", self._stream)
+        # A pipe, since on a full disk a file would lose the very line that says so.
+        reading, writing = os.pipe()
+        os.dup2(writing, 2)
+        os.close(writing)
+        self._reader = threading.Thread(target=self._follow, args=(reading,), daemon=True)
+        self._reader.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        sys.stderr.flush()
+        os.dup2(self._stream.fileno(), 2)
+        self._ended.set()
+        self._reader.join()
+        with suppress(OSError):
+            self._progress.close()
+            self._stream.close()
+
+    def _follow(self, pipe: int) -> None:
+        """It does not wait for the pipe to close, which the run's guard holds open."""
+        unfinished, updated = b"", time.monotonic()
+        while not (ended := self._ended.is_set()) or select.select([pipe], [], [], 0)[0]:
+            if select.select([pipe], [], [], 0.05)[0]:
+                if not (data := os.read(pipe, 65536)):
+                    break
+                with suppress(OSError), self.log.open("ab") as log:
+                    log.write(data)
+                *lines, unfinished = (unfinished + data).split(b"\n")
+                for line in lines:
+                    self._take(line.decode(errors="replace"))
+            if not ended and time.monotonic() - updated > _UPDATE_SECONDS:
+                self._take_messages()
+                # A terminal that has gone must not stop the reading, or the jobs would block.
+                with suppress(OSError):
+                    self._progress.update()
+                updated = time.monotonic()
+        self._take_messages()
+        os.close(pipe)
+
+    def _take_messages(self) -> None:
+        with suppress(OSError):
+            for line in self._results.messages.read_text("utf-8", "replace").split("\n")[:-1]:
+                if line not in self._seen:
+                    self._take(line)
+
+    def _take(self, line: str) -> None:
+        is_new, shown = line not in self._seen, self._verbose
+        self.last_lines.append(line)
+        if is_new and line.startswith(("error: ", "note: ", "Nothing to be done")):
+            self._seen.add(line)
+            self.errors += [line.removeprefix("error: ")] * line.startswith("error: ")
+            shown |= not line.startswith("error: ")
+        if shown:
+            with suppress(OSError):
+                self._progress.say(line)

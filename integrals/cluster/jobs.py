@@ -1,0 +1,82 @@
+"""What a rule's script works with: the config, its study and the run's workers."""
+
+import logging
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from integrals.cluster import lifetime, supervisor
+from integrals.cluster.workers import Workers
+from integrals.core.failures import FORESEEN, RunError, error_line
+from integrals.study.config import validated
+from integrals.study.results import Results, StudyResults
+
+_PROGRESS_SECONDS = 1.0
+
+
+class Job:
+    def __init__(self, snakemake: Any) -> None:
+        run = snakemake.config["run"]
+        config = validated(Path(run["config_file"]), run["settings"])
+        self.results, self._study = Results(config), snakemake.wildcards.get("study")
+        self.record, self._noted = self.results.record(snakemake.rule, self._study), time.monotonic()
+        # Files whose loss or change has the rule run again, and where some of them go next.
+        self.outputs: list[Path] = [Path(each).absolute() for each in snakemake.output]
+        self.moving_to: dict[Path, Path] = {}
+        cluster = config.settings.cluster
+        self.workers = Workers(
+            lambda: supervisor.client_for(config, run["process"], run["cores"] or snakemake.threads),
+            cluster.patience,
+            spare_cluster=cluster.kind == "local" and not cluster.workers,
+            progress=self._note_progress,
+        )
+
+    @property
+    def of_study(self) -> StudyResults:
+        return self.results.study(self._study)
+
+    def _note_progress(self, share: float) -> None:
+        if time.monotonic() - self._noted > _PROGRESS_SECONDS:
+            self.record.note_progress(share)
+            self._noted = time.monotonic()
+
+
+@contextmanager
+def running(snakemake: Any) -> Iterator[Job]:
+    """A foreseen failure is one line, with its traceback in the rule's log."""
+    messages = _Messages(Path(snakemake.config["run"]["messages"]))
+    logging.getLogger("integrals").addHandler(messages)
+    try:
+        lifetime.end_with_run()
+        job = Job(snakemake)
+        if job.record.key != snakemake.params.made_from:
+            raise RunError("the package's source, or a file that the config names, changed during the run; run again")
+        job.record.forget()
+        with closing(job.workers):
+            yield job
+        job.record.finish(job.outputs, job.moving_to)
+    except FORESEEN as error:
+        with suppress(OSError):
+            Path(snakemake.log[0]).write_text(traceback.format_exc())
+        messages.say(error_line(error))
+        sys.exit(1)
+
+
+class _Messages(logging.Handler):
+    """The command shows what is in this file, since a batch job's own output never reaches it."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._path = path
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.say(f"note: {record.getMessage()}")
+
+    def say(self, line: str) -> None:
+        print(line, file=sys.stderr)
+        with suppress(OSError), self._path.open("a", encoding="utf-8") as stream:
+            print(line, file=stream)

@@ -1,1 +1,0 @@
-"""The glue between a config and Snakemake: paths, jobs, and the life of a run."""

@@ -1,0 +1,34 @@
+"""Recording a finished run's maps as baselines, and saying what bad points they hold."""
+
+import numpy as np
+from tabulate import tabulate
+
+from integrals.core.failures import RunError
+from integrals.regression.baseline_files import Baseline, write_baseline
+from integrals.regression.recording import bad_points, baseline_of
+from integrals.study.results import Results, StudyResults
+from integrals.sweep.overview import Overview
+
+
+def record_baselines(results: Results) -> str:
+    """What was recorded, in words. None is written unless all can be made."""
+    overviews = {name: Overview.load(each.work / "overview.npz") for name, each in results.studies.items()}
+    baselines = {each.baseline: _baseline(each, overviews[name]) for name, each in results.studies.items()}
+    for path, baseline in baselines.items():
+        write_baseline(path, baseline)
+    rows = [(name, *bad_points(overview)) for name, overview in overviews.items()]
+    points, failed, wrong = (sum(column) for column in list(zip(*rows, strict=True))[1:])
+    headers = ["study", "points", "failed", "without one right digit"]
+    lines = [tabulate(rows, headers, intfmt=",", disable_numparse=[0]), ""] if rows[1:] and failed + wrong else []
+    lines += [
+        f"Recorded the baselines of {', '.join(results.studies)} in {results.folder / 'baselines'}",
+        f"Of their {points:,} points, {failed:,} failed, and {wrong:,} are without one right digit "
+        "(a scaled error above 0.1).",
+    ]
+    return "\n".join(lines)
+
+
+def _baseline(results: StudyResults, overview: Overview) -> Baseline:
+    if not results.records["measure_noise"].is_current():
+        raise RunError(f"the noise of {results.study.name} is not measured; accept again, with no targets after --")
+    return baseline_of(overview, np.load(results.work / "noise.npy"), results.map)

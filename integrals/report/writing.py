@@ -1,0 +1,67 @@
+"""The end of a run: limits and baselines are checked, for the page and the verdict."""
+
+import json
+import os
+import platform
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+import yaml
+
+from integrals.claims.claim import Claim
+from integrals.core import files
+from integrals.regression.baselines import check_baseline
+from integrals.regression.limits import check_limits, check_usable
+from integrals.regression.verdict import Verdict
+from integrals.report import page, summary
+from integrals.report.summary import StudyResult
+from integrals.study.config import Config
+from integrals.study.results import Results
+from integrals.sweep.overview import Overview
+
+
+def judged(results: Results, overviews: Sequence[Overview]) -> list[StudyResult]:
+    config = str(results.config.path)
+    return [
+        StudyResult(
+            name,
+            each.study.settings.title,
+            overview,
+            [
+                *check_usable(each.study, overview, config),
+                *check_limits(each.study, overview, config),
+                *check_baseline(overview, each.baseline, each.map, config),
+            ],
+        )
+        for (name, each), overview in zip(results.studies.items(), overviews, strict=True)
+    ]
+
+
+def verdict_of(studies: Sequence[StudyResult]) -> Verdict:
+    methods = {study.name: [facts.label for facts in study.overview.methods] for study in studies}
+    return Verdict(summary.as_table(studies), methods, [each for study in studies for each in study.findings])
+
+
+def page_of(
+    config: Config, studies: Sequence[StudyResult], claims_file: Path | None = None, claims_figures: Path | None = None
+) -> str:
+    settings, claims, figures = config.settings, {}, {}
+    if claims_file and claims_figures:
+        stored = json.loads(files.read_text(claims_file))
+        claims = {source: [Claim(*row) for row in rows] for source, rows in stored.items()}
+        figures = {path.stem: path.read_bytes() for path in sorted(claims_figures.glob("*.png"))}
+    versions = dict(item for study in studies for item in json.loads(study.overview.attributes["versions"]).items())
+    versions |= {name: files.version_of(name) for name in ("dask", "xarray", "snakemake")}
+    provenance = {
+        "Repeat with": shlex.join(["integrals", "run", "--config", os.path.relpath(config.path)]),
+        "Source hash": files.source_hash("**/*.py"),
+        "Reference digits": str(settings.reference.digits),
+        "Versions": ", ".join(
+            f"{name} {version}" for name, version in {"Python": platform.python_version(), **versions}.items()
+        ),
+    }
+    config_text = yaml.safe_dump(
+        settings.model_dump(exclude_unset=True), sort_keys=False, default_flow_style=None, allow_unicode=True
+    )
+    return page.render(studies, settings.analysis.targets, claims, figures, provenance, config_text)

@@ -1,0 +1,99 @@
+"""Where a config's results lie, and the key that says when each is current."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from integrals.core import files
+from integrals.study import sources
+from integrals.study.config import Config
+from integrals.study.records import Record
+from integrals.study.study import Study
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    study: Study
+    config: Config
+
+    @cached_property
+    def folder_name(self) -> str:
+        """The study's name, unless that is not safe in shell commands and batch scripts."""
+        name = self.study.name
+        if re.fullmatch(r"\w[\w-]*", name, re.ASCII):
+            return name
+        return f"{re.sub(r'[^A-Za-z0-9]', '_', name)[:40]}-{files.digest(name)}"
+
+    @property
+    def references(self) -> Path:
+        return self.config.results / "references" / self.folder_name / f"{self.study.reference_key}.zarr"
+
+    @property
+    def work(self) -> Path:
+        return self.config.results / "work" / "studies" / self.folder_name
+
+    @property
+    def chunks(self) -> Path:
+        return self.work / "chunks"
+
+    @property
+    def staged_map(self) -> Path:
+        return self.work / f"map.{self.config.map_suffix}"
+
+    @property
+    def map(self) -> Path:
+        return self.config.results / "maps" / f"{self.study.name}.{self.config.map_suffix}"
+
+    @property
+    def baseline(self) -> Path:
+        return self.config.results / "baselines" / f"{self.study.name}.json"
+
+    @cached_property
+    def records(self) -> dict[str, Record]:
+        """By rule."""
+        settings, map_key = self.config.settings.analysis, self.study.map_key
+        analysis = map_key, sources.of_analyses()
+        keys = {
+            "compare_methods": files.digest(map_key, self.config.map_suffix),
+            "analyse_map": files.digest(*analysis, repr((settings.search, settings.seed, self.study.settings.search))),
+            "measure_noise": files.digest(*analysis),
+            "draw_figures": files.digest(map_key, sources.of_everything()),
+        }
+        return {rule: Record(self.work / "made_from" / f"{rule}.json", key) for rule, key in keys.items()}
+
+
+class Results:
+    def __init__(self, config: Config) -> None:
+        self.config, self.folder = config, config.results
+        self.studies = {study.name: StudyResults(study, config) for study in config.studies}
+        self.report, self.verdict = self.folder / "report.html", self.folder / "work" / "verdict.json"
+        self.messages = self.folder / "logs" / "messages.txt"
+
+    def relative_folder(self) -> str:
+        """As Snakemake's targets spell it."""
+        here = Path.cwd()
+        folder = (self.folder.relative_to(here) if self.folder.is_relative_to(here) else self.folder).as_posix()
+        if re.search("[{}]", folder):
+            raise ValueError(f"results: Snakemake cannot work in {self.folder}; choose a path without braces")
+        return folder
+
+    def study(self, name: str) -> StudyResults:
+        """By its name, or by that of its folders."""
+        return self.studies.get(name) or next(each for each in self.studies.values() if each.folder_name == name)
+
+    def record(self, rule: str, study: str | None = None) -> Record:
+        if study is not None:
+            return self.study(study).records[rule]
+        key = self._report_key() if rule == "write_report" else sources.of_everything()
+        return Record(self.folder / "work" / "made_from" / f"{rule}.json", key)
+
+    def _report_key(self) -> str:
+        studies = self.studies.values()
+        return files.digest(
+            *(each.records["analyse_map"].key for each in studies),
+            *(files.file_digest(each.baseline) if each.baseline.is_file() else "" for each in studies),
+            self.config.settings.model_dump_json(exclude={"cluster", "max_values"}),
+            str(self.config.path),
+            sources.of_everything(),
+        )

@@ -1,0 +1,135 @@
+"""What a study's map holds: its variables, coordinates and attributes, in whichever format it is written."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from integrals.core.batches import Status
+from integrals.study.grid import Chunking
+from integrals.study.schema import METRICS
+from integrals.study.study import Study
+from integrals.sweep.maps import FORMAT_VERSION
+from integrals.sweep.stores import ArrayLayout
+
+# A stored chunk holds as many methods as fit into this many cells.
+_CELLS_AT_ONCE = 200_000
+
+_DESCRIPTIONS = {
+    "value": "the method's result; for a block, at `element`",
+    "reference": "the reference, rounded to a double",
+    "reference_low": "the reference minus its rounded value",
+    "scale": "the size of the integral, without its nodes",
+    "abs_error": "|value - reference|; like every error, the worst over a block's elements",
+    "rel_error": "|value - reference| / |reference|",
+    "ulp_error": "|value - reference| in units of the reference's last place",
+    "scaled_error": "abs_error / scale",
+    "status": "what happened at this point",
+    "reason": "index into the attribute `reasons`",
+}
+_ELEMENTS = {
+    "element": "flat index of the element with the worst abs_error and scaled_error",
+    "rel_error_element": "flat index of the element with the worst rel_error",
+    "ulp_error_element": "flat index of the element with the worst ulp_error",
+}
+_SHELL_ORDERS = {
+    "shell_order": "index along `called_as` of the call with the worst abs_error and scaled_error",
+    "rel_error_shell_order": "index along `called_as` of the call with the worst rel_error",
+    "ulp_error_shell_order": "index along `called_as` of the call with the worst ulp_error",
+}
+_TYPES = dict.fromkeys(["status", "reason", *_SHELL_ORDERS], np.int8) | dict.fromkeys(_ELEMENTS, np.int32)
+
+
+class Coordinate(NamedTuple):
+    """With the names of xarray's."""
+
+    dims: tuple[str, ...]
+    values: np.ndarray
+    attrs: Mapping[str, str] = {}
+
+
+@dataclass
+class MapLayout:
+    variables: dict[str, ArrayLayout]
+    coordinates: dict[str, Coordinate]
+    attributes: dict[str, Any]
+
+    @classmethod
+    def of(cls, study: Study, chunking: Chunking) -> "MapLayout":
+        """The coordinate `reference_digest` and the attribute `reasons` are blank until the sweep is done."""
+        coordinates = _coordinates(study)
+        attributes = {
+            "format_version": FORMAT_VERSION,
+            "study": study.name,
+            "quantity": study.quantity.name,
+            "config": study.description(),
+            "versions": json.dumps(study.versions),
+            "source_hash": study.source_hash,
+            "coordinates": " ".join(name for name, each in coordinates.items() if each.dims != (name,)),
+            "reasons": "",
+        }
+        return cls(_variables(study, chunking), coordinates, attributes)
+
+    @property
+    def size(self) -> int:
+        """About that of the netCDF file, in bytes. Chunks at the edges take the room of whole ones."""
+        chunks = (
+            len(Chunking(each.shape, each.chunks)) * math.prod(each.chunks) * np.dtype(each.dtype).itemsize
+            for each in self.variables.values()
+        )
+        return sum(chunks) + 60_000
+
+
+def _coordinates(study: Study) -> dict[str, Coordinate]:
+    grid, candidates = study.grid, study.candidates
+    found = {
+        "method": _labels("method", [each.label for each in candidates]),
+        "family": _labels("method", [each.name for each in candidates]),
+        "case": _labels("case", [case.label for case in grid.cases]),
+        "reference_digest": _labels("case", [""] * len(grid.cases)),
+    }
+    for name in dict.fromkeys(name for each in candidates for name in each.options):
+        found[name] = Coordinate(("method",), np.array([each.options.get(name, np.nan) for each in candidates], float))
+    for name, values in (grid.swept | grid.fixed).items():
+        axis = study.quantity.axes[name]
+        data = np.array(values, dtype=float if axis.integers_up_to is None else np.int64)
+        found[name] = Coordinate((name,) if data.ndim else (), data, {"long_name": axis.summary})
+    return found | ({"called_as": _labels("called_as", list(grid.shell_orders))} if grid.shell_orders else {})
+
+
+def _labels(dimension: str, labels: list[str]) -> Coordinate:
+    return Coordinate((dimension,), np.array(labels, dtype=object))
+
+
+def _variables(study: Study, chunking: Chunking) -> dict[str, ArrayLayout]:
+    grid, methods = study.grid, len(study.candidates)
+    together = min(max(_CELLS_AT_ONCE // math.prod(chunking.box), 1), methods)
+    shared = ArrayLayout(grid.dimensions, grid.shape, chunking.box, np.float64)
+    own = ArrayLayout(("method", *grid.dimensions), (methods, *grid.shape), (together, *chunking.box), np.float64)
+    blocks = any(case.shape for case in grid.cases)
+    descriptions = _DESCRIPTIONS | (_ELEMENTS if blocks else {}) | (_SHELL_ORDERS if grid.shell_orders else {})
+    more: dict[str, dict[str, Any]] = {
+        METRICS[0]: {"comment": f"The scale is {study.quantity.scale_summary}."},
+        "status": {
+            "flag_values": list(map(int, Status)),
+            "flag_meanings": " ".join(status.name.lower() for status in Status),
+        },
+    }
+    found = {
+        name: (shared if name == "scale" or (name.startswith("reference") and not blocks) else own)._replace(
+            dtype=_TYPES.get(name, np.float64), attributes={"long_name": description} | more.get(name, {})
+        )
+        for name, description in descriptions.items()
+    }
+    if orders := len(grid.shell_orders):
+        found["scaled_error_by_order"] = ArrayLayout(
+            (*own.dimensions, "called_as"),
+            (*own.shape, orders),
+            (*own.chunks, orders),
+            np.float64,
+            {"long_name": "scaled_error in each order of the shells"},
+        )
+    return found

@@ -1,0 +1,106 @@
+"""What a worker does to a chunk: reference (stored), methods, errors (stored), and a small summary."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from integrals.core.batches import Answers
+from integrals.study.candidates import Candidate
+from integrals.study.grid import Chunk, Chunking, Grid, shape_of
+from integrals.sweep.chunk_tasks import Stores
+from integrals.sweep.errors import Columns, compare, judge
+from integrals.sweep.overview import Summary
+from integrals.sweep.reasons import Reasons, counted
+from integrals.sweep.reference_store import read_references, write_references
+from integrals.sweep.references import References, compute_references, digests
+from integrals.sweep.stores import DamagedChunk, Store
+
+
+@dataclass(frozen=True)
+class ChunkResult:
+    """All that returns to the client. `loaded` names the files that foreign code has loaded."""
+
+    summaries: list[Summary]
+    reasons: list[Reasons]
+    reference_digests: np.ndarray
+    loaded: set[str]
+
+
+@dataclass(frozen=True)
+class ChunkSweep:
+    """Its stores are `references`, `map` and `reasons`."""
+
+    grid: Grid
+    chunking: Chunking
+    digits: int
+    candidates: list[Candidate]
+    factors: list[int]
+
+    def __call__(
+        self, stores: Stores, number: int, finished: list[Reasons] | None, tables: Mapping[int, list[Answers]]
+    ) -> ChunkResult:
+        """If an earlier run has `finished` the chunk, with those reasons, only what is damaged is computed again."""
+        chunk = self.chunking[number]
+        try:
+            references = read_references(stores["references"], self.grid, chunk)
+        except DamagedChunk:
+            references, finished = compute_references(self.grid.points(chunk), self.digits), None
+            write_references(stores["references"], self.grid, chunk, references)
+        shared = self._write_shared(stores["map"], chunk, references)
+        own = [name for name in stores["map"].layouts if name not in shared]
+        summaries, reasons = [], []
+        for methods in method_groups(stores["map"]):
+            region, arrays = self.grid.region(chunk) | {"method": methods}, None
+            if finished:
+                with suppress(DamagedChunk):
+                    group_reasons = finished[methods]
+                    stores["reasons"].read(region, ["reason"] if any(group_reasons) else [])
+                    arrays = stores["map"].read(region, own)
+            if arrays is None:
+                arrays, group_reasons = self._judged(chunk, methods, references, tables, own)
+                stores["map"].write(region, arrays)
+                stores["reasons"].write(region, {"reason": arrays["reason"]} if any(group_reasons) else {})
+            reasons += group_reasons
+            for within in range(methods.stop - methods.start):
+                columns = shared | {name: each[within] for name, each in arrays.items()}
+                summaries.append(Summary.of(columns, chunk, self.factors))
+        loaded = {path for candidate in self.candidates for path in candidate.loaded_files()}
+        return ChunkResult(summaries, reasons, digests(self.grid, chunk, references), loaded)
+
+    def _write_shared(self, store: Store, chunk: Chunk, references: References) -> Columns:
+        """The variables that are the same for every method."""
+        columns = {"scale": references.scale, "reference": references.high.T, "reference_low": references.low.T}
+        shared = {
+            name: columns[name].reshape(shape_of(chunk))
+            for name, layout in store.layouts.items()
+            if "method" not in layout.dimensions
+        }
+        store.write(self.grid.region(chunk), shared)
+        return shared
+
+    def _judged(
+        self,
+        chunk: Chunk,
+        methods: slice,
+        references: References,
+        tables: Mapping[int, list[Answers]],
+        names: list[str],
+    ) -> tuple[Columns, list[Reasons]]:
+        points = self.grid.points(chunk)
+        judged = [
+            compare(points, references, tables[method]) if method in tables else judge(points, references, candidate)
+            for method, candidate in enumerate(self.candidates[methods], methods.start)
+        ]
+        reasons = [counted(columns["reasons"], columns["reason"]) for columns in judged]
+        stacked = {name: np.stack([columns[name] for columns in judged]) for name in names}
+        return {
+            name: each.reshape(len(each), *shape_of(chunk), *each.shape[3:]) for name, each in stacked.items()
+        }, reasons
+
+
+def method_groups(store: Store) -> Iterator[slice]:
+    """The methods that share a stored chunk."""
+    layout = store.layouts["status"]
+    return (group for (group,) in Chunking(layout.shape[:1], layout.chunks[:1]))

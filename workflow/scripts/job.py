@@ -1,3 +1,0 @@
-from integrals.pipeline import jobs
-
-jobs.run(snakemake)
