@@ -1,8 +1,11 @@
 """Running Snakemake for the command line, in this process."""
 
+import gc
+import importlib
 import os
 import shutil
 import sys
+import threading
 from argparse import Namespace
 from contextlib import chdir
 
@@ -26,6 +29,9 @@ class Run:
         if options.cores is not None:
             checks.integer("--cores", options.cores, 1, 100_000)
         self._options, self.results = options, Results(load(options.config))
+        self._importing = threading.Thread(target=_import_snakemake, daemon=True)
+        if not getattr(options, "dry_run", False):
+            self._importing.start()
         self._imports, self._is_first = freshness.check_inputs(self.results), True
 
     def verdict_after(self, command: str) -> Verdict:
@@ -61,6 +67,7 @@ class Run:
         return verdict
 
     def _snakemake(self) -> object:
+        self._importing.join()
         from snakemake.cli import main
 
         folder = self.results.config.path.parent
@@ -73,10 +80,25 @@ class Run:
         try:
             with chdir(os.getcwd()):
                 # Our lock, unlike Snakemake's, does not outlive a killed run.
-                main([*arguments, "--nolock", "--rerun-incomplete", *self._options.snakemake])
+                main([*arguments, "--scheduler", "greedy", "--nolock", "--rerun-incomplete", *self._options.snakemake])
         except SystemExit as ending:
             return ending.code
+        finally:
+            # Its scheduler leaves timers, which would hold up our exit by a second.
+            for thread in threading.enumerate():
+                if isinstance(thread, threading.Timer):
+                    thread.cancel()
         return 0
+
+
+def _import_snakemake() -> None:
+    """It takes a second, in which foreign code can load. The collector would add a fifth, here and at the exit."""
+    gc.disable()
+    try:
+        importlib.import_module("snakemake.cli")
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _available_cores() -> int:

@@ -1,5 +1,6 @@
 """What a rule's script works with: the config, its study and the run's workers."""
 
+import gc
 import logging
 import sys
 import time
@@ -50,6 +51,8 @@ def running(snakemake: Any) -> Iterator[Job]:
     """A foreseen failure is one line, with its traceback in the rule's log."""
     messages = _Messages(Path(snakemake.config["run"]["messages"]))
     logging.getLogger("integrals").addHandler(messages)
+    # The modules stay to the end, so the collector need not go through them.
+    gc.freeze()
     try:
         lifetime.end_with_run()
         job = Job(snakemake)

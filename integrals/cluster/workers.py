@@ -16,7 +16,7 @@ _SMALL_SECONDS = 3.0
 _COUNT_SECONDS = 2.0
 _REMINDER_SECONDS = 10.0
 # Taken at import: a long-lived worker must answer for the code that it loaded, not for what is on disk now.
-_IDENTITY = {"source hash": files.source_hash("**/*.py")} | {
+_IDENTITY = {"source hash": files.source_hash("*.py")} | {
     name: files.version_of(name) for name in ("numpy", "scipy", "numba", "mpmath")
 }
 

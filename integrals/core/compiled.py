@@ -20,7 +20,7 @@ from numba.extending import intrinsic
 
 from integrals.core.files import source_hash
 
-_SOURCES = source_hash("core/compiled.py", "**/stable*.py", "**/stable/*.py")
+_SOURCES = source_hash("core/compiled.py", "*/stable*.py")
 _FIRST_CALL = threading.RLock()
 
 helper: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(error_model="numpy", forceinline=True)

@@ -1,8 +1,8 @@
 """Reading users' text, writing without a half-written state, and hashing."""
 
 import codecs
+import fnmatch
 import hashlib
-import importlib.metadata
 import importlib.util
 import os
 import shutil
@@ -98,14 +98,27 @@ def digest(*parts: str | bytes) -> str:
 
 
 @cache
+def _source_digests() -> dict[str, str]:
+    """Of the package's modules and templates, as this process first saw them."""
+    found = {}
+    for folder, subfolders, names in os.walk(PACKAGE):
+        subfolders[:] = set(subfolders) - {"_pipeline", "__pycache__"}
+        within = f"{os.path.relpath(folder, PACKAGE)}/".removeprefix("./")
+        for name in names:
+            if name.endswith(".py") or within.endswith("templates/"):
+                with open(os.path.join(folder, name), "rb") as source:
+                    found[within + name] = hashlib.sha256(source.read()).hexdigest()
+    return dict(sorted(found.items()))
+
+
 def source_hash(*patterns: str, without: tuple[str, ...] = ()) -> str:
-    """A hash of the package's files that match the patterns, as this process first saw them.
+    """A hash of the package's files that match the patterns, in which * matches across folders.
 
     `without` names folders and files, relative to the package.
     """
-    paths = sorted({path for pattern in patterns for path in PACKAGE.glob(pattern)})
-    own = [path for path in paths if not any(path.is_relative_to(PACKAGE / name) for name in ("_pipeline", *without))]
-    return digest(*(path.relative_to(PACKAGE).as_posix().encode() + path.read_bytes() for path in own))
+    left_out, digests = tuple(f"{name}/" for name in without), _source_digests()
+    names = {name for pattern in patterns for name in fnmatch.filter(digests, pattern)}
+    return digest(*(name + digests[name] for name in sorted(names) if not f"{name}/".startswith(left_out)))
 
 
 def file_digest(path: Path) -> str:
@@ -116,6 +129,8 @@ def file_digest(path: Path) -> str:
 
 @cache
 def version_of(distribution: str) -> str:
+    import importlib.metadata
+
     return importlib.metadata.version(distribution)
 
 

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeVar
 
-import mpmath
 from gmpy2 import mpq
 
 from integrals.core import checks
@@ -42,6 +41,9 @@ def context(bits: int) -> Any:
     bits = -(-bits // 64) * 64
     contexts = vars(_THREAD).setdefault("contexts", {})
     if bits not in contexts:
+        # Imported late, since most jobs of a small run compute no reference.
+        import mpmath
+
         contexts[bits] = mpmath.MPContext()
         contexts[bits].prec = bits
     return contexts[bits]
@@ -86,6 +88,8 @@ def exp_of_minus(ctx: Any, rational: Any) -> Any:
 
 def published(value: Any) -> Any:
     """An ordinary mpmath.mpf with all the bits of `value`, whatever the global precision is."""
+    import mpmath
+
     return mpmath.mp.make_mpf(value._mpf_)
 
 
@@ -95,7 +99,7 @@ def two_doubles(value: Any) -> tuple[float, float]:
     if not mantissa or exponent + length < -1080:
         return 0.0, 0.0
     if exponent + length > 1023:
-        raise OverflowError(f"the reference {mpmath.nstr(value, 5)} is above the double range")
+        raise OverflowError(f"the reference {value.context.nstr(value, 5)} is above the double range")
     numerator = int(-mantissa if negative else mantissa) << max(exponent, 0)
     denominator = 1 << max(-exponent, 0)
     high = numerator / denominator

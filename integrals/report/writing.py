@@ -55,7 +55,7 @@ def page_of(
     versions |= {name: files.version_of(name) for name in ("dask", "xarray", "snakemake")}
     provenance = {
         "Repeat with": shlex.join(["integrals", "run", "--config", os.path.relpath(config.path)]),
-        "Source hash": files.source_hash("**/*.py"),
+        "Source hash": files.source_hash("*.py"),
         "Reference digits": str(settings.reference.digits),
         "Versions": ", ".join(
             f"{name} {version}" for name, version in {"Python": platform.python_version(), **versions}.items()

@@ -11,21 +11,21 @@ _AFTER_THE_MAP = ("claims", "analysis", "regression", "report", "cli", "__main__
 
 def of_references() -> str:
     methods = (f"{family}/methods" for family in _FAMILIES)
-    own = files.source_hash("**/*.py", without=(*methods, "core/compiled.py", "external", *_AFTER_THE_MAP))
+    own = files.source_hash("*.py", without=(*methods, "core/compiled.py", "external", *_AFTER_THE_MAP))
     return files.digest(own, *map(files.version_of, ("mpmath", "gmpy2", "numpy")))
 
 
 def of_maps(families: tuple[str, ...]) -> str:
     others = (f"{family}/methods" for family in _FAMILIES if family not in families)
-    return files.source_hash("**/*.py", without=(*others, *_AFTER_THE_MAP))
+    return files.source_hash("*.py", without=(*others, *_AFTER_THE_MAP))
 
 
 def of_analyses() -> str:
     """Beside those of the map."""
-    return files.source_hash("analysis/**/*.py")
+    return files.source_hash("analysis/*.py")
 
 
 def of_everything() -> str:
     """For the results that take seconds: claims, figures, the report and the verdict."""
     libraries = ("numpy", "scipy", "numba", "mpmath", "gmpy2", "matplotlib", "plotly", "jinja2")
-    return files.digest(files.source_hash("**/*.py", "report/templates/*"), *map(files.version_of, libraries))
+    return files.digest(files.source_hash("*.py", "report/templates/*"), *map(files.version_of, libraries))

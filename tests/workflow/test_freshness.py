@@ -173,7 +173,7 @@ def test_keys_follow_the_source(tmp_path, monkeypatch, edited, changed):
 
     copy_checkout(tmp_path)
     monkeypatch.setattr(files, "PACKAGE", tmp_path / "integrals")
-    monkeypatch.setattr(files, "source_hash", files.source_hash.__wrapped__)
+    monkeypatch.setattr(files, "_source_digests", files._source_digests.__wrapped__)
     before = keys()
     with (files.PACKAGE / edited).open("a") as source:
         source.write("\n")
