@@ -28,8 +28,13 @@ from integrals.sweep.thinning import merge_into, thinned_chunk
 # Uneven, since rounding errors can repeat along even steps. Each side is fitted alone, because grid points
 # often lie on a switch between formulas.
 _SIDE = np.array([2, 5, 11, 19, 29, 37, 47, 53, 59, 61])
-_STEPS = np.concatenate([_SIDE, -_SIDE])
+_STEPS = np.concatenate([_SIDE, -_SIDE, [0]])
 _RELATIVE_STEP = 2.0**-20
+# A tiny input takes longer steps, or exp(x) and 1 + x would round alike all along the line.
+# They are no whole number of last places of 1, for the same reason.
+_LEAST_STEP, _MOST_RELATIVE_STEP = 2.0**-50 * (5**0.5 - 1) / 2, 2.0**-7
+# A side whose variance is this much smaller has another formula.
+_OTHER_FORMULA = 1e-4
 _DEGREE = 5
 _VALUES_AT_ONCE = 200_000
 
@@ -101,19 +106,28 @@ def _stepped(numbers: Floats, steps: np.ndarray) -> Floats:
     # Up to three places more, chosen by a hash, so that the differences of close inputs change too.
     extra = (size.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(62)
     with np.errstate(all="ignore"):
-        places = np.round(size / np.spacing(size) * _RELATIVE_STEP) + extra
+        step = np.clip(_LEAST_STEP, size * _RELATIVE_STEP, size * _MOST_RELATIVE_STEP)
+        places = np.round(step / np.spacing(size)) + extra
         moved = numbers + steps * np.sign(numbers) * places * np.spacing(size)
     return np.where((size >= SMALLEST_NORMAL) & np.isfinite(moved), moved, numbers)
 
 
 def _scatter(values: Floats, scale: Floats) -> Floats:
     """Of values (points, steps, elements) about their polynomials, at each point's noisiest element."""
-    powers = np.vander(_SIDE / _SIDE.max(), _DEGREE + 1)
-    beyond_polynomials = np.linalg.qr(powers, mode="complete")[0][:, _DEGREE + 1 :]
-    sides = values.reshape(len(values), 2, len(_SIDE), -1)
+    sides = values[:, :-1].reshape(len(values), 2, len(_SIDE), -1)
+    with_point = np.concatenate([np.repeat(values[:, np.newaxis, -1:], 2, axis=1), sides], axis=2)
     with np.errstate(all="ignore"):
-        changes = (sides - sides[:, :, :1]) / scale.reshape(-1, 1, 1, 1)
-        variances = np.mean((beyond_polynomials.T @ changes) ** 2, axis=2)
+        variances = _variances(sides, _SIDE, scale)
         usable = np.isfinite(sides).all(axis=2)
-        pooled = np.where(usable, variances, 0).sum(axis=1) / usable.sum(axis=1)
-    return np.sqrt(pooled.max(axis=1))
+        pooled = (np.where(usable, variances, 0).sum(axis=1) / usable.sum(axis=1)).max(axis=1)
+        # On a switch between formulas, a point that follows the quiet side does not share the other's noise.
+        own = np.fmin.reduce(_variances(with_point, np.append(0, _SIDE), scale).max(axis=2), axis=1)
+        return np.sqrt(np.where(own < _OTHER_FORMULA * pooled, own, pooled))
+
+
+def _variances(sides: Floats, steps: np.ndarray, scale: Floats) -> Floats:
+    """Of (points, sides, steps, elements), over the steps."""
+    powers = np.vander(steps / steps.max(), _DEGREE + 1)
+    beyond_polynomials = np.linalg.qr(powers, mode="complete")[0][:, _DEGREE + 1 :]
+    changes = (sides - sides[:, :, :1]) / scale.reshape(-1, 1, 1, 1)
+    return np.mean((beyond_polynomials.T @ changes) ** 2, axis=2)

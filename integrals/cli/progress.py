@@ -9,7 +9,7 @@ from integrals.sweep.first_release import released_folder
 
 _JOB_SECONDS = 1.5
 _FIRST_LINE_SECONDS, _LONGEST_SILENCE = 30.0, 1800.0
-_NOISE_CALLS = 20
+_NOISE_CALLS = 21
 
 
 def sweep_seconds(results: StudyResults) -> float:

@@ -81,7 +81,7 @@ FAULTS = [
     Fault("the headline leaves out the search", "report/summary.py",
           '[*on_grid, *(point["scaled_error"] for point in searched)]', "on_grid", SUMMARY),
     Fault("noise is overrated tenfold", "analysis/noise.py",
-          "np.sqrt(pooled.max(axis=1))", "10 * np.sqrt(pooled.max(axis=1))", "analysis/test_noise.py"),
+          "return np.sqrt(", "return 10 * np.sqrt(", "analysis/test_noise.py"),
     # Keys
     Fault("the references' key lacks the digits", "study/study.py",
           "            self.digits,\n", "", STORE),
