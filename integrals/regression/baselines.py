@@ -105,7 +105,9 @@ class _Comparison:
             message = f"{what} in {where}: scaled error {whole}{' at worst' if region.size > 1 else ''}"
             if region.marked < region.size or most != whole:
                 peak = tuple(slice(at, at + 1) for at in region.peak[1:])
-                message += f"; {region.marked} of its {region.size} cells changed, the most at "
+                message += (
+                    f"; {region.marked} of its {region.size} cells are flagged, and of those the largest change is at "
+                )
                 message += f"{', '.join(extent(self.overview.axes, peak, self.overview.factors))}: {most}"
             line = self._rerun(case, self._worst_point(case, region.peak)) if kind == "regression" else ""
             yield Finding(kind, self.overview.attributes["study"], self.label, message + rest, line)

@@ -39,7 +39,7 @@ def losses(old: np.ndarray, noise: np.ndarray, new: np.ndarray) -> Any:
 
 def gains(old: np.ndarray, new: np.ndarray) -> Any:
     new = recorded(new)
-    return stands_out(new, old) | _cliffs(new, old) | (np.isfinite(new) & ~np.isfinite(old))
+    return stands_out(new, old) | _cliffs(new, old) | ((new >= 1) & ~np.isfinite(old))
 
 
 def _cliffs(old: np.ndarray, new: np.ndarray) -> Any:

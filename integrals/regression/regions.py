@@ -13,7 +13,10 @@ Cell = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Region:
-    """Marked cells that touch, within one case. `box` and `peak` index (case, *axes)."""
+    """Marked cells that touch, within one case. `box` and `peak` index (case, *axes).
+
+    `peak` and `marked` are of the whole box, which can hold marked cells of other regions.
+    """
 
     box: Box
     peak: Cell
@@ -34,8 +37,8 @@ def regions(marked: np.ndarray, change: np.ndarray) -> list[Region]:
     neighbours[1] = True
     numbered = ndimage.label(marked, neighbours)[0]
     found = []
-    for number, box in enumerate(ndimage.find_objects(numbered), 1):
-        within = np.unravel_index(np.where(numbered[box] == number, change[box], -1).argmax(), marked[box].shape)
+    for box in ndimage.find_objects(numbered):
+        within = np.unravel_index(np.where(marked[box], change[box], -1).argmax(), marked[box].shape)
         peak = tuple(int(part.start + at) for part, at in zip(box, within, strict=True))
         found.append(Region(box, peak, int(marked[box].sum())))
     return sorted(found, key=lambda region: -float(change[region.peak]))

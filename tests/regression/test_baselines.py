@@ -233,3 +233,12 @@ def test_each_shell_order_has_its_own_record(released):
     edit(released.folder / "mine.py", "1e-9", "1e-7")
     (finding,) = released.findings()
     assert finding.message.startswith("worse in O1.1s-H2.1s, called as ba: ")
+
+
+def test_the_largest_change_is_that_of_the_whole_box(project):
+    axes = {"m": list(range(7)), "t": list(range(1, 10))}
+    screened(project, axes, 99).record()
+    fault = "1e-10 * ((m == 0) | (t == 1)) + 1e-3 * ((m == 5) & (t == 7))"
+    messages = [finding.message for finding in screened(project, axes, 99, fault).findings()]
+    (whole,) = (each for each in messages if "m 0 to 6, t 1 to 9" in each)
+    assert "16 of its 63 cells are flagged, and of those the largest change is at m 5, t 7" in whole

@@ -79,3 +79,7 @@ def test_every_good_point_is_guarded_and_no_poor_one(graded):
         guarded[box] = True
     assert (guarded | spread(digits >= 10, graded.shape, factors))[graded == 3].all()
     assert (graded[guarded] >= 2).all()
+
+
+def test_garbage_in_place_of_a_failure_is_no_gain():
+    assert gains(np.full((1, 2), -np.inf), np.array([[-34.0, 2.0]])).tolist() == [[False, True]]
