@@ -19,6 +19,7 @@ _LEGEND = {
     "digits": "-log10(scaled_error); 9.5*3 is a run of three, x a failure, - outside the domain",
     "noise": "the digits that rounding noise leaves; . no fewer than the cell has, - not measured",
     "guards": "boxes of grid indices, both ends included, in which every point has at least 6 digits",
+    "failed": "the number of failed points in a thinned map",
 }
 _CELLS_TO_A_LINE = 64
 _SIGNS = {"-": np.nan, "x": -np.inf, ".": np.inf}
@@ -38,6 +39,7 @@ class Baseline:
     digits: ByMethodAndCase[np.ndarray]
     noise: ByMethodAndCase[np.ndarray] = field(default_factory=dict)
     guards: ByMethodAndCase[list[Box]] = field(default_factory=dict)
+    failed: dict[str, int] = field(default_factory=dict)
 
 
 def write_baseline(path: Path, baseline: Baseline) -> None:
@@ -82,6 +84,7 @@ def _parsed(document: dict[str, Any]) -> Baseline:
         _each(cells, document["digits"]),
         _each(cells, document["noise"]),
         _each(lambda lines: _boxes(lines, len(shape)), document["guards"]),
+        {label: int(count) for label, count in document.get("failed", {}).items()},
     )
 
 

@@ -52,7 +52,13 @@ def check_baseline(overview: Overview, path: Path, map_path: Path, config: str) 
         yield Finding("regression", study, "", f"the reference, or its inputs, changed for {listed}")
     for method, label in enumerate(labels):
         if cases := [at for at, case in enumerate(overview.cases) if case in old.digits.get(label, ())]:
-            yield from _Comparison.of(overview, old, method, cases, map_path, config).findings()
+            found = list(_Comparison.of(overview, old, method, cases, map_path, config).findings())
+            yield from found
+            # A thinned cell that had one failed point shows nothing of the next.
+            before, now = old.failed.get(label), overview.methods[method].failed
+            if before and now > before and not any(finding.fails for finding in found):
+                message = f"new failures beside old ones: {now:,} points fail, and {before:,} did"
+                yield Finding("regression", study, label, message)
 
 
 @dataclass(frozen=True)

@@ -242,3 +242,12 @@ def test_the_largest_change_is_that_of_the_whole_box(project):
     messages = [finding.message for finding in screened(project, axes, 99, fault).findings()]
     (whole,) = (each for each in messages if "m 0 to 6, t 1 to 9" in each)
     assert "16 of its 63 cells are flagged, and of those the largest change is at m 5, t 7" in whole
+
+
+def test_failures_that_spread_within_a_thinned_cell(project):
+    axes = {"m": 0, "t": {"linear": [1, 4100], "points": 4100}}
+    screened(project, axes, 9999, "np.where(t > 4001, np.nan, 1e-7)").record()
+    assert project.findings() == []
+    (finding,) = screened(project, axes, 9999, "np.where(t > 4000, np.nan, 1e-7)").findings()
+    assert finding.fails
+    assert "100 points fail, and 99 did" in finding.message
