@@ -17,13 +17,15 @@ def record_baselines(results: Results) -> str:
     for path, baseline in baselines.items():
         write_baseline(path, baseline)
     rows = [(name, *bad_points(overview)) for name, overview in overviews.items()]
-    points, failed, wrong = (sum(column) for column in list(zip(*rows, strict=True))[1:])
-    headers = ["study", "points", "failed", "without one right digit"]
-    lines = [tabulate(rows, headers, intfmt=",", disable_numparse=[0]), ""] if rows[1:] and failed + wrong else []
+    points, failed, wrong, far_off = (sum(column) for column in list(zip(*rows, strict=True))[1:])
+    headers = ["study", "points", "failed", "without one right digit", "scaled error above 0.1"]
+    lines = (
+        [tabulate(rows, headers, intfmt=",", disable_numparse=[0]), ""] if rows[1:] and failed + wrong + far_off else []
+    )
     lines += [
         f"Recorded the baselines of {', '.join(results.studies)} in {results.folder / 'baselines'}",
         f"Of their {points:,} points, {failed:,} failed, and {wrong:,} are without one right digit "
-        "(a scaled error above 0.1).",
+        f"(a relative error above 0.1). The scaled error is above 0.1 at {far_off:,}.",
     ]
     return "\n".join(lines)
 

@@ -14,8 +14,10 @@ def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Find
         if facts.first_failure and facts.statuses[Status.FAILED] == facts.judged:
             # The first reason met is a cause; points that were not tried come after it.
             cause, *others = facts.reasons or ["no reason was given"]
-            message = f"no value at any of its {facts.judged:,} points: {cause}"
-            message += f" (and {len(others)} other reasons, which the report lists)" if others else ""
+            message = (
+                f"no value at {f'any of its {facts.judged:,} points' if facts.judged > 1 else 'its one point'}: {cause}"
+            )
+            message += " (the report lists other reasons too)" if others else ""
             case, position = overview.cases[facts.first_failure[0]], overview.position(facts.first_failure)
             line = "" if candidate.table else reproducing(config, study.name, facts.label, case, position)
             yield Finding("unusable", study.name, facts.label, message, line)

@@ -47,10 +47,11 @@ def grid_of(overview: Overview) -> dict[str, Any]:
     }
 
 
-def bad_points(overview: Overview) -> tuple[int, int, int]:
-    """Over all methods: the judged points, those that failed, and those without one right digit."""
+def bad_points(overview: Overview) -> tuple[int, int, int, int]:
+    """Over all methods: the judged points, the failed ones, and those with a relative and a scaled error above 0.1."""
     judged, failed = sum(facts.judged for facts in overview.methods), sum(facts.failed for facts in overview.methods)
-    return judged, failed, points_above(overview.histograms.sum(axis=0), _NO_RIGHT_DIGIT)
+    relative, scaled = (each.sum(axis=0) for each in (overview.relative_histograms, overview.histograms))
+    return judged, failed, points_above(relative, _NO_RIGHT_DIGIT), points_above(scaled, _NO_RIGHT_DIGIT)
 
 
 def _named(overview: Overview, cells: np.ndarray) -> ByMethodAndCase[np.ndarray]:

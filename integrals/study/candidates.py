@@ -38,6 +38,8 @@ class Candidate:
             orders.append(Answers.blank(len(points), case.elements))
             for group, arguments in points.calls(case):
                 orders[-1].insert(group, self.call(points.quantity, case, arguments, shell_order))
+            if orders[1:]:
+                orders[-1].reasons = {at: f"called as {shell_order}: {why}" for at, why in orders[-1].reasons.items()}
         return Answers.side_by_side(orders)
 
     def call(self, quantity: Quantity, case: Case, arguments: Arguments, shell_order: str) -> Answers:

@@ -2,6 +2,7 @@ import pytest
 
 from integrals import reference, slater
 from integrals.regression.limits import check_limits
+from integrals.regression.recording import bad_points
 from integrals.report import summary
 
 
@@ -19,6 +20,7 @@ def test_integral_far_below_its_scale_has_no_relative_digits(project):
     assert summary.digits(line.worst) > 15
     assert line.worst_relative == pytest.approx(abs(value / exact - 1))
     assert line.median_relative == pytest.approx(line.worst_relative, rel=0.03)
+    assert bad_points(found.overview) == (2, 0, 1, 0)
     assert (point["value"], point["reference"]) == (value, exact)
 
 

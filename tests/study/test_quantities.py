@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import numpy as np
@@ -152,6 +153,7 @@ def test_a_failure_in_one_order_fails_the_case(project, water):
     }
     found = project.configure(study).sweep().sel(case="O1.2s-O1.2p").squeeze()
     assert (found["status"], found["scaled_error"], found["shell_order"]) == (Status.FAILED, np.inf, 1)
+    assert json.loads(found.attrs["reasons"])[found["reason"].item()].startswith("called as ba: AssertionError")
 
 
 @pytest.mark.parametrize(
