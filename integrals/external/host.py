@@ -41,12 +41,14 @@ def main(channel: Connection, lifeline: int, scratch: Path) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     code = channel.recv()
     distrust_old_bytecode()
-    LoadLog(scratch).record_this_process()
+    log = LoadLog(scratch)
+    log.record_this_process()
     try:
         loaded = _load(code, scratch)
     except BaseException as error:
         channel.send(("failed", _describe(error)))
         return
+    log.record_searches()
     channel.send(("loaded", None))
     while True:
         if (child := os.fork()) == 0:

@@ -2,10 +2,11 @@
 
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from importlib.machinery import SourceFileLoader
+from importlib.machinery import EXTENSION_SUFFIXES, SourceFileLoader
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import psutil
@@ -27,21 +28,41 @@ class LoadLog:
 
         def on_event(event: str, arguments: tuple[Any, ...]) -> None:
             if event == "exec":
-                note([getattr(arguments[0], "co_filename", None)])
+                note(filter(os.path.isfile, [getattr(arguments[0], "co_filename", "")]))
             elif event == "import":
                 note([arguments[1]])
-            elif event == "ctypes.dlopen":
-                note([os.fsdecode(arguments[0] or "")])
+            elif event == "ctypes.dlopen" and arguments[0]:
+                note(_places_of_library(os.fsdecode(arguments[0])))
             elif event == "ctypes.dlsym":
                 note(mapped_libraries(os.getpid()))
 
         note(getattr(module, "__file__", None) for module in list(sys.modules.values()))
         sys.addaudithook(on_event)
+        self._note = note
+
+    def record_searches(self) -> None:
+        """From now on, also every place where a module could lie: one may appear there, or be mended.
+
+        The imports so far need none of that, since each command repeats them.
+        """
+        sys.meta_path.insert(0, SimpleNamespace(find_spec=lambda *search: self._note(_places_of_module(*search))))
 
     def read(self) -> set[str]:
         with suppress(FileNotFoundError):
-            return {os.fsdecode(path) for path in self._path.read_bytes().split(b"\0") if os.path.isfile(path)}
+            return {os.fsdecode(path) for path in self._path.read_bytes().split(b"\0")[:-1]}
         return set()
+
+
+def _places_of_module(name: str, folders: Iterable[Any] | None = None, _: Any = None) -> Iterator[str]:
+    for folder in (each for each in folders or sys.path if isinstance(each, str)):
+        stem = os.path.join(folder, name.rpartition(".")[2])
+        yield from (stem, os.path.join(stem, "__init__.py"), *(stem + each for each in (".py", *EXTENSION_SUFFIXES)))
+
+
+def _places_of_library(name: str) -> list[str]:
+    """Under the name that was asked for, which may be a link that comes to point elsewhere."""
+    folders = [""] if os.sep in name else os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep)
+    return [os.path.join(folder, name) for folder in folders]
 
 
 def mapped_libraries(process: int) -> set[str]:

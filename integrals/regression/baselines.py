@@ -55,9 +55,9 @@ def check_baseline(overview: Overview, path: Path, map_path: Path, config: str) 
             found = list(_Comparison.of(overview, old, method, cases, map_path, config).findings())
             yield from found
             # A thinned cell that had one failed point shows nothing of the next.
-            before, now = old.failed.get(label), overview.methods[method].failed
-            if before and now > before and not any(finding.fails for finding in found):
-                message = f"new failures beside old ones: {now:,} points fail, and {before:,} did"
+            then, now = old.failed.get(label), overview.methods[method].failed
+            if then and now > then and not any(finding.fails for finding in found):
+                message = f"new failures beside old ones: {now:,} points fail, and {then:,} did"
                 yield Finding("regression", study, label, message)
 
 

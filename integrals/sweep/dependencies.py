@@ -5,6 +5,7 @@ They cannot be in the map's key, since some are known only once the code has run
 
 import json
 import os
+import stat
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -19,7 +20,7 @@ _CHANGED_MEANWHILE = "changed during the run"
 
 @dataclass(frozen=True)
 class Dependencies:
-    """`on_import` is noted by the main process, and `on_call` by the job that sweeps the methods."""
+    """`on_import` is noted by the main process, and `on_call` by the jobs that call the code."""
 
     path: Path
     _since: int = field(default_factory=time.time_ns)
@@ -65,6 +66,8 @@ def _signature(path: str, unchanged_since: float = float("inf")) -> str:
         status = os.stat(path)
     except OSError:
         return "absent"
+    if stat.S_ISDIR(status.st_mode):
+        return "folder"
     if status.st_ctime_ns >= unchanged_since:
         return _CHANGED_MEANWHILE
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"

@@ -31,6 +31,11 @@ def site(project, monkeypatch):
     return folder
 
 
+def build(target, source, *options):
+    command = ["cc", "-shared", "-fPIC", "-o", target, "-x", "c", "-", "-x", "none", *options]
+    subprocess.run(command, input=source, text=True, check=True)
+
+
 def value_after_a_run(project, afresh=False):
     """The first value of the map, and whether the run had to compute it."""
     results = Results(load(project.config))
@@ -89,6 +94,40 @@ def test_module_that_comes_to_hide_another(project, site):
     assert value_after_a_run(project) == (0.3, True)
 
 
+@pytest.mark.parametrize("before", [None, "VALUE = = 1", "hidden"], ids=["absent", "a syntax error", "further on"])
+def test_late_import_that_comes_to_find_another_file(project, site, before):
+    project.configure(BOYS).write("mine.py", "def f(m, t):\n    import tabnanny, far\n    return far.VALUE")
+    if before == "hidden":
+        (site / "far.py").write_text("from tabnanny import verbose as VALUE")
+    elif before:
+        (site / "far.py").write_text(before)
+    assert [value_after_a_run(project)[1] for _ in range(2)] == [True, False]
+    (site / ("tabnanny.py" if before == "hidden" else "far.py")).write_text("VALUE = verbose = 2.0")
+    assert value_after_a_run(project) == (2, True)
+
+
+@needs_compiler
+def test_library_that_is_built_late_and_then_linked_elsewhere(project, site, monkeypatch):
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(site))
+    project.configure(BOYS).write("mine.py", "import ctypes\ndef f(m, t): return ctypes.CDLL('libfar.so').far()")
+    assert value_after_a_run(project)[1]
+    for version in (1, 2):
+        build(site / f"libfar.so.{version}", f"int far(void) {{ return {version}; }}")
+        (site / "libfar.so").unlink(missing_ok=True)
+        (site / "libfar.so").symlink_to(f"libfar.so.{version}")
+        assert [value_after_a_run(project) for _ in range(2)] == [(version, True), (version, False)]
+
+
+def test_module_that_only_the_search_loads(project, site):
+    project.configure(BOYS).write("mine.py", "def f(m, t): return __import__('far').VALUE if t % 1 else 1.0")
+    (site / "far.py").write_text("VALUE = 1.0")
+    project.dependencies.start([])
+    project.analysis(search=12)
+    assert project.dependencies.change([]) is None
+    edit(site / "far.py", "1.0", "2.0")
+    assert project.dependencies.change([]) == f"{site / 'far.py'} changed"
+
+
 def test_module_that_changes_while_it_is_in_use(project, site):
     code = "def f(m, t):\n    import far\n    open(far.__file__, 'w').write('VALUE = 2.0')\n    return far.VALUE"
     project.configure(BOYS).write("mine.py", code)
@@ -103,10 +142,6 @@ def test_module_that_changes_while_it_is_in_use(project, site):
     ids=["linked", "opened by C"],
 )
 def test_library_behind_a_library(project, site, body):
-    def build(target, source, *options):
-        command = ["cc", "-shared", "-fPIC", "-o", target, "-x", "c", "-", "-x", "none", *options]
-        subprocess.run(command, input=source, text=True, check=True)
-
     far = site / "libfar.so"
     build(far, "double far(void) { return 1; }")
     source = f'#include <dlfcn.h>\n#define FAR "{far}"\ndouble f(int m, double t) {{ {body} }}'
