@@ -38,6 +38,18 @@ SMALL = {
     "methods": ["stable", "grodzicki_recurrence"],
 }
 
+PRIVATE_MOUNTS = ("unshare", "--map-root-user", "--mount") if os.geteuid() else ("unshare", "--mount")
+
+
+def can_mount():
+    try:
+        return (
+            subprocess.run([*PRIVATE_MOUNTS, "mount", "-t", "tmpfs", "none", "/tmp"], capture_output=True).returncode
+            == 0
+        )
+    except FileNotFoundError:
+        return False
+
 
 class Project:
     def __init__(self, folder):
@@ -62,7 +74,7 @@ class Project:
             "stdout": subprocess.PIPE,
             "stderr": subprocess.STDOUT,
         } | options
-        return subprocess.Popen([*program, *map(str, arguments)], text=True, start_new_session=True, **options)
+        return subprocess.Popen(list(map(str, [*program, *arguments])), text=True, start_new_session=True, **options)
 
     def run(self, *arguments, status=0, **options):
         return finish(self.start(*arguments, **options), status)
@@ -70,12 +82,12 @@ class Project:
     def map_bytes(self, name="s"):
         return (self.results / "maps" / f"{name}.nc").read_bytes()
 
-    def study(self, name="s"):
-        return load(self.config).study(name)
+    def study(self, name="s", config=None):
+        return load(config or self.config).study(name)
 
     def overview(self, name="s", config=None, path="map.nc"):
         """The study is swept in this process."""
-        study = load(config or self.config).study(name)
+        study = self.study(name, config)
         references = self.results / "references" / name / f"{study.reference_key}.zarr"
         return sweep(study, references, self.folder / "chunks", self.dependencies, Workers(), self.folder / path)
 
@@ -127,6 +139,12 @@ def read_overview(path):
 
 def stored_chunks(project):
     return {path: path.stat().st_mtime_ns for path in project.results.glob("references/**/c/**/*") if path.is_file()}
+
+
+def flip(path):
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
 
 
 def copy_checkout(folder):

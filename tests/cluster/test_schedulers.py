@@ -9,13 +9,13 @@ from distributed import Security
 from integrals.cluster import starting
 from integrals.study.config import load
 from tests.gated import ONLY_MAPS, prepared
-from tests.support import CHECKOUT, Project
+from tests.support import CHECKOUT, PRIVATE_MOUNTS, Project, can_mount, stored_chunks
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 @contextmanager
-def running_scheduler(site, *options, worker_env=None):
+def running_scheduler(site, *options, worker_env=None, worker=("dask",)):
     """A scheduler and a worker, as an administrator would start them in a folder of their own."""
     shared = ["--scheduler-file", site.folder / "scheduler.json", *LOOPBACK, *options]
     with (site.folder / "log").open("w") as log:
@@ -26,7 +26,7 @@ def running_scheduler(site, *options, worker_env=None):
             1,
             "--no-nanny",
             *shared,
-            program=["dask"],
+            program=worker,
             stdout=log,
             env=site.env | (worker_env or {}),
         )
@@ -38,18 +38,21 @@ def running_scheduler(site, *options, worker_env=None):
 
 
 def test_existing_scheduler_with_tls(project, undisturbed):
+    """Where mounts are allowed, the worker cannot see the results folder."""
+    project.results.mkdir()
+    blind = (*PRIVATE_MOUNTS, "sh", "-c", 'mount -t tmpfs none "$0" && exec dask "$@"', project.results)
     site, temporary = Project(project.folder / "site"), Security.temporary()
     certificate, key = (
         str(site.write("certificate.pem", temporary.tls_client_cert)),
         str(site.write("key.pem", temporary.tls_client_key)),
     )
-    with running_scheduler(
-        site, "--protocol", "tls", "--tls-ca-file", certificate, "--tls-cert", certificate, "--tls-key", key
-    ) as settings:
+    options = ("--protocol", "tls", "--tls-ca-file", certificate, "--tls-cert", certificate, "--tls-key", key)
+    with running_scheduler(site, *options, worker=blind if can_mount() else ("dask",)) as settings:
         prepared(project, cluster=settings | {"tls": {"ca_file": certificate, "certificate": certificate, "key": key}})
         project.run("run", *ONLY_MAPS)
     assert project.map_bytes() == undisturbed
     assert (site.folder / "calls").exists()
+    assert len(stored_chunks(project)) == 3 * 4
 
 
 def test_worker_with_other_source_is_refused(project):

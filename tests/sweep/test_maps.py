@@ -1,5 +1,6 @@
 import json
 import shutil
+import tarfile
 from collections import Counter
 
 import numpy as np
@@ -14,6 +15,7 @@ from integrals.study import study as study_module
 from integrals.sweep import map_layout
 from integrals.sweep.first_release import released_chunk
 from integrals.sweep.maps import open_map
+from integrals.sweep.reference_store import read_references, reference_store
 from tests.precise import mp
 from tests.support import CHECKOUT, EPS, SMALL, read_overview
 
@@ -138,7 +140,7 @@ def test_files_of_format_1_still_open():
 
 
 def test_files_of_format_2_still_open():
-    """They are never regenerated either. Stored references are still of format 1."""
+    """They are never regenerated either."""
     folder = CHECKOUT / "tests" / "formats" / "2"
     overview = read_overview(folder / "map.nc")
     assert (overview.cases, overview.shell_orders) == (["O1.2p-H2.1s"], ["ab", "ba"])
@@ -148,3 +150,15 @@ def test_files_of_format_2_still_open():
     assert thinned.guards == {"erf_upward": {"F": [(slice(165, 377),)]}}
     assert thinned.digits["erf_upward"]["F"].shape == (2050, 1)
     assert thinned.noise["erf_upward"]["F"][:4, 0].tolist() == [5.9, 5.9, 5.9, 6.1]
+
+
+def test_zarr_stores_of_format_2_still_open(project):
+    """Both are of tests/formats/config.yaml."""
+    folder = CHECKOUT / "tests" / "formats"
+    with tarfile.open(folder / "2" / "stores.tar.xz") as archive:
+        archive.extractall(project.folder, filter="data")
+    study, exact = project.study("s", folder / "config.yaml"), reference.slater_overlap(1, 0, 1, 0, 0, 1.0, 1.0, 1.5)
+    store = reference_store(project.folder / "references.zarr", study.grid, study.chunking)
+    assert read_references(store, study.grid, study.chunking[0]).high[0, 0] == float(exact)
+    path = project.folder / "map.zarr"
+    assert list(check_baseline(read_overview(path), folder / "1" / "baseline.json", path, "config.yaml")) == []

@@ -1,23 +1,10 @@
 import os
 import signal
-import subprocess
 
 import pytest
 
 from tests.gated import ONLY_MAPS, prepared, stopped_at_the_gate
-from tests.support import CHECKOUT, SMALL, finish, wait_until
-
-PRIVATE_MOUNTS = ("unshare", "--map-root-user", "--mount") if os.geteuid() else ("unshare", "--mount")
-
-
-def can_mount():
-    try:
-        return (
-            subprocess.run([*PRIVATE_MOUNTS, "mount", "-t", "tmpfs", "none", "/tmp"], capture_output=True).returncode
-            == 0
-        )
-    except FileNotFoundError:
-        return False
+from tests.support import CHECKOUT, PRIVATE_MOUNTS, SMALL, can_mount, finish, flip, wait_until
 
 
 def test_killed_workers_and_a_second_run(project, undisturbed):
@@ -50,21 +37,8 @@ def test_killed_run_picks_up(project, undisturbed, send, number, status):
     assert project.map_bytes() == undisturbed
 
 
-def flip(path):
-    content = bytearray(path.read_bytes())
-    content[len(content) // 2] ^= 1
-    path.write_bytes(content)
-
-
-def test_damaged_chunks_references_and_maps_are_recomputed(project, undisturbed):
-    run = stopped_at_the_gate(prepared(project))
-    run.kill()
-    finish(run, -9)
-    (project.folder / "gate").unlink()
-    flip(next(project.results.glob("work/**/map.zarr/value/c/0/0/0/0")))
-    project.run("run", *ONLY_MAPS)
-    assert project.map_bytes() == undisturbed
-
+def test_damaged_references_and_maps_are_recomputed(project, undisturbed):
+    prepared(project, cluster={}).run("run", *ONLY_MAPS)
     first, second, third = sorted(project.results.glob("references/s/*/high/c/0/*/0/0"))
     whole = first.read_bytes()
     first.write_bytes(whole[:1000])

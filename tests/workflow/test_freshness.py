@@ -213,3 +213,12 @@ def test_keys_follow_the_source(tmp_path, monkeypatch, edited, changed):
     with (files.PACKAGE / edited).open("a") as source:
         source.write("\n")
     assert {name for name, key in keys().items() if key != before[name]} == changed
+
+
+def test_snakemake_alone_misses_a_change_of_params_without_its_notes(project):
+    """If this ever fails, `Record` may have become needless."""
+    project.write("Snakefile", "rule a:\n  output: 'a'\n  params: key=config['key']\n  shell: 'echo {params.key} > a'")
+    for key in "AB":
+        shutil.rmtree(project.folder / ".snakemake", ignore_errors=True)
+        project.run("--cores", 1, "--config", f"key={key}", program=["snakemake"])
+    assert (project.folder / "a").read_text() == "A\n"

@@ -133,3 +133,12 @@ def test_a_new_user_follows_the_docs_from_a_wheel(tmp_path):
         user.write(name, text) if name else user.run("-ec", text, program=["sh"])
     output = user.run("-ec", steps[-1][1], program=["sh"], status=1)
     assert last[1].split(":")[0] in output
+
+
+def test_a_users_rule_from_the_docs_follows_the_map(project):
+    snakefile = re.search(r"```snakemake\n(.*?)```", (CHECKOUT / "docs" / "workflow.md").read_text(), re.DOTALL)[1]
+    project.write("Snakefile", snakefile)
+    for method in ("taylor", "downward"):
+        project.configure({"quantity": "boys", "axes": {"m": 0, "t": [1, 2]}, "methods": [method]})
+        project.run("results/worst/s.csv", **SNAKEMAKE)
+        assert (project.results / "worst" / "s.csv").read_text().splitlines()[1].startswith(f"{method},F,")

@@ -1,0 +1,50 @@
+"""A sweep that is stopped or damaged, with workers that see the stores and with workers that do not."""
+
+import shutil
+
+import pytest
+
+from integrals.study import study as study_module
+from integrals.sweep import chunk_tasks, exports, one_chunk
+from tests.support import flip
+
+METHODS = ["mulliken", {"mine": {"function": "mine.py:f", "vectorized": False}}]
+
+
+@pytest.fixture(params=[True, False], ids=["sighted", "blind"])
+def stopped(request, project, monkeypatch):
+    """The bytes of an undisturbed map. The project is left with a sweep of four chunks that stopped at its export."""
+    monkeypatch.setattr(study_module, "_CHUNK_CELLS", 48)
+    project.write("mine.py", "def f(zeta_b, distance, **_):\n    assert distance < 7, zeta_b\n    return 0.5")
+    project.configure(methods=METHODS).overview()
+    whole = (project.folder / "map.nc").read_bytes()
+    shutil.rmtree(project.results)
+    if not request.param:
+        monkeypatch.setattr(chunk_tasks, "_is_ours", lambda path: False)
+    with monkeypatch.context() as patch:
+        patch.setattr(exports, "as_netcdf", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            project.overview()
+    return whole
+
+
+@pytest.mark.parametrize(
+    ("damage", "where", "recomputed"),
+    [
+        (None, "", 0),
+        (flip, "chunks/*/map.zarr/value/c/0/0/1/0", 1),
+        (lambda path: path.unlink(), "chunks/*/map.zarr/status/c/0/0/3/0", 1),
+        (flip, "chunks/*/reasons.zarr/reason/c/0/0/2/0", 1),
+        (flip, "results/references/s/*/low/c/0/0/0/0", 1),
+        (lambda path: path.write_text("{"), "chunks/*/map.zarr/value/zarr.json", 0),
+        (lambda path: path.unlink(), "chunks/*/journal", 4),
+    ],
+)
+def test_only_what_is_damaged_is_computed_again(project, stopped, monkeypatch, damage, where, recomputed):
+    calls, judge = [], one_chunk.judge
+    monkeypatch.setattr(one_chunk, "judge", lambda *arguments: calls.append(1) or judge(*arguments))
+    if damage:
+        damage(next(project.folder.glob(where)))
+    project.overview()
+    assert len(calls) == recomputed * len(METHODS)
+    assert (project.folder / "map.nc").read_bytes() == stopped
