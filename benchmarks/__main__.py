@@ -17,9 +17,12 @@ def main(names: list[str]) -> None:
         references.slater_references,
         pipeline.first_call,
         pipeline.nothing_to_do,
+        pipeline.check_after_edit,
         pipeline.two_workers,
+        scale.client_share,
+        scale.growth,
     ]
-    on_request = [scale.growth, scale.unit_costs, planted_faults.planted_faults, planted_faults.false_alarms]
+    on_request = [planted_faults.planted_faults, planted_faults.false_alarms]
     known = {group.__name__: group for group in (*groups, *on_request)}
     if set(names) - set(known):
         sys.exit(f"choose from {', '.join(known)}")

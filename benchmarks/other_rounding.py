@@ -8,16 +8,17 @@ from pathlib import Path
 import numpy as np
 from numpy._core._multiarray_umath import __cpu_dispatch__
 
-from integrals.pipeline.plan import Plan, StudyPlan
+from integrals.cluster.workers import Workers
 from integrals.study.config import load
-from integrals.sweep.errors import Columns, judge
-from integrals.sweep.maps import write_map
+from integrals.study.results import Results, StudyResults
+from integrals.sweep.compute import sweep
+from integrals.sweep.dependencies import Dependencies
 
 CHECKOUT = Path(__file__).parents[1]
 
 
 def map_all(seed: int, folder: Path) -> None:
-    """Write STUDY.nc for each study, in a process whose exp and log are replaced."""
+    """Write STUDY.nc and its overview STUDY.npz for each study, in a process whose exp and log are replaced."""
     library = folder / "other_rounding.so"
     subprocess.run(
         ["cc", "-O2", "-shared", "-fPIC", "-o", library, Path(__file__).with_suffix(".c"), "-lm"], check=True
@@ -31,13 +32,9 @@ def map_all(seed: int, folder: Path) -> None:
     subprocess.run([sys.executable, "-m", __name__, folder], cwd=CHECKOUT, env=os.environ | environment, check=True)
 
 
-def _map(part: StudyPlan, path: Path) -> None:
-    study, references = part.study, part.references
-
-    def judged(number: int, method: int) -> Columns:
-        return judge(study.grid.points(references.chunking[number]), references[number], study.candidates[method])
-
-    write_map(path, study, references.chunking, references.__getitem__, judged)
+def _map(results: StudyResults, path: Path) -> None:
+    chunks, loaded = path.with_name("chunks"), Dependencies(path.with_name("loaded.json"))
+    sweep(results.study, results.references, chunks, loaded, Workers(), path).save(path.with_suffix(".npz"))
 
 
 def _require_other_rounding() -> None:
@@ -49,5 +46,5 @@ def _require_other_rounding() -> None:
 
 if __name__ == "__main__":
     _require_other_rounding()
-    for name, part in Plan(load(CHECKOUT / "config.yaml")).studies.items():
-        _map(part, Path(sys.argv[1], f"{name}.nc"))
+    for name, each in Results(load(CHECKOUT / "config.yaml")).studies.items():
+        _map(each, Path(sys.argv[1], f"{name}.nc"))

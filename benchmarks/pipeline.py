@@ -1,15 +1,15 @@
 """The pipeline's own costs: compiling, starting up, and sharing work."""
 
+import itertools
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from benchmarks.timing import duration, integrals, medians, ratio_line, seconds, slater_study, write_config
 
@@ -21,6 +21,16 @@ _FIRST_CALLS = {
     "gaussian.overlap": f"{_SHELL}; gaussian.overlap(s, s)",
     "gaussian.repulsion": f"{_SHELL}; gaussian.repulsion(s, s, s, s)",
 }
+_USERS_BOYS = """\
+import math
+def f(m, t):
+    term = total = 1 / (2 * m + 1)
+    while term > 1e-17 * total:
+        m += 1
+        term *= 2 * t / (2 * m + 1)
+        total += term
+    return math.exp(-t) * total
+"""
 
 
 def first_call() -> Iterator[str]:
@@ -33,39 +43,47 @@ def first_call() -> Iterator[str]:
             yield f"first call of {name:30} {duration(first):>9}, later {duration(later)}"
 
 
+def _empty_workflow(folder: Path) -> Callable[[], Any]:
+    folder.mkdir(exist_ok=True)
+    (folder / "Snakefile").touch()
+    command = [sys.executable, "-m", "snakemake", "--cores", "2"]
+    return partial(subprocess.run, command, cwd=folder, check=True, capture_output=True)
+
+
 def nothing_to_do() -> Iterator[str]:
     """The default studies, which `make` has to have mapped."""
     with tempfile.TemporaryDirectory() as name:
-        (Path(name) / "Snakefile").touch()
-        empty = partial(
-            subprocess.run,
-            [sys.executable, "-m", "snakemake", "--cores", "2"],
-            cwd=name,
-            check=True,
-            capture_output=True,
-        )
-        times = medians(partial(integrals, _CHECKOUT, "run", "--cores", "2"), empty, rounds=9)
+        times = medians(partial(integrals, _CHECKOUT, "run", "--cores", "2"), _empty_workflow(Path(name)), rounds=9)
     yield ratio_line("a run with nothing to do, empty workflow", *times, 0.5)
 
 
+def check_after_edit() -> Iterator[str]:
+    """164 values of a user's Boys function. The edit leaves the values as they are."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, edits = Path(name), itertools.count()
+        axes = {"m": [0, 1, 4, 8], "t": {"log": [1e-3, 100], "points": 41}}
+        write_config(folder, quantity="boys", axes=axes, methods=[{"mine": {"function": "mine.py:f"}}])
+
+        def after_edit(command: str) -> None:
+            (folder / "mine.py").write_text(f"{_USERS_BOYS}# {next(edits)}\n")
+            integrals(folder, command, "--cores", "2")
+
+        after_edit("accept")
+        times = medians(partial(after_edit, "check"), _empty_workflow(folder / "empty"), rounds=9)
+    yield ratio_line("a check after an edit, empty workflow", *times, 1 / 2.5)
+
+
 def two_workers() -> Iterator[str]:
-    """Whole runs, from the start of the command to the report, and the share of their references."""
-    references: dict[int, list[float]] = {1: [], 2: []}
+    """Whole runs, from the start of the command to the report."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
 
         def run(cores: int) -> None:
             shutil.rmtree(folder / "results", ignore_errors=True)
-            start = time.time()
             integrals(folder, "run", "--cores", str(cores))
-            references[cores].append(next(folder.glob("results/references/*/*/complete-*")).stat().st_mtime - start)
 
         write_config(folder, **slater_study(4, 4))
         run(1)
-        fixed = seconds(partial(run, 1))
-        write_config(folder, **slater_study(450, 450))
-        one, two = medians(partial(run, 1), partial(run, 2), rounds=3, warm_up=False)
+        write_config(folder, "zarr", **slater_study(600, 600))
+        one, two = medians(partial(run, 1), partial(run, 2), rounds=1, warm_up=False)
     yield ratio_line("two workers, against one", two, one, 1.8)
-    slow, fast = (statistics.median(times[-3:]) for times in references.values())
-    yield f"    up to the last reference: {duration(fast)} against {duration(slow)}, {slow / fast:.2f}×"
-    yield f"    a tiny study takes {duration(fixed)}"

@@ -11,13 +11,13 @@ from scipy import ndimage
 from tabulate import tabulate
 
 from benchmarks.other_rounding import CHECKOUT, map_all
-from integrals.pipeline.plan import Plan
 from integrals.regression.baseline_files import read_baseline
 from integrals.regression.baselines import check_baseline
 from integrals.regression.losses import CLIFF_FOOT, CLIFF_TOP, losses, recorded
 from integrals.regression.neighbourhoods import stands_out
 from integrals.study.config import load
-from integrals.sweep.overview import read_overview
+from integrals.study.results import Results
+from integrals.sweep.overview import Overview
 
 _RUNS = 20
 _RULES = ("all rules", "without noise", "neighbours")
@@ -36,8 +36,8 @@ _FAULTS = {
 
 def planted_faults() -> Iterator[str]:
     """Each fault is planted at every cell that has the digits to lose. Errors count as at least one epsilon."""
-    plan, counts = Plan(load(CHECKOUT / "config.yaml")), {name: Counter[str]() for name in _FAULTS}
-    for baseline in (read_baseline(plan.baseline(study)) for study in plan.studies):
+    results, counts = Results(load(CHECKOUT / "config.yaml")), {name: Counter[str]() for name in _FAULTS}
+    for baseline in (read_baseline(each.baseline) for each in results.studies.values()):
         for label, cases in baseline.digits.items():
             old = np.array([*cases.values()])[..., 0]
             noise = np.array([*baseline.noise[label].values()])[..., 0] if label in baseline.noise else np.nan * old
@@ -72,17 +72,17 @@ def _planted(old: np.ndarray, noise: np.ndarray, loss: int | None, patch: bool) 
 
 
 def false_alarms() -> Iterator[str]:
-    plan, alarms, changed, cells = Plan(load(CHECKOUT / "config.yaml")), 0, 0, 0
-    usual = {study: read_overview(part.map).errors["scaled_error"] for study, part in plan.studies.items()}
+    studies, alarms, changed, cells = Results(load(CHECKOUT / "config.yaml")).studies, 0, 0, 0
+    usual = {name: Overview.load(each.work / "overview.npz").errors["scaled_error"] for name, each in studies.items()}
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(1, _RUNS + 1):
             map_all(seed, Path(folder))
-            for study in plan.studies:
-                overview = read_overview(path := Path(folder, f"{study}.nc"))
+            for study, results in studies.items():
+                overview, path = Overview.load(Path(folder, f"{study}.npz")), Path(folder, f"{study}.nc")
                 judged = np.isfinite(usual[study])
                 changed += int((overview.errors["scaled_error"] != usual[study])[judged].sum())
                 cells += int(judged.sum())
-                for finding in check_baseline(overview, plan.baseline(study), path, "config.yaml"):
+                for finding in check_baseline(overview, results.baseline, path, "config.yaml"):
                     if finding.fails:
                         alarms += 1
                         yield f"run {seed}: {next(finding.lines())}"

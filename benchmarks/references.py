@@ -33,7 +33,7 @@ def slater_references() -> Iterator[str]:
 
         def pipeline() -> None:
             shutil.rmtree(Path(name) / "results", ignore_errors=True)
-            integrals(Path(name), "run", "--cores", "1", "--", "--until", "compute_references")
+            integrals(Path(name), "run", "--cores", "1", "--", "maps")
 
         ours, theirs = medians(pipeline, lambda: [plain_mpmath.slater_overlap(*call) for call in calls], rounds=3)
     yield ratio_line("Slater references through the pipeline", ours / (14 * 150 * 150), theirs / len(calls), 20)

@@ -1,26 +1,28 @@
 """How time and memory grow with a study, and the unit costs behind the sizing of a cluster run."""
 
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import psutil
-from distributed import Client
 
-from benchmarks.timing import duration, integrals, medians, seconds, slater_study, write_config
-from integrals.cluster import starting
-from integrals.cluster.workers import Task, Workers
-from integrals.core import files
+from benchmarks.timing import duration, integrals, seconds, slater_study, write_config
+from integrals.cluster import lifetime, supervisor
+from integrals.cluster.workers import Workers
 from integrals.study.config import load
-from integrals.sweep.chunks import ChunkStore
-from integrals.sweep.errors import judge
-from integrals.sweep.maps import write_map
-from integrals.sweep.overview import read_overview
-from integrals.sweep.references import compute_references
+from integrals.study.results import Results
+from integrals.sweep.compute import sweep
+from integrals.sweep.freshness import dependencies_of
+
+_PARTIES = ("client", "scheduler", "workers")
 
 
 def growth() -> Iterator[str]:
@@ -30,7 +32,7 @@ def growth() -> Iterator[str]:
         with tempfile.TemporaryDirectory() as name:
             write_config(Path(name), **slater_study(4, 4))
             integrals(Path(name), "run")
-            write_config(Path(name), **slater_study(side, side))
+            write_config(Path(name), "zarr", **slater_study(side, side))
             measured.append(_watched(Path(name)))
             taken, peak = measured[-1]
             yield f"{14 * side**2:,} values: {duration(taken)}, largest process {peak / 1e6:.0f} MB"
@@ -54,33 +56,37 @@ def _watched(folder: Path) -> tuple[float, int]:
     return time.perf_counter() - start, peak
 
 
-def unit_costs() -> Iterator[str]:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        write_config(folder, **slater_study(300, 1428))
-        config = load(folder / "config.yaml")
-        study, store = config.study("timed"), ChunkStore(folder / "chunks", "timed")
-        points = study.grid.points(study.chunking[0])
-        references = compute_references(points, 30)
-        columns = judge(points, references, study.candidates[0])
-        works = {
-            "references on a worker": lambda: compute_references(points, 30),
-            "`stable` on a worker": lambda: judge(points, references, study.candidates[0]),
-            "saving its references": lambda: store.save("one", vars(references)),
-            "checking and loading them": lambda: store.load("one"),
-        }
-        yield f"a chunk of {references.high.size:,} values:"
-        for what, taken in zip(works, medians(*works.values(), rounds=5), strict=True):
-            yield f"    {what}: {duration(taken)}"
-        yield f"    its references on disk: {(store.folder / 'one.npz').stat().st_size / 1e3:.0f} kB"
-        taken = seconds(
-            lambda: write_map(folder / "map.nc", study, study.chunking, lambda _: references, lambda *_: dict(columns))
+def client_share() -> Iterator[str]:
+    """The CPU time of each party during the sweep of a Zarr map, which also gives the unit costs of a chunk."""
+    imports = "import integrals.cluster.jobs, integrals.cluster.starting, integrals.sweep.compute"
+    yield f"before a sweep, its client imports for {duration(seconds(partial(_python, imports)))}"
+    for side in (268, 846):
+        with tempfile.TemporaryDirectory() as name:
+            write_config(Path(name), "zarr", **slater_study(side, side))
+            results = Results(load(Path(name, "config.yaml")))
+            each = results.studies["timed"]
+            each.map.parent.mkdir(parents=True)
+            lifetime.stop_cluster_at_exit(lifetime.cluster_folder(results.folder, os.getpid()))
+            with supervisor.client_for(results.config, os.getpid(), 2) as client:
+                client.wait_for_workers(2)
+                before, workers = _cpu_times(client), Workers(lambda client=client: client, 30)
+                sweep(each.study, each.references, each.chunks, dependencies_of(each), workers, each.map)
+                mine, scheduler, theirs = _cpu_times(client) - before
+                client.shutdown()
+            disk = sum(path.stat().st_size for path in results.folder.rglob("*") if path.is_file())
+        chunks, verdict = len(each.study.chunking), "met" if mine < theirs / 100 else "MISSED"
+        yield f"{14 * side**2:,} values: the client takes {mine / theirs:.2%} of the workers' CPU, target 1%, {verdict}"
+        costs = (
+            f"{party} {duration(cost / chunks)}"
+            for party, cost in zip(_PARTIES, (mine, scheduler, theirs), strict=True)
         )
-        size, chunks = (folder / "map.nc").stat().st_size, len(study.chunking)
-        yield f"    writing it into the map: {duration(taken / chunks)}, {size / chunks / 1e3:.0f} kB"
-        taken = seconds(lambda: (read_overview(folder / "map.nc"), files.file_digest(folder / "map.nc")))
-        yield f"    hashing and summarising it: {duration(taken / chunks)}"
-        with starting.start(config, folder, 2) as kept, Client(kept) as client:
-            tasks = (Task(number, vars, references) for number in range(300))
-            taken = seconds(lambda: list(Workers(lambda: client, 30).run(tasks, 300, "transfer")))
-        yield f"    there and back through the scheduler, with TLS: {duration(taken / 300)}"
+        yield f"    each of {chunks} chunks: {', '.join(costs)}, disk {disk / chunks / 1e6:.1f} MB"
+
+
+def _python(code: str) -> None:
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def _cpu_times(client: Any) -> np.ndarray:
+    on_workers = sum(client.run(time.process_time).values())
+    return np.array([time.process_time(), client.run_on_scheduler(time.process_time), on_workers])

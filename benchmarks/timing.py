@@ -35,8 +35,8 @@ def ratio_line(what: str, ours: float, theirs: float, target: float) -> str:
     return f"{what:44} {times}: {theirs / ours:6.2f}×, target {target:g}×, {verdict}"
 
 
-def write_config(folder: Path, **study: Any) -> None:
-    config = {"analysis": {"claims": False}, "studies": {"timed": study}}
+def write_config(folder: Path, map_format: str = "netcdf", **study: Any) -> None:
+    config = {"map_format": map_format, "analysis": {"claims": False}, "studies": {"timed": study}}
     (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
 
 
