@@ -16,12 +16,13 @@ import psutil
 
 from benchmarks.timing import duration, integrals, seconds, slater_study, write_config
 from integrals.cluster import lifetime, supervisor
-from integrals.cluster.workers import Workers
+from integrals.cluster.workers import Task, Workers
 from integrals.study.config import load
 from integrals.study.results import Results
 from integrals.sweep.compute import sweep
 from integrals.sweep.freshness import dependencies_of
 
+_SUMMARY_BYTES = 40_000
 _PARTIES = ("client", "scheduler", "workers")
 
 
@@ -71,7 +72,11 @@ def client_share() -> Iterator[str]:
                 client.wait_for_workers(2)
                 before, workers = _cpu_times(client), Workers(lambda client=client: client, 30)
                 sweep(each.study, each.references, each.chunks, dependencies_of(each), workers, each.map)
-                mine, scheduler, theirs = _cpu_times(client) - before
+                mine, _, theirs = _cpu_times(client) - before
+                # With two workers, the scheduler's time is mostly idling. This is what one more chunk costs it.
+                before, tasks = _cpu_times(client), (Task(None, os.urandom, _SUMMARY_BYTES) for _ in range(500))
+                list(workers.run(tasks, 500, "", 0))
+                scheduler = (_cpu_times(client) - before)[1] / 500 * len(each.study.chunking)
                 client.shutdown()
             disk = sum(path.stat().st_size for path in results.folder.rglob("*") if path.is_file())
         chunks, verdict = len(each.study.chunking), "met" if mine < theirs / 100 else "MISSED"
