@@ -46,4 +46,4 @@ def _with_loaded_files(
     function: Callable[..., Any], arguments: tuple[Any, ...], candidate: Candidate
 ) -> tuple[Any, set[str]]:
     """Between the grid points, foreign code may load what it did not on them."""
-    return function(*arguments, candidate), candidate.loaded_files()
+    return function(*arguments, candidate), candidate.newly_loaded_files()

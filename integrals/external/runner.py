@@ -25,6 +25,7 @@ _MAX_CRASHES = 2000
 _MAX_HOSTS = 8
 _HOSTS: dict[str, "_Host"] = {}
 _LOADED_BY_ENDED_HOSTS: dict[str, set[str]] = {}
+_TOLD: dict[str, set[str]] = {}
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -86,11 +87,13 @@ def load_once(code: ForeignCode) -> set[str]:
         return host.loaded_files()
 
 
-def files_loaded_by(code: ForeignCode) -> set[str]:
-    """Those that the code has loaded in the calls of this process."""
+def newly_loaded_files(code: ForeignCode) -> set[str]:
+    """Those that the code has loaded in this process since the last question. There can be thousands in all."""
     with _ONE_AT_A_TIME:
-        host = _HOSTS.get(code.instance)
-        return _LOADED_BY_ENDED_HOSTS.get(code.instance, set()) | (host.loaded_files() if host else set())
+        host, told = _HOSTS.get(code.instance), _TOLD.setdefault(code.instance, set())
+        new = (_LOADED_BY_ENDED_HOSTS.pop(code.instance, set()) | (host.loaded_files() if host else set())) - told
+        told |= new
+        return new
 
 
 def run_foreign(code: ForeignCode, arguments: Arguments, shape: tuple[int, ...]) -> Answers:

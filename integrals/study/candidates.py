@@ -14,7 +14,7 @@ from integrals.core.methods import Method
 from integrals.core.quantity import Case, Quantity
 from integrals.external.code import ForeignCode
 from integrals.external.peers import peers_for
-from integrals.external.runner import files_loaded_by, run_foreign
+from integrals.external.runner import newly_loaded_files, run_foreign
 from integrals.study.grid import Points
 from integrals.study.schema import MethodSettings
 
@@ -57,9 +57,8 @@ class Candidate:
         answers.values = quantity.restored(answers.values, case, shell_order)
         return answers
 
-    def loaded_files(self) -> set[str]:
-        """Those that its foreign code has loaded in the calls of this process."""
-        return files_loaded_by(self.code) if self.code else set()
+    def newly_loaded_files(self) -> set[str]:
+        return newly_loaded_files(self.code) if self.code else set()
 
     def _method(self, quantity: Quantity) -> Method | None:
         if self.code is None:

@@ -66,7 +66,7 @@ class ChunkSweep:
             for within in range(methods.stop - methods.start):
                 columns = shared | {name: each[within] for name, each in arrays.items()}
                 summaries.append(Summary.of(columns, chunk, self.factors))
-        loaded = {path for candidate in self.candidates for path in candidate.loaded_files()}
+        loaded = {path for candidate in self.candidates for path in candidate.newly_loaded_files()}
         return ChunkResult(summaries, reasons, digests(self.grid, chunk, references), loaded)
 
     def _write_shared(self, store: Store, chunk: Chunk, references: References) -> Columns:
