@@ -37,6 +37,7 @@ schema: .venv/installed
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
 	$(PIP) --editable .
+	"$(BIN)/python" -m compileall -q integrals
 	touch $@
 
 .venv/installed-for-tests: .venv/installed

@@ -19,7 +19,7 @@ def f(**given):
         while given["zeta_b"].min() > 1 and (folder / "gate").exists():
             (folder / "reached").touch()
             time.sleep(0.05)
-    return slater.overlap(**given)
+    return slater.overlap(**given, method="mulliken")
 """
 STUDY = SMALL | {
     "cases": [f"{first}s-{second}s-sigma" for first in (1, 2, 3) for second in (1, 2, 3)],

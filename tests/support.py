@@ -116,12 +116,13 @@ class Project:
         overview = overview or self.overview()
         return list(check_baseline(overview, self.folder / "s.json", self.folder / "map.nc", str(self.config)))
 
-    def processes(self):
-        """Every live process that descends from one of this project's commands."""
+    def processes(self, running=""):
+        """Every live process that descends from one of this project's commands, with that in its command line."""
         found = []
         for process in psutil.process_iter():
             with suppress(psutil.Error):
-                if process.environ().get("INTEGRALS_TEST_FOLDER") == str(self.folder):
+                ours = process.environ().get("INTEGRALS_TEST_FOLDER") == str(self.folder)
+                if ours and running in " ".join(process.cmdline()):
                     found.append(process)
         return found
 

@@ -57,7 +57,7 @@ def test_cancelled_worker_job_is_replaced(project, undisturbed):
     """Without `host`, every process listens on the machine's name, which the test Slurm requires to be loopback."""
     run = stopped_at_the_gate(prepared(project, cluster={key: JOBQUEUE[key] for key in JOBQUEUE.keys() - {"host"}}))
     subprocess.run(["scancel", *batch_jobs(project)], check=True)
-    wait_until(lambda: not any("external.host" in " ".join(process.cmdline()) for process in project.processes()))
+    wait_until(lambda: not project.processes("external.host"))
     (project.folder / "gate").unlink()
     finish(run)
     assert project.map_bytes() == undisturbed
@@ -69,7 +69,6 @@ def test_refused_submission(project):
 
 
 def test_example_script(project, undisturbed):
-    prepared(project).run(
-        "--wait", "--cpus-per-task", 1, CHECKOUT / "examples" / "run.sbatch", *ONLY_MAPS, program=["sbatch"]
-    )
+    prepared(project).run("--cpus-per-task", 1, CHECKOUT / "examples" / "run.sbatch", *ONLY_MAPS, program=["sbatch"])
+    wait_until(lambda: not batch_jobs(project))
     assert project.map_bytes() == undisturbed

@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from integrals import Shell, gaussian, reference
 from integrals.gaussian.methods.registry import METHODS
+from integrals.gaussian.operators import OPERATORS
 from integrals.gaussian.reference import blocks as exact
 from integrals.gaussian.reference.scale import scale
 from tests.hard_cases import REPULSION_AT_117, TIGHT_AND_DIFFUSE_G
@@ -79,9 +80,9 @@ def test_stable_meets_its_limit_on_hostile_shells(operator, seed):
         for l, exponent, centre in zip(ls, exponents, centres, strict=False)
     ]
     position = tuple(map(mpq, centres[2].tolist()))
-    block = exact.block(operator, shells, position, 70)
+    block = exact.block(OPERATORS[operator], shells, position, 70)
     error = np.abs(getattr(gaussian, operator)(*arguments(operator, shells, centres[2])) - block.values).max()
-    assert error <= 1e-13 * scale(operator, shells, position, block)
+    assert error <= 1e-13 * scale(OPERATORS[operator], shells, position, block)
 
 
 def test_hard_cases():

@@ -15,6 +15,7 @@ import pytest
 
 from integrals import Shell, reference
 from integrals.core.shells import cartesian_powers
+from integrals.gaussian.operators import OPERATORS
 from integrals.gaussian.reference import blocks as gaussian
 from tests.precise import agree, mp
 
@@ -53,7 +54,9 @@ def test_primitive_repulsion():
             shells.append(Shell(l, [exponent], [1], (x, y, z)))
             index.append(cartesian_powers(l).index(powers))
             norm *= (2 * alpha / mp.pi) ** 0.75 * mp.sqrt((4 * alpha) ** l / math.prod(range(1, 2 * l, 2)))
-        assert_in_ball(mp.mpf(gaussian.block("repulsion", shells, (0, 0, 0), 150).values[tuple(index)]) / norm, ball)
+        assert_in_ball(
+            mp.mpf(gaussian.block(OPERATORS["repulsion"], shells, (0, 0, 0), 150).values[tuple(index)]) / norm, ball
+        )
 
 
 def test_water_to_the_last_bit():

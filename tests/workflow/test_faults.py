@@ -12,7 +12,7 @@ def test_killed_workers_and_a_second_run(project, undisturbed):
     assert "another run" in project.run("run", status=3)
     plain = ["snakemake", "--cores", "1", "--rerun-incomplete", "--snakefile", CHECKOUT / "Snakefile"]
     assert "another run" in project.run(program=plain, status=3)
-    workers = [process for process in project.processes() if "spawn_main" in " ".join(process.cmdline())]
+    workers = project.processes("spawn_main")
     assert len(workers) == 2
     for worker in workers:
         worker.kill()

@@ -3,13 +3,14 @@ import re
 import shutil
 import subprocess
 import sys
-import sysconfig
+import time
 from xml.etree import ElementTree
 
 import psutil
 import pytest
 import xarray
 
+from integrals.core import files
 from tests.support import CHECKOUT, SMALL, Project, copy_checkout, edit, finish, stored_chunks
 
 SNAKEMAKE = {"program": ("snakemake", "--cores", "2")}
@@ -68,12 +69,12 @@ def test_users_function_limits_and_a_map_held_open(project):
 def test_one_shared_cluster_on_loopback_and_equal_bytes_for_any_number_of_workers(tmp_path):
     """Unless the config asks for workers, work this small starts none."""
     studies = {
-        "s": SMALL,
+        "s": SMALL | {"methods": ["mulliken", "grodzicki_recurrence"]},
         "g": {
             "quantity": "gaussian_repulsion",
             "cases": ["p-s-d-p"],
             "axes": {"exponent_a": 1, "exponent_b": [1, 9], "distance": 2},
-            "methods": ["stable", "hermite"],
+            "methods": ["derivative", "hermite"],
         },
     }
     projects = [Project(tmp_path / str(cores)) for cores in range(3)]
@@ -81,6 +82,7 @@ def test_one_shared_cluster_on_loopback_and_equal_bytes_for_any_number_of_worker
         project.configure(top={"studies": studies} | ({"cluster": {"workers": cores}} if cores else {}))
         run, addresses, commands = project.start("run", "--cores", 2, "--", "--", "maps"), set(), {}
         while run.poll() is None:
+            time.sleep(0.05)
             for process in project.processes():
                 try:
                     commands[process.pid] = " ".join(process.cmdline()) or commands.get(process.pid, "")
@@ -116,7 +118,9 @@ def test_a_new_user_follows_the_docs_from_a_wheel(tmp_path):
     subprocess.run([*pip, *source.glob("dist/*.whl")], check=True, capture_output=True)
     shutil.rmtree(source)
     # The dependencies come from here, so that no network is needed. A .pth folder's own .pth files are not read.
-    (next(environment.glob("lib/*/site-packages")) / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    (next(environment.glob("lib/*/site-packages")) / "dependencies.pth").write_text(
+        str(files.folder_of("numpy").parent)
+    )
 
     starter, user = Project(tmp_path / "starter"), Project(tmp_path / "user")
     starter.env["PATH"] = user.env["PATH"] = f"{environment / 'bin'}:/usr/bin:/bin"
