@@ -175,8 +175,9 @@ def as_table(results: Sequence[StudyResult]) -> str:
 
 def _place(study: str, found: dict[str, Any]) -> str:
     order = [f"called as {found['called_as']}"] if found["called_as"] else []
-    return ", ".join([study, found["case"], *order, *(f"{name} = {at:.4g}" for name, at in found["position"].items())])
+    place = ", ".join([study, found["case"], *order, *(f"{name} = {at:.4g}" for name, at in found["position"].items())])
+    return place + " (off the grid)" * (found["scaled_error"] == math.inf)
 
 
 def _error_text(error: float | None) -> str:
-    return "–" if error is None else "failed off the grid" if error == math.inf else f"{error:.1e}"
+    return "–" if error is None else "failed" if error == math.inf else f"{error:.1e}"

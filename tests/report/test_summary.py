@@ -32,7 +32,7 @@ def test_coverage_counts_domains_and_studies(project):
     assert summary.share(9999, 10_000) == ">99.9%"
 
 
-@pytest.mark.parametrize(("fault", "shown"), [("1e-6", "1.0e-06"), ("np.nan", "failed off the grid")])
+@pytest.mark.parametrize(("fault", "shown"), [("1e-6", "1.0e-06"), ("np.nan", " failed ")])
 def test_headline_includes_what_the_search_found(project, fault, shown):
     code = "import numpy as np\nfrom integrals.gaussian import boys\n"
     project.write("mine.py", code + f"def f(m, t): return boys(m, t) * (1 + np.where(t % 1, {fault}, 0))")
