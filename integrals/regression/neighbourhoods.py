@@ -14,8 +14,8 @@ _LOSS = 0.75
 # A neighbourhood's worst cell stands for its noise only if a few others come close to it.
 _WITNESSES, _USUAL_SPREAD = 5, 0.4
 _SMALLEST_PATCH, _FLOOR = 5, 15.65
-# Noise excuses an error of up to 1.6 times its size, but never a hundredfold loss, nor a tenfold one in a patch.
-_NOISE_MARGIN, _EXCUSED_IN_A_CELL, _EXCUSED_IN_A_PATCH = 0.25, 1.85, 0.95
+# Noise excuses an error of up to 1.6 times its size, but never a tenfold loss.
+_NOISE_MARGIN, _MOST_EXCUSED = 0.25, 0.95
 _SMOOTH_CURVATURE, _SMOOTH_UP_TO = 0.25, 13.0
 
 
@@ -29,15 +29,15 @@ def stands_out(old: np.ndarray, new: np.ndarray, noise: Any = np.inf) -> np.ndar
     if not lost.any():
         return lost
     noise = np.broadcast_to(np.where(np.isnan(noise), np.inf, noise), old.shape)
-    excused = _excused(old, new, noise, _EXCUSED_IN_A_CELL)
+    excused = _excused(old, new, noise)
     if lost[0].size == 1:
         # Without a grid, the other cases are the only neighbours.
         return lost & ~excused & (new < np.fmax(np.nanquantile(old, 0.1), old - _LOSS) - _LOSS)
     return lost & (_patches(old, new, noise, lost) | ~excused & (_spikes(old, new) | _smooth(old)))
 
 
-def _excused(old: np.ndarray, new: np.ndarray, noise: np.ndarray, most: float) -> Any:
-    return (new > noise - _NOISE_MARGIN) & (new > old - most)
+def _excused(old: np.ndarray, new: np.ndarray, noise: np.ndarray) -> Any:
+    return (new > noise - _NOISE_MARGIN) & (new > old - _MOST_EXCUSED)
 
 
 def _window(digits: np.ndarray, along_one: int, along_two: int, along_more: int) -> list[int]:
@@ -68,7 +68,7 @@ def _patches(old: np.ndarray, new: np.ndarray, noise: np.ndarray, lost: np.ndarr
         ndimage.minimum_filter(np.nan_to_num(each, nan=99.0), shape) for each in (old, new, noise)
     )
     centres = ndimage.binary_erosion(lost | (old > _FLOOR), np.ones(shape)) & (after < before - _LOSS)
-    centres &= ~_excused(before, after, noisiest, _EXCUSED_IN_A_PATCH)
+    centres &= ~_excused(before, after, noisiest)
     most = ndimage.uniform_filter(lost.astype(float), shape) > 0.4
     return ndimage.binary_dilation(centres & most, np.ones(shape))
 

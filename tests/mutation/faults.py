@@ -136,7 +136,7 @@ FAULTS = [
     Fault("a cell is not judged by its own noise", "regression/losses.py",
           "return alone | ", "return ", RULES),
     Fault("noise excuses any spike", "regression/neighbourhoods.py",
-          " & (new > old - most)", "", RULES),
+          " & (new > old - _MOST_EXCUSED)", "", RULES),
     Fault("patches pass", "regression/neighbourhoods.py",
           "_patches(old, new, noise, lost) | ", "", RULES),
     Fault("thinning hides a cliff", "regression/recording.py",

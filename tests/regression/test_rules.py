@@ -40,15 +40,14 @@ def test_cells_that_tell_nothing_are_not_judged_alone():
 
 
 def test_noise_excuses_only_small_losses():
-    old, spike, patch = np.full((3, 1, 9, 9), 12.0)
-    spike[0, 4, 4], patch[0, 3:6, 3:6] = 11, 11
-    assert losses(old, np.full(old.shape, UNMEASURED), spike).sum() == 1
-    assert losses(old, np.full(old.shape, 11.5), spike).sum() == 1
-    assert losses(old, np.full(old.shape, 11.0), spike).sum() == 0
-    assert losses(old, np.full(old.shape, 11.0), patch).sum() == 9
-    spike[0, 4, 4], patch[0, 3:6, 3:6] = 10, 11.1
-    assert [losses(old, np.full(old.shape, noise), patch).sum() for noise in (UNMEASURED, 11.0)] == [9, 0]
-    assert losses(old, np.full(old.shape, 9.0), spike).sum() == 1
+    def flagged(digits, noise):
+        old, spike, patch = np.full((3, 1, 9, 9), 12.0)
+        spike[0, 4, 4], patch[0, 3:6, 3:6] = digits, digits
+        return [losses(old, np.full(old.shape, noise), new).sum() for new in (spike, patch)]
+
+    assert flagged(11.1, UNMEASURED) == flagged(11.1, 11.5) == [1, 9]
+    assert flagged(11.1, 11.0) == [0, 0]
+    assert flagged(11, 11.0) == flagged(11, 9.0) == [1, 9]
 
 
 def test_without_axes_or_noise_the_other_cases_are_the_neighbours():
