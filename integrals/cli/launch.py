@@ -2,24 +2,26 @@
 
 import gc
 import importlib
+import io
 import os
 import shutil
 import sys
 import threading
 from argparse import Namespace
-from contextlib import chdir
+from contextlib import chdir, redirect_stderr
 
 from integrals.cli.terminal import Terminal
 from integrals.cluster import lifetime
 from integrals.core import checks, files
 from integrals.core.failures import BAD_INPUT, RunError
 from integrals.regression.verdict import Verdict
-from integrals.study.config import load
+from integrals.study.config import Config, load, load_for_snakemake
 from integrals.study.results import Results
 from integrals.sweep import freshness
 
 # Snakemake's own notes need a little room, and it reports their failure with a traceback.
 _LEAST_FREE_BYTES = 200_000
+_NOT_TAKEN = "Snakemake did not take its arguments; see its message above"
 
 
 class Run:
@@ -28,14 +30,15 @@ class Run:
     def __init__(self, options: Namespace) -> None:
         if options.cores is not None:
             checks.integer("--cores", options.cores, 1, 100_000)
-        self._options, self.results = options, Results(load(options.config))
+        config, self._only_looks = _chosen_after_dashes(options) if options.snakemake else (load(options.config), False)
+        self._options, self.results = options, Results(config)
         self._importing = threading.Thread(target=_import_snakemake, daemon=True)
         if not getattr(options, "dry_run", False):
             self._importing.start()
-        self._imports, self._is_first = freshness.check_inputs(self.results), True
+        self.imports, self._is_first = freshness.check_inputs(self.results), True
 
     def verdict_after(self, command: str) -> Verdict:
-        if (verdict := self.bring_up_to_date(command)) is None:
+        if self._only_looks or (verdict := self.bring_up_to_date(command)) is None:
             raise ValueError("the arguments after -- kept Snakemake from finishing the report; leave them out")
         return verdict
 
@@ -46,22 +49,22 @@ class Run:
         if shutil.disk_usage(results.folder).free < _LEAST_FREE_BYTES:
             raise RunError(f"cannot write to {results.folder}: No space left on device. The earlier maps are untouched")
         if self._is_first:
-            freshness.discard_foreign_results(results, self._imports, afresh=command != "run")
+            if not self._only_looks:
+                freshness.discard_foreign_results(results, self.imports, afresh=command != "run")
             files.write_text(terminal.log, "")
             self._is_first = False
         results.messages.unlink(missing_ok=True)
-        os.environ.update(INTEGRALS_CONFIG=str(results.config.path), INTEGRALS_COMMAND=command)
+        config = results.config
+        os.environ.update(INTEGRALS_COMMAND=command, INTEGRALS_CONFIG=str(config.path), INTEGRALS_DIGEST=config.digest)
         with terminal:
             status = self._snakemake()
         if status:
             if not terminal.errors and not self._options.verbose:
                 print(*terminal.last_lines, sep="\n", file=sys.stderr)
             if status == BAD_INPUT:
-                raise ValueError(
-                    next(iter(terminal.errors), "Snakemake did not take its arguments; see its message above")
-                )
+                raise ValueError(next(iter(terminal.errors), _NOT_TAKEN))
             raise RunError(next(iter(terminal.errors), f"the run failed; all of its messages are in {terminal.log}"))
-        verdict = Verdict.of(results)
+        verdict = None if self._only_looks else Verdict.of(results)
         if verdict is None and not self._options.snakemake:
             raise RunError("the report or a baseline changed during the run; run again")
         return verdict
@@ -70,7 +73,7 @@ class Run:
         self._importing.join()
         from snakemake.cli import main
 
-        folder = self.results.config.path.parent
+        folder = self._options.config.absolute().parent
         own = {
             "--snakefile": files.SNAKEFILE,
             "--directory": folder if os.access(folder, os.W_OK) else self.results.folder,
@@ -89,6 +92,25 @@ class Run:
                 if isinstance(thread, threading.Timer):
                     thread.cancel()
         return 0
+
+
+def _chosen_after_dashes(options: Namespace) -> tuple[Config, bool]:
+    """The config that Snakemake will run, since the verdict must be of that one, and whether it is a dry run."""
+    _import_snakemake()
+    from snakemake.cli import parse_args, parse_config
+
+    try:
+        with redirect_stderr(io.StringIO()) as said:
+            theirs = parse_args(options.snakemake)[1]
+        overrides = parse_config(theirs.config)
+    except SystemExit as ending:
+        if not ending.code:
+            raise
+        print(*said.getvalue().splitlines()[-1:], file=sys.stderr)
+        raise ValueError(_NOT_TAKEN) from None
+    except Exception as error:  # Its plugins have exception classes of their own.
+        raise ValueError(f"Snakemake did not take its arguments: {error}") from None
+    return load_for_snakemake(options.config, theirs.configfile or (), overrides), theirs.dryrun
 
 
 def _import_snakemake() -> None:

@@ -18,7 +18,7 @@ def main(options: Namespace) -> int:
     if options.dry_run:
         from integrals.cli.estimate import estimate
 
-        print(estimate(run.results))
+        print(estimate(run.results, run.imports))
         return FINE
     verdict = run.bring_up_to_date("run")
     if verdict is None:

@@ -1,12 +1,13 @@
 """A config file, read and checked. Every ValueError names the key at fault."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from integrals.core import files
 from integrals.readers import yaml_text
 from integrals.readers.numerals import FINITE, parse_number
 from integrals.study.schema import ConfigFile
@@ -21,6 +22,10 @@ class Config:
     @property
     def results(self) -> Path:
         return self.resolve(self.settings.results)
+
+    @property
+    def digest(self) -> str:
+        return files.digest(str(self.path), self.settings.model_dump_json())
 
     @property
     def map_suffix(self) -> str:
@@ -48,6 +53,11 @@ def load(path: Path, overrides: Mapping[str, Any] | None = None) -> Config:
     return validated(path, document | dict(overrides or {}))
 
 
+def load_for_snakemake(default: Path, configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> Config:
+    """With the values of Snakemake's --configfile and --config."""
+    return load(Path([default, *configfiles][-1]), _typed(dict(overrides)))
+
+
 def validated(path: Path, document: Any) -> Config:
     try:
         return Config(path, ConfigFile.model_validate(document))
@@ -73,12 +83,12 @@ def _explain(problem: Any) -> str:
     return f"{where or 'config'}: {message}"
 
 
-def typed(value: Any) -> Any:
+def _typed(value: Any) -> Any:
     """Snakemake hands the nested values of --config over as text."""
     if isinstance(value, dict):
-        return {key: typed(each) for key, each in value.items()}
+        return {key: _typed(each) for key, each in value.items()}
     if isinstance(value, list):
-        return list(map(typed, value))
+        return list(map(_typed, value))
     if isinstance(value, str) and FINITE.match(value):
         return parse_number(value)
     return {"true": True, "false": False}.get(value.lower(), value) if isinstance(value, str) else value

@@ -52,6 +52,11 @@ def dependencies_of(results: StudyResults) -> Dependencies:
     return Dependencies(results.work / "loaded.json")
 
 
+def with_changed_code(results: Results, imports: Imports) -> set[str]:
+    """The studies that a run would discard, for those who only look."""
+    return {name for name, imported in imports.items() if dependencies_of(results.studies[name]).change(imported)}
+
+
 def discard_foreign_results(results: Results, imports: Imports, afresh: bool) -> None:
     """Those that were made with other files than the code loads now, or with `afresh` all of them."""
     for name, imported in imports.items():

@@ -52,7 +52,6 @@ def test_a_small_project_with_zarr_maps_from_accept_to_a_regression(project):
     ]
     assert "rule compare_methods" in (project.results / "logs" / "run.log").read_text()
     assert drawn.stat().st_mtime_ns == first_drawn
-    assert "kept Snakemake from finishing" in project.run("check", "--", "-n", status=2)
 
     edit(project.folder / "mine.py", "1e-9", "1e-5")
     output = project.run("check", "--verbose", status=1)

@@ -8,7 +8,7 @@ from pathlib import Path
 from integrals.cluster import lifetime
 from integrals.core import failures
 from integrals.regression.verdict import Verdict
-from integrals.study import config as config_files
+from integrals.study.config import load_for_snakemake
 from integrals.study.records import Record
 from integrals.study.results import Results
 from integrals.sweep import freshness
@@ -26,16 +26,19 @@ def exiting_on_errors():
 
 # The `integrals` command names itself and its config here, where batch jobs inherit them. --configfile would merge.
 COMMAND = os.environ.get("INTEGRALS_COMMAND")
-CONFIG_FILE = Path([os.environ.get("INTEGRALS_CONFIG", "config.yaml"), *workflow.config_settings.configfiles][-1])
-OVERRIDES = config_files.typed(dict(workflow.config_settings.config))
+CONFIG_FILE = Path(os.environ.get("INTEGRALS_CONFIG", "config.yaml"))
 
 with exiting_on_errors():
     # Our own reader, unlike `configfile:`, takes 1e-14 for a number and refuses a repeated key.
-    results = Results(config_files.load(CONFIG_FILE, OVERRIDES))
+    results = Results(
+        load_for_snakemake(CONFIG_FILE, workflow.config_settings.configfiles, workflow.config_settings.config)
+    )
     RESULTS = results.relative_folder()
     IS_BATCH_JOB = lifetime.is_within_run(results.folder)
     if IS_BATCH_JOB:
         lifetime.end_with_run()
+    elif COMMAND and results.config.digest != os.environ["INTEGRALS_DIGEST"]:
+        raise ValueError("the config changed during the run, or a default profile changes it; name that after --")
 
 STUDIES = list(results.studies)
 # Under work/, a name that is not safe in a batch script has a stand-in.
@@ -71,15 +74,19 @@ onsuccess:
 
 @cache
 def prepare():
-    """Once the targets are known, and before any result is taken for current."""
-    # The command has done it already, for the config that it knows.
-    if IS_BATCH_JOB or (COMMAND and not OVERRIDES and not workflow.config_settings.configfiles):
-        return
+    """Once the targets are known, and before any result is taken for current.
+
+    Returns the studies whose code has changed, if Snakemake only looks and so must not discard their results.
+    """
+    only_looks = workflow.output_settings.dryrun or workflow.execution_settings is None
+    if IS_BATCH_JOB or (COMMAND and not only_looks):
+        return set()
     with exiting_on_errors():
         imports = freshness.check_inputs(results)
-        if not workflow.output_settings.dryrun:
-            afresh = COMMAND in ("check", "accept") or "check" in workflow.dag_settings.targets
-            freshness.discard_foreign_results(results, imports, afresh)
+        if only_looks:
+            return freshness.with_changed_code(results, imports)
+        freshness.discard_foreign_results(results, imports, afresh="check" in workflow.dag_settings.targets)
+    return set()
 
 
 def record_of(rule_name, wildcards):
@@ -105,7 +112,8 @@ def if_outdated(rule_name):
     def mark(wildcards):
         if (study := wildcards.get("study")) not in marks:
             record = record_of(rule_name, wildcards)
-            marks[study] = redo_mark(record, not IS_BATCH_JOB and not record.is_current())
+            changed = study is not None and results.study(study).study.name in prepare()
+            marks[study] = redo_mark(record, not IS_BATCH_JOB and (changed or not record.is_current()))
         return marks[study]
 
     return mark
