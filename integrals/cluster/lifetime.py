@@ -19,7 +19,7 @@ import psutil
 from integrals.core import files
 from integrals.core.failures import RunError
 
-STOPPED = "the run was stopped; the same command picks up from the finished chunks"
+STOPPED = "the run was stopped; run it again to go on from what is stored"
 
 _TOKEN_VARIABLE = "INTEGRALS_RUN"
 _STOPPING = (signal.SIGTERM, signal.SIGINT)

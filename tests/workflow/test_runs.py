@@ -142,7 +142,12 @@ def test_a_new_user_follows_the_docs_from_a_wheel(tmp_path):
 def test_a_users_rule_from_the_docs_follows_the_map(project):
     snakefile = re.search(r"```snakemake\n(.*?)```", (CHECKOUT / "docs" / "workflow.md").read_text(), re.DOTALL)[1]
     project.write("Snakefile", snakefile)
-    for method in ("taylor", "downward"):
-        project.configure({"quantity": "boys", "axes": {"m": 0, "t": [1, 2]}, "methods": [method]})
-        project.run("results/worst/s.csv", **SNAKEMAKE)
-        assert (project.results / "worst" / "s.csv").read_text().splitlines()[1].startswith(f"{method},F,")
+    boys = {"quantity": "boys", "axes": {"m": 0, "t": [1, 2]}, "search": 0}
+    for method, targets in (({"taylor": {"terms": [5, 9]}}, []), ("downward", ["results/worst/s.csv"])):
+        project.configure(boys, methods=[method]).run(*targets, **SNAKEMAKE)
+        assert ("downward,F," in (project.results / "worst" / "s.csv").read_text()) == bool(targets)
+        if not targets:
+            (project.results / "figures" / "convergence" / "s.pdf").unlink()
+            assert "rule draw_figures" in project.run("-n", **SNAKEMAKE)
+    project.configure(boys, top={"map_format": "zarr"}, methods=["taylor"])
+    assert "makes s.zarr, not s.nc" in project.run("results/worst/s.csv", status=2, **SNAKEMAKE)

@@ -30,32 +30,33 @@ CONFIG_FILE = Path(os.environ.get("INTEGRALS_CONFIG", "config.yaml"))
 
 with exiting_on_errors():
     # Our own reader, unlike `configfile:`, takes 1e-14 for a number and refuses a repeated key.
-    results = Results(
+    PROJECT = Results(
         load_for_snakemake(CONFIG_FILE, workflow.config_settings.configfiles, workflow.config_settings.config)
     )
-    RESULTS = results.relative_folder()
-    IS_BATCH_JOB = lifetime.is_within_run(results.folder)
+    RESULTS = PROJECT.relative_folder()
+    IS_BATCH_JOB = lifetime.is_within_run(PROJECT.folder)
     if IS_BATCH_JOB:
         lifetime.end_with_run()
-    elif COMMAND and results.config.digest != os.environ["INTEGRALS_DIGEST"]:
+    elif COMMAND and PROJECT.config.digest != os.environ.get("INTEGRALS_DIGEST"):
         raise ValueError("the config changed during the run, or a default profile changes it; name that after --")
 
-STUDIES = list(results.studies)
+STUDIES = list(PROJECT.studies)
 # Under work/, a name that is not safe in a batch script has a stand-in.
-FOLDERS = [each.folder_name for each in results.studies.values()]
+FOLDERS = [each.folder_name for each in PROJECT.studies.values()]
 WORK = f"{RESULTS}/work/studies"
-MAP_SUFFIX = results.config.map_suffix
+MAP_SUFFIX = PROJECT.config.map_suffix
+OTHER_SUFFIX = "nc" if MAP_SUFFIX == "zarr" else "zarr"
 as_map = directory if MAP_SUFFIX == "zarr" else str
 
 config["run"] = {
-    "config_file": str(results.config.path),
-    "settings": results.config.settings.model_dump(exclude_unset=True),
-    "messages": str(results.messages),
+    "config_file": str(PROJECT.config.path),
+    "settings": PROJECT.config.settings.model_dump(exclude_unset=True),
+    "messages": str(PROJECT.messages),
     # Local jobs share this process's cluster; a batch job has as many workers as threads.
     "process": os.getpid(),
     "cores": None if IS_BATCH_JOB else workflow.resource_settings.cores,
 }
-lifetime.stop_cluster_at_exit(lifetime.cluster_folder(results.folder, os.getpid()))
+lifetime.stop_cluster_at_exit(lifetime.cluster_folder(PROJECT.folder, os.getpid()))
 
 
 wildcard_constraints:
@@ -64,12 +65,12 @@ wildcard_constraints:
 
 onstart:
     with exiting_on_errors():
-        lifetime.begin_run(results.folder)
+        lifetime.begin_run(PROJECT.folder)
 
 
 onsuccess:
-    if not COMMAND and "check" not in workflow.dag_settings.targets and (verdict := Verdict.of(results)):
-        print(verdict.after_run(results.report))
+    if not COMMAND and "check" not in workflow.dag_settings.targets and (verdict := Verdict.of(PROJECT)):
+        print(verdict.after_run(PROJECT.report))
 
 
 @cache
@@ -82,16 +83,16 @@ def prepare():
     if IS_BATCH_JOB or (COMMAND and not only_looks):
         return set()
     with exiting_on_errors():
-        imports = freshness.check_inputs(results)
+        imports = freshness.check_inputs(PROJECT)
         if only_looks:
-            return freshness.with_changed_code(results, imports)
-        freshness.discard_foreign_results(results, imports, afresh="check" in workflow.dag_settings.targets)
+            return freshness.with_changed_code(PROJECT, imports)
+        freshness.discard_foreign_results(PROJECT, imports, afresh="check" in workflow.dag_settings.targets)
     return set()
 
 
 def record_of(rule_name, wildcards):
     prepare()
-    return results.record(rule_name, wildcards.get("study"))
+    return PROJECT.record(rule_name, wildcards.get("study"))
 
 
 def key_of(rule_name):
@@ -101,7 +102,7 @@ def key_of(rule_name):
 
 def redo_mark(record, redo):
     with exiting_on_errors():
-        mark = f"{RESULTS}/{record.mark(redo).relative_to(results.folder)}"
+        mark = f"{RESULTS}/{record.mark(redo).relative_to(PROJECT.folder)}"
     return mark if redo else ancient(mark)
 
 
@@ -112,7 +113,7 @@ def if_outdated(rule_name):
     def mark(wildcards):
         if (study := wildcards.get("study")) not in marks:
             record = record_of(rule_name, wildcards)
-            changed = study is not None and results.study(study).study.name in prepare()
+            changed = study is not None and PROJECT.study(study).study.name in prepare()
             marks[study] = redo_mark(record, not IS_BATCH_JOB and (changed or not record.is_current()))
         return marks[study]
 
@@ -121,12 +122,17 @@ def if_outdated(rule_name):
 
 def if_unpublished(wildcards):
     """A run can be stopped between the sweep and the publishing."""
-    each = results.study(wildcards.study)
+    each = PROJECT.study(wildcards.study)
     return redo_mark(Record(each.work / "made_from" / "publish_map.json", ""), each.staged_map.exists())
 
 
+def refusal(wildcards):
+    with exiting_on_errors():
+        raise ValueError(f"map_format makes {wildcards.study}.{MAP_SUFFIX}, not {wildcards.study}.{OTHER_SUFFIX}")
+
+
 def in_work(name):
-    return lambda wildcards: f"{WORK}/{results.study(wildcards.study).folder_name}/{name}"
+    return lambda wildcards: f"{WORK}/{PROJECT.study(wildcards.study).folder_name}/{name}"
 
 
 def accepted_baselines(wildcards):
@@ -137,5 +143,5 @@ def accepted_baselines(wildcards):
 def limits_unless_settled(wildcards):
     """Plain Snakemake fails on a fault through a job; the command has its own exit status."""
     prepare()
-    verdict = None if COMMAND else Verdict.of(results)
+    verdict = None if COMMAND else Verdict.of(PROJECT)
     return [] if COMMAND or (verdict and not verdict.faults) else rules.enforce_limits.output

@@ -15,6 +15,7 @@ rule draw_figures:
         runtime=10,
     params:
         made_from=key_of("draw_figures"),
+        # No output, since only a study that sweeps an option has one.
         convergence=lambda wildcards, output: Path(output.figure).parents[1] / "convergence" / f"{wildcards.study}.pdf",
     script:
         "../scripts/draw_figures.py"
@@ -47,7 +48,7 @@ rule write_report:
         analyses=expand(rules.analyse_map.output.analysis, study=FOLDERS),
         maps=expand(rules.publish_map.output.map, study=STUDIES),
         baselines=accepted_baselines,
-        claims=rules.evaluate_claims.output if results.config.settings.analysis.claims else [],
+        claims=rules.evaluate_claims.output if PROJECT.config.settings.analysis.claims else [],
         redo=if_outdated("write_report"),
     output:
         page=f"{RESULTS}/report.html",
@@ -82,7 +83,7 @@ rule enforce_limits:
         mem_mb=200,
         runtime=10,
     params:
-        report=results.report,
+        report=PROJECT.report,
     script:
         "../scripts/enforce_limits.py"
 
@@ -100,6 +101,6 @@ rule check:
         mem_mb=200,
         runtime=10,
     params:
-        report=results.report,
+        report=PROJECT.report,
     script:
         "../scripts/check.py"

@@ -37,11 +37,17 @@ rule publish_map:
         mem_mb=100,
         runtime=10,
     params:
-        in_other_format=lambda wildcards, output: Path(output.map).with_suffix(
-            ".nc" if MAP_SUFFIX == "zarr" else ".zarr"
-        ),
+        in_other_format=lambda wildcards, output: Path(output.map).with_suffix(f".{OTHER_SUFFIX}"),
     shell:
         "(rm -rf -- {params.in_other_format:q} && mv -- {input.map:q} {output.map:q}) 2> {log:q}"
+
+
+rule refuse_other_format:
+    """Without a rule, a map from before a change of `map_format` would pass for an input that is up to date."""
+    input:
+        refusal,
+    output:
+        f"{RESULTS}/maps/{{study}}.{OTHER_SUFFIX}",
 
 
 rule analyse_map:
@@ -67,7 +73,7 @@ rule analyse_map:
 rule measure_noise:
     """Measure each method's rounding noise, for a new baseline."""
     input:
-        map=lambda wildcards: f"{RESULTS}/maps/{results.study(wildcards.study).map.name}",
+        map=lambda wildcards: f"{RESULTS}/maps/{PROJECT.study(wildcards.study).map.name}",
         overview=f"{WORK}/{{study}}/overview.npz",
         redo=if_outdated("measure_noise"),
     output:
