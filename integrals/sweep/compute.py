@@ -12,11 +12,11 @@ from integrals.study.study import Study
 from integrals.sweep import exports
 from integrals.sweep.chunk_tasks import ChunkTasks, Stores
 from integrals.sweep.dependencies import Dependencies
-from integrals.sweep.journal import Journal
+from integrals.sweep.journal import Finished, Journal
 from integrals.sweep.map_layout import MapLayout
 from integrals.sweep.one_chunk import ChunkSweep, method_groups
 from integrals.sweep.overview import Overview
-from integrals.sweep.reasons import Reasons, code_of
+from integrals.sweep.reasons import code_of
 from integrals.sweep.stores import Store
 from integrals.sweep.tables import Table
 from integrals.sweep.trusted_references import trusted_references
@@ -50,8 +50,8 @@ def sweep(
     seconds = study.seconds(with_references=not (references / last_chunk).exists())
     for number, result in tasks.run(range(len(chunking)), workers, study.name, seconds):
         dependencies.add(result.loaded)
-        journal.add(number, result.reasons)
-        finished[number] = result.reasons
+        journal.add(number, result.finished)
+        finished[number] = result.finished
         digests[chunking[number][0]] += result.reference_digests
         for method, summary in enumerate(result.summaries):
             overview.add(method, chunking[number], summary)
@@ -65,12 +65,10 @@ def sweep(
     return overview
 
 
-def _merge_reasons(
-    by_chunk: dict[int, list[Reasons]], stores: Stores, chunking: Chunking, overview: Overview
-) -> list[str]:
+def _merge_reasons(by_chunk: dict[int, Finished], stores: Stores, chunking: Chunking, overview: Overview) -> list[str]:
     """The map's list of reasons, in the order of the chunks. Their indices and the overview are made to agree."""
     codes, dimensions = {"": 0}, stores["reasons"].layouts["reason"].dimensions
-    for number, reasons in sorted(by_chunk.items()):
+    for number, (reasons, _) in sorted(by_chunk.items()):
         for methods in (group for group in method_groups(stores["map"]) if any(reasons[group])):
             region = dict(zip(dimensions, (methods, *chunking[number]), strict=True))
             indices = stores["reasons"].read(region, ["reason"])["reason"]

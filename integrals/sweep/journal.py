@@ -3,9 +3,17 @@
 import json
 import uuid
 from pathlib import Path
+from typing import NamedTuple
 
 from integrals.core import files
 from integrals.sweep.reasons import Reasons
+
+
+class Finished(NamedTuple):
+    """A chunk's reasons by method, and its stamps by group of methods."""
+
+    reasons: list[Reasons]
+    stamps: list[int]
 
 
 class Journal:
@@ -20,14 +28,15 @@ class Journal:
         self.folder = self._path.parent
         files.remove_siblings(self.folder)
 
-    def finished(self) -> dict[int, list[Reasons]]:
+    def finished(self) -> dict[int, Finished]:
         """A line that was cut short or damaged counts for nothing."""
         lines = (
             line.partition(b" ") for line in (self._path.read_bytes() if self._path.exists() else b"").split(b"\n")
         )
-        return dict(json.loads(entry) for checksum, _, entry in lines if checksum == files.digest(entry).encode())
+        entries = (json.loads(entry) for checksum, _, entry in lines if checksum == files.digest(entry).encode())
+        return {number: Finished(*finished) for number, finished in entries}
 
-    def add(self, number: int, reasons: list[Reasons]) -> None:
-        entry = json.dumps([number, reasons])
+    def add(self, number: int, finished: Finished) -> None:
+        entry = json.dumps([number, finished])
         with self._path.open("a") as stream:
             stream.write(f"\n{files.digest(entry)} {entry}")

@@ -11,11 +11,12 @@ from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunk, Chunking, Grid, shape_of
 from integrals.sweep.chunk_tasks import Stores
 from integrals.sweep.errors import Columns, compare, judge
+from integrals.sweep.journal import Finished
 from integrals.sweep.overview import Summary
 from integrals.sweep.reasons import Reasons, counted
 from integrals.sweep.reference_store import read_references, write_references
 from integrals.sweep.references import References, compute_references, digests
-from integrals.sweep.stores import DamagedChunk, Store
+from integrals.sweep.stores import DamagedChunk, Region, Store
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class ChunkResult:
     """All that returns to the client. `loaded` names the files that foreign code has loaded."""
 
     summaries: list[Summary]
-    reasons: list[Reasons]
+    finished: Finished
     reference_digests: np.ndarray
     loaded: set[str]
 
@@ -39,9 +40,9 @@ class ChunkSweep:
     factors: list[int]
 
     def __call__(
-        self, stores: Stores, number: int, finished: list[Reasons] | None, tables: Mapping[int, list[Answers]]
+        self, stores: Stores, number: int, finished: Finished | None, tables: Mapping[int, list[Answers]]
     ) -> ChunkResult:
-        """If an earlier run has `finished` the chunk, with those reasons, only what is damaged is computed again."""
+        """If an earlier run has `finished` the chunk, only what is damaged is computed again."""
         chunk = self.chunking[number]
         try:
             references = read_references(stores["references"], self.grid, chunk)
@@ -50,24 +51,24 @@ class ChunkSweep:
             write_references(stores["references"], self.grid, chunk, references)
         shared = self._write_shared(stores["map"], chunk, references)
         own = [name for name in stores["map"].layouts if name not in shared]
-        summaries, reasons = [], []
-        for methods in method_groups(stores["map"]):
+        summaries, now = [], Finished([], [])
+        for group, methods in enumerate(method_groups(stores["map"])):
             region, arrays = self.grid.region(chunk) | {"method": methods}, None
             if finished:
-                with suppress(DamagedChunk):
-                    group_reasons = finished[methods]
-                    stores["reasons"].read(region, ["reason"] if any(group_reasons) else [])
-                    arrays = stores["map"].read(region, own)
+                reasons, stamp = finished.reasons[methods], finished.stamps[group]
+                arrays = _read_again(stores, region, own, any(reasons), stamp)
             if arrays is None:
-                arrays, group_reasons = self._judged(chunk, methods, references, tables, own)
+                arrays, reasons = self._judged(chunk, methods, references, tables, own)
+                stamp = stores["map"].stamp(region, arrays)
                 stores["map"].write(region, arrays)
-                stores["reasons"].write(region, {"reason": arrays["reason"]} if any(group_reasons) else {})
-            reasons += group_reasons
+                stores["reasons"].write(region, {"reason": arrays["reason"]} if any(reasons) else {})
+            now.reasons.extend(reasons)
+            now.stamps.append(stamp)
             for within in range(methods.stop - methods.start):
                 columns = shared | {name: each[within] for name, each in arrays.items()}
                 summaries.append(Summary.of(columns, chunk, self.factors))
         loaded = {path for candidate in self.candidates for path in candidate.newly_loaded_files()}
-        return ChunkResult(summaries, reasons, digests(self.grid, chunk, references), loaded)
+        return ChunkResult(summaries, now, digests(self.grid, chunk, references), loaded)
 
     def _write_shared(self, store: Store, chunk: Chunk, references: References) -> Columns:
         """The variables that are the same for every method."""
@@ -98,6 +99,15 @@ class ChunkSweep:
         return {
             name: each.reshape(len(each), *shape_of(chunk), *each.shape[3:]) for name, each in stacked.items()
         }, reasons
+
+
+def _read_again(stores: Stores, region: Region, names: list[str], has_reasons: bool, stamp: int) -> Columns | None:
+    """None unless the arrays are as they were written."""
+    with suppress(DamagedChunk):
+        arrays = stores["map"].read(region, names) | stores["reasons"].read(region, ["reason"] if has_reasons else [])
+        if stores["map"].stamp(region, arrays) == stamp:
+            return arrays
+    return None
 
 
 def method_groups(store: Store) -> Iterator[slice]:

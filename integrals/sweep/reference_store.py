@@ -9,17 +9,18 @@ import numpy as np
 from integrals.core import files
 from integrals.study.grid import Chunk, Chunking, Grid, shape_of
 from integrals.sweep.references import References
-from integrals.sweep.stores import ArrayLayout, Store
+from integrals.sweep.stores import ArrayLayout, DamagedChunk, Region, Store
 
 FORMAT_VERSION = 2
 
 
-def reference_store(path: Path, grid: Grid, chunking: Chunking) -> Store:
+def reference_store(path: Path, key: str, grid: Grid, chunking: Chunking) -> Store:
     """Blocks are padded with zeros to the study's largest."""
     widest = max(case.elements for case in grid.cases)
     cells = ArrayLayout(grid.dimensions, grid.shape, chunking.box, np.float64)
     blocks = ArrayLayout((*grid.dimensions, "element"), (*grid.shape, widest), (*chunking.box, widest), np.float64)
-    return Store(path, {"high": blocks, "low": blocks, "scale": cells, "zero": cells._replace(dtype=np.int8)})
+    zero, stamp = cells._replace(dtype=np.int8), cells._replace(dtype=np.int64, attributes={"key": key})
+    return Store(path, {"high": blocks, "low": blocks, "scale": cells, "zero": zero, "stamp": stamp})
 
 
 def attributes_of(path: Path) -> dict[str, Any]:
@@ -36,13 +37,17 @@ def write_references(store: Store, grid: Grid, chunk: Chunk, references: Referen
     for case, (high, low) in enumerate(references.blocks(points)):
         padded[:, case, :, : high.shape[1]] = high, low
     high, low = padded.reshape(2, *shape, -1)
-    arrays = {"high": high, "low": low, "scale": references.scale.reshape(shape)}
-    store.write(grid.region(chunk), arrays | {"zero": references.zero.reshape(shape).astype(np.int8)})
+    zero = references.zero.reshape(shape).astype(np.int8)
+    arrays = {"high": high, "low": low, "scale": references.scale.reshape(shape), "zero": zero}
+    region = grid.region(chunk)
+    store.write(region, arrays | {"stamp": np.full(shape, _stamp(store, region, arrays))})
 
 
 def read_references(store: Store, grid: Grid, chunk: Chunk) -> References:
     """Raises DamagedChunk unless they are stored whole."""
     arrays, cases = store.read(grid.region(chunk), store.layouts), grid.cases[chunk[0]]
+    if (arrays.pop("stamp") != _stamp(store, grid.region(chunk), arrays)).any():
+        raise DamagedChunk(f"a chunk of {store.path} belongs elsewhere")
     high, low = (
         np.hstack(
             [block.reshape(-1, block.shape[-1])[:, : case.elements] for case, block in zip(cases, each, strict=True)]
@@ -50,3 +55,7 @@ def read_references(store: Store, grid: Grid, chunk: Chunk) -> References:
         for each in (arrays["high"], arrays["low"])
     )
     return References(high, low, arrays["scale"].reshape(len(cases), -1), arrays["zero"].reshape(len(cases), -1) != 0)
+
+
+def _stamp(store: Store, region: Region, arrays: dict[str, np.ndarray]) -> int:
+    return store.stamp(region, arrays, store.layouts["stamp"].attributes["key"])

@@ -68,6 +68,12 @@ class Store:
         except (ValueError, RuntimeError) as error:
             raise DamagedChunk(f"a chunk of {self.path} is damaged ({error})") from None
 
+    def stamp(self, region: Region, arrays: Mapping[str, np.ndarray], key: str = "") -> int:
+        """Unlike a file's own checksum, it also shows a sound file that lies in the wrong place."""
+        place = repr(sorted((name, int(part.start), int(part.stop)) for name, part in region.items()))
+        contents = (np.asarray(arrays[name], self.layouts[name].dtype).tobytes() for name in sorted(arrays))
+        return int(files.digest(key, place, *contents), 16) >> 1
+
     def files(self, region: Region) -> Iterator[Path]:
         """Where the region's chunks lie within the store, whether they exist or not."""
         for name, layout in self.layouts.items():

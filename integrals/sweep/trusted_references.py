@@ -38,7 +38,7 @@ def trusted_references(study: Study, path: Path, workers: Workers) -> tuple[Stor
     """The store at `path`, in which every chunk that is whole may be used. Its siblings are of other keys."""
     found, released = attributes_of(path), released_folder(study, path.parent)
     chunking = _chunking_of(found, study) or (released_chunking(study) if released else study.chunking)
-    store = reference_store(path, study.grid, chunking)
+    store = reference_store(path, study.reference_key, study.grid, chunking)
     attributes = {"format_version": FORMAT_VERSION, "chunk_shape": chunking.box, "sources": sources.of_references()}
     if released or found.get("sources") != attributes["sources"]:
         store.declare(attributes | {"sources": "unchecked"})

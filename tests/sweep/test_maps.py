@@ -158,7 +158,7 @@ def test_zarr_stores_of_format_2_still_open(project):
     with tarfile.open(folder / "2" / "stores.tar.xz") as archive:
         archive.extractall(project.folder, filter="data")
     study, exact = project.study("s", folder / "config.yaml"), reference.slater_overlap(1, 0, 1, 0, 0, 1.0, 1.0, 1.5)
-    store = reference_store(project.folder / "references.zarr", study.grid, study.chunking)
+    store = reference_store(project.folder / "references.zarr", study.reference_key, study.grid, study.chunking)
     assert read_references(store, study.grid, study.chunking[0]).high[0, 0] == float(exact)
     path = project.folder / "map.zarr"
     assert list(check_baseline(read_overview(path), folder / "1" / "baseline.json", path, "config.yaml")) == []

@@ -6,9 +6,14 @@ import pytest
 
 from integrals.study import study as study_module
 from integrals.sweep import chunk_tasks, exports, one_chunk
-from tests.support import flip
+from tests.support import CHECKOUT, flip
 
 METHODS = ["mulliken", {"mine": {"function": "mine.py:f", "vectorized": False}}]
+
+
+def overwrite_with_neighbour(path):
+    """A sound file in the wrong place."""
+    shutil.copy(next(each for each in sorted(path.parents[2].rglob("*")) if each.is_file() and each != path), path)
 
 
 @pytest.fixture(params=[True, False], ids=["sighted", "blind"])
@@ -36,6 +41,8 @@ def stopped(request, project, monkeypatch):
         (lambda path: path.unlink(), "chunks/*/map.zarr/status/c/0/0/3/0", 1),
         (flip, "chunks/*/reasons.zarr/reason/c/0/0/2/0", 1),
         (flip, "results/references/s/*/low/c/0/0/0/0", 1),
+        (overwrite_with_neighbour, "chunks/*/map.zarr/value/c/0/0/1/0", 1),
+        (overwrite_with_neighbour, "results/references/s/*/high/c/0/1/0/0", 1),
         (lambda path: path.write_text("{"), "chunks/*/map.zarr/value/zarr.json", 0),
         (lambda path: path.unlink(), "chunks/*/journal", 4),
     ],
@@ -48,3 +55,16 @@ def test_only_what_is_damaged_is_computed_again(project, stopped, monkeypatch, d
     project.overview()
     assert len(calls) == recomputed * len(METHODS)
     assert (project.folder / "map.nc").read_bytes() == stopped
+
+
+def test_a_molecules_chunks_are_taken_up_too(project, monkeypatch):
+    shutil.copy(CHECKOUT / "examples" / "water.xyz", project.folder)
+    project.configure(
+        {"quantity": "gaussian_overlap", "molecule": "water.xyz", "basis": "STO-3G", "methods": ["hermite"]}
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr(exports, "as_netcdf", lambda *_: 1 / 0)
+        with pytest.raises(ZeroDivisionError):
+            project.overview()
+    monkeypatch.delattr(one_chunk, "judge")
+    assert project.sweep()["scaled_error"].max() < 1e-14

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from integrals.sweep.journal import Journal
+from integrals.sweep.journal import Finished, Journal
 from integrals.sweep.stores import ArrayLayout, DamagedChunk, Store
 
 EDGE = {"x": slice(8, 10)}
@@ -38,9 +38,9 @@ def test_the_journal_keeps_only_whole_lines_of_its_own_key(tmp_path):
     journal = Journal(tmp_path, "a")
     journal.folder.mkdir()
     for number in range(3):
-        journal.add(number, [{"why": 7}])
+        journal.add(number, Finished([{"why": 7}], [5]))
     path = journal.folder / "journal"
-    path.write_bytes(path.read_bytes().replace(b'[1, [{"why": 7', b'[1, [{"why": 8')[:-1])
-    journal.add(3, [{}])
-    assert Journal(tmp_path, "a").finished() == {0: [{"why": 7}], 3: [{}]}
+    path.write_bytes(path.read_bytes().replace(b'[1, [[{"why": 7', b'[1, [[{"why": 8')[:-1])
+    journal.add(3, Finished([{}], [6]))
+    assert Journal(tmp_path, "a").finished() == {0: ([{"why": 7}], [5]), 3: ([{}], [6])}
     assert Journal(tmp_path, "b").finished() == {}
