@@ -34,6 +34,10 @@ class Operator:
     libcint: str | None = None
     libint2: str | None = None
 
+    def __post_init__(self) -> None:
+        if len({(sum(term.moments), sum(term.derivatives)) for terms in self.components for term in terms}) > 1:
+            raise ValueError(f"the terms of {self.name} differ in their orders; make an operator of each order")
+
     @property
     def is_coulomb(self) -> bool:
         return not self.components

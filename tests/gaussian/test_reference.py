@@ -121,3 +121,8 @@ def test_a_new_record_is_enough_for_a_reference():
         [-1, 0, 0],
         [0, 0, 0],
     ]
+
+
+def test_an_operator_of_mixed_orders_is_refused():
+    with pytest.raises(ValueError, match="differ in their orders"):
+        Operator("x² + 1", "", ((Term(moments=(2, 0, 0)), Term()),))
