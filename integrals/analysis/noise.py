@@ -21,7 +21,7 @@ from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunk, Points
 from integrals.study.study import Study
 from integrals.sweep.errors import SMALLEST_NORMAL
-from integrals.sweep.maps import chunking_of, open_map
+from integrals.sweep.maps import chunking_of, open_map, read_part
 from integrals.sweep.overview import Overview
 from integrals.sweep.thinning import merge_into, thinned_chunk
 
@@ -52,9 +52,9 @@ def measure_noise(study: Study, path: Path, overview: Overview, workers: Workers
 
         def tasks() -> Iterator[Task]:
             for chunk in chunking:
-                points, scale = study.grid.points(chunk), dataset["scale"].variable[chunk].values
+                points, scale = study.grid.points(chunk), read_part(dataset, dataset["scale"].variable[chunk])
                 for method in methods:
-                    working = np.isfinite(dataset["scaled_error"].variable[(method, *chunk)].values)
+                    working = np.isfinite(read_part(dataset, dataset["scaled_error"].variable[(method, *chunk)]))
                     arguments = points, np.where(working, scale, np.nan), study.candidates[method]
                     yield Task((method, chunk), _thinned_noise, *arguments, chunk, overview.factors)
 

@@ -12,7 +12,7 @@ from integrals.regression.guards import FALLEN, GUARDED_DIGITS, grades
 from integrals.regression.losses import CLIFF_FOOT, gains, losses, recorded
 from integrals.regression.recording import grid_of
 from integrals.regression.regions import Cell, Region, extent, new_error, old_error, regions
-from integrals.sweep.maps import open_map
+from integrals.sweep.maps import open_map, read_part
 from integrals.sweep.overview import Overview
 from integrals.sweep.thinning import spread
 
@@ -149,7 +149,7 @@ class _Comparison:
         if self.overview.is_thinned:
             box = tuple(slice(at, at + factor) for at, factor in zip(corner, self.overview.factors, strict=True))
             with open_map(self.map_path) as dataset:
-                errors = dataset["scaled_error"].sel({"method": self.label, "case": case})[box].values
+                errors = read_part(dataset, dataset["scaled_error"].sel({"method": self.label, "case": case})[box])
             corner += np.unravel_index(np.nan_to_num(errors, nan=-1.0).argmax(), errors.shape)
         return corner.tolist()
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from integrals.regression.losses import CLIFF_FOOT, CLIFF_TOP
-from integrals.sweep.maps import chunking_of
+from integrals.sweep.maps import chunking_of, read_part
 from integrals.sweep.thinning import spread
 
 Box = tuple[slice, ...]
@@ -24,7 +24,7 @@ def grades(dataset: Any, label: str) -> np.ndarray:
     errors = dataset["scaled_error"].sel({"method": label}).variable
     found = np.empty(errors.shape, np.int8)
     for chunk in chunking_of(dataset):
-        part = errors[chunk].values
+        part = read_part(dataset, errors[chunk])
         reached = [part <= 10**-CLIFF_TOP, part <= 10**-GUARDED_DIGITS, part < 10**-CLIFF_FOOT]
         found[chunk] = np.select(reached, [_GOOD, _FAIR, _POOR], FALLEN)
     return found

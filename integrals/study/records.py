@@ -14,6 +14,8 @@ from typing import Any
 
 from integrals.core import files
 
+_MOST_READ_BYTES = 100_000_000
+
 
 @dataclass(frozen=True)
 class Record:
@@ -79,5 +81,7 @@ def _fingerprint(path: Path) -> str:
     """A Zarr store can be too large to read on every run. Its chunks have checksums of their own."""
     if not path.is_dir():
         return files.file_digest(path) if path.exists() else "absent"
-    statuses = ((each, each.stat()) for each in sorted(path.rglob("[!.]*")) if each.is_file())
-    return files.digest(*(f"{each.relative_to(path)} {it.st_size} {it.st_mtime_ns}" for each, it in statuses))
+    statuses = {each: each.stat() for each in sorted(path.rglob("[!.]*")) if each.is_file()}
+    is_small = sum(it.st_size for it in statuses.values()) <= _MOST_READ_BYTES
+    marks = (files.file_digest(each) if is_small else f"{it.st_size} {it.st_mtime_ns}" for each, it in statuses.items())
+    return files.digest(*(str(each.relative_to(path)) for each in statuses), *marks)

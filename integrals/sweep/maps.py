@@ -3,6 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from integrals.core.failures import RunError
 from integrals.study.grid import Chunking
 
 FORMAT_VERSION = 2
@@ -20,7 +23,18 @@ def open_map(path: Path) -> Any:
         dataset = xarray.open_dataset(path, engine="h5netcdf", cache=False)
     if dataset.attrs.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise ValueError(f"{path} is not a map of format 1 to {FORMAT_VERSION}; a newer release may read it")
+    dataset.encoding["source"] = str(path)
     return dataset
+
+
+def read_part(dataset: Any, part: Any) -> np.ndarray:
+    """A Zarr map that proves damaged is marked as changed, since a large one is not read to see if it is current."""
+    try:
+        return part.values
+    except (ValueError, RuntimeError, OSError):
+        if (path := Path(dataset.encoding["source"])).is_dir():
+            (path / "zarr.json").touch()
+        raise RunError(f"the map {path} is damaged; the same command will make it again") from None
 
 
 def chunking_of(dataset: Any) -> Chunking:

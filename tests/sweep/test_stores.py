@@ -1,8 +1,15 @@
+import os
+
 import numpy as np
 import pytest
 
+from integrals.analysis.noise import measure_noise
+from integrals.cluster.workers import Workers
+from integrals.core.failures import RunError
+from integrals.study import records
 from integrals.sweep.journal import Finished, Journal
 from integrals.sweep.stores import ArrayLayout, DamagedChunk, Store
+from tests.support import flip
 
 EDGE = {"x": slice(8, 10)}
 
@@ -44,3 +51,18 @@ def test_the_journal_keeps_only_whole_lines_of_its_own_key(tmp_path):
     journal.add(3, Finished([{}], [6]))
     assert Journal(tmp_path, "a").finished() == {0: ([{"why": 7}], [5]), 3: ([{}], [6])}
     assert Journal(tmp_path, "b").finished() == {}
+
+
+@pytest.mark.parametrize("large", [False, True])
+def test_silent_damage_to_a_zarr_map_has_it_made_again(project, monkeypatch, large):
+    if large:
+        monkeypatch.setattr(records, "_MOST_READ_BYTES", 0)
+    overview, path = project.configure(methods=["mulliken"]).overview(path="map.zarr"), project.folder / "map.zarr"
+    (record := records.Record(project.folder / "record.json", "key")).finish([path])
+    written = (chunk := path / "scaled_error" / "c" / "0" / "0" / "0" / "0").stat()
+    flip(chunk)
+    os.utime(chunk, ns=(written.st_atime_ns, written.st_mtime_ns))
+    assert record.is_current() == large
+    with pytest.raises(RunError, match=r"map\.zarr is damaged"):
+        measure_noise(project.study(), path, overview, Workers())
+    assert not record.is_current()
