@@ -4,6 +4,7 @@ import time
 from datetime import timedelta
 from typing import Any, TextIO
 
+from integrals.study.records import Record
 from integrals.study.results import Results, StudyResults
 from integrals.sweep.first_release import released_folder
 
@@ -28,23 +29,34 @@ class Progress:
             if with_noise:
                 costs[each.records["measure_noise"]] = _JOB_SECONDS + _NOISE_CALLS * each.study.seconds(False)
         self._costs = {record: cost for record, cost in costs.items() if record.progress() < 1}
+        self._sweeps = {
+            each.records[rule] for each in results.studies.values() for rule in ("compare_methods", "measure_noise")
+        }
         self._stream, self._started, self._share = stream, time.monotonic(), 0.0
         self._next_line = _FIRST_LINE_SECONDS
         self._bar: Any = None
 
     def update(self) -> None:
         shares = {record: record.progress() for record in self._costs}
-        done = sum(share * self._costs[record] for record, share in shares.items())
-        self._share = max(self._share, done / sum(self._costs.values())) if shares else 0.0
         spent = time.monotonic() - self._started
         text = f"{sum(share == 1 for share in shares.values())} of {len(shares)} jobs after {_clock(spent)}"
-        if self._share:
-            text += f", about {_clock(spent / self._share - spent)} left"
+        if any(shares.values()):
+            left = self._seconds_left(shares, spent)
+            self._share = max(self._share, spent / (spent + left or 1))
+            text += f", about {_clock(left)} left"
         if shares and self._stream.isatty():
             self._draw(text)
         elif shares and spent >= self._next_line:
             self.say(f"{self._share:.0%}: {text}")
             self._next_line += min(self._next_line, _LONGEST_SILENCE)
+
+    def _seconds_left(self, shares: dict[Record, float], spent: float) -> float:
+        """Slow foreign code slows the sweeps, but not the figures and the report."""
+        pace = spent / sum(share * self._costs[record] for record, share in shares.items())
+        return sum(
+            (1 - share) * self._costs[record] * (pace if record in self._sweeps else min(pace, 1))
+            for record, share in shares.items()
+        )
 
     def say(self, line: str) -> None:
         if self._bar:

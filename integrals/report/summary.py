@@ -164,7 +164,9 @@ def as_table(results: Sequence[StudyResult]) -> str:
         rows.append([quantity, "coverage", "worst scaled", "worst relative", "place of the worst scaled error"])
         for line in (each for each in lines if each.failed or each in headline(lines)):
             counts = [
-                f"{count:,} {word}" for word, count in (("failed", line.failed), ("screened", line.screened)) if count
+                f"{count:,} of its points {word}"
+                for word, count in (("failed", line.failed), ("screened", line.screened))
+                if count
             ]
             errors = map(_error_text, (line.worst, line.worst_relative))
             place = "; ".join(filter(None, [line.worst_place, *counts]))

@@ -80,3 +80,12 @@ def test_a_batch_log_gets_a_few_lines_with_the_time_left(project, monkeypatch):
     lines = log.getvalue().splitlines()
     assert len(lines) == 7
     assert lines[1] == "2%: 0 of 4 jobs after 0:01:00, about 0:59:00 left"
+
+
+def test_a_slow_sweep_does_not_make_the_report_look_slow(project, monkeypatch):
+    results, log, now = Results(load(project.configure().config)), io.StringIO(), [0]
+    monkeypatch.setattr(progress.time, "monotonic", lambda: now[0])
+    shown, now[0] = progress.Progress(results, False, log), 600
+    results.record("compare_methods", "s").finish([])
+    shown.update()
+    assert log.getvalue() == "99%: 1 of 4 jobs after 0:10:00, about 0:00:04 left\n"
