@@ -52,7 +52,7 @@ def test_existing_scheduler_with_tls(project, undisturbed):
         project.run("run", *ONLY_MAPS)
     assert project.map_bytes() == undisturbed
     assert (site.folder / "calls").exists()
-    assert len(stored_chunks(project)) == 3 * 4
+    assert len(stored_chunks(project)) == 3 * 5
 
 
 def test_worker_with_other_source_is_refused(project):
