@@ -3,7 +3,7 @@ import pytest
 
 from integrals.analysis.regimes import NONE, cheapest, groups
 from integrals.analysis.worst_cases import condition_number
-from integrals.claims import evaluate_claims
+from integrals.claims.sources import evaluate_claims
 from integrals.core.shells import Shell
 from integrals.regression.limits import check_limits
 from integrals.study import study as study_module

@@ -1,7 +1,7 @@
 import json
 from pathlib import Path
 
-from integrals.claims import evaluate_claims
+from integrals.claims.sources import evaluate_claims
 from integrals.cluster.jobs import running
 from integrals.core import files
 from integrals.report.six_gaussians import draw_six_gaussians
