@@ -1,5 +1,7 @@
 """Time per value. It differs from run to run, so it is kept out of the maps."""
 
+import time
+
 import numpy as np
 
 from integrals.study.candidates import Candidate
@@ -32,9 +34,10 @@ def seconds_per_value(samples: list[Points], candidate: Candidate) -> float | No
         case, count, previous = sample.cases[0], 1, np.inf
         candidate.evaluate(_first(sample, count), case)
         while True:
-            points = _first(sample, count)
+            points, start = _first(sample, count), time.perf_counter()
             seconds = candidate.evaluate(points, case).seconds
-            if count >= len(sample) or seconds > _LONGEST_SECONDS or seconds > max(6 * previous, _SHORTEST_SECONDS):
+            is_enough = seconds > 6 * previous and time.perf_counter() - start > _SHORTEST_SECONDS
+            if count >= len(sample) or seconds > _LONGEST_SECONDS or is_enough:
                 break
             count, previous = 8 * count, seconds
         costs.append(seconds / (len(points) * case.elements * len(case.shell_orders)))
