@@ -13,6 +13,7 @@ from typing import Any
 from integrals.cluster import lifetime, supervisor
 from integrals.cluster.workers import Workers
 from integrals.core.failures import FORESEEN, RunError, error_line
+from integrals.external.runner import start_spare_host
 from integrals.study.config import validated
 from integrals.study.results import Results, StudyResults
 
@@ -29,16 +30,22 @@ class Job:
         self.outputs: list[Path] = [Path(each).absolute() for each in snakemake.output]
         self.moving_to: dict[Path, Path] = {}
         cluster = config.settings.cluster
+        self._does_small_work = cluster.kind == "local" and not cluster.workers
         self.workers = Workers(
             lambda: supervisor.client_for(config, run["process"], run["cores"] or snakemake.threads),
             cluster.patience,
-            spare_cluster=cluster.kind == "local" and not cluster.workers,
+            spare_cluster=self._does_small_work,
             progress=self._note_progress,
         )
 
     @property
     def of_study(self) -> StudyResults:
         return self.results.study(self._study)
+
+    def expect_foreign_code(self) -> None:
+        """A head start for small work, whose time is mostly that of starting processes."""
+        if self._does_small_work and any(candidate.code for candidate in self.of_study.study.candidates):
+            start_spare_host()
 
     def _note_progress(self, share: float) -> None:
         if time.monotonic() - self._noted > _PROGRESS_SECONDS:

@@ -11,6 +11,10 @@ from pathlib import Path
 from integrals.core import files
 
 
+class Screened(Exception):
+    """The library chose not to compute this block, and its callers take zero."""
+
+
 @dataclass(frozen=True)
 class ForeignCode:
     """`location` is a file among `contents`, which are relative to `folder`, or else an installed module.

@@ -26,9 +26,8 @@ from integrals.core import batches
 from integrals.core.batches import Arguments
 from integrals.core.shells import ShellBatch
 from integrals.external import c_interface
-from integrals.external.code import ForeignCode
+from integrals.external.code import ForeignCode, Screened
 from integrals.external.loaded_files import LoadLog, distrust_old_bytecode
-from integrals.external.peers import Screened
 
 
 def main(channel: Connection, lifeline: int, scratch: Path) -> None:

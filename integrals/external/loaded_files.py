@@ -9,8 +9,6 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-import psutil
-
 
 class LoadLog:
     """The host writes each file here as it is loaded, so that even a crash loses none."""
@@ -79,6 +77,8 @@ def mapped_libraries(process: int) -> set[str]:
 
 def libraries_below(process: int) -> set[str]:
     """Those of a process and all that it started."""
+    import psutil  # Not in the host, whose start every small job waits for.
+
     with suppress(psutil.Error):
         family = [process, *(child.pid for child in psutil.Process(process).children(recursive=True))]
         return set().union(*map(mapped_libraries, family))

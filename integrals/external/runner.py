@@ -10,7 +10,7 @@ import tempfile
 import threading
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -24,6 +24,7 @@ _LOAD_SECONDS = 120.0
 _MAX_CRASHES = 2000
 _MAX_HOSTS = 8
 _HOSTS: dict[str, "_Host"] = {}
+_SPARE_HOSTS: list["_Host"] = []
 _LOADED_BY_ENDED_HOSTS: dict[str, set[str]] = {}
 _TOLD: dict[str, set[str]] = {}
 _ONE_AT_A_TIME = threading.Lock()
@@ -32,8 +33,8 @@ _ONE_AT_A_TIME = threading.Lock()
 class _Host:
     """Closing `_lifeline`, or dying, ends the host and everything that it started."""
 
-    def __init__(self, code: ForeignCode) -> None:
-        self._code, self._scratch = code, Path(tempfile.mkdtemp())
+    def __init__(self) -> None:
+        self._scratch = Path(tempfile.mkdtemp())
         self.channel, theirs = multiprocessing.Pipe()
         watched, self._lifeline = os.pipe()
         with theirs:
@@ -47,11 +48,15 @@ class _Host:
                 env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
             )
         os.close(watched)
+
+    def load(self, code: ForeignCode) -> Self:
+        self._code = code
         self.channel.send(code)
         kind, detail = self.reply(max(_LOAD_SECONDS, code.timeout))
         if kind != "loaded":
             self.close()
             raise ValueError(f"cannot load {code.location}:{code.symbol} ({detail})")
+        return self
 
     def reply(self, timeout: float) -> tuple[str, Any]:
         try:
@@ -83,8 +88,13 @@ def _spellings(path: Path) -> tuple[str, str]:
 
 def load_once(code: ForeignCode) -> set[str]:
     """The files that importing the code loads. A ValueError if that fails, or the name is not in it."""
-    with closing(_Host(code)) as host:
+    with closing(_Host().load(code)) as host:
         return host.loaded_files()
+
+
+def start_spare_host() -> None:
+    """Its interpreter starts while the caller does other work. It loads no code until some is run here."""
+    _SPARE_HOSTS.append(_Host())
 
 
 def newly_loaded_files(code: ForeignCode) -> set[str]:
@@ -134,7 +144,7 @@ def _host(code: ForeignCode) -> _Host:
     if code.instance not in _HOSTS:
         if len(_HOSTS) >= _MAX_HOSTS:
             _end_host(next(iter(_HOSTS)))
-        _HOSTS[code.instance] = _Host(code)
+        _HOSTS[code.instance] = (_SPARE_HOSTS.pop() if _SPARE_HOSTS else _Host()).load(code)
     return _HOSTS[code.instance]
 
 
@@ -152,5 +162,5 @@ def _end_host(instance: str) -> None:
 
 @atexit.register
 def _close_hosts() -> None:
-    while _HOSTS:
-        _HOSTS.popitem()[1].close()
+    for host in (*_HOSTS.values(), *_SPARE_HOSTS):
+        host.close()

@@ -8,6 +8,7 @@ import pytest
 from integrals.core.batches import Status
 from integrals.core.shells import Shell
 from integrals.external.c_interface import signature
+from integrals.external.runner import start_spare_host
 from tests.support import CHECKOUT
 
 BOYS = {"quantity": "boys", "axes": {"m": 0, "t": {"linear": [1, 12], "points": 12}}}
@@ -152,3 +153,11 @@ def test_c_function_of_shells(project):
     assert np.ravel(dataset["scaled_error"])[0] < 1e-15
     assert "past the end" in reasons(dataset)[2]
     assert "crashed" in reasons(dataset)[3]
+
+
+def test_a_spare_host_serves_code_that_is_written_later(project, monkeypatch):
+    monkeypatch.setenv("STARTED", "1")
+    start_spare_host()
+    monkeypatch.setenv("STARTED", "2")
+    code = "import os\ndef f(m, t): return float(os.environ['STARTED'])"
+    assert [mapped(project, code + edit)["value"].max() for edit in ("", "# edited")] == [1, 2]

@@ -6,6 +6,7 @@ from integrals.sweep.freshness import dependencies_of
 from integrals.sweep.overview import Overview
 
 with running(snakemake) as job:
+    job.expect_foreign_code()
     overview, settings = Overview.load(Path(snakemake.input.overview)), job.results.config.settings.analysis
     examine(job.of_study.study, overview, settings, dependencies_of(job.of_study), job.workers)
     overview.save(Path(snakemake.output.analysis))

@@ -2,10 +2,13 @@ from pathlib import Path
 
 from integrals.cluster.jobs import running
 from integrals.core import files
-from integrals.sweep.compute import sweep
 from integrals.sweep.freshness import dependencies_of
 
 with running(snakemake) as job:
+    job.expect_foreign_code()
+    # Only now, so that Zarr loads while the host of that code starts.
+    from integrals.sweep.compute import sweep
+
     study, path = job.of_study.study, Path(snakemake.output.map).absolute()
     references = Path(snakemake.params.references, f"{study.reference_key}.zarr").absolute()
     chunks = Path(snakemake.params.chunks).absolute()

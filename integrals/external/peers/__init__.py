@@ -10,10 +10,6 @@ from integrals.external.code import ForeignCode
 from integrals.gaussian.operators import OPERATORS
 
 
-class Screened(Exception):
-    """The library chose not to compute this block, and its callers take zero."""
-
-
 @dataclass(frozen=True)
 class Peer:
     distribution: str

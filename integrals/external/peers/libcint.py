@@ -10,7 +10,7 @@ from pyscf.gto import moleintor
 
 from integrals.core.checks import Floats
 from integrals.core.shells import Shell
-from integrals.external.peers import Screened
+from integrals.external.code import Screened
 from integrals.external.peers.conventions import for_each_operator, in_our_components, needs_cartesian
 from integrals.gaussian.operators import Operator
 

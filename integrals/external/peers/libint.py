@@ -7,7 +7,7 @@ import libint2
 
 from integrals.core.checks import Floats
 from integrals.core.shells import Shell
-from integrals.external.peers import Screened
+from integrals.external.code import Screened
 from integrals.external.peers.conventions import for_each_operator
 from integrals.gaussian.operators import Operator
 
