@@ -4,14 +4,18 @@ CORES ?= all
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint pins.txt
+PYTEST := "$(BIN)/pytest" --numprocesses 2 --dist worksteal
 
-.PHONY: all test check mutate lint bench schema
+.PHONY: all test test-slow check mutate lint bench schema
 
 all: .venv/installed
 	@"$(BIN)/integrals" run $(addprefix --cores ,$(filter-out all,$(CORES))) $(ARGS)
 
 test: .venv/installed-for-tests
-	"$(BIN)/pytest" --numprocesses 2 --dist worksteal $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: .venv/installed-for-tests
+	$(PYTEST) -m slow $(ARGS)
 
 check: .venv/installed
 	@"$(BIN)/integrals" check $(ARGS)

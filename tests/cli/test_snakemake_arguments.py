@@ -28,6 +28,7 @@ def test_bad_arguments_are_bad_input(project, arguments, cause):
     assert cause in project.configure(BOYS).run("run", "--", *arguments, status=2)
 
 
+@pytest.mark.slow
 def test_looking_shows_an_edited_module_and_discards_nothing(project):
     snakemake = {"program": ("snakemake", "--snakefile", CHECKOUT / "Snakefile")}
     project.configure(MINE).write("mine.py", "import far\ndef f(m, t): return far.VALUE")

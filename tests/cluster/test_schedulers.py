@@ -11,6 +11,8 @@ from integrals.study.config import load
 from tests.gated import ONLY_MAPS, prepared
 from tests.support import CHECKOUT, PRIVATE_MOUNTS, Project, can_mount, stored_chunks
 
+pytestmark = pytest.mark.slow
+
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 

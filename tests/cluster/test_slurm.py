@@ -8,10 +8,13 @@ import pytest
 from tests.gated import ONLY_MAPS, prepared, stopped_at_the_gate
 from tests.support import CHECKOUT, finish, wait_until
 
-pytestmark = pytest.mark.skipif(
-    not os.environ.get("INTEGRALS_TEST_SLURM"),
-    reason="needs a one-node Slurm and INTEGRALS_TEST_SLURM=1, as in .ci/run",
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not os.environ.get("INTEGRALS_TEST_SLURM"),
+        reason="needs a one-node Slurm and INTEGRALS_TEST_SLURM=1, as in .ci/run",
+    ),
+]
 
 JOBQUEUE = {
     "kind": "slurm",

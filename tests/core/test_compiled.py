@@ -4,6 +4,7 @@ import sys
 
 import numba
 import numpy as np
+import pytest
 
 from integrals.core.compiled import exp_of_minus
 from tests.precise import mp
@@ -18,6 +19,7 @@ def test_exponential_is_good_to_one_epsilon():
     assert run(800.0, 0.0) == run(1e300, 0.0) == run(np.inf, 0.0) == 0
 
 
+@pytest.mark.slow
 def test_kernels_compile_once_and_never_come_stale_from_the_cache(project):
     shutil.copytree(CHECKOUT / "integrals", project.folder / "integrals")
     env = project.env | {"NUMBA_CACHE_DIR": str(project.folder / "cache"), "NUMBA_DEBUG_CACHE": "1"}

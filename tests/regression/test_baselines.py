@@ -148,6 +148,7 @@ def test_default_baselines_are_small_and_complete():
     assert all(json.loads(path.read_text())["format_version"] == 2 for path in paths)
 
 
+@pytest.mark.slow
 def test_default_baselines_hold_without_vector_instructions(project):
     from numpy._core._multiarray_umath import __cpu_dispatch__
 

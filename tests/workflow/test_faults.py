@@ -6,6 +6,8 @@ import pytest
 from tests.gated import ONLY_MAPS, prepared, stopped_at_the_gate
 from tests.support import CHECKOUT, PRIVATE_MOUNTS, SMALL, can_mount, finish, flip, wait_until
 
+pytestmark = pytest.mark.slow
+
 
 def test_killed_workers_and_a_second_run(project, undisturbed):
     run = stopped_at_the_gate(prepared(project))

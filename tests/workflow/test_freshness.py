@@ -152,6 +152,7 @@ def test_library_behind_a_library(project, site, body):
     assert value_after_a_run(project) == (2, True)
 
 
+@pytest.mark.slow
 def test_check_and_accept_see_even_a_data_file_that_nobody_declared(project):
     code = "from math import *\ndef f(m, t): return sqrt(pi / t) / 2 * erf(sqrt(t)) * float(open('factor').read())"
     project.configure(BOYS).write("mine.py", code)
@@ -166,6 +167,7 @@ def test_check_and_accept_see_even_a_data_file_that_nobody_declared(project):
     assert "The check passed" in project.run("check")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("forgetful", [True, False], ids=["no .snakemake", "only mtime"])
 def test_going_back_to_an_earlier_config_publishes_its_map(project, forgetful):
     def published(method, target):

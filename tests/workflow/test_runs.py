@@ -13,6 +13,8 @@ import xarray
 from integrals.core import files
 from tests.support import CHECKOUT, SMALL, Project, copy_checkout, edit, finish, stored_chunks
 
+pytestmark = pytest.mark.slow
+
 SNAKEMAKE = {"program": ("snakemake", "--cores", "2")}
 NOTHING = "Nothing to be done"
 
