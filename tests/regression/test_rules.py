@@ -50,6 +50,17 @@ def test_noise_excuses_only_small_losses():
     assert flagged(11, 11.0) == flagged(11, 9.0) == [1, 9]
 
 
+def test_a_patch_stands_out_amid_noise_where_its_single_cells_do_not():
+    old = 11 + np.indices((1, 9, 9)).sum(axis=0) % 2 * 2.0
+    old[0, ::4, 2::4] = 8
+    spike, patch = old.copy(), old.copy()
+    spike[0, 4, 4] -= 1
+    patch[0, 3:6, 3:6] -= 1
+    noise = np.full(old.shape, UNMEASURED)
+    assert not losses(old, noise, spike).any()
+    assert (losses(old, noise, patch) == (patch < old)).all()
+
+
 def test_without_axes_or_noise_the_other_cases_are_the_neighbours():
     old, noise = np.array([15.7] * 8 + [14.0] * 2), np.full(10, UNMEASURED)
     assert not losses(old, noise, np.where(np.arange(10), old, 14.5)).any()

@@ -6,7 +6,7 @@ import pytest
 
 from integrals.study import study as study_module
 from integrals.sweep import chunk_tasks, exports, one_chunk
-from tests.support import CHECKOUT, flip
+from tests.support import CHECKOUT, flip, stored_chunks
 
 METHODS = ["mulliken", {"mine": {"function": "mine.py:f", "vectorized": False}}]
 
@@ -55,6 +55,18 @@ def test_only_what_is_damaged_is_computed_again(project, stopped, monkeypatch, d
     project.overview()
     assert len(calls) == recomputed * len(METHODS)
     assert (project.folder / "map.nc").read_bytes() == stopped
+
+
+def test_blind_workers_give_the_same_map_and_references(project, monkeypatch):
+    def swept():
+        shutil.rmtree(project.results, ignore_errors=True)
+        project.overview()
+        return {path: path.read_bytes() for path in (project.folder / "map.nc", *stored_chunks(project))}
+
+    project.configure(methods=["mulliken"])
+    sighted = swept()
+    monkeypatch.setattr(chunk_tasks, "_is_ours", lambda path: False)
+    assert swept() == sighted
 
 
 def test_a_molecules_chunks_are_taken_up_too(project, monkeypatch):
