@@ -69,7 +69,7 @@ def check_after_edit() -> Iterator[str]:
             integrals(folder, command, "--cores", "2")
 
         after_edit("accept")
-        times = medians(partial(after_edit, "check"), _empty_workflow(folder / "empty"), rounds=9)
+        times = medians(partial(after_edit, "check"), _empty_workflow(folder / "empty"), rounds=21)
     yield ratio_line("a check after an edit, empty workflow", *times, 1 / 2.5)
 
 
@@ -85,5 +85,5 @@ def two_workers() -> Iterator[str]:
         write_config(folder, **slater_study(4, 4))
         run(1)
         write_config(folder, "zarr", **slater_study(600, 600))
-        one, two = medians(partial(run, 1), partial(run, 2), rounds=1, warm_up=False)
+        one, two = medians(partial(run, 1), partial(run, 2), rounds=3, warm_up=False)
     yield ratio_line("two workers, against one", two, one, 1.8)
