@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -65,7 +66,11 @@ class Store:
     def read(self, region: Region, names: Iterable[str]) -> dict[str, np.ndarray]:
         try:
             return {name: self._array(name)[self._index(region, name)] for name in names}
-        except (ValueError, RuntimeError) as error:
+        except (DamagedChunk, ValueError, RuntimeError) as error:
+            # Zarr's frames and the error refer to each other, and so would keep every caller's arrays alive.
+            traceback.clear_frames(error.__traceback__)
+            if isinstance(error, DamagedChunk):
+                raise
             raise DamagedChunk(f"a chunk of {self.path} is damaged ({error})") from None
 
     def stamp(self, region: Region, arrays: Mapping[str, np.ndarray], key: str = "") -> int:

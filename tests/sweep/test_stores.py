@@ -1,4 +1,7 @@
+import gc
 import os
+import weakref
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -32,6 +35,25 @@ def test_a_damaged_chunk_is_never_read_as_data_and_can_be_written_anew(store):
             store.read(EDGE, ["values"])
     store.write(EDGE, {"values": np.array([1.0, 2.0])})
     assert path.read_bytes() == whole
+
+
+@pytest.mark.parametrize("damaged", [False, True])
+def test_a_failed_read_keeps_none_of_its_callers_arrays_alive(store, damaged):
+    if damaged:
+        store.write(EDGE, {"values": np.array([1.0, 2.0])})
+        flip(store.path / next(store.files(EDGE)))
+
+    def compute():
+        with suppress(DamagedChunk):
+            return store.read(EDGE, ["values"])
+        values = np.zeros(2)
+        return weakref.ref(values)
+
+    gc.disable()
+    try:
+        assert compute()() is None
+    finally:
+        gc.enable()
 
 
 def test_a_missing_chunk_differs_from_one_that_is_all_nan(store):
