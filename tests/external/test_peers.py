@@ -56,6 +56,12 @@ def test_mopac_is_not_called_outside_its_tables(project):
     assert (status == Status.OUTSIDE_DOMAIN).all()
 
 
+def test_mopac_is_not_called_for_atoms_that_coincide(project):
+    axes = {"zeta_a": 1, "zeta_b": 3, "distance": [0, 1]}
+    status = project.configure(cases=["1s-1s-sigma"], axes=axes, methods=["mopac"]).sweep()["status"]
+    assert status.values.ravel().tolist() == [Status.OUTSIDE_DOMAIN, Status.OK]
+
+
 def test_screened_zero_is_told_from_a_true_zero(project):
     study = {
         "quantity": "gaussian_overlap",

@@ -27,8 +27,8 @@ class Peer:
         return ForeignCode("peer", module, symbol, files.digest(self.method.target, version))
 
 
-def _mopac_covers(n_a: int, l_a: int, n_b: int, l_b: int, **_: Any) -> bool:
-    return max(n_a, n_b) <= 6 and max(l_a, l_b) <= 2
+def _mopac_covers(n_a: int, l_a: int, n_b: int, l_b: int, distance: Any, **_: Any) -> Any:
+    return (max(n_a, n_b) <= 6 and max(l_a, l_b) <= 2) & (distance > 0)
 
 
 def _peer(distribution: str, target: str, summary: str, domain: Domain | None = None) -> Peer:
@@ -46,5 +46,7 @@ def peers_for(quantity: str) -> dict[str, Peer]:
         summary = "libcint's internal helper gamma_inc_like, not its integrals, through PySCF"
         peers["libcint"] = _peer("pyscf", "libcint:boys", summary)
     if quantity == "slater_overlap":
-        peers["mopac"] = _peer("mopactools", "mopac:overlap", "MOPAC's ss", Domain("n ≤ 6 and l ≤ 2", _mopac_covers))
+        peers["mopac"] = _peer(
+            "mopactools", "mopac:overlap", "MOPAC's ss", Domain("n ≤ 6, l ≤ 2, R > 0", _mopac_covers)
+        )
     return peers
