@@ -12,7 +12,7 @@ from integrals.gaussian.reference import (
     gaussian_overlap,
     gaussian_repulsion,
 )
-from integrals.slater.reference import slater_overlap
+from integrals.slater.reference import slater_overlap, slater_overlap_block
 
 __all__ = [
     "boys",
@@ -22,4 +22,5 @@ __all__ = [
     "gaussian_overlap",
     "gaussian_repulsion",
     "slater_overlap",
+    "slater_overlap_block",
 ]

@@ -15,7 +15,7 @@ _BOHR_IN_ANGSTROM = 0.529177210903
 
 
 class Atom(NamedTuple):
-    """An atomic number and a position in bohr."""
+    """A nucleus: its atomic number, and its position (x, y, z) in bohr, not in the ångström of an XYZ file."""
 
     number: int
     position: tuple[float, ...]

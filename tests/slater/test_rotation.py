@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from integrals import gaussian, hydrogenic, reference, slater
 from integrals.slater.reference.block import overlap_block
+from tests.precise import mp
 
 coordinate = st.one_of(st.floats(-3, 3), st.sampled_from([0.0, 1e-9, -1e-200]))
 
@@ -45,3 +46,22 @@ def test_zero_distance():
 def test_bad_displacement():
     with pytest.raises(ValueError, match="three numbers"):
         slater.overlap_block(1, 0, 1, 0, 1.0, 1.0, (1, 2))
+
+
+@pytest.mark.parametrize("step", [("0.3", "-0.4", "1.2"), ("1e-60", "0", "1"), ("3e-40", "4e-40", "12e-40")])
+def test_public_reference_has_every_digit_of_every_element(step):
+    """Slater and Koster: a p–p block is π δ_ij + (σ − π) u_i u_j, for the unit vector u."""
+    with mp.workdps(300):
+        x, y, z = map(mp.mpf, step)
+        distance = mp.sqrt(x * x + y * y + z * z)
+        sigma, pi = (mp.mpf(reference.slater_overlap(2, 1, 3, 1, m, 1.5, 2, str(distance), 250)) for m in (0, 1))
+        unit = np.array([y, z, x]) / distance
+        expected = np.eye(3) * pi + np.outer(unit, unit) * (sigma - pi)
+        block = reference.slater_overlap_block(2, 1, 3, 1, 1.5, 2, step, digits=40)
+        assert all(abs(exact - got) <= 1e-40 * abs(exact) for got, exact in zip(block.flat, expected.flat, strict=True))
+
+
+@pytest.mark.parametrize("step", [(1, 2), (1, 2, "x"), (1, 2, np.nan)])
+def test_public_reference_names_a_bad_displacement(step):
+    with pytest.raises(ValueError, match="displacement"):
+        reference.slater_overlap_block(2, 1, 2, 1, 1, 1, step)

@@ -1,10 +1,15 @@
 """Slater overlaps in mpmath."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from integrals.core.precision import Number, bits_for, exact, published
+import numpy as np
+
+from integrals.core import checks
+from integrals.core.precision import Number, bits_for, cancelled_bits, exact, published, to_precision
 from integrals.core.shells import quantum_numbers
 from integrals.slater.reference.aligned import SlaterPoint
+from integrals.slater.reference.block import overlap_block
 
 
 def slater_overlap(
@@ -20,3 +25,32 @@ def slater_overlap(
         bits_for(digits),
     )
     return published(point.overlap(*numbers))
+
+
+def slater_overlap_block(
+    n_a: int,
+    l_a: int,
+    n_b: int,
+    l_b: int,
+    zeta_a: Number,
+    zeta_b: Number,
+    displacement: Sequence[Number],
+    digits: int = 30,
+) -> np.ndarray:
+    """All overlaps of two shells with B − A = `displacement`, as mpf; shape (2 l_a + 1, 2 l_b + 1), m = −l…l."""
+    numbers = quantum_numbers(n_a, l_a, n_b, l_b, 0)[:4]
+    zetas = exact("zeta_a", zeta_a, "positive"), exact("zeta_b", zeta_b, "positive")
+    step = [exact("displacement", each) for each in checks.exact_list("each coordinate of displacement", displacement)]
+    if len(step) != 3:
+        raise ValueError(f"displacement must be three numbers (x, y, z), not {len(step)}")
+    # The rotation is a polynomial in the inputs, so their lengths say how small an element can be without being zero.
+    lengths = (each.numerator.bit_length() + each.denominator.bit_length() for each in (*zetas, *step))
+    room = (numbers[1] + numbers[3]) * sum(lengths)
+
+    def evaluate(ctx: Any) -> tuple[list[Any], float]:
+        elements = overlap_block(*numbers, *zetas, step, ctx.prec)[0]
+        largest = max(map(ctx.mag, elements))
+        return elements, max((cancelled_bits(ctx, each, largest) for each in elements if each), default=0)
+
+    elements = to_precision(evaluate, bits_for(digits), "a block of Slater overlaps", room)
+    return np.array(list(map(published, elements)), dtype=object).reshape(2 * numbers[1] + 1, -1)
