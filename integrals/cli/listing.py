@@ -3,11 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
-import numpy as np
-
-from integrals.core import batches, checks
+from integrals.core import checks
 from integrals.core.failures import FINE
-from integrals.core.quantity import Quantity, Settings
+from integrals.core.quantity import Quantity
 from integrals.external.c_interface import signature
 from integrals.external.peers import peers_for
 from integrals.study.quantities import QUANTITIES
@@ -44,7 +42,6 @@ def _described(quantity: Quantity) -> Iterator[str]:
             for key, option in method.options.items()
         ]
         yield f"    {name:22}{'; '.join([method.summary, *notes, *['a peer'] * (name in peers)])}"
-    case = quantity.cases(Settings(cases=[quantity.example_case]))[0]
-    arguments = batches.at(quantity.arguments(case, {name: np.ones(1) for name in quantity.axes}), 0)
+    case, arguments = quantity.example()
     yield f"  your function: def mine({', '.join(arguments)})"
     yield f"  your library:  {signature('mine', arguments, case.shape)}"

@@ -9,6 +9,9 @@ import numpy as np
 
 from integrals.core import checks
 
+# Our own methods take only integers.
+OptionValue = bool | int | float | str
+
 
 @dataclass(frozen=True)
 class Option:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from integrals.core import checks
+from integrals.core import batches, checks
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats, Sign
 from integrals.core.methods import Method
@@ -118,6 +118,11 @@ class Quantity(ABC):
         """What a call in another order returned, as (points, elements) in the order of the case's label."""
         blocks = values.reshape(len(values), *case.shape_in(shell_order))
         return blocks.transpose(0, *(1 + np.argsort(case.axes_in(shell_order)))).reshape(values.shape)
+
+    def example(self) -> tuple[Case, Arguments]:
+        """One case and the arguments of one call, which show a signature."""
+        case = self.cases(Settings(cases=[self.example_case]))[0]
+        return case, batches.at(self.arguments(case, {name: np.ones(1) for name in self.axes}), 0)
 
     def axes_for(self, settings: Settings) -> Mapping[str, Axis]:
         """The axes that a study with these settings may have. A molecule fixes them all."""

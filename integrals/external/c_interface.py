@@ -33,7 +33,7 @@ def flattened(arguments: Arguments) -> dict[str, Any]:
 
 
 def signature(name: str, arguments: Arguments, shape: tuple[int, ...]) -> str:
-    types = {int: "int ", float: "double ", tuple: "const double *"}
+    types = {int: "int ", bool: "int ", float: "double ", tuple: "const double *", str: "const char *"}
     parameters = [f"{types[type(value)]}{label}" for label, value in flattened(arguments).items()]
     if shape:
         return f"void {name}({', '.join(parameters)}, double *block);"
@@ -59,6 +59,8 @@ def caller(symbol: Any, shape: tuple[int, ...]) -> Callable[..., Any]:
 
 
 def _converted(value: Any) -> Any:
+    if isinstance(value, str):
+        return value.encode()
     if isinstance(value, tuple):
         return (ctypes.c_double * len(value))(*value)
     return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_int(value)

@@ -28,7 +28,7 @@ def save(figure: Figure, path: Path) -> None:
 def draw_study(overview: Overview, maps: Path, convergence: Path) -> None:
     """`maps` is written last."""
     with matplotlib.rc_context(STYLE):
-        if any(facts.options for facts in overview.methods):
+        if any(facts.curve for facts in overview.methods):
             save(_convergence(overview), convergence)
         save(heat_maps(overview), maps)
 
@@ -81,13 +81,11 @@ def _label(axis: Any, name: str, ticks: list[str], most: int, shown: bool) -> No
 def _convergence(overview: Overview) -> Figure:
     figure = Figure((4.6, 3.2), layout="constrained")
     panel = figure.add_subplot(ylim=(0, 17), ylabel="scaled digits: worst (solid), median (dotted)")
-    curves: dict[str, list[tuple[int, Any, Any]]] = {}
+    curves: dict[str, list[tuple[float, Any, Any]]] = {}
     for facts, histogram in zip(overview.methods, overview.histograms, strict=True):
-        if facts.options and facts.worst:
+        if facts.curve and "scaled_error" in facts.worst:
             worst = 0.0 if facts.failed else digits(facts.worst["scaled_error"][0])
-            curves.setdefault(facts.family, []).append(
-                (next(iter(facts.options.values())), worst, digits(median_error(histogram)))
-            )
+            curves.setdefault(facts.curve[0], []).append((facts.curve[2], worst, digits(median_error(histogram))))
     handles = []
     for number, points in enumerate(curves.values()):
         option, worst, median = zip(*sorted(points), strict=True)
@@ -96,7 +94,7 @@ def _convergence(overview: Overview) -> Figure:
     ticks = sorted({point[0] for points in curves.values() for point in points})
     panel.set_xticks(ticks[:: len(ticks) // 10 + 1], map(str, ticks[:: len(ticks) // 10 + 1]))
     panel.minorticks_off()
-    panel.set_xlabel(" or ".join(dict.fromkeys(name for facts in overview.methods for name in facts.options)))
+    panel.set_xlabel(" or ".join(dict.fromkeys(facts.curve[1] for facts in overview.methods if facts.curve)))
     panel.set_title(overview.attributes["study"], fontsize=8)
     panel.legend(handles, list(curves), frameon=False)
     return figure

@@ -75,9 +75,9 @@ def _study_data(result: StudyResult, targets: Sequence[float]) -> dict[str, Any]
             ),
         ],
         "methods": [
-            {"family": line.family, "options": line.options, "cost": line.seconds_per_value, "failed": line.failed}
+            {"family": line.family, "curve": facts.curve, "cost": line.seconds_per_value, "failed": line.failed}
             | {"worst": summary.digits(line.worst), "median": summary.digits(line.median)}
-            for line in summary.lines_of([result])
+            for line, facts in zip(summary.lines_of([result]), overview.methods, strict=True)
         ],
         "errors": {metric: _packed(_coded(values)) for metric, values in errors.items()},
         "groups": list(among),

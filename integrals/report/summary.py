@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from integrals.core.batches import Status
+from integrals.core.methods import OptionValue
 from integrals.readers.spreadsheet import as_text
 from integrals.regression.findings import Finding
 from integrals.sweep.overview import Overview, median_error
@@ -22,6 +23,7 @@ _STATUS_OF = {
     "missing": "no baseline",
     "improvement": "improved",
 }
+_EFFORT = ("terms", "order")
 # Programs may read the file by position, so a new column goes last.
 _CSV_COLUMNS = {
     "points": "points",
@@ -57,7 +59,7 @@ class Line:
     quantity: str
     method: str
     family: str
-    options: dict[str, int]
+    options: dict[str, OptionValue]
     points: int
     offered: int
     failed: int
@@ -124,12 +126,16 @@ def by_quantity(results: Sequence[StudyResult]) -> dict[str, list[Line]]:
 
 
 def headline(lines: Sequence[Line]) -> list[Line]:
-    """Of a swept method, only the line with the highest options, and any with bad news."""
-    highest = {line.family: line for line in sorted(lines, key=lambda line: list(line.options.values()) or [math.inf])}
+    """Of a method whose terms or order are swept, only the line with the most, and any with bad news."""
+    series = [
+        line for line in lines if all(type(value) is int and name in _EFFORT for name, value in line.options.items())
+    ]
+    highest = {line.family: line for line in sorted(series, key=lambda line: list(line.options.values()) or [math.inf])}
+    lesser = [line for line in series if highest[line.family] is not line]
     return [
         line
         for line in lines
-        if highest[line.family] is line or line.status in ("failed everywhere", "limit broken", "regression")
+        if line not in lesser or line.status in ("failed everywhere", "limit broken", "regression")
     ]
 
 

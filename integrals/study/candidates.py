@@ -1,6 +1,7 @@
 """The methods of a study, one per label: built in, a peer, foreign code or a table."""
 
 import itertools
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 
 from integrals.core import batches, checks
 from integrals.core.batches import Answers, Arguments, Status
-from integrals.core.methods import Method
+from integrals.core.methods import Method, OptionValue
 from integrals.core.quantity import Case, Quantity
 from integrals.external.code import ForeignCode
 from integrals.external.peers import peers_for
@@ -18,11 +19,13 @@ from integrals.external.runner import newly_loaded_files, run_foreign
 from integrals.study.grid import Points
 from integrals.study.schema import MethodSettings
 
+_MOST_COMBINATIONS = 40_000
+
 
 @dataclass(frozen=True)
 class Candidate:
     name: str
-    options: dict[str, int]
+    options: dict[str, OptionValue]
     code: ForeignCode | None = None
     table: Path | None = None
 
@@ -94,14 +97,15 @@ def candidates(name: str, settings: MethodSettings, quantity: Quantity, root: Pa
         raise ValueError(checks.unknown(f"method of {quantity.name}", name, [*quantity.methods, *peers]))
     swept = {key: value if isinstance(value, list) else [value] for key, value in (settings.model_extra or {}).items()}
     allowed = {
-        "function": {"function", "files", "vectorized", "timeout", "max_hangs", *swept},
-        "library": {"library", "files", "timeout", "max_hangs", *swept},
+        "function": {"function", "files", "vectorized", "timeout", "max_hangs", "options", *swept},
+        "library": {"library", "files", "timeout", "max_hangs", "options", *swept},
         "table": {"table"},
         "peer": {"timeout", "max_hangs"},
-        "own": set(swept),
+        "own": {"options", *swept},
     }[next(iter(sources), "peer" if name in peers else "own")]
     for key in sorted({*settings.model_fields_set, *swept} - allowed):
         raise ValueError(f"{key} has no meaning for this method; remove it")
+    swept = _with_options(swept, settings, quantity)
 
     code = None
     if target := settings.function or settings.library:
@@ -116,3 +120,22 @@ def candidates(name: str, settings: MethodSettings, quantity: Quantity, root: Pa
         if name in quantity.methods:
             quantity.methods[name].with_defaults(options)
         yield Candidate(name, options, code, table)
+
+
+def _with_options(
+    swept: dict[str, list[OptionValue]], settings: MethodSettings, quantity: Quantity
+) -> dict[str, list[OptionValue]]:
+    swept = dict(swept)
+    for key, values in settings.options.items():
+        if key in swept:
+            raise ValueError(f"{key} stands both under `options` and beside it; keep one")
+        if key in quantity.example()[1]:
+            raise ValueError(f"options.{key}: that is an argument of {quantity.name}, which the study sets")
+        # A C parameter has one type, so in [1, 0.5] the 1 is a double too.
+        types = {type(value) for value in values}
+        if settings.library and str in types and len(types) > 1:
+            raise ValueError(f"options.{key}: a library takes either numbers or text in one parameter")
+        swept[key] = list(map(float, values)) if settings.library and float in types else values
+    if (count := math.prod(map(len, swept.values()))) > _MOST_COMBINATIONS:
+        raise ValueError(f"options: their {count:,} combinations are more than {_MOST_COMBINATIONS:,}; sweep fewer")
+    return swept

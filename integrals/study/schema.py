@@ -1,6 +1,7 @@
 """The keys of a config file. `python -m integrals.study.schema` prints them as a JSON schema."""
 
 import json
+import math
 import re
 from typing import Annotated, Any, Literal, Self
 
@@ -8,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Dis
 from pydantic import model_validator as checked
 
 from integrals.core import checks
+from integrals.core.methods import OptionValue
 from integrals.core.precision import MAX_DIGITS
 
 MAX_AXIS_POINTS = 10_000_000
@@ -32,6 +34,22 @@ def _word(text: str) -> str:
     if not re.fullmatch(r"[\w.,:@+/=-]+", text, re.ASCII):
         raise ValueError(f"{text!r} goes into a batch script; use only letters, digits and . , : @ + / = -")
     return text
+
+
+def _keyword(text: str) -> str:
+    if not (text.isidentifier() and text.isascii()):
+        raise ValueError(f"{text!r} is passed as a keyword; use only letters, digits and underscores")
+    return text
+
+
+def _option_values(given: Any) -> list[Any]:
+    values = given if isinstance(given, list) else [given]
+    for value in values:
+        if not isinstance(value, OptionValue) or (isinstance(value, float) and not math.isfinite(value)):
+            raise ValueError(f"give a finite number, text, true or false, or a list of them, not {value!r}")
+        if isinstance(value, str):
+            _name(value)
+    return values
 
 
 def _whole(value: Any) -> Any:
@@ -94,10 +112,15 @@ Swept = Annotated[
     Annotated[Integer, Tag("<one>")] | Annotated[list[Integer], Field(min_length=1, max_length=200), Tag("<list>")],
     Discriminator(lambda value: "<list>" if isinstance(value, list) else "<one>"),
 ]
+OptionValues = Annotated[
+    list[OptionValue],
+    Field(min_length=1, max_length=200),
+    BeforeValidator(_option_values, json_schema_input_type=OptionValue | list[OptionValue]),
+]
 
 
 class MethodSettings(Section):
-    """Foreign code or a table, and any other key as an option (`terms`, `order`); a list sweeps it."""
+    """Foreign code or its results. `terms` and `order` may stand beside `options` too; a list sweeps an option."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Swept]
@@ -106,6 +129,7 @@ class MethodSettings(Section):
     library: Text | None = None
     table: Text | None = None
     files: list[Text] = []
+    options: dict[Annotated[str, AfterValidator(_keyword)], OptionValues] = {}
     vectorized: bool | None = None
     timeout: Annotated[float, Field(gt=0, le=1e6)] = 20.0
     max_hangs: Count = 5

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from integrals.core.batches import Status
+from integrals.core.methods import OptionValue
 from integrals.study.grid import Chunking
 from integrals.study.schema import METRICS
 from integrals.study.study import Study
@@ -40,6 +41,7 @@ _SHELL_ORDERS = {
     "rel_error_shell_order": "index along `called_as` of the call with the worst rel_error",
     "ulp_error_shell_order": "index along `called_as` of the call with the worst ulp_error",
 }
+_OTHER_NAMES = ("called_as", "scaled_error_by_order")
 _TYPES = dict.fromkeys(["status", "reason", *_SHELL_ORDERS], np.int8) | dict.fromkeys(_ELEMENTS, np.int32)
 
 
@@ -92,12 +94,21 @@ def _coordinates(study: Study) -> dict[str, Coordinate]:
         "reference_digest": _labels("case", [""] * len(grid.cases)),
     }
     for name in dict.fromkeys(name for each in candidates for name in each.options):
-        found[name] = Coordinate(("method",), np.array([each.options.get(name, np.nan) for each in candidates], float))
-    for name, values in (grid.swept | grid.fixed).items():
+        values = [each.options.get(name) for each in candidates]
+        is_taken = name in {*found, *study.quantity.axes, *_DESCRIPTIONS, *_ELEMENTS, *_SHELL_ORDERS, *_OTHER_NAMES}
+        found[f"option_{name}" if is_taken else name] = _option_coordinate(values)
+    for name, along in (grid.swept | grid.fixed).items():
         axis = study.quantity.axes[name]
-        data = np.array(values, dtype=float if axis.integers_up_to is None else np.int64)
+        data = np.array(along, dtype=float if axis.integers_up_to is None else np.int64)
         found[name] = Coordinate((name,) if data.ndim else (), data, {"long_name": axis.summary})
     return found | ({"called_as": _labels("called_as", list(grid.shell_orders))} if grid.shell_orders else {})
+
+
+def _option_coordinate(values: list[OptionValue | None]) -> Coordinate:
+    """A method without the option has NaN there, or no text."""
+    if any(isinstance(value, str | bool) for value in values):
+        return _labels("method", ["" if value is None else str(value) for value in values])
+    return Coordinate(("method",), np.array(values, dtype=float))
 
 
 def _labels(dimension: str, labels: list[str]) -> Coordinate:

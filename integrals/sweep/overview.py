@@ -10,6 +10,7 @@ import numpy as np
 
 from integrals.core import files
 from integrals.core.batches import Status
+from integrals.core.methods import OptionValue
 from integrals.study.grid import Chunk
 from integrals.study.schema import METRICS
 from integrals.sweep.thinning import factors_for, merge_into, thinned_chunk, thinned_shape
@@ -19,6 +20,7 @@ CELLS = 4096
 FAILURES = (Status.NOT_FINITE, Status.FAILED)
 
 _KEPT_POINTS = 32
+_METHOD_NAMES = ("method", "family")
 _ARRAYS = ("histograms", "relative_histograms", "by_order")
 # The histograms' bins, in log10 of the error; the last one takes the failed points.
 _BINS = np.append(np.arange(-1800, 201) / 100, np.inf)
@@ -41,7 +43,7 @@ class MethodFacts:
 
     label: str
     family: str
-    options: dict[str, int]
+    options: dict[str, OptionValue]
     statuses: list[int] = field(default_factory=lambda: [0] * len(Status))
     reasons: dict[str, int] = field(default_factory=dict)
     worst: dict[str, tuple[float, list[int]]] = field(default_factory=dict)
@@ -58,6 +60,15 @@ class MethodFacts:
     @property
     def judged(self) -> int:
         return sum(self.statuses) - self.statuses[Status.OUTSIDE_DOMAIN]
+
+    @property
+    def curve(self) -> tuple[str, str, float] | None:
+        """(name, option, value): its place on a curve against its first option, if that is a positive number."""
+        name, value = next(iter(self.options.items()), ("", ""))
+        if isinstance(value, str) or value <= 0:
+            return None
+        others = ", ".join(f"{key}={each}" for key, each in self.options.items() if key != name)
+        return f"{self.family}({others})" if others else self.family, name, value
 
     def add(self, other: "MethodFacts") -> None:
         """Those of other points. Ties go to the lowest index, so the order of the chunks does not matter."""
@@ -138,9 +149,7 @@ class Overview:
         values = {name: each.values.tolist() for name, each in coordinates.items()}
         methods, cases, *shape = (len(values[name]) for name in dimensions)
         factors, orders = factors_for(shape, CELLS), values.get("called_as", [])
-        options = [
-            name for name, each in coordinates.items() if each.dims == ("method",) and each.values.dtype == float
-        ]
+        options = [key for key, each in coordinates.items() if each.dims == ("method",) and key not in _METHOD_NAMES]
         return cls(
             attributes={name: attributes[name] for name in ("study", "quantity", "config", "versions", "source_hash")},
             cases=values["case"],
@@ -149,9 +158,7 @@ class Overview:
             fixed={name: values[name] for name, each in coordinates.items() if not each.dims},
             factors=factors,
             methods=[
-                MethodFacts(
-                    label, family, {key: int(values[key][at]) for key in options if np.isfinite(values[key][at])}
-                )
+                MethodFacts(label, family, _options({key: values[key][at] for key in options}))
                 for at, (label, family) in enumerate(zip(values["method"], values["family"], strict=True))
             ],
             errors={
@@ -186,6 +193,11 @@ class Overview:
             facts = json.loads(arrays["facts"].tobytes()) | {name: arrays[name] for name in _ARRAYS}
             facts["methods"] = [MethodFacts(**each) for each in facts["methods"]]
             return cls(**facts, errors={metric: arrays[metric] for metric in METRICS})
+
+
+def _options(coordinates: Mapping[str, Any]) -> dict[str, OptionValue]:
+    given = {name: value for name, value in coordinates.items() if value != "" and value == value}
+    return {name: int(value) if isinstance(value, float) and value % 1 == 0 else value for name, value in given.items()}
 
 
 def median_error(histogram: np.ndarray) -> float | None:

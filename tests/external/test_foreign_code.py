@@ -71,6 +71,44 @@ def test_function_of_an_installed_module_with_a_swept_option(project):
     assert (worst < 2e-15).values.tolist() == [True, False, True]
 
 
+@pytest.mark.parametrize("path", ["map.nc", "map.zarr"])
+def test_any_keyword_can_be_swept(project, path):
+    code = (
+        F0 + "def f(m, t, cutoff, method, exact):\n    return f0(t) * (1 + cutoff * (method == 'a, b' and not exact))"
+    )
+    project.write("mine.py", code)
+    options = {"cutoff": [1e-8, 1e-12], "method": ["a, b", "=c"], "exact": False}
+    project.configure(BOYS, methods=["stable", {"mine": {"function": "mine.py:f", "options": options}}])
+    dataset = project.sweep(path=path)
+    assert dataset["method"].values[1] == "mine(cutoff=1e-08, method=a, b, exact=False)"
+    assert dataset["cutoff"].values[1:].tolist() == [1e-8, 1e-8, 1e-12, 1e-12]
+    assert dataset["option_method"].values.tolist() == ["", "a, b", "=c", "a, b", "=c"]
+    assert dataset["rel_error"].max(["case", "t"]).values == pytest.approx([0, 1e-8, 0, 1e-12, 0], abs=1e-15)
+
+
+@needs_compiler
+def test_options_reach_c_with_their_types(project):
+    source = "double f(int m, double t, double x, const char *word, int n) { return x + word[1] + n; }"
+    compiled(project, project.write("f.c", source))
+    method = {"library": "libboys.so:f", "options": {"x": [1, 0.5], "word": "ab", "n": 1000}}
+    assert project.configure(BOYS, methods=[{"c": method}]).sweep()["value"][:, 0, 0].values.tolist() == [1099, 1098.5]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"options": {"t": 1}}, "options.t: that is an argument of boys"),
+        ({"options": {"terms": 1}, "terms": 2}, "both under `options` and beside it"),
+        ({"options": {"a b": 1}}, "passed as a keyword"),
+        ({"options": {"a": [[1]]}}, "options.a: give a finite number, text"),
+        ({"options": {"a": []}}, "options.a: this is empty"),
+    ],
+)
+def test_bad_options_are_named(project, settings, message):
+    with pytest.raises(ValueError, match=message):
+        mapped(project, "def f(): pass", **settings)
+
+
 @pytest.mark.parametrize(
     ("fault", "reason"),
     [

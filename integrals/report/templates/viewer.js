@@ -181,8 +181,8 @@ class Viewer {
   drawCurves(columns, chosen) {
     const metric = this.metric.value, methods = this.study.methods, labels = this.dimensions[METHOD].labels;
     const shown = [+this.rows.value, columns], merged = chosen.map((at, dimension) => (shown.includes(dimension) ? WORST : at));
-    const option = (method) => Object.entries(methods[method].options)[0];
-    const swept = this.families.map((family) => range(methods.length).filter((at) => methods[at].family === family && option(at))).filter((members) => members.length > 1);
+    const option = (method) => methods[method].curve.slice(1), curves = new Set(methods.flatMap((method) => method.curve?.[0] ?? []));
+    const swept = [...curves].map((name) => range(methods.length).filter((at) => methods[at].curve?.[0] === name)).filter((members) => members.length > 1);
     const caption = this.section.querySelector(".curves-caption");
     if (!swept.length) {
       const table = slice(this.errors[metric], this.sizes, METHOD, columns, merged);
@@ -200,7 +200,7 @@ class Viewer {
       });
       const curve = (share, dash) => ({
         x: members.map((at) => option(at)[1]), y: cells.map((codes) => (codes.length ? digitsOf(codes[Math.floor(share * (codes.length - 1))], metric) ?? 0 : null)),
-        name: plain(methods[members[0]].family), showlegend: share === 1, mode: share === 1 ? "lines+markers" : "lines", line: { color: this.colour(members[0]), dash, width: 1.6 },
+        name: plain(methods[members[0]].curve[0]), showlegend: share === 1, mode: share === 1 ? "lines+markers" : "lines", line: { color: this.colour(members[0]), dash, width: 1.6 },
       });
       return [curve(1, "solid"), curve(0.5, "dot")];
     });
