@@ -30,12 +30,16 @@ class Status(IntEnum):
 
 @dataclass
 class Answers:
-    """Values of shape (points, elements), a status per point, and the reason for each failed point."""
+    """Values of shape (points, elements), a status per point, and the reason for each failed point.
+
+    `resolution` is how far printing may have moved each value.
+    """
 
     values: Floats
     status: np.ndarray
     reasons: dict[int, str] = field(default_factory=dict)
     seconds: float = 0.0
+    resolution: Floats | float = 0.0
 
     @classmethod
     def blank(cls, points: int, elements: int, status: Status = Status.OK) -> "Answers":

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from integrals.core.batches import Status
 from integrals.regression.baseline_files import Baseline, read_baseline
 from integrals.regression.findings import Finding, Kind, reproducing
 from integrals.regression.guards import FALLEN, GUARDED_DIGITS, grades
@@ -88,9 +89,10 @@ class _Comparison:
 
     def findings(self) -> Iterator[Finding]:
         old, new = self.old, self.new
+        screens = next(each for each in self.overview.methods if each.label == self.label).statuses[Status.SCREENED]
         regressions = {
             "new failures": (new == -np.inf) & (old != -np.inf),
-            "points left the domain": np.isnan(new) & np.isfinite(old),
+            "points left the domain" + " or were screened out" * bool(screens): np.isnan(new) & np.isfinite(old),
             "worse": _in_each_order(losses, old, self.noise, new),
         }
         for what, marked in regressions.items():

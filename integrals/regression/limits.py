@@ -27,10 +27,9 @@ def check_limits(study: Study, overview: Overview, config: str) -> Iterator[Find
     """A limit holds on the grid and at the worst point of the search, and it needs at least one point."""
     for label, metric, limit in study.limits:
         facts = next(each for each in overview.methods if each.label == label)
-        if not facts.judged:
-            yield Finding(
-                "limit", study.name, label, f"no point lies in the method's domain, so {metric} ≤ {limit:g} is untested"
-            )
+        if metric not in facts.worst and not facts.failed:
+            cause = "every point is screened out" if facts.judged else "no point lies in the method's domain"
+            yield Finding("limit", study.name, label, f"{cause}, so {metric} ≤ {limit:g} is untested")
             continue
         error, index = (float("inf"), facts.first_failure) if facts.first_failure else facts.worst[metric]
         case, position = overview.cases[index[0]], overview.position(index)

@@ -83,7 +83,7 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
         if facts.label == label
     ]
     every = [facts for _, facts, _ in found]
-    on_grid = [facts.worst["scaled_error"][0] for facts in every if facts.worst]
+    on_grid = [facts.worst["scaled_error"][0] for facts in every if "scaled_error" in facts.worst]
     searched = [facts.found for facts in every if facts.found]
     places = [(result.name, facts.found) for result, facts, _ in found if facts.found]
     relative = [facts.worst_relative for facts in every if facts.worst_relative is not None]

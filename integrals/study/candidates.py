@@ -28,6 +28,7 @@ class Candidate:
     options: dict[str, OptionValue]
     code: ForeignCode | None = None
     table: Path | None = None
+    screening: float = 0.0
 
     @property
     def label(self) -> str:
@@ -97,10 +98,10 @@ def candidates(name: str, settings: MethodSettings, quantity: Quantity, root: Pa
         raise ValueError(checks.unknown(f"method of {quantity.name}", name, [*quantity.methods, *peers]))
     swept = {key: value if isinstance(value, list) else [value] for key, value in (settings.model_extra or {}).items()}
     allowed = {
-        "function": {"function", "files", "vectorized", "timeout", "max_hangs", "options", *swept},
-        "library": {"library", "files", "timeout", "max_hangs", "options", *swept},
-        "table": {"table"},
-        "peer": {"timeout", "max_hangs"},
+        "function": {"function", "files", "vectorized", "timeout", "max_hangs", "screening", "options", *swept},
+        "library": {"library", "files", "timeout", "max_hangs", "screening", "options", *swept},
+        "table": {"table", "screening"},
+        "peer": {"timeout", "max_hangs", "screening"},
         "own": {"options", *swept},
     }[next(iter(sources), "peer" if name in peers else "own")]
     for key in sorted({*settings.model_fields_set, *swept} - allowed):
@@ -119,7 +120,7 @@ def candidates(name: str, settings: MethodSettings, quantity: Quantity, root: Pa
         options = dict(zip(swept, values, strict=True))
         if name in quantity.methods:
             quantity.methods[name].with_defaults(options)
-        yield Candidate(name, options, code, table)
+        yield Candidate(name, options, code, table, settings.screening or 0.0)
 
 
 def _with_options(

@@ -130,6 +130,7 @@ class MethodSettings(Section):
     table: Text | None = None
     files: list[Text] = []
     options: dict[Annotated[str, AfterValidator(_keyword)], OptionValues] = {}
+    screening: Positive | None = None
     vectorized: bool | None = None
     timeout: Annotated[float, Field(gt=0, le=1e6)] = 20.0
     max_hangs: Count = 5

@@ -15,14 +15,15 @@ from integrals.sweep.references import References
 Columns = dict[str, np.ndarray]
 
 SMALLEST_NORMAL = np.finfo(float).tiny
+_ROUNDING = 1e-15
 _REASON_LENGTH = 200
 
 
 def judge(points: Points, references: References, candidate: Candidate) -> Columns:
-    return compare(points, references, [candidate.evaluate(points, case) for case in points.cases])
+    return compare(points, references, [candidate.evaluate(points, case) for case in points.cases], candidate)
 
 
-def compare(points: Points, references: References, answers: Sequence[Answers]) -> Columns:
+def compare(points: Points, references: References, answers: Sequence[Answers], candidate: Candidate) -> Columns:
     """Arrays of shape (cases, points), and for a molecule `scaled_error_by_order`, with the orders last.
 
     `reason` indexes `reasons`, in which 0 is the empty one.
@@ -31,11 +32,11 @@ def compare(points: Points, references: References, answers: Sequence[Answers]) 
     rows = []
     cases = zip(points.cases, references.blocks(points), references.scale, references.zero, answers, strict=True)
     for case, (high, low), scale, zero, answer in cases:
-        row = _worst_elements(case, answer, high, low, scale)
+        row = _worst_elements(case, answer, high, low, scale, candidate)
         underflow = np.abs(high).max(axis=1) < SMALLEST_NORMAL
         row["status"] = np.select(
-            [answer.status != Status.OK, ~np.isfinite(row["value"]), zero, underflow],
-            [answer.status, Status.NOT_FINITE, Status.EXACT_ZERO, Status.REFERENCE_UNDERFLOW],
+            [answer.status != Status.OK, ~np.isfinite(row["value"]), row.pop("screened"), zero, underflow],
+            [answer.status, Status.NOT_FINITE, Status.SCREENED, Status.EXACT_ZERO, Status.REFERENCE_UNDERFLOW],
         ).astype(np.int8)
         row["reason"] = np.zeros(len(points), dtype=np.int8)
         for point, text in sorted(answer.reasons.items()):
@@ -44,27 +45,35 @@ def compare(points: Points, references: References, answers: Sequence[Answers]) 
     return {name: np.stack([row[name] for row in rows]) for name in rows[0]} | {"reasons": np.array(list(reasons))}
 
 
-def _worst_elements(case: Case, answer: Answers, high: Floats, low: Floats, scale: Floats) -> Columns:
-    """Errors are infinite at a failed point, and NaN only outside the method's domain."""
+def _worst_elements(
+    case: Case, answer: Answers, high: Floats, low: Floats, scale: Floats, candidate: Candidate
+) -> Columns:
+    """Errors are infinite at a failed point, and NaN where they are not judged.
+
+    That is outside the method's domain, and for all but `abs_error` where it has declared a block negligible.
+    """
     # A table answers in the first shell order alone.
     orders = answer.values.shape[1] // case.elements
     high, low, scale = np.tile(high, orders), np.tile(low, orders), np.maximum(scale, SMALLEST_NORMAL)
     with np.errstate(all="ignore"):
-        absolute = np.abs((answer.values - high) - low)
+        absolute = np.maximum(np.abs((answer.values - high) - low) - answer.resolution, 0)
     absolute[np.isnan(absolute)] = np.inf
     size = np.abs(high)
     # An element that is zero has no digits of its own, so it is held to those of the block's largest.
     yardstick = np.where(size == 0, size.max(axis=1, keepdims=True), size)
     every, outside = np.arange(len(high)), answer.status == Status.OUTSIDE_DOMAIN
-    columns = {}
-    for metric, prefix, divisor in (
-        ("abs_error", "", 1.0),
-        ("rel_error", "rel_error_", np.maximum(yardstick, SMALLEST_NORMAL)),
-        ("ulp_error", "ulp_error_", np.spacing(yardstick)),
+    kept, unjudged, screened = absolute, outside, np.zeros(len(high), bool)
+    if candidate.screening:
+        kept, is_negligible, screened = _screened(answer.values, absolute, size, scale, candidate.screening)
+        unjudged = outside | is_negligible
+    columns = {"screened": screened}
+    for metric, prefix, errors, blank in (
+        ("abs_error", "", absolute, outside),
+        ("rel_error", "rel_error_", _divided(kept, np.maximum(yardstick, SMALLEST_NORMAL)), unjudged),
+        ("ulp_error", "ulp_error_", _divided(kept, np.spacing(yardstick)), unjudged),
     ):
-        errors = _divided(absolute, divisor)
         worst = np.argmax(np.where(errors == errors.max(axis=1, keepdims=True), size, -1), axis=1)
-        columns[metric] = np.where(outside, np.nan, errors[every, worst])
+        columns[metric] = np.where(blank, np.nan, errors[every, worst])
         columns[f"{prefix}element"] = (worst % case.elements).astype(np.int32)
         if case.shell_orders[1:]:
             columns[f"{prefix}shell_order"] = (worst // case.elements).astype(np.int8)
@@ -75,9 +84,22 @@ def _worst_elements(case: Case, answer: Answers, high: Floats, low: Floats, scal
             columns |= {"reference": high[every, worst], "reference_low": low[every, worst]}
     if case.shell_orders[1:]:
         by_order = np.full((len(high), len(case.shell_orders)), np.nan)
-        by_order[~outside, :orders] = absolute.reshape(len(high), orders, -1).max(axis=2)[~outside]
+        by_order[~unjudged, :orders] = kept.reshape(len(high), orders, -1).max(axis=2)[~unjudged]
         columns["scaled_error_by_order"] = _divided(by_order, scale[:, np.newaxis])
-    return columns | {"scaled_error": _divided(columns["abs_error"], scale)}
+    return columns | {"scaled_error": np.where(unjudged, np.nan, _divided(kept.max(axis=1), scale))}
+
+
+def _screened(
+    values: Floats, absolute: Floats, size: Floats, scale: Floats, threshold: float
+) -> tuple[Floats, np.ndarray, np.ndarray]:
+    """The errors without those of zeros below the threshold; where nothing else is left; and where that mattered."""
+    zeroed = (values == 0) & (absolute > 0)
+    dropped = zeroed & (size < threshold)
+    is_within = dropped.any(axis=1) & (dropped == zeroed).all(axis=1)
+    # An element that merely rounds or underflows to zero is not worth the status.
+    noticeable = size >= np.maximum(_ROUNDING * scale, SMALLEST_NORMAL)[:, np.newaxis]
+    is_negligible = is_within & ~values.any(axis=1)
+    return np.where(dropped, 0.0, absolute), is_negligible, is_within & (dropped & noticeable).any(axis=1)
 
 
 def _divided(errors: Floats, divisor: Floats | float) -> Floats:

@@ -91,7 +91,9 @@ class ChunkSweep:
     ) -> tuple[Columns, list[Reasons]]:
         points = self.grid.points(chunk)
         judged = [
-            compare(points, references, tables[method]) if method in tables else judge(points, references, candidate)
+            compare(points, references, tables[method], candidate)
+            if method in tables
+            else judge(points, references, candidate)
             for method, candidate in enumerate(self.candidates[methods], methods.start)
         ]
         reasons = [counted(columns["reasons"], columns["reason"]) for columns in judged]

@@ -9,6 +9,7 @@ from integrals.core.batches import Status
 from integrals.core.shells import Shell
 from integrals.external.c_interface import signature
 from integrals.external.runner import start_spare_host
+from integrals.regression.limits import check_limits
 from tests.support import CHECKOUT
 
 BOYS = {"quantity": "boys", "axes": {"m": 0, "t": {"linear": [1, 12], "points": 12}}}
@@ -134,6 +135,17 @@ def test_vectorised_function_that_crashes_on_one_point(project):
     code = "import os\nfrom integrals.gaussian import boys\n"
     code += "def f(m, t):\n    if (t == 5).any(): os.abort()\n    return boys(m, t)"
     assert [bool(reason) for reason in reasons(mapped(project, code))] == [t == 5 for t in range(1, 13)]
+
+
+@pytest.mark.parametrize(
+    ("screening", "kinds"),
+    [({}, ["limit", "held"]), ({"screening": 0.3}, ["held", "held"]), ({"screening": 0.27}, ["limit", "held"])],
+)
+def test_screened_zeros_are_held_to_the_absolute_limit_alone(project, screening, kinds):
+    project.write("mine.py", F0 + "def f(m, t): return f0(t) if t < 10 else 0.0")
+    method, limits = {"function": "mine.py:f"} | screening, {"mine": {"scaled_error": 1e-14, "abs_error": 0.3}}
+    overview = project.configure(BOYS, methods=[{"mine": method}], limits=limits).analysis()
+    assert [finding.kind for finding in check_limits(project.study(), overview, "")] == kinds
 
 
 def test_hangs_have_a_budget(project):

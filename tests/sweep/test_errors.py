@@ -4,6 +4,7 @@ import pytest
 from integrals import Shell, gaussian, reference
 from integrals.core.batches import Answers, Status
 from integrals.core.quantity import Case
+from integrals.study.candidates import Candidate
 from integrals.study.grid import Points
 from integrals.study.schema import METRICS
 from integrals.sweep.errors import compare
@@ -12,12 +13,14 @@ from tests.precise import mp
 from tests.support import EPS
 
 
-def judged(values, exact, scale=8.0, low=0.0):
+def judged(values, exact, scale=8.0, low=0.0, screening=0.0):
     """The columns of one block."""
     high = np.array([exact])
     references = References(high, np.zeros_like(high) + low, np.full((1, 1), scale), ~high.any(axis=1, keepdims=True))
     points = Points("gaussian_overlap", [Case("c", shape=(len(exact),))], {})
-    columns = compare(points, references, [Answers(np.array([values]), np.zeros(1, np.int8))])
+    columns = compare(
+        points, references, [Answers(np.array([values]), np.zeros(1, np.int8))], Candidate("c", {}, screening=screening)
+    )
     return {name: column.item() for name, column in columns.items()}
 
 
@@ -68,3 +71,21 @@ def test_the_map_shows_a_small_element_that_is_far_off(project):
     assert found["rel_error"] == pytest.approx(max(relative), rel=1e-12)
     assert found["rel_error_element"] == np.argmax(relative) != found["element"]
     assert found["rel_error"] > 1e6 * found["scaled_error"]
+
+
+def test_a_block_below_the_screening_threshold_has_only_an_absolute_error():
+    found = judged([0.0, 0.0, 0.0], [3e-11, -5e-11, 0.0], scale=5e-11, screening=1e-10)
+    assert (found["status"], found["abs_error"]) == (Status.SCREENED, 5e-11)
+    assert np.isnan([found[metric] for metric in ("scaled_error", "rel_error", "ulp_error")]).all()
+
+
+def test_the_rest_of_a_block_with_a_screened_element_is_judged():
+    found = judged([0.0, 4 + 2**-40], [5e-11, 4.0], screening=1e-10)
+    assert (found["status"], found["abs_error"]) == (Status.SCREENED, 5e-11)
+    assert (found["scaled_error"], found["rel_error"]) == (2**-43, 2**-42)
+
+
+@pytest.mark.parametrize(("values", "relative"), [([0.0, 0.0], 1.0), ([1e-10, 2e-10], 1.0)])
+def test_screening_excuses_neither_a_larger_integral_nor_a_wrong_small_one(values, relative):
+    found = judged(values, [5e-11, 2e-10], screening=1e-10)
+    assert (found["status"], found["rel_error"]) == (Status.OK, relative)

@@ -17,7 +17,7 @@ const tick = (dimension, at) => (dimension.labels ? plain(dimension.labels[at]) 
 const exact = (dimension, at) => (dimension.labels ? tick(dimension, at) : `${dimension.name} ${dimension.thinned ? "from" : "="} ${dimension.values[at]}`);
 const logOf = (code) => (code === ZERO ? -Infinity : code / STEPS - OFFSET);
 const digitsOf = (code, metric) => (code >= FAILED ? null : Math.min(Math.max((metric === "ulp_error" ? 15.8 : 0) - logOf(code), 0), 17));
-const errorText = (code) => (code === OUTSIDE ? "outside the domain" : code === FAILED ? "failed" : code === ZERO ? "0" : (10 ** logOf(code)).toExponential(1));
+const errorText = (code) => (code === OUTSIDE ? "not judged" : code === FAILED ? "failed" : code === ZERO ? "0" : (10 ** logOf(code)).toExponential(1));
 
 async function unpacked(text) {
   const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
