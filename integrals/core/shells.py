@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,13 @@ MAX_REPULSION_L = 4
 MAX_BOYS_ORDER = 100
 LETTERS = "spdfghiklmnoqrtuvwxyz"
 BONDS = ("sigma", "pi", "delta", "phi", "gamma")
+
+
+class Kind(NamedTuple):
+    """What decides a shell's components."""
+
+    l: int
+    spherical: bool
 
 
 def parse_orbital(label: Any) -> tuple[int, int]:
@@ -128,7 +135,10 @@ def checked_shells(**shells: Any) -> list[Shell]:
 
 @dataclass(frozen=True)
 class ShellBatch:
-    """One kind of shell at many points: exponents (points, primitives), centers (points, 3)."""
+    """One kind of shell at many points: exponents (points, primitives), centers (points, 3).
+
+    The coefficients are the same at all points; only foreign code is handed a row of them for each.
+    """
 
     l: int
     exponents: Floats
@@ -149,7 +159,10 @@ class ShellBatch:
         return len(self.centers)
 
     def __getitem__(self, points: Any) -> "ShellBatch":
-        return ShellBatch(self.l, self.exponents[points], self.coefficients, self.centers[points], self.spherical)
+        return ShellBatch(self.l, self.exponents[points], self._at(points), self.centers[points], self.spherical)
 
     def shell(self, point: int) -> Shell:
-        return Shell(self.l, self.exponents[point], self.coefficients, self.centers[point], self.spherical)
+        return Shell(self.l, self.exponents[point], self._at(point), self.centers[point], self.spherical)
+
+    def _at(self, points: Any) -> Floats:
+        return self.coefficients[points] if self.coefficients.ndim > 1 else self.coefficients

@@ -1,0 +1,1 @@
+"""How other programs order, normalise and sign their functions."""

@@ -1,0 +1,56 @@
+"""How foreign code is called, and what it must return."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+FormWord = Literal["by_reference", "float32", "primitives", "cartesian"]
+# Only for peers: a block's shells must be all Cartesian or all spherical.
+UNMIXED = "unmixed"
+Form = frozenset[str]
+
+Shape = tuple[int, ...]
+
+
+class Misfit(ValueError):
+    """The function's parameters or its result fit no accepted form."""
+
+
+@dataclass(frozen=True)
+class Expected:
+    """One point's result. It may also be flat, lack its axes of length 1, or have one of the `other_shapes`.
+
+    Of a Boys function, `order` is the one that is wanted, in case it returns them all.
+    With `must_write`, a library that leaves the whole block as it was has failed, which is how C declines a shell.
+    """
+
+    shape: Shape
+    other_shapes: tuple[Shape, ...] = ()
+    order: int | None = None
+    must_write: bool = False
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def taken_from(self, values: np.ndarray, points: Shape, highest: int | None) -> np.ndarray:
+        """`points` is the leading shape of a vectorised call, and `highest` the m that a Boys function was given."""
+        given = _squeezed(values.shape)
+        if highest is not None:
+            if given == _squeezed((*points, highest + 1)):
+                return values.reshape(-1, highest + 1)[:, self.order]
+            if given == _squeezed((highest + 1, *points)):
+                return values.reshape(highest + 1, -1)[self.order]
+            if highest == self.order and given == _squeezed(points):
+                return values
+            wanted = f"{points} for F_m alone or {(*points, highest + 1)} for all orders from 0 to m = {highest}"
+            raise Misfit(f"returned the shape {values.shape}, not {wanted}")
+        if any(given == _squeezed((*points, *shape)) for shape in (self.shape, (self.size,), *self.other_shapes)):
+            return values
+        raise Misfit(f"returned the shape {values.shape}, not {(*points, *self.shape)}")
+
+
+def _squeezed(shape: Shape) -> Shape:
+    return tuple(length for length in shape if length != 1)
