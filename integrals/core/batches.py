@@ -3,8 +3,8 @@
 An argument is a constant (an int), an array with the points along its first dimension, or a ShellBatch.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
 
@@ -53,11 +53,30 @@ class Answers:
         reasons = {point: reason for part in reversed(parts) for point, reason in part.reasons.items()}
         return cls(np.hstack([part.values for part in parts]), status, reasons, sum(part.seconds for part in parts))
 
+    @classmethod
+    def summed(cls, terms: Iterable[tuple[Any, "Answers"]]) -> "Answers":
+        """Σ weight · answers, with a weight for all points or a column of them. Only if all are screened is the sum."""
+        total = None
+        for weight, part in terms:
+            with np.errstate(all="ignore"):
+                if total is None:
+                    total = replace(part, values=weight * part.values)
+                    continue
+                total.values += weight * part.values
+            total.status = np.where(total.status == Status.SCREENED, part.status, total.status)
+            total.seconds += part.seconds
+            for point in part.reasons.keys() - total.reasons.keys():
+                total.fail(point, part.reasons[point])
+        assert total is not None
+        return total
+
     def fail(self, point: int, reason: str) -> None:
         self.status[point] = Status.FAILED
         self.reasons[point] = reason
 
     def insert(self, points: np.ndarray, part: "Answers") -> None:
+        if part.values.shape[1] > self.values.shape[1]:
+            self.values = np.tile(self.values, part.values.shape[1] // self.values.shape[1])
         self.values[points], self.status[points] = part.values, part.status
         self.reasons |= {int(points[point]): reason for point, reason in part.reasons.items()}
         self.seconds += part.seconds

@@ -13,6 +13,7 @@ from integrals.core import batches, checks
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats, Sign
 from integrals.core.methods import Method
+from integrals.core.shells import Kind, Shell, ShellBatch
 
 # The elements of a block in C order, and its scale, all as mpf.
 Reference = tuple[Sequence[Any], Any]
@@ -110,13 +111,17 @@ class Quantity(ABC):
     def reference_seconds(self, case: Case) -> float:
         """The rough cost of one reference at 30 digits; it sizes chunks and estimates."""
 
+    def kinds(self, arguments: Arguments) -> list[Kind]:
+        """The shells along a block's last axes."""
+        return [Kind(each.l, each.spherical) for each in arguments.values() if isinstance(each, Shell | ShellBatch)]
+
     def reordered(self, arguments: Arguments, shell_order: str) -> Arguments:
         """The arguments with their shells in another order."""
         return arguments | {name: arguments[shell] for name, shell in zip("abcd", shell_order, strict=False)}
 
     def restored(self, values: Floats, case: Case, shell_order: str) -> Floats:
         """What a call in another order returned, as (points, elements) in the order of the case's label."""
-        blocks = values.reshape(len(values), *case.shape_in(shell_order))
+        blocks = values.reshape(-1, *case.shape_in(shell_order))
         return blocks.transpose(0, *(1 + np.argsort(case.axes_in(shell_order)))).reshape(values.shape)
 
     def example(self) -> tuple[Case, Arguments]:

@@ -1,7 +1,6 @@
 """The C signature of a quantity, which follows from its keyword arguments, and calls through it."""
 
 import ctypes
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,9 +8,13 @@ import numpy as np
 
 from integrals.core.batches import Arguments
 from integrals.core.shells import Shell
+from integrals.external.forms import Expected, Form, Misfit, Shape
 
 # Spare elements behind a block, to notice a function that writes too many.
 _GUARD = 4096
+_MOST_ORDERS = 256
+# NaNs that no computation gives, by their size in bytes.
+_UNWRITTEN: dict[int, Any] = {4: np.uint32(0x7FC5A5A5), 8: np.uint64(0x7FF8A5A5A5A5A5A5)}
 
 
 def flattened(arguments: Arguments) -> dict[str, Any]:
@@ -32,35 +35,49 @@ def flattened(arguments: Arguments) -> dict[str, Any]:
     return flat
 
 
-def signature(name: str, arguments: Arguments, shape: tuple[int, ...]) -> str:
-    types = {int: "int ", bool: "int ", float: "double ", tuple: "const double *", str: "const char *"}
+def signature(name: str, arguments: Arguments, shape: Shape, form: Form = frozenset()) -> str:
+    real = "float" if "float32" in form else "double"
+    number = "const {} *" if "by_reference" in form else "{} "
+    types = {int: number.format("int"), bool: number.format("int"), float: number.format(real)}
+    types |= {tuple: f"const {real} *", str: "const char *"}
     parameters = [f"{types[type(value)]}{label}" for label, value in flattened(arguments).items()]
     if shape:
-        return f"void {name}({', '.join(parameters)}, double *block);"
-    return f"double {name}({', '.join(parameters)});"
+        return f"void {name}({', '.join(parameters)}, {real} *block);"
+    return f"{real} {name}({', '.join(parameters)});"
 
 
-def caller(symbol: Any, shape: tuple[int, ...]) -> Callable[..., Any]:
-    """A Python function of one point. An element that the symbol leaves unwritten stays NaN."""
-    symbol.restype = None if shape else ctypes.c_double
-    size = math.prod(shape)
+def caller(symbol: Any, expected: Expected, form: Form) -> Callable[..., Any]:
+    """A Python function of one point. An element that the symbol leaves unwritten stays NaN.
+
+    Every symbol gets an array to write to as its last argument. One that returns its number never looks at that.
+    """
+    real: Any = ctypes.c_float if "float32" in form else ctypes.c_double
+    symbol.restype = None if expected.shape else real
+    unwritten = _UNWRITTEN[ctypes.sizeof(real)]
+    blank = np.full(expected.size + _GUARD if expected.shape else _MOST_ORDERS, unwritten)
 
     def call(**arguments: Any) -> Any:
-        converted = [_converted(value) for value in flattened(arguments).values()]
-        if not shape:
-            return symbol(*converted)
-        block = np.full(size + _GUARD, np.nan)
-        symbol(*converted, ctypes.c_void_p(block.ctypes.data))
-        if not np.isnan(block[size:]).all():
-            raise ValueError(f"it wrote past the end of a block of shape {shape}")
-        return block[:size].reshape(shape)
+        converted = [_converted(value, real, "by_reference" in form) for value in flattened(arguments).values()]
+        bits = blank.copy()
+        returned = symbol(*converted, ctypes.c_void_p(bits.ctypes.data))
+        written = (bits != unwritten).nonzero()[0]
+        if not expected.shape:
+            return bits.view(real)[: written[-1] + 1] if len(written) else returned
+        if expected.must_write and not len(written):
+            raise Misfit("it wrote nothing to the block")
+        if len(written) and written[-1] >= expected.size:
+            raise Misfit(f"it wrote past the end of a block of shape {expected.shape}")
+        return bits.view(real)[: expected.size]
 
     return call
 
 
-def _converted(value: Any) -> Any:
+def _converted(value: Any, real: Any, by_reference: bool) -> Any:
     if isinstance(value, str):
         return value.encode()
     if isinstance(value, tuple):
-        return (ctypes.c_double * len(value))(*value)
-    return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_int(value)
+        return (real * len(value))(*value)
+    if isinstance(value, float):
+        return ctypes.byref(real(value)) if by_reference else real(value)
+    # The second half serves Fortran that is built with 8-byte integers.
+    return (ctypes.c_int * 2)(value, -(value < 0)) if by_reference else ctypes.c_int(value)

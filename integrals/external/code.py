@@ -5,10 +5,13 @@ import importlib.machinery
 import importlib.util
 import re
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from integrals.core import files
+from integrals.external.forms import Form
 
 
 class Screened(Exception):
@@ -20,6 +23,7 @@ class ForeignCode:
     """`location` is a file among `contents`, which are relative to `folder`, or else an installed module.
 
     A loaded copy serves only its own `instance`, so a long-lived worker loads the code anew for every job.
+    A `function` is loaded already, and is called in this process.
     """
 
     kind: str
@@ -31,6 +35,8 @@ class ForeignCode:
     vectorized: bool | None = None
     timeout: float = 0.0
     max_hangs: int = 0
+    form: Form = frozenset()
+    function: Callable[..., Any] | None = None
     instance: str = field(default_factory=lambda: uuid.uuid4().hex, repr=False, compare=False)
 
     @classmethod
@@ -57,8 +63,9 @@ class ForeignCode:
         contents = {name: files.read_bytes(folder / name) for name in sorted(names)}
         return cls(kind, location, symbol, files.digest(target, *contents, *contents.values()), str(folder), contents)
 
-    def called(self, vectorized: bool | None, timeout: float, max_hangs: int) -> "ForeignCode":
-        return replace(self, vectorized=vectorized, timeout=timeout, max_hangs=max_hangs)
+    def called(self, **how: Any) -> "ForeignCode":
+        """A copy with other fields, which has a host of its own."""
+        return replace(self, instance=uuid.uuid4().hex, **how)
 
 
 def _local_files(folder: Path, module: str) -> list[Path]:

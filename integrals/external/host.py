@@ -3,31 +3,23 @@
 It loads the code once and serves requests from a forked child. A crash costs only a new fork.
 """
 
-import copy
 import ctypes
 import importlib
-import math
 import os
 import resource
 import shutil
 import signal
 import sys
-import time
-from collections.abc import Callable
 from contextlib import suppress
 from functools import reduce
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from integrals.core import batches
-from integrals.core.batches import Arguments
-from integrals.core.shells import ShellBatch
-from integrals.external import c_interface
-from integrals.external.code import ForeignCode, Screened
+from integrals.external.code import ForeignCode
+from integrals.external.forms import Misfit
 from integrals.external.loaded_files import LoadLog, distrust_old_bytecode
+from integrals.external.replies import described, replies
 
 
 def main(channel: Connection, lifeline: int, scratch: Path) -> None:
@@ -45,13 +37,13 @@ def main(channel: Connection, lifeline: int, scratch: Path) -> None:
     try:
         loaded = _load(code, scratch)
     except BaseException as error:
-        channel.send(("failed", _describe(error)))
+        channel.send(("failed", described(error)))
         return
     log.record_searches()
     channel.send(("loaded", None))
     while True:
         if (child := os.fork()) == 0:
-            with suppress(EOFError, ConnectionError):
+            with suppress(EOFError, ConnectionError, KeyboardInterrupt):
                 _serve(channel, code, loaded)
             os._exit(0)
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
@@ -72,7 +64,7 @@ def _load(code: ForeignCode, scratch: Path) -> Any:
         os.chdir(folder)
         sys.path.insert(0, str(folder))
     if code.kind == "library":
-        return ctypes.CDLL(str(folder / code.location))[code.symbol]
+        return _symbol(ctypes.CDLL(str(folder / code.location)), code.symbol)
     if code.location in code.contents:
         module = type(sys)(Path(code.location).stem)
         module.__file__ = str(folder / code.location)
@@ -86,62 +78,19 @@ def _load(code: ForeignCode, scratch: Path) -> Any:
     return function
 
 
+def _symbol(library: ctypes.CDLL, name: str) -> Any:
+    """Fortran compilers write a name in lower case, with an underscore behind it."""
+    with suppress(AttributeError):
+        return library[name]
+    with suppress(AttributeError):
+        return library[f"{name.lower()}_"]
+    raise Misfit(f"it has no symbol {name} or {name.lower()}_; `nm -D` lists those that it has")
+
+
 def _serve(channel: Connection, code: ForeignCode, loaded: Any) -> None:
-    np.seterr(all="ignore")
     while True:
-        together, arguments, shape = channel.recv()
-        function = c_interface.caller(loaded, shape) if code.kind == "library" else loaded
-        count = batches.count(arguments)
-        if together:
-            channel.send(_attempt(function, _as_arrays(arguments), (count, *shape)))
-            continue
-        for point in range(count):
-            replies = []
-            if not code.vectorized:
-                replies.append(_attempt(function, batches.at(arguments, point), shape))
-            if code.vectorized or (
-                code.vectorized is None and replies[0][0] == "failed" and may_try_arrays(code, shape)
-            ):
-                replies.append(_attempt(function, _as_arrays(batches.select(arguments, [point])), (1, *shape)))
-            channel.send(next((reply for reply in replies if reply[0] != "failed"), replies[0]))
-
-
-def may_try_arrays(code: ForeignCode, shape: tuple[int, ...]) -> bool:
-    """Unless told, only a Python function of plain numbers is offered arrays."""
-    return code.vectorized if code.vectorized is not None else code.kind == "function" and not shape
-
-
-def _as_arrays(arguments: Arguments) -> Arguments:
-    """Copies, since the function may change them in place; shells become lists."""
-    arrays = copy.deepcopy(arguments)
-    for name, value in arguments.items():
-        if isinstance(value, ShellBatch):
-            arrays[name] = [value.shell(point) for point in range(len(value))]
-    return arrays
-
-
-def _attempt(function: Callable[..., Any], arguments: Arguments, shape: tuple[int, ...]) -> tuple[str, Any]:
-    try:
-        start = time.perf_counter()
-        result = function(**arguments)
-        seconds = time.perf_counter() - start
-        values = np.asarray(result)
-        if result is None or values.dtype.kind not in "fiuO":
-            return (
-                "failed",
-                f"returned {type(result).__name__} {'' if result is None else values.dtype}, not real numbers",
-            )
-        if values.shape != shape and not values.size == math.prod(shape) == 1:
-            return "failed", f"returned the shape {values.shape}, not {shape}"
-        return "values", (values.astype(np.float64).tobytes(), seconds)
-    except Screened:
-        return "screened", None
-    except BaseException as error:
-        return "failed", _describe(error)
-
-
-def _describe(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}"
+        for reply in replies(loaded, code, channel.recv()):
+            channel.send(reply)
 
 
 if __name__ == "__main__":

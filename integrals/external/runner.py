@@ -1,14 +1,14 @@
 """Calling foreign code through its host process, and finding the points at which it fails."""
 
 import atexit
-import math
 import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import threading
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,8 +17,9 @@ import numpy as np
 from integrals.core import batches
 from integrals.core.batches import Answers, Arguments, Status
 from integrals.external.code import ForeignCode
-from integrals.external.host import may_try_arrays
+from integrals.external.forms import Expected
 from integrals.external.loaded_files import LoadLog, libraries_below
+from integrals.external.replies import Reply, Request, may_try_arrays, replies
 
 _LOAD_SECONDS = 120.0
 _MAX_CRASHES = 2000
@@ -106,28 +107,31 @@ def newly_loaded_files(code: ForeignCode) -> set[str]:
         return new
 
 
-def run_foreign(code: ForeignCode, arguments: Arguments, shape: tuple[int, ...]) -> Answers:
+def run_foreign(code: ForeignCode, arguments: Arguments, options: Arguments, expected: Expected) -> Answers:
     """Try all points in one call. If that fails, go point by point, which needs one wait per hang."""
     count = batches.count(arguments)
-    answers = Answers.blank(count, math.prod(shape))
-    with _ONE_AT_A_TIME:
-        if may_try_arrays(code, shape):
-            _host(code).channel.send((True, arguments, shape))
-            kind, detail = _reply(code)
+    answers = Answers.blank(count, expected.size)
+    # As many points as orders could not be told from those orders.
+    is_ambiguous = expected.order is not None and count == arguments["m"] + 1
+    with nullcontext() if code.function else _ONE_AT_A_TIME:
+        if may_try_arrays(code, expected) and not is_ambiguous:
+            kind, detail = next(_replies(code, Request(True, arguments, options, expected)))
             if kind == "values":
                 answers.values[:] = np.frombuffer(detail[0]).reshape(count, -1)
                 answers.seconds = detail[1]
                 return answers
         hangs = crashes = 0
-        asked = False
+        coming = None
         for point in range(count):
             if hangs >= code.max_hangs or crashes >= _MAX_CRASHES:
                 answers.fail(point, "not tried: the budget for hangs and crashes in this chunk was spent")
                 continue
-            if not asked:
-                _host(code).channel.send((False, batches.select(arguments, slice(point, None)), shape))
-            kind, detail = _reply(code)
-            asked = kind in ("values", "screened", "failed")
+            if coming is None:
+                rest = batches.select(arguments, slice(point, None))
+                coming = _replies(code, Request(False, rest, options, expected))
+            kind, detail = next(coming)
+            if kind not in ("values", "screened", "failed"):
+                coming = None
             hangs += kind in ("hung", "lost")
             crashes += kind == "died"
             if kind == "values":
@@ -140,19 +144,24 @@ def run_foreign(code: ForeignCode, arguments: Arguments, shape: tuple[int, ...])
     return answers
 
 
+def _replies(code: ForeignCode, request: Request) -> Iterator[Reply]:
+    if code.function:
+        yield from replies(code.function, code, request)
+        return
+    _host(code).channel.send(request)
+    while True:
+        kind, detail = _host(code).reply(code.timeout)
+        if kind in ("hung", "lost"):
+            _end_host(code.instance)
+        yield kind, detail
+
+
 def _host(code: ForeignCode) -> _Host:
     if code.instance not in _HOSTS:
         if len(_HOSTS) >= _MAX_HOSTS:
             _end_host(next(iter(_HOSTS)))
         _HOSTS[code.instance] = (_SPARE_HOSTS.pop() if _SPARE_HOSTS else _Host()).load(code)
     return _HOSTS[code.instance]
-
-
-def _reply(code: ForeignCode) -> tuple[str, Any]:
-    kind, detail = _host(code).reply(code.timeout)
-    if kind in ("hung", "lost"):
-        _end_host(code.instance)
-    return kind, detail
 
 
 def _end_host(instance: str) -> None:

@@ -14,7 +14,7 @@ from integrals.core.checks import Floats
 from integrals.core.methods import Method
 from integrals.core.precision import exact
 from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
-from integrals.core.shells import BONDS, parse_aligned_pair, parse_orbital
+from integrals.core.shells import BONDS, Kind, parse_aligned_pair, parse_orbital
 from integrals.readers import molecules
 from integrals.readers.molecule_cases import (
     PAIR_ORDERS,
@@ -165,6 +165,9 @@ class SlaterBlock(_Slater):
     def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
         turned = {"displacement": np.outer(axes["distance"], case.data[1]["direction"]) + 0.0} if axes else {}
         return self._inputs(case, axes) | turned
+
+    def kinds(self, arguments: Arguments) -> list[Kind]:
+        return [Kind(arguments["l_a"], True), Kind(arguments["l_b"], True)]
 
     def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
         found: list[Reference] = []

@@ -1,25 +1,21 @@
 """The methods of a study, one per label: built in, a peer, foreign code or a table."""
 
-import itertools
-import math
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from integrals.core import batches, checks
+from integrals.core import batches
 from integrals.core.batches import Answers, Arguments, Status
 from integrals.core.methods import Method, OptionValue
 from integrals.core.quantity import Case, Quantity
+from integrals.external.adapting import Adapter
 from integrals.external.code import ForeignCode
+from integrals.external.conventions.convention import OURS, Convention
 from integrals.external.peers import peers_for
-from integrals.external.runner import newly_loaded_files, run_foreign
+from integrals.external.runner import newly_loaded_files
 from integrals.study.grid import Points
-from integrals.study.schema import MethodSettings
-
-_MOST_COMBINATIONS = 40_000
 
 
 @dataclass(frozen=True)
@@ -29,11 +25,19 @@ class Candidate:
     code: ForeignCode | None = None
     table: Path | None = None
     screening: float = 0.0
+    convention: Convention = OURS
+    # The study's values of m, for a Boys function that returns all orders.
+    boys_orders: tuple[int, ...] = ()
 
     @property
     def label(self) -> str:
         options = ", ".join(f"{name}={value}" for name, value in self.options.items())
         return f"{self.name}({options})" if options else self.name
+
+    @property
+    def smallest_normal(self) -> float:
+        """Of the numbers that it can return."""
+        return float(np.finfo(np.float32 if self.code and "float32" in self.code.form else float).tiny)
 
     def evaluate(self, points: Points, case: Case) -> Answers:
         """The blocks of all the case's shell orders, side by side and each in the order of the label."""
@@ -53,11 +57,12 @@ class Candidate:
         covered = method.covers(**arguments, **options) if method else True
         inside = np.flatnonzero(np.broadcast_to(covered, len(answers.status)))
         if len(inside):
-            arguments = batches.select(arguments, inside) | options
+            arguments = batches.select(arguments, inside)
             if self.code:
-                answers.insert(inside, run_foreign(self.code, arguments, case.shape_in(shell_order)))
+                adapter = Adapter(quantity, self.code, dict(options), self.convention, self.boys_orders)
+                answers.insert(inside, adapter.call(arguments, case.shape_in(shell_order)))
             elif method:
-                answers.insert(inside, _run_own(method, arguments, case.elements))
+                answers.insert(inside, _run_own(method, arguments | options, case.elements))
         answers.values = quantity.restored(answers.values, case, shell_order)
         return answers
 
@@ -84,59 +89,3 @@ def _run_own(method: Method, arguments: Arguments, elements: int) -> Answers:
             answers.insert(half, _run_own(method, batches.select(arguments, half), elements))
     answers.seconds = time.thread_time() - start
     return answers
-
-
-def candidates(name: str, settings: MethodSettings, quantity: Quantity, root: Path) -> Iterator[Candidate]:
-    """One candidate for each combination of the entry's options."""
-    sources = [key for key in ("function", "library", "table") if getattr(settings, key)]
-    peers = peers_for(quantity.name)
-    if len(sources) > 1:
-        raise ValueError(f"give only one of {' and '.join(sources)}")
-    if sources and (name in quantity.methods or name in peers):
-        raise ValueError(f"{name!r} is the name of a ready-made method; choose another name")
-    if not sources and name not in quantity.methods and name not in peers:
-        raise ValueError(checks.unknown(f"method of {quantity.name}", name, [*quantity.methods, *peers]))
-    swept = {key: value if isinstance(value, list) else [value] for key, value in (settings.model_extra or {}).items()}
-    allowed = {
-        "function": {"function", "files", "vectorized", "timeout", "max_hangs", "screening", "options", *swept},
-        "library": {"library", "files", "timeout", "max_hangs", "screening", "options", *swept},
-        "table": {"table", "screening"},
-        "peer": {"timeout", "max_hangs", "screening"},
-        "own": {"options", *swept},
-    }[next(iter(sources), "peer" if name in peers else "own")]
-    for key in sorted({*settings.model_fields_set, *swept} - allowed):
-        raise ValueError(f"{key} has no meaning for this method; remove it")
-    swept = _with_options(swept, settings, quantity)
-
-    code = None
-    if target := settings.function or settings.library:
-        code = ForeignCode.collect(sources[0], target, settings.files, root)
-    elif name in peers:
-        code = peers[name].code()
-    if code:
-        code = code.called(settings.vectorized, settings.timeout, settings.max_hangs)
-    table = root / Path(settings.table).expanduser() if settings.table else None
-    for values in itertools.product(*swept.values()):
-        options = dict(zip(swept, values, strict=True))
-        if name in quantity.methods:
-            quantity.methods[name].with_defaults(options)
-        yield Candidate(name, options, code, table, settings.screening or 0.0)
-
-
-def _with_options(
-    swept: dict[str, list[OptionValue]], settings: MethodSettings, quantity: Quantity
-) -> dict[str, list[OptionValue]]:
-    swept = dict(swept)
-    for key, values in settings.options.items():
-        if key in swept:
-            raise ValueError(f"{key} stands both under `options` and beside it; keep one")
-        if key in quantity.example()[1]:
-            raise ValueError(f"options.{key}: that is an argument of {quantity.name}, which the study sets")
-        # A C parameter has one type, so in [1, 0.5] the 1 is a double too.
-        types = {type(value) for value in values}
-        if settings.library and str in types and len(types) > 1:
-            raise ValueError(f"options.{key}: a library takes either numbers or text in one parameter")
-        swept[key] = list(map(float, values)) if settings.library and float in types else values
-    if (count := math.prod(map(len, swept.values()))) > _MOST_COMBINATIONS:
-        raise ValueError(f"options: their {count:,} combinations are more than {_MOST_COMBINATIONS:,}; sweep fewer")
-    return swept

@@ -11,6 +11,7 @@ from pydantic import model_validator as checked
 from integrals.core import checks
 from integrals.core.methods import OptionValue
 from integrals.core.precision import MAX_DIGITS
+from integrals.external.forms import FormWord
 
 MAX_AXIS_POINTS = 10_000_000
 
@@ -42,8 +43,12 @@ def _keyword(text: str) -> str:
     return text
 
 
+def _listed(given: Any) -> list[Any]:
+    return given if isinstance(given, list) else [given]
+
+
 def _option_values(given: Any) -> list[Any]:
-    values = given if isinstance(given, list) else [given]
+    values = _listed(given)
     for value in values:
         if not isinstance(value, OptionValue) or (isinstance(value, float) and not math.isfinite(value)):
             raise ValueError(f"give a finite number, text, true or false, or a list of them, not {value!r}")
@@ -112,6 +117,10 @@ Swept = Annotated[
     Annotated[Integer, Tag("<one>")] | Annotated[list[Integer], Field(min_length=1, max_length=200), Tag("<list>")],
     Discriminator(lambda value: "<list>" if isinstance(value, list) else "<one>"),
 ]
+ConventionKeys = Annotated[
+    Annotated[str, Tag("<one>")] | Annotated[dict[str, Any], Tag("<keys>")],
+    Discriminator(lambda value: "<keys>" if isinstance(value, dict) else "<one>"),
+]
 OptionValues = Annotated[
     list[OptionValue],
     Field(min_length=1, max_length=200),
@@ -130,6 +139,8 @@ class MethodSettings(Section):
     table: Text | None = None
     files: list[Text] = []
     options: dict[Annotated[str, AfterValidator(_keyword)], OptionValues] = {}
+    form: Annotated[list[FormWord], BeforeValidator(_listed, json_schema_input_type=FormWord | list[FormWord])] = []
+    convention: ConventionKeys | None = None
     screening: Positive | None = None
     vectorized: bool | None = None
     timeout: Annotated[float, Field(gt=0, le=1e6)] = 20.0

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -18,8 +18,9 @@ from integrals.core.quantity import Case, Quantity, Settings
 from integrals.core.shells import Shell
 from integrals.external.peers import peers_for
 from integrals.study import sources
-from integrals.study.candidates import Candidate, candidates
+from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunking, Grid, axis_values
+from integrals.study.method_entries import candidates
 from integrals.study.quantities import QUANTITIES
 from integrals.study.schema import MethodSettings, Range, StudySettings
 
@@ -72,6 +73,12 @@ class Study:
 
     @cached_property
     def candidates(self) -> list[Candidate]:
+        orders = tuple(map(int, self.grid.swept.get("m", ())))
+        return [replace(each, boys_orders=orders) for each in self._entries]
+
+    @cached_property
+    def _entries(self) -> list[Candidate]:
+        """Without the grid, which must not be built before its size is known."""
         found: list[Candidate] = []
         for entry in self.settings.methods:
             ((name, settings),) = ({entry: None} if isinstance(entry, str) else entry).items()
@@ -86,10 +93,10 @@ class Study:
         """(method label, metric, limit). A method's bare name stands for all its labels."""
         limits = []
         for name, limit in self.settings.limits.items():
-            labels = [each.label for each in self.candidates if name in (each.name, each.label)]
+            labels = [each.label for each in self._entries if name in (each.name, each.label)]
             with self.blaming("limits"):
                 if not labels:
-                    raise ValueError(checks.unknown("method", name, [each.label for each in self.candidates]))
+                    raise ValueError(checks.unknown("method", name, [each.label for each in self._entries]))
             limits += [(label, *item) for label in labels for item in limit.model_dump(exclude_none=True).items()]
         return limits
 
@@ -119,7 +126,7 @@ class Study:
             axis.points + len(axis.include) if isinstance(axis, Range) else np.size(axis)
             for axis in self.settings.axes.values()
         )
-        return math.prod(map(int, lengths)) * sum(case.elements for case in self.cases) * len(self.candidates)
+        return math.prod(map(int, lengths)) * sum(case.elements for case in self.cases) * len(self._entries)
 
     @cached_property
     def grid(self) -> Grid:

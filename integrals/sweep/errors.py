@@ -33,7 +33,7 @@ def compare(points: Points, references: References, answers: Sequence[Answers], 
     cases = zip(points.cases, references.blocks(points), references.scale, references.zero, answers, strict=True)
     for case, (high, low), scale, zero, answer in cases:
         row = _worst_elements(case, answer, high, low, scale, candidate)
-        underflow = np.abs(high).max(axis=1) < SMALLEST_NORMAL
+        underflow = np.abs(high).max(axis=1) < candidate.smallest_normal
         row["status"] = np.select(
             [answer.status != Status.OK, ~np.isfinite(row["value"]), row.pop("screened"), zero, underflow],
             [answer.status, Status.NOT_FINITE, Status.SCREENED, Status.EXACT_ZERO, Status.REFERENCE_UNDERFLOW],
@@ -52,9 +52,9 @@ def _worst_elements(
 
     That is outside the method's domain, and for all but `abs_error` where it has declared a block negligible.
     """
-    # A table answers in the first shell order alone.
+    # A table answers in the first shell order alone, and a Boys function that fills all orders answers twice.
     orders = answer.values.shape[1] // case.elements
-    high, low, scale = np.tile(high, orders), np.tile(low, orders), np.maximum(scale, SMALLEST_NORMAL)
+    high, low, scale = np.tile(high, orders), np.tile(low, orders), np.maximum(scale, candidate.smallest_normal)
     with np.errstate(all="ignore"):
         absolute = np.maximum(np.abs((answer.values - high) - low) - answer.resolution, 0)
     absolute[np.isnan(absolute)] = np.inf
@@ -69,7 +69,7 @@ def _worst_elements(
     columns = {"screened": screened}
     for metric, prefix, errors, blank in (
         ("abs_error", "", absolute, outside),
-        ("rel_error", "rel_error_", _divided(kept, np.maximum(yardstick, SMALLEST_NORMAL)), unjudged),
+        ("rel_error", "rel_error_", _divided(kept, np.maximum(yardstick, candidate.smallest_normal)), unjudged),
         ("ulp_error", "ulp_error_", _divided(kept, np.spacing(yardstick)), unjudged),
     ):
         worst = np.argmax(np.where(errors == errors.max(axis=1, keepdims=True), size, -1), axis=1)

@@ -1,6 +1,5 @@
 import json
 import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -10,6 +9,7 @@ from integrals.core.shells import Shell
 from integrals.external.c_interface import signature
 from integrals.external.runner import start_spare_host
 from integrals.regression.limits import check_limits
+from tests.external.codes import compiled, needs_c
 from tests.support import CHECKOUT
 
 BOYS = {"quantity": "boys", "axes": {"m": 0, "t": {"linear": [1, 12], "points": 12}}}
@@ -19,7 +19,6 @@ SHELLS = {
     "axes": {"exponent_a": 1, "exponent_b": 2, "distance": [1, 2]},
 }
 F0 = "import ctypes, math, os, sys\ndef f0(t): return math.sqrt(math.pi / t) / 2 * math.erf(math.sqrt(t))\n"
-needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler is installed")
 
 
 def mapped(project, code, study=BOYS, **settings):
@@ -29,10 +28,6 @@ def mapped(project, code, study=BOYS, **settings):
 
 def reasons(dataset):
     return [json.loads(dataset.attrs["reasons"])[code] for code in dataset["reason"].values.ravel()]
-
-
-def compiled(project, source):
-    subprocess.run(["cc", "-O2", "-shared", "-fPIC", "-o", project.folder / "libboys.so", source, "-lm"], check=True)
 
 
 @pytest.mark.parametrize(
@@ -87,11 +82,11 @@ def test_any_keyword_can_be_swept(project, path):
     assert dataset["rel_error"].max(["case", "t"]).values == pytest.approx([0, 1e-8, 0, 1e-12, 0], abs=1e-15)
 
 
-@needs_compiler
+@needs_c
 def test_options_reach_c_with_their_types(project):
     source = "double f(int m, double t, double x, const char *word, int n) { return x + word[1] + n; }"
     compiled(project, project.write("f.c", source))
-    method = {"library": "libboys.so:f", "options": {"x": [1, 0.5], "word": "ab", "n": 1000}}
+    method = {"library": "lib.so:f", "options": {"x": [1, 0.5], "word": "ab", "n": 1000}}
     assert project.configure(BOYS, methods=[{"c": method}]).sweep()["value"][:, 0, 0].values.tolist() == [1099, 1098.5]
 
 
@@ -173,14 +168,15 @@ def test_code_travels_with_its_imports_and_data(project):
     assert answers.values.item() == pytest.approx(0.7468241328124270, rel=1e-15)
 
 
-@needs_compiler
+@needs_c
 def test_c_example(project):
     compiled(project, CHECKOUT / "examples" / "boys.c")
+    (project.folder / "lib.so").rename(project.folder / "libboys.so")
     shutil.copy(CHECKOUT / "examples" / "c_library.yaml", project.config)
     assert project.sweep("my_boys")["rel_error"].sel({"method": "mine"}).max() < 1e-13
 
 
-@needs_compiler
+@needs_c
 def test_c_function_of_shells(project):
     shell = Shell(0, 1, 1, (0, 0, 0))
     source = (
@@ -197,7 +193,7 @@ def test_c_function_of_shells(project):
     compiled(project, project.write("f.c", "#include <math.h>\n" + source))
     axes = SHELLS["axes"] | {"distance": [1, 3, 4, 5]}
     dataset = project.configure(
-        SHELLS, quantity="gaussian_overlap", cases=["s-s"], axes=axes, methods=[{"c": {"library": "libboys.so:f"}}]
+        SHELLS, quantity="gaussian_overlap", cases=["s-s"], axes=axes, methods=[{"c": {"library": "lib.so:f"}}]
     ).sweep()
     assert dataset["status"].values.ravel().tolist() == [Status.OK, Status.NOT_FINITE, Status.FAILED, Status.FAILED]
     assert np.ravel(dataset["scaled_error"])[0] < 1e-15

@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -6,11 +7,30 @@ import pytest
 from integrals import Shell, reference
 from integrals.core import files
 from integrals.core.batches import Status
-from integrals.external.peers import Peer, libcint, libint, mopac, peers_for
+from integrals.core.quantity import Case
+from integrals.core.shells import ShellBatch
+from integrals.external.peers import Peer, libcint, peers_for
 from integrals.gaussian.operators import OPERATORS
+from integrals.study.method_entries import candidates
+from integrals.study.quantities import QUANTITIES
+from integrals.study.schema import MethodSettings
 from tests.support import CHECKOUT, scaled_error
 
 AUDIT = CHECKOUT / "examples" / "peers.yaml"
+
+
+@cache
+def candidate_of(peer, quantity):
+    return next(candidates(peer, MethodSettings(), QUANTITIES[quantity], CHECKOUT))
+
+
+def called(peer, quantity, given, shape):
+    arguments = {
+        name: ShellBatch.of(value) if isinstance(value, Shell) else value if type(value) is int else np.array([value])
+        for name, value in given.items()
+    }
+    answers = candidate_of(peer, quantity).call(QUANTITIES[quantity], Case("", [arguments], shape), arguments, "")
+    return answers.values.reshape(shape)
 
 
 def with_the_known_faults(distribution, version):
@@ -21,8 +41,8 @@ def with_the_known_faults(distribution, version):
 
 @pytest.mark.parametrize(
     ("peer", "operator"),
-    [(libcint, name) for name in ("overlap", "kinetic", "nuclear", "dipole", "repulsion")]
-    + [(libint, name) for name in ("overlap", "kinetic", "nuclear", "repulsion")],
+    [("libcint", name) for name in ("overlap", "kinetic", "nuclear", "dipole", "repulsion")]
+    + [("libint2", name) for name in ("overlap", "kinetic", "nuclear", "repulsion")],
 )
 def test_gaussian_conventions_on_benign_shells(peer, operator):
     generator = np.random.default_rng(0)
@@ -37,7 +57,7 @@ def test_gaussian_conventions_on_benign_shells(peer, operator):
         given = dict(zip(record.shells, shells, strict=False))
         given |= {record.position: (0.1, 0.2, 0.3)} if record.position else {}
         exact = getattr(reference, f"gaussian_{operator}")(**given)
-        assert scaled_error(getattr(peer.blocks, operator)(**given), exact) < 1e-12
+        assert scaled_error(called(peer, f"gaussian_{operator}", given, exact.shape), exact) < 1e-12
 
 
 def test_boys_convention():
@@ -47,8 +67,9 @@ def test_boys_convention():
 def test_mopac_convention():
     for l_a, l_b in product(range(3), repeat=2):
         for m in range(min(l_a, l_b) + 1):
-            inputs = (3, l_a, 4, l_b, m, 3.5, 1.1, 3.0)
-            assert mopac.overlap(*inputs) == pytest.approx(float(reference.slater_overlap(*inputs)), rel=0, abs=1e-11)
+            inputs = {"n_a": 3, "l_a": l_a, "n_b": 4, "l_b": l_b, "m": m, "zeta_a": 3.5, "zeta_b": 1.1, "distance": 3.0}
+            found = called("mopac", "slater_overlap", inputs, ())
+            assert found == pytest.approx(float(reference.slater_overlap(**inputs)), rel=0, abs=1e-11)
 
 
 def test_mopac_is_not_called_outside_its_tables(project):

@@ -1,4 +1,4 @@
-"""The field's libraries as ready-made methods. Each adapter turns its library's conventions into ours."""
+"""The field's libraries as ready-made methods. Each returns its library's results as they are."""
 
 import importlib.metadata
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any
 from integrals.core import files
 from integrals.core.methods import Domain, Method
 from integrals.external.code import ForeignCode
+from integrals.external.forms import UNMIXED, Form
 from integrals.gaussian.operators import OPERATORS
 
 
@@ -14,6 +15,8 @@ from integrals.gaussian.operators import OPERATORS
 class Peer:
     distribution: str
     method: Method
+    convention: str = "cca"
+    form: Form = frozenset()
 
     def code(self) -> ForeignCode:
         try:
@@ -24,29 +27,29 @@ class Peer:
                 'or `pip install ".[peers]"` in a clone for all the peers'
             ) from None
         module, symbol = self.method.target.split(":")
-        return ForeignCode("peer", module, symbol, files.digest(self.method.target, version))
+        return ForeignCode("peer", module, symbol, files.digest(self.method.target, version), form=self.form)
 
 
 def _mopac_covers(n_a: int, l_a: int, n_b: int, l_b: int, distance: Any, **_: Any) -> Any:
     return (max(n_a, n_b) <= 6 and max(l_a, l_b) <= 2) & (distance > 0)
 
 
-def _peer(distribution: str, target: str, summary: str, domain: Domain | None = None) -> Peer:
-    return Peer(distribution, Method(f"integrals.external.peers.{target}", summary, domain=domain))
+def _method(target: str, summary: str, domain: Domain | None = None) -> Method:
+    return Method(f"integrals.external.peers.{target}", summary, domain=domain)
 
 
 def peers_for(quantity: str) -> dict[str, Peer]:
     operator = OPERATORS.get(quantity.removeprefix("gaussian_"))
     peers = {}
     if operator and operator.libcint:
-        peers["libcint"] = _peer("pyscf", f"libcint:blocks.{operator.name}", "libcint, through PySCF")
+        method = _method(f"libcint:blocks.{operator.name}", "libcint, through PySCF")
+        peers["libcint"] = Peer("pyscf", method, "pyscf", frozenset([UNMIXED]))
     if operator and operator.libint2:
-        peers["libint2"] = _peer("libint2", f"libint:blocks.{operator.name}", "libint2")
+        peers["libint2"] = Peer("libint2", _method(f"libint:blocks.{operator.name}", "libint2"), "libint")
     if quantity == "boys":
         summary = "libcint's internal helper gamma_inc_like, not its integrals, through PySCF"
-        peers["libcint"] = _peer("pyscf", "libcint:boys", summary)
+        peers["libcint"] = Peer("pyscf", _method("libcint:boys", summary))
     if quantity == "slater_overlap":
-        peers["mopac"] = _peer(
-            "mopactools", "mopac:overlap", "MOPAC's ss", Domain("n ≤ 6, l ≤ 2, R > 0", _mopac_covers)
-        )
+        method = _method("mopac:overlap", "MOPAC's ss", Domain("n ≤ 6, l ≤ 2, R > 0", _mopac_covers))
+        peers["mopac"] = Peer("mopactools", method, "mopac")
     return peers

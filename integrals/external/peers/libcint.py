@@ -1,4 +1,4 @@
-"""libcint, as PySCF bundles it. Its blocks are Cartesian or spherical throughout, in Fortran order."""
+"""libcint, as PySCF bundles it. Its blocks are Cartesian or spherical throughout."""
 
 import ctypes
 import math
@@ -11,7 +11,7 @@ from pyscf.gto import moleintor
 from integrals.core.checks import Floats
 from integrals.core.shells import Shell
 from integrals.external.code import Screened
-from integrals.external.peers.conventions import for_each_operator, in_our_components, needs_cartesian
+from integrals.external.peers.operators import for_each_operator
 from integrals.gaussian.operators import Operator
 
 
@@ -22,7 +22,8 @@ def boys(m: int, t: float) -> float:
 
 
 def _block(operator: Operator, shells: list[Shell], position: Any) -> Floats:
-    cartesian, components = needs_cartesian(shells), math.prod(operator.leading_shape)
+    cartesian = any(shell.l > 1 and not shell.spherical for shell in shells)
+    components = math.prod(operator.leading_shape)
     atoms, basis, env = _tables(shells, position or (0.0, 0.0, 0.0))
     function = f"{operator.libcint}_{'cart' if cartesian else 'sph'}"
     block = moleintor.getints_by_shell(function, range(len(shells)), atoms, basis, env, components)
@@ -31,10 +32,7 @@ def _block(operator: Operator, shells: list[Shell], position: Any) -> Floats:
         env[gto.PTR_EXPCUTOFF] = 1400
         if moleintor.getints_by_shell(function, range(len(shells)), atoms, basis, env, components).any():
             raise Screened
-    if cartesian:
-        # From d on, its Cartesian functions carry only the radial norm.
-        block = block * math.prod(math.sqrt((2 * shell.l + 1) / (4 * math.pi)) for shell in shells if shell.l > 1)
-    return in_our_components(block, shells, [cartesian or shell.l == 1 for shell in shells])
+    return block
 
 
 def _tables(shells: list[Shell], position: Any) -> tuple[np.ndarray, np.ndarray, Floats]:

@@ -8,15 +8,14 @@ import libint2
 from integrals.core.checks import Floats
 from integrals.core.shells import Shell
 from integrals.external.code import Screened
-from integrals.external.peers.conventions import for_each_operator
+from integrals.external.peers.operators import for_each_operator
 from integrals.gaussian.operators import Operator
 
 
 def _block(operator: Operator, shells: list[Shell], center: Any) -> Floats:
     engine = _engine(operator.libint2, max(shell.l for shell in shells), max(len(shell.exponents) for shell in shells))
     if center:
-        # It returns an electron's attraction, which has the other sign.
-        engine.set_params([(-1.0, center)])
+        engine.set_params([(1.0, center)])
     theirs = [
         libint2.Shell(
             shell.l, list(zip(shell.exponents, shell.coefficients, strict=True)), shell.center, shell.spherical

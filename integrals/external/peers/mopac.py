@@ -17,7 +17,7 @@ def library() -> Any:
 
 
 def overlap(n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: float, zeta_b: float, distance: float) -> float:
-    # The last argument is the length of a bohr in the distance's unit. B's axes point the other way.
+    # The last argument is the length of a bohr in the distance's unit.
     integers = [ctypes.byref(ctypes.c_int(value)) for value in (n_a, n_b, l_a + 1, l_b + 1, m + 1)]
     reals = [ctypes.byref(ctypes.c_double(value)) for value in (zeta_a, zeta_b, distance, 1.0)]
-    return (-1) ** (l_b + m) * library().ss_(*integers, *reals)
+    return library().ss_(*integers, *reals)

@@ -1,0 +1,117 @@
+"""From our call to those that foreign code can answer, and from its answers to ours."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from integrals.core import batches
+from integrals.core.batches import Answers, Arguments, Status
+from integrals.core.checks import Floats
+from integrals.core.quantity import Quantity
+from integrals.core.shells import ShellBatch
+from integrals.external.code import ForeignCode
+from integrals.external.conventions.convention import OURS, Convention
+from integrals.external.forms import UNMIXED, Expected, Shape
+from integrals.external.runner import run_foreign
+from integrals.gaussian.methods.contraction import normalised_coefficients
+from integrals.gaussian.methods.harmonics import solid_harmonics
+
+
+@dataclass(frozen=True)
+class Adapter:
+    """`boys_orders` are the study's values of m. While `probing`, a block may have its axes in any order."""
+
+    quantity: Quantity
+    code: ForeignCode
+    options: Arguments
+    convention: Convention = OURS
+    boys_orders: tuple[int, ...] = ()
+    probing: bool = False
+
+    def call(self, arguments: Arguments, shape: Shape) -> Answers:
+        if self.quantity.name == "boys":
+            return self._in_every_call_that_fills(arguments)
+        shells = _shells(arguments)
+        is_mixed = any(shell.l > 1 and not shell.spherical for shell in shells.values())
+        if shells and ("cartesian" in self.code.form or (UNMIXED in self.code.form and is_mixed)):
+            return self._through_cartesian(arguments, shape)
+        return self._contracted(arguments, shape)
+
+    def _through_cartesian(self, arguments: Arguments, shape: Shape) -> Answers:
+        shells = _shells(arguments)
+        cartesian = {name: replace(shell, spherical=False) for name, shell in shells.items()}
+        wider = (*shape[: -len(shells)], *(shell.size for shell in cartesian.values()))
+        answers = self._contracted(arguments | cartesian, wider)
+        blocks: np.ndarray = answers.values.reshape(-1, *wider)
+        for axis, shell in enumerate(shells.values(), blocks.ndim - len(shells)):
+            if shell.spherical:
+                blocks = np.moveaxis(np.tensordot(solid_harmonics(shell.l), blocks, (1, axis)), 0, axis)
+        return replace(answers, values=blocks.reshape(len(blocks), -1))
+
+    def _contracted(self, arguments: Arguments, shape: Shape) -> Answers:
+        shells, wanted = _shells(arguments), self.convention.coefficients
+        if shells and "primitives" in self.code.form:
+            weights = [_coefficients(shell, wanted == "with_norms") for shell in shells.values()]
+
+            def term(members: tuple[int, ...]) -> tuple[Floats, Answers]:
+                primitives = {
+                    name: replace(shell, exponents=shell.exponents[:, [at]], coefficients=np.ones(1))
+                    for (name, shell), at in zip(shells.items(), members, strict=True)
+                }
+                weight = math.prod(each[:, [at]] for each, at in zip(weights, members, strict=True))
+                return np.asarray(weight), self._converted(arguments | primitives, shape)
+
+            return Answers.summed(map(term, itertools.product(*(range(each.shape[1]) for each in weights))))
+        if wanted != "as_given":
+            arguments = arguments | {
+                name: replace(shell, coefficients=_coefficients(shell, wanted == "with_norms"))
+                for name, shell in shells.items()
+            }
+        return self._converted(arguments, shape)
+
+    def _converted(self, arguments: Arguments, shape: Shape) -> Answers:
+        convention, kinds = self.convention, self.quantity.kinds(arguments)
+        others = tuple(itertools.permutations(shape)) if self.probing else (shape,) * (convention.layout != "c")
+        expected = Expected(convention.their_shape(shape, len(kinds)), others, must_write=self.probing)
+        answers = run_foreign(self.code, arguments, self.options, expected)
+        with np.errstate(all="ignore"):
+            blocks = convention.in_our_components(convention.unpacked(answers.values, shape, len(kinds)), kinds)
+        answers.values = convention.sign(self.quantity.name, arguments) * blocks.reshape(answers.values.shape)
+        return answers
+
+    def _in_every_call_that_fills(self, arguments: Arguments) -> Answers:
+        """A Boys function that returns all orders gives F_m for each higher m too, and may be wrong only there.
+
+        The least and the greatest of those values stand side by side, since one of the two is the worst.
+        """
+        expected = Expected((), order=arguments["m"])
+        answers = run_foreign(self.code, arguments, self.options, expected)
+        higher = [m for m in self.boys_orders if m > arguments["m"]]
+        working = np.flatnonzero(answers.status == Status.OK)
+
+        def called_with(m: int, points: np.ndarray) -> Answers:
+            return run_foreign(self.code, batches.select(arguments, points) | {"m": m}, self.options, expected)
+
+        if not (higher and len(working) and called_with(higher[0], working[:1]).status[0] == Status.OK):
+            return answers
+        ends = np.tile(answers.values, 2)
+        for m in higher:
+            more = called_with(m, working)
+            # A call that fails does so at its own m in the map.
+            points, values = working[more.status == Status.OK], more.values[more.status == Status.OK, 0]
+            ends[points] = np.column_stack([np.minimum(ends[points, 0], values), np.maximum(ends[points, 1], values)])
+        return replace(answers, values=ends)
+
+
+def _shells(arguments: Arguments) -> dict[str, ShellBatch]:
+    return {name: value for name, value in arguments.items() if isinstance(value, ShellBatch)}
+
+
+def _coefficients(shell: ShellBatch, with_norms: bool) -> Floats:
+    """Those that give the contraction the norm 1, as (points, primitives)."""
+    with np.errstate(all="ignore"):
+        weights = normalised_coefficients(shell.l, shell.exponents, shell.coefficients)
+        norms = normalised_coefficients(shell.l, shell.exponents.reshape(-1, 1), np.ones(1)).reshape(weights.shape)
+        return weights if with_norms else weights / norms
