@@ -34,9 +34,9 @@ def _reading(path: Path) -> Iterator[None]:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
 
 
-def read_bytes(path: Path) -> bytes:
-    with _reading(path):
-        return path.read_bytes()
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    with _reading(path), path.open("rb") as stream:
+        return stream.read(most)
 
 
 def read_text(path: Path) -> str:
