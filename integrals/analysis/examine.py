@@ -34,10 +34,10 @@ def _tasks(study: Study, overview: Overview, budget: int, seed: int) -> Iterator
         if not facts.worst_points:
             continue
         # A table cannot be run, and code that failed on the grid could hang at every new point.
-        searchable = not candidate.table and not (candidate.code and facts.statuses[Status.FAILED])
+        searchable = not candidate.saved and not (candidate.code and facts.statuses[Status.FAILED])
         search = worst_cases.starts_from(study.grid, facts.worst_points), budget * searchable, seed, study.digits
         yield Task((facts, "found"), _with_loaded_files, worst_cases.search, search, candidate)
-        if not candidate.table:
+        if not candidate.saved:
             timing = (cost.samples(study.grid, overview, method, seed),)
             yield Task((facts, "seconds_per_value"), _with_loaded_files, cost.seconds_per_value, timing, candidate)
 

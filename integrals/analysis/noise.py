@@ -46,7 +46,7 @@ def measure_noise(study: Study, path: Path, overview: Overview, workers: Workers
     """
     shape = overview.errors["scaled_error"].shape
     noise = np.full((*shape, len(overview.shell_orders) or 1), np.nan, np.float32)
-    methods = [method for method, each in enumerate(study.candidates) if not each.table]
+    methods = [method for method, each in enumerate(study.candidates) if not each.saved]
     with open_map(path) as dataset:
         chunking = chunking_of(dataset)
 

@@ -68,6 +68,7 @@ class Settings:
     spherical: bool | None = None
     sample: int | None = None
     seed: int | None = None
+    nuclei: str | None = None
 
     def positions(self, default: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
         """`geometry`: the centres in units of the axis `distance`."""
@@ -114,6 +115,14 @@ class Quantity(ABC):
     def kinds(self, arguments: Arguments) -> list[Kind]:
         """The shells along a block's last axes."""
         return [Kind(each.l, each.spherical) for each in arguments.values() if isinstance(each, Shell | ShellBatch)]
+
+    def terms(self, arguments: Arguments) -> list[tuple[int, Arguments]]:
+        """The weights and the calls, if these arguments stand for a sum of several."""
+        return []
+
+    def molecule_shells(self, settings: Settings) -> dict[str, Kind]:
+        """By label, atom after atom: the rows of a molecule's matrix."""
+        raise ValueError("a matrix needs a study with a `molecule`, of slater_block or of a Gaussian quantity")
 
     def reordered(self, arguments: Arguments, shell_order: str) -> Arguments:
         """The arguments with their shells in another order."""

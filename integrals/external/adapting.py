@@ -76,10 +76,7 @@ class Adapter:
         others = tuple(itertools.permutations(shape)) if self.probing else (shape,) * (convention.layout != "c")
         expected = Expected(convention.their_shape(shape, len(kinds)), others, must_write=self.probing)
         answers = run_foreign(self.code, arguments, self.options, expected)
-        with np.errstate(all="ignore"):
-            blocks = convention.in_our_components(convention.unpacked(answers.values, shape, len(kinds)), kinds)
-        answers.values = convention.sign(self.quantity.name, arguments) * blocks.reshape(answers.values.shape)
-        return answers
+        return replace(answers, values=convention.in_ours(self.quantity, arguments, answers.values, shape))
 
     def _in_every_call_that_fills(self, arguments: Arguments) -> Answers:
         """A Boys function that returns all orders gives F_m for each higher m too, and may be wrong only there.

@@ -12,7 +12,8 @@ from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.precision import exact
 from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
-from integrals.core.shells import LETTERS, MAX_GAUSSIAN_L, Shell, ShellBatch, cartesian_powers, checked_shells
+from integrals.core.shells import LETTERS, MAX_GAUSSIAN_L, Kind, Shell, ShellBatch, cartesian_powers, checked_shells
+from integrals.gaussian import all_nuclei
 from integrals.gaussian.methods.registry import METHODS
 from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import blocks, scale
@@ -42,6 +43,14 @@ class _Layout(NamedTuple):
     positions: tuple[tuple[float, ...], ...]
 
 
+class _WithAllNuclei(NamedTuple):
+    """The positions end with those of the nuclei."""
+
+    shells: tuple[Shell, ...]
+    positions: tuple[tuple[float, ...], ...]
+    charges: tuple[int, ...]
+
+
 class GaussianBlocks(Quantity):
     scale_summary = "the largest magnitude in the block, with a floor where a whole block can vanish"
     families = ("gaussian",)
@@ -49,6 +58,7 @@ class GaussianBlocks(Quantity):
     def __init__(self, operator: Operator) -> None:
         self._operator, self._names = operator, operator.shells
         self.name, self.methods = f"gaussian_{operator.name}", METHODS[operator.name]
+        self._has_nucleus = bool(operator.position) and operator.is_coulomb
         self.summary = f"{operator.symbol} over Gaussian shells"
         self.example_case = "-".join("pdsp"[: len(self._names)])
         like = zip(self._names[2:], "ab", strict=False)
@@ -84,15 +94,14 @@ class GaussianBlocks(Quantity):
         return self.parse_cases(settings, parse)
 
     def _molecule_cases(self, settings: Settings) -> list[Case]:
-        keys = ("molecule", "basis", "spherical", "cases", "sample", "seed")
+        keys = ("molecule", "basis", "spherical", "cases", "sample", "seed", *["nuclei"] * self._has_nucleus)
         settings.allow_only(*keys, where="a molecule's Gaussian shells")
         atoms, quartets = atoms_of(settings), len(self._names) == 4
-        with checks.blaming("basis"):
-            if not settings.basis:
-                raise ValueError("a molecule needs a basis set: a name such as cc-pVDZ, or a file")
-            shells = list(molecules.gaussian_shells(atoms, settings.basis, settings.spherical is not False).items())
+        shells = list(_molecule_shells(settings).items())
         places: list[tuple[str, Any]] = [("", ((0.0, 0.0, 0.0),) if self._operator.position else ())]
-        if self._operator.position and self._operator.is_coulomb:
+        if settings.nuclei == "sum":
+            places = [("@all", tuple(atom.position for atom in atoms))]
+        elif self._has_nucleus:
             places = [
                 (f"@{name}", (atom.position,)) for name, atom in zip(molecules.atom_labels(atoms), atoms, strict=True)
             ]
@@ -103,8 +112,17 @@ class GaussianBlocks(Quantity):
             suffix, place = places[rank % len(places)]
             with checks.blaming("basis"):
                 case = self._case("-".join(labels) + suffix, chosen, (*(shell.center for shell in chosen), *place))
+            if settings.nuclei == "sum":
+                case = replace(
+                    case, data=_WithAllNuclei(chosen, case.data.positions, tuple(atom.number for atom in atoms))
+                )
             cases.append(replace(case, shell_orders=QUARTET_ORDERS if quartets else PAIR_ORDERS))
         return cases
+
+    def molecule_shells(self, settings: Settings) -> dict[str, Kind]:
+        if not settings.molecule:
+            return super().molecule_shells(settings)
+        return {label: Kind(shell.l, shell.spherical) for label, shell in _molecule_shells(settings).items()}
 
     def _ranks(self, settings: Settings, shells: list[str], nuclei: list[str]) -> Sequence[int]:
         """Blocks are counted through the triangle, and within it through the nuclei."""
@@ -127,7 +145,7 @@ class GaussianBlocks(Quantity):
         return Case(label, _Layout(tuple(shells), positions), (*self._operator.leading_shape, *shape))
 
     def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
-        shells, positions = case.data
+        shells, positions = case.data[:2]
         distance, shift = axes.get("distance", np.ones(1)), axes.get("shift", np.zeros(1))
         centers = [checks.reals("each centre", shift[:, None] + np.outer(distance, each)) for each in positions]
         exponents = [np.tile(shell.exponents, (len(distance), 1)) for shell in shells]
@@ -138,13 +156,22 @@ class GaussianBlocks(Quantity):
             name: ShellBatch(shell.l, exponents[at], np.array(shell.coefficients), centers[at], shell.spherical)
             for at, (name, shell) in enumerate(zip(self._names, shells, strict=True))
         }
+        if isinstance(case.data, _WithAllNuclei):
+            return arguments | all_nuclei.as_arguments(case.data.charges, centers[len(shells) :])
         if self._operator.position:
             arguments[self._operator.position] = centers[-1]
         return arguments
 
+    def terms(self, arguments: Arguments) -> list[tuple[int, Arguments]]:
+        return all_nuclei.terms(arguments)
+
     def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
         found: list[Reference] = []
         for call in calls:
+            if terms := self.terms(call):
+                weights, each = zip(*terms, strict=True)
+                found.append(all_nuclei.summed(weights, self.references(each, bits + all_nuclei.EXTRA_BITS), bits))
+                continue
             shells = [call[name] for name in self._names]
             position = tuple(exact("a coordinate", x) for x in call.get(self._operator.position or "", (0, 0, 0)))
             block = blocks.block(self._operator, shells, position, bits)
@@ -158,7 +185,16 @@ class GaussianBlocks(Quantity):
             sum(shell.l for shell in shells),
         )
         each = 3e-4 + elements * (1e-5 + (4e-7 * degree**2 if self._operator.is_coulomb else 0))
-        return 5e-4 + each * math.prod(len(shell.exponents) for shell in shells)
+        nuclei = max(len(case.data.positions) - len(shells), 1)
+        return nuclei * (5e-4 + each * math.prod(len(shell.exponents) for shell in shells))
+
+
+def _molecule_shells(settings: Settings) -> dict[str, Shell]:
+    atoms = atoms_of(settings)
+    with checks.blaming("basis"):
+        if not settings.basis:
+            raise ValueError("a molecule needs a basis set: a name such as cc-pVDZ, or a file")
+        return molecules.gaussian_shells(atoms, settings.basis, settings.spherical is not False)
 
 
 def _named_shell(name: str, settings: Settings, spherical: bool) -> Shell:

@@ -19,7 +19,7 @@ def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Find
             )
             message += " (the report lists other reasons too)" if others else ""
             case, position = overview.cases[facts.first_failure[0]], overview.position(facts.first_failure)
-            line = "" if candidate.table else reproducing(config, study.name, facts.label, case, position)
+            line = "" if candidate.saved else reproducing(config, study.name, facts.label, case, position)
             yield Finding("unusable", study.name, facts.label, message, line)
 
 

@@ -166,6 +166,12 @@ class SlaterBlock(_Slater):
         turned = {"displacement": np.outer(axes["distance"], case.data[1]["direction"]) + 0.0} if axes else {}
         return self._inputs(case, axes) | turned
 
+    def molecule_shells(self, settings: Settings) -> dict[str, Kind]:
+        if not settings.molecule:
+            return super().molecule_shells(settings)
+        shells = molecules.slater_shells(atoms_of(settings), settings.slater_exponents or {})
+        return {label: Kind(shell.l, True) for label, shell in shells.items()}
+
     def kinds(self, arguments: Arguments) -> list[Kind]:
         return [Kind(arguments["l_a"], True), Kind(arguments["l_b"], True)]
 

@@ -1,8 +1,9 @@
-"""The methods of a study, one per label: built in, a peer, foreign code or a table."""
+"""The methods of a study, one per label: built in, a peer, foreign code or saved results."""
 
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +19,20 @@ from integrals.external.runner import newly_loaded_files
 from integrals.study.grid import Points
 
 
+class Saved(NamedTuple):
+    """A file of results. `member` is an array of an .npz file."""
+
+    path: Path
+    is_matrix: bool = False
+    member: str = ""
+
+
 @dataclass(frozen=True)
 class Candidate:
     name: str
     options: dict[str, OptionValue]
     code: ForeignCode | None = None
-    table: Path | None = None
+    saved: Saved | None = None
     screening: float = 0.0
     convention: Convention = OURS
     # The study's values of m, for a Boys function that returns all orders.
@@ -51,6 +60,8 @@ class Candidate:
         return Answers.side_by_side(orders)
 
     def call(self, quantity: Quantity, case: Case, arguments: Arguments, shell_order: str) -> Answers:
+        if terms := quantity.terms(arguments):
+            return Answers.summed((weight, self.call(quantity, case, each, shell_order)) for weight, each in terms)
         answers = Answers.blank(batches.count(arguments), case.elements, Status.OUTSIDE_DOMAIN)
         method, arguments = self._method(quantity), quantity.reordered(arguments, shell_order)
         options = method.with_defaults(self.options) if method else self.options

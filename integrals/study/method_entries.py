@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from integrals.external.code import ForeignCode
 from integrals.external.conventions import keys
 from integrals.external.conventions.convention import OURS
 from integrals.external.peers import peers_for
-from integrals.study.candidates import Candidate
+from integrals.study.candidates import Candidate, Saved
 from integrals.study.schema import MethodSettings
 
 _MOST_COMBINATIONS = 40_000
@@ -21,7 +22,8 @@ _FOR_CODE = {"files", "timeout", "max_hangs", "options", "form", "convention", "
 _KEYS = {
     "function": {*_FOR_CODE, "vectorized"},
     "library": _FOR_CODE,
-    "table": {"screening"},
+    "table": {"convention", "screening"},
+    "matrix": {"convention", "screening"},
     "peer": {"timeout", "max_hangs", "screening"},
     "own": {"options"},
 }
@@ -41,16 +43,19 @@ def candidates(name: str, settings: MethodSettings, quantity: Quantity, root: Pa
         code = code.called(vectorized=settings.vectorized, timeout=settings.timeout, max_hangs=settings.max_hangs)
     with checks.blaming("convention"):
         parsed = keys.parse(convention) if convention else OURS
-    table = root / Path(settings.table).expanduser() if settings.table else None
+    saved = Saved(root / Path(settings.table).expanduser()) if settings.table else None
+    if settings.matrix:
+        file, member = re.split(r"(?<=\.npz):|$", settings.matrix, maxsplit=1)
+        saved = Saved(root / Path(file).expanduser(), True, member)
     for values in itertools.product(*swept.values()):
         options = dict(zip(swept, values, strict=True))
         if sort == "own":
             quantity.methods[name].with_defaults(options)
-        yield Candidate(name, options, code, table, settings.screening or 0.0, parsed)
+        yield Candidate(name, options, code, saved, settings.screening or 0.0, parsed)
 
 
 def _sort_of(name: str, settings: MethodSettings, quantity: Quantity) -> str:
-    sources = [key for key in ("function", "library", "table") if getattr(settings, key)]
+    sources = [key for key in ("function", "library", "table", "matrix") if getattr(settings, key)]
     ready_made = {**dict.fromkeys(quantity.methods, "own"), **dict.fromkeys(peers_for(quantity.name), "peer")}
     if len(sources) > 1:
         raise ValueError(f"give only one of {' and '.join(sources)}")

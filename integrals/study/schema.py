@@ -137,6 +137,7 @@ class MethodSettings(Section):
     function: Text | None = None
     library: Text | None = None
     table: Text | None = None
+    matrix: Text | None = None
     files: list[Text] = []
     options: dict[Annotated[str, AfterValidator(_keyword)], OptionValues] = {}
     form: Annotated[list[FormWord], BeforeValidator(_listed, json_schema_input_type=FormWord | list[FormWord])] = []
@@ -193,6 +194,7 @@ class StudySettings(Section):
     molecule: Text | None = None
     slater_exponents: dict[str, dict[str, Positive]] | None = None
     spherical: bool | None = None
+    nuclei: Literal["each", "sum"] | None = None
     sample: Annotated[int, Field(ge=1, le=1_000_000), BeforeValidator(_whole)] | None = None
     seed: Natural | None = None
 

@@ -17,6 +17,7 @@ from integrals.core import batches, checks, files
 from integrals.core.quantity import Case, Quantity, Settings
 from integrals.core.shells import Shell
 from integrals.external.peers import peers_for
+from integrals.readers import matrix_files
 from integrals.study import sources
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunking, Grid, axis_values
@@ -117,7 +118,22 @@ class Study:
             path = self.root / Path(given["basis"]).expanduser()
             if path.is_file() or re.search(r"\.[a-z]{2,}[0-9]*$", given["basis"], re.IGNORECASE):
                 given["basis"] = path
+        if self.quantity.name == "gaussian_nuclear" and given["molecule"] and not given["nuclei"]:
+            given["nuclei"] = self._nuclei_of_matrices()
         return Settings(**given)
+
+    def _nuclei_of_matrices(self) -> str | None:
+        """A saved matrix is the sum over the nuclei, unless it is a stack or the cases name them."""
+        for each in self._entries:
+            if (
+                each.saved
+                and each.saved.is_matrix
+                and not any(re.search("@(?!all)", case) for case in self.settings.cases or ())
+            ):
+                with self.blaming(f"methods.{each.name}"):
+                    array = matrix_files.binary_array(each.saved.path, each.saved.member)
+                return "each" if array is not None and array.ndim == 3 else "sum"
+        return None
 
     @property
     def value_count(self) -> int:
@@ -226,7 +242,7 @@ class Study:
         foreign = []
         for each in self.candidates:
             with self.blaming(f"methods.{each.name}"):
-                foreign.append(each.code.key if each.code else files.file_digest(each.table) if each.table else "")
+                foreign.append(each.code.key if each.code else files.file_digest(each.saved.path) if each.saved else "")
         versions = json.dumps(self.versions)
         return files.digest(self.name, self.reference_key, self.description(), self.source_hash, versions, *foreign)
 

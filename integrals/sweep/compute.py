@@ -17,8 +17,8 @@ from integrals.sweep.map_layout import MapLayout
 from integrals.sweep.one_chunk import ChunkSweep, method_groups
 from integrals.sweep.overview import Overview
 from integrals.sweep.reasons import code_of
+from integrals.sweep.saved_results import saved_results
 from integrals.sweep.stores import Store
-from integrals.sweep.tables import Table
 from integrals.sweep.trusted_references import trusted_references
 
 
@@ -27,7 +27,7 @@ def sweep(
 ) -> Overview:
     """Write the map to `path`, whose suffix gives its format. `chunks` holds it while it is incomplete."""
     grid = study.grid
-    tables = {method: Table(each.table, study) for method, each in enumerate(study.candidates) if each.table}
+    tables = saved_results(study)
     reference_store, chunking = trusted_references(study, references, workers)
     layout, journal = MapLayout.of(study, chunking), Journal(chunks, files.digest(study.map_key, str(chunking.box)))
     stores = {

@@ -16,6 +16,8 @@ Columns = dict[str, np.ndarray]
 
 SMALLEST_NORMAL = np.finfo(float).tiny
 _ROUNDING = 1e-15
+# Below this a factor may have underflowed on the way, and to a code that screens, the result is as good as zero.
+_NEAR_UNDERFLOW = 1e-250
 _REASON_LENGTH = 200
 
 
@@ -93,12 +95,13 @@ def _screened(
     values: Floats, absolute: Floats, size: Floats, scale: Floats, threshold: float
 ) -> tuple[Floats, np.ndarray, np.ndarray]:
     """The errors without those of zeros below the threshold; where nothing else is left; and where that mattered."""
-    zeroed = (values == 0) & (absolute > 0)
+    is_zero = np.abs(values) < _NEAR_UNDERFLOW
+    zeroed = is_zero & (absolute > 0)
     dropped = zeroed & (size < threshold)
     is_within = dropped.any(axis=1) & (dropped == zeroed).all(axis=1)
     # An element that merely rounds or underflows to zero is not worth the status.
-    noticeable = size >= np.maximum(_ROUNDING * scale, SMALLEST_NORMAL)[:, np.newaxis]
-    is_negligible = is_within & ~values.any(axis=1)
+    noticeable = size >= np.maximum(_ROUNDING * scale, _NEAR_UNDERFLOW)[:, np.newaxis]
+    is_negligible = is_within & is_zero.all(axis=1)
     return np.where(dropped, 0.0, absolute), is_negligible, is_within & (dropped & noticeable).any(axis=1)
 
 

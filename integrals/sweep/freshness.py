@@ -8,7 +8,7 @@ from integrals.external.runner import load_once
 from integrals.study.results import Results, StudyResults
 from integrals.study.study import Study
 from integrals.sweep.dependencies import Dependencies
-from integrals.sweep.tables import Table
+from integrals.sweep.saved_results import saved_results
 
 # For each study with foreign code, the files that importing it loads today.
 Imports = dict[str, set[str]]
@@ -29,15 +29,9 @@ def check_inputs(results: Results) -> Imports:
         # A finished sweep has passed before.
         if each.records["compare_methods"].progress() < 1:
             each.study.check(config.settings.max_values)
-            _check_tables(each.study)
+            saved_results(each.study)
     imports = {name: _imported_files(each.study) for name, each in results.studies.items()}
     return {name: paths for name, paths in imports.items() if paths}
-
-
-def _check_tables(study: Study) -> None:
-    for name, table in ((each.name, each.table) for each in study.candidates if each.table):
-        with study.blaming(f"methods.{name}"):
-            Table(table, study)
 
 
 def _imported_files(study: Study) -> set[str]:

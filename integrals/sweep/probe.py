@@ -20,8 +20,10 @@ def probe(config: str | Path, study: str, method: str, case: str, **axes: float)
     loaded = load(Path(config))
     chosen = loaded.study(_pick("study", study, {name: name for name in loaded.settings.studies}))
     candidate = _pick("method", method, {each.label: each for each in chosen.candidates})
-    if candidate.table:
-        raise ValueError(f"{method!r} is a table and cannot be run; look the point up in {candidate.table}")
+    if candidate.saved:
+        raise ValueError(
+            f"{method!r} is a table or a matrix and cannot be run; look the point up in {candidate.saved.path}"
+        )
     for name in axes:
         _pick("axis", name, chosen.grid.swept | chosen.grid.fixed)
     for name in chosen.grid.swept.keys() - axes.keys():

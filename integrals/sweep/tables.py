@@ -11,6 +11,7 @@ import numpy as np
 from integrals.core import batches
 from integrals.core.batches import Answers, Status
 from integrals.core.shells import Shell
+from integrals.external.conventions.convention import OURS, Convention
 from integrals.readers.spreadsheet import Sheet, as_text
 from integrals.study.grid import Chunk, Chunking
 from integrals.study.study import Study
@@ -70,8 +71,8 @@ def _flattened(arguments: batches.Arguments) -> Row:
 class Table:
     """A program's values for every row of a study. Rows may come in any order."""
 
-    def __init__(self, path: Path, study: Study) -> None:
-        self._study, self._sheet = study, Sheet(path, "value")
+    def __init__(self, path: Path, study: Study, convention: Convention = OURS) -> None:
+        self._study, self._sheet, self._convention = study, Sheet(path, "value"), convention
         self._starts = np.cumsum([0] + [case.elements for case in study.cases]) * math.prod(study.grid.shape[1:])
         self._values = np.full(self._starts[-1], np.nan)
         self._blank = np.zeros(self._starts[-1], dtype=bool)
@@ -90,6 +91,14 @@ class Table:
             raise ValueError(f"{path}: the value column is empty; fill it with your program's results")
 
     def answers(self, chunk: Chunk) -> list[Answers]:
+        points, found = self._study.grid.points(chunk), self.as_saved(chunk)
+        for case, answers in zip(points.cases, found, strict=True):
+            answers.values = self._convention.in_ours(
+                points.quantity, points.calls(case)[0][1], answers.values, case.shape
+            )
+        return found
+
+    def as_saved(self, chunk: Chunk) -> list[Answers]:
         found = []
         for index in range(chunk[0].start, chunk[0].stop):
             elements = self._study.cases[index].elements

@@ -7,6 +7,7 @@ import numpy as np
 
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
+from integrals.core.quantity import Quantity
 from integrals.core.shells import Kind, cartesian_powers, shell_size
 from integrals.external.conventions.norms import Norm
 from integrals.external.forms import Shape
@@ -72,6 +73,13 @@ class Convention:
         if quantity == "gaussian_nuclear" and self.nuclear_sign:
             return self.nuclear_sign if "center" in arguments else -self.nuclear_sign
         return self.dipole_sign if quantity == "gaussian_dipole" else 1
+
+    def in_ours(self, quantity: Quantity, arguments: Arguments, values: Floats, shape: Shape) -> Floats:
+        """For values of shape (points, elements)."""
+        kinds = quantity.kinds(arguments)
+        with np.errstate(all="ignore"):
+            blocks = self.in_our_components(self.unpacked(values, shape, len(kinds)), kinds)
+        return self.sign(quantity.name, arguments) * blocks.reshape(values.shape)
 
     def their_shape(self, shape: Shape, shells: int) -> Shape:
         """Of a block as it lies in memory, read in C order."""
