@@ -1,0 +1,209 @@
+"""The matrices are PySCF's, for the basis set's numbers as basis_set_exchange has them."""
+
+from functools import cache
+
+import basis_set_exchange
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pyscf import gto
+
+from integrals import matrices, molecules
+from integrals.core.batches import Status
+from integrals.readers import matrix_files
+from tests.support import CHECKOUT
+
+WATER = CHECKOUT / "examples" / "water.xyz"
+ATOMS = molecules.read_xyz(WATER)
+
+
+@cache
+def water(basis="6-31G*", cartesian=False):
+    text = basis_set_exchange.get_basis(basis, [1, 8], fmt="nwchem")
+    shells = {symbol: gto.parse(text, symbol, optimize=False) for symbol in "HO"}
+    return gto.M(atom=list(ATOMS), unit="bohr", basis=shells, cart=cartesian)
+
+
+def study_of(name, quantity="overlap", basis="6-31G*", method=None, **keys):
+    methods = [{"saved": {"matrix": name, "convention": "pyscf"} | (method or {})}]
+    return {"quantity": f"gaussian_{quantity}", "molecule": str(WATER), "basis": basis, "methods": methods} | keys
+
+
+def judged(project, content, *arguments, **keys):
+    name = "m.txt" if isinstance(content, str) else "m.npy"
+    project.write(name, content) if isinstance(content, str) else np.save(project.folder / name, content)
+    return project.configure(study_of(name, *arguments, **keys)).sweep().isel(method=0)
+
+
+def lines(rows, separator=" ", form="{!r}"):
+    return "\n".join(
+        separator.join(form.format(each) if isinstance(each, float) else str(each) for each in row) for row in rows
+    )
+
+
+def as_log(matrix, first, cut):
+    blocks = []
+    for start in range(0, len(matrix), 5):
+        columns = range(start, min(start + 5, len(matrix)))
+        rows = ([i + first, *(row[j] for j in columns if cut(i, j))] for i, row in enumerate(matrix))
+        blocks += [[j + first for j in columns], *(row for row in rows if row[1:])]
+    return "*** Overlap ***\n" + lines(blocks)
+
+
+S = water("STO-3G").intor("int1e_ovlp").tolist()
+LOWER = [row[: i + 1] for i, row in enumerate(S)]
+TEXTS = {
+    "square": lines(S),
+    "titled": "Overlap of water, 7 functions\n7\n" + lines(S, ", "),
+    "decimal commas": lines(S, ";").replace(".", ","),
+    "lower": lines(LOWER, "\t"),
+    "upper": lines(row[i:] for i, row in enumerate(S)),
+    "packed and wrapped": lines(np.array_split(np.concatenate(LOWER).astype(object), 6), form="{:.17E}").replace(
+        "E", "D"
+    ),
+    "run together": "\n".join("".join(f"{each:20.17f}" for each in row) for row in S),
+    "from one": lines((i + 1, j + 1, value) for i, row in enumerate(LOWER) for j, value in enumerate(row)),
+    "from zero, without zeros": lines((i, j, value) for i, row in enumerate(S) for j, value in enumerate(row) if value),
+    "value first": lines((value, j + 1, i + 1) for i, row in enumerate(LOWER) for j, value in enumerate(row)),
+    "Matrix Market": "%%MatrixMarket\n7 7 28\n"
+    + lines((i + 1, j + 1, value) for i, row in enumerate(LOWER) for j, value in enumerate(row)),
+    "log": as_log(S, 0, lambda i, j: True),
+    "log of the lower triangle": as_log(S, 1, lambda i, j: j <= i),
+    "log of the upper triangle": as_log(S, 1, lambda i, j: j >= i),
+}
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_texts(project, name):
+    assert judged(project, TEXTS[name], basis="STO-3G")["abs_error"].max() < 1e-15
+
+
+@pytest.mark.parametrize("cartesian", [False, True])
+def test_the_convention_gives_the_order_of_shells_too(project, cartesian):
+    matrix = water(cartesian=cartesian).intor("int1e_kin")
+    assert judged(project, matrix, "kinetic", spherical=not cartesian)["scaled_error"].max() < 1e-13
+    as_listed = {"convention": {"like": "pyscf", "shell_order": "as_listed"}}
+    assert judged(project, matrix, "kinetic", spherical=not cartesian, method=as_listed)["scaled_error"].max() > 0.1
+
+
+@pytest.mark.parametrize(("element", "called_as"), [((2, 5), "ab"), ((5, 2), "ba")])
+def test_both_triangles_are_judged(project, element, called_as):
+    matrix = np.array(S)
+    matrix[element] += 1e-9
+    dataset = judged(project, matrix, basis="STO-3G")
+    errors = dataset["scaled_error_by_order"].to_series()
+    assert errors[errors > 1e-13].index.tolist() == [("O1.2p-H2.1s", called_as)]
+
+
+@pytest.mark.parametrize("symmetry", ["s1", "s4", "s8", "indices"])
+def test_repulsion(project, symmetry):
+    content = water("STO-3G").intor("int2e", aosym=symmetry.replace("indices", "s1"))
+    if symmetry == "indices":
+        unique = (at for at in np.ndindex(content.shape) if at[0] >= at[1] and at[2] >= at[3] and at[:2] >= at[2:])
+        content = lines((*np.add(at, 1), float(content[at])) for at in unique)
+    assert judged(project, content, "repulsion", "STO-3G", sample=12)["abs_error"].max() < 1e-14
+
+
+@pytest.mark.parametrize(
+    "arranged", [np.array, lambda r: r.transpose(1, 2, 0), lambda r: lines(r.reshape(-1, 7).tolist())]
+)
+def test_dipole(project, arranged):
+    assert judged(project, arranged(water("STO-3G").intor("int1e_r")), "dipole", "STO-3G")["abs_error"].max() < 1e-14
+
+
+def test_attraction_summed_over_the_nuclei(project):
+    np.save(project.folder / "v.npy", water("STO-3G").intor("int1e_nuc"))
+    study = study_of("v.npy", "nuclear", "STO-3G")
+    dataset = project.configure(study, methods=[*study["methods"], "hermite"]).sweep()
+    assert dataset["case"].values[1] == "O1.1s-O1.2s@all"
+    assert dataset["scaled_error"].max() < 1e-13
+    assert dataset["rel_error"].max() < 1e-9
+
+
+def test_attraction_to_each_nucleus(project):
+    stack = []
+    for atom in range(3):
+        with water("STO-3G").with_rinv_at_nucleus(atom):
+            stack.append(water("STO-3G").intor("int1e_rinv"))
+    dataset = judged(project, np.array(stack), "nuclear", "STO-3G")
+    assert (dataset.sizes["case"], bool(dataset["scaled_error"].max() < 1e-13)) == (45, True)
+
+
+def test_slater_matrix_in_mopacs_order(project):
+    exponents, order = {"O": {"2s": 2.3, "2p": 2.1}, "H": {"1s": 1.3}}, [0, 3, 1, 2, 4, 5]
+    np.save(
+        project.folder / "s.npy", matrices.slater_overlap(molecules.slater_shells(ATOMS, exponents))[order][:, order]
+    )
+    study = {"quantity": "slater_block", "molecule": str(WATER), "slater_exponents": exponents}
+    dataset = project.configure(study, methods=[{"m": {"matrix": "s.npy", "convention": "mopac"}}]).sweep()
+    assert dataset["scaled_error"].max() < 1e-14
+
+
+@pytest.mark.parametrize(("form", "place"), [("{:.6f}", 1e-6), ("{:.4e}", 1e-5), ("{:.8g}", 1e-8)])
+def test_text_is_judged_to_its_digits_and_no_further(project, form, place):
+    assert judged(project, lines(S, form=form), basis="STO-3G")["abs_error"].max() < 1e-15
+    faulty = np.array(S)
+    faulty[0, 1] += 2 * place
+    assert judged(project, lines(faulty.tolist(), form=form), basis="STO-3G")["abs_error"].max() > 0.99 * place
+
+
+def test_short_numbers_in_a_long_file_get_no_allowance(project):
+    faulty = np.array(S)
+    faulty[0, 1] = 0.2
+    assert judged(project, lines(faulty.tolist()), basis="STO-3G")["abs_error"].max() == pytest.approx(S[0][1] - 0.2)
+
+
+def test_asterisks_are_failures_and_left_out_elements_are_zeros(project):
+    starred = judged(project, TEXTS["square"].replace(repr(S[0][1]), "********"), basis="STO-3G")
+    assert starred["status"].sel(case="O1.1s-O1.2s") == Status.NOT_FINITE
+    sparse = lines((i, j, value) for i, row in enumerate(S) for j, value in enumerate(row) if abs(value) > 0.1)
+    assert judged(project, sparse, basis="STO-3G")["scaled_error"].sel(case="O1.1s-H2.1s") == pytest.approx(1)
+    assert judged(project, sparse, basis="STO-3G", method={"screening": 0.1})["scaled_error"].max() < 1e-14
+
+
+def test_an_array_of_an_archive(project):
+    np.savez(project.folder / "m.npz", S=S, T=np.eye(7))
+    assert project.configure(study_of("m.npz:S", basis="STO-3G")).sweep()["abs_error"].max() < 1e-15
+    with pytest.raises(ValueError, match=r"holds the arrays S, T; choose one, as in m\.npz:S"):
+        project.configure(study_of("m.npz", basis="STO-3G")).sweep()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (
+            np.eye(19),
+            r"shape \(19, 19\), .* 18 functions; that fits Cartesian shells, so set `spherical: false`",
+        ),
+        (np.ones(190), "fits Cartesian shells"),
+        ("1 1 1.0\n19 19 1.0", "indices from 1 to 19.*fits Cartesian shells"),
+        (np.eye(13), "fits 13 functions, so check the basis set"),
+        (np.ones((3, 18, 18)), "that is 3 such matrices, not 1"),
+        (np.ones(17), "may be cut short"),
+        (np.eye(18) * 1j, "complex128, not real numbers"),
+        (np.array([{}]), "cannot read"),
+        ("1.0 0.5\n0.5 l.0", "line 2: 'l.0' is not a number"),
+        ("1 1 1.0\n18 18 1.0\n1 1 0.5", "two values for the indices 1 1"),
+        ("# nothing", "holds no numbers"),
+    ],
+)
+def test_a_file_that_does_not_fit_is_refused_with_the_cause(project, content, message):
+    with pytest.raises(ValueError, match=rf"studies\.s\.methods\.saved: .*{message}"):
+        judged(project, content)
+
+
+@given(
+    st.lists(
+        st.lists(st.sampled_from(["1", "2", "0", "0.5", "-1e-3", "1,5", "***", "nan", "x", "1.0-103", ";", "0x1p0"]))
+    )
+)
+def test_any_text_is_read_or_refused(tmp_path_factory, rows):
+    path = tmp_path_factory.mktemp("text") / "m.txt"
+    path.write_text(lines(rows))
+    try:
+        dump = matrix_files.read(path, "", 2)
+    except ValueError as error:
+        assert str(path) in str(error)  # noqa: PT017
+    else:
+        assert dump.values.size
