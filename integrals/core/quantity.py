@@ -116,6 +116,10 @@ class Quantity(ABC):
         """The shells along a block's last axes."""
         return [Kind(each.l, each.spherical) for each in arguments.values() if isinstance(each, Shell | ShellBatch)]
 
+    def traits(self, case: Case) -> list[str]:
+        """Words for sets of cases that this one is in, the plainest first."""
+        return []
+
     def terms(self, arguments: Arguments) -> list[tuple[int, Arguments]]:
         """The weights and the calls, if these arguments stand for a sum of several."""
         return []

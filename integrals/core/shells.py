@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, NamedTuple
@@ -67,6 +68,23 @@ def quantum_numbers(n_a: Any, l_a: Any, n_b: Any, l_b: Any, m: Any) -> tuple[int
 def cartesian_powers(l: int) -> tuple[tuple[int, int, int], ...]:
     """Powers of x, y and z, in the order xx, xy, xz, yy, yz, zz."""
     return tuple((x, y, l - x - y) for x in range(l, -1, -1) for y in range(l - x, -1, -1))
+
+
+def shell_traits(ls: Sequence[int], noun: str = "shells") -> list[str]:
+    """What can be said of a block's angular momenta."""
+    letters = [LETTERS[l] if l < len(LETTERS) else f"l = {l}" for l in range(max(ls) + 1)]
+    traits = [f"{letters[l]} {noun}" for l in sorted(set(ls), reverse=True)]
+    traits += [f"{noun} from {letter} up" for letter in letters[1:]]
+    for (first, a), (second, b) in zip(
+        zip("ac", ls[::2], strict=False), zip("bd", ls[1::2], strict=False), strict=True
+    ):
+        traits.append(f"l_{first} {'>' if a > b else '<' if a < b else '='} l_{second}")
+    traits += [f"l_{name} = {l}" for name, l in zip("abcd", ls, strict=False)]
+    return [
+        *traits,
+        f"an {'odd' if sum(ls) % 2 else 'even'} sum of l",
+        *(f"a sum of l from {n} up" for n in range(1, sum(ls) + 1)),
+    ]
 
 
 def shell_size(l: int, spherical: bool) -> int:

@@ -12,7 +12,16 @@ from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.precision import exact
 from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
-from integrals.core.shells import LETTERS, MAX_GAUSSIAN_L, Kind, Shell, ShellBatch, cartesian_powers, checked_shells
+from integrals.core.shells import (
+    LETTERS,
+    MAX_GAUSSIAN_L,
+    Kind,
+    Shell,
+    ShellBatch,
+    cartesian_powers,
+    checked_shells,
+    shell_traits,
+)
 from integrals.gaussian import all_nuclei
 from integrals.gaussian.methods.registry import METHODS
 from integrals.gaussian.operators import Operator
@@ -161,6 +170,12 @@ class GaussianBlocks(Quantity):
         if self._operator.position:
             arguments[self._operator.position] = centers[-1]
         return arguments
+
+    def traits(self, case: Case) -> list[str]:
+        shells = case.data.shells
+        family, plain = "spherical" if shells[0].spherical else "Cartesian", shell_traits([shell.l for shell in shells])
+        contracted = ["contracted shells"] * any(shell.exponents[1:] for shell in shells)
+        return [*plain, f"{family} shells", *(f"{family} {each}" for each in plain if "shells" in each), *contracted]
 
     def terms(self, arguments: Arguments) -> list[tuple[int, Arguments]]:
         return all_nuclei.terms(arguments)

@@ -14,7 +14,7 @@ from integrals.core.checks import Floats
 from integrals.core.methods import Method
 from integrals.core.precision import exact
 from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
-from integrals.core.shells import BONDS, Kind, parse_aligned_pair, parse_orbital
+from integrals.core.shells import BONDS, Kind, parse_aligned_pair, parse_orbital, shell_traits
 from integrals.readers import molecules
 from integrals.readers.molecule_cases import (
     PAIR_ORDERS,
@@ -44,6 +44,20 @@ class _Slater(Quantity):
         "distance": Axis("between the centres, in bohr", "non-negative"),
     }
     families = ("slater",)
+
+    def traits(self, case: Case) -> list[str]:
+        numbers = case.data[0]
+        bonds = (
+            [f"{case.label.rpartition('-')[2].lower()} bonds", *["m > 0"] * bool(numbers["m"])]
+            if "m" in numbers
+            else []
+        )
+        highest = max(numbers["n_a"], numbers["n_b"])
+        return [
+            *shell_traits([numbers["l_a"], numbers["l_b"]], "orbitals"),
+            *bonds,
+            *(f"n ≥ {n}" for n in range(2, highest + 1)),
+        ]
 
     def _inputs(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
         numbers, fixed = case.data
@@ -119,8 +133,7 @@ class SlaterOverlap(_Slater):
 
     def restored(self, values: Floats, case: Case, shell_order: str) -> Floats:
         """Swapping the centres turns the bond's axis round, under which an orbital has the parity of l − m."""
-        numbers = case.data[0]
-        return -values if shell_order == "ba" and (numbers["l_a"] + numbers["l_b"]) % 2 else values
+        return -values if shell_order == "ba" and (case.data[0]["l_a"] + case.data[0]["l_b"]) % 2 else values
 
     def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
         degree = max(call["n_a"] + call["n_b"] for call in calls)

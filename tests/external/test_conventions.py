@@ -115,7 +115,7 @@ def test_a_spelled_convention_reads_back(seed):
         given |= {f"{family}_order": {LETTERS[kind.l]: names}, f"{family}_negated": {kind.l: names[: seed % 3]}}
         given[f"{family}_norm"] = str(generator.choice(["unit", "radial", "sqrt((2l-1)!! / 4pi)"]))
     convention = keys.parse(given)
-    again = keys.parse(keys.spelled(convention, UP_TO_G, ["layout"]))
+    again = keys.parse(keys.spelled(convention, UP_TO_G, {"layout": "c"}))
     assert again.layout == convention.layout
     for kind in UP_TO_G:
         assert again.order(kind) == convention.order(kind)

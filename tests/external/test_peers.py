@@ -29,7 +29,7 @@ def called(peer, quantity, given, shape):
         name: ShellBatch.of(value) if isinstance(value, Shell) else value if type(value) is int else np.array([value])
         for name, value in given.items()
     }
-    answers = candidate_of(peer, quantity).call(QUANTITIES[quantity], Case("", [arguments], shape), arguments, "")
+    answers = candidate_of(peer, quantity).call(QUANTITIES[quantity], Case("", shape=shape), arguments, "")
     return answers.values.reshape(shape)
 
 
