@@ -21,6 +21,7 @@ from integrals.external.forms import Expected
 from integrals.external.loaded_files import LoadLog, libraries_below
 from integrals.external.replies import Reply, Request, may_try_arrays, replies
 
+HUNG = "no answer within"
 _LOAD_SECONDS = 120.0
 _MAX_CRASHES = 2000
 _MAX_HOSTS = 8
@@ -63,7 +64,7 @@ class _Host:
         try:
             if self.channel.poll(timeout):
                 return self.channel.recv()
-            return "hung", f"no answer within {timeout:g} s"
+            return "hung", f"{HUNG} {timeout:g} s"
         except (EOFError, ConnectionError):
             return "lost", "its process ended"
 

@@ -44,6 +44,10 @@ class Candidate:
         return f"{self.name}({options})" if options else self.name
 
     @property
+    def is_users_code(self) -> bool:
+        return self.code is not None and self.code.kind != "peer"
+
+    @property
     def smallest_normal(self) -> float:
         """Of the numbers that it can return."""
         return float(np.finfo(np.float32 if self.code and "float32" in self.code.form else float).tiny)

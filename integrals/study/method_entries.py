@@ -3,8 +3,9 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from integrals.core import checks
 from integrals.core.methods import OptionValue
@@ -29,12 +30,16 @@ _KEYS = {
 }
 
 
-def candidates(name: str, settings: MethodSettings, quantity: Quantity, root: Path) -> Iterator[Candidate]:
+def candidates(
+    name: str, settings: MethodSettings, quantity: Quantity, root: Path, function: Callable[..., Any] | None = None
+) -> Iterator[Candidate]:
     """One candidate for each combination of the entry's options."""
     sort = _sort_of(name, settings, quantity)
     swept = _swept(settings, quantity)
     code, convention = None, settings.convention
-    if target := settings.function or settings.library:
+    if function is not None:
+        code = ForeignCode("function", "", name, "", form=frozenset(settings.form), function=function)
+    elif target := settings.function or settings.library:
         code = ForeignCode.collect(sort, target, settings.files, root).called(form=frozenset(settings.form))
     elif sort == "peer":
         peer = peers_for(quantity.name)[name]

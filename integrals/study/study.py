@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -54,6 +54,8 @@ class Study:
     settings: StudySettings
     root: Path
     digits: int
+    # Stands for the code that its method names.
+    function: Callable[..., Any] | None = None
 
     @contextmanager
     def blaming(self, key: str = "") -> Iterator[None]:
@@ -84,7 +86,9 @@ class Study:
         for entry in self.settings.methods:
             ((name, settings),) = ({entry: None} if isinstance(entry, str) else entry).items()
             with self.blaming(f"methods.{name}"):
-                found += candidates(name, settings or MethodSettings.model_validate({}), self.quantity, self.root)
+                found += candidates(
+                    name, settings or MethodSettings.model_validate({}), self.quantity, self.root, self.function
+                )
         with self.blaming("methods"):
             _refuse_repeats([candidate.label for candidate in found])
         return found

@@ -42,6 +42,12 @@ class Matrix:
     def precision(self) -> str:
         return self._dump.precision
 
+    @property
+    def blocks(self) -> int:
+        """The number of cases that would cover it."""
+        pairs = triangle_size(len(self._shells))
+        return triangle_size(pairs) if self._rank == 4 else pairs * max(len(self._nuclei), 1)
+
     def answers(self, chunk: Chunk) -> list[Answers]:
         return [self._answers(case) for case in self._study.cases[chunk[0]]]
 

@@ -16,7 +16,7 @@ from integrals.sweep.overview import Summary
 from integrals.sweep.reasons import Reasons, counted
 from integrals.sweep.reference_store import read_references, write_references
 from integrals.sweep.references import References, compute_references, digests
-from integrals.sweep.stores import DamagedChunk, Region, Store
+from integrals.sweep.stores import ArrayLayout, DamagedChunk, Region, Store
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,8 @@ class ChunkSweep:
         except DamagedChunk:
             references, finished = compute_references(self.grid.points(chunk), self.digits), None
             write_references(stores["references"], self.grid, chunk, references)
-        shared = self._write_shared(stores["map"], chunk, references)
+        shared = self.shared(stores["map"].layouts, chunk, references)
+        stores["map"].write(self.grid.region(chunk), shared)
         own = [name for name in stores["map"].layouts if name not in shared]
         summaries, now = [], Finished([], [])
         for group, methods in enumerate(method_groups(stores["map"])):
@@ -58,7 +59,7 @@ class ChunkSweep:
                 reasons, stamp = finished.reasons[methods], finished.stamps[group]
                 arrays = _read_again(stores, region, own, any(reasons), stamp)
             if arrays is None:
-                arrays, reasons = self._judged(chunk, methods, references, tables, own)
+                arrays, reasons = self.judged(chunk, methods, references, tables, own)
                 stamp = stores["map"].stamp(region, arrays)
                 stores["map"].write(region, arrays)
                 stores["reasons"].write(region, {"reason": arrays["reason"]} if any(reasons) else {})
@@ -70,18 +71,16 @@ class ChunkSweep:
         loaded = {path for candidate in self.candidates for path in candidate.newly_loaded_files()}
         return ChunkResult(summaries, now, digests(self.grid, chunk, references), loaded)
 
-    def _write_shared(self, store: Store, chunk: Chunk, references: References) -> Columns:
+    def shared(self, layouts: Mapping[str, ArrayLayout], chunk: Chunk, references: References) -> Columns:
         """The variables that are the same for every method."""
         columns = {"scale": references.scale, "reference": references.high.T, "reference_low": references.low.T}
-        shared = {
+        return {
             name: columns[name].reshape(shape_of(chunk))
-            for name, layout in store.layouts.items()
+            for name, layout in layouts.items()
             if "method" not in layout.dimensions
         }
-        store.write(self.grid.region(chunk), shared)
-        return shared
 
-    def _judged(
+    def judged(
         self,
         chunk: Chunk,
         methods: slice,

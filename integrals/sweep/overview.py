@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,15 @@ def outcome_at(columns: Mapping[str, np.ndarray], index: tuple[int, ...]) -> Out
     return {name: columns[name].item(index) for name in _OUTCOME if name in columns}
 
 
+class Sentence(NamedTuple):
+    """A finding in words, with its worst grid point. The error is infinite if it is about failures."""
+
+    text: str
+    error: float
+    case: str
+    position: dict[str, float]
+
+
 @dataclass
 class MethodFacts:
     """An index is (case, *axes). Worst errors are the finite ones; failures are counted apart.
@@ -52,6 +61,14 @@ class MethodFacts:
     first_failure: list[int] | None = None
     seconds_per_value: float | None = None
     found: dict[str, Any] | None = None
+    largest_screened: float = 0.0
+    sentences: list[Sentence] = field(default_factory=list)
+    # What limits the verdict, and how to set the method's form and convention.
+    notes: list[str] = field(default_factory=list)
+    advice: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.sentences = [Sentence(*each) for each in self.sentences]
 
     @property
     def failed(self) -> int:
@@ -77,6 +94,7 @@ class MethodFacts:
             self.worst[metric] = min(self.worst.get(metric, worst), worst, key=_worst_first)
         relative = [each.worst_relative for each in (self, other) if each.worst_relative is not None]
         self.worst_relative = max(relative, default=None)
+        self.largest_screened = max(self.largest_screened, other.largest_screened)
         self.worst_points = sorted(self.worst_points + other.worst_points, key=_worst_first)[:_KEPT_POINTS]
         self.first_failure = min(filter(None, [self.first_failure, other.first_failure]), default=None)
 
@@ -230,6 +248,7 @@ def _facts(columns: Mapping[str, np.ndarray], chunk: Chunk) -> MethodFacts:
     }
     if (largest := float(finite["rel_error"][status.ravel() != Status.EXACT_ZERO].max(initial=-1))) >= 0:
         facts.worst_relative = largest
+    facts.largest_screened = float(finite["abs_error"][status.ravel() == Status.SCREENED].max(initial=0))
     scaled = finite["scaled_error"]
     worst = [flat for flat in np.argsort(-scaled, kind="stable")[:_KEPT_POINTS] if scaled[flat] >= 0]
     facts.worst_points = [(float(scaled[flat]), index(flat), outcome_at(columns, within(flat))) for flat in worst]

@@ -94,19 +94,22 @@ def _part(convention: Convention, field: str, kind: Kind) -> Any:
     return convention.norms.get(kind, Norm()) if field == "norms" else tuple(sorted(convention.negated.get(kind, ())))
 
 
-def spelled(convention: Convention, kinds: Collection[Kind], choices: Collection[str]) -> dict[str, Any]:
-    """The shortest keys that give the convention for these shells and these parts; none if it is ours."""
+def spelled(convention: Convention, kinds: Collection[Kind], choices: Mapping[str, Any]) -> dict[str, Any]:
+    """The shortest keys that give the convention for these shells; none if it is ours.
+
+    `choices` has the other parts that matter, each with what it comes to if it is not set.
+    """
     spellings = [_differences(convention, OURS, kinds, choices)]
     spellings += [{"like": name} | _differences(convention, base, kinds, choices) for name, base in programs().items()]
     return min(spellings, key=lambda keys: len(str(keys)) - len(keys.get("like", "")))
 
 
-def names_of(convention: Convention, kinds: Collection[Kind], choices: Collection[str]) -> list[str]:
+def names_of(convention: Convention, kinds: Collection[Kind], choices: Mapping[str, Any]) -> list[str]:
     return [name for name, base in programs().items() if not _differences(convention, base, kinds, choices)]
 
 
 def _differences(
-    convention: Convention, base: Convention, kinds: Collection[Kind], choices: Collection[str]
+    convention: Convention, base: Convention, kinds: Collection[Kind], choices: Mapping[str, Any]
 ) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     for key, (field, every) in _BY_SHELL.items():
@@ -124,8 +127,8 @@ def _differences(
             for kind, part in other.items()
         }
     for key in (key for key in CHOICES if key in choices):
-        if (getattr(convention, key) or 1) != (getattr(base, key) or 1):
-            keys[key] = getattr(convention, key) or 1
+        if (value := getattr(convention, key) or choices[key]) != (getattr(base, key) or choices[key]):
+            keys[key] = value
     return keys
 
 

@@ -1,0 +1,18 @@
+"""The signatures that foreign code must have, as text."""
+
+from integrals.core.quantity import Quantity
+from integrals.external.c_interface import signature
+from integrals.external.forms import Form
+
+
+def of_function(quantity: Quantity) -> str:
+    case, arguments = quantity.example()
+    result = f"an array of shape {case.shape} for {case.label}" if case.shape else "a number"
+    result += ", or all orders from 0 to m" * (quantity.name == "boys")
+    shells = "; a shell has .l, .exponents, .coefficients, .center and .spherical" * ("a" in arguments)
+    return f"def mine({', '.join(arguments)})  # returns {result}{shells}"
+
+
+def of_library(quantity: Quantity, form: Form = frozenset()) -> str:
+    case, arguments = quantity.example()
+    return signature("mine", arguments, case.shape, form)

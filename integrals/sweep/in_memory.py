@@ -1,0 +1,95 @@
+"""A study's map for any callable, made in this process and kept in memory."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from integrals.study.config import validated
+from integrals.study.grid import Chunking
+from integrals.study.schema import MethodSettings
+from integrals.study.study import Study
+from integrals.sweep.map_layout import MapLayout
+from integrals.sweep.one_chunk import ChunkSweep
+from integrals.sweep.overview import Overview, Summary
+from integrals.sweep.reasons import code_of
+from integrals.sweep.references import compute_references, digests
+
+_METHOD_KEYS = ("convention", "form", "options", "screening", "vectorized")
+_MOST_VALUES = 100_000_000
+
+
+@dataclass(frozen=True)
+class MapInMemory:
+    layout: MapLayout
+    arrays: dict[str, np.ndarray]
+    overview: Overview
+
+    def dataset(self) -> Any:
+        import xarray
+
+        variables = {
+            name: (each.dimensions, self.arrays[name], each.attributes) for name, each in self.layout.variables.items()
+        }
+        coordinates = {name: tuple(each) for name, each in self.layout.coordinates.items()}
+        attributes = {key: value for key, value in self.layout.attributes.items() if key != "coordinates"}
+        return xarray.Dataset(variables, coordinates, attributes)
+
+
+def study_of(function: Callable[..., Any], keys: Mapping[str, Any], name: str = "compare") -> Study:
+    """From a study's keys, its one method's keys and `digits`, as Python's values."""
+    if not callable(function):
+        raise ValueError(f"the function must be callable, not {function!r}")
+    given = {key: _plain(value) for key, value in keys.items() if value is not None}
+    for key in given.keys() & {"methods", *MethodSettings.model_fields} - {*_METHOD_KEYS}:
+        raise ValueError(f"{key}: this key has no meaning here; remove it")
+    method = {"function": "callable", **{key: given.pop(key) for key in _METHOD_KEYS if key in given}}
+    reference = {"digits": given.pop("digits")} if "digits" in given else {}
+    document = {"reference": reference, "studies": {name: given | {"methods": [{"function": method}]}}}
+    try:
+        settings = validated(Path.cwd() / "config.yaml", document).settings
+        study = Study(name, settings.studies[name], Path.cwd(), settings.reference.digits, function)
+        study.check(_MOST_VALUES)
+    except ValueError as error:
+        message = str(error).removeprefix("reference.").removeprefix(f"studies.{name}").lstrip(".: ")
+        raise ValueError(
+            message.removeprefix("methods[0].function").removeprefix("methods.function").lstrip(".: ")
+        ) from None
+    return study
+
+
+def _plain(value: Any) -> Any:
+    """As a config would hold it."""
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if isinstance(value, list | tuple | range):
+        return list(map(_plain, value))
+    return str(value) if isinstance(value, Path) else value
+
+
+def sweep_in_memory(study: Study) -> MapInMemory:
+    """The whole grid is one chunk."""
+    grid, chunking = study.grid, Chunking(study.grid.shape, study.grid.shape)
+    layout, chunk = MapLayout.of(study, chunking), chunking[0]
+    overview = Overview.blank(layout.variables["status"].dimensions, layout.coordinates, layout.attributes)
+    sweep = ChunkSweep(grid, chunking, study.digits, study.candidates, overview.factors)
+    references = compute_references(grid.points(chunk), study.digits)
+    shared = sweep.shared(layout.variables, chunk, references)
+    names = [name for name in layout.variables if name not in shared]
+    own, reasons = sweep.judged(chunk, slice(0, len(study.candidates)), references, {}, names)
+    codes = {"": 0}
+    for method, counts in enumerate(reasons):
+        own["reason"][method] = np.array([0, *(code_of(text, codes) for text in counts)])[own["reason"][method]]
+        columns = shared | {name: each[method] for name, each in own.items()}
+        overview.add(method, chunk, Summary.of(columns, chunk, overview.factors))
+        overview.methods[method].reasons = counts
+    layout.attributes["reasons"] = json.dumps(list(codes))
+    layout.coordinates["reference_digest"].values[:] = [
+        f"{each:016x}" for each in digests(grid, chunk, references).tolist()
+    ]
+    return MapInMemory(layout, shared | own, overview)
