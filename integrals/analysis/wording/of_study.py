@@ -1,0 +1,62 @@
+"""A method's sentences, from its study's overview and from calls between the grid points."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from integrals.analysis.wording import phrases
+from integrals.analysis.wording.sentences import NOTEWORTHY, MethodMap, sentences
+from integrals.core.checks import Floats
+from integrals.study.candidates import Candidate
+from integrals.study.grid import Grid
+from integrals.study.quantities import QUANTITIES
+from integrals.sweep.errors import judge
+from integrals.sweep.overview import MethodFacts, Overview, Sentence
+from integrals.sweep.references import compute_references
+
+
+def has_findings(facts: MethodFacts) -> bool:
+    return bool(facts.failed) or facts.worst.get("scaled_error", (0.0,))[0] > 10**NOTEWORTHY
+
+
+def method_map(grid: Grid, overview: Overview, method: int) -> MethodMap:
+    quantity, steps = QUANTITIES[grid.quantity_name], dict(zip(grid.swept, overview.factors, strict=True))
+    axes = {name: values[:: steps[name]] for name, values in grid.swept.items()}
+    return MethodMap(
+        overview.methods[method],
+        overview.errors["scaled_error"][method].astype(float),
+        overview.errors["rel_error"][method].astype(float),
+        dict(zip(overview.shell_orders, overview.by_order[method].T, strict=True)),
+        {case.label: quantity.traits(case) for case in grid.cases},
+        axes,
+        {name: np.append(values[steps[name] - 1 :: steps[name]], values[-1]) for name, values in grid.swept.items()},
+        [name for name in axes if quantity.axes[name].integers_up_to is not None],
+    )
+
+
+def in_words(view: MethodMap, grid: Grid, digits: int, may_call: bool, candidate: Candidate) -> list[Sentence]:
+    """Runs on workers."""
+    return sentences(view, partial(_errors_along, grid, digits, candidate) if may_call else None)
+
+
+def _errors_along(
+    grid: Grid, digits: int, candidate: Candidate, case: str, axis: str, position: Mapping[str, float], values: Floats
+) -> Floats:
+    axes = {name: np.full(len(values), at) for name, at in position.items()} | {axis: values}
+    points = grid.at([next(each for each in grid.cases if each.label == case)], axes)
+    errors = judge(points, compute_references(points, digits), candidate)["scaled_error"][0]
+    return np.log10(np.maximum(errors, 1e-16))
+
+
+def with_what_the_search_found(facts: MethodFacts) -> list[Sentence]:
+    """A fault that shows only between the grid points, or is far worse there, has a sentence of its own."""
+    found, known = facts.found, max((each.error for each in facts.sentences if each.error < np.inf), default=0.0)
+    if not found or not found["scaled_error"] > max(10**NOTEWORTHY, 1000 * known * (known < 0.1), known):
+        return facts.sentences
+    error = found["scaled_error"]
+    if known >= 0.1 and error < np.inf:
+        return facts.sentences
+    words = "no value" if error == np.inf else phrases.level(np.log10(error), is_even=False)
+    sentence = Sentence(f"{words} between the grid points", error, found["case"], found["position"])
+    return sorted([sentence, *facts.sentences], key=lambda each: -each.error)

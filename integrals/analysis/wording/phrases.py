@@ -1,0 +1,93 @@
+"""Numbers, stretches of an axis and sets of cases, in words."""
+
+import itertools
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_MOST_LISTED = 3
+NO_RIGHT_DIGIT = -1.0
+
+
+def rough(value: float) -> str:
+    """One digit, as in 3e-9."""
+    mantissa, exponent = f"{value:.0e}".split("e")
+    return f"{float(f'{value:.0e}'):g}" if -2 <= int(exponent) <= 2 else f"{mantissa}e{int(exponent)}"
+
+
+def error(logarithm: float) -> str:
+    return rough(10.0 ** min(max(logarithm, -16.0), 300.0))
+
+
+def level(logarithm: float, is_even: bool = True) -> str:
+    if logarithm >= NO_RIGHT_DIGIT:
+        return "no right digit" if is_even else "down to no right digit"
+    return error(logarithm) if is_even else f"up to {error(logarithm)}"
+
+
+def number(value: float, digits: int = 4) -> str:
+    mantissa, _, exponent = f"{float(f'{value:.{digits}g}'):.{max(digits, 5)}g}".partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else mantissa
+
+
+def digits(count: float) -> str:
+    """To the nearest whole digit, unless it lies well between two."""
+    whole = round(count)
+    if whole and (abs(count - whole) <= 0.3 or whole > 3):
+        return f"{_NUMBERS[whole] if whole < len(_NUMBERS) else whole} digit{'s' * (whole > 1)}"
+    return "half a digit" if count < 0.7 else f"{math.floor(count)}.5 digits"
+
+
+def place(case: str, position: Mapping[str, float]) -> str:
+    return ", ".join([case, *(f"{name} = {number(value)}" for name, value in position.items())])
+
+
+def stretches(marked: Any, axes: Mapping[str, np.ndarray]) -> str:
+    """The box that holds the marked cells, or nothing if that is the whole grid."""
+    parts = []
+    for axis, (name, values) in enumerate(axes.items()):
+        used = np.flatnonzero(np.moveaxis(marked, axis, 0).reshape(len(values), -1).any(axis=1))
+        first, last = number(values[used[0]]), number(values[used[-1]])
+        from_start, to_end = used[0] == 0, used[-1] == len(values) - 1
+        if not (from_start and to_end):
+            bounded = (
+                f"{name} ≤ {last}" if from_start else f"{name} ≥ {first}" if to_end else f"{first} ≤ {name} ≤ {last}"
+            )
+            parts.append(f"{name} = {first}" if len(used) == 1 else bounded)
+    return f"for {' and '.join(parts)}" if parts else ""
+
+
+def cases(chosen: Sequence[str], others: Sequence[str], traits: Mapping[str, Sequence[str]]) -> str:
+    """What tells the chosen cases from the others; nothing if there are no others."""
+    if not others:
+        return ""
+    holders: dict[str, set[str]] = {}
+    for label in (*chosen, *others):
+        for trait in traits[label]:
+            holders.setdefault(trait, set()).add(label)
+    wanted = set(chosen)
+    shared = {trait: holders[trait] for trait in traits[chosen[0]] if holders[trait] >= wanted}
+    both = {f"{a} with {b}": shared[a] & shared[b] for a, b in itertools.combinations(shared, 2)}
+    # Only plain nouns are joined by "and", or some pair would fit any set.
+    within = {trait: labels for trait, labels in holders.items() if labels <= wanted and trait.endswith("s")}
+    either = {f"{a} and {b}": within[a] | within[b] for a, b in itertools.combinations(within, 2)}
+    exact = (words for words, labels in (shared | either | both).items() if labels == wanted)
+    if len(chosen) > 1 and (words := next(exact, None)):
+        return words
+    if len(chosen) <= _MOST_LISTED:
+        return ", ".join(chosen)
+    nearest = min(shared, key=lambda trait: len(shared[trait]), default="")
+    if nearest and len(shared[nearest]) < len(chosen) + len(others):
+        return f"{len(chosen):,} of the {len(shared[nearest]):,} cases with {nearest}"
+    return f"{len(chosen):,} of {len(chosen) + len(others):,} cases"
+
+
+def about(who: str, body: str) -> str:
+    """For what `cases` gave. A count of cases says "only" by itself."""
+    if re.match("[0-9,]+ of ", who):
+        return f"in {who}: {body}"
+    return f"{who} only: {body}" if who else body
