@@ -1,0 +1,88 @@
+"""Benign inputs, on which any formula is accurate, with their references."""
+
+import math
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from integrals.analysis.diagnosis.fitting import Observation
+from integrals.core import batches
+from integrals.core.batches import Arguments
+from integrals.core.checks import Floats
+from integrals.core.quantity import Quantity, Settings
+from integrals.core.shells import ShellBatch
+
+_POINTS, _BITS = 5, 64
+# Far enough apart for the formulas that divide by the exponents' difference.
+_RANGES = {"zeta_a": (2.2, 3.0), "zeta_b": (0.6, 0.9), "distance": (1.6, 2.4), "t": (0.5, 12.0)}
+_OTHER_RANGE = (0.4, 1.3)
+
+
+@dataclass(frozen=True)
+class Probe:
+    quantity: Quantity
+    label: str
+    arguments: Arguments
+    shape: tuple[int, ...]
+
+    @cached_property
+    def _references(self) -> tuple[Floats, Floats]:
+        calls = (batches.at(self.arguments, point) for point in range(batches.count(self.arguments)))
+        elements, scales = zip(*(self.quantity.references([call], _BITS)[0] for call in calls), strict=True)
+        return np.array(elements, float).reshape(-1, *self.shape), np.array(scales, float)
+
+    def observed(self, theirs: Floats, least_scale: float = 0.0) -> Observation:
+        """An integral far below its scale would agree with its own negative, so a number is its own scale."""
+        ours, scale = self._references
+        scale = np.minimum(scale, np.abs(ours).reshape(len(ours), -1).max(axis=1))
+        return Observation(self.label, self.arguments, theirs, ours, np.maximum(scale, max(least_scale, 1e-300)))
+
+    def contracted(self, second_exponent: float = 0.37) -> "Probe":
+        """Each shell gains a primitive, and coefficients that leave it far from the norm 1."""
+        shells = {
+            name: replace(each, exponents=each.exponents * [1, second_exponent], coefficients=np.array([0.7, 1.1]))
+            for name, each in self.arguments.items()
+            if isinstance(each, ShellBatch)
+        }
+        return replace(self, label="contracted", arguments=self.arguments | shells)
+
+
+def order_label(m: int) -> str:
+    return f"m = {m}"
+
+
+def benign_probes(quantity: Quantity, labels: Sequence[str], orders: Sequence[int]) -> list[Probe]:
+    """One for each case, or for each order of the Boys function. Every point has a geometry of its own."""
+    generator = random.Random(0)
+    names = [name for name, axis in quantity.axes.items() if axis.group in (None, name) and name not in ("m", "shift")]
+    axes = {
+        name: np.array([generator.uniform(*_RANGES.get(name, _OTHER_RANGE)) for _ in range(_POINTS)]) for name in names
+    }
+    if quantity.name == "boys":
+        return [Probe(quantity, order_label(m), {"m": m, "t": axes["t"]}, ()) for m in orders]
+
+    def moved(value: object) -> object:
+        if isinstance(value, ShellBatch):
+            return replace(value, centers=_positions(generator, 0.6))
+        return _positions(generator, 1.1) if np.ndim(value) == 2 else value  # type: ignore[arg-type]
+
+    cases = quantity.cases(Settings(cases=list(labels)))
+    return [
+        Probe(
+            quantity,
+            case.label,
+            {name: moved(each) for name, each in quantity.arguments(case, axes).items()},
+            case.shape,
+        )
+        for case in cases
+    ]
+
+
+def _positions(generator: random.Random, length: float) -> Floats:
+    """No coordinate is small, so that every component of a shell matters."""
+    return length * np.array(
+        [[math.copysign(generator.uniform(0.4, 1.4), generator.random() - 0.5) for _ in "xyz"] for _ in range(_POINTS)]
+    )
