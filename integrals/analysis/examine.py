@@ -1,16 +1,21 @@
-"""A study's analysis: each method is timed, and searched for its worst case."""
+"""A study's analysis: each method is timed, searched for its worst case, put into words, and if need be diagnosed."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from integrals.analysis import cost, worst_cases
+from integrals.analysis.diagnosis.of_study import advice_on_code, advice_on_saved, has_no_right_digit
+from integrals.analysis.wording import phrases
+from integrals.analysis.wording.of_study import has_findings, in_words, method_map, with_what_the_search_found
 from integrals.cluster.workers import Task, Workers
 from integrals.core.batches import Status
+from integrals.external.runner import HUNG
 from integrals.study.candidates import Candidate
 from integrals.study.schema import AnalysisSettings
 from integrals.study.study import Study
 from integrals.sweep.dependencies import Dependencies
-from integrals.sweep.overview import Overview
+from integrals.sweep.matrices import Matrix
+from integrals.sweep.overview import MethodFacts, Overview
 
 # The references of a condition number, and the time that a method is timed for.
 _CONDITION_POINTS, _TIMING_SECONDS = 10, 0.05
@@ -19,7 +24,7 @@ _CONDITION_POINTS, _TIMING_SECONDS = 10, 0.05
 def examine(
     study: Study, overview: Overview, settings: AnalysisSettings, dependencies: Dependencies, workers: Workers
 ) -> None:
-    """Fill in `found` and `seconds_per_value` of the overview's methods."""
+    """Fill in what the overview's methods still lack."""
     budget = settings.search if study.settings.search is None else study.settings.search
     tasks = list(_tasks(study, overview, budget, settings.seed))
     each = (budget * bool(study.grid.swept) + _CONDITION_POINTS) * study.seconds_per_reference + _TIMING_SECONDS
@@ -27,10 +32,37 @@ def examine(
     for (facts, name), (result, loaded) in workers.run(tasks, len(tasks), title, each * len(overview.methods)):
         dependencies.add(loaded)
         setattr(facts, name, result)
+    for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
+        facts.sentences, facts.notes = with_what_the_search_found(facts), list(_notes(study, candidate, facts))
+        # Here, since the workers may not see the file.
+        if candidate.saved and has_no_right_digit(overview.errors["scaled_error"][method]):
+            facts.advice = advice_on_saved(study, candidate)
+
+
+def _notes(study: Study, candidate: Candidate, facts: MethodFacts) -> Iterator[str]:
+    if screened := facts.statuses[Status.SCREENED]:
+        yield f"screens out {screened:,} points, with absolute errors up to {phrases.rough(facts.largest_screened)}"
+    if (candidate.code or candidate.saved) and facts.worst_points and not screened:
+        error, _, outcome = facts.worst_points[0]
+        if outcome["value"] == 0 and error > 0.1:
+            yield f"returns zero for {phrases.rough(abs(outcome['reference']))}; if it screens, declare `screening`"
+    if candidate.saved and candidate.saved.is_matrix:
+        matrix = Matrix(candidate.saved, study, candidate.convention)
+        if matrix.precision:
+            yield f"is written with {matrix.precision}, so a smaller error cannot show"
+        if len(study.cases) < matrix.blocks:
+            yield f"was judged on {len(study.cases):,} of its {matrix.blocks:,} blocks; see `sample` and `cases`"
 
 
 def _tasks(study: Study, overview: Overview, budget: int, seed: int) -> Iterator[Task]:
     for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
+        # Code that hung on the grid could do so at every new point.
+        may_call = not candidate.saved and not any(reason.startswith(HUNG) for reason in facts.reasons)
+        if has_findings(facts):
+            wording = method_map(study.grid, overview, method), study.grid, study.digits, may_call and budget > 0
+            yield Task((facts, "sentences"), _with_loaded_files, in_words, wording, candidate)
+        if may_call and candidate.is_users_code and has_no_right_digit(overview.errors["scaled_error"][method]):
+            yield Task((facts, "advice"), _with_loaded_files, advice_on_code, (study.grid,), candidate)
         if not facts.worst_points:
             continue
         # A table cannot be run, and code that failed on the grid could hang at every new point.

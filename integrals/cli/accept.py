@@ -16,12 +16,13 @@ def main(options: Namespace) -> int:
     from integrals.regression.accepting import record_baselines
 
     run = Run(options)
-    if unusable := run.verdict_after("accept").unusable_methods:
-        print(*(line for finding in unusable for line in finding.lines()), sep="\n")
+    verdict = run.verdict_after("accept")
+    if verdict.unusable_methods:
+        print(*(line for finding in verdict.advice + verdict.unusable_methods for line in finding.lines()), sep="\n")
         raise RunError("nothing was recorded, since a method gave no value at all; mend it or remove it")
     recorded = record_baselines(run.results)
     verdict = run.verdict_after("run")
-    for finding in verdict.faults:
+    for finding in verdict.advice + verdict.faults:
         print(*finding.lines(), sep="\n")
     print(recorded)
     return verdict.exit_status(checking=False)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import Literal
 from xml.etree import ElementTree
 
-Kind = Literal["unusable", "limit", "regression", "missing", "improvement", "held"]
-_HEADINGS = {"unusable": "METHOD FAILED", "limit": "LIMIT BROKEN", "missing": "NO BASELINE"}
+Kind = Literal["unusable", "limit", "regression", "missing", "improvement", "advice", "held"]
+_HEADINGS = {"unusable": "METHOD FAILED", "limit": "LIMIT BROKEN", "missing": "NO BASELINE", "advice": "NO RIGHT DIGIT"}
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`method` is empty if the finding concerns the whole study. `reproduce` is a line of Python."""
+    """`method` is empty if the finding concerns the whole study. `reproduce` is Python, or YAML to paste."""
 
     kind: Kind
     study: str
@@ -27,8 +27,7 @@ class Finding:
     def lines(self) -> Iterator[str]:
         heading = _HEADINGS.get(self.kind, self.kind.upper())
         yield f"{heading}  {' / '.join(filter(None, [self.study, self.method]))}: {self.message}"
-        if self.reproduce:
-            yield f"    {self.reproduce}"
+        yield from (f"    {line}" for line in self.reproduce.splitlines())
 
 
 def reproducing(config: str, study: str, method: str, case: str, position: Mapping[str, float]) -> str:
@@ -52,7 +51,11 @@ def junit(methods: Mapping[str, Sequence[str]], findings: Sequence[Finding]) -> 
                 r"[\x00-\x08\x0b-\x1f\ud800-\udfff]", "?", "\n".join(line for each in own for line in each.lines())
             )
             if any(each.fails for each in own):
-                headline = next(line for line in text.split("\n") if not line.startswith(("HELD", "IMPROVEMENT", " ")))
+                headline = next(
+                    line
+                    for line in text.split("\n")
+                    if not line.startswith(("HELD", "IMPROVEMENT", _HEADINGS["advice"], " "))
+                )
                 ElementTree.SubElement(test, "failure", message=headline).text = text
             elif own:
                 ElementTree.SubElement(test, "system-out").text = text

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from integrals.core.batches import Status
+from integrals.external.expected_forms import of_function, of_library
 from integrals.regression.findings import Finding, reproducing
 from integrals.study.study import Study
 from integrals.sweep.overview import Overview
@@ -20,7 +21,13 @@ def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Find
             message += " (the report lists other reasons too)" if others else ""
             case, position = overview.cases[facts.first_failure[0]], overview.position(facts.first_failure)
             line = "" if candidate.saved else reproducing(config, study.name, facts.label, case, position)
+            if candidate.is_users_code and candidate.code:
+                is_library = candidate.code.kind == "library"
+                form = of_library(study.quantity, candidate.code.form) if is_library else of_function(study.quantity)
+                line += f"\n# It is called as: {form}"
             yield Finding("unusable", study.name, facts.label, message, line)
+        if facts.advice:
+            yield Finding("advice", study.name, facts.label, facts.advice[0], "\n".join(facts.advice[1:]))
 
 
 def check_limits(study: Study, overview: Overview, config: str) -> Iterator[Finding]:

@@ -3,18 +3,43 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from integrals.core import files
 from integrals.core.failures import BROKEN, FAILED, FINE
 from integrals.regression.findings import Finding
 from integrals.study.results import Results
 
+_MOST_REMARKS = 10
+
+
+class Remark(NamedTuple):
+    """A sentence about one method of one study. `reproduce` is a line of Python."""
+
+    study: str
+    method: str
+    text: str
+    error: float
+    case: str
+    where: str
+    reproduce: str
+
 
 @dataclass(frozen=True)
 class Verdict:
+    """`remarks` and `notes`, which are (study, method, text), concern foreign code and saved results alone.
+
+    `points`, `failed` and `worst`, which is a scaled error, are over all methods.
+    """
+
     table: str
     methods: dict[str, list[str]]
     findings: list[Finding]
+    remarks: list[Remark]
+    notes: list[tuple[str, str, str]]
+    points: int
+    failed: int
+    worst: float
 
     def save(self, path: Path) -> None:
         files.write_text(path, json.dumps(self, default=vars))
@@ -22,7 +47,8 @@ class Verdict:
     @classmethod
     def load(cls, path: Path) -> "Verdict":
         stored = json.loads(files.read_text(path))
-        return cls(stored["table"], stored["methods"], [Finding(**each) for each in stored["findings"]])
+        findings, remarks = [Finding(**each) for each in stored["findings"]], map(Remark._make, stored["remarks"])
+        return cls(**stored | {"findings": findings, "remarks": list(remarks)})
 
     @classmethod
     def of(cls, results: Results) -> "Verdict | None":
@@ -39,6 +65,10 @@ class Verdict:
         return [finding for finding in self.findings if finding.kind == "limit"] + self.unusable_methods
 
     @property
+    def advice(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.kind == "advice"]
+
+    @property
     def passes(self) -> bool:
         return not any(finding.fails for finding in self.findings)
 
@@ -50,15 +80,17 @@ class Verdict:
         notes = []
         if regressions := sum(finding.kind == "regression" for finding in self.findings):
             notes.append(f"Regressions against the baselines: {regressions}. `integrals check` lists them.")
-        return self._text("run", self.faults, notes, report)
+        remarks = sorted(self.remarks, key=lambda each: -each.error)[:_MOST_REMARKS]
+        words = [f"{study} / {method}: {text}" for study, method, text, *_ in (*remarks, *self.notes[:_MOST_REMARKS])]
+        return self._text("run", words, self.advice + self.faults, notes, report)
 
     def after_check(self, report: Path) -> str:
         listed = sorted((finding for finding in self.findings if finding.kind != "held"), key=lambda each: each.fails)
-        return self._text("check", listed, [], report)
+        return self._text("check", [], listed, [], report)
 
-    def _text(self, command: str, listed: list[Finding], notes: list[str], report: Path) -> str:
+    def _text(self, command: str, words: list[str], listed: list[Finding], notes: list[str], report: Path) -> str:
         failures, held = sum(each.fails for each in listed), sum(each.kind == "held" for each in self.findings)
         counts = f"studies {len(self.methods)}, limits held {held}, failures {failures}"
         closing = f"The {command} {'failed' if failures else 'passed'}: {counts}."
         lines = (line for finding in listed for line in finding.lines())
-        return "\n".join([self.table, "", *lines, closing, *notes, f"Report: {report}"])
+        return "\n".join([self.table, "", *words, *lines, closing, *notes, f"Report: {report}"])

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from integrals.core.batches import Status
 from integrals.core.methods import OptionValue
 from integrals.readers.spreadsheet import as_text
 from integrals.regression.findings import Finding
+from integrals.regression.verdict import Remark
 from integrals.sweep.overview import Overview, median_error
 
 # From the most to the least urgent.
@@ -42,10 +43,14 @@ _CSV_COLUMNS = {
 
 @dataclass(frozen=True)
 class StudyResult:
+    """`foreign` has the labels of the methods that are not our own."""
+
     name: str
     title: str | None
     overview: Overview
     findings: list[Finding]
+    remarks: list[Remark] = field(default_factory=list)
+    foreign: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -89,7 +94,7 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
     relative = [facts.worst_relative for facts in every if facts.worst_relative is not None]
     relative += [point["rel_error"] for point in searched if point["status"] != Status.EXACT_ZERO]
     costs = [facts.seconds_per_value for facts in every if facts.seconds_per_value]
-    kinds = {each.kind for result, _, _ in found for each in result.findings if each.method in (label, "")}
+    findings = [each for result, _, _ in found for each in result.findings if each.method in (label, "")]
     return Line(
         studies=[result.name for result, _, _ in found],
         quantity=results[0].overview.attributes["quantity"],
@@ -109,8 +114,13 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
             np.sum([result.overview.relative_histograms[method] for result, _, method in found], axis=0)
         ),
         seconds_per_value=float(np.median(costs)) if costs else None,
-        status=next((status for kind, status in _STATUS_OF.items() if kind in kinds), "as baseline"),
+        status=most_urgent(findings),
     )
+
+
+def most_urgent(findings: Sequence[Finding]) -> str:
+    kinds = {each.kind for each in findings}
+    return next((status for kind, status in _STATUS_OF.items() if kind in kinds), "as baseline")
 
 
 def lines_of(results: Sequence[StudyResult]) -> list[Line]:

@@ -1,23 +1,27 @@
 """The end of a run: limits and baselines are checked, for the page and the verdict."""
 
 import json
+import math
 import os
 import platform
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import yaml
 
+from integrals.analysis.wording import phrases
 from integrals.claims.claim import Claim
 from integrals.core import files
 from integrals.regression.baselines import check_baseline
+from integrals.regression.findings import reproducing
 from integrals.regression.limits import check_limits, check_usable
-from integrals.regression.verdict import Verdict
+from integrals.regression.verdict import Remark, Verdict
 from integrals.report import page, summary
 from integrals.report.summary import StudyResult
 from integrals.study.config import Config
 from integrals.study.results import Results
+from integrals.study.study import Study
 from integrals.sweep.overview import Overview
 
 
@@ -33,6 +37,8 @@ def judged(results: Results, overviews: Sequence[Overview]) -> list[StudyResult]
                 *check_limits(each.study, overview, config),
                 *check_baseline(overview, each.baseline, each.map, config),
             ],
+            sorted(_remarks(each.study, overview, config), key=lambda remark: -remark.error),
+            [candidate.label for candidate in each.study.candidates if candidate.code or candidate.saved],
         )
         for (name, each), overview in zip(results.studies.items(), overviews, strict=True)
     ]
@@ -40,7 +46,28 @@ def judged(results: Results, overviews: Sequence[Overview]) -> list[StudyResult]
 
 def verdict_of(studies: Sequence[StudyResult]) -> Verdict:
     methods = {study.name: [facts.label for facts in study.overview.methods] for study in studies}
-    return Verdict(summary.as_table(studies), methods, [each for study in studies for each in study.findings])
+    foreign = [
+        (study.name, facts) for study in studies for facts in study.overview.methods if facts.label in study.foreign
+    ]
+    lines = [line for study in studies for line in summary.lines_of([study])]
+    return Verdict(
+        summary.as_table(studies),
+        methods,
+        [each for study in studies for each in study.findings],
+        [each for study in studies for each in study.remarks if each.method in study.foreign],
+        [(name, facts.label, note) for name, facts in foreign for note in facts.notes],
+        sum(line.points for line in lines),
+        sum(line.failed for line in lines),
+        max(line.worst or 0.0 for line in lines),
+    )
+
+
+def _remarks(study: Study, overview: Overview, config: str) -> Iterator[Remark]:
+    for candidate, facts in zip(study.candidates, overview.methods, strict=True):
+        for text, error, case, position in facts.sentences:
+            size = "first" if error == math.inf else phrases.rough(error)
+            line = "" if candidate.saved else reproducing(config, study.name, facts.label, case, position)
+            yield Remark(study.name, facts.label, text, error, case, f"{size} at {phrases.place(case, position)}", line)
 
 
 def page_of(

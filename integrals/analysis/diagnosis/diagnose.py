@@ -1,0 +1,131 @@
+"""Calling foreign code on benign inputs until its form and convention are known, and saying them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import yaml
+
+from integrals.analysis.diagnosis.fitting import TOLERANCE, Fit, best_fit
+from integrals.analysis.diagnosis.probes import Probe
+from integrals.core.batches import Answers, Status
+from integrals.core.quantity import Quantity
+from integrals.core.shells import Kind
+from integrals.external.adapting import Adapter
+from integrals.external.conventions import keys
+from integrals.external.conventions.convention import OURS, Convention
+from integrals.external.forms import Form
+from integrals.study.candidates import Candidate
+
+# The wrong form hands a library any number at all, on which it may never end.
+_WRONG_FORM_SECONDS = 3.0
+_LIBRARY_FORMS = [frozenset(each) for each in ((), ["by_reference"], ["float32"], ["by_reference", "float32"])]
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """`choices` are the parts that matter to the quantity, with what they are if unset. `answers` are by case."""
+
+    form: Form
+    fit: Fit
+    kinds: frozenset[Kind]
+    choices: dict[str, Any]
+    answers: dict[str, Answers]
+
+    @property
+    def names(self) -> list[str]:
+        return keys.names_of(self.fit.convention, self.kinds, self.choices)
+
+    @property
+    def is_ours(self) -> bool:
+        return not keys.spelled(self.fit.convention, self.kinds, self.choices)
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """Those that the method needs in a config."""
+        parts = keys.spelled(self.fit.convention, self.kinds, self.choices)
+        found = {"form": sorted(self.form), "convention": parts["like"] if list(parts) == ["like"] else parts}
+        return {key: value for key, value in found.items() if value}
+
+    def yaml_lines(self) -> list[str]:
+        return [f"{key}: {_in_one_line(value)}" for key, value in self.keys.items()]
+
+
+def _in_one_line(value: Any) -> str:
+    return yaml.safe_dump([value], default_flow_style=True, sort_keys=False, width=10**6).strip()[1:-1]
+
+
+def diagnose_code(quantity: Quantity, candidate: Candidate, probes: Sequence[Probe]) -> Diagnosis:
+    """The first probe must be of s shells."""
+    assert candidate.code is not None
+    adapter = Adapter(quantity, candidate.code, dict(candidate.options), probing=True)
+    adapter = _with_its_coefficients(_with_its_number_types(adapter, probes[0]), probes[0])
+    answers = {probe.label: adapter.call(probe.arguments, probe.shape) for probe in probes}
+    working = [probe for probe in probes if np.isfinite(answers[probe.label].values).all(axis=1).any()]
+    observations = [probe.observed(answers[probe.label].values) for probe in working]
+    given = {"coefficients": adapter.convention.coefficients}
+    free = free_choices(quantity, layouts=True)
+    fit = best_fit(quantity, observations, free, given) if observations else Fit(OURS, {})
+    kinds = frozenset(kind for probe in working for kind in quantity.kinds(probe.arguments))
+    return Diagnosis(adapter.code.form, fit, kinds, dict.fromkeys([*free, *given], 1), answers)
+
+
+def free_choices(quantity: Quantity, layouts: bool) -> list[str]:
+    """The parts of a convention, beside its components, that can show in this quantity."""
+    case, arguments = quantity.example()
+    own = {"slater_overlap": ["bond_axis"], "gaussian_nuclear": ["nuclear_sign"], "gaussian_dipole": ["dipole_sign"]}
+    axes = ["layout"] * bool(case.shape) + ["operator_axis"] * (len(case.shape) > len(quantity.kinds(arguments)))
+    return [*(axes if layouts else []), *own.get(quantity.name, [])]
+
+
+def _with_its_number_types(adapter: Adapter, probe: Probe) -> Adapter:
+    """A library's form is the first in which it answers sensibly. A function shows single precision in its results."""
+    code = adapter.code
+    if code.kind != "library":
+        values = adapter.call(probe.arguments, probe.shape).values
+        with np.errstate(over="ignore"):
+            is_single = (values == values.astype(np.float32)).all() and len(np.unique(values)) >= len(values)
+        return replace(adapter, code=replace(code, form=code.form | {"float32"})) if is_single else adapter
+    answering = []
+    for form in dict.fromkeys([code.form, *(code.form - _LIBRARY_FORMS[-1] | each for each in _LIBRARY_FORMS)]):
+        trial = replace(adapter, code=code.called(form=form, timeout=_WRONG_FORM_SECONDS, max_hangs=1))
+        if _is_proportional(_with_its_coefficients(trial, probe), [probe]):
+            return replace(adapter, code=code.called(form=form))
+        values = np.abs(trial.call(probe.arguments, probe.shape).values)
+        if ((values > 1e-12) & (values < 1e6)).all() and len(np.unique(values)) >= len(values):
+            answering.append(form)
+    return replace(adapter, code=code.called(form=next(iter(answering), code.form)))
+
+
+def _with_its_coefficients(adapter: Adapter, probe: Probe) -> Adapter:
+    """If no way fits contracted shells, that is a fault, and primitives decide."""
+    if not any(hasattr(each, "exponents") for each in probe.arguments.values()):
+        return adapter
+    contracted = probe.contracted()
+
+    def trials() -> Iterator[Adapter]:
+        for word in ("as_given", "rescaled", "with_norms"):
+            yield replace(adapter, convention=Convention(coefficients=word))
+        first, second = (adapter.call(each.arguments, each.shape) for each in (contracted, probe.contracted(0.61)))
+        # Only code that refuses further primitives, or never looks at them, has us contract. A wrong sum stays wrong.
+        if (first.status == Status.FAILED).all() or np.array_equal(first.values, second.values, equal_nan=True):
+            code = replace(adapter.code, form=adapter.code.form | {"primitives"})
+            yield from (
+                replace(adapter, code=code, convention=Convention(coefficients=word))
+                for word in ("as_given", "with_norms")
+            )
+
+    tried = ((trial, probes) for probes in ([probe, contracted], [probe]) for trial in trials())
+    return next((trial for trial, probes in tried if _is_proportional(trial, probes)), adapter)
+
+
+def _is_proportional(adapter: Adapter, probes: Sequence[Probe]) -> bool:
+    """Whether its results are ours times one factor, at most points of each probe."""
+    with np.errstate(all="ignore"):
+        observed = [probe.observed(adapter.call(probe.arguments, probe.shape).values) for probe in probes]
+        ratios = [
+            np.abs(each.theirs).max(axis=1) / np.abs(each.ours).reshape(len(each.ours), -1).max(axis=1)
+            for each in observed
+        ]
+        return all(np.mean(np.abs(each / np.median(ratios[0]) - 1) < TOLERANCE) > 0.7 for each in ratios)

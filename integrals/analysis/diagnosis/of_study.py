@@ -1,0 +1,141 @@
+"""The diagnosis of a study's method that has no right digit: of its code, its table or its matrix."""
+
+import math
+import random
+
+import numpy as np
+
+from integrals.analysis.diagnosis.diagnose import Diagnosis, diagnose_code, free_choices
+from integrals.analysis.diagnosis.fitting import TOLERANCE, best_fit
+from integrals.analysis.diagnosis.probes import Probe, benign_probes
+from integrals.analysis.wording import phrases
+from integrals.core import batches
+from integrals.core.quantity import Case
+from integrals.core.shells import MAX_GAUSSIAN_L
+from integrals.external.conventions.convention import CHOICES, OURS, Convention
+from integrals.external.conventions.keys import spelled
+from integrals.study.candidates import Candidate
+from integrals.study.grid import Grid
+from integrals.study.hostile_grids import every_shell
+from integrals.study.quantities import QUANTITIES
+from integrals.study.study import Study
+from integrals.sweep.matrices import Matrix
+from integrals.sweep.tables import Table
+
+_MOST_CASES, _MOST_SECONDS, _POINTS_OF_A_TABLE = 200, 15.0, 5
+# Saved results may be printed to few decimals, so a small block tells nothing.
+_LEAST_SAVED_SCALE = 1e-3
+
+
+def has_no_right_digit(log_errors: np.ndarray) -> bool:
+    """At most points of some case, for errors by (case, *axes). A convention can be wrong for d shells alone."""
+    rows = log_errors.reshape(len(log_errors), -1)
+    return bool((2 * (rows > np.log10(TOLERANCE)).sum(axis=1) > (rows > -np.inf).sum(axis=1)).any())
+
+
+def advice_on_code(grid: Grid, candidate: Candidate) -> list[str]:
+    """None is needed if the code is right on benign inputs as it is. Runs on workers."""
+    quantity, probes = QUANTITIES[grid.quantity_name], _probes_like(grid, candidate)
+    answers = (candidate.call(quantity, Case(each.label, shape=each.shape), each.arguments, "") for each in probes)
+    observed = (
+        probe.observed(each.values[:, : math.prod(probe.shape)]) for probe, each in zip(probes, answers, strict=True)
+    )
+    if all(each.error(quantity, OURS) <= TOLERANCE for each in observed):
+        return []
+    return _advice(diagnose_code(quantity, candidate, probes), candidate)
+
+
+def advice_on_saved(study: Study, candidate: Candidate) -> list[str]:
+    return _advice(_of_saved(study, candidate), candidate)
+
+
+def _advice(found: Diagnosis, candidate: Candidate) -> list[str]:
+    """A sentence, and then any lines to paste."""
+    if not found.fit.errors:
+        return []
+    unexplained, form = found.fit.unexplained, candidate.code.form if candidate.code else frozenset()
+    declared, inferred = (
+        spelled(each, found.kinds, found.choices) for each in (candidate.convention, found.fit.convention)
+    )
+    inputs = "its blocks" if candidate.saved else "benign inputs"
+    causes = ", or the program's basis set or geometry is another" * bool(candidate.saved and candidate.saved.is_matrix)
+    if declared == inferred and form == found.form:
+        return [f"no convention explains this, so it is a fault{causes}"] if unexplained else []
+    name = f" (the convention of {' and '.join(found.names)})" if found.names and not found.is_ours else ""
+    if unexplained:
+        count = f"{len(found.fit.errors) - len(unexplained)} of {len(found.fit.errors)}"
+        opening = f"no convention explains all of this, so it has a fault{causes}. These keys{name} fit {count} cases:"
+    else:
+        opening = f"with these keys{name}, {inputs} agree to {phrases.rough(max(*found.fit.errors.values(), 1e-16))}:"
+    return [opening, *(found.yaml_lines() or ["neither `form` nor `convention`"])]
+
+
+def _probes_like(grid: Grid, candidate: Candidate) -> list[Probe]:
+    """Of the study's sorts of shells, up to its highest l."""
+    corner = grid.at(grid.cases, {name: values[:1] for name, values in grid.swept.items()})
+    quantity, calls = corner.quantity, [corner.calls(case)[0][1] for case in grid.cases]
+    kinds = {kind for arguments in calls for kind in quantity.kinds(arguments)}
+    highest = max([*(kind.l for kind in kinds), *(each.get(l, 0) for each in calls for l in ("l_a", "l_b"))])
+    has_shells = quantity.name.startswith(("gaussian", "slater"))
+    labels = every_shell(quantity, min(highest, MAX_GAUSSIAN_L)) if has_shells else [each.label for each in grid.cases]
+    families = {kind.spherical for kind in kinds}
+    probes = benign_probes(quantity, labels, candidate.boys_orders or [calls[0].get("m", 0)])
+    probes = [each for each in probes if {kind.spherical for kind in quantity.kinds(each.arguments)} <= families]
+    is_contracted = any("contracted shells" in quantity.traits(case) for case in grid.cases)
+    return [*probes, probes[0].contracted()] if is_contracted else probes
+
+
+def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
+    assert candidate.saved is not None
+    quantity, cases, is_matrix = study.quantity, _affordable(study), candidate.saved.is_matrix
+    free = free_choices(quantity, layouts=not is_matrix)
+    if is_matrix:
+        matrix = Matrix(candidate.saved, study, candidate.convention)
+        probes = [Probe(quantity, case.label, quantity.arguments(case, {}), case.shape) for case in cases]
+        readings = [
+            {"shell_order": order, "triangle": side} for side in CHOICES["triangle"] for order in CHOICES["shell_order"]
+        ]
+        values = [[matrix.as_saved(case, Convention(**each)).reshape(1, -1) for case in cases] for each in readings]  # type: ignore[arg-type]
+    else:
+        table = Table(candidate.saved.path, study)
+        probes, rows = map(list, zip(*(_from_table(study, table, case) for case in cases), strict=True))
+        readings, values = [{}], [rows]
+    fits = [
+        best_fit(
+            quantity,
+            [probe.observed(theirs, _LEAST_SAVED_SCALE) for probe, theirs in zip(probes, blocks, strict=True)],
+            free,
+            reading,
+        )
+        for reading, blocks in zip(readings, values, strict=True)
+    ]
+    fit = min(fits, key=lambda each: len(each.unexplained))
+    # A part is left out if the same blocks are read either way.
+    telling = [
+        key
+        for at, key in ((1, "shell_order"), (2, "triangle"))
+        if is_matrix and not all(map(np.array_equal, values[0], values[at]))
+    ]
+    unset = -1 if study.case_settings.nuclei == "sum" else 1
+    kinds = frozenset(kind for probe in probes for kind in quantity.kinds(probe.arguments))
+    return Diagnosis(frozenset(), fit, kinds, dict.fromkeys([*free, *telling], unset), {})
+
+
+def _affordable(study: Study) -> list[Case]:
+    chosen, seconds = list[Case](), 0.0
+    for case in random.Random(0).sample(study.cases, len(study.cases)):
+        cost = study.quantity.reference_seconds(case)
+        if not chosen or (len(chosen) < _MOST_CASES and seconds + cost < _MOST_SECONDS and cost < _MOST_SECONDS / 20):
+            chosen.append(case)
+            seconds += cost
+    return chosen
+
+
+def _from_table(study: Study, table: Table, case: Case) -> tuple[Probe, np.ndarray]:
+    """At a few points from the middle of the grid, where it is least hostile."""
+    number, middle = study.cases.index(case), [size // 2 for size in study.grid.shape[1:]]
+    chunk = tuple(slice(at, at + 2) if axis else slice(at, at + 1) for axis, at in enumerate([number, *middle]))
+    chunk = tuple(slice(part.start, min(part.stop, size)) for part, size in zip(chunk, study.grid.shape, strict=True))
+    group, arguments = study.grid.points(chunk).calls(case)[0]
+    probe = Probe(study.quantity, case.label, batches.select(arguments, slice(_POINTS_OF_A_TABLE)), case.shape)
+    return probe, table.as_saved(chunk)[0].values[group[:_POINTS_OF_A_TABLE]]
