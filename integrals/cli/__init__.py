@@ -5,10 +5,11 @@ import os
 import sys
 from collections.abc import Sequence
 
-from integrals.cli import accept, check, expand, init, listing, points, run
+from integrals.cli import accept, audit, check, expand, init, listing, points, run
 from integrals.core.failures import FAILED, FORESEEN, error_line, exit_status
 
 _COMMANDS = {
+    "audit": audit,
     "init": init,
     "run": run,
     "accept": accept,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from integrals.core import checks
 from integrals.core.failures import FINE
 from integrals.core.quantity import Quantity
-from integrals.external.c_interface import signature
+from integrals.external import expected_forms
 from integrals.external.peers import peers_for
 from integrals.study.quantities import QUANTITIES
 
@@ -42,6 +42,5 @@ def _described(quantity: Quantity) -> Iterator[str]:
             for key, option in method.options.items()
         ]
         yield f"    {name:22}{'; '.join([method.summary, *notes, *['a peer'] * (name in peers)])}"
-    case, arguments = quantity.example()
-    yield f"  your function: def mine({', '.join(arguments)})"
-    yield f"  your library:  {signature('mine', arguments, case.shape)}"
+    yield f"  your function: {expected_forms.of_function(quantity)}"
+    yield f"  your library:  {expected_forms.of_library(quantity)}"

@@ -11,9 +11,13 @@ def declare_config(parser: ArgumentParser) -> None:
 
 def declare_run(parser: ArgumentParser) -> None:
     declare_config(parser)
+    declare_cores(parser)
+    parser.epilog = "Arguments after -- go to Snakemake."
+
+
+def declare_cores(parser: ArgumentParser) -> None:
     parser.add_argument("--cores", type=int, metavar="N", help="default: all that this process may use")
     parser.add_argument("--verbose", action="store_true", help="show all that goes to logs/run.log")
-    parser.epilog = "Arguments after -- go to Snakemake."
 
 
 def declare_output(parser: ArgumentParser) -> None:

@@ -1,0 +1,135 @@
+import pytest
+import yaml
+
+from integrals.analysis.audit_plan import plan_audit
+from integrals.core.failures import RunError
+from integrals.study.config import validated
+from integrals.study.hostile_grids import hostile_studies
+from integrals.study.quantities import QUANTITIES
+from tests.external.codes import (
+    FORTRAN_BOYS,
+    FORTRAN_OVERLAP,
+    PYSCF_CARTESIAN,
+    SINGLE_PRECISION_BOYS,
+    compiled,
+    needs_c,
+    needs_fortran,
+)
+from tests.support import edit
+
+BOYS = """
+import sys
+from integrals import gaussian
+print("loading", file=sys.stderr)
+def f(m, t):
+    print("chatter", file=sys.stderr)
+    if m > 4: raise ValueError("the table ends at 4")
+    return gaussian.boys(m, t) * (1 + 7e-5 * (t > 36.5))
+"""
+
+
+def planned(project, quantity, **source):
+    plan = plan_audit(QUANTITIES[quantity], source, 1e-10, project.folder)
+    studies = plan.document["studies"]
+    return plan, next(iter(studies.values()))["methods"][0]["mine"], studies
+
+
+def test_a_fault_is_found_and_nothing_of_the_users_is_touched(project):
+    project.write("mine.py", BOYS)
+    project.write("config.yaml", "mine")
+    (project.folder / "audit-results").mkdir()
+    lines = project.run("audit", "boys", "--function", "mine.py:f", status=1).splitlines()
+    assert len(lines) <= 40
+    assert "Unsupported, and not tested: m ≥ 5 (ValueError: the table ends at 4)" in lines
+    (finding,) = (line for line in lines if line.startswith("  1. ") or line.startswith("  2. "))
+    assert finding.endswith("to 7e-5 at t = 36.5")
+    assert finding[5:] in (project.folder / "audit-2-results" / "report.html").read_text()
+    assert "`integrals check --config audit-2.yaml`" in lines[-1]
+    assert (project.config.read_text(), list((project.folder / "audit-results").iterdir())) == ("mine", [])
+
+
+@needs_fortran
+@pytest.mark.slow
+def test_accept_and_check_go_on_from_an_audit(project):
+    source = project.write("boys.f90", FORTRAN_BOYS.read_text())
+    compiled(project, source)
+    for _ in range(2):
+        assert "No findings" in project.run("audit", "boys", "--library", "lib.so:boys")
+    assert [path.name for path in project.folder.glob("*.yaml")] == ["config.yaml"]
+    project.run("accept")
+    project.run("check")
+    edit(source, "1d-17", "1d-12")
+    compiled(project, source)
+    assert "REGRESSION" in project.run("check", status=1)
+
+
+def test_pyscfs_cartesian_blocks(project):
+    project.write("mine.py", PYSCF_CARTESIAN)
+    plan, method, studies = planned(project, "gaussian_overlap", function="mine.py:overlap")
+    assert (method["convention"], plan.diagnosis.fit.unexplained) == ("pyscf", [])
+    assert plan.unsupported == ["spherical shells (returned the shape (1, 6), not (1, 5))"]
+    assert len(studies["shells"]["cases"]) == 25
+    assert "spherical" not in yaml.safe_dump(studies)
+
+
+@pytest.mark.parametrize(
+    ("line", "unsupported", "kept", "dropped"),
+    [
+        ("if max(a.l, b.l) > 2: raise KeyError(3)", ["shells from f up (KeyError: 3)"], "d-d-spherical", "s-f"),
+        ("assert a.l >= b.l, 'sorted'", ["l_a < l_b (AssertionError: sorted)"], "g-s", "O.2s-C.2p"),
+        ("assert a.spherical, 'pure'", ["Cartesian shells (AssertionError: pure)"], "O.1s-H.1s-spherical", "s-s"),
+        # These are faults, which the sweep must meet.
+        ("if a.l == 4: ctypes.string_at(0)", [], "g-g", ""),
+        ("if a.l == 4: return [1.0]", [], "g-g", ""),
+        ("if a.l == 4 and a.center[0] > 0: raise KeyError", [], "g-g", ""),
+    ],
+)
+def test_shells_that_the_code_declines(project, line, unsupported, kept, dropped):
+    code = f"import ctypes\nfrom integrals import gaussian\ndef f(a, b):\n    {line}\n"
+    project.write("mine.py", code + "    return gaussian.overlap(a, b, 'hermite')")
+    plan, _, studies = planned(project, "gaussian_overlap", function="mine.py:f")
+    cases = [label for each in studies.values() for label in each["cases"]]
+    assert (plan.unsupported, kept in cases, dropped in cases) == (unsupported, True, False)
+
+
+@needs_fortran
+def test_the_form_of_a_fortran_routine_is_found(project):
+    compiled(project, FORTRAN_OVERLAP)
+    plan, method, _ = planned(project, "gaussian_overlap", library="lib.so:overlap")
+    assert method["form"] == ["by_reference", "primitives"]
+    assert method["convention"] == {"coefficients": "with_norms", "layout": "fortran"}
+    assert plan.unsupported == ["spherical shells (it wrote nothing to the block)"]
+
+
+@needs_c
+def test_single_precision_is_found(project):
+    compiled(project, project.write("f.c", SINGLE_PRECISION_BOYS))
+    assert planned(project, "boys", library="lib.so:f")[1] == {"library": "lib.so:f", "form": ["float32"]}
+
+
+@pytest.mark.parametrize(
+    ("code", "error", "message"),
+    [
+        (
+            "def f(la, lb, alpha, beta): pass",
+            ValueError,
+            r"parameters are \(la, lb, alpha, beta\)(.|\n)*def mine\(a, b\)",
+        ),
+        ("def f(a, b): return 'text'", ValueError, r"not real numbers(.|\n)*shape \(3, 6\) for p-d"),
+        ("def f(a, b): return a.alpha", RunError, r"no attribute 'alpha'(.|\n)*\.exponents"),
+        ("def g(): pass", ValueError, "cannot load mine.py:f"),
+    ],
+)
+def test_code_that_fits_no_form_is_shown_the_expected_one(project, code, error, message):
+    project.write("mine.py", code)
+    with pytest.raises(error, match=message):
+        planned(project, "gaussian_overlap", function="mine.py:f")
+
+
+@pytest.mark.parametrize("quantity", QUANTITIES)
+def test_every_quantity_has_sound_grids(project, quantity):
+    method = next(iter(QUANTITIES[quantity].methods))
+    studies = {name: keys | {"methods": [method]} for name, keys in hostile_studies(QUANTITIES[quantity]).items()}
+    for study in validated(project.config, {"studies": studies}).studies:
+        study.check(10**7)
+        assert study.grid.swept
