@@ -13,6 +13,7 @@ import numpy as np
 from integrals.analysis.regimes import cheapest, groups
 from integrals.claims.claim import Claim
 from integrals.core import files
+from integrals.regression.verdict import Remark
 from integrals.report import summary
 from integrals.report.summary import StudyResult
 from integrals.study.quantities import QUANTITIES
@@ -39,12 +40,14 @@ def render(
     )
     environment.filters |= {"digits": summary.digits, "duration": _duration, "share": summary.share}
     environment.globals |= {"lines_of": summary.lines_of, "headline": summary.headline, "worst_cases": _worst_cases}
+    environment.globals |= {"most_urgent": summary.most_urgent}
     return environment.get_template("report.html").render(
         results=results,
         quantities=QUANTITIES,
         by_quantity=summary.by_quantity(results),
         findings=[finding for result in results for finding in result.findings],
         targets=targets,
+        opening=_opening(results),
         claims=claims,
         figures={caption: base64.b64encode(image).decode() for caption, image in figures.items()},
         provenance=provenance,
@@ -52,6 +55,15 @@ def render(
         data=[_study_data(result, targets) for result in results],
         plotly=files.read_text(files.folder_of("plotly") / "package_data" / "plotly.min.js"),
     )
+
+
+def _opening(results: Sequence[StudyResult]) -> list[tuple[int, Remark]]:
+    """Each with the number of its study, worst first. Of a series, only the longest speaks here."""
+    found = []
+    for number, result in enumerate(results):
+        shown = {line.method for line in summary.headline(summary.lines_of([result]))}
+        found += [(number, each) for each in result.remarks if each.method in shown]
+    return sorted(found, key=lambda each: -each[1].error)
 
 
 def _study_data(result: StudyResult, targets: Sequence[float]) -> dict[str, Any]:

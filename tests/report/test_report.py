@@ -60,6 +60,7 @@ def test_files_and_page(reported):
             lambda request: request.url.startswith(("data:", "blob:", "file:")) or trouble.append(request.url),
         )
         page.goto(address)
+        check_index(page)
         check_text(page)
         check_choosers(page)
         assert trouble == []
@@ -72,13 +73,37 @@ def check_summary(project):
     assert float(rows[0]["worst_scaled_error"]) < 5e-14
 
 
+def check_index(page):
+    def shown():
+        return page.locator("main > section:visible").evaluate_all("all => all.map((each) => each.id)")
+
+    assert shown() == ["summary"]
+    assert page.evaluate("document.body.scrollHeight") <= 1000
+    sentences = page.locator("#summary .sentences a").all_inner_texts()
+    assert (
+        f"{METHOD} fails (AssertionError: <b>far</b>) for distance = 8; the edge lies at distance = 8" in sentences[:2]
+    )
+    page.locator("#summary .sentences a", has_text="for each decade of zeta_difference").first.click()
+    page.wait_for_selector("#study-0[data-drawn]")
+    assert shown() == ["study-0"]
+    assert "grodzicki_recurrence loses" in page.locator("#study-0 .chosen").inner_text()
+    chosen = [page.locator(f"#study-0 [name={name}] :checked").text_content() for name in ("method", "case")]
+    assert chosen == ["grodzicki_recurrence", "2p-3d-pi"]
+    assert page.locator("#study-0 .map svg").first.bounding_box()["width"] > 400
+    page.go_back()
+    page.wait_for_selector("#summary")
+    assert page.locator("#summary .index a").all_inner_texts() == [STUDY, "water"]
+    page.locator("nav a", has_text="All methods").click()
+    page.wait_for_selector("#methods")
+
+
 def check_text(page):
-    assert page.locator("#summary th", has_text=METHOD).is_visible()
+    assert page.locator("#methods th", has_text=METHOD).is_visible()
     assert page.locator("#study-0 h2").inner_text() == STUDY
     assert "The truth value" not in page.locator("#study-0 .worst").inner_text()
     assert "20 × AssertionError: <b>far</b>" in page.locator("#study-0 .worst").inner_text()
-    assert "correct digits" not in page.locator("main").inner_text()
-    assert "Relative digits" in page.locator("#summary").inner_text()
+    assert "correct digits" not in page.locator("main").text_content()
+    assert "Relative digits" in page.locator("#methods").inner_text()
     assert page.locator("#claims .tag", has_text="not comparable").count() == 6
     assert re.search(r"element \[\d, \d\], called as (ab|ba)", page.locator("#study-1 .worst").inner_text())
     assert "Worst shells: " in page.locator("#study-1 .worst").inner_text()
@@ -88,7 +113,7 @@ def check_text(page):
 
 def check_choosers(page):
     for number in (1, 0):
-        page.locator(f"#study-{number}").scroll_into_view_if_needed()
+        page.locator(f"nav a[href='#study-{number}']").click()
         page.wait_for_selector(f"#study-{number}[data-drawn]")
     study = page.locator("#study-0")
 
@@ -97,7 +122,7 @@ def check_choosers(page):
             study.locator(f"select[name={name}]").select_option(label=label)
         return study.locator(".map").evaluate("plot => [plot.data[0].z, plot.data[1].x.length]")
 
-    digits, failed = shown(method="stable")
+    digits, failed = shown(method="stable", case="1s-1s-sigma")
     assert (min(map(min, digits)) > 14, failed) == (True, 0)
     digits, failed = shown(method="grodzicki_recurrence")
     assert (digits[0][1], failed) == (0, 8)

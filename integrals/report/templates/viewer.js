@@ -109,6 +109,18 @@ class Viewer {
     return select;
   }
 
+  showFinding(item) {
+    const caption = this.section.querySelector(".chosen");
+    caption.hidden = !item;
+    if (item) {
+      caption.replaceChildren(item.querySelector("a").textContent, item.querySelector("small").cloneNode(true));
+      this.choosers.forEach((select, at) => (select.value = [item.dataset.method, item.dataset.case][at] ?? WORST));
+      this.metric.value = "scaled_error";
+      this.draw();
+    }
+    this.section.querySelectorAll(".plot").forEach((plot) => plot.offsetParent && Plotly.Plots.resize(plot));
+  }
+
   plot(name, traces, frame) {
     Plotly.react(this.section.querySelector(`.plot.${name}`), traces, frame, OPTIONS);
   }
@@ -225,15 +237,25 @@ class Viewer {
   }
 }
 
-// A study is drawn when it comes into view, so that the first screen appears at once.
-const watcher = new IntersectionObserver(async (entries) => {
-  const sections = entries.filter((entry) => entry.isIntersecting).map((entry) => entry.target);
-  sections.forEach((section) => watcher.unobserve(section));
-  for (const section of sections) {
-    const study = STUDIES[section.dataset.study];
-    const errors = await Promise.all(Object.entries(study.errors).map(async ([name, text]) => [name, await unpacked(text)]));
-    new Viewer(section, study, Object.fromEntries(errors), await unpacked(study.regimes));
-    section.dataset.drawn = "yes";
-  }
-}, { rootMargin: "400px" });
-document.querySelectorAll("section.study").forEach((section) => watcher.observe(section));
+async function viewerOf(section) {
+  const study = STUDIES[section.dataset.study];
+  const errors = await Promise.all(Object.entries(study.errors).map(async ([name, text]) => [name, await unpacked(text)]));
+  return new Viewer(section, study, Object.fromEntries(errors), await unpacked(study.regimes));
+}
+
+// An address names a section, and that of a finding also its number among the study's findings.
+const viewers = new Map();
+async function showView() {
+  const [name, finding] = location.hash.slice(1).split("/"), sections = [...document.querySelectorAll("main > section")];
+  const section = sections.find((each) => each.id === name) ?? sections[0];
+  sections.forEach((each) => each.classList.toggle("shown", each === section));
+  document.querySelectorAll("nav a").forEach((link) => link.classList.toggle("current", link.hash === `#${section.id}`));
+  scrollTo(0, 0);
+  if (!section.dataset.study) return;
+  // Drawn only when it is first shown, since Plotly needs its size.
+  if (!viewers.has(section)) viewers.set(section, viewerOf(section));
+  (await viewers.get(section)).showFinding(section.querySelectorAll(".sentences li")[finding]);
+  section.dataset.drawn = "yes";
+}
+addEventListener("hashchange", showView);
+showView();
