@@ -65,7 +65,7 @@ def verdict_of(studies: Sequence[StudyResult]) -> Verdict:
 def _remarks(study: Study, overview: Overview, config: str) -> Iterator[Remark]:
     for candidate, facts in zip(study.candidates, overview.methods, strict=True):
         for text, error, case, position in facts.sentences:
-            size = "first" if error == math.inf else phrases.rough(error)
+            size = "first" if error == math.inf else "worst" if error > 10 else phrases.rough(error)
             line = "" if candidate.saved else reproducing(config, study.name, facts.label, case, position)
             yield Remark(study.name, facts.label, text, error, case, f"{size} at {phrases.place(case, position)}", line)
 

@@ -81,12 +81,13 @@ def check_index(page):
     assert page.evaluate("document.body.scrollHeight") <= 1000
     sentences = page.locator("#summary .sentences a").all_inner_texts()
     assert (
-        f"{METHOD} fails (AssertionError: <b>far</b>) for distance = 8; the edge lies at distance = 8" in sentences[:2]
+        f"{METHOD} · fails (AssertionError: <b>far</b>) for distance = 8; the edge lies at distance = 8"
+        in sentences[:2]
     )
     page.locator("#summary .sentences a", has_text="for each decade of zeta_difference").first.click()
     page.wait_for_selector("#study-0[data-drawn]")
     assert shown() == ["study-0"]
-    assert "grodzicki_recurrence loses" in page.locator("#study-0 .chosen").inner_text()
+    assert "grodzicki_recurrence · loses" in page.locator("#study-0 .chosen").inner_text()
     chosen = [page.locator(f"#study-0 [name={name}] :checked").text_content() for name in ("method", "case")]
     assert chosen == ["grodzicki_recurrence", "2p-3d-pi"]
     assert page.locator("#study-0 .map svg").first.bounding_box()["width"] > 400

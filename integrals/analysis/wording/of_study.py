@@ -52,10 +52,10 @@ def _errors_along(
 def with_what_the_search_found(facts: MethodFacts) -> list[Sentence]:
     """A fault that shows only between the grid points, or is far worse there, has a sentence of its own."""
     found, known = facts.found, max((each.error for each in facts.sentences if each.error < np.inf), default=0.0)
-    if not found or not found["scaled_error"] > max(10**NOTEWORTHY, 1000 * known * (known < 0.1), known):
+    if not found or known >= 10**phrases.NO_RIGHT_DIGIT:
         return facts.sentences
     error = found["scaled_error"]
-    if known >= 0.1 and error < np.inf:
+    if error <= max(10**NOTEWORTHY, 1000 * known) or (error == np.inf and facts.failed):
         return facts.sentences
     words = "no value" if error == np.inf else phrases.level(np.log10(error), is_even=False)
     sentence = Sentence(f"{words} between the grid points", error, found["case"], found["position"])

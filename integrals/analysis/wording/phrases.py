@@ -48,17 +48,18 @@ def place(case: str, position: Mapping[str, float]) -> str:
 
 def stretches(marked: Any, axes: Mapping[str, np.ndarray]) -> str:
     """The box that holds the marked cells, or nothing if that is the whole grid."""
-    parts = []
+    parts, box = [], 1
     for axis, (name, values) in enumerate(axes.items()):
         used = np.flatnonzero(np.moveaxis(marked, axis, 0).reshape(len(values), -1).any(axis=1))
         first, last = number(values[used[0]]), number(values[used[-1]])
+        box *= used[-1] - used[0] + 1
         from_start, to_end = used[0] == 0, used[-1] == len(values) - 1
         if not (from_start and to_end):
             bounded = (
                 f"{name} ≤ {last}" if from_start else f"{name} ≥ {first}" if to_end else f"{first} ≤ {name} ≤ {last}"
             )
             parts.append(f"{name} = {first}" if len(used) == 1 else bounded)
-    return f"for {' and '.join(parts)}" if parts else ""
+    return f"{'for' if np.sum(marked) > 0.8 * box else 'at some points with'} {' and '.join(parts)}" if parts else ""
 
 
 def cases(chosen: Sequence[str], others: Sequence[str], traits: Mapping[str, Sequence[str]]) -> str:

@@ -88,9 +88,11 @@ def _failures(view: MethodMap, lines: Lines | None) -> Iterator[Sentence]:
     share = failed[view.of_cases(failed)].mean()
     where = where or _slabs(view, failed[view.of_cases(failed)].all(axis=0), failed.any(axis=0))
     where = where or ("everywhere" if share == 1 else f"at {facts.failed:,} points") * bool(view.axes)
+    # A slanted edge lies elsewhere on every line.
+    straight = [] if where.startswith("at ") else list(view.axes)
     edges = [
         f"{name} = {phrases.number(jump.position, 7)}"
-        for axis, name in enumerate(view.axes, 1)
+        for axis, name in enumerate(straight, 1)
         for jump in _jumps(view, np.where(failed, np.inf, _ROUNDING), peak, axis, lines).values()
     ]
     body = " ".join(filter(None, [" or ".join(causes), where])) + f"; the edge lies at {' and at '.join(edges)}" * bool(
@@ -136,7 +138,7 @@ def _even_errors(view: MethodMap, left: Floats) -> Iterator[Sentence]:
         marked = explained & group.reshape(-1, *[1] * len(view.axes))
         body = f"{phrases.level(float(np.median(levels[group])))} everywhere"
         yield view.sentence(body, marked, unknown, _peak(np.where(marked, left, np.nan)))
-        left[marked], levels[group], unknown = np.nan, np.nan, unknown | group
+        left[marked], levels[group] = np.nan, np.nan
 
 
 def _worst_region(view: MethodMap, left: Floats, lines: Lines | None) -> Sentence:
@@ -171,7 +173,7 @@ def _worst_region(view: MethodMap, left: Floats, lines: Lines | None) -> Sentenc
     else:
         where = phrases.stretches(marked.any(axis=0), view.axes)
         share = "most" if marked[view.of_cases(marked)].mean() > 0.5 else "some"
-        words = phrases.level(left[peak], is_even=bool(left[peak] - np.median(left[marked]) < _EVEN / 2))
+        words = phrases.level(left[peak], is_even=bool(left[peak] - np.percentile(left[marked], 10) < _EVEN))
         body = f"{words} {where or f'at {share} points'}" if view.axes else words
     sentence = view.sentence(body, marked, ~view.of_cases(~np.isnan(left)), peak)
     left[region] = np.nan

@@ -48,7 +48,7 @@ def trend(values: Floats, errors: Floats) -> Trend | None:
     ):
         return None
     onset = (floor - offset) / slope
-    is_on_grid = end < len(y) - 1 or floor <= _ROUNDING + 1
+    is_on_grid = (end < len(y) - 1 or floor <= _ROUNDING + 1) and x.min() - 0.5 <= onset <= x.max() + 0.5
     return Trend(abs(slope), upwards, _round_value(onset) if is_on_grid else None, float(y[0] - floor), end)
 
 
