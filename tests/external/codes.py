@@ -11,15 +11,7 @@ FORTRAN_BOYS, FORTRAN_OVERLAP = CHECKOUT / "examples" / "boys.f90", CHECKOUT / "
 needs_c = pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler is installed")
 needs_fortran = pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
 
-PYSCF_CARTESIAN = """
-from pyscf import gto
-
-def overlap(a, b):
-    shells = {"X1": a, "X2": b}
-    basis = {name: [[each.l, *zip(each.exponents, each.coefficients)]] for name, each in shells.items()}
-    molecule = gto.M(atom=[(name, each.center) for name, each in shells.items()], basis=basis, unit="bohr", cart=True)
-    return molecule.intor_by_shell("int1e_ovlp_cart", (0, 1))
-"""
+PYSCF_CARTESIAN = (CHECKOUT / "README.md").read_text().split("```python\n")[1].partition("```")[0]
 
 SINGLE_PRECISION_BOYS = """
 #include <math.h>

@@ -111,3 +111,8 @@ def test_an_interrupt_is_not_a_failed_point():
 def test_bad_input_is_a_value_error(arguments, keys, message):
     with pytest.raises(ValueError, match=message):
         assert_accurate(*arguments, **keys)
+
+
+def test_the_tests_of_the_docs_pass():
+    exec((CHECKOUT / "docs" / "audit.md").read_text().split("```python\n")[1].partition("```")[0], namespace := {})
+    assert [function() for name, function in namespace.items() if name.startswith("test_")] == [None] * 3

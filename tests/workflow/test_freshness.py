@@ -16,11 +16,11 @@ from integrals.study.config import load
 from integrals.study.results import Results
 from integrals.sweep import freshness
 from integrals.sweep.compute import sweep
+from tests.external.codes import needs_c
 from tests.support import CHECKOUT, copy_checkout, edit
 
 SNAKEMAKE = {"program": ("snakemake", "--snakefile", CHECKOUT / "Snakefile", "--cores", "2")}
 BOYS = {"quantity": "boys", "axes": {"m": 0, "t": [1, 2]}, "methods": [{"mine": {"function": "mine.py:f"}}]}
-needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler is installed")
 
 
 @pytest.fixture
@@ -106,7 +106,7 @@ def test_late_import_that_comes_to_find_another_file(project, site, before):
     assert value_after_a_run(project) == (2, True)
 
 
-@needs_compiler
+@needs_c
 def test_library_that_is_built_late_and_then_linked_elsewhere(project, site, monkeypatch):
     monkeypatch.setenv("LD_LIBRARY_PATH", str(site))
     project.configure(BOYS).write("mine.py", "import ctypes\ndef f(m, t): return ctypes.CDLL('libfar.so').far()")
@@ -135,7 +135,7 @@ def test_module_that_changes_while_it_is_in_use(project, site):
     assert [value_after_a_run(project) for _ in range(2)] == [(1, True), (2, True)]
 
 
-@needs_compiler
+@needs_c
 @pytest.mark.parametrize(
     "body",
     ["double far(void); return far();", 'return ((double (*)(void))dlsym(dlopen(FAR, RTLD_NOW), "far"))();'],

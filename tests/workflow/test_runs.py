@@ -133,6 +133,14 @@ def test_a_new_user_follows_the_docs_from_a_wheel(tmp_path):
     assert (starter.results / "maps" / "near_equal.nc").exists()
     assert (starter.results / "report.html").exists()
 
+    auditor = Project(tmp_path / "auditor")
+    auditor.env["PATH"] = user.env["PATH"]
+    command, wrapper, shown = re.findall(r"```\w+\n(.*?)```", (CHECKOUT / "README.md").read_text(), re.DOTALL)[:3]
+    auditor.write("mine.py", wrapper)
+    printed = auditor.run("-ec", command, program=["sh"])
+    assert all(line.partition("…")[0] in printed for line in shown.splitlines())
+    assert len(printed.splitlines()) <= 40
+
     page = (CHECKOUT / "docs" / "test-your-own-code.md").read_text().split("\n## ")[1]
     *steps, last = re.findall(r"(?:`(\S+)`:\n\n)?```\w+\n(.*?)```", page, re.DOTALL)
     for name, text in steps[:-1]:
