@@ -15,6 +15,7 @@ PACKAGE = Path(__file__).parents[1]
 # A wheel carries the workflow inside the package; a checkout has it beside the package.
 SNAKEFILE = (PACKAGE / "_pipeline" if (PACKAGE / "_pipeline").exists() else PACKAGE.parent) / "Snakefile"
 
+_LEGACY = "integrals-windows-1252"
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,14 +40,42 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
         return stream.read(most)
 
 
-def read_text(path: Path) -> str:
-    """A user's file as text with plain newlines, in whichever Unicode encoding it was saved."""
-    data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and 0 in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+def _encoding_of(start: bytes) -> str:
+    without_mark = "utf-8" if 0 not in start[:2] else "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return next((name for mark, name in _MARKS if start.startswith(mark)), without_mark)
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError) or error.encoding != "utf-8":
+        raise error
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_LEGACY, _as_windows_1252)
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    """The lines of a file of any size, each with its newline, decoded as by `read_text` with `legacy`."""
+    encoding = _encoding_of(read_bytes(path, 4))
     try:
-        text = data.decode(encoding)
+        with (
+            _reading(path),
+            path.open(encoding="utf-8-sig" if encoding == "utf-8" else encoding, errors=_LEGACY) as stream,
+        ):
+            yield from (line if line[-1] == "\n" else line.rstrip("\x1a") for line in stream)
+    except UnicodeError:
+        raise ValueError(f"{path} is not valid {encoding.upper()}; save it as UTF-8") from None
+
+
+def read_text(path: Path, legacy: bool = False) -> str:
+    """A user's file as text with plain newlines, in whichever Unicode encoding it was saved.
+
+    With `legacy`, what is not UTF-8 is Windows-1252. In a file of numbers, a wrong guess spoils only a comment.
+    """
+    data = read_bytes(path)
+    encoding = _encoding_of(data)
+    try:
+        text = data.decode(encoding, _LEGACY if legacy else "strict")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ValueError(f"{path}, line {line}: not valid {encoding.upper()}; save it as UTF-8") from None
