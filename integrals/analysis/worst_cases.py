@@ -113,9 +113,10 @@ def _nudged(value: Any) -> Iterator[Any]:
         yield from ((*value[:at], new, *value[at + 1 :]) for at, old in enumerate(value) for new in _nudged(old))
     elif isinstance(value, Shell):
         # The exponents of a contraction move together, which keeps the cost that of a primitive.
-        yield Shell(
+        yield Shell._of_any_size(
             value.l, np.multiply(value.exponents, 1 - _NUDGE), value.coefficients, value.center, value.spherical
         )
         yield from (
-            Shell(value.l, value.exponents, value.coefficients, new, value.spherical) for new in _nudged(value.center)
+            Shell._of_any_size(value.l, value.exponents, value.coefficients, new, value.spherical)
+            for new in _nudged(value.center)
         )

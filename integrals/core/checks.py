@@ -15,6 +15,8 @@ Floats = NDArray[np.float64]
 Sign = Literal["positive", "non-negative", "any"]
 
 _MAX_DECIMAL_EXPONENT = 10_000
+# An exponential costs as many bits as its argument has.
+_LARGEST_EXACT = 10**400
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
@@ -66,6 +68,8 @@ def exact(name: str, value: Any, sign: Sign = "any") -> Fraction:
         ratio = (int(number), 1) if isinstance(number, np.integer) else number.as_integer_ratio()
     except (TypeError, ValueError, ArithmeticError):
         raise ValueError(f"{name} must be one finite number (float, str or Fraction), not {value!r}") from None
+    if abs(ratio[0]) > ratio[1] * _LARGEST_EXACT:
+        raise ValueError(f"{name} must be at most 1e400 in size")
     if (sign == "positive" and ratio[0] <= 0) or (sign == "non-negative" and ratio[0] < 0):
         raise ValueError(f"{name} must be {sign}, not {value}")
     return Fraction(*map(int, ratio))

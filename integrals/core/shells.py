@@ -16,6 +16,8 @@ MAX_N = 50
 MAX_GAUSSIAN_L = 6
 MAX_REPULSION_L = 4
 MAX_BOYS_ORDER = 100
+# Within these, every Gaussian block stays inside the range of doubles.
+EXPONENT_RANGE, MAX_COORDINATE = (1e-20, 1e20), 1e12
 LETTERS = "spdfghiklmnoqrtuvwxyz"
 BONDS = ("sigma", "pi", "delta", "phi", "gamma")
 
@@ -109,6 +111,18 @@ class Shell:
     _exact: tuple[tuple[Any, ...], ...] = field(repr=False)
 
     def __init__(self, l: int, exponents: Any, coefficients: Any, center: Any, spherical: bool = False) -> None:
+        self._fill(l, exponents, coefficients, center, spherical)
+        checked_exponents("each exponent", self.exponents)
+        checked_position("center", self.center)
+
+    @classmethod
+    def _of_any_size(cls, *arguments: Any) -> "Shell":
+        """For an input that was checked, and is then nudged."""
+        shell = cls.__new__(cls)
+        shell._fill(*arguments)
+        return shell
+
+    def _fill(self, l: int, exponents: Any, coefficients: Any, center: Any, spherical: bool) -> None:
         exact = (
             checks.exact_list("each exponent", exponents, "positive"),
             checks.exact_list("each coefficient", coefficients),
@@ -139,6 +153,19 @@ class Shell:
     def size(self) -> int:
         """The number of functions in the shell."""
         return shell_size(self.l, self.spherical)
+
+
+def checked_exponents(name: str, exponents: Any) -> None:
+    low, high = EXPONENT_RANGE
+    for exponent in (np.min(exponents), np.max(exponents)):
+        if not low <= exponent <= high:
+            raise ValueError(f"{name} must be from {low:g} to {high:g}, not {exponent:g}")
+
+
+def checked_position(name: str, position: Any) -> tuple[float, ...]:
+    if (farthest := np.abs(position).max()) > MAX_COORDINATE:
+        raise ValueError(f"{name} must have no coordinate beyond ±{MAX_COORDINATE:g} bohr, not {farthest:g}")
+    return tuple(np.ravel(position).tolist())
 
 
 def checked_shells(**shells: Any) -> list[Shell]:
@@ -180,7 +207,7 @@ class ShellBatch:
         return ShellBatch(self.l, self.exponents[points], self._at(points), self.centers[points], self.spherical)
 
     def shell(self, point: int) -> Shell:
-        return Shell(self.l, self.exponents[point], self._at(point), self.centers[point], self.spherical)
+        return Shell._of_any_size(self.l, self.exponents[point], self._at(point), self.centers[point], self.spherical)
 
     def _at(self, points: Any) -> Floats:
         return self.coefficients[points] if self.coefficients.ndim > 1 else self.coefficients

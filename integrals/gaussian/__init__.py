@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from integrals.core import checks
 from integrals.core.checks import Floats
 from integrals.core.methods import call
-from integrals.core.shells import MAX_BOYS_ORDER, Shell, ShellBatch, checked_shells
+from integrals.core.shells import MAX_BOYS_ORDER, Shell, ShellBatch, checked_position, checked_shells
 from integrals.gaussian.methods.registry import BOYS_METHODS, METHODS
 
 __all__ = ["boys", "dipole", "kinetic", "nuclear", "overlap", "repulsion"]
@@ -47,5 +47,7 @@ def boys(m: int, t: ArrayLike, method: str = "stable", **options: Any) -> Any:
 
 def _block(operator: str, method: str, shells: dict[str, Shell], **positions: ArrayLike) -> Floats:
     batches = dict(zip(shells, map(ShellBatch.of, checked_shells(**shells)), strict=True))
-    points = {name: checks.vector(name, position)[np.newaxis] for name, position in positions.items()}
+    points = {
+        name: np.array([checked_position(name, checks.vector(name, position))]) for name, position in positions.items()
+    }
     return call(METHODS[operator], method, {}, **batches, **points)[0]

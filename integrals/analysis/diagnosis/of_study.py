@@ -123,7 +123,8 @@ def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
 
 def _affordable(study: Study) -> list[Case]:
     chosen, seconds = list[Case](), 0.0
-    for case in random.Random(0).sample(study.cases, len(study.cases)):
+    inside = [case for case in study.cases if not case.is_outside]
+    for case in random.Random(0).sample(inside, len(inside)):
         cost = study.quantity.reference_seconds(case)
         if not chosen or (len(chosen) < _MOST_CASES and seconds + cost < _MOST_SECONDS and cost < _MOST_SECONDS / 20):
             chosen.append(case)

@@ -7,7 +7,7 @@ import numpy as np
 
 from integrals.core import checks
 from integrals.core.precision import Number, bits_for, exact, published
-from integrals.core.shells import MAX_BOYS_ORDER, Shell, checked_shells
+from integrals.core.shells import MAX_BOYS_ORDER, Shell, checked_position, checked_shells
 from integrals.gaussian.operators import OPERATORS
 from integrals.gaussian.reference import blocks, boys_function
 
@@ -47,6 +47,6 @@ def _block(operator_name: str, shells: list[Shell], digits: int, position: Any =
     operator = OPERATORS[operator_name]
     name = operator.position or "the origin"
     coordinates = checks.exact_list(f"each coordinate of {name}", position)
-    checks.vector(name, coordinates)
+    checked_position(name, checks.vector(name, coordinates))
     block = blocks.block(operator, shells, tuple(exact(name, value) for value in coordinates), bits_for(digits))
     return np.vectorize(published, otypes=[object])(block.values)
