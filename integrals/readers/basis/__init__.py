@@ -1,0 +1,1 @@
+"""Basis sets: by name, or from the file of any common program."""

@@ -1,0 +1,55 @@
+"""What a basis set's file holds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Role = Literal["orbital", "auxiliary", ""]
+
+
+class Contraction(NamedTuple):
+    l: int
+    exponents: tuple[float, ...]
+    coefficients: tuple[float, ...]
+
+
+@dataclass
+class Entry:
+    """One element in one set. With a `problem` it cannot be used, which leaves the file's other elements readable."""
+
+    number: int
+    line: int
+    names: tuple[str, ...] = ()
+    role: Role = ""
+    shells: list[Contraction] = field(default_factory=list)
+    problem: str = ""
+    # The electrons of a core potential, if the set's name gives them.
+    core: int | None = None
+
+    def add(self, ls: Sequence[int], rows: Sequence[Sequence[float]]) -> None:
+        """A row is an exponent and its coefficients. Each column is a shell, with its own l unless `ls` has one."""
+        widths = sorted({len(row) - 1 for row in rows})
+        if len(widths) != 1 or not widths[0]:
+            raise ValueError("every line of a shell needs an exponent and the same number of coefficients")
+        if ls[1:] and widths[0] != len(ls):
+            raise ValueError(f"this shell needs {len(ls)} coefficients for each exponent, not {widths[0]}")
+        exponents, *columns = zip(*rows, strict=True)
+        for l, column in zip(ls if ls[1:] else [*ls] * len(columns), columns, strict=True):
+            used = [pair for pair in zip(exponents, column, strict=True) if pair[1]]
+            self.shells.append(Contraction(l, tuple(each[0] for each in used), tuple(each[1] for each in used)))
+
+    def refuse(self, line: int, why: object) -> None:
+        self.problem = self.problem or f"line {line}: {why}"
+
+
+@dataclass
+class Content:
+    """`cores` has the elements with a core potential, and the electrons that it stands for."""
+
+    entries: list[Entry] = field(default_factory=list)
+    cores: dict[int, int] = field(default_factory=dict)
+    names_a_core_potential: bool = False
+
+    def begin(self, number: int, line: int, names: Sequence[str] = (), role: Role = "") -> Entry:
+        self.entries.append(Entry(number, line, tuple(filter(None, names)), role))
+        return self.entries[-1]
