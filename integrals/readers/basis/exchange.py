@@ -1,0 +1,158 @@
+"""What basis_set_exchange reads well: its JSON, and formats that count their own numbers.
+
+Its readers merge the sets of a file, so each is handed one element of one set.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from integrals.readers import elements
+from integrals.readers.basis.content import Content, Entry
+from integrals.readers.basis.lines import Lines, is_number
+from integrals.readers.numerals import parse_number
+
+# The line that starts an entry, with its element and the set's name; and the formats that may have it.
+_HEADERS = (
+    (r"^[ \t]*([A-Za-z]{1,3}):([^:\s]+):\(.*", ["gbasis"]),
+    (r"^[ \t]*([A-Za-z]{1,3}):(\S+)[ \t]*$", ["genbas"]),
+    (r"^[ \t]*/([A-Za-z]{1,3})\.([^.\s]*)\..*", ["molcas", "ricdlib"]),
+    (r"^[ \t]*([A-Za-z]{1,3})[ \t]+(?:[spdfghik]|ECP)[ \t]+([^\s:]*)[^:\n]*:[ \t]*[0-9].*", ["libmol"]),
+    (r"^[ \t]*O-[A-Z]+[ \t]+([A-Za-z]{1,3})\b[^(\n]*\((\S+)\).*", ["demon2k"]),
+)
+_DALTON_HEADER = r"(?m)^[ \t]*[aA][ \t]+([0-9]{1,3})()[ \t]*$"
+_WHOLE_FILE = ("veloxchem", "dalton", "crystal")
+# These carry orbital energies and matrices behind the functions.
+_WITH_OTHER_NUMBERS = ("molcas", "ricdlib")
+
+
+def read_library(text: str, wanted: int) -> Content | None:
+    """Only the wanted element's entries, since a library has thousands. None for a text in another format."""
+    for pattern, formats in _HEADERS:
+        if headers := list(re.finditer(pattern, text, re.MULTILINE)):
+            return _by_entries(text, headers, formats, wanted)
+    return None
+
+
+def read_whole(text: str, wanted: int) -> Content | None:
+    """For the formats that have few marks of their own, and are tried last."""
+    functions, _, potentials = text.partition("\nECP\n")
+    if headers := list(re.finditer(_DALTON_HEADER, functions)):
+        content = _by_entries(functions, headers, ["dalton"], wanted)
+        cores = re.findall(r"(?m)^[ \t]*a +([0-9]{1,3})\s+\$\s+[0-9]+ +([0-9]{1,3})", potentials)
+        content.cores |= {int(number): int(electrons) for number, electrons in cores}
+        return content
+    for name in _WHOLE_FILE:
+        _take(content := Content(), text, [name], 1, "", wanted)
+        if not any(entry.problem.startswith("line 1: as ") for entry in content.entries):
+            return content
+    return None
+
+
+def _by_entries(text: str, headers: list[re.Match[str]], formats: list[str], wanted: int) -> Content:
+    content = Content()
+    for line, name, piece in _pieces(text, headers, wanted, by_l=formats == ["libmol"]):
+        if core := re.match(r"\s*\w+ +ECP\b[^:]*: *([0-9]{1,3})", piece):
+            content.cores[wanted] = int(core[1])
+        else:
+            _take(content, piece, formats, line, name, wanted)
+    return content
+
+
+def _pieces(text: str, headers: list[re.Match[str]], wanted: int, by_l: bool) -> Iterator[tuple[int, str, str]]:
+    """With `by_l`, each l of a set has a header of its own."""
+    found: dict[Any, tuple[int, str, str]] = {}
+    for header, end in zip(headers, [*(each.start() for each in headers[1:]), len(text)], strict=True):
+        if elements.find(header[1]) == wanted:
+            key = header[2] if by_l and " ECP" not in header[0] else header.start()
+            line, name, piece = found.get(key, (text.count("\n", 0, header.start()) + 1, header[2], ""))
+            # Some of its readers pass over an entry whose name has an underscore.
+            found[key] = line, name, piece + header[0].replace("_", "-") + text[header.end() : end]
+    return iter(found.values())
+
+
+def _take(content: Content, text: str, formats: list[str], line: int, name: str, wanted: int) -> None:
+    import basis_set_exchange as exchange
+
+    problems = []
+    for each in formats:
+        # Its reader of deMon2k wants a last line that its writer leaves out.
+        ending = "\nEND\n" * (each == "demon2k" and "END" not in text.split()[-1:])
+        try:
+            found = exchange.read_formatted_basis_str(text + ending, each)["elements"]
+        except Exception as error:  # The readers raise whatever a malformed line happens to cause.
+            problems.append(f"as {each}: {' '.join(str(error).split())[:200]}")
+            continue
+        if not found:
+            problems.append(f"as {each}: no functions")
+            continue
+        for entry in add_element(content, wanted, found.get(str(wanted), {}), line, name):
+            if each not in _WITH_OTHER_NUMBERS:
+                _require_every_number(entry, text, found)
+        return
+    content.begin(wanted, line, [name]).refuse(line, problems[0])
+
+
+def _require_every_number(entry: Entry, text: str, found: Any) -> None:
+    """Every fraction on a line of numbers must have been used. The coefficient of a lone primitive is dropped."""
+    used = {
+        abs(parse_number(word))
+        for word in re.findall(r'"([^"]*)"', json.dumps(found))
+        if is_number(word) and "," not in word
+    }
+    lone = {
+        parse_number(shell["exponents"][0])
+        for each in found.values()
+        for shell in each.get("electron_shells", ())
+        if not shell["exponents"][1:]
+    }
+    previous = 0.0
+    for line in (each for each in Lines(text, "!#*$") if all(map(is_number, each.words))):
+        for value in map(abs, line.numbers()):
+            if value % 1 and value not in used and previous not in lone:
+                entry.refuse(entry.line + line.number - 1, f"the number {value!r} belongs to no shell")
+            previous = value
+
+
+def add_element(content: Content, number: int, element: Any, line: int, name: str) -> list[Entry]:
+    """From an element of basis_set_exchange's JSON, or a centre of QCSchema's."""
+    if not isinstance(element, dict):
+        raise ValueError(f"the entry of {elements.symbol(number)} must be keys with values")
+    if type(element.get("ecp_electrons")) is int:
+        content.cores[number] = element["ecp_electrons"]
+    if not element.get("electron_shells"):
+        return []
+    entry = content.begin(number, line, [name])
+    try:
+        for shell in element["electron_shells"]:
+            ls = shell["angular_momentum"]
+            if not (isinstance(ls, list) and ls and all(type(l) is int and 0 <= l < 20 for l in ls)):
+                raise ValueError(f"angular_momentum must be a list of whole numbers, such as [0, 1], not {ls!r}")
+            if not str(shell.get("function_type", "gto")).startswith("gto"):
+                raise ValueError(f"its functions are {shell['function_type']}, not Gaussians")
+            columns = [shell["exponents"], *shell["coefficients"]]
+            if not all(isinstance(each, list) and len(each) == len(columns[0]) for each in columns):
+                raise ValueError("exponents must be a list, and coefficients a list of lists of that length")
+            entry.add(ls, [[parse_number(str(each)) for each in row] for row in zip(*columns, strict=True)])
+    except ValueError as error:
+        entry.problem = str(error)
+    except (KeyError, TypeError):
+        entry.problem = "each of electron_shells needs angular_momentum, exponents and coefficients"
+    return [entry]
+
+
+def read_json(text: str, wanted: int) -> Content:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"it is not valid JSON: {error}") from None
+    by_key = document.get("elements", document.get("center_data"))
+    if not isinstance(by_key, dict):
+        raise ValueError("it has neither basis_set_exchange's `elements` nor QCSchema's `center_data`")
+    content = Content()
+    for key, element in by_key.items():
+        symbol, _, name = key.partition("_")
+        if elements.find(symbol) == wanted:
+            add_element(content, wanted, element, 1, name)
+    return content

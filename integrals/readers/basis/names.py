@@ -1,0 +1,47 @@
+"""The sets of basis_set_exchange's library, by the names that chemists type."""
+
+import difflib
+import re
+from functools import cache, lru_cache
+from typing import Any
+
+
+@lru_cache(maxsize=16)
+def named(name: str) -> tuple[str, Any]:
+    """The library's own name of the set, and its elements."""
+    import basis_set_exchange as exchange
+
+    try:
+        found = exchange.get_basis(name)
+    except KeyError:
+        found = exchange.get_basis(_in_library(name))
+    return found["name"], found["elements"]
+
+
+def _in_library(name: str) -> str:
+    matches = _by_spelling().get(_spelling(name), [])
+    # 6-31G** is 6-31G(d,p), and the library has both.
+    if len({_starred(each).lower() for each in matches}) == 1:
+        return matches[0]
+    close = matches or [_by_spelling()[each][0] for each in difflib.get_close_matches(_spelling(name), _by_spelling())]
+    hint = f"did you mean {' or '.join(close)}?" if close else "`bse list-basis-sets` prints the names"
+    raise ValueError(f"unknown basis set {name!r}; {hint}")
+
+
+@cache
+def _by_spelling() -> dict[str, list[str]]:
+    import basis_set_exchange as exchange
+
+    found: dict[str, list[str]] = {}
+    for name in exchange.get_all_basis_names():
+        found.setdefault(_spelling(name), []).append(name)
+    return found
+
+
+def _starred(name: str) -> str:
+    return re.sub(r"(?i)(?<=g)\(d(,?p)?\)", lambda found: "**" if found[1] else "*", name)
+
+
+def _spelling(name: str) -> str:
+    """Brackets stay, since def2-SV(P) is not def2-SVP."""
+    return _starred(re.sub(r"[-_\s‐-―]", "", name.lower()))
