@@ -1,0 +1,1 @@
+"""Geometries from XYZ files."""

@@ -1,0 +1,91 @@
+"""Atoms, and what their distances say about a geometry."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from integrals.readers import elements
+
+# CODATA 2018. A library's value would move every input with its next update.
+BOHR_IN_ANGSTROM = 0.529177210903
+MAX_ATOMS = 20_000
+NOBLE_GASES = (2, 10, 18, 36, 54, 86)
+# Covalent radii in ångström up to krypton, after Cordero et al., Dalton Trans. (2008) 2832, rounded.
+_RADII = (
+    *(0.3, 0.3, 1.3, 0.95, 0.85, 0.75, 0.7, 0.65, 0.6, 0.6, 1.65, 1.4, 1.2, 1.1, 1.05, 1.05, 1.0, 1.05),
+    *(2.05, 1.75, 1.7, 1.6, 1.55, 1.4, 1.4, 1.3, 1.25, 1.25, 1.3, 1.2, 1.2, 1.2, 1.2, 1.2, 1.2, 1.15),
+)
+
+
+class Atom(NamedTuple):
+    """A nucleus: its atomic number, and its position (x, y, z) in bohr, not in the ångström of an XYZ file."""
+
+    number: int
+    position: tuple[float, ...]
+
+    @property
+    def charge(self) -> int:
+        return self.number
+
+
+class Ghost(Atom):
+    """An element's functions, without its nucleus."""
+
+    __slots__ = ()
+
+    @property
+    def charge(self) -> int:
+        return 0
+
+
+def checked_count(count: int) -> None:
+    if count > MAX_ATOMS:
+        raise ValueError(f"{count:,} atoms are more than the limit of {MAX_ATOMS:,}; take a part of the system")
+
+
+def atom_labels(atoms: Sequence[Atom]) -> list[str]:
+    checked_count(len(atoms))
+    return [f"{elements.symbol(atom.number)}{index}" for index, atom in enumerate(atoms, 1)]
+
+
+def radius(number: int) -> float:
+    """In bohr, and rough: it serves to tell a bond from twice that."""
+    beyond = 2.2 if number in (37, 38, 55, 56, 87, 88) else 1.9 if 57 <= number <= 71 or number > 88 else 1.45
+    return (_RADII[number - 1] if number <= len(_RADII) else beyond) / BOHR_IN_ANGSTROM
+
+
+def nearest(atoms: Sequence[Atom]) -> tuple[np.ndarray, np.ndarray]:
+    """For each of two or more atoms, the distance to its nearest neighbour and that one's index."""
+    from scipy.spatial import KDTree
+
+    positions = np.array([atom.position for atom in atoms])
+    distances, indices = KDTree(positions).query(positions, 2)
+    # Of two atoms at one place, either may come first.
+    return distances[:, 1], np.where(indices[:, 1] == np.arange(len(atoms)), indices[:, 0], indices[:, 1])
+
+
+def bond_ratio(atoms: Sequence[Atom]) -> float | None:
+    """The shortest contact over the sum of its radii, which is about 1 in a molecule. None if no pair can bond."""
+    bonding = [atom for atom in atoms if atom.charge and atom.number not in NOBLE_GASES]
+    if len(bonding) < 2:
+        return None
+    distances, others = nearest(bonding)
+    radii = np.array([radius(atom.number) for atom in bonding])
+    return float((distances / (radii + radii[others])).min())
+
+
+def described(atoms: Sequence[Atom]) -> str:
+    """The formula in Hill's order, and the shortest bond."""
+    real = [(label, atom) for label, atom in zip(atom_labels(atoms), atoms, strict=True) if atom.charge]
+    counts = Counter(elements.symbol(atom.number) for _, atom in real)
+    order = sorted(counts, key=lambda each: ("C" in counts and each not in ("C", "H"), each))
+    words = "".join(f"{each}{counts[each] if counts[each] > 1 else ''}" for each in order) or "no nucleus"
+    if ghosts := len(atoms) - len(real):
+        words += f" and {ghosts} ghost atom{'s' * (ghosts > 1)}"
+    if len(real) < 2:
+        return words
+    distances, others = nearest([atom for _, atom in real])
+    at = int(distances.argmin())
+    return f"{words}, shortest bond {real[at][0]}–{real[others[at]][0]} {distances[at] * BOHR_IN_ANGSTROM:.4g} Å"

@@ -1,0 +1,51 @@
+"""What the first column of an atom's line stands for."""
+
+import re
+from collections.abc import Sequence
+
+from integrals.readers import elements
+from integrals.readers.geometry.atoms import BOHR_IN_ANGSTROM, NOBLE_GASES, Atom, Ghost, nearest, radius
+
+_DUMMY = re.compile(r"(?:[Xx]|XX|xx|Bq|BQ|bq|DA|Du|DU)[0-9]*|0|-1")
+# Psi4's, PySCF's, NWChem's, Gaussian's and ORCA's.
+_GHOST = re.compile(r"(?:gh\((\w+)\)|@(\w+)|(?:ghost[-_:]?|x[-_:]|bq)([a-z]\w*)|(\w+)-bq|(\w+):)", re.IGNORECASE)
+# Force fields and the PDB start an atom's name with one of these.
+_LIGHT = {"H": 1, "C": 6, "N": 7, "O": 8, "P": 15, "S": 16}
+
+
+def meaning(label: str) -> tuple[int, type[Atom]] | None:
+    """The element, and whether it is a ghost. None for a dummy, which has neither a charge nor functions."""
+    if _DUMMY.fullmatch(label):
+        return None
+    if ghost := _GHOST.fullmatch(label):
+        return _element(next(filter(None, ghost.groups()))), Ghost
+    return _element(label), Atom
+
+
+def _element(label: str) -> int:
+    """A label may number its atom (C12) or give its isotope, and a spreadsheet may write an atomic number as 8.0."""
+    plain = re.sub(r"(?<=[A-Za-z])_?[0-9]+$|(?<=[0-9])[.,]0*$|(?i:\(iso=[0-9.]+\))$", "", label)
+    return 1 if plain.upper() in ("D", "T") else elements.find(plain, names=True) or elements.atomic_number(plain)
+
+
+def refuse_force_field_names(labels: Sequence[str], atoms: Sequence[Atom], lines: Sequence[int]) -> None:
+    """HO is holmium, or a hydrogen on an oxygen. The element stands unless the atom has the bond of the lighter one."""
+    doubtful = {
+        at: _LIGHT[label[0].upper()]
+        for at, label in enumerate(labels)
+        if re.fullmatch(r"(?:[HCNOPS][A-Z]|[hcnops][a-z])[0-9]*", label)
+    }
+    if not doubtful or len(atoms) < 2:
+        return
+    distances, others = nearest(atoms)
+    for at, light in doubtful.items():
+        number, other = atoms[at].number, atoms[others[at]].number
+        light_other = doubtful.get(others[at], other)
+        fits_light = 0.7 < distances[at] / (radius(light) + radius(light_other)) < 1.15
+        is_squeezed = distances[at] < 0.75 * (radius(number) + radius(other))
+        if fits_light and (is_squeezed or (number in NOBLE_GASES and light_other in (6, 7, 8))):
+            raise ValueError(
+                f"line {lines[at]}: {labels[at]!r} may be {elements.name(number)}, or a force field's name for "
+                f"{elements.name(light)}, which its neighbour at {distances[at] * BOHR_IN_ANGSTROM:.2f} Å suggests; "
+                f"write {elements.symbol(number)} or {elements.symbol(light)}"
+            )
