@@ -6,7 +6,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
 
 
 def main(names: list[str]) -> None:
-    from benchmarks import kernels, pipeline, planted_faults, references, scale
+    from benchmarks import kernels, pipeline, planted_faults, references, scale, tables
 
     groups = [
         kernels.slater_overlaps,
@@ -21,6 +21,7 @@ def main(names: list[str]) -> None:
         pipeline.two_workers,
         scale.client_share,
         scale.growth,
+        tables.large_tables,
     ]
     on_request = [planted_faults.planted_faults, planted_faults.false_alarms]
     known = {group.__name__: group for group in (*groups, *on_request)}

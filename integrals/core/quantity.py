@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,12 +36,14 @@ class Case:
     """One kind of orbital pair, shell block or the like. `data` is the quantity's own description.
 
     A molecule's case is called in each of `shell_orders`: "ab" is the label's, and "ba" has its second shell first.
+    One that `is_outside` has a shell beyond our limit on l. Its data is a stand-in, and nothing is judged there.
     """
 
     label: str
     data: Any = None
     shape: tuple[int, ...] = ()
     shell_orders: tuple[str, ...] = ("",)
+    is_outside: bool = False
 
     @property
     def elements(self) -> int:
@@ -61,7 +63,7 @@ class Settings:
     """The keys of a study that say what its cases are."""
 
     cases: list[str] | None = None
-    basis: str | Path | None = None
+    basis: str | Path | Mapping[str, str | Path] | None = None
     geometry: list[list[float]] | None = None
     molecule: Path | None = None
     slater_exponents: Mapping[str, Mapping[str, float]] | None = None
@@ -69,6 +71,8 @@ class Settings:
     sample: int | None = None
     seed: int | None = None
     nuclei: str | None = None
+    units: str | None = None
+    frame: int | None = None
 
     def positions(self, default: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
         """`geometry`: the centres in units of the axis `distance`."""
@@ -80,6 +84,13 @@ class Settings:
         for name, value in vars(self).items():
             if value is not None and name not in names:
                 raise ValueError(f"{name}: this key has no meaning for {where}; remove it")
+
+
+class Reading(NamedTuple):
+    """What a study's molecule and basis set were read as, in one line; and what the user should know about that."""
+
+    line: str = ""
+    cautions: tuple[str, ...] = ()
 
 
 class Quantity(ABC):
@@ -115,6 +126,9 @@ class Quantity(ABC):
     def kinds(self, arguments: Arguments) -> list[Kind]:
         """The shells along a block's last axes."""
         return [Kind(each.l, each.spherical) for each in arguments.values() if isinstance(each, Shell | ShellBatch)]
+
+    def reading(self, settings: Settings) -> Reading:
+        return Reading()
 
     def traits(self, case: Case) -> list[str]:
         """Words for sets of cases that this one is in, the plainest first."""

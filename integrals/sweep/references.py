@@ -7,7 +7,8 @@ import numpy as np
 
 from integrals.core import batches
 from integrals.core.checks import Floats
-from integrals.core.precision import bits_for, two_doubles
+from integrals.core.precision import bits_for, context, two_doubles
+from integrals.core.quantity import Case, Reference
 from integrals.study.grid import Chunk, Grid, Points
 
 
@@ -35,10 +36,19 @@ def compute_references(points: Points, digits: int) -> References:
     for call, (group, _) in enumerate(points.calls(points.cases[0])):
         for within, point in enumerate(group):
             blocks = points.quantity.references([batches.at(each[call], within) for each in calls], bits)
+            blocks = [
+                _nothing(case, bits) if case.is_outside else each
+                for case, each in zip(points.cases, blocks, strict=True)
+            ]
             pairs[point] = [two_doubles(element) for elements, _ in blocks for element in elements]
             scale[:, point] = [two_doubles(size)[0] for _, size in blocks]
             zero[:, point] = [not any(elements) for elements, _ in blocks]
     return References(pairs[..., 0].copy(), pairs[..., 1].copy(), scale, zero)
+
+
+def _nothing(case: Case, bits: int) -> Reference:
+    """The numbers of the shells that stand in must not pass for the case's."""
+    return [context(bits).zero] * case.elements, context(bits).zero
 
 
 def digests(grid: Grid, chunk: Chunk, references: References) -> np.ndarray:
@@ -50,11 +60,11 @@ def digests(grid: Grid, chunk: Chunk, references: References) -> np.ndarray:
     for (high, _), scale in zip(references.blocks(grid.points(chunk)), references.scale, strict=True):
         bits = (np.column_stack([scale, high]) + 0.0).view(np.uint64)
         slots = position[:, None] * np.uint64(bits.shape[1]) + np.arange(bits.shape[1], dtype=np.uint64)
-        sums.append(_mix(bits ^ _mix(slots + np.uint64(1))).sum(dtype=np.uint64))
+        sums.append(mix(bits ^ mix(slots + np.uint64(1))).sum(dtype=np.uint64))
     return np.array(sums)
 
 
-def _mix(words: np.ndarray) -> np.ndarray:
+def mix(words: np.ndarray) -> np.ndarray:
     """The finishing step of SplitMix64."""
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)

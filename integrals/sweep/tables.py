@@ -1,71 +1,25 @@
-"""The way in for programs that cannot be linked: a study's inputs go out as CSV, and values come back."""
+"""The way in for programs that cannot be linked: their values for the rows that `integrals points` wrote.
 
-import csv
-import math
-from collections.abc import Iterator
+A line is kept only as its value and a 64-bit hash of its inputs, which is compared with that of its row.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, TextIO
 
 import numpy as np
 
-from integrals.core import batches
+from integrals.core import files
 from integrals.core.batches import Answers, Status
-from integrals.core.shells import Shell
 from integrals.external.conventions.convention import OURS, Convention
-from integrals.readers.spreadsheet import Sheet, as_text
-from integrals.study.grid import Chunk, Chunking
+from integrals.readers.spreadsheet import Batch, Sheet
+from integrals.study.grid import Chunk
 from integrals.study.study import Study
+from integrals.sweep.references import mix
+from integrals.sweep.table_rows import all_rows, cells_of_row, first_rows
 
-Row = dict[str, Any]
 _LISTED = 5
-_POINTS_AT_ONCE = 10_000
-
-
-def rows(study: Study) -> Iterator[Row]:
-    """One row per value: cases outermost, then the grid in C order, then a block's elements."""
-    number = 0
-    for index, case in enumerate(study.cases):
-        for chunk in Chunking.of((1, *study.grid.shape[1:]), _POINTS_AT_ONCE):
-            points = study.grid.points((slice(index, index + 1), *chunk[1:]))
-            inputs = {
-                point: _flattened(batches.at(arguments, within))
-                for group, arguments in points.calls(case)
-                for within, point in enumerate(group.tolist())
-            }
-            for point in range(len(points)):
-                for element in range(case.elements):
-                    number += 1
-                    yield {"row": number, "case": case.label, **inputs[point]} | (
-                        {"element": element} if case.shape else {}
-                    )
-
-
-def write_points(study: Study, stream: TextIO) -> None:
-    writer = csv.writer(stream, lineterminator="\n")
-    for row in rows(study):
-        if row["row"] == 1:
-            writer.writerow([*row, "value"])
-        writer.writerow([*map(_cell, row.values()), ""])
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, str):
-        return as_text(value)
-    return " ".join(map(repr, value)) if isinstance(value, tuple) else repr(value)
-
-
-def _flattened(arguments: batches.Arguments) -> Row:
-    flat: Row = {}
-    for name, value in arguments.items():
-        if isinstance(value, Shell):
-            flat |= {f"{name}_l": value.l, f"{name}_spherical": int(value.spherical)}
-            flat |= {f"{name}_exponents": value.exponents, f"{name}_coefficients": value.coefficients}
-            value = value.center
-        if isinstance(value, tuple):
-            flat |= {f"{name}_{axis}": component for axis, component in zip("xyz", value, strict=True)}
-        else:
-            flat[name] = value
-    return flat
 
 
 class Table:
@@ -73,39 +27,48 @@ class Table:
 
     def __init__(self, path: Path, study: Study, convention: Convention = OURS) -> None:
         self._study, self._sheet, self._convention = study, Sheet(path, "value"), convention
-        self._starts = np.cumsum([0] + [case.elements for case in study.cases]) * math.prod(study.grid.shape[1:])
-        self._values = np.full(self._starts[-1], np.nan)
-        self._blank = np.zeros(self._starts[-1], dtype=bool)
-        self._problems: dict[str, list[str]] = {}
-        self._inputs = [name for name in next(rows(study)) if name != "row"]
-        lines = self._numbered() if "row" in self._sheet.columns else self._matched()
-        for expected in rows(study):
-            if expected["row"] in lines:
-                self._take(expected, lines[expected["row"]])
-            else:
-                self._note("missing", f"row {expected['row']} ({expected['case']})")
+        self._starts = first_rows(study)
+        if not self._starts[-1]:
+            raise ValueError(f"{path} can have no rows, since every case is outside the domain")
+        is_numbered, inputs = "row" in self._sheet.columns, list(cells_of_row(study, 0))
+        for name in (name for name in inputs if not is_numbered and name not in {"case", *self._sheet.columns}):
+            raise ValueError(f"{path} needs a `row` column, or else every input; `{name}` is absent")
+        self._inputs = [name for name in inputs if name in self._sheet.columns]
+        read = [self._read(batch, is_numbered) for batch in self._sheet.batches()] or [
+            tuple(np.zeros((5, 0), np.uint64))
+        ]
+        self._lines, numbers, hashes, values, blank = map(np.concatenate, zip(*read, strict=True))
+        del read
+        expected = np.concatenate(list(self._expected_hashes()))
+        self._problems: list[str] = []
+        rows = self._numbered(numbers, hashes, expected) if is_numbered else self._matched(hashes, expected)
+        missing = np.flatnonzero(np.bincount(rows[rows >= 0], minlength=len(expected)) == 0)
+        self._note("missing", missing, lambda row: f"row {row + 1} ({cells_of_row(study, row)['case']})")
         if self._problems:
-            found = "; ".join(f"{len(items)} {kind}: {_listing(items)}" for kind, items in self._problems.items())
+            found = "; ".join(self._problems)
             raise ValueError(f"{path} does not fit the study. Rows {found}. `integrals points` writes the inputs")
-        if self._blank.all():
+        if blank.all():
             raise ValueError(f"{path}: the value column is empty; fill it with your program's results")
+        order = np.argsort(rows)
+        self._values, self._blank = values[order], blank[order]
 
     def answers(self, chunk: Chunk) -> list[Answers]:
         points, found = self._study.grid.points(chunk), self.as_saved(chunk)
         for case, answers in zip(points.cases, found, strict=True):
-            answers.values = self._convention.in_ours(
-                points.quantity, points.calls(case)[0][1], answers.values, case.shape
-            )
+            arguments = points.calls(case)[0][1]
+            answers.values = self._convention.in_ours(points.quantity, arguments, answers.values, case.shape)
         return found
 
     def as_saved(self, chunk: Chunk) -> list[Answers]:
         found = []
-        for index in range(chunk[0].start, chunk[0].stop):
-            elements = self._study.cases[index].elements
+        for index, case in enumerate(self._study.cases[chunk[0]], chunk[0].start):
+            if case.is_outside:
+                found.append(Answers.blank(len(self._study.grid.points(chunk)), case.elements, Status.OUTSIDE_DOMAIN))
+                continue
             values, blank = (
                 column[self._starts[index] : self._starts[index + 1]]
-                .reshape(*self._study.grid.shape[1:], elements)[chunk[1:]]
-                .reshape(-1, elements)
+                .reshape(*self._study.grid.shape[1:], case.elements)[chunk[1:]]
+                .reshape(-1, case.elements)
                 for column in (self._values, self._blank)
             )
             found.append(Answers(values, np.full(len(values), Status.OK, dtype=np.int8)))
@@ -113,60 +76,101 @@ class Table:
                 found[-1].fail(point, "the table gives no value")
         return found
 
-    def _note(self, kind: str, item: str) -> None:
-        self._problems.setdefault(kind, []).append(item)
-
-    def _numbered(self) -> dict[int, int]:
-        lines: dict[int, int] = {}
-        for line in self._sheet.lines:
-            number = self._sheet.number(line, "row")
-            if not (number.is_integer() and 1 <= number <= len(self._values)):
-                self._note("not in the study", f"row {number:g} on line {line}")
-            elif lines.setdefault(int(number), line) != line:
-                self._note("duplicate", f"row {int(number)} on lines {lines[int(number)]} and {line}")
-        return lines
-
-    def _matched(self) -> dict[int, int]:
-        """Without a `row` column, the inputs say which row a line is."""
-        names = [name for name in self._inputs if name != "case"]
-        for name in names:
-            if name not in self._sheet.columns:
-                raise ValueError(f"{self._sheet.path} needs a `row` column, or else every input; `{name}` is absent")
-        waiting: dict[tuple[Any, ...], list[int]] = {}
-        for row in rows(self._study):
-            waiting.setdefault(tuple(_numbers(row[name]) for name in names), []).append(row["row"])
-        lines = {}
-        for line in self._sheet.lines:
-            numbers = waiting.get(tuple(self._sheet.numbers(line, name) for name in names))
-            if numbers:
-                lines[numbers.pop(0)] = line
-            else:
-                self._note("not in the study" if numbers is None else "duplicate", f"line {line}")
-        return lines
-
-    def _take(self, expected: Row, line: int) -> None:
-        for name in self._inputs:
-            if name not in self._sheet.columns:
-                continue
-            text = self._sheet.cell(line, name)
-            if name == "case":
-                same = text.lower().lstrip("'") == expected[name].lower()
-            else:
-                same = self._sheet.numbers(line, name) == _numbers(expected[name])
-            if not same:
-                wanted = _cell(expected[name])
-                self._note("mismatched", f"row {expected['row']} on line {line} has {name} = {text}, not {wanted}")
-                return
+    def _read(self, batch: Batch, is_numbered: bool) -> tuple[np.ndarray, ...]:
+        """Each line's number, row, hash and value, and whether that is blank."""
+        sheet, count = self._sheet, len(batch.lines)
+        numbers = sheet.one_number_each(batch, "row", sheet.cells(batch, "row")) if is_numbered else np.zeros(0)
+        hashes = sum((self._hashes(batch, name) for name in self._inputs), np.zeros(count, np.uint64))
+        cells, values = sheet.cells(batch, "value"), np.full(count, np.nan)
         # Fortran fills a field with asterisks when the number does not fit.
-        if self._sheet.cell(line, "value").strip("*"):
-            self._values[expected["row"] - 1] = self._sheet.number(line, "value")
+        blank = np.array([not cell.strip().strip("*") for cell in cells])
+        values[~blank] = sheet.one_number_each(batch, "value", [cells[at] for at in np.flatnonzero(~blank).tolist()])
+        return np.array(batch.lines), numbers, hashes, values, blank
+
+    def _hashes(self, batch: Batch, name: str) -> np.ndarray:
+        """Inputs repeat from line to line, so each distinct cell is read once."""
+        cells = self._sheet.cells(batch, name)
+        is_constant = cells[0] == cells[-1] and cells.count(cells[0]) == len(cells)
+        distinct = dict(zip(dict.fromkeys(cells[:1] if is_constant else cells), itertools.count(), strict=False))
+        if name == "case":
+            hashes = np.array(list(map(_label_hash, distinct)))
+        elif (plain := self._sheet.plain_numbers(name, list(distinct))) is not None:
+            hashes = _hash(name, plain[:, np.newaxis])
         else:
-            self._blank[expected["row"] - 1] = True
+            hashes = np.concatenate(
+                [_hash(name, np.array([self._sheet.numbers(batch, name, cell)])) for cell in distinct]
+            )
+        return hashes if len(distinct) in (1, len(cells)) else hashes[list(map(distinct.__getitem__, cells))]
+
+    def _expected_hashes(self) -> Iterator[np.ndarray]:
+        for rows in all_rows(self._study):
+            hashes = np.zeros((rows.points, rows.case.elements), np.uint64)
+            for name in self._inputs:
+                if name == "element":
+                    hashes += _hash(name, np.arange(rows.case.elements)[:, np.newaxis])
+                else:
+                    hashes += (
+                        _label_hash(rows.case.label)
+                        if name == "case"
+                        else _hash(name, rows.inputs[name])[:, np.newaxis]
+                    )
+            yield hashes.ravel()
+
+    def _numbered(self, numbers: np.ndarray, hashes: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        """Each line's row, counted from 0; −1 if it has none."""
+        is_known = (numbers >= 1) & (numbers <= len(expected)) & (numbers == np.floor(numbers))
+        rows, lines, every = np.where(is_known, numbers - 1, -1).astype(int), self._lines, np.arange(len(numbers))
+        first = np.full(len(expected) + 1, len(rows))
+        np.minimum.at(first, rows, every)
+        is_first = is_known & (first[rows] == every)
+        self._note("not in the study", every[~is_known], lambda at: f"row {numbers[at]:g} on line {lines[at]}")
+        self._note(
+            "duplicate",
+            every[is_known & ~is_first],
+            lambda at: f"row {rows[at] + 1} on lines {lines[first[rows[at]]]} and {lines[at]}",
+        )
+        self._note(
+            "mismatched", every[is_first & (hashes != expected[rows])], lambda at: self._mismatch(rows[at], lines[at])
+        )
+        return rows
+
+    def _matched(self, hashes: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        """Without a `row` column, the inputs say which row a line is. Rows with equal inputs are taken in order."""
+        by_row, by_line = np.argsort(expected, kind="stable"), np.argsort(hashes, kind="stable")
+        known, given = expected[by_row], hashes[by_line]
+        start, end = np.searchsorted(known, given), np.searchsorted(known, given, "right")
+        places = start + np.arange(len(given)) - np.searchsorted(given, given)
+        for kind, marked in (("not in the study", start == end), ("duplicate", (start < end) & (places >= end))):
+            self._note(kind, np.sort(by_line[marked]), lambda at: f"line {self._lines[at]}")
+        rows = np.empty(len(hashes), int)
+        rows[by_line] = np.where(places < end, by_row[np.minimum(places, len(known) - 1)], -1)
+        return rows
+
+    def _mismatch(self, row: int, line: int) -> str:
+        batch = next(each for each in self._sheet.batches() if line <= each.lines[-1])
+        at, wanted = batch.lines.index(line), cells_of_row(self._study, int(row))
+        for name in self._inputs:
+            text = self._sheet.cells(batch, name)[at]
+            if name == "case":
+                is_same = _label_hash(text) == _label_hash(wanted[name])
+            else:
+                is_same = self._sheet.numbers(batch, name, text) == tuple(map(float, wanted[name].split()))
+            if not is_same:
+                break
+        return f"row {row + 1} on line {line} has {name} = {text.strip()}, not {wanted[name]}"
+
+    def _note(self, kind: str, items: np.ndarray, words: Callable[[int], str]) -> None:
+        if len(items):
+            listed = ", ".join(map(words, items[:_LISTED].tolist())) + ", …" * (len(items) > _LISTED)
+            self._problems.append(f"{len(items)} {kind}: {listed}")
 
 
-def _numbers(value: Any) -> tuple[float, ...]:
-    return value if isinstance(value, tuple) else (value,)
+@lru_cache(maxsize=4096)
+def _label_hash(label: str) -> np.uint64:
+    return np.uint64(int(files.digest(label.strip().lower().lstrip("'")), 16))
 
 
-def _listing(items: list[str]) -> str:
-    return ", ".join(items[:_LISTED]) + (", …" if len(items) > _LISTED else "")
+def _hash(column: str, numbers: np.ndarray) -> np.ndarray:
+    """Of each row of numbers."""
+    places = mix(_label_hash(column) + np.arange(numbers.shape[1], dtype=np.uint64))
+    return mix(mix((numbers + 0.0).view(np.uint64)) ^ places).sum(axis=1, dtype=np.uint64)
