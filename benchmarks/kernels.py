@@ -15,8 +15,8 @@ from benchmarks.timing import medians, ratio_line
 from integrals import matrices, slater
 from integrals.external.peers import mopac
 from integrals.gaussian.methods.boys import stable as stable_boys
-from integrals.readers import basis_sets, molecules
-from integrals.readers.molecules import Atom
+from integrals.readers import elements, molecules
+from integrals.readers.geometry.atoms import Atom
 
 _POINTS = 20_000
 
@@ -99,7 +99,7 @@ def _both(atoms: list[Atom]) -> tuple[matrices.Basis, Any]:
     """cc-pVDZ, which PySCF takes from basis_set_exchange too, with its general contractions intact."""
     import basis_set_exchange
 
-    symbols = [basis_sets.symbol(atom.number) for atom in atoms]
+    symbols = [elements.symbol(atom.number) for atom in atoms]
     theirs = {
         each: gto.parse(basis_set_exchange.get_basis("cc-pVDZ", [each], fmt="nwchem"), each) for each in set(symbols)
     }

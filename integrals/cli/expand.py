@@ -1,12 +1,15 @@
 """`integrals expand`."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 
 from integrals import hydrogenic
 from integrals.cli.options import declare_output, new_file
 from integrals.core import files
 from integrals.core.failures import FINE
-from integrals.readers import basis_sets
+from integrals.core.shells import LETTERS, parse_orbital
+from integrals.readers import elements
+from integrals.readers.basis.writing import formatted
 
 
 def declare(parser: ArgumentParser) -> None:
@@ -21,10 +24,16 @@ def declare(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> int:
     """write hydrogenic orbitals as a Gaussian basis set"""
-    number = basis_sets.atomic_number(options.element)
+    number = elements.atomic_number(options.element)
     charge = number if options.charge is None else options.charge
     shells = [hydrogenic.expand(label, charge, options.order, options.rule).shell() for label in options.orbitals]
-    text = basis_sets.formatted(shells, number, f"hydrogenic-{options.rule}-{options.order}", options.format)
+    labels = [f"{n}{LETTERS[l]}" for n, l in map(parse_orbital, options.orbitals)]
+    name = f"hydrogenic-{options.rule}-{options.order}"
+    text, reads_back = formatted(list(zip(labels, shells, strict=True)), number, name, options.format)
+    if not reads_back:
+        print(
+            f"note: as {options.format}, `basis:` cannot read these orbitals back under their labels", file=sys.stderr
+        )
     if options.output is None:
         print(text)
     else:

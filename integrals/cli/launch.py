@@ -36,6 +36,8 @@ class Run:
         if not getattr(options, "dry_run", False):
             self._importing.start()
         self.imports, self._is_first = freshness.check_inputs(self.results), True
+        for line in self.results.reading():
+            print(line, flush=True)
 
     def verdict_after(self, command: str) -> Verdict:
         if self._only_looks or (verdict := self.bring_up_to_date(command)) is None:

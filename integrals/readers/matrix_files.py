@@ -89,7 +89,7 @@ def binary_array(path: Path, member: str) -> np.ndarray | None:
 
 def _rows(path: Path) -> list[Row]:
     """The lines of numbers. Titles are left out, but no line that may hold a part of the matrix."""
-    lines = [re.split(r"[#!%]", line, maxsplit=1)[0] for line in files.read_text(path).split("\n")]
+    lines = [re.split(r"[#!%]", line, maxsplit=1)[0] for line in files.read_text(path, legacy=True).split("\n")]
     lines = [re.sub(r"[][(){}\"'|\xa0]", " ", line).replace("\N{MINUS SIGN}", "-") for line in lines]
     data = "\n".join(line for line in lines if not re.search(r"[a-zA-Z]{2}", line))
     # Commas are decimal only if nothing has a point, and no word has two of them.

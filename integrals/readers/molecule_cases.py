@@ -5,18 +5,29 @@ import random
 from collections.abc import Sequence
 
 from integrals.core import checks
-from integrals.core.quantity import Settings
-from integrals.readers import molecules
-from integrals.readers.molecules import Atom
+from integrals.core.quantity import Reading, Settings
+from integrals.readers.geometry.atoms import Atom, described
+from integrals.readers.geometry.xyz import Geometry, read_geometry
 
+MOLECULE_KEYS = ("molecule", "units", "frame", "cases", "sample", "seed")
 PAIR_ORDERS = ("ab", "ba")
 QUARTET_ORDERS = ("abcd", "bacd", "abdc", "badc", "cdab", "dcab", "cdba", "dcba")
 
 
-def atoms_of(settings: Settings) -> list[Atom]:
+def geometry_of(settings: Settings) -> Geometry:
     assert settings.molecule is not None
     with checks.blaming("molecule"):
-        return molecules.read_xyz(settings.molecule)
+        return read_geometry(settings.molecule, settings.units, settings.frame)
+
+
+def atoms_of(settings: Settings) -> list[Atom]:
+    return geometry_of(settings).atoms
+
+
+def reading_of(settings: Settings, basis: str, functions: str, cautions: Sequence[str] = ()) -> Reading:
+    assert settings.molecule is not None
+    atoms, own = geometry_of(settings)
+    return Reading(f"{settings.molecule.name}: {described(atoms)}; {basis}, {functions}", (*own, *cautions))
 
 
 def triangle_size(side: int) -> int:

@@ -1,24 +1,17 @@
-"""Molecules from XYZ files, and their shells."""
+"""A molecule's shells, and the public ways to its atoms and shells, which warn of what may be misread."""
 
-import re
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from integrals.core import checks, files
-from integrals.core.shells import Shell, parse_orbital
-from integrals.readers import basis_sets
-from integrals.readers.numerals import parse_number
-
-# CODATA 2018. A library's value would move every input with its next update.
-_BOHR_IN_ANGSTROM = 0.529177210903
-
-
-class Atom(NamedTuple):
-    """A nucleus: its atomic number, and its position (x, y, z) in bohr, not in the ångström of an XYZ file."""
-
-    number: int
-    position: tuple[float, ...]
+from integrals.core import checks
+from integrals.core.shells import MAX_GAUSSIAN_L, Kind, Shell, parse_orbital
+from integrals.readers import elements
+from integrals.readers.basis.sets import Basis, ElementBasis, element_basis
+from integrals.readers.geometry.atoms import Atom, atom_labels
+from integrals.readers.geometry.xyz import read_geometry
 
 
 class SlaterShell(NamedTuple):
@@ -28,95 +21,102 @@ class SlaterShell(NamedTuple):
     center: tuple[float, ...]
 
 
-def read_xyz(path: str | Path) -> list[Atom]:
-    """The atoms of an XYZ file in ångström. The count and comment lines may both be left out."""
-    path = Path(path)
-    lines = [
-        (number, line) for number, line in enumerate(files.read_text(path).split("\n"), 1) if line.strip(" \t;,\xa0")
-    ]
-    head = next(
-        (at for at, (_, line) in enumerate(lines) if re.fullmatch(r'"?[0-9]{1,9}"?', line.strip(" \t;,\xa0"))), None
-    )
-    if head is None:
-        head = next((at for at, (_, line) in enumerate(lines) if len(re.findall(r"[\s;,][-+]?\.?[0-9]", line)) > 2), 0)
-        remarks, body = lines[:head], lines[head:]
-        count = len(body)
-    else:
-        count, body = int(_cells(lines[head][1])[0]), lines[head + 1 :]
-        remarks = lines[:head]
-        # The comment line may be blank or missing. It is never dropped if it reads as a surplus atom.
-        if body and (not _is_atom(body[0][1]) and (len(body) > count or body[0][0] == lines[head][0] + 1)):
-            remarks.append(body.pop(0))
-    for number, line in remarks:
-        if re.search(r"\bbohrs?\b", line, re.IGNORECASE):
-            raise ValueError(f"{path}, line {number}: it speaks of bohr, but XYZ files are read in ångström")
-    body = [(number, line) for number, line in body if not line.lstrip().startswith("#")]
-    if len(body) != count or not count:
-        raise ValueError(
-            f"{path}: {len(body)} atom lines follow, but {count or 'some'} are expected; give one molecule"
+@dataclass(frozen=True)
+class GaussianBasis:
+    """`kinds` has every shell's label in order. `shell` gives those whose l is within our limit."""
+
+    kinds: dict[str, Kind]
+    _atoms: dict[str, Atom]
+    _by_element: dict[int, ElementBasis]
+
+    @classmethod
+    def of(cls, atoms: Sequence[Atom], basis: Basis, spherical: bool) -> "GaussianBasis":
+        named = dict(zip(atom_labels(atoms), atoms, strict=True))
+        by_element = {number: element_basis(basis, number) for number in dict.fromkeys(atom.number for atom in atoms)}
+        kinds = {
+            f"{name}.{label}": Kind(l, spherical)
+            for name, atom in named.items()
+            for label, l in by_element[atom.number].ls.items()
+        }
+        return cls(kinds, named, by_element)
+
+    def shell(self, label: str) -> Shell:
+        name, _, own = label.partition(".")
+        atom = self._atoms[name]
+        shell = self._by_element[atom.number].shells[own]
+        return Shell(shell.l, shell.exponents, shell.coefficients, atom.position, self.kinds[label].spherical)
+
+    @property
+    def title(self) -> str:
+        titles = {elements.symbol(number): each.title for number, each in self._by_element.items()}
+        return (
+            " and ".join(f"{title} on {symbol}" for symbol, title in titles.items())
+            if len({*titles.values()}) > 1
+            else "".join({*titles.values()})
         )
-    atoms = []
-    for number, line in body:
-        try:
-            atoms.append(_atom(line))
-        except ValueError as error:
-            raise ValueError(f"{path}, line {number}: {error}") from None
+
+    def beyond(self, highest_l: int) -> str:
+        """The shells above that l, in words."""
+        every = self._by_element.items()
+        labels = [
+            f"{elements.symbol(number)}.{label}"
+            for number, each in every
+            for label, l in each.ls.items()
+            if l > highest_l
+        ]
+        return (
+            f"{', '.join(labels[:6])}{' …' * bool(labels[6:])} {'have' if labels[1:] else 'has'} l above {highest_l}"
+            * bool(labels)
+        )
+
+    @property
+    def cautions(self) -> list[str]:
+        charged = {atom.number for atom in self._atoms.values() if atom.charge}
+        return core_cautions({number: each for number, each in self._by_element.items() if number in charged})
+
+
+def core_cautions(by_element: Mapping[int, ElementBasis]) -> list[str]:
+    return [
+        f"{each.title} for {elements.symbol(number)} {each.core}. "
+        f"That is left out, and the nucleus has its full charge of {number}"
+        for number, each in by_element.items()
+        if each.core
+    ]
+
+
+def warn(cautions: Iterable[str]) -> None:
+    for caution in cautions:
+        warnings.warn(caution, stacklevel=3)
+
+
+def read_xyz(path: str | Path, *, units: str | None = None, frame: int | None = None) -> list[Atom]:
+    """The atoms of an XYZ file, with positions in bohr.
+
+    `units` overrides those that the file states; with neither, it is in ångström. `frame` counts from 1, or from -1.
+    """
+    atoms, cautions = read_geometry(Path(path), units, frame)
+    warn(cautions)
     return atoms
 
 
-def atom_labels(atoms: Sequence[Atom]) -> list[str]:
-    return [f"{basis_sets.symbol(atom.number)}{index}" for index, atom in enumerate(atoms, 1)]
-
-
-def gaussian_shells(atoms: Sequence[Atom], basis: str | Path, spherical: bool = True) -> dict[str, Shell]:
-    """The shells by label, such as `O1.2p`. `basis` is a name, or the Path of a file."""
-    return {
-        f"{name}.{label}": Shell(shell.l, shell.exponents, shell.coefficients, atom.position, spherical)
-        for name, atom in zip(atom_labels(atoms), atoms, strict=True)
-        for label, shell in basis_sets.element_shells(basis, atom.number).items()
-    }
+def gaussian_shells(atoms: Sequence[Atom], basis: Basis, spherical: bool = True) -> dict[str, Shell]:
+    """The shells by label, such as `O1.2p`. `basis` is a name, the Path of a file, or one of those for each element."""
+    found = GaussianBasis.of(atoms, basis, spherical)
+    beyond = found.beyond(MAX_GAUSSIAN_L)
+    warn([*found.cautions, *[f"{found.title}: {beyond}; those shells are left out"] * bool(beyond)])
+    return {label: found.shell(label) for label, kind in found.kinds.items() if kind.l <= MAX_GAUSSIAN_L}
 
 
 def slater_shells(atoms: Sequence[Atom], exponents: Mapping[str, Mapping[str, float]]) -> dict[str, SlaterShell]:
     """The shells by label, from a table such as {"O": {"2s": 2.275, "2p": 2.275}, "H": {"1s": 1.3}}."""
-    table = {basis_sets.atomic_number(str(element)): orbitals for element, orbitals in exponents.items()}
+    table = {elements.atomic_number(str(element)): orbitals for element, orbitals in exponents.items()}
     if len(table) < len(exponents):
         raise ValueError("an element appears twice in the table of exponents; keep one")
     shells = {}
     for name, atom in zip(atom_labels(atoms), atoms, strict=True):
         if not table.get(atom.number):
-            raise ValueError(f"the table has no exponents for {basis_sets.symbol(atom.number)}; add them")
+            raise ValueError(f"the table has no exponents for {elements.symbol(atom.number)}; add them")
         for label, zeta in table[atom.number].items():
             zeta = checks.real(f"the exponent of {label}", zeta, "positive")
             shells[f"{name}.{label.lower()}"] = SlaterShell(*parse_orbital(label), zeta, atom.position)
     return shells
-
-
-def _cells(line: str) -> list[str]:
-    """Commas separate cells only where nothing else does; otherwise they are decimal commas."""
-    cells = re.split(r"[\s;]+", line.strip())
-    if len(cells) < 4 or cells[0].endswith(","):
-        cells = re.split(r"[\s;,]+", line.strip())
-    return [cell.strip('"') for cell in cells if cell]
-
-
-def _atom(line: str) -> Atom:
-    cells = _cells(line)
-    if len(cells) < 4:
-        raise ValueError(f"an element and three coordinates are expected, not {line.strip()!r}")
-    # A label may number its atom (C12), and a spreadsheet may write an atomic number as 8.0.
-    number = basis_sets.atomic_number(re.sub(r"(?<=[A-Za-z])[0-9]+$|(?<=[0-9])[.,]0*$", "", cells[0]))
-    position = [parse_number(cell, decimal_comma=True) for cell in cells[1:4]]
-    if len(cells) > 4 and re.fullmatch(rf"{number}([.,]0?)?", cells[1]) and re.match(r"[-+]?\.?[0-9]", cells[4]):
-        raise ValueError(f"{cells[1]} may be the nuclear charge or x; keep only the element and x, y, z")
-    if "." not in line and len(cells) > 4 and ";" not in line and len(line.split()) < 4:
-        raise ValueError("its commas may be decimal commas or separators; separate by spaces or semicolons")
-    return Atom(number, tuple((checks.vector("the position", position) / _BOHR_IN_ANGSTROM).tolist()))
-
-
-def _is_atom(line: str) -> bool:
-    try:
-        _atom(line)
-    except ValueError:
-        return False
-    return True

@@ -11,6 +11,7 @@ import numpy as np
 
 from integrals.core.batches import Status
 from integrals.core.methods import OptionValue
+from integrals.core.quantity import Reading
 from integrals.readers.spreadsheet import as_text
 from integrals.regression.findings import Finding
 from integrals.regression.verdict import Remark
@@ -51,6 +52,7 @@ class StudyResult:
     findings: list[Finding]
     remarks: list[Remark] = field(default_factory=list)
     foreign: list[str] = field(default_factory=list)
+    reading: Reading = field(default_factory=Reading)
 
 
 @dataclass(frozen=True)

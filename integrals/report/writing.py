@@ -39,6 +39,7 @@ def judged(results: Results, overviews: Sequence[Overview]) -> list[StudyResult]
             ],
             sorted(_remarks(each.study, overview, config), key=lambda remark: -remark.error),
             [candidate.label for candidate in each.study.candidates if candidate.code or candidate.saved],
+            each.study.reading,
         )
         for (name, each), overview in zip(results.studies.items(), overviews, strict=True)
     ]

@@ -13,16 +13,18 @@ from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.methods import Method
 from integrals.core.precision import exact
-from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
+from integrals.core.quantity import Axis, Case, Quantity, Reading, Reference, Settings, second_value, second_value_axes
 from integrals.core.shells import BONDS, Kind, parse_aligned_pair, parse_orbital, shell_traits
 from integrals.readers import molecules
 from integrals.readers.molecule_cases import (
+    MOLECULE_KEYS,
     PAIR_ORDERS,
     atoms_of,
     in_triangle,
     index_of,
     named_cases,
     rank_of,
+    reading_of,
     sampled,
     triangle_size,
 )
@@ -44,6 +46,12 @@ class _Slater(Quantity):
         "distance": Axis("between the centres, in bohr", "non-negative"),
     }
     families = ("slater",)
+
+    def reading(self, settings: Settings) -> Reading:
+        if not settings.molecule:
+            return Reading()
+        shells = molecules.slater_shells(atoms_of(settings), settings.slater_exponents or {}).values()
+        return reading_of(settings, "Slater orbitals", f"{sum(2 * shell.l + 1 for shell in shells):,} functions")
 
     def traits(self, case: Case) -> list[str]:
         numbers = case.data[0]
@@ -74,8 +82,7 @@ class _Slater(Quantity):
         return arguments | swapped | turned
 
     def _molecule_cases(self, settings: Settings) -> list[Case]:
-        keys = ("molecule", "slater_exponents", "cases", "sample", "seed")
-        settings.allow_only(*keys, where="a molecule's Slater overlaps")
+        settings.allow_only(*MOLECULE_KEYS, "slater_exponents", where="a molecule's Slater overlaps")
         atoms, named = atoms_of(settings), named_cases(settings)
         with checks.blaming("slater_exponents"):
             shells = molecules.slater_shells(atoms, settings.slater_exponents or {})

@@ -54,6 +54,8 @@ class Candidate:
 
     def evaluate(self, points: Points, case: Case) -> Answers:
         """The blocks of all the case's shell orders, side by side and each in the order of the label."""
+        if case.is_outside:
+            return Answers.blank(len(points), case.elements, Status.OUTSIDE_DOMAIN)
         orders = []
         for shell_order in case.shell_orders:
             orders.append(Answers.blank(len(points), case.elements))

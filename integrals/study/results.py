@@ -70,6 +70,15 @@ class Results:
         self.report, self.verdict = self.folder / "report.html", self.folder / "work" / "verdict.json"
         self.messages = self.folder / "logs" / "messages.txt"
 
+    def reading(self) -> list[str]:
+        """What the molecules were read as, and the warnings, each once."""
+        readings = [each.study.reading for each in self.studies.values()]
+        lines = [
+            *(f"Read {each.line}" for each in readings if each.line),
+            *(f"warning: {text}" for each in readings for text in each.cautions),
+        ]
+        return list(dict.fromkeys(lines))
+
     def relative_folder(self) -> str:
         """As Snakemake's targets spell it."""
         here = Path.cwd()

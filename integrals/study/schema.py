@@ -121,6 +121,10 @@ ConventionKeys = Annotated[
     Annotated[str, Tag("<one>")] | Annotated[dict[str, Any], Tag("<keys>")],
     Discriminator(lambda value: "<keys>" if isinstance(value, dict) else "<one>"),
 ]
+BasisKeys = Annotated[
+    Annotated[Text, Tag("<one>")] | Annotated[dict[str, Text], Field(min_length=1), Tag("<keys>")],
+    Discriminator(lambda value: "<keys>" if isinstance(value, dict) else "<one>"),
+]
 OptionValues = Annotated[
     list[OptionValue],
     Field(min_length=1, max_length=200),
@@ -189,9 +193,11 @@ class StudySettings(Section):
     methods: Annotated[list[MethodEntry], Field(min_length=1)]
     limits: dict[str, Limit] = {}
     search: Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_whole)] | None = None
-    basis: Text | None = None
+    basis: BasisKeys | None = None
     geometry: list[Annotated[list[float], Field(min_length=3, max_length=3)]] | None = None
     molecule: Text | None = None
+    units: Text | None = None
+    frame: Integer | None = None
     slater_exponents: dict[str, dict[str, Positive]] | None = None
     spherical: bool | None = None
     nuclei: Literal["each", "sum"] | None = None

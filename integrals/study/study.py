@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from integrals.core import batches, checks, files
-from integrals.core.quantity import Case, Quantity, Settings
+from integrals.core.quantity import Case, Quantity, Reading, Settings
 from integrals.core.shells import Shell
 from integrals.external.peers import peers_for
 from integrals.readers import matrix_files
+from integrals.readers.basis.sets import file_and_set
 from integrals.study import sources
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunking, Grid, axis_values
@@ -118,13 +119,22 @@ class Study:
         given = self.settings.model_dump(include=set(Settings.__annotations__))
         if given["molecule"]:
             given["molecule"] = self.root / Path(given["molecule"]).expanduser()
-        if given["basis"]:
-            path = self.root / Path(given["basis"]).expanduser()
-            if path.is_file() or re.search(r"\.[a-z]{2,}[0-9]*$", given["basis"], re.IGNORECASE):
-                given["basis"] = path
+        if isinstance(given["basis"], dict):
+            given["basis"] = {element: self._name_or_file(each) for element, each in given["basis"].items()}
+        elif given["basis"]:
+            given["basis"] = self._name_or_file(given["basis"])
         if self.quantity.name == "gaussian_nuclear" and given["molecule"] and not given["nuclei"]:
             given["nuclei"] = self._nuclei_of_matrices()
         return Settings(**given)
+
+    def _name_or_file(self, basis: str) -> str | Path:
+        path = self.root / Path(basis).expanduser()
+        return path if file_and_set(path)[0].is_file() or re.search(r"(?i)\.[a-z]{1,9}[0-9]*(:|$)", basis) else basis
+
+    @cached_property
+    def reading(self) -> Reading:
+        with self.blaming():
+            return self.quantity.reading(self.case_settings) if self.cases else Reading()
 
     def _nuclei_of_matrices(self) -> str | None:
         """A saved matrix is the sum over the nuclei, unless it is a stack or the cases name them."""

@@ -40,6 +40,8 @@ def compare(points: Points, references: References, answers: Sequence[Answers], 
             [answer.status != Status.OK, ~np.isfinite(row["value"]), row.pop("screened"), zero, underflow],
             [answer.status, Status.NOT_FINITE, Status.SCREENED, Status.EXACT_ZERO, Status.REFERENCE_UNDERFLOW],
         ).astype(np.int8)
+        if case.is_outside:
+            row["reference"] = row["reference_low"] = np.full(len(points), np.nan)
         row["reason"] = np.zeros(len(points), dtype=np.int8)
         for point, text in sorted(answer.reasons.items()):
             row["reason"][point] = code_of(" ".join(text.split())[:_REASON_LENGTH], reasons)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from integrals.core import files
+from integrals.readers.geometry.units import mentions
 from integrals.study.grid import Chunking
 from integrals.study.study import Study
 from integrals.sweep.references import References
@@ -18,10 +19,24 @@ _SOURCE_HASH = "cd7ff537d9a0a725"
 def released_folder(study: Study, root: Path) -> Path | None:
     """Only the one with the key of this very study: a sample cannot vouch for the inputs."""
     settings = study.case_settings
+    if not _is_read_as_released(study):
+        return None
     inputs = [files.read_bytes(each) if isinstance(each, Path) else "" for each in (settings.molecule, settings.basis)]
     library = files.version_of("basis_set_exchange") if settings.basis else ""
     folder = root / files.digest(study.description("methods"), _SOURCE_HASH, library, *inputs)
     return folder if study.quantity.reference_version == 1 and folder.is_dir() else None
+
+
+def _is_read_as_released(study: Study) -> bool:
+    """That release hashed users' files, not their numbers, and it misread some. Only the plainest are trusted."""
+    settings = study.case_settings
+    if settings.basis and not isinstance(settings.basis, str):
+        return False
+    if not settings.molecule:
+        return True
+    count, comment, *atoms = (*files.read_text(settings.molecule, legacy=True).strip().split("\n"), "", "")
+    is_plain = count.strip().isdecimal() and all(len(line.split()) in (0, 4) for line in atoms)
+    return is_plain and not any(mentions(comment)) and "properties" not in comment.lower()
 
 
 def released_chunking(study: Study) -> Chunking:

@@ -1,6 +1,7 @@
 """A study's map for any callable, made in this process and kept in memory."""
 
 import json
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -58,6 +59,8 @@ def study_of(function: Callable[..., Any], keys: Mapping[str, Any], name: str = 
         raise ValueError(
             message.removeprefix("methods[0].function").removeprefix("methods.function").lstrip(".: ")
         ) from None
+    for caution in study.reading.cautions:
+        warnings.warn(caution, stacklevel=3)
     return study
 
 

@@ -12,7 +12,8 @@ from integrals.core.checks import Floats
 from integrals.core.quantity import Case, Settings
 from integrals.core.shells import shell_size
 from integrals.external.conventions.convention import Convention
-from integrals.readers import matrix_files, molecules
+from integrals.readers import matrix_files
+from integrals.readers.geometry.atoms import atom_labels
 from integrals.readers.molecule_cases import atoms_of, triangle_size
 from integrals.study.candidates import Saved
 from integrals.study.grid import Chunk
@@ -31,12 +32,13 @@ class Matrix:
         )
         first = study.cases[0]
         self._rank, nucleus = len(first.shell_orders[0]), first.label.partition("@")[2]
-        self._nuclei = molecules.atom_labels(atoms_of(study.case_settings)) if nucleus not in ("", "all") else []
+        atoms = atoms_of(study.case_settings) if nucleus not in ("", "all") else []
+        self._nuclei = [label for label, atom in zip(atom_labels(atoms), atoms, strict=True) if atom.charge]
         self._count = len(self._nuclei) or math.prod(first.shape[: -self._rank])
         self._dump = matrix_files.read(saved.path, saved.member, self._rank + (self._count > 1))
         self._flat = self._dump.values.reshape(-1)
         self._locate = self._dense if self._dump.indices is None else self._by_indices(self._dump.indices)
-        self.as_saved(first, convention)
+        self._locate(convention, *np.zeros((self._rank + 1, 1), int))
 
     @property
     def precision(self) -> str:
@@ -57,6 +59,8 @@ class Matrix:
 
     def _answers(self, case: Case) -> Answers:
         quantity, convention = self._study.quantity, self._convention
+        if case.is_outside:
+            return Answers.blank(1, case.elements, Status.OUTSIDE_DOMAIN)
         arguments = quantity.arguments(case, {})
         places = np.array([self._places(case, order, convention) for order in case.shell_orders])
 

@@ -84,6 +84,8 @@ def prepare():
         return set()
     with exiting_on_errors():
         imports = freshness.check_inputs(PROJECT)
+        for line in [] if COMMAND else PROJECT.reading():
+            print(line, file=sys.stderr)
         if only_looks:
             return freshness.with_changed_code(PROJECT, imports)
         freshness.discard_foreign_results(PROJECT, imports, afresh="check" in workflow.dag_settings.targets)

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from integrals.core import checks
 from integrals.core.checks import Floats
-from integrals.core.shells import Shell, ShellBatch, checked_shells
+from integrals.core.shells import Shell, ShellBatch, checked_position, checked_shells
 from integrals.gaussian.methods.stable.blocks import ShellList, one_electron_blocks, pair_data, repulsion_blocks
 from integrals.gaussian.methods.stable.placing import place_pairs, place_quartets
 from integrals.gaussian.methods.stable.program import DIPOLE, KINETIC, NUCLEAR, OVERLAP, Kind
-from integrals.readers.molecules import Atom
+from integrals.readers.geometry.atoms import Atom
 
 _Pairs = tuple[ShellList, ShellList, np.ndarray, np.ndarray, np.ndarray]
 
@@ -43,13 +43,17 @@ class Basis:
 
     def dipole(self, origin: ArrayLike = (0.0, 0.0, 0.0)) -> Floats:
         """⟨a|r − origin|b⟩; shape (3, size, size)."""
-        return self._one_electron(DIPOLE, checks.vector("origin", origin))
+        return self._one_electron(DIPOLE, _position("origin", origin))
 
     def nuclear(self, atoms: Sequence[Atom]) -> Floats:
         """The attraction to all nuclei, with their charges: −Σ Z ⟨a|1/|r − C||b⟩."""
         total = np.zeros((self.size, self.size))
-        for number, position in atoms:
-            total -= number * self._one_electron(NUCLEAR, checks.vector("an atom's position", position))[0]
+        for atom in atoms:
+            number, position = atom
+            total -= (
+                getattr(atom, "charge", number)
+                * self._one_electron(NUCLEAR, _position("an atom's position", position))[0]
+            )
         return total
 
     def repulsion(self) -> Floats:
@@ -78,6 +82,10 @@ class Basis:
             blocks = one_electron_blocks(operator, a, b, firsts, seconds, position[np.newaxis])
             place_pairs(blocks.reshape(len(firsts), -1, *blocks.shape[-2:]), corners, matrices)
         return matrices
+
+
+def _position(name: str, given: ArrayLike) -> Floats:
+    return np.array(checked_position(name, checks.vector(name, given)))
 
 
 def _index_pairs(rows: int, columns: int, triangle: bool) -> Iterator[np.ndarray]:

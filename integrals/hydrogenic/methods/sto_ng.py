@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from integrals.hydrogenic.methods.expansion import Expansion
-from integrals.readers.basis_sets import element_shells
+from integrals.readers.basis.sets import element_basis
 
 # Orbital: its label, an element that has it, and that element's standard Slater exponent.
 _SOURCES = {(1, 0): ("1s", 1, 1.24), (2, 1): ("2p", 6, 1.72), (3, 2): ("3d", 21, 1.10)}
@@ -17,7 +17,7 @@ _SOURCES = {(1, 0): ("1s", 1, 1.24), (2, 1): ("2p", 6, 1.72), (3, 2): ("3d", 21,
 
 def expansion(n: int, l: int, power: int, order: int) -> Expansion:
     label, element, zeta = _SOURCES[n, l]
-    shell = element_shells(f"STO-{order}G", element)[label]
+    shell = element_basis(f"STO-{order}G", element).shells[label]
     exponents = np.array(shell.exponents[::-1]) / zeta**2
     norms = np.sqrt(2 * (2 * exponents) ** (l + 1.5) / math.gamma(l + 1.5))
     return Expansion(l, power, exponents, np.array(shell.coefficients[::-1]) * norms)
