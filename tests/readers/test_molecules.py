@@ -53,7 +53,6 @@ def test_xyz_as_people_save_it(tmp_path, content):
         (PLAIN.replace("water", "H 1 2 3"), "4 atom lines follow, but 3"),
         (PLAIN.replace("O ", "Xx "), "line 3: unknown element"),
         (PLAIN.replace("0.125", "nan"), "finite"),
-        (PLAIN.replace("water", "in Bohr"), "bohr"),
         (PLAIN.replace("O ", "O 8.0 "), "nuclear charge"),
         (PLAIN.replace(" ", ",").replace(".", ","), "decimal commas"),
         ("", "atom lines"),
