@@ -91,7 +91,9 @@ class Adapter:
         def called_with(m: int, points: np.ndarray) -> Answers:
             return run_foreign(self.code, batches.select(arguments, points) | {"m": m}, self.options, expected)
 
-        if not (higher and len(working) and called_with(higher[0], working[:1]).status[0] == Status.OK):
+        # A few points tell whether it fills at all, even if it fails at one of them.
+        few = np.unique(working[[0, len(working) // 2, -1]]) if len(working) else working
+        if not (len(few) and any((called_with(m, few).status == Status.OK).any() for m in higher[:2])):
             return answers
         ends = np.tile(answers.values, 2)
         for m in higher:

@@ -1,6 +1,8 @@
 """The C signature of a quantity, which follows from its keyword arguments, and calls through it."""
 
 import ctypes
+import os
+import signal
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +15,8 @@ from integrals.external.forms import Expected, Form, Misfit, Shape
 # Spare elements behind a block, to notice a function that writes too many.
 _GUARD = 4096
 _MOST_ORDERS = 256
+# An exit status that no Fortran `stop` is likely to give.
+_HOLDS = 213
 # NaNs that no computation gives, by their size in bytes.
 _UNWRITTEN: dict[int, Any] = {4: np.uint32(0x7FC5A5A5), 8: np.uint64(0x7FF8A5A5A5A5A5A5)}
 
@@ -47,29 +51,53 @@ def signature(name: str, arguments: Arguments, shape: Shape, form: Form = frozen
 
 
 def caller(symbol: Any, expected: Expected, form: Form) -> Callable[..., Any]:
-    """A Python function of one point. An element that the symbol leaves unwritten stays NaN.
+    """A Python function of one point. What the symbol leaves unwritten stays NaN.
 
-    Every symbol gets an array to write to as its last argument. One that returns its number never looks at that.
+    Every symbol gets an array to write to. One that returns its number never looks at that.
     """
     real: Any = ctypes.c_float if "float32" in form else ctypes.c_double
     symbol.restype = None if expected.shape else real
-    unwritten = _UNWRITTEN[ctypes.sizeof(real)]
+    unwritten, by_reference = _UNWRITTEN[ctypes.sizeof(real)], "by_reference" in form
     blank = np.full(expected.size + _GUARD if expected.shape else _MOST_ORDERS, unwritten)
 
-    def call(**arguments: Any) -> Any:
-        converted = [_converted(value, real, "by_reference" in form) for value in flattened(arguments).values()]
+    def invoke(values: list[Any], writes: bool) -> tuple[Any, np.ndarray, np.ndarray]:
         bits = blank.copy()
-        returned = symbol(*converted, ctypes.c_void_p(bits.ctypes.data))
-        written = (bits != unwritten).nonzero()[0]
+        array = [ctypes.c_void_p(bits.ctypes.data)]
+        # Fortran takes the lengths of its strings behind all other arguments.
+        lengths = [ctypes.c_size_t(len(each.encode())) for each in values if by_reference and isinstance(each, str)]
+        returned = symbol(
+            *(_converted(each, real, by_reference) for each in values),
+            *(array + lengths if writes else lengths + array),
+        )
+        return returned, bits.view(real), (bits != unwritten).nonzero()[0]
+
+    def call(**arguments: Any) -> Any:
+        values = list(flattened(arguments).values())
+        if not hasattr(symbol, "writes"):
+            benign = [1.0 if isinstance(each, float) else each for each in values]
+            symbol.writes = bool(expected.shape) or _holds_in_a_child(lambda: len(invoke(benign, True)[2]))
+        returned, block, written = invoke(values, symbol.writes)
         if not expected.shape:
-            return bits.view(real)[: written[-1] + 1] if len(written) else returned
+            symbol.writes |= bool(len(written))
+            return block[: written[-1] + 1 if len(written) else 1] if symbol.writes else returned
         if expected.must_write and not len(written):
             raise Misfit("it wrote nothing to the block")
         if len(written) and written[-1] >= expected.size:
             raise Misfit(f"it wrote past the end of a block of shape {expected.shape}")
-        return bits.view(real)[: expected.size]
+        return block[: expected.size]
 
     return call
+
+
+def _holds_in_a_child(test: Callable[[], Any]) -> bool:
+    """A routine that forgets to write can leave the right number in a register, so its form is settled first."""
+    if (child := os.fork()) == 0:
+        signal.alarm(1)
+        try:
+            os._exit(_HOLDS if test() else 0)
+        finally:
+            os._exit(0)
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == _HOLDS
 
 
 def _converted(value: Any, real: Any, by_reference: bool) -> Any:

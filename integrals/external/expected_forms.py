@@ -15,4 +15,6 @@ def of_function(quantity: Quantity) -> str:
 
 def of_library(quantity: Quantity, form: Form = frozenset()) -> str:
     case, arguments = quantity.example()
-    return signature("mine", arguments, case.shape, form)
+    return signature("mine", arguments, case.shape, form) + "  /* or void, with a last array for orders 0 to m */" * (
+        quantity.name == "boys"
+    )

@@ -1,6 +1,7 @@
 """How foreign code is called, and what it must return."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Literal
 
@@ -54,3 +55,13 @@ class Expected:
 
 def _squeezed(shape: Shape) -> Shape:
     return tuple(length for length in shape if length != 1)
+
+
+def is_fault(reason: str) -> bool:
+    """Whether a failure is one that no code means, unlike an exception or a `stop` by which it declines a case."""
+    slips = "NameError|UnboundLocalError|AttributeError|ZeroDivisionError|ImportError|ModuleNotFoundError"
+    return bool(re.match(f"crashed|no answer|not tried|its process ended|{slips}", reason))
+
+
+def is_misfit(reason: str) -> bool:
+    return reason.startswith(("returned ", "its parameters", "it wrote past"))

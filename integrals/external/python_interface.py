@@ -7,7 +7,7 @@ from typing import Any
 
 from integrals.external.forms import Misfit
 
-_USUAL_NAMES = {"n": "m", "x": "t"}
+_USUAL_IN_BOYS = {"n": "m", "x": "t"}
 
 
 def caller(function: Callable[..., Any], names: Sequence[str], options: Sequence[str]) -> Callable[..., Any]:
@@ -16,13 +16,16 @@ def caller(function: Callable[..., Any], names: Sequence[str], options: Sequence
         signature = inspect.signature(function)
     except (TypeError, ValueError):
         return _blindly(function, names)
+    if [each.kind.name for each in signature.parameters.values()] == ["VAR_POSITIONAL", "VAR_KEYWORD"]:
+        return _blindly(function, names)
     with suppress(TypeError):
         signature.bind(**dict.fromkeys([*names, *options]))
         return function
     kinds = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
     theirs = [name for name, each in signature.parameters.items() if each.kind in kinds and name not in options]
     ours = {_spelling(name): name for name in names}
-    matched = [ours.pop(_spelling(name), None) for name in theirs[: len(names)]]
+    usual = _USUAL_IN_BOYS if "t" in names else {}
+    matched = [ours.pop(usual.get(each, each), None) for each in map(_spelling, theirs[: len(names)])]
     rest = iter(ours.values())
     order = [*(name or next(rest) for name in matched), *rest]
 
@@ -38,16 +41,19 @@ def caller(function: Callable[..., Any], names: Sequence[str], options: Sequence
 
 def _spelling(name: str) -> str:
     """The same for l_a, la and L1."""
-    plain = name.lower().replace("_", "").translate(str.maketrans("1234", "abcd"))
-    return _USUAL_NAMES.get(plain, plain)
+    return name.lower().replace("_", "").translate(str.maketrans("1234", "abcd"))
 
 
 def _blindly(function: Callable[..., Any], names: Sequence[str]) -> Callable[..., Any]:
-    """Compiled functions often hide their parameters."""
+    """Compiled functions and wrappers often hide their parameters."""
 
     def call(**arguments: Any) -> Any:
-        with suppress(TypeError):
+        try:
             return function(**arguments)
-        return function(*(arguments.pop(name) for name in names), **arguments)
+        except TypeError as error:
+            if "argument" not in str(error):
+                raise
+        in_order = [arguments.pop(name) for name in names]
+        return function(*in_order, **arguments)
 
     return call

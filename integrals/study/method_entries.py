@@ -88,6 +88,8 @@ def _swept(settings: MethodSettings, quantity: Quantity) -> dict[str, list[Optio
         types = {type(value) for value in values}
         if settings.library and str in types and len(types) > 1:
             raise ValueError(f"options.{key}: a library takes either numbers or text in one parameter")
+        if settings.library and float not in types and any(type(each) is int and abs(each) >= 2**31 for each in values):
+            raise ValueError(f"options.{key}: this does not fit a C int; for a double, write it with a point")
         swept[key] = list(map(float, values)) if settings.library and float in types else values
     if (count := math.prod(map(len, swept.values()))) > _MOST_COMBINATIONS:
         raise ValueError(f"options: their {count:,} combinations are more than {_MOST_COMBINATIONS:,}; sweep fewer")

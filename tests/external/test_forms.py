@@ -69,8 +69,11 @@ def test_parameters_may_have_other_names(project, parameters, used):
     assert swept(project, BOYS, f"def f({parameters}): return one({used})")["rel_error"].max() < 1e-13
 
 
-def test_slater_parameters_are_matched_by_name_before_position(project):
-    code = "def f(n1, n2, l1, l2, m, za, zb, R): return slater.overlap(n1, l1, n2, l2, m, za, zb, R)"
+@pytest.mark.parametrize(
+    ("parameters", "used"), [("n1, n2, l1, l2", "n1, l1, n2, l2"), ("n, l, n2, l2", "n, l, n2, l2")]
+)
+def test_slater_parameters_are_matched_by_name_before_position(project, parameters, used):
+    code = f"def f({parameters}, m, za, zb, R): return slater.overlap({used}, m, za, zb, R)"
     study = {"quantity": "slater_overlap", "cases": ["3d-2p-pi"], "axes": {"zeta_a": 1, "zeta_b": 2, "distance": 3}}
     assert swept(project, study, code)["scaled_error"].max() < 1e-14
 
@@ -133,3 +136,29 @@ def test_coefficients_are_handed_over_as_the_code_wants_them(project, divisor, w
     code = SUMMED.format(divisor=divisor)
     assert swept(project, CONTRACTED, code)["scaled_error"].max() > 1e-9
     assert swept(project, CONTRACTED, code, convention={"coefficients": word})["scaled_error"].max() < 1e-14
+
+
+@needs_c
+def test_a_result_that_is_not_written_is_not_taken_from_a_register(project):
+    source = "#include <math.h>\nvoid f(int m, double t, double *out) { double r = exp(-t); if (t < 5) *out = r; }"
+    compiled(project, project.write("f.c", source))
+    dataset = swept(project, BOYS | {"axes": {"m": 0, "t": [10, 20]}}, library="lib.so:f")
+    assert (dataset["status"] == Status.NOT_FINITE).all()
+
+
+@needs_fortran
+@pytest.mark.parametrize(("start", "result"), [("subroutine f(m, t, word, v)", "v"), ("function f(m, t, word)", "f")])
+def test_text_reaches_fortran_with_its_length(project, start, result):
+    source = f"{start}\ncharacter(*) word\ndouble precision t, {result}\n{result} = len(word) + index(word, 'y')\nend"
+    compiled(project, project.write("f.f90", source))
+    assert (swept(project, BOYS, library="lib.so:f", form="by_reference", options={"word": "rys"})["value"] == 5).all()
+
+
+def test_a_point_that_fails_does_not_hide_the_other_orders(project):
+    code = "def f(m, t):\n    assert m == 0 or float(t) > 0.1\n    return one(np.arange(m + 1), t) * ([2] * m + [1])"
+    assert swept(project, BOYS, code)["rel_error"].sel(m=0, t=3) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("wrapper", ["np.vectorize({})", "np.frompyfunc({}, 2, 1)", "lambda *a, **k: ({})(*a, **k)"])
+def test_wrappers_that_hide_their_parameters(project, wrapper):
+    assert swept(project, BOYS, "f = " + wrapper.format("lambda k, z: one(k, z)"))["rel_error"].max() < 1e-13
