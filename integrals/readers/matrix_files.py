@@ -18,7 +18,10 @@ Row = list[str]
 _INTEGER = re.compile(r"\+?[0-9]{1,9}")
 # Fixed columns leave no room between 0.1234 and -0.5678.
 _RUN_TOGETHER = re.compile(r"(?<=[0-9*])(?=-[0-9]*\.)|(?<=[0-9])(?=\*)")
-_FULL_DIGITS = 17
+# Windows', R's and spreadsheets' words for it.
+_NO_NUMBER = re.compile(r"-?(?:nan\(\w*\)|1\.#(?:IND|QNAN|SNAN|INF)[0-9eE+]*)|\bNA\b|#NUM!|#DIV/0!|#N/A")
+# With fewer digits than the least, the numbers are taken as exact: 1 and 0 are not 1.4 and 0.4 cut short.
+_LEAST_DIGITS, _FULL_DIGITS = 3, 17
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,7 @@ def read(path: Path, member: str, index_count: int) -> Dump:
         raise ValueError(f"{path} holds no numbers")
     entries = _labelled_columns(rows) if index_count == 2 else None
     entries = entries or _indexed(rows, index_count)
+    rows = _without_numbering(rows)
     cells = [entry[-1] for entry in entries] if entries else [cell for row in rows for cell in row]
     values = np.array([np.nan if "*" in cell else parse_number(cell) for cell in cells])
     resolution, precision = _resolution(cells, values)
@@ -89,7 +93,15 @@ def binary_array(path: Path, member: str) -> np.ndarray | None:
 
 def _rows(path: Path) -> list[Row]:
     """The lines of numbers. Titles are left out, but no line that may hold a part of the matrix."""
-    lines = [re.split(r"[#!%]", line, maxsplit=1)[0] for line in files.read_text(path, legacy=True).split("\n")]
+    try:
+        text = files.read_text(path, legacy=True)
+    except ValueError:
+        text = "\0"
+    if re.search("[\0-\x08]", text):
+        raise ValueError(
+            f"{path} is neither text nor in NumPy's .npy or .npz format; a compressed or raw file is not read"
+        )
+    lines = [re.split(r"[#!%]", line, maxsplit=1)[0] for line in _NO_NUMBER.sub("nan", text).split("\n")]
     lines = [re.sub(r"[][(){}\"'|\xa0]", " ", line).replace("\N{MINUS SIGN}", "-") for line in lines]
     data = "\n".join(line for line in lines if not re.search(r"[a-zA-Z]{2}", line))
     # Commas are decimal only if nothing has a point, and no word has two of them.
@@ -103,7 +115,9 @@ def _rows(path: Path) -> list[Row]:
         words = [cell for cell in cells if not _is_number(cell)]
         if not words:
             rows.append(cells)
-        elif 2 * sum(_is_number(cell) and "." in cell for cell in cells) >= len(words):
+        elif 2 * sum(_is_number(cell) and "." in cell for cell in cells) >= len(words) or (
+            _is_number(cells[0]) and "*" not in cells[0] and (rows or len(words) < 2)
+        ):
             raise ValueError(
                 f"{path}, line {number}: {words[0]!r} is not a number; a line holds only numbers, or a title"
             )
@@ -128,6 +142,28 @@ def _are_integers(cells: Row) -> bool:
     return all(map(_INTEGER.fullmatch, cells))
 
 
+def _is_whole(cell: str) -> bool:
+    return "*" not in cell and 0 <= parse_number(cell) < 1e9 and parse_number(cell).is_integer()
+
+
+def _counts_up(cells: Row) -> bool:
+    return (
+        len(cells) > 1
+        and _are_integers(cells)
+        and cells[0] in "01"
+        and (np.diff(list(map(int, cells))) == 1).all().item()
+    )
+
+
+def _without_numbering(rows: list[Row]) -> list[Row]:
+    """Of a square matrix's columns alone, or of its rows alone, as data frames write them."""
+    if _counts_up(rows[0]) and len(rows) == len(rows[0]) + 1:
+        return rows[1:]
+    if _counts_up([row[0] for row in rows]) and len(rows[-1]) == len(rows) + 1:
+        return [row[1:] for row in rows]
+    return rows
+
+
 def _without_size_line(rows: list[Row]) -> list[Row]:
     """Such as `7`, `7 7`, or `7 7 28` before 28 lines."""
     if rows[1:] and _are_integers(rows[0]):
@@ -145,6 +181,13 @@ def _without_size_line(rows: list[Row]) -> list[Row]:
 def _indexed(rows: list[Row], count: int) -> list[Row] | None:
     """Each line's indices and then its value, if every line holds just those."""
     if all(len(row) == count + 1 for row in rows):
+        # numpy.savetxt prints the indices as reals too. Such a list is longer than a matrix of that width.
+        if (
+            len(rows) > count + 1
+            and not _are_integers(rows[0][:1])
+            and all(_is_whole(cell) for row in rows for cell in row[:-1])
+        ):
+            return [[*(str(int(parse_number(cell))) for cell in row[:-1]), row[-1]] for row in rows]
         if all(_are_integers(row[:-1]) for row in rows) and not all(_are_integers(row) for row in rows):
             return rows
         if all(_are_integers(row[1:]) for row in rows) and not all(_are_integers(row) for row in rows):
@@ -180,7 +223,7 @@ def _resolution(cells: list[str], values: Floats) -> tuple[Floats | None, str]:
         written = Decimal(re.sub(r"(?<=[0-9.])[dq]?(?=[-+][0-9])|[dq]", "e", cell.lower())).as_tuple()
         if any(written.digits):
             decimals, digits = max(decimals, -int(written.exponent)), max(digits, len(written.digits))
-    if digits >= _FULL_DIGITS and decimals >= _FULL_DIGITS:
+    if digits < _LEAST_DIGITS or min(digits, decimals) >= _FULL_DIGITS:
         return None, ""
     with np.errstate(all="ignore"):
         by_digits = np.nan_to_num(10.0 ** (np.floor(np.log10(np.abs(values))) - digits + 1), posinf=0)

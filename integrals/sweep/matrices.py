@@ -160,6 +160,7 @@ class Matrix:
         settings, side, size = self._study.case_settings, self._side, self._flat.size
         is_spherical = next(iter(self._shells.values())).spherical
         stacked = next((size // each for each in _sizes(side, self._rank) if size % each == 0), 0)
+        stacked *= len(shape := self._dump.values.shape) != 2 or shape[1] in (side, triangle_size(side))
         if _side(self._study, replace(settings, spherical=not is_spherical) if settings.basis else settings) in sides:
             theirs = "Cartesian" if is_spherical else "spherical"
             cause = f"that fits {theirs} shells, so set `spherical: {str(not is_spherical).lower()}`"

@@ -68,6 +68,11 @@ TEXTS = {
     "value first": lines((value, j + 1, i + 1) for i, row in enumerate(LOWER) for j, value in enumerate(row)),
     "Matrix Market": "%%MatrixMarket\n7 7 28\n"
     + lines((i + 1, j + 1, value) for i, row in enumerate(LOWER) for j, value in enumerate(row)),
+    "numbered columns": lines([range(7), *S], ","),
+    "numbered rows": '"","V1","V2"\n' + lines(([f'"{i + 1}"', *row] for i, row in enumerate(S)), ","),
+    "indices as reals": lines(
+        (float(i), float(j), value) for i, row in enumerate(LOWER) for j, value in enumerate(row)
+    ),
     "log": as_log(S, 0, lambda i, j: True),
     "log of the lower triangle": as_log(S, 1, lambda i, j: j <= i),
     "log of the upper triangle": as_log(S, 1, lambda i, j: j >= i),
@@ -162,6 +167,17 @@ def test_asterisks_are_failures_and_left_out_elements_are_zeros(project):
     assert judged(project, sparse, basis="STO-3G", method={"screening": 0.1})["scaled_error"].max() < 1e-14
 
 
+@pytest.mark.parametrize("word", ["-nan(ind)", "1.#QNAN", "NA"])
+def test_other_words_for_nan_are_failures(project, word):
+    text = TEXTS["from zero, without zeros"].replace(f"1 0 {S[1][0]!r}", f"1 0 {word}")
+    assert judged(project, text, basis="STO-3G")["status"].sel(case="O1.1s-O1.2s") == Status.NOT_FINITE
+
+
+@pytest.mark.parametrize("matrix", [np.eye(7), np.zeros((7, 7))])
+def test_round_numbers_get_no_allowance(project, matrix):
+    assert judged(project, lines(matrix.tolist(), form="{:g}"), basis="STO-3G")["abs_error"].max() > 0.4
+
+
 def test_an_array_of_an_archive(project):
     np.savez(project.folder / "m.npz", S=S, T=np.eye(7))
     assert project.configure(study_of("m.npz:S", basis="STO-3G")).sweep()["abs_error"].max() < 1e-15
@@ -185,6 +201,8 @@ def test_an_array_of_an_archive(project):
         (np.array([{}]), "cannot read"),
         ("1.0 0.5\n0.5 l.0", "line 2: 'l.0' is not a number"),
         ("1 1 1.0\n18 18 1.0\n1 1 0.5", "two values for the indices 1 1"),
+        ("1 1 1.0\n1 5 None\n18 18 1.0", "line 2: 'None' is not a number"),
+        ("\x1f\x08\x01", "neither text nor"),
         ("# nothing", "holds no numbers"),
     ],
 )
