@@ -71,6 +71,7 @@ class Settings:
     sample: int | None = None
     seed: int | None = None
     nuclei: str | None = None
+    scale: str | None = None
     units: str | None = None
     frame: int | None = None
 
@@ -126,6 +127,10 @@ class Quantity(ABC):
     def kinds(self, arguments: Arguments) -> list[Kind]:
         """The shells along a block's last axes."""
         return [Kind(each.l, each.spherical) for each in arguments.values() if isinstance(each, Shell | ShellBatch)]
+
+    def least_scale(self, case: Case, arguments: Arguments) -> Any:
+        """A floor that the study has asked for, at one point."""
+        return 0
 
     def reading(self, settings: Settings) -> Reading:
         return Reading()

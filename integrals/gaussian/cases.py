@@ -49,6 +49,14 @@ class WithAllNuclei(NamedTuple):
     charges: tuple[int, ...]
 
 
+class WithCartesianScale(NamedTuple):
+    """The last field tells its stored references from those of a plain layout."""
+
+    shells: tuple[Shell, ...]
+    positions: Positions
+    scale: str = "cartesian"
+
+
 def named(operator: Operator, label: str, settings: Settings, positions: Positions) -> Case:
     parts, count = label.split("-"), len(operator.shells)
     spherical = parts.pop().lower() == "spherical" if parts[-1].lower() in ("spherical", "cartesian") else None
@@ -56,9 +64,11 @@ def named(operator: Operator, label: str, settings: Settings, positions: Positio
         raise ValueError(f"{label!r} must name {count} shells, such as {'-'.join('pdsp'[:count])!r}")
     spherical = bool(settings.spherical) if spherical is None else spherical
     if settings.basis:
-        return _case(operator, label, [_of_basis(part, settings, spherical) for part in parts], positions)
-    shells = [_primitive(part, spherical) for part in parts]
-    return _case(operator, label, checked_shells(**dict(zip(operator.shells, shells, strict=True))), positions)
+        case = _case(operator, label, [_of_basis(part, settings, spherical) for part in parts], positions)
+    else:
+        shells = {name: _primitive(part, spherical) for name, part in zip(operator.shells, parts, strict=True)}
+        case = _case(operator, label, checked_shells(**shells), positions)
+    return replace(case, data=WithCartesianScale(*case.data)) if spherical and settings.scale == "cartesian" else case
 
 
 def _primitive(name: str, spherical: bool) -> Shell:

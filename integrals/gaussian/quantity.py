@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from integrals.core.precision import exact
 from integrals.core.quantity import Axis, Case, Quantity, Reading, Reference, Settings, second_value, second_value_axes
 from integrals.core.shells import (
     Kind,
+    Shell,
     ShellBatch,
     cartesian_powers,
     checked_exponents,
@@ -56,7 +58,7 @@ class GaussianBlocks(Quantity):
     def cases(self, settings: Settings) -> list[Case]:
         if settings.molecule:
             return cases.of_molecule(self._operator, settings)
-        settings.allow_only("cases", "basis", "geometry", "spherical", where=f"{self.name} without a molecule")
+        settings.allow_only("cases", "basis", "geometry", "spherical", "scale", where=f"{self.name} without a molecule")
         positions = settings.positions(_GEOMETRY[: len(self._names) + bool(self._operator.position)])
         return self.parse_cases(settings, lambda label: cases.named(self._operator, label, settings, positions))
 
@@ -104,10 +106,22 @@ class GaussianBlocks(Quantity):
                 found.append(all_nuclei.summed(weights, self.references(each, bits + all_nuclei.EXTRA_BITS), bits))
                 continue
             shells = [call[name] for name in self._names]
-            position = tuple(exact("a coordinate", x) for x in call.get(self._operator.position or "", (0, 0, 0)))
+            position = self._position(call)
             block = blocks.block(self._operator, shells, position, bits)
             found.append((list(block.values.flat), scale.scale(self._operator, shells, position, block)))
         return found
+
+    def least_scale(self, case: Case, arguments: Arguments) -> Any:
+        if not isinstance(case.data, cases.WithCartesianScale):
+            return 0
+        shells = [
+            Shell(each.l, each.exponents, each.coefficients, each.center)
+            for each in map(arguments.__getitem__, self._names)
+        ]
+        return scale.typical(self._operator, shells, self._position(arguments), as_s=False)
+
+    def _position(self, call: Arguments) -> tuple[Any, ...]:
+        return tuple(exact("a coordinate", x) for x in call.get(self._operator.position or "", (0, 0, 0)))
 
     def reference_seconds(self, case: Case) -> float:
         shells = case.data.shells

@@ -8,6 +8,10 @@ from integrals.core.shells import BONDS, LETTERS
 from integrals.gaussian.quantity import GaussianBlocks
 
 HIGHEST_L = 4
+_MIXED_QUARTETS = ("pppp", "pdss", "dpss", "sspd", "ssdp", "psds", "dsps", "dddd", "fpsd", "ffss", "ggss", "sgps")
+_WITH_HIGHER_N = ("2s", "3s", "3p")
+_HIGHER_PAIRS = (("4s", "3d"), ("4p", "4d"), ("4d", "3p"), ("5f", "5d"), ("6s", "5p"))
+_BOYS_STRETCHES = [*((step / 2, 0.5) for step in range(100)), *((start, 3) for start in range(50, 131, 3))]
 Keys = dict[str, Any]
 
 
@@ -15,6 +19,7 @@ def hostile_studies(quantity: Quantity) -> dict[str, Keys]:
     if isinstance(quantity, GaussianBlocks):
         studies = _quartets() if quantity.example_case.count("-") > 1 else _pairs()
         studies["shells"] = {"cases": every_shell(quantity, HIGHEST_L)} | studies["shells"]
+        studies = {name: keys | {"scale": "cartesian"} for name, keys in studies.items()}
     elif quantity.name == "boys":
         studies = {"boys": _boys()}
     elif quantity.name.startswith("slater"):
@@ -42,33 +47,22 @@ def every_shell(quantity: Quantity, highest_l: int) -> list[str]:
         blocks = [each for each in product(letters, repeat=count) if count == 2 or each.count("s") >= count - 1]
         blocks += [tuple(each) for each in _MIXED_QUARTETS if count == 4 and set(each) <= set(letters)]
         return ["-".join(block) + ending for ending in ("", "-spherical") for block in blocks]
-    orbitals = [(f"{l + 1}{letter}", l) for l, letter in enumerate(letters)]
+    orbitals = [*(f"{l + 1}{letter}" for l, letter in enumerate(letters)), *_WITH_HIGHER_N]
+    pairs = [
+        pair for pair in (*product(orbitals, repeat=2), *_HIGHER_PAIRS) if all(each[-1] in letters for each in pair)
+    ]
     if quantity.name == "slater_block":
-        return [f"{a}-{b}" for (a, _), (b, _) in product(orbitals, repeat=2)] + ["2s-2p", "3p-2s"]
-    pairs = [*product(orbitals, repeat=2), *(pair for pair in _WITH_HIGHER_N if max(l for _, l in pair) <= highest_l)]
-    return [f"{a}-{b}-{bond}" for (a, l_a), (b, l_b) in pairs for bond in BONDS[: min(l_a, l_b) + 1]]
-
-
-_MIXED_QUARTETS = ("pppp", "pdss", "dpss", "sspd", "ssdp", "psds", "dsps", "dddd", "fpsd", "ffss", "ggss", "sgps")
-_WITH_HIGHER_N = (
-    (("2s", 0), ("2s", 0)),
-    (("2s", 0), ("2p", 1)),
-    (("3p", 1), ("2s", 0)),
-    (("3s", 0), ("3p", 1)),
-    (("4s", 0), ("3d", 2)),
-    (("6s", 0), ("5p", 1)),
-)
+        return ["-".join(pair) for pair in pairs]
+    bonds = [*BONDS, *(f"m{m}" for m in range(len(BONDS), highest_l + 1))]
+    return [f"{a}-{b}-{bond}" for a, b in pairs for bond in bonds[: min(map(letters.index, (a[-1], b[-1]))) + 1]]
 
 
 def _boys() -> Keys:
-    # Codes switch formulas between T = 1 and 130, and a faulty stretch there can be narrow.
-    switches = [*(step / 2 for step in range(1, 101)), *range(52, 132, 2), 200, 500, 700, 720, 750]
-    t = {
-        "log": [1e-14, 1e8],
-        "points": 67,
-        "include": [0, *(int(each) if each % 1 == 0 else each for each in switches)],
-    }
-    return {"axes": {"m": [*range(13), 14, 16, 20, 24, 28, 32], "t": t}}
+    # Codes switch formulas and interpolate in tables between T = 1 and 130. Round numbers would lie on their nodes.
+    uneven = [round(start + width * (at * 0.618034 % 1), 4) for at, (start, width) in enumerate(_BOYS_STRETCHES, 1)]
+    switches = [0, 2, 5, 12, 15, 20, 25, 30, 35, 40, 50, 117, 200, 500, 700, 720, 750]
+    t = {"log": [1e-14, 1e8], "points": 45, "include": sorted([*switches, *uneven])}
+    return {"axes": {"m": [*range(17), 20, 24, 28, 32], "t": t}}
 
 
 def _pairs() -> dict[str, Keys]:
@@ -92,8 +86,9 @@ def _pairs() -> dict[str, Keys]:
                 "O.1s-H.1s",
                 "O.2s-C.2p",
                 "O.2p-C.2p",
-                "O.2p-C.3d",
-                "O.2p-C.3d-spherical",
+                "O.2p-Fe.3d",
+                "Fe.3d-H.1s-spherical",
+                "Fe.4f-H.2s",
                 "O.3s-H.2s",
                 "O.3p-C.3d",
             ],
@@ -117,7 +112,7 @@ def _quartets() -> dict[str, Keys]:
         "near_and_far": _near_and_far(few),
         "contracted": {
             "basis": "6-31G",
-            "cases": ["O.1s-H.1s-O.2s-H.2s", "O.2p-C.2s-H.1s-O.2p", "O.3p-H.2s-C.3s-O.3p"],
+            "cases": ["O.1s-H.1s-O.2s-H.2s", "O.2p-C.2s-H.1s-O.2p", "H.2s-H.2s-Fe.3d-H.2s", "O.3p-H.2s-C.3s-O.3p"],
             "axes": {"distance": [0, 0.5, 2]},
         },
     }

@@ -200,6 +200,7 @@ class StudySettings(Section):
     frame: Integer | None = None
     slater_exponents: dict[str, dict[str, Positive]] | None = None
     spherical: bool | None = None
+    scale: Literal["own", "cartesian"] | None = None
     nuclei: Literal["each", "sum"] | None = None
     sample: Annotated[int, Field(ge=1, le=1_000_000), BeforeValidator(_whole)] | None = None
     seed: Natural | None = None

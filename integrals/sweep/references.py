@@ -35,13 +35,17 @@ def compute_references(points: Points, digits: int) -> References:
     zero = np.empty(scale.shape, dtype=bool)
     for call, (group, _) in enumerate(points.calls(points.cases[0])):
         for within, point in enumerate(group):
-            blocks = points.quantity.references([batches.at(each[call], within) for each in calls], bits)
+            inputs = [batches.at(each[call], within) for each in calls]
+            blocks = points.quantity.references(inputs, bits)
             blocks = [
                 _nothing(case, bits) if case.is_outside else each
                 for case, each in zip(points.cases, blocks, strict=True)
             ]
             pairs[point] = [two_doubles(element) for elements, _ in blocks for element in elements]
-            scale[:, point] = [two_doubles(size)[0] for _, size in blocks]
+            floors = map(points.quantity.least_scale, points.cases, inputs)
+            scale[:, point] = [
+                two_doubles(max(size, floor))[0] for (_, size), floor in zip(blocks, floors, strict=True)
+            ]
             zero[:, point] = [not any(elements) for elements, _ in blocks]
     return References(pairs[..., 0].copy(), pairs[..., 1].copy(), scale, zero)
 

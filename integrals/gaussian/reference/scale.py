@@ -22,11 +22,11 @@ _BITS = 64
 
 
 def scale(operator: Operator, shells: Sequence[Shell], position: Vector, block: Block) -> Any:
-    floor = max(block.primitive_magnitudes, _typical(operator, shells, position, as_s=False)) / 8
-    return max(np.abs(block.values).max(), floor) or _typical(operator, shells, position, as_s=True)
+    floor = max(block.primitive_magnitudes, typical(operator, shells, position, as_s=False)) / 8
+    return max(np.abs(block.values).max(), floor) or typical(operator, shells, position, as_s=True)
 
 
-def _typical(operator: Operator, shells: Sequence[Shell], position: Vector, as_s: bool) -> Any:
+def typical(operator: Operator, shells: Sequence[Shell], position: Vector, as_s: bool) -> Any:
     largest, pairs, weights = _overlaps(shells[:2], as_s)
     p = np.array([float(pair.p) for pair in pairs])
     if not operator.is_coulomb:
