@@ -42,7 +42,7 @@ def examine(
 def _notes(study: Study, candidate: Candidate, facts: MethodFacts) -> Iterator[str]:
     if screened := facts.statuses[Status.SCREENED]:
         yield f"screens out {screened:,} points, with absolute errors up to {phrases.rough(facts.largest_screened)}"
-    if (candidate.code or candidate.saved) and facts.worst_points and not screened:
+    if (candidate.code or candidate.saved) and facts.worst_points and not screened and study.quantity.name != "boys":
         error, _, outcome = facts.worst_points[0]
         if outcome["value"] == 0 and error > 0.1:
             yield f"returns zero for {phrases.rough(abs(outcome['reference']))}; if it screens, declare `screening`"

@@ -1,5 +1,6 @@
 """Judging a callable from Python, with no files and no cluster."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -47,7 +48,8 @@ def assert_accurate(
     }
     limits = limits or {"scaled_error": _DEFAULT_LIMIT}
     studies = _studies(quantity, axes, keys)
-    if axes is None and "molecule" not in keys and (least := min(limits.values())):
+    least = min(limits.get("scaled_error", math.inf), limits.get("abs_error", math.inf))
+    if axes is None and not keys.get("molecule") and 0 < least < math.inf:
         studies = {
             name: screening_for(QUANTITIES[quantity], min(least, _DEFAULT_LIMIT)) | each
             for name, each in studies.items()
@@ -60,6 +62,7 @@ def assert_accurate(
 def _studies(quantity: str, axes: Mapping[str, Any] | None, keys: Keys) -> dict[str, Keys]:
     if not isinstance(quantity, str) or quantity not in QUANTITIES:
         raise ValueError(checks.unknown("quantity", quantity, QUANTITIES))
+    keys = {key: value for key, value in keys.items() if value is not None or key == "screening"}
     for key in keys.keys() & {"limits", "search"}:
         raise ValueError(f"{key}: this key has no meaning here; remove it")
     if axes is not None or "molecule" in keys:
@@ -67,7 +70,7 @@ def _studies(quantity: str, axes: Mapping[str, Any] | None, keys: Keys) -> dict[
     studies = hostile_studies(QUANTITIES[quantity])
     if keys.keys() & {"cases", "basis"}:
         studies = {name: each for name, each in studies.items() if ("basis" in each) == ("basis" in keys)} or studies
-    if keys.get("spherical") is not None:
+    if "spherical" in keys and quantity.startswith("gaussian"):
         # The key then decides for every case.
         studies = {
             name: each

@@ -14,7 +14,7 @@ _MOST_REMARKS = 10
 
 
 class Remark(NamedTuple):
-    """A sentence about one method of one study. `reproduce` is a line of Python."""
+    """A sentence about one method of one study."""
 
     study: str
     method: str
@@ -22,7 +22,13 @@ class Remark(NamedTuple):
     error: float
     case: str
     where: str
-    reproduce: str
+    axis: str
+    cases: list[str]
+
+
+def worst_first(remark: Remark) -> float:
+    """Beyond 1, an error is no worse for being larger."""
+    return -remark.error if remark.error == float("inf") else -min(remark.error, 1.0)
 
 
 @dataclass(frozen=True)
@@ -80,17 +86,17 @@ class Verdict:
         notes = []
         if regressions := sum(finding.kind == "regression" for finding in self.findings):
             notes.append(f"Regressions against the baselines: {regressions}. `integrals check` lists them.")
-        remarks = sorted(self.remarks, key=lambda each: -each.error)[:_MOST_REMARKS]
-        words = [f"{study} / {method}: {text}" for study, method, text, *_ in (*remarks, *self.notes[:_MOST_REMARKS])]
-        return self._text("run", words, self.advice + self.faults, notes, report)
+        remarks = sorted(self.remarks, key=worst_first)[:_MOST_REMARKS]
+        return self._text("run", remarks, self.advice + self.faults, notes, report)
 
     def after_check(self, report: Path) -> str:
         listed = sorted((finding for finding in self.findings if finding.kind != "held"), key=lambda each: each.fails)
         return self._text("check", [], listed, [], report)
 
-    def _text(self, command: str, words: list[str], listed: list[Finding], notes: list[str], report: Path) -> str:
+    def _text(self, command: str, remarks: list[Remark], listed: list[Finding], notes: list[str], report: Path) -> str:
         failures, held = sum(each.fails for each in listed), sum(each.kind == "held" for each in self.findings)
         counts = f"studies {len(self.methods)}, limits held {held}, failures {failures}"
         closing = f"The {command} {'failed' if failures else 'passed'}: {counts}."
+        words = [f"{study} / {method}: {text}" for study, method, text, *_ in (*remarks, *self.notes[:_MOST_REMARKS])]
         lines = (line for finding in listed for line in finding.lines())
         return "\n".join([self.table, "", *words, *lines, closing, *notes, f"Report: {report}"])

@@ -13,7 +13,7 @@ import numpy as np
 from integrals.analysis.regimes import cheapest, groups
 from integrals.claims.claim import Claim
 from integrals.core import files
-from integrals.regression.verdict import Remark
+from integrals.regression.verdict import Remark, worst_first
 from integrals.report import summary
 from integrals.report.summary import StudyResult
 from integrals.study.quantities import QUANTITIES
@@ -63,7 +63,7 @@ def _opening(results: Sequence[StudyResult]) -> list[tuple[int, Remark]]:
     for number, result in enumerate(results):
         shown = {line.method for line in summary.headline(summary.lines_of([result]))}
         found += [(number, each) for each in result.remarks if each.method in shown]
-    return sorted(found, key=lambda each: -each[1].error)
+    return sorted(found, key=lambda each: worst_first(each[1]))
 
 
 def _study_data(result: StudyResult, targets: Sequence[float]) -> dict[str, Any]:

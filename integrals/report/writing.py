@@ -14,14 +14,12 @@ from integrals.analysis.wording import phrases
 from integrals.claims.claim import Claim
 from integrals.core import files
 from integrals.regression.baselines import check_baseline
-from integrals.regression.findings import reproducing
 from integrals.regression.limits import check_limits, check_usable
-from integrals.regression.verdict import Remark, Verdict
+from integrals.regression.verdict import Remark, Verdict, worst_first
 from integrals.report import page, summary
 from integrals.report.summary import StudyResult
 from integrals.study.config import Config
 from integrals.study.results import Results
-from integrals.study.study import Study
 from integrals.sweep.overview import Overview
 
 
@@ -37,7 +35,7 @@ def judged(results: Results, overviews: Sequence[Overview]) -> list[StudyResult]
                 *check_limits(each.study, overview, config),
                 *check_baseline(overview, each.baseline, each.map, config),
             ],
-            sorted(_remarks(each.study, overview, config), key=lambda remark: -remark.error),
+            sorted(_remarks(overview), key=worst_first),
             [candidate.label for candidate in each.study.candidates if candidate.code or candidate.saved],
             each.study.reading,
         )
@@ -63,12 +61,12 @@ def verdict_of(studies: Sequence[StudyResult]) -> Verdict:
     )
 
 
-def _remarks(study: Study, overview: Overview, config: str) -> Iterator[Remark]:
-    for candidate, facts in zip(study.candidates, overview.methods, strict=True):
-        for text, error, case, position in facts.sentences:
-            size = "first" if error == math.inf else "worst" if error > 10 else phrases.rough(error)
-            line = "" if candidate.saved else reproducing(config, study.name, facts.label, case, position)
-            yield Remark(study.name, facts.label, text, error, case, f"{size} at {phrases.place(case, position)}", line)
+def _remarks(overview: Overview) -> Iterator[Remark]:
+    for facts in overview.methods:
+        for text, error, case, position, axis, cases in facts.sentences:
+            size = "first" if error == math.inf else "worst" if error > 10 else f"scaled error {phrases.rough(error)}"
+            where = f"{size} at {phrases.place(case, position)}"
+            yield Remark(overview.attributes["study"], facts.label, text, error, case, where, axis, cases)
 
 
 def page_of(

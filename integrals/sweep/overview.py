@@ -41,6 +41,9 @@ class Sentence(NamedTuple):
     error: float
     case: str
     position: dict[str, float]
+    # The axis that it speaks of, if any, and the cases.
+    axis: str
+    cases: list[str]
 
 
 @dataclass

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from integrals import Shell, gaussian, slater
-from integrals.analysis.diagnosis.diagnose import diagnose_code
+from integrals.analysis.diagnosis.diagnose import call_probes, diagnosis_of
 from integrals.analysis.diagnosis.probes import benign_probes
 from integrals.study.hostile_grids import every_shell
 from integrals.sweep.in_memory import study_of
@@ -63,7 +63,9 @@ def diagnosed(function, quantity="gaussian_overlap", highest_l=3):
     )
     study = study_of(function, {"quantity": quantity, "cases": cases, "axes": SLATER_AXES if is_slater else AXES})
     labels = every_shell(study.quantity, highest_l)
-    return diagnose_code(study.quantity, study.candidates[0], benign_probes(study.quantity, labels, [])), labels
+    probes = benign_probes(study.quantity, labels, [])
+    adapter, answers = call_probes(study.quantity, study.candidates[0], probes)
+    return diagnosis_of(adapter, probes, answers), labels
 
 
 def error_after_pasting(function, quantity="gaussian_overlap", highest_l=3):
@@ -221,6 +223,11 @@ def test_no_advice_where_only_the_inputs_are_hard(project):
     [
         (water(cartesian=True).intor("int1e_ovlp"), {"spherical": False}, "convention: pyscf"),
         (np.array(S)[np.triu_indices(7)], {"basis": "STO-3G"}, "convention: {like: pyscf, triangle: upper}"),
+        (
+            water("STO-3G").intor("int1e_r").transpose(1, 2, 0).ravel(),
+            {"quantity": "gaussian_dipole", "basis": "STO-3G"},
+            "convention: {like: pyscf, operator_axis: last}",
+        ),
         (-water().intor("int1e_nuc"), {"quantity": "gaussian_nuclear"}, "convention: {like: pyscf, nuclear_sign: 1}"),
     ],
 )

@@ -149,3 +149,17 @@ def test_a_molecule_has_its_order_of_shells_named(project):
 )
 def test_counts_of_digits(count, words):
     assert phrases.digits(count) == words
+
+
+def test_the_closed_form_of_two_1s_orbitals_has_the_trend_that_its_algebra_gives():
+    """Mulliken's form divides by the difference three times, and here and there cancels to exactly zero."""
+
+    def overlap(zeta_a, zeta_b, distance, **_):
+        p, t = (zeta_a + zeta_b) * distance / 2, (zeta_a - zeta_b) / (zeta_a + zeta_b)
+        k, first, second = (t + 1 / t) / 2, zeta_a * distance, zeta_b * distance
+        terms = (k - 1) * (2 + 2 * k + first) * np.exp(-first) + (1 + k) * (2 - 2 * k + second) * np.exp(-second)
+        return np.sqrt(1 - t * t) / (t * p) * terms
+
+    axes = {"zeta_a": 1.5, "zeta_difference": {"log": [1e-14, 1], "points": 29}, "distance": [1, 2.5, 8]}
+    (found,) = said(overlap, SLATER | {"cases": ["1s-1s-sigma"], "axes": axes})
+    assert found.startswith("loses three digits for each decade of zeta_difference below")

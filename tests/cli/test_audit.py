@@ -1,11 +1,15 @@
+import numpy as np
 import pytest
 import yaml
 
+from integrals import Shell, gaussian
 from integrals.analysis.audit_plan import plan_audit
 from integrals.core.failures import RunError
+from integrals.gaussian.methods.harmonics import solid_harmonics
 from integrals.study.config import validated
 from integrals.study.hostile_grids import hostile_studies
 from integrals.study.quantities import QUANTITIES
+from integrals.testing import assert_accurate, compare
 from tests.external.codes import (
     FORTRAN_BOYS,
     FORTRAN_OVERLAP,
@@ -69,17 +73,20 @@ def test_pyscfs_cartesian_blocks(project):
     assert (method["convention"], plan.diagnosis.fit.unexplained) == ("pyscf", [])
     assert plan.unsupported == ["spherical shells (returned the shape (1, 6), not (1, 5))"]
     assert len(studies["shells"]["cases"]) == 25
-    assert "spherical" not in yaml.safe_dump(studies)
+    assert "-spherical" not in yaml.safe_dump(studies)
 
 
 @pytest.mark.parametrize(
     ("line", "unsupported", "kept", "dropped"),
     [
         ("if max(a.l, b.l) > 2: raise KeyError(3)", ["shells from f up (KeyError: 3)"], "d-d-spherical", "s-f"),
-        ("assert a.l >= b.l, 'sorted'", ["l_a < l_b (AssertionError: sorted)"], "g-s", "O.2s-C.2p"),
+        ("assert a.l + b.l < 3, 'sum'", ["a sum of l from 3 up (AssertionError: sum)"], "d-s", "O.2p-Fe.3d"),
+        ("assert 2 not in (a.l, b.l), 'no d'", ["d shells (AssertionError: no d)"], "f-f", "d-s"),
         ("assert a.spherical, 'pure'", ["Cartesian shells (AssertionError: pure)"], "O.1s-H.1s-spherical", "s-s"),
         # These are faults, which the sweep must meet.
-        ("if a.l == 4: ctypes.string_at(0)", [], "g-g", ""),
+        ("if max(a.l, b.l) == 4: ctypes.CDLL(None).abort()", [], "g-g", ""),
+        ("assert a.l >= b.l", [], "s-g", ""),
+        ("if a.l + b.l: return a.alpha", [], "g-g", ""),
         ("if a.l == 4: return [1.0]", [], "g-g", ""),
         ("if a.l == 4 and a.center[0] > 0: raise KeyError", [], "g-g", ""),
     ],
@@ -90,6 +97,43 @@ def test_shells_that_the_code_declines(project, line, unsupported, kept, dropped
     plan, _, studies = planned(project, "gaussian_overlap", function="mine.py:f")
     cases = [label for each in studies.values() for label in each["cases"]]
     assert (plan.unsupported, kept in cases, dropped in cases) == (unsupported, True, False)
+
+
+def test_quartets_with_a_declined_shell_are_left_out_of_every_study(project):
+    code = "from integrals import gaussian\ndef f(**shells):\n    assert not any(each.l for each in shells.values())\n"
+    project.write("mine.py", code + "    return gaussian.repulsion(**shells, method='hermite')")
+    _, _, studies = planned(project, "gaussian_repulsion", function="mine.py:f")
+    assert studies["contracted"]["cases"] == ["O.1s-H.1s-O.2s-H.2s"]
+    assert "not tested: shells from p up" in studies["shells"]["title"]
+
+
+def test_code_that_ignores_spherical_gets_no_convention_from_that(project):
+    code = "from integrals import Shell, gaussian\ndef f(a, b):\n"
+    project.write(
+        "mine.py",
+        code + "    return gaussian.overlap(*(Shell(s.l, s.exponents, s.coefficients, s.center) for s in (a, b)))",
+    )
+    assert "convention" not in planned(project, "gaussian_overlap", function="mine.py:f")[1]
+
+
+def test_a_table_that_is_right_only_on_its_nodes_is_caught():
+    def interpolated(m, t):
+        node = np.where((t > 12) & (t < 20), np.round(t, 1), t)
+        return gaussian.boys(m, node) - (t - node) * gaussian.boys(m + 1, node)
+
+    with pytest.raises(AssertionError, match="exceeds the limit"):
+        assert_accurate(interpolated, "boys", scaled_error=1e-6)
+
+
+def test_spherical_blocks_that_vanish_are_judged_on_the_cartesian_scale():
+    """An s–g block falls as R⁴, and any transformation of a Cartesian block leaves that block's rounding."""
+
+    def transformed(a, b):
+        return gaussian.overlap(a, Shell(b.l, b.exponents, b.coefficients, b.center)) @ solid_harmonics(b.l).T
+
+    assert_accurate(transformed, "gaussian_overlap", cases=["s-g-spherical"], scaled_error=1e-13)
+    axes = {"exponent_a": 0.05, "exponent_b": 30, "distance": 0.01}
+    assert compare(transformed, "gaussian_overlap", axes, cases=["s-g-spherical"])["scaled_error"] > 1e-3
 
 
 @needs_fortran

@@ -1,6 +1,7 @@
 """Calling foreign code on benign inputs until its form and convention are known, and saying them."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from integrals.core.shells import Kind
 from integrals.external.adapting import Adapter
 from integrals.external.conventions import keys
 from integrals.external.conventions.convention import OURS, Convention
-from integrals.external.forms import Form
+from integrals.external.forms import Form, is_fault
 from integrals.study.candidates import Candidate
 
 # The wrong form hands a library any number at all, on which it may never end.
@@ -25,17 +26,27 @@ _LIBRARY_FORMS = [frozenset(each) for each in ((), ["by_reference"], ["float32"]
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`choices` are the parts that matter to the quantity, with what they are if unset. `answers` are by case."""
+    """`choices` are the parts that matter to the quantity, with what they are if unset."""
 
     form: Form
     fit: Fit
     kinds: frozenset[Kind]
     choices: dict[str, Any]
-    answers: dict[str, Answers]
 
     @property
     def names(self) -> list[str]:
         return keys.names_of(self.fit.convention, self.kinds, self.choices)
+
+    @property
+    def name(self) -> str:
+        if self.is_ours:
+            return "ours, which is that of cca" if self.kinds else "ours"
+        return " or ".join(self.names[:3]) or "one without a name; check that your code means it"
+
+    @property
+    def is_inverted(self) -> bool:
+        signs = [np.sign(self.fit.convention.factors(kind)) * (-1) ** kind.l for kind in self.kinds]
+        return any(kind.l % 2 for kind in self.kinds) and all((each > 0).all() for each in signs)
 
     @property
     def is_ours(self) -> bool:
@@ -56,19 +67,29 @@ def _in_one_line(value: Any) -> str:
     return yaml.safe_dump([value], default_flow_style=True, sort_keys=False, width=10**6).strip()[1:-1]
 
 
-def diagnose_code(quantity: Quantity, candidate: Candidate, probes: Sequence[Probe]) -> Diagnosis:
-    """The first probe must be of s shells."""
+def call_probes(
+    quantity: Quantity, candidate: Candidate, probes: Sequence[Probe]
+) -> tuple[Adapter, dict[str, Answers]]:
+    """The way in which the code must be called, and its answers by case. The first probe must be of s shells."""
     assert candidate.code is not None
     adapter = Adapter(quantity, candidate.code, dict(candidate.options), probing=True)
-    adapter = _with_its_coefficients(_with_its_number_types(adapter, probes[0]), probes[0])
-    answers = {probe.label: adapter.call(probe.arguments, probe.shape) for probe in probes}
+    # Code for spherical shells alone declines the Cartesian s shells.
+    for first in (probes[0], *(each for each in probes if re.fullmatch("(s-)+spherical", each.label))):
+        found = _with_its_coefficients(_with_its_number_types(adapter, first), first)
+        if (found.call(first.arguments, first.shape).status == Status.OK).any():
+            adapter = found
+            break
+    return adapter, {probe.label: adapter.call(probe.arguments, probe.shape) for probe in probes}
+
+
+def diagnosis_of(adapter: Adapter, probes: Sequence[Probe], answers: Mapping[str, Answers]) -> Diagnosis:
+    quantity = adapter.quantity
     working = [probe for probe in probes if np.isfinite(answers[probe.label].values).all(axis=1).any()]
     observations = [probe.observed(answers[probe.label].values) for probe in working]
-    given = {"coefficients": adapter.convention.coefficients}
-    free = free_choices(quantity, layouts=True)
+    given, free = {"coefficients": adapter.convention.coefficients}, free_choices(quantity, layouts=True)
     fit = best_fit(quantity, observations, free, given) if observations else Fit(OURS, {})
     kinds = frozenset(kind for probe in working for kind in quantity.kinds(probe.arguments))
-    return Diagnosis(adapter.code.form, fit, kinds, dict.fromkeys([*free, *given], 1), answers)
+    return Diagnosis(adapter.code.form, fit, kinds, dict.fromkeys([*free, *given], 1))
 
 
 def free_choices(quantity: Quantity, layouts: bool) -> list[str]:
@@ -109,7 +130,8 @@ def _with_its_coefficients(adapter: Adapter, probe: Probe) -> Adapter:
             yield replace(adapter, convention=Convention(coefficients=word))
         first, second = (adapter.call(each.arguments, each.shape) for each in (contracted, probe.contracted(0.61)))
         # Only code that refuses further primitives, or never looks at them, has us contract. A wrong sum stays wrong.
-        if (first.status == Status.FAILED).all() or np.array_equal(first.values, second.values, equal_nan=True):
+        refuses = (first.status == Status.FAILED).all() and not is_fault(first.reasons[0])
+        if refuses or np.array_equal(first.values, second.values):
             code = replace(adapter.code, form=adapter.code.form | {"primitives"})
             yield from (
                 replace(adapter, code=code, convention=Convention(coefficients=word))

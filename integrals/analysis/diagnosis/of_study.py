@@ -1,11 +1,13 @@
 """The diagnosis of a study's method that has no right digit: of its code, its table or its matrix."""
 
+import itertools
 import math
 import random
+from dataclasses import replace
 
 import numpy as np
 
-from integrals.analysis.diagnosis.diagnose import Diagnosis, diagnose_code, free_choices
+from integrals.analysis.diagnosis.diagnose import Diagnosis, call_probes, diagnosis_of, free_choices
 from integrals.analysis.diagnosis.fitting import TOLERANCE, best_fit
 from integrals.analysis.diagnosis.probes import Probe, benign_probes
 from integrals.analysis.wording import phrases
@@ -22,7 +24,12 @@ from integrals.study.study import Study
 from integrals.sweep.matrices import Matrix
 from integrals.sweep.tables import Table
 
+_OTHER_CAUSES = (
+    ", unless the program's basis set or geometry is another, or the file is cut short, "
+    "has zeros for one triangle or is in physicists' order"
+)
 _MOST_CASES, _MOST_SECONDS, _POINTS_OF_A_TABLE = 200, 15.0, 5
+_OF_A_MATRIX = ("operator_axis", "triangle", "shell_order")
 # Saved results may be printed to few decimals, so a small block tells nothing.
 _LEAST_SAVED_SCALE = 1e-3
 
@@ -40,17 +47,18 @@ def advice_on_code(grid: Grid, candidate: Candidate) -> list[str]:
     observed = (
         probe.observed(each.values[:, : math.prod(probe.shape)]) for probe, each in zip(probes, answers, strict=True)
     )
-    if all(each.error(quantity, OURS) <= TOLERANCE for each in observed):
+    if not (wrong := sum(each.error(quantity, OURS) > TOLERANCE for each in observed)):
         return []
-    return _advice(diagnose_code(quantity, candidate, probes), candidate)
+    adapter, called = call_probes(quantity, candidate, probes)
+    return _advice(diagnosis_of(adapter, probes, called), candidate, len(probes) - wrong)
 
 
 def advice_on_saved(study: Study, candidate: Candidate) -> list[str]:
-    return _advice(_of_saved(study, candidate), candidate)
+    return _advice(_of_saved(study, candidate), candidate, 0)
 
 
-def _advice(found: Diagnosis, candidate: Candidate) -> list[str]:
-    """A sentence, and then any lines to paste."""
+def _advice(found: Diagnosis, candidate: Candidate, right_already: int) -> list[str]:
+    """A sentence, and then the lines to paste if they mend most cases, and more than are right as it is."""
     if not found.fit.errors:
         return []
     unexplained, form = found.fit.unexplained, candidate.code.form if candidate.code else frozenset()
@@ -58,8 +66,9 @@ def _advice(found: Diagnosis, candidate: Candidate) -> list[str]:
         spelled(each, found.kinds, found.choices) for each in (candidate.convention, found.fit.convention)
     )
     inputs = "its blocks" if candidate.saved else "benign inputs"
-    causes = ", or the program's basis set or geometry is another" * bool(candidate.saved and candidate.saved.is_matrix)
-    if declared == inferred and form == found.form:
+    causes = _OTHER_CAUSES * bool(candidate.saved and candidate.saved.is_matrix)
+    is_of_use = len(found.fit.errors) - len(unexplained) > max(right_already, len(found.fit.errors) // 3)
+    if not is_of_use or (declared == inferred and form == found.form):
         return [f"no convention explains this, so it is a fault{causes}"] if unexplained else []
     name = f" (the convention of {' and '.join(found.names)})" if found.names and not found.is_ours else ""
     if unexplained:
@@ -92,9 +101,8 @@ def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
     if is_matrix:
         matrix = Matrix(candidate.saved, study, candidate.convention)
         probes = [Probe(quantity, case.label, quantity.arguments(case, {}), case.shape) for case in cases]
-        readings = [
-            {"shell_order": order, "triangle": side} for side in CHOICES["triangle"] for order in CHOICES["shell_order"]
-        ]
+        choices = itertools.product(*(CHOICES[key] for key in _OF_A_MATRIX))
+        readings = [dict(zip(_OF_A_MATRIX, each, strict=True)) for each in choices]
         values = [[matrix.as_saved(case, Convention(**each)).reshape(1, -1) for case in cases] for each in readings]  # type: ignore[arg-type]
     else:
         table = Table(candidate.saved.path, study)
@@ -105,20 +113,21 @@ def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
             quantity,
             [probe.observed(theirs, _LEAST_SAVED_SCALE) for probe, theirs in zip(probes, blocks, strict=True)],
             free,
-            reading,
+            {},
         )
-        for reading, blocks in zip(readings, values, strict=True)
+        for blocks in values
     ]
-    fit = min(fits, key=lambda each: len(each.unexplained))
+    fit, reading = min(zip(fits, readings, strict=True), key=lambda each: len(each[0].unexplained))
+    fit = replace(fit, convention=replace(fit.convention, **reading))  # type: ignore[arg-type]
     # A part is left out if the same blocks are read either way.
     telling = [
         key
-        for at, key in ((1, "shell_order"), (2, "triangle"))
+        for key, at in zip(_OF_A_MATRIX, (4, 2, 1), strict=True)
         if is_matrix and not all(map(np.array_equal, values[0], values[at]))
     ]
     unset = -1 if study.case_settings.nuclei == "sum" else 1
     kinds = frozenset(kind for probe in probes for kind in quantity.kinds(probe.arguments))
-    return Diagnosis(frozenset(), fit, kinds, dict.fromkeys([*free, *telling], unset), {})
+    return Diagnosis(frozenset(), fit, kinds, dict.fromkeys([*free, *telling], unset))
 
 
 def _affordable(study: Study) -> list[Case]:

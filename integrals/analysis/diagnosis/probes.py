@@ -50,10 +50,6 @@ class Probe:
         return replace(self, label="contracted", arguments=self.arguments | shells)
 
 
-def order_label(m: int) -> str:
-    return f"m = {m}"
-
-
 def benign_probes(quantity: Quantity, labels: Sequence[str], orders: Sequence[int]) -> list[Probe]:
     """One for each case, or for each order of the Boys function. Every point has a geometry of its own."""
     generator = random.Random(0)
@@ -62,7 +58,7 @@ def benign_probes(quantity: Quantity, labels: Sequence[str], orders: Sequence[in
         name: np.array([generator.uniform(*_RANGES.get(name, _OTHER_RANGE)) for _ in range(_POINTS)]) for name in names
     }
     if quantity.name == "boys":
-        return [Probe(quantity, order_label(m), {"m": m, "t": axes["t"]}, ()) for m in orders]
+        return [Probe(quantity, f"m = {m}", {"m": m, "t": axes["t"]}, ()) for m in orders]
 
     def moved(value: object) -> object:
         if isinstance(value, ShellBatch):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from integrals.analysis.wording.phrases import NO_RIGHT_DIGIT
+from integrals.analysis.wording.phrases import NO_RIGHT_DIGIT, NOTEWORTHY
 from integrals.core.checks import Floats
 
 # log10 of the scaled errors at some values of one axis, with all else fixed.
@@ -39,7 +39,7 @@ def locate(line: Line, good: float, bad: float) -> Jump | None:
     # Amid rounding noise, the bisection can close in on a point that is accurate by luck.
     away = np.copysign(_BESIDE * abs(bad), bad - good)
     low, high = line(good - away).max(), np.sort(line(bad + away))[len(away) // 2]
-    if not high - low >= LEAST_DECADES or (low > NO_RIGHT_DIGIT and high < np.inf):
+    if not high - low >= LEAST_DECADES or high <= NOTEWORTHY or (low > NO_RIGHT_DIGIT and high < np.inf):
         return None
     return Jump(_shortest(good, bad), *((low, high) if good < bad else (high, low)))
 

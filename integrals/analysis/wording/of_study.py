@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from integrals.analysis.wording import phrases
-from integrals.analysis.wording.sentences import NOTEWORTHY, MethodMap, sentences
+from integrals.analysis.wording.phrases import NOTEWORTHY
+from integrals.analysis.wording.sentences import MethodMap, sentences
 from integrals.core.checks import Floats
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid
@@ -58,5 +59,7 @@ def with_what_the_search_found(facts: MethodFacts) -> list[Sentence]:
     if error <= max(10**NOTEWORTHY, 1000 * known) or (error == np.inf and facts.failed):
         return facts.sentences
     words = "no value" if error == np.inf else phrases.level(np.log10(error), is_even=False)
-    sentence = Sentence(f"{words} between the grid points", error, found["case"], found["position"])
+    sentence = Sentence(
+        f"{words} between the grid points", error, found["case"], found["position"], "", [found["case"]]
+    )
     return sorted([sentence, *facts.sentences], key=lambda each: -each.error)

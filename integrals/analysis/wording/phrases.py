@@ -11,6 +11,8 @@ import numpy as np
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _MOST_LISTED = 3
 NO_RIGHT_DIGIT = -1.0
+# Sound code in double precision stays below this on any grid, even where exp(−700) magnifies its rounding.
+NOTEWORTHY = -12.0
 
 
 def rough(value: float) -> str:

@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 
 from integrals.analysis.wording import jumps, phrases
+from integrals.analysis.wording.phrases import NOTEWORTHY
 from integrals.analysis.wording.trends import Trend, trend
 from integrals.core.checks import Floats
 from integrals.sweep.overview import MethodFacts, Sentence
 
-# Sound code in double precision stays below this on any grid, even where exp(−700) magnifies its rounding.
-NOTEWORTHY = -12.0
 _ROUNDING = -16.0
 # Noise makes the edge of a region ragged, so the region is traced this much lower.
 _FRINGE = 1.5
-_EVEN, _MOST_REGIONS, _SURE_POINTS = 1.0, 3, 5
+_EVEN, _MOST_REGIONS, _SURE_POINTS, _MOST_CASES = 1.0, 3, 5, 200
 
 Cell = tuple[int, ...]
 # From a case, an axis and a position to the errors along that axis.
@@ -55,7 +54,7 @@ class MethodMap:
     def of_cases(self, marked: np.ndarray) -> Any:
         return marked.reshape(len(marked), -1).any(axis=1)
 
-    def sentence(self, body: str, marked: np.ndarray, unknown: np.ndarray, peak: Cell) -> Sentence:
+    def sentence(self, body: str, marked: np.ndarray, unknown: np.ndarray, peak: Cell, axis: str = "") -> Sentence:
         """`marked` are the cells that it is about. The cases in `unknown` may or may not share the fault."""
         affected, labels = self.of_cases(marked), np.array(self.cases)
         who = phrases.cases(labels[affected].tolist(), labels[~affected & ~unknown].tolist(), self.traits)
@@ -63,7 +62,14 @@ class MethodMap:
         if 0 < len(orders) < sum(not np.isnan(errors).all() for errors in self.by_order.values()):
             body += f", when called as {' or '.join(orders)}"
         error = float("inf") if self.scaled[peak] == np.inf else 10.0 ** min(float(self.scaled[peak]), 308)
-        return Sentence(phrases.about(who, body), error, self.cases[peak[0]], self.position(peak))
+        return Sentence(
+            phrases.about(who, body),
+            error,
+            self.cases[peak[0]],
+            self.position(peak),
+            axis,
+            labels[affected][:_MOST_CASES].tolist(),
+        )
 
 
 def sentences(view: MethodMap, lines: Lines | None) -> list[Sentence]:
@@ -175,7 +181,9 @@ def _worst_region(view: MethodMap, left: Floats, lines: Lines | None) -> Sentenc
         share = "most" if marked[view.of_cases(marked)].mean() > 0.5 else "some"
         words = phrases.level(left[peak], is_even=bool(left[peak] - np.percentile(left[marked], 10) < _EVEN))
         body = f"{words} {where or f'at {share} points'}" if view.axes else words
-    sentence = view.sentence(body, marked, ~view.of_cases(~np.isnan(left)), peak)
+    sentence = view.sentence(
+        body, marked, ~view.of_cases(~np.isnan(left)), peak, next((name for name, _ in (*found_jumps, *trends)), "")
+    )
     left[region] = np.nan
     return sentence
 

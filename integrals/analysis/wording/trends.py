@@ -31,16 +31,18 @@ def trend(values: Floats, errors: Floats) -> Trend | None:
     floor = max(float(np.min(y)), _ROUNDING)
     end = int(np.argmax(y <= floor + 0.7)) + 1
     rising = np.arange(end)
+    # Amid far larger errors, a result that happens to be zero says nothing of the trend.
+    rising = rising[(np.abs(y[:end]) > 0.01) | (y[0] < 1)]
     # A result that has become zero stays at an error of 1, however far one goes.
     if y[0] > _SATURATED and (y > y[0] - _LEAST_DECADES).sum() > _LEAST_POINTS:
-        rising = rising[y[:end] < min(y[0] - _LEAST_DECADES, _SATURATED)]
+        rising = rising[y[rising] < min(y[0] - _LEAST_DECADES, _SATURATED)]
     if len(rising) > _LEAST_POINTS and end < len(y):
         rising = rising[:-1]
     if len(rising) < _LEAST_POINTS or np.ptp(x[rising]) < 0.9:
         return None
     slope = float(np.median([(y[i] - y[j]) / (x[i] - x[j]) for i, j in itertools.combinations(rising, 2)]))
     offset = float(np.median(y[rising] - slope * x[rising]))
-    scatter, upwards = np.sqrt(np.mean((y[rising] - slope * x[rising] - offset) ** 2)), bool(x[0] > x[-1])
+    scatter, upwards = np.percentile(np.abs(y[rising] - slope * x[rising] - offset), 70), bool(x[0] > x[-1])
     if (
         (slope if upwards else -slope) < _LEAST_SLOPE
         or y[0] - floor < _LEAST_DECADES

@@ -116,6 +116,9 @@ class Viewer {
       caption.replaceChildren(item.querySelector("a").textContent, item.querySelector("small").cloneNode(true));
       this.choosers.forEach((select, at) => (select.value = [item.dataset.method, item.dataset.case][at] ?? WORST));
       this.metric.value = "scaled_error";
+      const axis = this.dimensions.findIndex((dimension) => dimension.name === item.dataset.axis);
+      if (axis > CASE && axis === +this.rows.value) this.rows.value = this.columns.value;
+      if (axis > CASE) this.columns.value = axis;
       this.draw();
     }
     this.section.querySelectorAll(".plot").forEach((plot) => plot.offsetParent && Plotly.Plots.resize(plot));
