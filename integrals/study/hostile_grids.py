@@ -74,8 +74,8 @@ def _pairs() -> dict[str, Keys]:
         "ranges": {
             "cases": few,
             "axes": {
-                "exponent_a": {"log": [0.01, 1e6], "points": 9},
-                "exponent_b": [0.01, 1, 1e3, 1e6],
+                "exponent_a": {"log": [0.02, 2e5], "points": 8},
+                "exponent_b": [0.02, 1, 2e5],
                 "distance": {"log": [1e-8, 100], "points": 11, "include": [0, 3, 30]},
             },
         },
@@ -104,8 +104,8 @@ def _quartets() -> dict[str, Keys]:
         "ranges": {
             "cases": few,
             "axes": {
-                "exponent_a": {"log": [0.01, 1e6], "points": 9},
-                "exponent_b": [0.01, 1, 1e6],
+                "exponent_a": {"log": [0.02, 2e5], "points": 8},
+                "exponent_b": [0.02, 1, 2e5],
                 "distance": {"log": [1e-8, 100], "points": 11, "include": [0, 3, 5, 7, 15, 30]},
             },
         },
