@@ -83,6 +83,11 @@ def test_samples_that_are_refused(name, message):
         "coordinates and gradients in atomic units",
         "converted from Angstrom to bohr",
         "step 12 in bohr",
+        "lowest energy conformer in bohr",
+        "charge 0 units bohr",
+        "coordinates/bohr",
+        "water in a0",
+        "water (a.u.)",
     ],
 )
 def test_comments_that_state_bohr(read, comment):
@@ -110,6 +115,17 @@ def test_comments_that_state_bohr(read, comment):
         "saved at 3 pm",
         "absorbs at 160 nm",
         "eau au labo",
+        "structure of a 2 nm droplet",
+        "Optimized structure 5 pm",
+        "E(a.u.) = -76.0",
+        "HF/cc-pVDZ (a.u.)",
+        "ZPE in au",
+        "xyz file of au cluster",
+        "cutoff 12 bohr",
+        "not in bohr",
+        "scan: R(OH) in bohr: 1.81",
+        "generated on bohr",
+        "18.0 18.0 18.0 90 90 90",
         "energy_units=au",
     ],
 )
@@ -140,6 +156,12 @@ def test_units_that_can_be_read_two_ways(read, comment):
         read(text_of(comment, 1 / BOHR))
 
 
+@pytest.mark.parametrize("start", ["", "3\n\n"])
+@pytest.mark.parametrize("behind", [" # q=-0.8", " M=16.0", " T T F SOL OW 1"])
+def test_words_behind_z_lose_no_atom(read, start, behind):
+    assert_is_water(read(start + text_of().split("\n", 2)[2].replace("\n", f"{behind}\n")))
+
+
 def test_frames(read):
     text = text_of("bohr", 2) + text_of("step 2", 1 / BOHR) + "\n" + text_of("3", 3)
     for frame in (2, -2):
@@ -166,7 +188,7 @@ def test_a_ghost_has_functions_and_no_charge(read, label):
         ([("CO", 0, 0, 0), ("C", 0, 0, 1.8), ("O", 0, 0, 2.95)], [27, 6, 8]),
         ([("HE", 0, 0, 0), ("H", 0, 0, 0.77)], [2, 1]),
         ([("na", 0, 0, 0), ("cl", 0, 0, 2.36)], [11, 17]),
-        ([("Ho", 0, 0, 0), ("O", 0, 0, 0.96)], [67, 8]),
+        ([("Ho", 0, 0, 0), ("O", 0, 0, 1.8)], [67, 8]),
     ],
 )
 def test_labels(read, atoms, numbers):
@@ -183,6 +205,9 @@ def test_force_field_names(read, label, distance):
     ("text", "message"),
     [
         ("1\n\nO -0.83 0.000000 0.000000 0.125000", "column 2 may be x"),
+        ("O 16.0 0.0 0.0 0.1\nH 1.0 0.0 0.8 -0.5\nH 1.0 0.0 -0.8 -0.5", "column 2 may be x"),
+        ("Oxygen 0.0 0.0\nH 0 0.75 -0.5", "line 1: an element and three coordinates"),
+        ("2\nwater (a.u.)\nHe 0 0 0\nHe 0 0 5.6", "may be in ångström, or in the bohr"),
         ("1\n\n1 8 0.0 0.0 0.125", "column 2 may be x"),
         ("1\nProperties=species:S:1:pos:R:3:q:R:1\nO 0 0 0", "the 5 columns of Properties"),
         ("1\nProperties=species:S:1:forces:R:3\nO 0 0 0", "Properties needs"),
@@ -192,7 +217,7 @@ def test_force_field_names(read, label, distance):
         ("H 0 0 0\n" * 100_000, "atoms are more than the limit"),
         ("1\n\nX 0 0 0", "only dummy atoms"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_refusals(read, text, message):
     with pytest.raises(ValueError, match=message):

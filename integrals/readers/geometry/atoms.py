@@ -66,14 +66,14 @@ def nearest(atoms: Sequence[Atom]) -> tuple[np.ndarray, np.ndarray]:
     return distances[:, 1], np.where(indices[:, 1] == np.arange(len(atoms)), indices[:, 0], indices[:, 1])
 
 
-def bond_ratio(atoms: Sequence[Atom]) -> float | None:
-    """The shortest contact over the sum of its radii, which is about 1 in a molecule. None if no pair can bond."""
+def bond_ratios(atoms: Sequence[Atom]) -> np.ndarray:
+    """Each atom's nearest contact over the sum of the radii, which is about 1 in a molecule. Noble gases have none."""
     bonding = [atom for atom in atoms if atom.charge and atom.number not in NOBLE_GASES]
     if len(bonding) < 2:
-        return None
+        return np.zeros(0)
     distances, others = nearest(bonding)
     radii = np.array([radius(atom.number) for atom in bonding])
-    return float((distances / (radii + radii[others])).min())
+    return distances / (radii + radii[others])
 
 
 def described(atoms: Sequence[Atom]) -> str:

@@ -33,10 +33,26 @@ def cells(line: str) -> list[str]:
     return [cell.strip('"') for cell in found if cell]
 
 
-def _looks_like_an_atom(line: str) -> bool:
+def _numbers_among(found: list[str]) -> int:
+    return sum(bool(FINITE.match(cell.replace(",", "."))) or cell.lower() in ("nan", "inf") for cell in found)
+
+
+def _is_label(cell: str) -> bool:
+    try:
+        meaning(cell)
+    except ValueError:
+        return False
+    return True
+
+
+def _is_remark(frame: Frame, line: str) -> bool:
+    """Only before the atoms. A damaged first atom is none, or a file without a count would lose it unnoticed."""
     found = cells(line)
-    numbers = sum(bool(FINITE.match(cell.replace(",", "."))) or cell.lower() in ("nan", "inf") for cell in found[1:])
-    return numbers >= 3 and "=" not in line.replace("so=", "") and 2 * numbers >= len(found) - 1
+    if frame.atoms or not found:
+        return not found
+    if frame.count is not None:
+        return not any(number > frame.line for number, _ in frame.remarks) and _numbers_among(found[1:4]) < 3
+    return _numbers_among(found[1:4]) < (1 if found[2:] and _is_label(found[0]) and "." in "".join(found[1:]) else 3)
 
 
 def frames(text: Iterable[str]) -> Iterator[Frame]:
@@ -47,16 +63,19 @@ def frames(text: Iterable[str]) -> Iterator[Frame]:
             continue
         is_comment_line = frame.count is not None and number == frame.line + 1
         count = _COUNT.fullmatch(line)
-        if count and not is_comment_line and not _looks_like_an_atom(line) and (frame.atoms or frame.count is None):
+        if (
+            count
+            and not is_comment_line
+            and _numbers_among(cells(line)[1:]) < 3
+            and (frame.atoms or frame.count is None)
+        ):
             if frame.atoms:
                 yield _finished(frame)
                 frame = Frame()
             frame.count, frame.line = int(count[1]), number
             frame.remarks += [(number, count[2])] if count[2] else []
             checked_count(frame.count)
-        elif line.startswith("#") or (
-            not frame.atoms and not _looks_like_an_atom(line) and _may_be_remark(frame, line)
-        ):
+        elif line.startswith("#") or _is_remark(frame, line):
             frame.remarks += [(number, line)] * (not frame.atoms)
         else:
             frame.atoms.append((number, line))
@@ -64,21 +83,10 @@ def frames(text: Iterable[str]) -> Iterator[Frame]:
     yield _finished(frame)
 
 
-def _may_be_remark(frame: Frame, line: str) -> bool:
-    """A damaged first atom is none, or a file without a count would lose it unnoticed."""
-    return (
-        frame.count is not None
-        or sum("." in cell and bool(FINITE.match(cell)) for cell in cells(line)[1:4]) < 2
-        or "=" in line
-        or len(cells(line)[0]) > 4
-    )
-
-
 def _finished(frame: Frame) -> Frame:
-    """A comment may be all numbers. One that reads as an atom is never dropped as a surplus."""
+    """A comment may hold numbers, such as a cell's. One that reads as an atom like the others is never dropped."""
     if frame.count == len(frame.atoms) - 1 and frame.atoms[0][0] == frame.line + 1:
-        try:
-            meaning(cells(frame.atoms[0][1])[0])
-        except ValueError:
+        first, last = cells(frame.atoms[0][1]), cells(frame.atoms[-1][1])
+        if not _is_label(first[0]) or _numbers_among(first[:1]) > _numbers_among(last[:1]):
             frame.remarks.append(frame.atoms.pop(0))
     return frame

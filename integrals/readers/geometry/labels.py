@@ -23,8 +23,8 @@ def meaning(label: str) -> tuple[int, type[Atom]] | None:
 
 
 def _element(label: str) -> int:
-    """A label may number its atom (C12) or give its isotope, and a spreadsheet may write an atomic number as 8.0."""
-    plain = re.sub(r"(?<=[A-Za-z])_?[0-9]+$|(?<=[0-9])[.,]0*$|(?i:\(iso=[0-9.]+\))$", "", label)
+    """A label may number its atom (C12) or give its isotope or fragment, and a spreadsheet writes 8 as 8.0."""
+    plain = re.sub(r"(?<=[A-Za-z])_?[0-9]+$|(?<=[0-9])[.,]0*$|(?<=[A-Za-z])[0-9]*\([\w=.,]+\)$", "", label)
     return 1 if plain.upper() in ("D", "T") else elements.find(plain, names=True) or elements.atomic_number(plain)
 
 

@@ -2,28 +2,39 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from integrals.core import checks
 
-_BOHR = r"bohrs?|atomic[ _-]units?|a\.\s?u\.?|au"
-_ANGSTROM = r"[aå]ngstr(?:o|ö|oe)ms?|angs?|å"
-_UNITS = {"bohr": _BOHR, "angstrom": _ANGSTROM, "nm": r"nm|nanomet(?:er|re)s?", "pm": r"pm|picomet(?:er|re)s?"}
+_UNITS = {
+    "bohr": r"bohrs?|a_?0|atomic[ _-]units?|a\.\s?u\.?|au",
+    "angstrom": r"[aå]ngstr(?:o|ö|oe)ms?|angs?|å",
+    "nm": r"nm|nanomet(?:er|re)s?",
+    "pm": r"pm|picomet(?:er|re)s?",
+}
 IN_ANGSTROM = {"angstrom": 1.0, "nm": 10.0, "pm": 0.01}
-_OF_LENGTHS = re.compile(r"coord|geom|position|length|xyz|structure|\bpos\b|cartesian", re.IGNORECASE)
-_OF_OTHERS = re.compile(
-    r"energ|gradient|\bgrad|gnorm|force|dipole|moment|charge|hess|veloc|time|field|freq|polari|lattice|\bcell|box|wavel"
-    r"|hartree|\bE\w{0,4}\s*(?:\([^)]*\))?\s*[=:]",
+
+# These match the text before a unit, up to its end.
+_OF_COORDINATES = re.compile(
+    r"(?:(?:\b|length_)units?|(?:coord\w*|geometry|positions?|pos|lengths?|xyz|structure)(?: and \w+)?)"
+    r"(?:[\s:=(\[\"']|\b(?:are|is|given|in|units?|of)\b)*(?<!of )$|(?:coord\w*|positions?)\s*/\s*$",
     re.IGNORECASE,
 )
-_INTRODUCED = re.compile(r"(?:\bin|\bunits?\s*(?:[=:]|are|is|of)?|[(\[])\s*[\"']?$", re.IGNORECASE)
+_INTRODUCED = re.compile(r"(?:\bin(?: units of)?|[(\[])\s*$", re.IGNORECASE)
+_OF_OTHER_LENGTHS = re.compile(r"lattice|\bcell|box|cutoff|radi|wavel|grid", re.IGNORECASE)
+_OF_OTHERS = re.compile(
+    r"energ|grad|force|dipole|moment|hess|veloc|time|field|freq|polari|\bE(?:_?\w{0,3})?\s*[(\[=:]", re.IGNORECASE
+)
+_COMPOUND_BEFORE = re.compile(r"(?:/|\bper|[\w)][*·]|\bniels|\bnot(?: in)?)\s*$", re.IGNORECASE)
+_COMPOUND_AFTER = re.compile(r"\s*(?:[/^²³⁻]|\*\*|-[0-9]|(?:model|radius|magneton|institute)\b)", re.IGNORECASE)
+_VALUE_AFTER = re.compile(r"[)\]]?\s*[:=]\s*[-+]?[0-9]")
 
 
 class Mention(NamedTuple):
-    """One that `is_stated` is about the coordinates. Any other is that of some length, as in `r = 1.8 bohr`."""
+    """It is `stated` for the coordinates; `likely` theirs, as in `water (a.u.)`; or `loose`, as in `r = 1.8 bohr`."""
 
     unit: str
-    is_stated: bool
+    force: Literal["stated", "likely", "loose"]
 
 
 def unit_named(name: object) -> str:
@@ -40,25 +51,24 @@ def mentions(comment: str) -> Iterator[Mention]:
     for clause in re.split(r"[,;|]|(?<=\S)\s(?=\w+=)", comment):
         for unit, pattern in _UNITS.items():
             for found in re.finditer(rf"(?<![^\W\d])(?:{pattern})(?![\w'’])", clause, re.IGNORECASE):
-                before, after = clause[: found.start()], clause[found.end() :]
-                if not _has_another_sense(found[0], before, after):
-                    yield Mention(
-                        unit,
-                        not re.search(r"(?:\.[0-9]*|[=:]\s*[0-9]+|[0-9]e[-+]?[0-9]+|\bat [0-9]+)\s*$", before, re.I),
-                    )
+                if force := _force(found[0], clause[: found.start()], clause[found.end() :]):
+                    yield Mention(unit, force)
 
 
-def _has_another_sense(word: str, before: str, after: str) -> bool:
-    if re.search(r"(?:/|\bper|[\w)][*·]|\bniels)\s*$", before, re.IGNORECASE):
-        return True
-    if re.match(r"\s*(?:[/^²³⁻]|\*\*|-[0-9]|(?:model|radius|magneton|institute)\b)", after, re.IGNORECASE):
-        return True
-    last = [max((each.end() for each in words.finditer(before)), default=-1) for words in (_OF_OTHERS, _OF_LENGTHS)]
-    if last[0] > last[1] and not (last[1] >= 0 and re.search(r"\band\b|&", before[last[1] : last[0]])):
-        return True
-    # These are also gold, a time of day, and a unit of energy.
-    is_short = word.lower() in ("au", "pm", "nm", "ang") or word.lower().startswith("a.")
-    is_alone = not (before + after).strip(" \t#!.") and word != "Au"
-    if word == "Au":
-        return not re.search(r"(?i)units?\s*[=:]\s*$", before)
-    return is_short and not (is_alone or _INTRODUCED.search(before) or last[1] >= 0)
+def _force(word: str, before: str, after: str) -> Literal["stated", "likely", "loose"] | None:
+    """Au is gold and pm a time of day, and atomic units measure anything. A bohr is always a length."""
+    is_length = word.lower().startswith(("bohr", "angs", "ång", "å", "nano", "pico"))
+    if _COMPOUND_AFTER.match(after) or (word == "Au" and not re.search(r"(?i)units?\s*[=:]\s*$", before)):
+        return None
+    is_of_others = _OF_OTHER_LENGTHS.search(before) or (not is_length and _OF_OTHERS.search(before))
+    if (found := _OF_COORDINATES.search(before)) and not (is_of_others and found[0].lower().startswith("unit")):
+        return "stated"
+    if _COMPOUND_BEFORE.search(before):
+        return None
+    if not (before + after).strip(" \t#!.()[]"):
+        return "stated"
+    if not is_of_others and (_INTRODUCED.search(before) or word.lower().startswith("atomic")):
+        return "loose" if _VALUE_AFTER.match(after) else "stated" if is_length else "likely"
+    if is_length and not is_of_others and not after.strip() and not re.search(r"[0-9]\s*$", before):
+        return "likely"
+    return "loose" if is_length else None

@@ -1,20 +1,24 @@
 """A molecule from an XYZ file, plain or extended. What can be read two ways is refused."""
 
+import math
 import re
 from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from integrals.core import checks, files
-from integrals.core.shells import checked_position
+from integrals.core.checks import Floats
+from integrals.core.shells import MAX_COORDINATE, checked_position
 from integrals.readers.geometry import labels, units
-from integrals.readers.geometry.atoms import BOHR_IN_ANGSTROM, Atom, bond_ratio
+from integrals.readers.geometry.atoms import BOHR_IN_ANGSTROM, Atom, bond_ratios
 from integrals.readers.geometry.frames import Frame, Line, cells, frames
 from integrals.readers.numerals import FINITE, parse_number
 
-# Bonds that are so much too long look like bohr, and the other way round.
-_LIKE_BOHR, _LIKE_ANGSTROM = (1.45, 2.45), (0.4, 0.68)
+# Bond lengths over the sum of the covalent radii. Bohr that is read as ångström makes them 1.89 times too long.
+_BONDED, _LONGEST_LIKE_BOHR = (0.58, 1.45), 2.45
 
 
 class Geometry(NamedTuple):
@@ -56,35 +60,48 @@ def _chosen(every: Any, wanted: int | None) -> Frame:
         )
     if abs(wanted or 1) > total or first is None:
         raise ValueError(f"there is no frame {wanted}, since it has {total:,}")
-    if not any(each.is_stated for _, text in kept[0].remarks for each in units.mentions(text)) and kept[0] is not first:
+    if (
+        not any(each.force != "loose" for _, text in kept[0].remarks for each in units.mentions(text))
+        and kept[0] is not first
+    ):
         kept[0].remarks += [(number, re.sub(r"(?i)\bproperties=\S+", "", text)) for number, text in first.remarks]
     return kept[0]
 
 
 def _geometry(frame: Frame, given: str | None) -> Geometry:
     mentioned = [(number, each) for number, text in frame.remarks for each in units.mentions(text)]
-    stated = {each.unit: number for number, each in mentioned if each.is_stated}
-    if len(stated) > 1 and not given:
+    stated = {each.unit: number for number, each in mentioned if each.force == "stated"}
+    if given:
+        differs = stated and given not in stated
+        return Geometry(
+            _atoms(frame, given), [f"it is read in {given}, though it says {' and '.join(stated)}"] * bool(differs)
+        )
+    if len(stated) > 1:
         raise ValueError(
             f"line {min(stated.values())}: the coordinates may be in {' or in '.join(stated)}; set `units`"
         )
-    unit = given or next(iter(stated), "angstrom")
+    unit = next(iter(stated), "angstrom")
     atoms = _atoms(frame, unit)
-    if given:
-        return Geometry(
-            atoms,
-            [f"it is read in {given}, though it says {' and '.join(stated)}"] * bool(stated and given not in stated),
-        )
-    ratio = bond_ratio(atoms) or 1.0
-    if not stated and _LIKE_BOHR[0] < ratio < _LIKE_BOHR[1]:
-        for number in (number for number, each in mentioned if each.unit == "bohr"):
+    ratio = _shortest(atoms)
+    if not stated and not _BONDED[0] < ratio < _BONDED[1]:
+        # The bond lengths decide for a unit that is likely, and any other mention leaves it open.
+        for number, (other, force) in (each for each in mentioned if each[1].unit != unit):
+            if force == "likely" and _BONDED[0] < _shortest(instead := _atoms(frame, other)) < _BONDED[1]:
+                return Geometry(instead, [])
             raise ValueError(
-                f"line {number}: the coordinates may be in ångström, or in the bohr that it speaks of; set `units`"
+                f"line {number}: the coordinates may be in ångström, or in the {other} that it speaks of; set `units`"
             )
-        return Geometry(atoms, ["it is read in ångström, but its bond lengths look like bohr; set `units`"])
-    if unit == "bohr" and _LIKE_ANGSTROM[0] < ratio < _LIKE_ANGSTROM[1]:
-        return Geometry(atoms, ["it is read in bohr, as it says, but its bond lengths look like ångström; set `units`"])
+        if _BONDED[1] < ratio < _LONGEST_LIKE_BOHR:
+            return Geometry(atoms, ["it is read in ångström, but its bond lengths look like bohr; set `units`"])
+    if ratio < _BONDED[0]:
+        cause = "its bond lengths look like ångström; set `units`" if unit == "bohr" else "some atoms are far too close"
+        return Geometry(atoms, [f"it is read in {unit.replace('angstrom', 'ångström')}, but {cause}"])
     return Geometry(atoms, [])
+
+
+def _shortest(atoms: Sequence[Atom]) -> float:
+    """The shortest bond over the usual one, or NaN if there is none."""
+    return float(min(bond_ratios(atoms), default=math.nan))
 
 
 def _atoms(frame: Frame, unit: str) -> list[Atom]:
@@ -105,13 +122,17 @@ def _atoms(frame: Frame, unit: str) -> list[Atom]:
             if not width and what and _is_number(row[4:5]) and re.fullmatch(rf"{what[0]}([.,]0?)?", row[1]):
                 raise ValueError(_two_readings(row, "the nuclear charge"))
             if what:
-                in_bohr = position if unit == "bohr" else position * units.IN_ANGSTROM[unit] / BOHR_IN_ANGSTROM
+                in_bohr = _in_bohr(position, unit)
                 found.append((row[label_at], what[1](what[0], checked_position("the position", in_bohr)), number))
-    if not width:
-        _refuse_a_column_before_x(frame.atoms, rows)
     if not found:
         raise ValueError("it has only dummy atoms")
     names, atoms, lines = map(list, zip(*found, strict=True))
+    if (
+        not width
+        and all(_is_number(row[4:5]) for row in rows)
+        and (_is_printed_apart(rows) or _bonds_without_it(rows, atoms, unit))
+    ):
+        raise ValueError(f"line {frame.atoms[0][0]}: {_two_readings(rows[0], 'a flag, a mass or a charge')}")
     labels.refuse_force_field_names(names, atoms, lines)
     return atoms
 
@@ -140,14 +161,33 @@ def _is_number(cell: Sequence[str]) -> bool:
     return bool(cell and FINITE.match(cell[0].replace(",", ".")))
 
 
-def _refuse_a_column_before_x(lines: Sequence[Line], rows: Sequence[Sequence[str]]) -> None:
+def _in_bohr(position: Floats, unit: str) -> Floats:
+    return position if unit == "bohr" else position * units.IN_ANGSTROM[unit] / BOHR_IN_ANGSTROM
+
+
+def _is_printed_apart(rows: Sequence[Sequence[str]]) -> bool:
     """Programs print x, y and z alike. So the first column is in doubt if it differs from the next three."""
-    if not all(_is_number(row[4:5]) for row in rows):
-        return
     decimals = [[len(re.sub(r"^[^.,]*[.,]?|[a-zA-Z].*", "", cell)) for cell in row[1:5]] for row in rows]
     is_whole = not any(each[0] for each in decimals) and any(each[3] for each in decimals)
-    if is_whole or all(first != second == third == fourth for first, second, third, fourth in decimals):
-        raise ValueError(f"line {lines[0][0]}: {_two_readings(rows[0], 'a flag or a charge')}")
+    return is_whole or all(first != second == third == fourth for first, second, third, fourth in decimals)
+
+
+def _bonds_without_it(rows: Sequence[Sequence[str]], atoms: Sequence[Atom], unit: str) -> bool:
+    """Whether the atoms make a molecule only if the first column is passed over."""
+    positions = [
+        [parse_number(cell, decimal_comma=True) for cell in row[2:5]] for row in rows if labels.meaning(row[0])
+    ]
+    if not np.abs(positions).max() < MAX_COORDINATE:
+        return False
+    moved = [
+        type(atom)(atom.number, tuple(each))
+        for atom, each in zip(atoms, _in_bohr(np.array(positions), unit), strict=True)
+    ]
+    as_is, without = (
+        len(ratios) and ((ratios > _BONDED[0]) & (ratios < _BONDED[1])).all()
+        for ratios in map(bond_ratios, (atoms, moved))
+    )
+    return bool(without and not as_is)
 
 
 def _two_readings(row: Sequence[str], what: str) -> str:
