@@ -30,6 +30,7 @@ GAUSSIAN = (SAMPLES / "inline_comment.gbs").read_text()
 GAMESS = (SAMPLES / "l_shell.bas").read_text()
 NWCHEM = (SAMPLES / "clean.nw").read_text()
 MOLPRO = (SAMPLES / "uncontracted_lines.mpro").read_text()
+ORCA = (SAMPLES / "newgto.orca").read_text()
 MOLDEN = (
     "[Molden Format]\n[Atoms] AU\nH1 1 1 0 0 0\nO 2 8 0 0 1\nH 3 1 0 1 0\n"
     "[GTO]\n{0}\n{1}\n{2}\n[5D]\n[MO]\nEne= 1.5\n 1 0.3"
@@ -40,6 +41,13 @@ TEXTS = {
     "cp2k": re.sub(r"H TINY.*?(?=O SMALL)", "", (SAMPLES / "two_sets.cp2k").read_text(), flags=re.DOTALL),
     "Gaussian's input": f"%mem=1GB\n#P HF/Gen\n\ntitle\n\n0 1\nO 0.0 0.0 0.1\nH 0.0 0.7 -0.5\n\n{GAUSSIAN}",
     "Gaussian's library": GAUSSIAN.replace("H 0", "-H 0").replace("O 0", "-N O 0"),
+    "a Z-matrix and a title": f"#P HF/Gen\n\n1.5 angstrom water\n\n0 1\nO\nH 1 0.96\nH 1 0.96 2 104.5\n\n{GAUSSIAN}",
+    "a block that adds a shell": GAUSSIAN.replace("D 1", "****\nO 0\nD 1"),
+    "Psi4's fitting set": "df_basis_scf {\n****\nH 0\nS 1 1.00\n 9.0 1.0\n****\n}\nbasis {\n" + GAUSSIAN + "}",
+    "GAMESS on one line": GAMESS.replace("P 1\n1 0.8 1.0", "P 1 ; 1 0.8") + " $VEC\n 1  1 9.9E-01 2.3E-02\n $END",
+    "ORCA's atoms": "* xyz 0 1\nO 0 0 0\nH(1) 0 0 1 NewGTO\n"
+    + ORCA.split("\n", 2)[2].replace("D 1", "end AddGTO O\nD 1"),
+    "NWChem's chosen set": 'basis\nH S\n 9.0 1.0\nend\nset "ao basis" big\n' + NWCHEM.replace('"ao basis"', "big"),
     "scaled": GAUSSIAN.replace("P 1 1.00\n 0.8", "P 1 2.00\n 0.2").replace(" 0.8 1.0", " 0.2 1.0"),
     "Q-Chem": f"$aux_basis\nH 0\nS 1 1.00\n 9.0 1.0\n****\n$end\n$basis\n{GAUSSIAN}$end\n",
     "GAMESS's input": GAMESS.replace("$DATA", " $CONTRL RUNTYP=ENERGY $END\n $DATA\nwater\nCnv 2\n")
@@ -118,6 +126,12 @@ def test_what_basis_set_exchange_writes(saved, name):
         assert bool(element_basis(path, number).core) == (number == 53)
 
 
+@pytest.mark.parametrize("name", ["nwchem", "gaussian94", "psi4", "orca", "gamess_us", "turbomole", "molpro"])
+def test_the_letters_of_high_l(saved, name):
+    path = saved(basis_set_exchange.get_basis("cc-pV8Z", [10], fmt=name))
+    assert sorted(element_basis(path, 10).ls) == sorted(element_basis("cc-pV8Z", 10).ls)
+
+
 def test_pyscfs_own_files_for_carbon():
     compared = 0
     for path in sorted((files.folder_of("pyscf") / "gto" / "basis").glob("*.dat"))[::4]:
@@ -189,6 +203,15 @@ def with_json(**changes):
         (NWCHEM.replace("3.4", "-3.4"), "the shell H.1s of .*must be positive"),
         (NWCHEM.replace("H P", "H library 6-31g\nH P"), "refers to a program's own library"),
         (GAMESS.replace("HYDROGEN\n", "HYDROGEN\nN31 6\n"), "refers to a program's own library"),
+        ("basis\n* library 6-31g\nH P\n 0.8 1.0\nend", "refers to a program's own library"),
+        ("basis={\ndefault=vdz\np,H,0.8\n}", "refers to a program's own library"),
+        ("basis={\ns,H,0.8\nq,H,0.8\n}", "belongs to no shell"),
+        (GAMESS.replace("1 0.8 1.0\n", ""), "'P 1' belongs to no shell"),
+        (GAMESS.replace("P 1\n", "end\n"), "'1 0.8 1.0' belongs to no shell"),
+        (GAMESS.replace("P 1\n1 0.8 1.0\n", "D 1\n"), "'D 1' belongs to no shell"),
+        (NWCHEM.replace("H P", "end"), "'0.8 1.0' belongs to no shell"),
+        ("basis={\nq,H,3.4\ns,H,0.8\n}", "line 2: 'q H 3.4' belongs to no shell"),
+        ("%basis\nNewAuxJGTO H\nS 1\n1 9.0 1.0\nend\nend", "no orbital basis for H"),
         ("basis={\ns,H,3.4,0.62\nc,1.3,0.1,0.2,0.3\n}", r"needs a range within 1\.2"),
         (with_json(angular_momentum=["s"]), r"angular_momentum must be a list of whole numbers"),
         (with_json(angular_momentum="0"), r"angular_momentum must be a list of whole numbers"),
@@ -202,6 +225,11 @@ def test_what_is_not_understood_is_refused_and_not_dropped(saved, text, message)
         element_basis(saved(text), 1)
 
 
+def test_molpros_primitives_outside_every_contraction_are_shells(saved):
+    shells = primitives(saved("basis={\ns,H,3.4,0.62,0.1,0.03\nc,1.2,0.15,0.53\n}"), 1)
+    assert [list(each) for each in shells.values()] == [[(3.4, 0.15), (0.62, 0.53)], [(0.1, 1.0)], [(0.03, 1.0)]]
+
+
 def test_a_fault_in_one_element_leaves_the_others(saved):
     assert primitives(saved(GAUSSIAN.replace(" 0.62 0.53", " 0.62 O.53")), 8) == CLEAN[8]
 
@@ -210,7 +238,7 @@ def test_a_fault_in_one_element_leaves_the_others(saved):
 @given(
     st.sampled_from(sorted(TEXTS)),
     st.integers(0, 500),
-    st.sampled_from(["", "x", "\n", "7", "S", "-", "1e999", "O", "****", "end"]),
+    st.sampled_from(["", "qq", "\n", "7", "S", "-", "1e999", "O", "****", "end"]),
 )
 def test_a_damaged_file_is_read_or_refused_by_name(tmp_path_factory, name, at, word):
     """If it is read, no line of a hydrogen's primitive has gone unused."""

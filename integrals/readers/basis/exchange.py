@@ -67,8 +67,8 @@ def _pieces(text: str, headers: list[re.Match[str]], wanted: int, by_l: bool) ->
         if elements.find(header[1]) == wanted:
             key = header[2] if by_l and " ECP" not in header[0] else header.start()
             line, name, piece = found.get(key, (text.count("\n", 0, header.start()) + 1, header[2], ""))
-            # Some of its readers pass over an entry whose name has an underscore.
-            found[key] = line, name, piece + header[0].replace("_", "-") + text[header.end() : end]
+            # Some of its readers pass over an entry whose name has an underscore or an asterisk.
+            found[key] = line, name, piece + re.sub("[_*]", "s", header[0]) + text[header.end() : end]
     return iter(found.values())
 
 
@@ -82,7 +82,7 @@ def _take(content: Content, text: str, formats: list[str], line: int, name: str,
         try:
             found = exchange.read_formatted_basis_str(text + ending, each)["elements"]
         except Exception as error:  # The readers raise whatever a malformed line happens to cause.
-            problems.append(f"as {each}: {' '.join(str(error).split())[:200]}")
+            problems.append(f"as {each}: {' '.join(str(error).split())[:200] or 'it is malformed'}")
             continue
         if not found:
             problems.append(f"as {each}: no functions")

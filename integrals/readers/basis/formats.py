@@ -6,9 +6,9 @@ from functools import lru_cache
 
 from integrals.readers.basis import cp2k, exchange, gamess, gaussian, molpro, nwchem, turbomole
 from integrals.readers.basis.content import Content
+from integrals.readers.basis.lines import SHELL as _SHELL
 
 _NUMBER, _GAP, _NEXT = r"[-+]?[0-9.][-+0-9.,edED]*", r"[ \t,;]+", r"[ \t,;]*(?:\n[ \t,;]*)+"
-_SHELL = r"(?:spd?|[spdfghijklmn])"
 # In the order in which they are tried.
 _MARKS: tuple[tuple[str, str, Callable[[str], Content]], ...] = (
     ("Molden", r"^\[gto\]", gaussian.read_molden),
@@ -16,7 +16,8 @@ _MARKS: tuple[tuple[str, str, Callable[[str], Content]], ...] = (
     ("CP2K", rf"^[a-z]{{1,3}}\b.*{_NEXT}[0-9]+{_NEXT}(?:[0-9]+{_GAP}){{4}}[0-9]+\b(?!\.)", cp2k.read),
     (
         "GAMESS or ORCA",
-        rf"^newgto\b|^{_SHELL}{_GAP}[0-9]+(?:{_GAP}{_NUMBER})?{_NEXT}1{_GAP}{_NUMBER}{_GAP}{_NUMBER}",
+        rf"\bnewgto\b|^{_SHELL}{_GAP}[0-9]+(?:{_GAP}{_NUMBER}){{0,2}}(?:{_NEXT}|[ \t]*;[ \t]*)"
+        rf"1{_GAP}{_NUMBER}{_GAP}{_NUMBER}",
         gamess.read,
     ),
     (

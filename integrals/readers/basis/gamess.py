@@ -11,75 +11,73 @@ from integrals.readers.basis.lines import (
     is_count,
     is_number,
     is_shell,
-    momenta,
     not_spelled_out,
     stray,
 )
 
 _BUILT_IN = ("sto", "n21", "n31", "n311", "mini", "midi", "dzv", "dh", "tzv", "mc", "sbkjc", "hw", "bc")
+# A semicolon ends a line in GAMESS, and the keywords need no line of their own.
+_BREAKS = r"(?i)(?<=\s);|;(?=\s)|\s(?=(?:new|add)\w*(?:gto|ecp)\b|\$?end\b)"
 
 
 def read(text: str) -> Content:
-    lines, content, current = Lines(text), Content(), list[Entry]()
+    lines, content, current = Lines(text, breaks=_BREAKS), Content(), list[Entry]()
     last_atom = core_of = None
+    in_other_group = False
     for line in lines:
         words, following = line.words, lines.peek()
         if line.first in ("$ecp", "newecp"):
             current, core_of = [], (words[1:] and elements.find(words[1])) or 0
-        elif line.first in ("end", "$end"):
-            current, core_of = [], None
+        elif (line.first == "end" and not any(map(is_number, words[1:2]))) or line.first.startswith("$"):
+            current, core_of, in_other_group = [], None, line.first not in ("end", "$end", "$data")
         elif core_of is not None:
             _note_core(line, core_of, content)
+        elif in_other_group:
             continue
         elif keyword := re.fullmatch(r"(new|add)(aux\w*|cabs)?gto", line.first):
-            number = (words[1:] and elements.find(words[1])) or last_atom
             with blaming([], line):
-                if not number:
-                    raise ValueError(f"{line.text[:60]!r} names no element")
-            current = [content.begin(number, line.number, [keyword[2] or ""], "auxiliary" if keyword[2] else "orbital")]
-            if keyword[1] == "add" or '"' in line.text:
-                current[0].refuse(line.number, not_spelled_out(line))
-        elif _is_shell_line(line) and following and following.starts_with_number:
+                current = [_of_orca(line, keyword, last_atom, content)]
+        elif lines.is_shell(-1):
             with blaming(current, line):
-                _add(current, line, lines)
-        elif (
-            (number := _element_of(line)) and following and (_is_shell_line(following) or following.first in _BUILT_IN)
-        ):
-            current = [content.begin(number, line.number, [words[0]] * bool(words[1:]))]
-        elif current and not number:
+                if not current:
+                    raise ValueError(f"the shell {line.text!r} follows no element")
+                current[0].add(*lines.counted_shell(line, skipped=1))
+        elif (number := _element_of(line)) and following and (lines.is_shell(0) or following.first in _BUILT_IN):
+            name = words[1] if len(words) == 2 and not is_number(words[1]) else words[0] * bool(words[1:])
+            current = [content.begin(number, line.number, [name])]
+        elif line.is_like_a_primitive or (current and (not number or (following and following.starts_with_number))):
             with blaming(current, line):
                 raise not_spelled_out(line) if line.first in _BUILT_IN or '"' in line.text else stray(line)
-        elif line.starts_with_number and len(words) in (3, 4) and is_count(words[0]) and not number and content.entries:
-            content.entries[-1].refuse(line.number, stray(line))
         else:
-            current, last_atom = [], number or last_atom
-        if words[-1].lower() == "end":
-            current, core_of = [], None
+            current, last_atom = [], number
     return content
 
 
-def _is_shell_line(line: Line) -> bool:
-    words = line.words
-    return len(words) in (2, 3) and is_shell(words[0]) and is_count(words[1]) and all(map(is_number, words[2:]))
+def _of_orca(line: Line, keyword: re.Match[str], last_atom: int | None, content: Content) -> Entry:
+    """Without an element, it is for the atom that it follows."""
+    number = (line.words[1:] and elements.find(line.words[1])) or last_atom
+    if not number:
+        raise ValueError(f"{line.text[:60]!r} names no element")
+    names = (keyword[2],) if keyword[2] else ()
+    earlier = [each for each in content.entries if (each.number, each.names) == (number, names) and keyword[1] == "add"]
+    entry = earlier[-1] if earlier else content.begin(number, line.number, names, "auxiliary" if names else "orbital")
+    if (keyword[1] == "add" and not earlier) or '"' in line.text:
+        entry.refuse(line.number, not_spelled_out(line))
+    return entry
 
 
 def _element_of(line: Line) -> int | None:
-    """Of its name alone; of a label, its charge and perhaps its position; or of its symbol and position."""
-    words = line.words
-    if line.starts_with_number or line.first in _BUILT_IN or not all(map(is_number, words[1:])):
+    """Of a name, alone or with a set's; a label, its charge and perhaps its position; or a symbol and position."""
+    label, *rest = line.words
+    named = elements.find(re.sub(r"[0-9(:].*", "", label), names=True)
+    if line.starts_with_number or line.first in _BUILT_IN or not all(map(is_number, rest[len(rest) == 1 :])):
         return None
-    if len(words) in (2, 5):
-        return elements.find(re.sub(r"^-|\.0*$", "", words[1]))
-    return elements.find(words[0], names=True) if len(words) in (1, 4) else None
-
-
-def _add(entries: list[Entry], line: Line, lines: Lines) -> None:
-    if not entries:
-        raise ValueError(f"the shell {line.text!r} follows no element")
-    rows, scale = lines.rows(int(line.words[1])), Line(0, line.words[2:] or ["1"]).numbers()[0] or 1.0
-    if not all(row[0].is_integer() and len(row) > 2 for row in rows):
-        raise ValueError("every primitive needs its number, its exponent and its coefficients")
-    entries[0].add(momenta(line.words[0], len(rows[0]) - 2), [[row[1] * scale * scale, *row[2:]] for row in rows])
+    # `P 1` is a damaged shell, and no atom with the charge 1.
+    if is_shell(label) and rest and is_count(rest[0]) and (0 < int(rest[0]) != named or line.first == "d"):
+        return None
+    if len(rest) == 4 or (len(rest) == 1 and is_number(rest[0])):
+        return elements.find(re.sub(r"^-|\.0*$", "", rest[0]))
+    return named if len(rest) in (0, 1, 3) else None
 
 
 def _note_core(line: Line, element: int, content: Content) -> None:

@@ -13,55 +13,69 @@ from integrals.readers.basis.lines import (
     is_count,
     is_number,
     is_shell,
-    momenta,
     not_spelled_out,
     stray,
 )
+from integrals.readers.numerals import parse_number
 
-_ROLES: dict[str, Role] = {"$basis": "orbital", "$aux_basis": "auxiliary", "$basis2": "auxiliary"}
+_AUXILIARY = re.compile(r"\$aux|\$basis2|df_basis")
+_CORE_NAME = re.compile(r"sdd|lanl|mwb|mdf|mhf|cep|ecp|def2", re.IGNORECASE)
 
 
 def read(text: str) -> Content:
     lines, content, current = Lines(text), Content(), list[Entry]()
-    name, counts_j = "", bool(re.search(r"(?mi)^\s*j\s+[0-9]+\s+1\.", text))
+    name = ""
     for line in lines:
         if line.first == "*":
             continue
-        if line.first.startswith("$") or not line.first.strip("*+"):
-            name, current = line.first if line.first.startswith("$") else name, []
-        elif _is_shell_line(line):
-            with blaming(current, line):
-                _add(current, line, lines, counts_j)
-        elif numbers := _elements_of(line, lines, is_open=bool(current)):
+        if line.first.startswith("$") or line.text.endswith("{"):
+            name, current = line.first.rstrip("{"), []
+        elif not line.first.strip("*+") or line.first == "}":
             current = []
-            if (following := lines.peek()) and _is_core_line(following):
+        elif lines.is_shell(-1):
+            with blaming(current, line):
+                _add(current, line, lines)
+        elif numbers := _elements_of(line, lines, is_open=bool(current)):
+            current, following = [], lines.peek()
+            if following and _is_core_line(following):
                 content.cores |= dict.fromkeys(numbers, int(following.words[2]))
                 _skip_core(lines)
+            elif (
+                following
+                and _CORE_NAME.match(following.text)
+                and {*numbers} <= {each.number for each in content.entries}
+            ):
+                content.names_a_core_potential = True
             else:
-                role = _ROLES.get(name, "auxiliary" if name.startswith("$aux") else "")
+                role: Role = "orbital" if name in ("$basis", "basis") else "auxiliary" if _AUXILIARY.match(name) else ""
                 current = [
                     content.begin(number, line.number, [name.lstrip("$") * bool(role)], role) for number in numbers
                 ]
-        elif current or (
-            line.starts_with_number
-            and len(line.words) < 4
-            and any("." in word for word in line.words)
-            and name in ("", *_ROLES)
-        ):
+        elif current or (line.is_like_a_primitive and name in ("", "$basis", "basis")):
             with blaming(current, line):
                 raise stray(line) if line.starts_with_number or current[0].shells else not_spelled_out(line)
+    content.entries = _with_additions(content.entries)
     return content
 
 
-def _is_shell_line(line: Line) -> bool:
-    words = line.words
-    return (
-        len(words) in (2, 3, 4)
-        and is_shell(words[0])
-        and is_count(words[1])
-        and int(words[1]) > 0
-        and all(map(is_number, words[2:]))
-    )
+def _with_additions(entries: list[Entry]) -> list[Entry]:
+    """Gaussian adds up an element's blocks. A later one with contractions of its own is rather a second set."""
+    kept: list[Entry] = []
+    for entry in entries:
+        earlier = next(
+            (each for each in reversed(kept) if (each.number, each.names) == (entry.number, entry.names)), None
+        )
+        is_plain = not entry.problem and not any(each.exponents[1:] for each in entry.shells)
+        if (
+            earlier
+            and is_plain
+            and (earlier.problem or any(each.exponents[1:] for each in earlier.shells))
+            and len(entry.shells) < 8
+        ):
+            earlier.shells += entry.shells
+        else:
+            kept.append(entry)
+    return kept
 
 
 def _is_core_line(line: Line) -> bool:
@@ -72,7 +86,7 @@ def _elements_of(line: Line, lines: Lines, is_open: bool) -> list[int]:
     """Of a line such as `C H 0` or `-O`."""
     has_zero = line.words[-1] == "0" and bool(line.words[1:])
     words = [word.lstrip("-") for word in (line.words[:-1] if has_zero else line.words)]
-    is_before_shell = (following := lines.peek()) is not None and _is_shell_line(following)
+    is_before_shell = lines.is_shell(0)
     if has_zero and is_before_shell and all(map(is_count, words)):
         raise ValueError(f"line {line.number}: {line.text!r} names atoms by their numbers; name elements")
     numbers = [elements.find(word) if word.isalpha() else None for word in words]
@@ -88,17 +102,12 @@ def _skip_core(lines: Lines) -> None:
         pass
 
 
-def _add(entries: Sequence[Entry], line: Line, lines: Lines, counts_j: bool = False) -> None:
-    """The third number scales the function, so its square scales the exponents."""
+def _add(entries: Sequence[Entry], line: Line, lines: Lines) -> None:
     if not entries:
         raise ValueError(f"the shell {line.text!r} follows no element")
-    rows, scale = lines.rows(int(line.words[1])), Line(0, line.words[2:3] or ["1"]).numbers()[0] or 1.0
-    # A lone primitive needs no coefficient.
-    rows = [[*rows[0], 1.0]] if len(rows) == len(rows[0]) == 1 else rows
+    ls, rows = lines.counted_shell(line, skipped=0)
     for entry in entries:
-        entry.add(
-            momenta(line.words[0], len(rows[0]) - 1, counts_j), [[row[0] * scale * scale, *row[1:]] for row in rows]
-        )
+        entry.add(ls, rows)
 
 
 def read_molden(text: str) -> Content:
@@ -109,7 +118,7 @@ def read_molden(text: str) -> Content:
             section = line.first
         elif section != "[gto]":
             continue
-        elif _is_shell_line(line):
+        elif lines.is_shell(-1):
             with blaming(current, line):
                 _add(current, line, lines)
         elif is_count(line.words[0]) and line.words[1:] in ([], ["0"]):
@@ -140,10 +149,11 @@ def _molden_atoms(text: str, content: Content) -> dict[int, int]:
     for line in Lines(text):
         section, words = line.first if line.first.startswith("[") else section, line.text.replace(":", " ").split()
         if section in ("[atoms]", "[pseudo]") and words[2:] and is_count(words[1]) and is_number(words[2]):
-            charge = int(Line(0, words[2:3]).numbers()[0] % 1000)
-            atoms[int(words[1])] = number = elements.find(re.sub(r"[0-9_].*", "", words[0]), names=True) or charge
-            if 0 < charge < number:
-                content.cores[number] = number - charge
+            charge = int(parse_number(words[2], decimal_comma=True) % 1000)
+            symbol = re.sub(r"(?i)^(ghost|x)[-_]|[0-9_].*", "", words[0])
+            atoms[int(words[1])] = element = elements.find(symbol, names=True) or charge
+            if 0 < charge < element:
+                content.cores[element] = element - charge
         elif section == "[core]" and len(words) == 2 and all(map(is_count, words)) and int(words[0]) in atoms:
             content.cores[atoms[int(words[0])]] = int(words[1])
     return atoms

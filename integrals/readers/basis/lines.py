@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import NamedTuple
 
 from integrals.core.shells import LETTERS
 from integrals.readers.basis.content import Entry
 from integrals.readers.numerals import FINITE, parse_number
 
-_SHELL = re.compile(r"spd?|[spdfghijklmn]", re.IGNORECASE)
+SHELL = r"(?:spd?|[spdfghijklmn]|l=[0-9]{1,2})"
 
 
 class Line(NamedTuple):
@@ -28,8 +29,17 @@ class Line(NamedTuple):
     def starts_with_number(self) -> bool:
         return is_number(self.words[0])
 
+    @property
+    def is_like_a_primitive(self) -> bool:
+        """Two or three numbers. No reader passes over such a line, even between entries."""
+        return len(self.words) in (2, 3) and all(map(is_number, self.words)) and not all(map(is_count, self.words))
+
     def numbers(self) -> list[float]:
-        return [parse_number(word, decimal_comma=True) for word in self.words]
+        return list(map(number, self.words))
+
+
+def number(word: str) -> float:
+    return parse_number(word, decimal_comma=True)
 
 
 def is_number(word: str) -> bool:
@@ -41,24 +51,27 @@ def is_count(word: str) -> bool:
 
 
 def is_shell(word: str) -> bool:
-    return bool(_SHELL.fullmatch(word))
+    return bool(re.fullmatch(SHELL, word.lower()))
 
 
 def momenta(word: str, columns: int, counts_j: bool = False) -> list[int]:
     """L is an s and a p shell if it has two coefficients. Gaussian counts J, and most programs skip it."""
     letter = word.lower()
+    if letter.startswith("l="):
+        return [min(int(letter[2:]), len(LETTERS) - 1)]
     if letter.startswith("sp") or (letter == "l" and columns == 2):
         return list(range(max(len(letter), 2)))
     return [("spdfghijklmn" if counts_j or letter == "j" else LETTERS).index(letter)]
 
 
 class Lines:
-    """Without comments and blank lines."""
+    """Without comments and blank lines. A line counts as several if the pattern `breaks` parts it."""
 
-    def __init__(self, text: str, comments: str = "!#") -> None:
-        cut = re.compile(f"[{re.escape(comments)}].*") if comments else None
-        split = (_words(cut.sub("", line) if cut else line) for line in text.split("\n"))
-        self._lines = [Line(number, words) for number, words in enumerate(split, 1) if words]
+    def __init__(self, text: str, comments: str = "!#", breaks: str = "\n") -> None:
+        numbered = enumerate(re.sub(f"[{re.escape(comments)}].*", "", text).split("\n"), 1)
+        self._lines = [
+            Line(at, words) for at, line in numbered for part in re.split(breaks, line) if (words := _words(part))
+        ]
         self._at = 0
 
     def __iter__(self) -> Iterator[Line]:
@@ -76,6 +89,38 @@ class Lines:
             found.append(line)
             self._at += 1
         return found
+
+    def is_shell(self, ahead: int) -> bool:
+        """Whether that line is such as `SP 3 1.00`, with numbers below it. A Z-matrix has `H 1 0.96` without them."""
+        line, below = (
+            self._lines[at] if at < len(self._lines) else None for at in (self._at + ahead, self._at + ahead + 1)
+        )
+        if not (line and below and below.starts_with_number and 1 < len(line.words) < 5):
+            return False
+        return (
+            is_shell(line.words[0])
+            and is_count(line.words[1])
+            and int(line.words[1]) > 0
+            and all(map(is_number, line.words[2:]))
+        )
+
+    def counted_shell(self, line: Line, skipped: int) -> tuple[list[int], list[list[float]]]:
+        """The ls and rows below such a line, without the first `skipped` columns.
+
+        Its third number scales the function, so the square scales the exponents. A lone primitive needs no coefficient.
+        """
+        rows, scales = self.rows(int(line.words[1])), {number(word) for word in line.words[2:]} - {0}
+        if len(scales) > 1:
+            raise ValueError("its s and p parts have different scale factors; write them as two shells")
+        if not all(row[skipped:] and all(each.is_integer() for each in row[:skipped]) for row in rows):
+            raise ValueError("every primitive needs its number, its exponent and its coefficients")
+        scale = max(scales, default=1.0)
+        rows = [[row[skipped] * scale * scale, *(row[skipped + 1 :] or [1.0] * (len(rows) == 1))] for row in rows]
+        return momenta(line.words[0], len(rows[0]) - 1, self._counts_j), rows
+
+    @cached_property
+    def _counts_j(self) -> bool:
+        return any(line.first == "j" and line.words[1:] and is_count(line.words[1]) for line in self._lines)
 
     def rows(self, count: int) -> list[list[float]]:
         """Exactly so many lines of numbers."""

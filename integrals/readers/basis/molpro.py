@@ -11,24 +11,27 @@ from integrals.readers.basis.lines import Line, blaming, is_count, is_number, no
 
 def read(text: str) -> Content:
     content, by_tag, cards = Content(), dict[str, Entry](), list(_cards(text))
-    name, in_block = "", not re.search(r"(?i)\bbasis\s*=?\s*{", text)
+    name, in_block = "", not any(card.first == "basis" for card in cards)
     current: list[Entry] = []
+    default = None
     for at, card in enumerate(cards):
         words = card.words
-        if card.first in ("basis", "set", "}", "end"):
+        if card.first in ("basis", "set", "}") or card.text.lower() == "end":
             name, by_tag, current = words[1] if card.first == "set" and words[1:] else "", {}, []
-            in_block = card.first in ("basis", "set") or (in_block and card.first == "end" and "{" not in text)
+            in_block = card.first in ("basis", "set")
         elif card.first == "ecp" and words[2:]:
             current = []
             if (number := _element(words[1])) and (found := re.search("[0-9]{1,3}", words[2])):
                 content.cores[number] = int(found[0])
         elif not in_block or card.first == "c":
             continue
-        elif re.fullmatch("[spdfghik]+", card.first) and words[1:]:
+        elif card.first == "default":
+            default = card
+        elif re.fullmatch(f"[{LETTERS[:11]}]+", card.first) and words[1:]:
             with blaming([], card):
                 if not (number := _element(words[1])):
                     raise ValueError(f"{words[1]!r} is no element; name elements, not atoms")
-            role: Role = "orbital" if name.lower() in ("", "orbital") else "auxiliary"
+            role: Role = "orbital" if name.lower() in ("", "orbital", "ao") else "auxiliary"
             tag = words[1].lower()
             by_tag[tag] = by_tag.get(tag) or content.begin(
                 number, card.number, [name, words[1] * (not tag.isalpha())], role
@@ -37,10 +40,19 @@ def read(text: str) -> Content:
             ends = next((end for end in range(at + 1, len(cards)) if cards[end].first != "c"), len(cards))
             with blaming(current, card):
                 _add(current[0], card, cards[at + 1 : ends])
-        elif card.starts_with_number and current:
-            current[0].refuse(card.number, stray(card))
+        elif any(map(is_number, words)) and (current or (words[2:] and _element(words[1]))):
+            with blaming(current, card):
+                raise stray(card)
         elif words[1:] and (number := _element(words[0])):
             content.begin(number, card.number).refuse(card.number, not_spelled_out(card))
+    for entry in content.entries:
+        # Without an s contraction of its own, an element only adds to the default set.
+        if (
+            default
+            and entry.role == "orbital"
+            and len({x for each in entry.shells if not each.l for x in each.exponents}) < 2
+        ):
+            entry.refuse(default.number, not_spelled_out(default))
     return content
 
 

@@ -3,43 +3,64 @@
 import re
 
 from integrals.readers import elements
-from integrals.readers.basis.content import Content, Entry, Role
+from integrals.readers.basis.content import Content, Entry
 from integrals.readers.basis.lines import Line, Lines, blaming, is_count, is_shell, momenta, not_spelled_out, stray
 
 _NEW_SET = "@new"
 _AUXILIARY = re.compile(r"(cd|xc|ri|ri-mp2|riscf|fitting)[ _]basis", re.IGNORECASE)
+_OTHER_BLOCKS = ("ecp", "so", "geometry", "bq", "occup")
 _FLAGS = ("spherical", "cartesian", "segment", "nosegment", "print", "noprint", "rel", "bse")
 
 
 def read(text: str) -> Content:
     # Outside a BASIS block, this comment is all that parts two sets of PySCF's.
-    lines = Lines(re.sub(r"(?m)^\s*?#\s*?BASIS SET.*", lambda found: "\n" * found[0].count("\n") + _NEW_SET, text))
+    lines = Lines(re.sub(r"(?m)^[ \t]*#[ \t]*BASIS SET.*", _NEW_SET, text))
     content, by_tag, current = Content(), dict[str, Entry](), list[Entry]()
-    name, section = "", ""
-    role: Role = ""
+    name, section, orbital = "", "", "ao basis"
+    for_all: list[tuple[str, Line]] = []
     for line in lines:
-        if line.first in ("basis", "end", "ecp", "so", "geometry") or (line.first == _NEW_SET and section != "basis"):
+        if (line.first in ("basis", "end", *_OTHER_BLOCKS) and not (section == "basis" and line.first == "bq")) or (
+            line.first == _NEW_SET and section != "basis"
+        ):
             section, by_tag, current = "" if line.first in ("end", _NEW_SET) else line.first, {}, []
-            name, role = _name_and_role(line) if section == "basis" else ("", "")
+            name = _name_of(line) if section == "basis" else ""
         elif line.first == "associated_ecp":
             content.names_a_core_potential = True
         elif note_core(line, content):
             section = "ecp"
-        elif section in ("ecp", "so", "geometry") or line.first == _NEW_SET:
+        elif section in _OTHER_BLOCKS or line.first == _NEW_SET:
             continue
-        elif line.starts_with_number:
-            with blaming(current, line):
-                raise stray(line)
-        elif line.words[1:] and (is_shell(line.words[1]) or line.words[1].lower() == "library" or _has_rows(lines)):
+        elif line.text.lower().startswith('set "ao basis" '):
+            orbital = line.text.split(maxsplit=3)[3].strip('"').lower()
+        elif line.first == "*":
+            for_all.append((name, line))
+        elif line.starts_with_number or not (line.words[1:] and (is_shell(line.words[1]) or section == "basis")):
+            if current or section == "basis" or line.is_like_a_primitive:
+                with blaming(current, line):
+                    raise stray(line)
+        else:
             with blaming([], line):
-                by_tag[line.first] = by_tag.get(line.first) or _begun(content, line, name, role)
+                by_tag[line.first] = by_tag.get(line.first) or _begun(content, line, name)
             current, rows = [by_tag[line.first]], lines.numeric()
             with blaming(current, line):
                 _add(current[0], line, rows)
-        elif section == "basis":
-            with blaming(current, line):
-                raise stray(line)
+    _mark_roles(content, orbital, for_all)
     return content
+
+
+def _mark_roles(content: Content, orbital: str, for_all: list[tuple[str, Line]]) -> None:
+    """A file of a fitting set alone is that set. `* library` gives every element functions that the file lacks."""
+    has_others = bool(for_all) or any(
+        not _AUXILIARY.fullmatch(name) for each in content.entries for name in each.names[-1:]
+    )
+    for entry in content.entries:
+        name = "".join(entry.names[-1:])
+        entry.role = (
+            "orbital" if name.lower() == orbital else "auxiliary" if has_others and _AUXILIARY.fullmatch(name) else ""
+        )
+        for line in (line for block, line in for_all if block == name):
+            if entry.number not in map(elements.find, line.text.lower().partition(" except ")[2].split()):
+                entry.refuse(line.number, not_spelled_out(line))
 
 
 def note_core(line: Line, content: Content) -> bool:
@@ -51,25 +72,25 @@ def note_core(line: Line, content: Content) -> bool:
     return True
 
 
-def _has_rows(lines: Lines) -> bool:
-    return bool((following := lines.peek()) and following.starts_with_number)
-
-
-def _name_and_role(line: Line) -> tuple[str, Role]:
+def _name_of(line: Line) -> str:
     name = " ".join(word for word in line.words[1:] if word.lower() not in _FLAGS)
-    name = (line.text.split('"')[1] if '"' in name else name) or "ao basis"
-    return name, "orbital" if name.lower() == "ao basis" else "auxiliary" if _AUXILIARY.fullmatch(name) else ""
+    return (line.text.split('"')[1] if '"' in name else name) or "ao basis"
 
 
-def _begun(content: Content, line: Line, name: str, role: Role) -> Entry:
-    """A tag may number its element, and a library puts the element before the set's name."""
-    element = re.sub(r"[0-9_].*", "", line.words[0])
-    # No element asks for the entry of a ghost centre, or for `* library`.
-    number = 0 if line.first.startswith(("bq", "*")) else elements.find(element, names=True)
+def _begun(content: Content, line: Line, name: str) -> Entry:
+    """A tag starts with its element, and a library puts the element before the set's name."""
+    tag, element = line.words[0], re.sub(r"[0-9_].*", "", line.words[0])
+    # No element asks for the entry of a ghost or a dummy.
+    is_no_atom = line.first.startswith("bq") or element.lower() == "x"
+    number = (
+        0
+        if is_no_atom
+        else elements.find(element, names=True) or (elements.find(element[0]) if len(element) == 2 else None)
+    )
     if number is None:
-        raise ValueError(f"{line.words[0]!r} is no element")
-    names = [line.words[0] * (element != line.words[0]), re.sub(rf"(?i)^{re.escape(element)}_", "", name)]
-    return content.begin(number, line.number, names, role)
+        raise ValueError(f"{tag!r} is no element")
+    is_plain = elements.find(tag, names=True) is not None
+    return content.begin(number, line.number, [tag * (not is_plain), re.sub(rf"(?i)^{re.escape(element)}_", "", name)])
 
 
 def _add(entry: Entry, line: Line, rows: list[Line]) -> None:

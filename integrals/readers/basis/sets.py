@@ -89,7 +89,7 @@ def _chosen(content: Content, number: int, name: str, source: Source) -> Entry:
     elif any(each.role == "orbital" for each in content.entries):
         fitting = [each for each in every if each.role == "orbital"]
     else:
-        fitting = [each for each in every if each.role != "auxiliary"] or every
+        fitting = [each for each in every if each.role != "auxiliary"]
     distinct = [
         each
         for at, each in enumerate(fitting)
@@ -140,8 +140,11 @@ def _core(content: Content, entry: Entry, title: str, is_file: bool) -> str:
     words = " ".join([title, *entry.names])
     is_named_so = content.names_a_core_potential or bool(_WITH_CORE_POTENTIAL.search(words))
     lacks_core = 0 < tightest < (4 if is_named_so else 0.3) * entry.number**2
+    is_contracted = any(each.exponents[1:] for each in entry.shells)
     is_def2 = is_file and "def2" in words.lower() and entry.number > 36
     is_likely = (
-        is_def2 or (entry.number > 2 and lacks_core and (is_file or is_named_so)) or (is_named_so and entry.number > 36)
+        is_def2
+        or (entry.number > 2 and lacks_core and (is_named_so or (is_file and is_contracted)))
+        or (is_named_so and entry.number > 36)
     )
     return "seems to be made for a core potential" if is_likely else ""
