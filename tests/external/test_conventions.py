@@ -10,7 +10,7 @@ from pyscf.tools import molden
 from integrals import reference
 from integrals.core.shells import LETTERS, Kind
 from integrals.external.conventions import keys
-from integrals.external.conventions.convention import CHOICES, components
+from integrals.external.conventions.convention import CHOICES, Convention, components
 from integrals.external.conventions.norms import Norm
 from integrals.external.conventions.programs import programs
 from integrals.external.peers import mopac
@@ -83,6 +83,13 @@ def test_norms_are_closed_forms(text, xx, xy):
     norm = Norm.parse(text, spherical=False)
     assert norm.factors(Kind(2, False))[:2] ** 2 == pytest.approx([xx, xy], rel=1e-15)
     assert Norm.parse(norm.text(), spherical=False) == norm
+
+
+def test_functions_of_norm_one_become_ours():
+    """With xx of norm one, the square of xy integrates to 1/3."""
+    d = Kind(2, False)
+    ours = Convention(norms={d: Norm.parse("unit", spherical=False)}).in_our_components(np.eye(6), [d, d])
+    assert np.diag(ours) == pytest.approx([1, 1 / 3, 1 / 3, 1, 1 / 3, 1], rel=1e-15)
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,9 @@ RULES = "regression/test_rules.py"
 SUMMARY = "report/test_summary.py"
 FRESHNESS = "workflow/test_freshness.py"
 BASELINES = "regression/test_baselines.py"
+CONVENTIONS = "external/test_conventions.py"
+BASIS_SETS = "readers/test_basis_sets.py"
+GEOMETRIES = "readers/test_geometries.py"
 
 # fmt: off
 FAULTS = [
@@ -165,5 +168,26 @@ FAULTS = [
     Fault("a method that always raises passes", "regression/verdict.py",
           "FAILED if self.unusable_methods else ", "",
           "regression/test_verdicts.py::test_method_that_always_raises_fails_the_run"),
+    Fault("screening excuses any zero", "sweep/errors.py",
+          "zeroed & (size < threshold)", "zeroed", ERRORS),
+    Fault("an assertion judges one grid alone", "regression/assertions.py",
+          "    for name, each in studies.items():\n        if lines",
+          "    for name, each in [*studies.items()][:1]:\n        if lines",
+          "regression/test_assertions.py::test_without_axes_every_grid_of_the_audit_counts"),
+    # Users' code and files
+    Fault("a convention's order is applied backwards", "external/conventions/convention.py",
+          "np.argsort(self.orders[kind])", "self.orders[kind]", CONVENTIONS),
+    Fault("a convention's norm is inverted", "external/conventions/convention.py",
+          "blocks / self.factors", "blocks * self.factors", CONVENTIONS),
+    Fault("a shell's scale factor is not squared", "readers/basis/lines.py",
+          " * scale * scale", " * scale", BASIS_SETS),
+    Fault("primitives between entries are passed over", "readers/basis/lines.py",
+          "len(self.words) in (2, 3)", "False", BASIS_SETS),
+    Fault("Molpro's uncontracted primitives are dropped", "readers/basis/molpro.py",
+          "if at not in covered", "if not covered", BASIS_SETS),
+    Fault("bohr is read as ångström", "readers/geometry/xyz.py",
+          'next(iter(stated), "angstrom")', '"angstrom"', GEOMETRIES),
+    Fault("a force's unit is taken for the coordinates'", "readers/geometry/units.py",
+          "if _COMPOUND_BEFORE.search(before):", "if False:", GEOMETRIES),
 ]
 # fmt: on
