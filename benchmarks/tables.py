@@ -9,14 +9,15 @@ from pathlib import Path
 
 from benchmarks.timing import duration, integrals, write_config
 
+# The peak that getrusage gives is at least the parent's.
 _READ = """
-import resource, time
+import time
 from pathlib import Path
 from integrals.study.config import load
 from integrals.sweep.tables import Table
 start = time.perf_counter()
 Table(Path("values.csv"), load(Path("config.yaml")).study("timed"))
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024)
+print(time.perf_counter() - start, 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]))
 """
 
 
