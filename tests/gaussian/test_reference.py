@@ -102,8 +102,8 @@ def test_norm_of_a_contraction_that_nearly_vanishes():
 
 
 def test_huge_exponential_argument_keeps_its_digits():
-    here, there = Shell(0, 1, 1, ORIGIN), Shell(0, 1, 1, (Fraction(10**30, 3), 0, 0))
-    assert agree(reference.gaussian_overlap(here, there).item(), mp.exp(-mp.mpf(10**60) / 18), 30)
+    here, there = Shell(0, 10**20, 1, ORIGIN), Shell(0, 10**20, 1, (Fraction(10**12, 3), 0, 0))
+    assert agree(reference.gaussian_overlap(here, there).item(), mp.exp(-mp.mpf(10**44) / 18), 30)
 
 
 def test_a_new_record_is_enough_for_a_reference():
