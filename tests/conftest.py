@@ -1,5 +1,4 @@
 import shutil
-import tarfile
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -25,6 +24,5 @@ def project(tmp_path):
 def released(project):
     """A user's folder, with the results that 75c33d4 wrote there."""
     shutil.copytree(CHECKOUT / "tests" / "release" / "project", project.folder, dirs_exist_ok=True)
-    with tarfile.open(project.folder / "results.tar.xz") as archive:
-        archive.extractall(project.folder, filter="data")
+    shutil.unpack_archive(project.folder / "results.tar.xz", project.folder)
     return project

@@ -1,7 +1,7 @@
 import json
+import shutil
 import subprocess
 import sys
-import tarfile
 from dataclasses import replace
 from itertools import product
 from xml.etree import ElementTree
@@ -161,8 +161,7 @@ def test_default_baselines_hold_without_vector_instructions(project):
         "NUMBA_LOOP_VECTORIZE": "0",
     }
     project.run("run", "--cores", 2, "--", "--", "maps")
-    with tarfile.open(CHECKOUT / "tests" / "release" / "default_baselines.tar.xz") as of_75c33d4:
-        of_75c33d4.extractall(project.folder, filter="data")
+    shutil.unpack_archive(CHECKOUT / "tests" / "release" / "default_baselines.tar.xz", project.folder)
     for name, folder in product(names, [CHECKOUT / "results", project.folder]):
         path = project.results / "maps" / f"{name}.nc"
         found = check_baseline(read_overview(path), folder / "baselines" / f"{name}.json", path, "config.yaml")

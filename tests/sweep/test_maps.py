@@ -1,6 +1,5 @@
 import json
 import shutil
-import tarfile
 from collections import Counter
 
 import numpy as np
@@ -155,8 +154,7 @@ def test_files_of_format_2_still_open():
 def test_zarr_stores_of_format_2_still_open(project):
     """Both are of tests/formats/config.yaml."""
     folder = CHECKOUT / "tests" / "formats"
-    with tarfile.open(folder / "2" / "stores.tar.xz") as archive:
-        archive.extractall(project.folder, filter="data")
+    shutil.unpack_archive(folder / "2" / "stores.tar.xz", project.folder)
     study, exact = project.study("s", folder / "config.yaml"), reference.slater_overlap(1, 0, 1, 0, 0, 1.0, 1.0, 1.5)
     store = reference_store(project.folder / "references.zarr", study.reference_key, study.grid, study.chunking)
     assert read_references(store, study.grid, study.chunking[0]).high[0, 0] == float(exact)
