@@ -29,3 +29,8 @@ def parse_number(text: str, decimal_comma: bool = False) -> float:
         except OverflowError:
             return float("-inf" if plain.startswith("-") else "inf")
     raise ValueError(f"{text.strip()!r} is not a number")
+
+
+def is_number(word: str) -> bool:
+    """Whether it is a finite one, with a decimal point or comma."""
+    return bool(FINITE.match(word.replace(",", ".")))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from integrals.core.shells import LETTERS
 from integrals.readers.basis.content import Entry
-from integrals.readers.numerals import FINITE, parse_number
+from integrals.readers.numerals import is_number, parse_number
 
 SHELL = r"(?:spd?|[spdfghijklmn]|l=[0-9]{1,2})"
 
@@ -40,10 +40,6 @@ class Line(NamedTuple):
 
 def number(word: str) -> float:
     return parse_number(word, decimal_comma=True)
-
-
-def is_number(word: str) -> bool:
-    return bool(FINITE.match(word.replace(",", ".")))
 
 
 def is_count(word: str) -> bool:
@@ -92,9 +88,7 @@ class Lines:
 
     def is_shell(self, ahead: int) -> bool:
         """Whether that line is such as `SP 3 1.00`, with numbers below it. A Z-matrix has `H 1 0.96` without them."""
-        line, below = (
-            self._lines[at] if at < len(self._lines) else None for at in (self._at + ahead, self._at + ahead + 1)
-        )
+        line, below = self.peek(ahead), self.peek(ahead + 1)
         if not (line and below and below.starts_with_number and 1 < len(line.words) < 5):
             return False
         return (

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from integrals.readers.geometry.atoms import checked_count
 from integrals.readers.geometry.labels import meaning
-from integrals.readers.numerals import FINITE
+from integrals.readers.numerals import is_number
 
 _BLANK = " \t;,\xa0\n\ufeff"
 _COUNT = re.compile(r'"?([0-9]{1,12})"?(?:[\s;,]+((?:[^\W\d]|[#!(\[]).*))?')
@@ -34,7 +34,7 @@ def cells(line: str) -> list[str]:
 
 
 def _numbers_among(found: list[str]) -> int:
-    return sum(bool(FINITE.match(cell.replace(",", "."))) or cell.lower() in ("nan", "inf") for cell in found)
+    return sum(is_number(cell) or cell.lower() in ("nan", "inf") for cell in found)
 
 
 def _is_label(cell: str) -> bool:

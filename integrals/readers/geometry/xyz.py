@@ -15,7 +15,7 @@ from integrals.core.shells import MAX_COORDINATE, checked_position
 from integrals.readers.geometry import labels, units
 from integrals.readers.geometry.atoms import BOHR_IN_ANGSTROM, Atom, bond_ratios
 from integrals.readers.geometry.frames import Frame, Line, cells, frames
-from integrals.readers.numerals import FINITE, parse_number
+from integrals.readers.numerals import is_number, parse_number
 
 # Bond lengths over the sum of the covalent radii. Bohr that is read as ångström makes them 1.89 times too long.
 _BONDED, _LONGEST_LIKE_BOHR = (0.58, 1.45), 2.45
@@ -119,7 +119,7 @@ def _atoms(frame: Frame, unit: str) -> list[Atom]:
             position = checks.vector(
                 "the position", [parse_number(cell, decimal_comma=True) for cell in row[x_at : x_at + 3]]
             )
-            if not width and what and _is_number(row[4:5]) and re.fullmatch(rf"{what[0]}([.,]0?)?", row[1]):
+            if not width and what and _has_a_fourth_number(row) and re.fullmatch(rf"{what[0]}([.,]0?)?", row[1]):
                 raise ValueError(_two_readings(row, "the nuclear charge"))
             if what:
                 in_bohr = _in_bohr(position, unit)
@@ -129,7 +129,7 @@ def _atoms(frame: Frame, unit: str) -> list[Atom]:
     names, atoms, lines = map(list, zip(*found, strict=True))
     if (
         not width
-        and all(_is_number(row[4:5]) for row in rows)
+        and all(map(_has_a_fourth_number, rows))
         and (_is_printed_apart(rows) or _bonds_without_it(rows, atoms, unit))
     ):
         raise ValueError(f"line {frame.atoms[0][0]}: {_two_readings(rows[0], 'a flag, a mass or a charge')}")
@@ -157,8 +157,8 @@ def _properties(remarks: Sequence[Line]) -> tuple[int, int, int] | None:
     return None
 
 
-def _is_number(cell: Sequence[str]) -> bool:
-    return bool(cell and FINITE.match(cell[0].replace(",", ".")))
+def _has_a_fourth_number(row: Sequence[str]) -> bool:
+    return len(row) > 4 and is_number(row[4])
 
 
 def _in_bohr(position: Floats, unit: str) -> Floats:
