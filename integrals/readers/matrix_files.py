@@ -102,6 +102,10 @@ def _rows(path: Path) -> list[Row]:
             f"{path} is neither text nor in NumPy's .npy or .npz format; a compressed or raw file is not read"
         )
     lines = [re.split(r"[#!%]", line, maxsplit=1)[0] for line in _NO_NUMBER.sub("nan", text).split("\n")]
+    in_brackets = re.compile(rf"(?<!\w)\(\s*[0-9]*{'[.]' if '.' in text else ','}[0-9][-+0-9eEdD]*\s*\)")
+    for number, line in enumerate(lines, 1):
+        if (found := in_brackets.search(line)) and not re.search(r"[a-zA-Z]{2}", line):
+            raise ValueError(f"{path}, line {number}: {found[0]} may be positive or negative; write it with its sign")
     lines = [re.sub(r"[][(){}\"'|\xa0]", " ", line).replace("\N{MINUS SIGN}", "-") for line in lines]
     data = "\n".join(line for line in lines if not re.search(r"[a-zA-Z]{2}", line))
     # Commas are decimal only if nothing has a point, and no word has two of them.

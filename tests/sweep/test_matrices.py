@@ -203,6 +203,8 @@ def test_an_array_of_an_archive(project):
         ("1 1 1.0\n18 18 1.0\n1 1 0.5", "two values for the indices 1 1"),
         ("1 1 1.0\n1 5 None\n18 18 1.0", "line 2: 'None' is not a number"),
         ("\x1f\x08\x01", "neither text nor"),
+        ("1.0 (0.05)\n(0.05) 1.0", r"line 1: \(0.05\) may be positive or negative"),
+        ("1,0;(0,05)\n(0,05);1,0", r"line 1: \(0,05\) may be positive or negative"),
         ("# nothing", "holds no numbers"),
     ],
 )
