@@ -211,6 +211,7 @@ def with_json(**changes):
         (GAMESS.replace("P 1\n1 0.8 1.0\n", "D 1\n"), "'D 1' belongs to no shell"),
         (NWCHEM.replace("H P", "end"), "'0.8 1.0' belongs to no shell"),
         ("basis={\nq,H,3.4\ns,H,0.8\n}", "line 2: 'q H 3.4' belongs to no shell"),
+        ("%basis\nNewGTO H\nS 1\n1 3.4 1.0\nend\nH\nP 1\n1 0.8 1.0\nend", "several sets for H"),
         ("%basis\nNewAuxJGTO H\nS 1\n1 9.0 1.0\nend\nend", "no orbital basis for H"),
         ("basis={\ns,H,3.4,0.62\nc,1.3,0.1,0.2,0.3\n}", r"needs a range within 1\.2"),
         (with_json(angular_momentum=["s"]), r"angular_momentum must be a list of whole numbers"),

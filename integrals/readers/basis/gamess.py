@@ -36,7 +36,7 @@ def read(text: str) -> Content:
                 current[0].add(*lines.counted_shell(line, skipped=1))
         elif (number := _element_of(line)) and following and (lines.is_shell(0) or following.first in _BUILT_IN):
             name = words[1] if len(words) == 2 and not is_number(words[1]) else words[0] * bool(words[1:])
-            current = [content.begin(number, line.number, [name])]
+            current = [content.begin(number, line.number, [name], "orbital")]
         elif line.is_like_a_primitive or (current and (not number or (following and following.starts_with_number))):
             with blaming(current, line):
                 raise not_spelled_out(line) if line.first in _BUILT_IN or '"' in line.text else stray(line)
