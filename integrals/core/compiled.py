@@ -1,64 +1,33 @@
-"""Numba kernels with a cache that cannot go stale, and exact floating-point steps for them.
+"""Numba kernels that compile at their first call, and exact floating-point steps for them."""
 
-Numba checks only the file that holds a cached function, not the files of its callees. The cache
-folder is therefore named after a hash of every file that may hold a kernel.
-"""
-
-import fcntl
 import math
-import os
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import wraps
-from pathlib import Path
 from typing import Any
 
 import numba
-import platformdirs
 from numba.extending import intrinsic
 
-from integrals.core.files import source_hash
+from integrals.core import kernel_cache
 
-_SOURCES = source_hash("core/compiled.py", "*/stable*.py")
 _FIRST_CALL = threading.RLock()
 
 helper: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(error_model="numpy", forceinline=True)
-
-
-@contextmanager
-def _exclusive_cache() -> Iterator[bool]:
-    """Point Numba at our cache, one process at a time; yields False where nothing can be written."""
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("integral-atlas")
-    folder = Path(root) / f"kernels-{_SOURCES}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock = (folder / "lock").open("w")
-    except OSError:
-        yield False
-        return
-    previous = numba.config.CACHE_DIR
-    with lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        numba.config.CACHE_DIR = str(folder)
-        try:
-            yield True
-        finally:
-            numba.config.CACHE_DIR = previous
+# For a function that is called in many places, where inlining it always would take minutes to compile.
+callee: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(error_model="numpy")
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile an entry point at its first call. Other processes wait for it and load the result."""
+    """An entry point. It is compiled for the types of its first call."""
     compiled: Any = None
 
     @wraps(function)
     def run(*arguments: Any) -> Any:
         nonlocal compiled
         if compiled is None:
-            with _FIRST_CALL, _exclusive_cache() as writable:
-                dispatcher = numba.njit(error_model="numpy", nogil=True, cache=writable)(function)
-                dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
-                compiled = dispatcher
+            with _FIRST_CALL:
+                compiled = compiled or kernel_cache.compiled(function, tuple(map(numba.typeof, arguments)))
         return compiled(*arguments)
 
     return run
