@@ -1,13 +1,12 @@
 """One run at a time in a results folder, and nothing of a run left when it ends."""
 
 import atexit
-import errno
-import fcntl
 import os
 import shutil
 import signal
 import socket
 import subprocess
+import sys
 import threading
 import time
 from contextlib import suppress
@@ -18,6 +17,7 @@ import psutil
 
 from integrals.core import files
 from integrals.core.failures import RunError
+from integrals.core.locks import STALE_SECONDS, Busy, Lock
 
 STOPPED = "the run was stopped; run it again to go on from what is stored"
 
@@ -25,25 +25,28 @@ _TOKEN_VARIABLE = "INTEGRALS_RUN"
 _STOPPING = (signal.SIGTERM, signal.SIGINT)
 _POLL_SECONDS = 0.1
 _STOP_SECONDS = 60.0
-_LOCKS: dict[Path, Any] = {}
+_LOCKED: set[Path] = set()
 
 
 def lock(results: Path) -> None:
-    """Hold the folder until this process ends. The system frees the lock however that happens."""
-    if results in _LOCKS:
-        return
-    results.mkdir(parents=True, exist_ok=True)
-    handle = (results / ".lock").open("a+")
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        # Some cluster file systems have no locks. Chunks are written atomically, so a run is still safe.
-        if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
-            handle.seek(0)
-            raise RunError(f"another run ({handle.read().strip()}) is using {results}; wait for it to end") from None
-    _LOCKS[results] = handle
-    handle.truncate(0)
-    os.write(handle.fileno(), f"process {os.getpid()} on {socket.gethostname()}\n".encode())
+    """Hold the folder until this process ends, however that happens."""
+    if results not in _LOCKED:
+        try:
+            atexit.register(Lock(results / ".locks", on_loss=_end_without_lock).acquire(_say_waiting).release)
+        except Busy as holder:
+            raise RunError(f"another run ({holder}) is using {results}; wait for it to end") from None
+        _LOCKED.add(results)
+
+
+def _say_waiting(holder: str) -> None:
+    print(
+        f"note: waiting up to {STALE_SECONDS:g} s to be sure that an earlier run ({holder}) has ended", file=sys.stderr
+    )
+
+
+def _end_without_lock() -> None:
+    os.write(2, b"\nerror: this run has lost its lock, to another run or with its results folder; run it again\n")
+    os.kill(os.getpid(), signal.SIGTERM)
 
 
 def _name_of(process: int) -> str:
@@ -75,6 +78,14 @@ def stop_cluster_at_exit(folder: Path) -> None:
             while is_alive(supervisor) and time.monotonic() < deadline:
                 time.sleep(_POLL_SECONDS / 10)
         shutil.rmtree(folder, ignore_errors=True)
+        with suppress(OSError):
+            print(f"note: {last_words(folder).read_text()}", file=sys.stderr)
+            last_words(folder).unlink()
+
+
+def last_words(folder: Path) -> Path:
+    """Where the supervisor says what it could not clear away."""
+    return folder.with_name(f"{folder.name}-note")
 
 
 def _own_token(results: Path) -> Path:

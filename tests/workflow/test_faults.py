@@ -1,12 +1,25 @@
 import os
 import signal
+import sys
 
 import pytest
 
+from tests.external.codes import needs_c
 from tests.gated import ONLY_MAPS, prepared, stopped_at_the_gate
+from tests.no_locks import without_locks
 from tests.support import CHECKOUT, PRIVATE_MOUNTS, SMALL, can_mount, finish, flip, wait_until
 
 pytestmark = pytest.mark.slow
+
+
+@needs_c
+@pytest.mark.skipif(sys.platform != "linux", reason="needs LD_PRELOAD")
+@pytest.mark.parametrize("number", [37, 38, 524])
+def test_a_file_system_without_locks(project, number):
+    """A cluster, the kernel cache, and `accept`, which opens the map."""
+    without_locks(project, number).configure(top={"cluster": {"workers": 1}}).run("accept")
+    assert (project.results / "baselines" / "s.json").exists()
+    assert list(project.folder.glob("kernels/*/*.zip"))
 
 
 def test_killed_workers_and_a_second_run(project, undisturbed):
