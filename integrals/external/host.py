@@ -1,6 +1,7 @@
 """The process in which foreign code runs, so that a crash or a hang takes nothing else with it.
 
-It loads the code once and serves requests from a forked child. A crash costs only a new fork.
+A child loads the code and serves the requests, and this process says how it died. The code is loaded only after the
+fork, since threads that it starts, as OpenMP, Numba and JAX do, would not survive one.
 """
 
 import ctypes
@@ -30,21 +31,14 @@ def main(channel: Connection, lifeline: int, scratch: Path) -> None:
         shutil.rmtree(scratch, ignore_errors=True)
         os.killpg(0, signal.SIGKILL)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    code = channel.recv()
     distrust_old_bytecode()
-    log = LoadLog(scratch)
-    log.record_this_process()
-    try:
-        loaded = _load(code, scratch)
-    except BaseException as error:
-        channel.send(("failed", described(error)))
-        return
-    log.record_searches()
-    channel.send(("loaded", None))
     while True:
+        # A request is left over if the child died before it could read it.
+        if not isinstance(code := channel.recv(), ForeignCode):
+            continue
         if (child := os.fork()) == 0:
             with suppress(EOFError, ConnectionError, KeyboardInterrupt):
-                _serve(channel, code, loaded)
+                _serve(channel, code, scratch)
             os._exit(0)
         status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         cause = f"crashed: {signal.strsignal(-status)}" if status < 0 else f"ended the program with status {status}"
@@ -87,7 +81,16 @@ def _symbol(library: ctypes.CDLL, name: str) -> Any:
     raise Misfit(f"it has no symbol {name} or {name.lower()}_; `nm -D` lists those that it has")
 
 
-def _serve(channel: Connection, code: ForeignCode, loaded: Any) -> None:
+def _serve(channel: Connection, code: ForeignCode, scratch: Path) -> None:
+    log = LoadLog(scratch)
+    log.record_this_process()
+    try:
+        loaded = _load(code, scratch)
+    except BaseException as error:
+        channel.send(("failed", described(error)))
+        return
+    log.record_searches()
+    channel.send(("loaded", None))
     while True:
         for reply in replies(loaded, code, channel.recv()):
             channel.send(reply)

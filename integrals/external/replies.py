@@ -37,7 +37,7 @@ def may_try_arrays(code: ForeignCode, expected: Expected) -> bool:
 def replies(loaded: Any, code: ForeignCode, request: Request) -> Iterator[Reply]:
     arguments, count = request.arguments, batches.count(request.arguments)
     if code.kind == "library":
-        function = c_interface.caller(loaded, request.expected, code.form)
+        function = c_interface.caller(loaded, request.expected, code.form, request.options)
     else:
         function = python_interface.caller(loaded, list(arguments), list(request.options))
     if request.together:
@@ -65,7 +65,8 @@ def _attempt(function: Callable[..., Any], arguments: Arguments, request: Reques
             start = time.perf_counter()
             result = function(**arguments, **request.options)
             seconds = time.perf_counter() - start
-        values = np.asarray(result)
+        is_split = isinstance(result, tuple) and points and request.expected.arrays > 1
+        values = np.stack(result, axis=1) if is_split else np.asarray(result)
         if result is None or values.dtype.kind not in "fiuO":
             kind = type(result).__name__ if result is None else f"{type(result).__name__} {values.dtype}"
             raise Misfit(f"returned {kind}, not real numbers")

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import closing, nullcontext
 from pathlib import Path
@@ -23,11 +24,13 @@ from integrals.external.replies import Reply, Request, may_try_arrays, replies
 
 HUNG = "no answer within"
 _LOAD_SECONDS = 120.0
-_MAX_CRASHES = 2000
+# After each crash the code is loaded again, which can take seconds.
+_MAX_CRASHES, _MOST_LOADING_SECONDS = 2000, 120.0
 _MAX_HOSTS = 8
 _HOSTS: dict[str, "_Host"] = {}
 _SPARE_HOSTS: list["_Host"] = []
 _LOADED_BY_ENDED_HOSTS: dict[str, set[str]] = {}
+_WAS_LOADED: set[str] = set()
 _TOLD: dict[str, set[str]] = {}
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -50,14 +53,15 @@ class _Host:
                 env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
             )
         os.close(watched)
+        self.is_loaded = False
 
     def load(self, code: ForeignCode) -> Self:
         self._code = code
         self.channel.send(code)
         kind, detail = self.reply(max(_LOAD_SECONDS, code.timeout))
         if kind != "loaded":
-            self.close()
             raise ValueError(f"cannot load {code.location}:{code.symbol} ({detail})")
+        self.is_loaded = True
         return self
 
     def reply(self, timeout: float) -> tuple[str, Any]:
@@ -90,8 +94,8 @@ def _spellings(path: Path) -> tuple[str, str]:
 
 def load_once(code: ForeignCode) -> set[str]:
     """The files that importing the code loads. A ValueError if that fails, or the name is not in it."""
-    with closing(_Host().load(code)) as host:
-        return host.loaded_files()
+    with closing(_Host()) as host:
+        return host.load(code).loaded_files()
 
 
 def start_spare_host() -> None:
@@ -121,16 +125,18 @@ def run_foreign(code: ForeignCode, arguments: Arguments, options: Arguments, exp
                 answers.values[:] = np.frombuffer(detail[0]).reshape(count, -1)
                 answers.seconds = detail[1]
                 return answers
-        hangs = crashes = 0
+        hangs, crashes, loading = 0, 0, 0.0
         coming = None
         for point in range(count):
-            if hangs >= code.max_hangs or crashes >= _MAX_CRASHES:
+            if hangs >= code.max_hangs or crashes >= _MAX_CRASHES or loading > _MOST_LOADING_SECONDS:
                 answers.fail(point, "not tried: the budget for hangs and crashes in this chunk was spent")
                 continue
+            start, is_restart = time.monotonic(), coming is None and crashes > 0
             if coming is None:
                 rest = batches.select(arguments, slice(point, None))
                 coming = _replies(code, Request(False, rest, options, expected))
             kind, detail = next(coming)
+            loading += is_restart * (time.monotonic() - start)
             if kind not in ("values", "screened", "failed"):
                 coming = None
             hangs += kind in ("hung", "lost")
@@ -149,9 +155,18 @@ def _replies(code: ForeignCode, request: Request) -> Iterator[Reply]:
     if code.function:
         yield from replies(code.function, code, request)
         return
-    _host(code).channel.send(request)
+    try:
+        host = _host(code)
+    except ValueError as error:
+        if code.instance not in _WAS_LOADED:
+            raise
+        yield "lost", f"its process ended, and then: {error}"
+        return
+    _WAS_LOADED.add(code.instance)
+    host.channel.send(request)
     while True:
-        kind, detail = _host(code).reply(code.timeout)
+        kind, detail = host.reply(code.timeout)
+        host.is_loaded = kind != "died"
         if kind in ("hung", "lost"):
             _end_host(code.instance)
         yield kind, detail
@@ -161,8 +176,12 @@ def _host(code: ForeignCode) -> _Host:
     if code.instance not in _HOSTS:
         if len(_HOSTS) >= _MAX_HOSTS:
             _end_host(next(iter(_HOSTS)))
-        _HOSTS[code.instance] = (_SPARE_HOSTS.pop() if _SPARE_HOSTS else _Host()).load(code)
-    return _HOSTS[code.instance]
+        _HOSTS[code.instance] = _SPARE_HOSTS.pop() if _SPARE_HOSTS else _Host()
+    try:
+        return host if (host := _HOSTS[code.instance]).is_loaded else host.load(code)
+    except ValueError:
+        _end_host(code.instance)
+        raise
 
 
 def _end_host(instance: str) -> None:

@@ -126,6 +126,51 @@ def test_only_the_points_at_fault_are_marked(project, fault, reason):
     assert dataset["rel_error"].values.ravel()[~failed].max() < 1e-15
 
 
+def test_code_that_starts_threads_at_its_import_works_also_after_a_crash(project):
+    code = """from concurrent.futures import ThreadPoolExecutor
+pool = ThreadPoolExecutor(1)
+pool.submit(int).result()
+def f(m, t):
+    if t == 3: os.abort()
+    return pool.submit(f0, t).result()
+"""
+    assert [bool(reason) for reason in reasons(mapped(project, F0 + code, timeout=5, max_hangs=1))] == [
+        t == 3 for t in range(1, 13)
+    ]
+
+
+def test_numbas_parallel_loops_may_run_at_import(project):
+    code = """import numba
+@numba.njit(parallel=True)
+def ones(count):
+    total = 0.0
+    for _ in numba.prange(count):
+        total += 1.0
+    return total
+ones(4)
+def f(m, t): return f0(t) * ones(4) / 4
+"""
+    assert mapped(project, F0 + code, timeout=5, max_hangs=1)["rel_error"].max() < 1e-15
+
+
+def test_code_that_cannot_be_loaded_again_after_a_crash_still_has_its_map(project):
+    code = "os.mkdir('in use')\ndef f(m, t): return f0(t) if t < 9 else os.abort()"
+    found = reasons(mapped(project, F0 + code, vectorized=False))
+    assert [bool(reason) for reason in found] == [t >= 9 for t in range(1, 13)]
+    assert "and then: cannot load" in found[-1]
+
+
+def test_loading_again_has_a_budget(project, monkeypatch):
+    monkeypatch.setattr("integrals.external.runner._MOST_LOADING_SECONDS", 0.0)
+    found = reasons(mapped(project, "import os\ndef f(m, t): os.abort()", vectorized=False))
+    assert [reason[:7] for reason in found] == ["crashed"] * 2 + ["not tri"] * 10
+
+
+def test_a_crash_at_import_is_bad_input(project):
+    with pytest.raises(ValueError, match=r"cannot load .*crashed: Aborted"):
+        mapped(project, "import os\nos.abort()")
+
+
 def test_vectorised_function_that_crashes_on_one_point(project):
     code = "import os\nfrom integrals.gaussian import boys\n"
     code += "def f(m, t):\n    if (t == 5).any(): os.abort()\n    return boys(m, t)"
