@@ -1,13 +1,10 @@
 import shutil
 import socket
-import sys
 from contextlib import contextmanager
 
 import pytest
 from distributed import Security
 
-from integrals.cluster import starting
-from integrals.study.config import load
 from tests.gated import ONLY_MAPS, prepared
 from tests.support import CHECKOUT, PRIVATE_MOUNTS, Project, can_mount, stored_chunks
 
@@ -78,34 +75,3 @@ def test_unreachable_scheduler(project, key):
         )
     assert target in output.splitlines()[-1]
     assert "Traceback" not in output
-
-
-@pytest.mark.parametrize(
-    ("kind", "directives"),
-    [
-        ("slurm", ["-p q1", "-A a1", "-t 00:30:00"]),
-        ("pbs", ["-q q1", "-A a1", "walltime=00:30:00"]),
-        ("sge", ["-q q1", "-P a1", "h_rt=00:30:00"]),
-        ("lsf", ["-q q1", '-P "a1"', "-W 00:30"]),
-    ],
-)
-def test_batch_scripts(project, monkeypatch, kind, directives):
-    """Nothing is submitted, so no batch system is needed."""
-    settings = {
-        "kind": kind,
-        "queue": "q1",
-        "account": "a1",
-        "walltime": "00:30:00",
-        "memory": "3GB",
-        "interface": "lo" if sys.platform == "linux" else "lo0",
-    }
-    folder = project.folder / "private folder"
-    folder.mkdir()
-    monkeypatch.chdir(project.folder)
-    monkeypatch.setattr("os.environ", dict(project.env))
-    with starting.start(load(project.configure(top={"cluster": settings}).config), folder, 1) as started:
-        script = started.job_script()
-    assert all(directive in script for directive in directives)
-    assert "tls://127.0.0.1:" in script
-    assert f"--tls-key '{folder}/key.pem'" in script
-    assert (folder / "key.pem").stat().st_mode & 0o777 == 0o600

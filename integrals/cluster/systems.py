@@ -1,0 +1,166 @@
+"""The batch systems: what each needs in a script, and how its jobs are submitted, listed and ended."""
+
+import math
+import os
+import pwd
+import re
+import shlex
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from dask.utils import parse_bytes
+
+from integrals.study.schema import ClusterSettings
+
+_COMMAND_SECONDS = 120.0
+_WALLTIME = re.compile(r"(?:([0-9]+)-)?([0-9]+):([0-9]+):([0-9]+)")
+
+
+class Refused(Exception):
+    """A command of the batch system failed. The text is its own."""
+
+
+@dataclass(frozen=True)
+class System:
+    """The patterns are for the answer to a submission, and for a listed job that has ended or will never start."""
+
+    cluster_class: str
+    submit: tuple[str, ...]
+    job_id: str
+    listing: tuple[str, ...]
+    is_over: str
+    cancel: str
+
+
+SYSTEMS = {
+    "slurm": System(
+        "SLURMCluster",
+        ("sbatch", "{script}"),
+        r"(?m)(?<=Submitted batch job )[0-9]+|^[0-9]+(?=(;\S+)?\s*$)",
+        ("squeue", "--noheader", "--all", "--user", "{user}", "--format", "%i %t %r"),
+        r" CG |requeued.held|HoldMaxRequeue",
+        "scancel",
+    ),
+    "pbs": System(
+        "PBSCluster",
+        ("qsub", "{script}"),
+        r"(?m)^[0-9]+(?=(\.[A-Za-z]\S*)?\s*$)",
+        ("qstat", "-u", "{user}"),
+        r" [CFX] +\S+\s*$",
+        "qdel",
+    ),
+    "sge": System(
+        "SGECluster",
+        ("qsub", "{script}"),
+        r"(?m)(?<=Your job )[0-9]+|^[0-9]+(?=\s*$)",
+        ("qstat", "-u", "{user}"),
+        r" E[a-zA-Z]* +[0-9]+[/-]",
+        "qdel",
+    ),
+    # It reads the directives only of a script on its standard input.
+    "lsf": System("LSFCluster", ("bsub",), r"(?<=Job <)[0-9]+", ("bjobs",), r" (?:ZOMBI|EXIT|DONE) ", "bkill"),
+}
+
+
+def script_options(settings: ClusterSettings) -> dict[str, Any]:
+    """Keywords for dask-jobqueue. A directive of the user's own about memory takes the place of ours."""
+    kind, own, megabytes = settings.kind, " ".join(settings.directives), math.ceil(parse_bytes(settings.memory) / 2**20)
+    directives, prologue, skipped = list[str](), list[str](), list[str]()
+    if kind in ("pbs", "sge"):
+        # Neither passes on the environment unasked, and both may run the script in a shell other than its first line's.
+        directives += ["-V", *["-S /bin/bash"] * (not re.search(r"(^| )-S ", own))]
+    if kind == "pbs":
+        prologue += ['cd "$PBS_O_WORKDIR"']
+        skipped += ["-l select="] * bool(re.search(r"\b(select|nodes)=", own))
+    if kind == "sge" and not re.search(r"\b([hs]_(vmem|rss)|(m_)?mem_free|mem|virtual_free|mf|vf)=", own):
+        # h_vmem would cap the address space, of which Python's libraries take several times what they use.
+        directives += [f"-l mem_free={megabytes}M"]
+    if kind == "lsf":
+        # A bare number is in units that each site chooses, and -M alone reserves nothing.
+        skipped += ["#BSUB -M "]
+        if not re.search(r"(^| )-M|rusage\[[^]]*\bmem\s*=", own):
+            directives += [f"-M {megabytes}MB", f'-R "rusage[mem={megabytes}MB]"']
+    return {
+        "memory": settings.memory,
+        "walltime": _walltime(kind, settings.walltime),
+        "queue": settings.queue,
+        "account" if kind in ("slurm", "pbs") else "project": settings.account,
+        "job_extra_directives": [*directives, *settings.directives],
+        "job_directives_skip": skipped,
+        "job_script_prologue": [*prologue, *settings.prologue],
+    }
+
+
+def _walltime(kind: str, text: str) -> str:
+    """HH:MM:SS and D-HH:MM:SS serve every system. Any other form is taken for the system's own."""
+    if kind == "slurm" or not (parts := _WALLTIME.fullmatch(text)):
+        return text
+    days, hours, minutes, seconds = (int(each or 0) for each in parts.groups())
+    seconds += 60 * (minutes + 60 * (hours + 24 * days))
+    if kind == "lsf":
+        return "{:02}:{:02}".format(*divmod(math.ceil(seconds / 60), 60))
+    return "{:02}:{:02}:{:02}".format(*divmod(seconds // 60, 60), seconds % 60)
+
+
+class Queue:
+    """Each method raises Refused if its command fails."""
+
+    def __init__(self, settings: ClusterSettings) -> None:
+        self._system = SYSTEMS[settings.kind]
+        named = re.search(r"(?:^| )(?:-M ?|--clusters?[= ])(\S+)", " ".join(settings.directives))
+        self._elsewhere = [f"--clusters={named[1]}"] if named and settings.kind == "slurm" else []
+
+    def submit(self, script: Path) -> str:
+        answer = _run([word.format(script=script) for word in self._system.submit], script.read_text())
+        # A site's wrapper may speak first.
+        if not (found := list(re.finditer(self._system.job_id, answer))):
+            raise Refused(f"{self._system.submit[0]} named no job: {' '.join(answer.split())}")
+        return found[-1][0]
+
+    def alive(self) -> set[str]:
+        """The user's jobs that run, or may yet."""
+        try:
+            listing = _run([*(word.format(user=_user()) for word in self._system.listing), *self._elsewhere])
+        except Refused as error:
+            # Older versions of LSF call an empty list a failure.
+            if "No unfinished job" not in str(error):
+                raise
+            listing = ""
+        lines = (line for line in listing.splitlines() if not re.search(self._system.is_over, line))
+        return {found[1] for line in lines if (found := re.match(r"\s*([0-9]+)\b", line))}
+
+    def cancel(self, jobs: list[str]) -> None:
+        if jobs:
+            _run([self._system.cancel, *self._elsewhere, *jobs])
+
+
+def _user() -> str:
+    """Not from the environment, which `su` and containers leave as it was."""
+    try:
+        return pwd.getpwuid(os.getuid()).pw_name
+    except KeyError:
+        return str(os.getuid())
+
+
+def _run(command: list[str], text: str = "") -> str:
+    # A user's standing filters for squeue would hide jobs.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("SQUEUE_")}
+    try:
+        done = subprocess.run(
+            command,
+            input=text,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            env=environment,
+            timeout=_COMMAND_SECONDS,
+        )
+    except FileNotFoundError:
+        raise Refused(f"there is no {command[0]} on this machine; check `cluster.kind`") from None
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise Refused(str(error)) from None
+    if done.returncode:
+        raise Refused(" ".join((done.stderr or done.stdout).split()) or f"{shlex.join(command)} failed")
+    return done.stdout
