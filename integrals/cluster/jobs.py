@@ -36,6 +36,7 @@ class Job:
             cluster.patience,
             spare_cluster=self._does_small_work,
             progress=self._note_progress,
+            news=lambda: supervisor.news(lifetime.cluster_folder(config.results, run["process"])),
         )
 
     @property

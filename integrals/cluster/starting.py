@@ -7,12 +7,15 @@ import shlex
 import socket
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import dask
 from distributed import Client, LocalCluster, Security
 
+from integrals.cluster.batch_jobs import BatchJobs
+from integrals.cluster.systems import SYSTEMS, Queue, script_options
 from integrals.core import files
 from integrals.core.failures import RunError
 from integrals.study.config import Config
@@ -26,11 +29,14 @@ _QUIET = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
+    # Its locks on the workers' scratch folders would fail on many cluster file systems.
+    "distributed.worker.use-file-locking": False,
     # Every process would check on itself fifty times a second, on the cores that the workers need.
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "2s",
 }
-_BATCH_CLUSTERS = {"slurm": "SLURMCluster", "pbs": "PBSCluster", "sge": "SGECluster", "lsf": "LSFCluster"}
+# Relative to the results folder, where the cluster is started: directives take no quoting.
+_LOGS = "logs/workers"
 
 
 def start(config: Config, folder: Path, cores: int) -> Any:
@@ -59,7 +65,7 @@ def start(config: Config, folder: Path, cores: int) -> Any:
 
 
 def batch_cluster(config: Config, folder: Path) -> Any:
-    """A dask-jobqueue cluster with one worker to a job. It submits nothing until it is scaled."""
+    """A dask-jobqueue cluster with one worker to a job. It submits none itself."""
     import dask_jobqueue
 
     settings = config.settings.cluster
@@ -73,30 +79,22 @@ def batch_cluster(config: Config, folder: Path) -> Any:
     environment = _ONE_THREAD | {
         f"DASK_{key.upper().replace('.', '__').replace('-', '_')}": str(value) for key, value in _QUIET.items()
     }
-    cluster = getattr(dask_jobqueue, _BATCH_CLUSTERS[settings.kind])(
+    options = script_options(settings)
+    options["job_script_prologue"] += [f"export {name}={shlex.quote(value)}" for name, value in environment.items()]
+    return getattr(dask_jobqueue, SYSTEMS[settings.kind].cluster_class)(
+        **options,
         cores=1,
         processes=1,
-        memory=settings.memory,
-        walltime=settings.walltime,
-        queue=settings.queue,
-        **{"account" if settings.kind in ("slurm", "pbs") else "project": settings.account},
         job_name="integrals",
-        job_extra_directives=list(settings.directives),
-        job_script_prologue=[
-            *settings.prologue,
-            *(f"export {name}={shlex.quote(value)}" for name, value in environment.items()),
-        ],
         python=shlex.quote(sys.executable),
         worker_extra_args=arguments,
         interface=settings.interface,
         security=_WorkerPaths(security, quoted),
         protocol="tls://",
-        # Relative to the results folder, where the cluster is started: directives take no quoting.
-        log_directory="logs/workers",
+        log_directory=_LOGS,
         scheduler_options={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0", "security": security}
         | ({"interface": settings.interface} if settings.interface else {"host": host}),
     )
-    return cluster
 
 
 class _WorkerPaths(Security):
@@ -173,11 +171,20 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-def keep_jobs(cluster: Any, count: int) -> None:
-    """Submit jobs up to `count`, also in place of those that have ended. A refused submission raises."""
+def jobs_of(cluster: Any, config: Config, folder: Path, tell: Callable[[str], None]) -> BatchJobs:
+    """dask-jobqueue only writes the scripts. It would never notice a job that dies early, and give up at a refusal."""
 
-    async def scale() -> None:
-        cluster.scale(count)
-        await cluster
+    def script_for(name: str) -> Path:
+        job = cluster.new_spec["cls"](cluster.scheduler_address, name=name, **cluster.new_spec["options"])
+        files.write_text(folder / "job.sh", job.job_script())
+        return folder / "job.sh"
 
-    cluster.sync(scale)
+    settings = config.settings.cluster
+    return BatchJobs(Queue(settings), settings.workers or 1, script_for, config.results / _LOGS, tell)
+
+
+def worker_names(cluster: Any) -> set[str]:
+    async def names() -> set[str]:
+        return {worker.name for worker in cluster.scheduler.workers.values()}
+
+    return cluster.sync(names)

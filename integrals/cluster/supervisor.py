@@ -4,9 +4,11 @@ It has a session of its own, so that it survives a kill of the run just long eno
 and their batch jobs down.
 """
 
-import fcntl
+import logging
+import math
 import os
 import pickle
+import re
 import shutil
 import signal
 import subprocess
@@ -15,6 +17,7 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,10 +26,11 @@ import psutil
 from integrals.cluster import lifetime
 from integrals.core import files
 from integrals.core.failures import RunError
+from integrals.core.locks import Lock
 from integrals.study.config import Config
 
 _POLL_SECONDS = 0.05
-_TOP_UP_SECONDS = 10.0
+_TENDING_SECONDS = 0.25
 
 
 def client_for(config: Config, owner: int, cores: int) -> Any:
@@ -36,22 +40,32 @@ def client_for(config: Config, owner: int, cores: int) -> Any:
     from integrals.cluster import starting
 
     while supervisor and not (folder / "address").exists():
-        if (folder / "error").exists() or not lifetime.is_alive(supervisor):
-            reason = files.read_text(folder / "error") if (folder / "error").exists() else "see logs/cluster.log"
-            raise RunError(f"the cluster did not start: {reason}")
+        news(folder)
+        if not lifetime.is_alive(supervisor):
+            raise RunError("the cluster did not start: see logs/cluster.log")
         time.sleep(_POLL_SECONDS)
     return starting.connect(config, folder, files.read_text(folder / "address") if supervisor else None)
 
 
+def news(folder: Path) -> str:
+    """Pass on the supervisor's notes, each through one job alone, and return its last. A RunError if it gave up."""
+    for note in sorted((folder / "notes").glob("[0-9]*")):
+        with suppress(OSError, ValueError):
+            text = files.read_text(note)
+            note.unlink()
+            logging.getLogger(__name__).warning(text)
+    if (folder / "error").exists():
+        raise RunError(files.read_text(folder / "error"))
+    return files.read_text(folder / "last") if (folder / "last").exists() else ""
+
+
 def _started(config: Config, folder: Path, owner: int, cores: int) -> Any:
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with (folder / "supervisor").open("a+") as record:
-        with suppress(OSError):
-            fcntl.flock(record, fcntl.LOCK_EX)
-        record.seek(0)
-        if known := record.read():
+    record = folder / "supervisor"
+    with Lock(folder / "starting", math.inf):
+        if record.exists():
             with suppress(psutil.NoSuchProcess):
-                return psutil.Process(int(known))
+                return psutil.Process(int(record.read_text()))
             raise RunError("the cluster has gone down; see logs/cluster.log")
         (config.results / "logs").mkdir(exist_ok=True)
         with (config.results / "logs" / "cluster.log").open("a") as log:
@@ -60,8 +74,7 @@ def _started(config: Config, folder: Path, owner: int, cores: int) -> Any:
                 command, stdin=subprocess.PIPE, stdout=log, stderr=log, cwd=config.results, start_new_session=True
             )
         assert process.stdin is not None
-        record.write(str(process.pid))
-        record.flush()
+        files.write_text(record, str(process.pid))
         with process.stdin:
             pickle.dump((config, folder, owner, cores), process.stdin)
         return psutil.Process(process.pid)
@@ -70,26 +83,36 @@ def _started(config: Config, folder: Path, owner: int, cores: int) -> Any:
 def _keep(config: Config, folder: Path, cores: int, wanted: Callable[[], bool]) -> None:
     from integrals.cluster import starting
 
-    settings, kept = config.settings.cluster, None
-    jobs = 0 if settings.kind == "local" else settings.workers or 1
+    failure = "the cluster did not start: "
     try:
-        kept = starting.start(config, folder, cores)
-        if jobs:
-            starting.keep_jobs(kept, jobs)
-        files.write_text(folder / "address", kept.scheduler_address)
+        cluster = starting.start(config, folder, cores)
+        files.write_text(folder / "address", cluster.scheduler_address)
+        failure = ""
+        if config.settings.cluster.kind != "local":
+            jobs = starting.jobs_of(cluster, config, folder, partial(_tell, folder, set()))
+            try:
+                while wanted():
+                    if not jobs.tend(starting.worker_names(cluster)):
+                        time.sleep(_TENDING_SECONDS)
+            finally:
+                if left := jobs.close():
+                    print(left, flush=True)
+                    files.write_text(lifetime.last_words(folder), left)
     except Exception as error:
         traceback.print_exc()
-        files.write_text(folder / "error", " ".join(f"{error} {error.__cause__ or ''}".split()))
-    top_up = time.monotonic() + _TOP_UP_SECONDS
+        files.write_text(folder / "error", " ".join(f"{failure}{error} {error.__cause__ or ''}".split()))
     while wanted():
         time.sleep(_POLL_SECONDS)
-        if jobs and kept is not None and time.monotonic() > top_up:
-            # A queue that is down for a moment must not end a run that it has already accepted.
-            with suppress(Exception):
-                starting.keep_jobs(kept, jobs)
-            top_up = time.monotonic() + _TOP_UP_SECONDS
-    if jobs and kept is not None:
-        kept.close()
+
+
+def _tell(folder: Path, told: set[str], note: str) -> None:
+    """The log gets every note, and the user the first of each kind."""
+    print(note, flush=True)
+    with suppress(OSError):
+        files.write_text(folder / "last", note)
+        if (kind := re.sub("[0-9]+|[:;].*", "", note)) not in told:
+            told.add(kind)
+            files.write_text(folder / "notes" / f"{len(told):04}", note)
 
 
 def _main() -> None:

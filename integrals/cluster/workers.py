@@ -31,7 +31,8 @@ class Task:
 class Workers:
     """Without `connect`, every task runs in this process; with `spare_cluster`, small work does.
 
-    `progress` is told the finished share of each run of tasks.
+    `progress` is told the finished share of each run of tasks. `news` is called now and then while the cluster is in
+    use. It gives the latest trouble, and raises if no worker can come.
     """
 
     def __init__(
@@ -40,7 +41,9 @@ class Workers:
         patience: float = 0.0,
         spare_cluster: bool = False,
         progress: Callable[[float], None] = lambda _: None,
+        news: Callable[[], str] = str,
     ) -> None:
+        self._news = news
         self._connect, self._patience, self._spare_cluster, self._progress = connect, patience, spare_cluster, progress
 
     def run(self, tasks: Iterable[Task], total: int, title: str, seconds: float) -> Iterator[tuple[Any, Any]]:
@@ -90,6 +93,7 @@ class Workers:
         client = self._client
         deadline, reminder = time.monotonic() + self._patience, time.monotonic() + _REMINDER_SECONDS
         while True:
+            trouble = self._news()
             try:
                 if client.status == "running" and (count := len(client.nthreads())):
                     return count
@@ -101,7 +105,7 @@ class Workers:
             if time.monotonic() > deadline:
                 raise RunError(
                     f"the cluster has had no worker for {self._patience:g} s; "
-                    "see the cluster's logs, or raise `cluster.timeout`"
+                    "see the cluster's logs, or raise `cluster.timeout`" + f". Its last note: {trouble}" * bool(trouble)
                 )
             if time.monotonic() > reminder:
                 logging.getLogger(__name__).warning("waiting for a worker, for up to %g s", self._patience)
@@ -140,6 +144,8 @@ def _result(future: Any, title: str) -> Any:
     try:
         return future.result()
     except KilledWorker:
-        raise RunError(f"{title}: one chunk took down several workers in turn; check their memory") from None
+        raise RunError(
+            f"{title}: one chunk took down several workers in turn; check their memory and wall time"
+        ) from None
     except ImportError as error:
         raise RunError(f"{title}: a worker lacks a module ({error}); install the same code there") from None

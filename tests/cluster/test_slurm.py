@@ -1,11 +1,13 @@
 """Against a real Slurm. INTEGRALS_TEST_SLURM=1 says that its jobs run on this machine and may be submitted."""
 
 import os
+import shutil
 import subprocess
 
 import pytest
 
 from tests.gated import ONLY_MAPS, prepared, stopped_at_the_gate
+from tests.no_locks import without_locks
 from tests.support import CHECKOUT, finish, wait_until
 
 pytestmark = [
@@ -69,6 +71,71 @@ def test_cancelled_worker_job_is_replaced(project, undisturbed):
 def test_refused_submission(project):
     output = project.configure(top={"cluster": JOBQUEUE | {"queue": "absent"}}).run("run", status=3)
     assert "invalid partition" in output.splitlines()[-1].lower()
+
+
+def refusing(project, *calls):
+    """These calls of sbatch are refused as under a limit on jobs, which a Slurm without a database cannot set."""
+    (project.folder / "bin").mkdir()
+    lines = f"""#!/bin/bash
+echo >> "$INTEGRALS_TEST_FOLDER/submissions"
+case $(wc -l < "$INTEGRALS_TEST_FOLDER/submissions") in {"|".join(map(str, calls))})
+    echo "sbatch: error: QOSMaxSubmitJobPerUserLimit" >&2; exit 1
+esac
+exec {shutil.which("sbatch")} "$@"
+"""
+    project.write("bin/sbatch", lines).chmod(0o755)
+    project.env["PATH"] = f"{project.folder / 'bin'}:{project.env['PATH']}"
+    return project
+
+
+def test_a_study_survives_a_refusal_a_bad_prologue_and_a_killed_worker_without_locks(project, undisturbed):
+    once = 'if mkdir "$INTEGRALS_TEST_FOLDER/died" 2> /dev/null; then echo "no module gcc" >&2; exit 1; fi'
+    prepared(refusing(without_locks(project, 524), 1), cluster=JOBQUEUE | {"prologue": [once]})
+    run = stopped_at_the_gate(project)
+    assert "another run" in project.run("run", status=3)
+    (worker,) = project.processes("spawn_main")
+    worker.kill()
+    (project.folder / "gate").unlink()
+    output = finish(run)
+    assert "QOSMaxSubmitJobPerUserLimit" in output
+    assert "ends with: no module gcc" in output
+    assert project.map_bytes() == undisturbed
+    wait_until(lambda: not batch_jobs(project) and not project.processes(), 90)
+
+
+def test_a_run_goes_on_with_the_workers_that_it_is_granted(project, undisturbed):
+    output = prepared(refusing(project, "[2-9]", "??"), cluster=JOBQUEUE | {"workers": 3}).run("run", *ONLY_MAPS)
+    assert output.count("note: going on with 1 of 3 workers") == 1
+    assert project.map_bytes() == undisturbed
+
+
+def test_jobs_that_keep_dying_stop_the_run_with_the_end_of_a_log(project):
+    cluster = JOBQUEUE | {"prologue": ["seq 100", "echo module: command not found >&2", "exit 1"]}
+    last = project.configure(top={"cluster": cluster}).run("run", status=3).splitlines()[-1]
+    assert "5 jobs in a row ended before their workers connected" in last
+    assert "99 | 100" in last
+    assert last.endswith("module: command not found")
+
+
+def test_a_job_that_is_cancelled_in_the_queue_is_replaced(project):
+    run = project.configure(top={"cluster": JOBQUEUE | {"directives": ["--begin=now+3600"]}}).start("run")
+    wait_until(lambda: batch_jobs(project))
+    subprocess.run(["scancel", *(first := batch_jobs(project))], check=True)
+    wait_until(lambda: set(batch_jobs(project)) - set(first))
+    wait_until(lambda: "left nothing in" in (project.results / "logs" / "run.log").read_text())
+    run.terminate()
+    assert "left nothing in" in finish(run, 3)
+    wait_until(lambda: not batch_jobs(project))
+
+
+def test_threads_are_not_capped_by_the_submitting_host(project):
+    arguments = ["compare_methods=2" if each == "compare_methods=1" else each for each in PROFILE]
+    project.configure().write("sbatch", f'#!/bin/sh\necho "$@" >> "$0.log"\nexec {shutil.which("sbatch")} "$@"').chmod(
+        0o755
+    )
+    project.env["PATH"] = f"{project.folder}:{project.env['PATH']}"
+    project.run("run", *arguments, preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]))
+    assert "--cpus-per-task=2" in (project.folder / "sbatch.log").read_text()
 
 
 def test_example_script(project, undisturbed):
