@@ -8,7 +8,7 @@ import shutil
 import sys
 import threading
 from argparse import Namespace
-from contextlib import chdir, redirect_stderr
+from contextlib import chdir, redirect_stderr, suppress
 
 from integrals.cli.terminal import Terminal
 from integrals.cluster import lifetime
@@ -79,7 +79,9 @@ class Run:
         own = {
             "--snakefile": files.SNAKEFILE,
             "--directory": folder if os.access(folder, os.W_OK) else self.results.folder,
-            "--cores": self._options.cores or _available_cores(),
+            # Snakemake caps every job's threads at --cores, even on other nodes.
+            "--local-cores" if _runs_jobs_elsewhere(self._options.snakemake) else "--cores": self._options.cores
+            or _available_cores(),
         }
         arguments = [str(word) for pair in own.items() for word in pair]
         try:
@@ -113,6 +115,19 @@ def _chosen_after_dashes(options: Namespace) -> tuple[Config, bool]:
     except Exception as error:  # Its plugins have exception classes of their own.
         raise ValueError(f"Snakemake did not take its arguments: {error}") from None
     return load_for_snakemake(options.config, theirs.configfile or (), overrides), theirs.dryrun
+
+
+def _runs_jobs_elsewhere(arguments: list[str]) -> bool:
+    from snakemake.cli import parse_args
+    from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
+
+    if not (arguments or os.environ.get("SNAKEMAKE_PROFILE") or os.path.exists("profiles/default")):
+        return False
+    # Snakemake itself will say what is wrong with a profile.
+    with suppress(Exception, SystemExit), redirect_stderr(io.StringIO()):
+        executor = parse_args(["--snakefile", str(files.SNAKEFILE), *arguments])[1].executor
+        return not ExecutorPluginRegistry().get_plugin(executor or "local").common_settings.local_exec
+    return False
 
 
 def _import_snakemake() -> None:

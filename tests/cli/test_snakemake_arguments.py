@@ -2,6 +2,7 @@
 
 import pytest
 
+from integrals.cli import launch
 from tests.support import CHECKOUT, edit
 
 BOYS = {"quantity": "boys", "axes": {"m": 0, "t": [1, 2]}, "methods": ["asymptotic"], "search": 0}
@@ -43,3 +44,10 @@ def test_looking_shows_an_edited_module_and_discards_nothing(project):
     assert "rule compare_methods" in project.run("maps", "-n", **snakemake)
     assert project.run("run", "--dry-run").split()[-2] != "0.0"
     assert record.exists()
+
+
+def test_a_default_profile_may_send_the_jobs_elsewhere(monkeypatch):
+    assert not launch._runs_jobs_elsewhere([])
+    monkeypatch.setenv("SNAKEMAKE_PROFILE", str(CHECKOUT / "workflow" / "profiles" / "slurm"))
+    assert launch._runs_jobs_elsewhere([])
+    assert not launch._runs_jobs_elsewhere(["--executor", "local"])

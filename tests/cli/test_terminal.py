@@ -4,6 +4,7 @@ import pty
 import re
 import shutil
 
+import pytest
 import xarray
 
 from integrals.cli import progress
@@ -33,6 +34,7 @@ def on_a_terminal(project, *arguments):
     return shown.decode()
 
 
+@pytest.mark.slow
 def test_a_small_project_with_zarr_maps_from_accept_to_a_regression(project):
     project.configure(BOYS, top={"map_format": "zarr"}).write("mine.py", CODE)
     (project.results / "maps").mkdir(parents=True)
