@@ -8,8 +8,6 @@ rule draw_figures:
     log:
         f"{RESULTS}/logs/draw_figures/{{study}}.log",
     localrule: True
-    conda:
-        "../envs/integrals.yaml"
     resources:
         mem_mb=1000,
         runtime=10,
@@ -31,8 +29,6 @@ rule evaluate_claims:
     log:
         f"{RESULTS}/logs/evaluate_claims.log",
     localrule: True
-    conda:
-        "../envs/integrals.yaml"
     resources:
         mem_mb=1000,
         runtime=10,
@@ -57,8 +53,6 @@ rule write_report:
     log:
         f"{RESULTS}/logs/write_report.log",
     localrule: True
-    conda:
-        "../envs/integrals.yaml"
     resources:
         mem_mb=2000,
         runtime=10,
@@ -77,8 +71,6 @@ rule enforce_limits:
     log:
         f"{RESULTS}/logs/enforce_limits.log",
     localrule: True
-    conda:
-        "../envs/integrals.yaml"
     resources:
         mem_mb=200,
         runtime=10,
@@ -95,8 +87,6 @@ rule check:
     log:
         f"{RESULTS}/logs/check.log",
     localrule: True
-    conda:
-        "../envs/integrals.yaml"
     resources:
         mem_mb=200,
         runtime=10,

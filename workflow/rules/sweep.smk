@@ -7,8 +7,6 @@ rule compare_methods:
         overview=f"{WORK}/{{study}}/overview.npz",
     log:
         f"{RESULTS}/logs/compare_methods/{{study}}.log",
-    conda:
-        "../envs/integrals.yaml"
     resources:
         mem_mb=2000,
         runtime=360,
@@ -31,8 +29,6 @@ rule publish_map:
     log:
         f"{RESULTS}/logs/publish_map/{{study}}.log",
     localrule: True
-    conda:
-        "../envs/integrals.yaml"
     resources:
         mem_mb=100,
         runtime=10,
@@ -59,8 +55,6 @@ rule analyse_map:
         analysis=f"{WORK}/{{study}}/analysis.npz",
     log:
         f"{RESULTS}/logs/analyse_map/{{study}}.log",
-    conda:
-        "../envs/integrals.yaml"
     resources:
         mem_mb=2000,
         runtime=60,
@@ -80,8 +74,6 @@ rule measure_noise:
         noise=f"{WORK}/{{study}}/noise.npy",
     log:
         f"{RESULTS}/logs/measure_noise/{{study}}.log",
-    conda:
-        "../envs/integrals.yaml"
     resources:
         mem_mb=2000,
         runtime=240,
