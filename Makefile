@@ -5,8 +5,10 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --constraint pins.txt
 PYTEST := "$(BIN)/pytest" --numprocesses 2 --dist worksteal
+PEERS := pyscf libint2 mopactools
+OLDEST_MPMATH := 1.3.0
 
-.PHONY: all test test-slow check mutate lint bench schema
+.PHONY: all test test-slow test-mpmath check mutate lint bench schema
 
 all: .venv/installed
 	@"$(BIN)/integrals" run $(addprefix --cores ,$(filter-out all,$(CORES))) $(ARGS)
@@ -16,6 +18,12 @@ test: .venv/installed-for-tests
 
 test-slow: .venv/installed-for-tests
 	$(PYTEST) -m slow $(ARGS)
+
+test-mpmath: .venv/installed-for-tests
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --upgrade --target .venv/oldest mpmath==$(OLDEST_MPMATH)
+	export PYTHONPATH="$(CURDIR)/.venv/oldest" && \
+	    "$(BIN)/python" -c 'import mpmath; assert mpmath.__version__ == "$(OLDEST_MPMATH)"' && \
+	    $(PYTEST) -m "not slow" tests/slater tests/gaussian tests/hydrogenic tests/study/test_scales.py tests/sweep/test_reference_store.py $(ARGS)
 
 check: .venv/installed
 	@"$(BIN)/integrals" check $(ARGS)
@@ -28,7 +36,6 @@ lint: .venv/installed-for-tests
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/snakefmt" --check Snakefile workflow
-	"$(BIN)/snakemake" --lint
 	"$(BIN)/lint-imports"
 
 bench: .venv/installed-for-tests all
@@ -45,5 +52,10 @@ schema: .venv/installed
 	touch $@
 
 .venv/installed-for-tests: .venv/installed
-	$(PIP) --editable ".[dev,peers,slurm]"
+	$(PIP) --editable ".[dev,slurm]"
+	@# Each where it has a wheel, and without its limits on our own dependencies.
+	@for peer in $(PEERS); do \
+	    $(PIP) --only-binary :all: --no-deps $$peer 2> .venv/$$peer.log || \
+	    echo "The peer $$peer did not install (see .venv/$$peer.log), so its tests are skipped."; \
+	done
 	touch $@

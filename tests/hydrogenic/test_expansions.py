@@ -5,7 +5,6 @@ import basis_set_exchange
 import numpy as np
 import pytest
 from gmpy2 import mpq
-from pyscf import gto, scf
 
 from integrals import cli
 from integrals.claims.da_costa import P_HARMONIC, TABLE_II, TABLE_III, six_gaussians
@@ -14,6 +13,7 @@ from integrals.hydrogenic import expand, orthogonalize
 from integrals.hydrogenic.methods.registry import unit_expansion
 from integrals.hydrogenic.methods.transform import l2_error
 from integrals.hydrogenic.reference.orbital import Orbital
+from tests.peers import gto, scf
 from tests.precise import mp
 
 

@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+import pytest
 import xarray
 
 from tests.support import CHECKOUT, edit
@@ -34,6 +35,7 @@ def test_method_that_always_raises_fails_the_run(project):
     assert not (project.results / "baselines").exists()
 
 
+@pytest.mark.slow
 def test_edit_of_a_package_behind_a_wrapper(project):
     opened(project, "stale").env["PYTHONPATH"] = str(project.folder / "site")
     project.run("accept")
@@ -44,6 +46,7 @@ def test_edit_of_a_package_behind_a_wrapper(project):
     assert "REGRESSION  wrapped / mine" in project.run("check", status=1)
 
 
+@pytest.mark.slow
 def test_screening_threshold_that_moves(project):
     """By the reference, 192 of the overlaps lie below the first threshold."""
     assert "Of their 260 points, 0 failed, and 192 are without one right digit" in opened(project, "cliff").run(

@@ -4,6 +4,7 @@ import csv
 import shutil
 from xml.etree import ElementTree
 
+import pytest
 import xarray
 import yaml
 
@@ -103,6 +104,7 @@ def test_commands_that_need_no_workers(released, monkeypatch, capsys):
     assert (len(rows), rows[1]["case"]) == (31, "O1.1s-O1.2s")
 
 
+@pytest.mark.slow
 def test_released_baselines_pass_unchanged_code_and_catch_faults(released):
     baselines = {path: path.read_bytes() for path in released.results.glob("baselines/*")}
     assert "The check passed" in released.run("check", "--cores", 2, "--config", "config.yaml")

@@ -3,6 +3,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 from gmpy2 import mpq
+from numpy.polynomial.polynomial import polyval
 
 from integrals import reference
 from integrals.core import precision
@@ -28,7 +29,7 @@ def test_against_direct_quadrature(inputs):
         legendre = ctx.taylor(lambda x: ctx.legendre(l, x), 0, l)
         derivative = [weight * ctx.ff(power, m) for power, weight in enumerate(legendre)][m:]
         norm = ctx.sqrt(ctx.mpf(2 * zeta) ** (2 * n + 1) / ctx.fac(2 * n) * (l + 0.5) * ctx.fac(l - m) / ctx.fac(l + m))
-        return lambda r, z: norm * r ** (n - 1 - m) * ctx.exp(-zeta * r) * ctx.polyval(derivative, z / r, asc=True)
+        return lambda r, z: norm * r ** (n - 1 - m) * ctx.exp(-zeta * r) * polyval(z / r, derivative)
 
     a, b, half = orbital(n_a, l_a, zeta_a), orbital(n_b, l_b, zeta_b), ctx.mpf(distance) / 2
 

@@ -21,7 +21,8 @@ def overlap_block(
     """The elements in C order, and the s–s overlap."""
     ctx = context(bits + 2 * GUARD_BITS + 8 * max(l_a, l_b))
     x, y, z = (real(ctx, component) for component in displacement)
-    distance = mpq(*ctx.sqrt(x * x + y * y + z * z).as_integer_ratio())
+    mantissa, exponent = ctx.sqrt(x * x + y * y + z * z).man_exp
+    distance = mantissa * mpq(2) ** exponent
     point = SlaterPoint(zeta_a, zeta_b, distance, n_a + n_b, bits + GUARD_BITS)
     polar, azimuth = ctx.atan2(ctx.hypot(x, y), z), ctx.atan2(y, x)
     turn_a, turn_b = (_turn(ctx, l, min(l_a, l_b), polar, azimuth) for l in (l_a, l_b))
