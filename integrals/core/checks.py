@@ -29,7 +29,7 @@ def reals(name: str, value: Any, sign: Sign = "any") -> Floats:
     """The value as an array of finite doubles."""
     try:
         given = np.asarray(value)
-        if given.dtype.kind not in "iufO":
+        if value is None or given.dtype.kind not in "iufO":
             raise TypeError
         array = given.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):

@@ -13,9 +13,10 @@ from integrals.core import checks
 from integrals.core.checks import Floats
 
 MAX_N = 50
-MAX_GAUSSIAN_L = 6
-MAX_REPULSION_L = 4
+MAX_GAUSSIAN_L = 8
+MAX_REPULSION_L = 6
 MAX_BOYS_ORDER = 100
+MAX_RYS_ROOTS = 13
 # Within these, every Gaussian block stays inside the range of doubles.
 EXPONENT_RANGE, MAX_COORDINATE = (1e-20, 1e20), 1e12
 LETTERS = "spdfghiklmnoqrtuvwxyz"
@@ -77,9 +78,7 @@ def shell_traits(ls: Sequence[int], noun: str = "shells") -> list[str]:
     letters = [LETTERS[l] if l < len(LETTERS) else f"l = {l}" for l in range(max(ls) + 1)]
     traits = [f"{letters[l]} {noun}" for l in sorted(set(ls), reverse=True)]
     traits += [f"{noun} from {letter} up" for letter in letters[1:]]
-    for (first, a), (second, b) in zip(
-        zip("ac", ls[::2], strict=False), zip("bd", ls[1::2], strict=False), strict=True
-    ):
+    for first, second, a, b in zip("ac", "bd", ls[::2], ls[1::2], strict=False):
         traits.append(f"l_{first} {'>' if a > b else '<' if a < b else '='} l_{second}")
     traits += [f"l_{name} = {l}" for name, l in zip("abcd", ls, strict=False)]
     return [
@@ -150,6 +149,10 @@ class Shell:
         )
 
     @property
+    def kind(self) -> Kind:
+        return Kind(self.l, self.spherical)
+
+    @property
     def size(self) -> int:
         """The number of functions in the shell."""
         return shell_size(self.l, self.spherical)
@@ -166,6 +169,10 @@ def checked_position(name: str, position: Any) -> tuple[float, ...]:
     if (farthest := np.abs(position).max()) > MAX_COORDINATE:
         raise ValueError(f"{name} must have no coordinate beyond ±{MAX_COORDINATE:g} bohr, not {farthest:g}")
     return tuple(np.ravel(position).tolist())
+
+
+def highest_l(shells_in_block: int) -> int:
+    return MAX_REPULSION_L if shells_in_block == 4 else MAX_GAUSSIAN_L
 
 
 def checked_shells(**shells: Any) -> list[Shell]:

@@ -1,13 +1,22 @@
-"""The Gaussian operators. Each record gives its quantity, reference, scale, foreign signatures and peers."""
+"""The Gaussian operators. Each record gives its quantity, reference, scale, methods, foreign signatures and peers."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cache, cached_property
+from itertools import permutations, product
+from typing import Any, NamedTuple, TypeVar
+
+from integrals.core import checks
+from integrals.core.shells import cartesian_powers
 
 Powers = tuple[int, int, int]
+Item = TypeVar("Item")
+
+MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER = 2, 4
 
 _NONE: Powers = (0, 0, 0)
-_XYZ: tuple[Powers, ...] = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
+_X, _Y, _Z = _XYZ = cartesian_powers(1)
 
 
 class Term(NamedTuple):
@@ -18,43 +27,127 @@ class Term(NamedTuple):
     derivatives: Powers = _NONE
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Operator:
-    """Either Coulomb's 1/r, or `components` that are sums of terms, all of the same order.
-
-    `position` names the argument that holds the nucleus or the origin. `libcint` and `libint2` are the peers' names.
-    """
+    """Either Coulomb's 1/r, or `components` that are sums of terms, all of the same order."""
 
     name: str
     symbol: str
     components: tuple[tuple[Term, ...], ...] = ()
-    shells: str = "ab"
+    # The shells of each electron.
+    electrons: tuple[str, ...] = ("ab",)
+    # The argument that holds the nucleus or the origin.
     position: str | None = None
+    # The factor that an exchange of one electron's two shells brings.
+    exchange_sign: int = 1
+    # The key of a convention that turns the sign round.
+    sign_key: str | None = None
+    # Those beside `stable` and `hermite`, which take every operator, and `rys`, which takes the Coulomb ones.
     methods: tuple[str, ...] = ()
-    libcint: str | None = None
+    # Its functions by the shells that they differentiate; the other shells follow by symmetry.
+    libcint: Mapping[str, str] = field(default_factory=dict)
     libint2: str | None = None
+    # For a family of operators that takes the argument `order`.
+    of_order: Callable[[int], "Operator"] | None = None
+    # The order of the derivatives by the centres.
+    derivative: int = 0
 
     def __post_init__(self) -> None:
         if len({(sum(term.moments), sum(term.derivatives)) for terms in self.components for term in terms}) > 1:
             raise ValueError(f"the terms of {self.name} differ in their orders; make an operator of each order")
+
+    def varied(self, derivative: Any = 0, order: Any = None) -> "Operator":
+        """The operator that these arguments ask for."""
+        order = checks.integer("order", order, 0, MAX_MULTIPOLE_ORDER) if self.of_order else None
+        return _varied(self, checks.integer("derivative", derivative, 0, MAX_DERIVATIVE), order)
+
+    def by_electron(self, of_shells: Sequence[Item]) -> list[list[Item]]:
+        return [[of_shells[self.shells.index(name)] for name in own] for own in self.electrons]
 
     @property
     def is_coulomb(self) -> bool:
         return not self.components
 
     @property
+    def has_nucleus(self) -> bool:
+        return self.is_coulomb and bool(self.position)
+
+    @property
+    def shells(self) -> str:
+        return "".join(self.electrons)
+
+    @cached_property
+    def slots(self) -> tuple[int, ...]:
+        """Where each shell stands in (ab|cd). An empty slot holds the function 1: an s shell of exponent 0."""
+        return tuple(2 * electron + at for electron, own in enumerate(self.electrons) for at in range(len(own)))
+
+    @property
+    def centres(self) -> int:
+        """The number of those that a derivative moves: the shells' and the nucleus, but no origin."""
+        return len(self.shells) + self.has_nucleus
+
+    @property
     def leading_shape(self) -> tuple[int, ...]:
         """The axes of a block that come before those of the shells."""
-        return (len(self.components),) if self.components[1:] else ()
+        has_components = bool(self.components[1:] or self.of_order)
+        return (3 * self.centres,) * self.derivative + (len(self.components),) * has_components
 
     @property
     def orders(self) -> tuple[int, int]:
-        """Of the moments, and of the derivatives."""
+        """Of the moments, and of the derivatives that are a part of the operator itself."""
         term = self.components[0][0] if self.components else Term()
         return sum(term.moments), sum(term.derivatives)
 
+    @cached_property
+    def shell_orders(self) -> tuple[str, ...]:
+        """Those that give the same integrals, its own first."""
+        sizes = list(map(len, self.electrons))
+        orders = []
+        for sides in (each for each in permutations(self.electrons) if list(map(len, each)) == sizes):
+            for turned in product((False, True), repeat=len(sides)):
+                chosen = {side: side[::-1] if turn else side for side, turn in zip(sides[::-1], turned, strict=True)}
+                orders.append("".join(chosen[side] for side in sides))
+        return tuple(dict.fromkeys(orders))
 
-_GENERAL_METHODS = ("stable", "hermite", "derivative")
+
+@cache
+def _varied(operator: Operator, derivative: int, order: int | None) -> Operator:
+    chosen = operator.of_order(order) if operator.of_order and order is not None else operator
+    return chosen if chosen.derivative == derivative else replace(chosen, derivative=derivative)
+
+
+def _moments(order: int) -> tuple[tuple[Term, ...], ...]:
+    return tuple((Term(moments=powers),) for powers in cartesian_powers(order))
+
+
+def _one_electron_in_libcint(stem: str) -> dict[str, str]:
+    return {"": f"int1e_{stem}", "a": f"int1e_ip{stem}", "aa": f"int1e_ipip{stem}", "ab": f"int1e_ip{stem}ip"}
+
+
+def _in_libcint(stem: str, **endings: str) -> dict[str, str]:
+    return {"": stem} | {shells: f"{stem}_{ending}" for shells, ending in endings.items()}
+
+
+_MOMENTS_IN_LIBCINT = (
+    _one_electron_in_libcint("ovlp"),
+    {"": "int1e_r", "b": "int1e_irp", "aa": "int1e_ipipr", "ab": "int1e_iprip"},
+    {"": "int1e_rr", "b": "int1e_irrp"},
+    {"": "int1e_rrr"},
+    {"": "int1e_rrrr"},
+)
+
+
+def _multipole(order: int) -> Operator:
+    return Operator(
+        "multipole",
+        "⟨a|(x − O_x)^i (y − O_y)^j (z − O_z)^k|b⟩ with i + j + k = order",
+        _moments(order),
+        position="origin",
+        sign_key="dipole_sign",
+        libcint=_MOMENTS_IN_LIBCINT[order],
+        of_order=_multipole,
+    )
+
 
 OPERATORS = {
     operator.name: operator
@@ -62,35 +155,74 @@ OPERATORS = {
         Operator(
             "overlap",
             "⟨a|b⟩",
-            components=((Term(),),),
-            methods=(*_GENERAL_METHODS, "skala", "general"),
-            libcint="int1e_ovlp",
+            _moments(0),
+            methods=("derivative", "skala", "general"),
+            libcint=_one_electron_in_libcint("ovlp"),
             libint2="overlap",
         ),
         Operator(
             "kinetic",
             "⟨a|−½∇²|b⟩",
-            components=(tuple(Term(Fraction(-1, 2), derivatives=(2 * x, 2 * y, 2 * z)) for x, y, z in _XYZ),),
-            methods=_GENERAL_METHODS,
-            libcint="int1e_kin",
+            (tuple(Term(Fraction(-1, 2), derivatives=(2 * x, 2 * y, 2 * z)) for x, y, z in _XYZ),),
+            methods=("derivative",),
+            libcint=_one_electron_in_libcint("kin"),
             libint2="kinetic",
         ),
         Operator(
             "nuclear",
             "⟨a|1/|r − C||b⟩",
             position="center",
-            methods=_GENERAL_METHODS,
-            libcint="int1e_rinv",
+            sign_key="nuclear_sign",
+            methods=("derivative",),
+            libcint=_one_electron_in_libcint("rinv"),
             libint2="nuclear",
         ),
         Operator(
             "dipole",
             "⟨a|r − O|b⟩",
-            components=tuple((Term(moments=axis),) for axis in _XYZ),
+            _moments(1),
             position="origin",
-            methods=_GENERAL_METHODS,
-            libcint="int1e_r",
+            sign_key="dipole_sign",
+            methods=("derivative",),
+            libcint=_MOMENTS_IN_LIBCINT[1],
         ),
-        Operator("repulsion", "(ab|cd)", shells="abcd", methods=_GENERAL_METHODS, libcint="int2e", libint2="coulomb"),
+        _multipole(2),
+        Operator(
+            "momentum",
+            "⟨a|∇|b⟩",
+            tuple((Term(derivatives=axis),) for axis in _XYZ),
+            exchange_sign=-1,
+            sign_key="momentum_sign",
+            libcint={"": "int1e_ovlpip", "a": "int1e_ipovlpip"},
+        ),
+        Operator(
+            "angular_momentum",
+            "⟨a|(r − O) × ∇|b⟩",
+            tuple((Term(Fraction(1), i, j), Term(Fraction(-1), j, i)) for i, j in ((_Y, _Z), (_Z, _X), (_X, _Y))),
+            position="origin",
+            exchange_sign=-1,
+            sign_key="momentum_sign",
+            libcint={"": "int1e_cg_irxp"},
+        ),
+        Operator(
+            "repulsion_2c",
+            "(a|b)",
+            electrons=("a", "b"),
+            libcint=_in_libcint("int2c2e", a="ip1", aa="ipip1", ab="ip1ip2"),
+        ),
+        Operator(
+            "repulsion_3c",
+            "(ab|c)",
+            electrons=("ab", "c"),
+            libcint=_in_libcint("int3c2e", a="ip1", c="ip2", aa="ipip1", ab="ipvip1", ac="ip1ip2", cc="ipip2"),
+        ),
+        Operator(
+            "repulsion",
+            "(ab|cd)",
+            electrons=("ab", "cd"),
+            methods=("derivative",),
+            libcint=_in_libcint("int2e", a="ip1", aa="ipip1", ab="ipvip1", ac="ip1ip2"),
+            libint2="coulomb",
+        ),
     )
 }
