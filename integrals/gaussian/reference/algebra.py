@@ -3,10 +3,11 @@
 With 1/r = (2/√π) ∫ exp(−t²r²) dt, every integrand is a product of Gaussian moments along x, y and z. The
 moments are taken about A and C and shifted to B and D by the binomial theorem, which is harmless in exact
 arithmetic. A Coulomb integrand is a polynomial in the Boys variable, known from its values at the nodes
-0…L, and the upward recursion reduces each F_m exactly to F_0(T) and exp(−T).
+0…L, and the upward recursion reduces each F_m exactly to F_0(T) and exp(−T). A derivative by a centre is
+a shift of that centre's power.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, reduce
 from math import factorial, prod
 from typing import Any, NamedTuple
@@ -14,16 +15,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
 
-from integrals.core.shells import cartesian_powers
-from integrals.gaussian.operators import Operator, Term
+from integrals.gaussian.expansion import Factor, Product, expansion, lowered
+from integrals.gaussian.operators import Operator
+from integrals.gaussian.reference.pieces import Piece
 
 Vector = tuple[Any, ...]
 
 
 class Pair(NamedTuple):
-    """Two primitives: p = α + β, the centre P, and x = αβ|A − B|²/p."""
+    """Two primitives: p = α + β, the centre P, and x = αβ|A − B|²/p. A lone primitive has β = 0."""
 
-    beta: Any
+    exponents: tuple[Any, Any]
     p: Any
     centre: Vector
     x: Any
@@ -32,61 +34,48 @@ class Pair(NamedTuple):
 
 
 class RationalBlock(NamedTuple):
-    """integers / denominator, as a Cartesian block. It multiplies F_0(T), or else exp(−T)."""
+    """integers / denominator, as (sums, *monomials of each shell). It multiplies F_0(T), or else exp(−T)."""
 
     with_boys: bool
     integers: np.ndarray
     denominator: Any
 
 
+Reduction = Callable[[Piece], list[RationalBlock]]
+# Whether it is the part with F_0(T), the nodes' integer weights if there are nodes, and their denominator.
+Rule = tuple[bool, np.ndarray | None, Any]
+
+
 def pair(alpha: Any, beta: Any, a: Vector, b: Vector) -> Pair:
     p = alpha + beta
     centre = tuple((alpha * first + beta * second) / p for first, second in zip(a, b, strict=True))
-    return Pair(beta, p, centre, alpha * beta / p * squared_distance(a, b), a, b)
+    return Pair((alpha, beta), p, centre, alpha * beta / p * squared_distance(a, b), a, b)
 
 
 def squared_distance(a: Vector, b: Vector) -> Any:
     return sum((first - second) ** 2 for first, second in zip(a, b, strict=True))
 
 
-def one_electron(operator: Operator, ls: Sequence[int], bra: Pair, origin: Vector) -> list[RationalBlock]:
+def one_electron(operator: Operator, ls: Sequence[int], bra: Pair, origin: Vector) -> Reduction:
     """The block of an operator that is a sum of terms, over the s–s overlap."""
-    l_a, l_b = ls
+    l_a, l_b = ls[0] + operator.derivative, ls[1] + operator.derivative + sum(operator.orders)
     means, gaps, arms = (_difference(*ends) for ends in ((bra.centre, bra.a), (bra.a, bra.b), (bra.b, origin)))
-    unit, raised = _unit(*means, *gaps, *arms, 1 / (2 * bra.p)), sum(operator.orders)
-    moments = _moments(l_a + l_b + raised, 0, _scaled(means, unit), None, _integer(unit**2 / (2 * bra.p)), 0, 0)
-    table = _shifted(moments[:, 0], l_a, l_b + raised, _scaled(gaps, unit))
-
-    @cache
-    def acted_on(moment: int, derivative: int) -> np.ndarray:
-        """The table with (x − O)^moment ∂^derivative before the ket. Each step takes a column."""
-        if derivative:
-            before = acted_on(moment, derivative - 1)
-            j = np.arange(before.shape[1] - 1)
-            lowered = j.astype(object).reshape(-1, 1, 1) * before[:, np.maximum(j - 1, 0)]
-            return bra.beta.denominator * unit**2 * lowered - 2 * bra.beta.numerator * before[:, 1:]
-        if moment:
-            before = acted_on(moment - 1, 0)
-            return before[:, 1:] + _scaled(arms, unit) * before[:, :-1]
-        return table
-
-    def product(term: Term) -> np.ndarray:
-        axes = zip(term.moments, term.derivatives, _indices(tuple(ls)), strict=True)
-        x, y, z = (acted_on(moment, derivative)[index][..., 0] for moment, derivative, index in axes)
-        return term.weight.numerator * (common // term.weight.denominator) * x * y * z
-
-    common = lcm(*(term.weight.denominator for terms in operator.components for term in terms))
-    blocks = np.stack([reduce(np.add, map(product, terms)) for terms in operator.components])
-    denominator = common * unit ** (l_a + l_b + raised) * bra.beta.denominator ** operator.orders[1]
-    return [RationalBlock(False, blocks if operator.leading_shape else blocks[0], denominator)]
+    unit = _unit(*means, *gaps, *arms, 1 / (2 * bra.p))
+    moments = _moments(l_a + l_b, 0, _scaled(means, unit), None, _integer(unit**2 / (2 * bra.p)), 0, 0)
+    table = _shifted(moments[:, 0], l_a, l_b, _scaled(gaps, unit))
+    rule = (False, None, unit ** (sum(ls) + sum(operator.orders) + operator.derivative))
+    return _reduction(operator, table, unit, bra.exponents, [rule], _scaled(arms, unit))
 
 
-def coulomb(ls: Sequence[int], bra: Pair, ket: Pair | None, other: Vector, rho: Any, t: Any) -> list[RationalBlock]:
+def coulomb(
+    operator: Operator, ls: Sequence[int], bra: Pair, ket: Pair | None, other: Vector, rho: Any, t: Any
+) -> Reduction:
     """The block over S_ab S_cd · 2√(ρ/π). `other` is Q, or the nucleus if there is no ket."""
-    degree = sum(ls)
+    degree = sum(ls) + operator.derivative
     if not degree:
-        return [RationalBlock(t != 0, np.full([1] * len(ls), mpz(1), dtype=object), mpz(1))]
-    l_a, l_b, l_c, l_d = (*ls, 0, 0)[:4]
+        return lambda _: [RationalBlock(t != 0, np.full([1] * (1 + len(ls)), mpz(1), dtype=object), mpz(1))]
+    raised = {slot: l + operator.derivative for slot, l in zip(operator.slots, ls, strict=True)}
+    l_a, l_b, l_c, l_d = (raised.get(slot, 0) for slot in range(4))
     inverse_p, inverse_q = 1 / bra.p, 1 / ket.p if ket else mpq(0)
     separation = _difference(bra.centre, other)
     lengths = [
@@ -119,11 +108,51 @@ def coulomb(ls: Sequence[int], bra: Pair, ket: Pair | None, other: Vector, rho: 
     table = _shifted(moments, l_a, l_b, gap)
     if ket:
         table = np.moveaxis(_shifted(np.moveaxis(table, 2, 0), l_c, l_d, of_ket[2]), (0, 1), (2, 3))
-    products = _products(table if ket else table[:, :, 0], ls)
-    return [
-        RationalBlock(with_boys, products.dot(weights), denominator * unit**degree)
-        for with_boys, weights, denominator in _node_weights(degree, t)
-    ]
+    table = table.reshape(*(l + 1 for l in raised.values()), *table.shape[-2:])
+    exponents = [(*bra.exponents, *(ket.exponents if ket else ()))[slot] for slot in operator.slots]
+    rules = [(with_boys, weights, below * unit**degree) for with_boys, weights, below in _node_weights(degree, t)]
+    return _reduction(operator, table, unit, exponents, rules)
+
+
+def _reduction(
+    operator: Operator, table: np.ndarray, unit: Any, exponents: Sequence[Any], rules: Sequence[Rule], arms: Any = None
+) -> Reduction:
+    """From table[power of each shell…, axis, node], in which every power brings a factor `unit`. `arms` is B − O."""
+    sums, exponent_unit = expansion(operator, by_shells=True).sums, _unit(*exponents)
+    common = lcm(*(each.weight.denominator for products in sums for each in products))
+    denominator = common * exponent_unit ** (operator.orders[1] + operator.derivative)
+    known: dict[Factor, np.ndarray] = {}
+
+    def acted_on(factor: Factor) -> np.ndarray:
+        """Each step takes the highest power of one shell."""
+        if not any(factor):
+            return table
+        if factor not in known:
+            last = max(at for at, order in enumerate(factor) if order)
+            shell = last - 1 if last else 1
+            before = np.moveaxis(acted_on(lowered(factor, last)), shell, 0)
+            if last:
+                after = 2 * _integer(exponents[shell] * exponent_unit) * before[1:]
+                for power in range(1, len(after)):
+                    after[power] -= power * exponent_unit * unit**2 * before[power - 1]
+            else:
+                after = before[1:] + arms * before[:-1]
+            known[factor] = np.moveaxis(after, 0, shell)
+        return known[factor]
+
+    def parts(piece: Piece) -> list[RationalBlock]:
+        def at_nodes(product: Product) -> np.ndarray:
+            x, y, z = (acted_on(factor)[index] for factor, index in zip(product.factors, piece.indices, strict=True))
+            weight = product.weight.numerator * (common // product.weight.denominator)
+            return x * y * z if weight == 1 else weight * x * y * z
+
+        values = np.array([reduce(np.add, map(at_nodes, sums[at])) for at in piece.sums])
+        return [
+            RationalBlock(with_boys, values[..., 0] if weights is None else values.dot(weights), below * denominator)
+            for with_boys, weights, below in rules
+        ]
+
+    return parts
 
 
 def _difference(a: Vector, b: Vector) -> list[Any]:
@@ -168,16 +197,6 @@ def _shifted(moments: np.ndarray, l_a: int, l_b: int, gap: np.ndarray) -> np.nda
     for _ in range(l_b):
         columns.append(columns[-1][1:] + gap * columns[-1][:-1])
     return np.stack([column[: l_a + 1] for column in columns], axis=1)
-
-
-def _products(table: np.ndarray, ls: Sequence[int]) -> np.ndarray:
-    x, y, z = (table[index] for index in _indices(tuple(ls)))
-    return x * y * z
-
-
-@cache
-def _indices(ls: tuple[int, ...]) -> list[tuple[Any, ...]]:
-    return [(*np.ix_(*([powers[axis] for powers in cartesian_powers(l)] for l in ls)), axis) for axis in range(3)]
 
 
 def _node_weights(degree: int, t: Any) -> list[tuple[bool, np.ndarray, Any]]:

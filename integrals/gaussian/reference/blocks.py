@@ -1,6 +1,6 @@
 """Blocks of Gaussian integrals: the sum over primitives, at a precision that its cancellation decides.
 
-Primitives whose transcendental factors are equal are added exactly first, so that zeros by symmetry come
+Primitives whose irrational factors are equal are added exactly first, so that zeros by symmetry come
 out as zeros.
 """
 
@@ -13,12 +13,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from integrals.core.exact_harmonics import solid_norm_squared, solid_polynomial
+from integrals.core.exact_harmonics import solid_norm_squared
 from integrals.core.precision import GUARD_BITS, cancelled_bits, context, exp_of_minus, real, to_precision
-from integrals.core.shells import Shell, cartesian_powers
+from integrals.core.shells import Kind, Shell
+from integrals.gaussian.expansion import expansion
 from integrals.gaussian.operators import Operator
-from integrals.gaussian.reference import algebra
-from integrals.gaussian.reference.algebra import Pair, RationalBlock, Vector
+from integrals.gaussian.reference import algebra, primitives
+from integrals.gaussian.reference.algebra import RationalBlock, Vector
+from integrals.gaussian.reference.pieces import Piece, pieces
+from integrals.gaussian.reference.primitives import Group, Member
 
 _MAX_BITS = 2**17
 _bit_lengths = np.vectorize(lambda integer: integer.bit_length() or -math.inf, otypes=[object])
@@ -31,107 +34,74 @@ class Block(NamedTuple):
     primitive_magnitudes: Any
 
 
-class WeightedPair(NamedTuple):
-    """A pair whose s–s overlap, with norms and coefficients, is coefficient · radicand^¼ · exp(−x)."""
-
-    pair: Pair
-    coefficient: Any
-    radicand: Any
+def lone_norm(ctx: Any) -> Any:
+    return ctx.sqrt(ctx.sqrt(ctx.pi**3))
 
 
-class _Prefactor(NamedTuple):
-    """radicand^¼ exp(−x), times F_0(t) or exp(−t)."""
-
-    radicand: Any
-    x: Any
-    t: Any
-
-
-def weighted_pairs(a: Shell, b: Shell, ls: Sequence[int]) -> list[WeightedPair]:
-    """The primitive pairs, normalised as for the angular momenta `ls` but for their double factorials."""
-    (alphas, firsts, at_a), (betas, seconds, at_b) = (
-        [tuple(map(mpq, row)) for row in shell._exact] for shell in (a, b)
-    )
-    return [
-        WeightedPair(
-            algebra.pair(alpha, beta, at_a, at_b),
-            first * second,
-            (4 * alpha * beta / (alpha + beta) ** 2) ** 3 * (4 * alpha) ** (2 * ls[0]) * (4 * beta) ** (2 * ls[1]),
-        )
-        for alpha, first in zip(alphas, firsts, strict=True)
-        for beta, second in zip(betas, seconds, strict=True)
-    ]
-
-
-def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: int) -> Block:
-    """`position` is the nucleus or the origin, in exact numbers."""
-    ls = [shell.l for shell in shells]
-    groups = _grouped(operator, shells, position)
+def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: int, omega: Any = 0) -> Block:
+    """`position` is the nucleus or the origin. It and `omega` are exact numbers."""
+    ls, (sums, places) = [shell.l for shell in shells], expansion(operator, by_shells=True)
+    shape, kinds = (len(sums), *(shell.size for shell in shells)), tuple(shell.kind for shell in shells)
+    products = list(primitives.products(operator, shells, position, omega))
+    groups = primitives.grouped(primitives.with_common_radicands(products))
+    prefactors = [prefactor for group in groups for prefactor in group]
     # The reduction to F_0 and exp(−T) cancels by T^−L. Starting with room for that saves a round.
-    smallest = min((prefactor.t for prefactor in groups if prefactor.t), default=mpq(1))
-    room = sum(ls) * max(smallest.denominator.bit_length() - smallest.numerator.bit_length() + 4, 0)
+    smallest = min((prefactor.t for prefactor in prefactors if prefactor.t), default=mpq(1))
+    lost_per_power = max(smallest.denominator.bit_length() - smallest.numerator.bit_length() + 4, 0)
+    room = (sum(ls) + operator.derivative) * lost_per_power
 
-    def evaluate(ctx: Any) -> tuple[Block, float]:
-        total, largest, primitive_magnitudes = 0, np.array(-math.inf, dtype=object), ctx.zero
-        for prefactor, members in groups.items():
-            common = ctx.sqrt(ctx.sqrt(real(ctx, prefactor.radicand))) * exp_of_minus(ctx, prefactor.x)
-            value: Any = 0
-            for part in _merged(operator, ls, position, prefactor.t, members):
-                integers = in_components(part.integers, shells)
-                weight = common * _transcendental(ctx, part.with_boys, prefactor.t) / part.denominator
-                value = value + np.multiply(weight, integers, dtype=object)
-                if len(groups) > 1 or prefactor.t:
-                    largest = np.maximum(largest, _bit_lengths(integers) + int(ctx.mag(weight)))
+    def terms(ctx: Any, group: Group) -> Iterator[tuple[Piece, Any, np.ndarray]]:
+        """Each is a real weight, and the integers that it multiplies in one piece."""
+        for (radicand, x, t), members in group.items():
+            common = ctx.sqrt(ctx.sqrt(real(ctx, radicand))) * exp_of_minus(ctx, x)
+            factors = {False: exp_of_minus(ctx, t), True: _boys(ctx, t, omega < 0)} if t else {False: 1}
+            reductions = [_reduced(operator, ls, position, t, member) for member in members]
+            for piece in pieces(len(sums), kinds):
+                for part in _merged(members, [reduction(piece) for reduction in reductions]):
+                    yield piece, common * factors[part.with_boys] / part.denominator, piece.in_components(part.integers)
+
+    def evaluate(ctx: Any, groups: list[Group] = groups) -> tuple[Block, float]:
+        total, largest = np.zeros(shape, object), np.full(shape, -math.inf, dtype=object)
+        primitive_magnitudes, can_cancel = ctx.zero, len(prefactors) > 1 or prefactors[0].t
+        for group in groups:
+            value = np.zeros(shape, object)
+            for piece, weight, integers in terms(ctx, group):
+                value[piece.place] += np.multiply(weight, integers, dtype=object)
+                if can_cancel:
+                    largest[piece.place] = np.maximum(
+                        largest[piece.place], _bit_lengths(integers) + int(ctx.mag(weight))
+                    )
             total = total + value
             if len(groups) > 1:
-                primitive_magnitudes += np.abs(value * component_norms(shells, 64)).max()
-        elements = zip(np.ravel(total), np.broadcast_to(largest, np.shape(total)).flat, strict=True)
-        return Block(np.asarray(total), primitive_magnitudes), max(cancelled_bits(ctx, *each) for each in elements)
+                primitive_magnitudes += np.abs(value * component_norms(kinds, 64)).max()
+        elements = zip(total.flat, largest.flat, strict=True)
+        return Block(total, primitive_magnitudes), max(cancelled_bits(ctx, *each) for each in elements)
 
-    wanted = bits + len(groups).bit_length()
+    wanted = bits + len(prefactors).bit_length()
     total, primitive_magnitudes = to_precision(evaluate, wanted, f"a Gaussian {operator.name} block", room, _MAX_BITS)
+    if len(apart := primitives.grouped(products)) > len(groups):
+        # The scale's floor must see what cancels between these.
+        primitive_magnitudes = evaluate(context(wanted + room + 2 * GUARD_BITS), apart)[0].primitive_magnitudes
     rounded = context(bits + GUARD_BITS)
     norm = math.prod(contraction_norm(shell, rounded.prec) for shell in shells)
+    norm = math.prod((lone_norm(rounded) for own in operator.electrons if len(own) == 1), start=norm)
     if operator.is_coulomb:
         norm *= 2 / rounded.sqrt(rounded.pi)
-    return Block(
-        np.multiply(norm, component_norms(shells, rounded.prec), dtype=object) * total, norm * primitive_magnitudes
-    )
+    values = np.multiply(norm, component_norms(kinds, rounded.prec), dtype=object) * total
+    return Block(values[places], norm * primitive_magnitudes)
 
 
-def _grouped(operator: Operator, shells: Sequence[Shell], position: Vector) -> dict[_Prefactor, list[tuple[Any, ...]]]:
-    bras, kets = (
-        weighted_pairs(shells[at], shells[at + 1], [shell.l for shell in shells[at : at + 2]])
-        if shells[at:]
-        else [None]
-        for at in (0, 2)
-    )
-    groups: dict[_Prefactor, list[tuple[Any, ...]]] = {}
-    for bra, ket in product(bras, kets):
-        assert bra is not None
-        coefficient, radicand, x, rho, t = bra.coefficient, bra.radicand, bra.pair.x, bra.pair.p, mpq(0)
-        if ket:
-            coefficient, radicand, x = coefficient * ket.coefficient, radicand * ket.radicand, x + ket.pair.x
-            rho = rho * ket.pair.p / (rho + ket.pair.p)
-        if operator.is_coulomb:
-            radicand *= rho**2
-            t = rho * algebra.squared_distance(bra.pair.centre, ket.pair.centre if ket else position)
-        groups.setdefault(_Prefactor(radicand, x, t), []).append((coefficient, bra.pair, ket and ket.pair, rho))
-    return groups
+def _reduced(operator: Operator, ls: list[int], position: Vector, t: Any, member: Member) -> algebra.Reduction:
+    _, bra, ket, rho = member
+    if operator.is_coulomb:
+        return algebra.coulomb(operator, ls, bra, ket, ket.centre if ket else position, rho, t)
+    return algebra.one_electron(operator, ls, bra, position)
 
 
-def _merged(
-    operator: Operator, ls: list[int], position: Vector, t: Any, members: list[tuple[Any, ...]]
-) -> Iterator[RationalBlock]:
+def _merged(members: list[Member], blocks: list[list[RationalBlock]]) -> Iterator[RationalBlock]:
     """The exact sum of the members' parts."""
-    each = [
-        algebra.coulomb(ls, bra, ket, ket.centre if ket else position, rho, t)
-        if operator.is_coulomb
-        else algebra.one_electron(operator, ls, bra, position)
-        for _, bra, ket, rho in members
-    ]
-    for parts in zip(*each, strict=True):
-        shares = [member[0] / part.denominator for member, part in zip(members, parts, strict=True)]
+    for parts in zip(*blocks, strict=True):
+        shares = [member.coefficient / part.denominator for member, part in zip(members, parts, strict=True)]
         denominator = math.lcm(*(share.denominator for share in shares))
         integers: Any = sum(
             part.integers * (share * denominator).numerator for part, share in zip(parts, shares, strict=True)
@@ -139,31 +109,21 @@ def _merged(
         yield RationalBlock(parts[0].with_boys, integers, denominator)
 
 
-def _transcendental(ctx: Any, with_boys: bool, t: Any) -> Any:
-    if not with_boys:
-        return exp_of_minus(ctx, t)
-    root = ctx.sqrt(real(ctx, t))
-    return ctx.sqrt(ctx.pi) * ctx.erf(root) / (2 * root)
+def _boys(ctx: Any, t: Any, without_far_field: bool) -> Any:
+    """F_0(t). Its limit ½√(π/t) gives the multipole expansion, which 1/r and erf share, and so erfc lacks."""
+    # erfc is as sensitive to its argument as an exponential.
+    wide = context(ctx.prec + int(t).bit_length()) if without_far_field else ctx
+    root = wide.sqrt(real(wide, t))
+    return ctx.sqrt(ctx.pi) * (-wide.erfc(root) if without_far_field else wide.erf(root)) / (2 * root)
 
 
-def in_components(integers: np.ndarray, shells: Sequence[Shell]) -> np.ndarray:
-    """A Cartesian block with each spherical shell turned into unnormalised solid harmonics."""
-    for axis, shell in enumerate(shells, integers.ndim - len(shells)):
-        if shell.spherical and shell.l:
-            parts = dict(zip(cartesian_powers(shell.l), np.moveaxis(integers, axis, 0), strict=True))
-            harmonics = (solid_polynomial(shell.l, m) for m in range(-shell.l, shell.l + 1))
-            rows: list[Any] = [sum(weight * parts[powers] for powers, weight in each.items()) for each in harmonics]
-            integers = np.stack(rows, axis=axis)
-    return integers
-
-
-def component_norms(shells: Sequence[Shell], bits: int) -> Any:
-    """What `in_components` leaves out, with the double factorials; it broadcasts against a block."""
-    return _component_norms(tuple((shell.l, shell.spherical) for shell in shells), context(bits))
+def component_norms(kinds: tuple[Kind, ...], bits: int) -> Any:
+    """What `Piece.in_components` leaves out, with the double factorials; it broadcasts against a block."""
+    return _component_norms(kinds, context(bits))
 
 
 @lru_cache(maxsize=256)
-def _component_norms(kinds: tuple[tuple[int, bool], ...], ctx: Any) -> Any:
+def _component_norms(kinds: tuple[Kind, ...], ctx: Any) -> Any:
     norms: Any = np.array(ctx.one, dtype=object)
     for l, spherical in kinds:
         squares = [mpq(solid_norm_squared(l, m)) for m in range(-l, l + 1)] if spherical else [mpq(1)]
@@ -179,15 +139,15 @@ def contraction_norm(shell: Shell, bits: int) -> Any:
 
 @lru_cache(maxsize=1024)
 def _contraction_norm(l: int, exponents: tuple[Any, ...], coefficients: tuple[Any, ...], rounded: Any) -> Any:
-    primitives = list(zip(map(mpq, exponents), map(mpq, coefficients), strict=True))
+    members = list(zip(map(mpq, exponents), map(mpq, coefficients), strict=True))
 
     def evaluate(ctx: Any) -> tuple[Any, float]:
         terms = [
             real(ctx, first * second) * ctx.sqrt(ctx.sqrt(real(ctx, (4 * a * b / (a + b) ** 2) ** (2 * l + 3))))
-            for (a, first), (b, second) in product(primitives, repeat=2)
+            for (a, first), (b, second) in product(members, repeat=2)
         ]
         total = ctx.fsum(terms)
         return total, cancelled_bits(ctx, total, max(map(ctx.mag, terms)))
 
-    wanted = rounded.prec + 2 * len(primitives).bit_length()
+    wanted = rounded.prec + 2 * len(members).bit_length()
     return 1 / rounded.sqrt(to_precision(evaluate, wanted, "the norm of a contraction", ceiling=_MAX_BITS))

@@ -16,62 +16,91 @@ from integrals.core.shells import Shell
 from integrals.gaussian.operators import OPERATORS, Operator
 from integrals.gaussian.reference import algebra
 from integrals.gaussian.reference.algebra import Pair, Vector
-from integrals.gaussian.reference.blocks import Block, component_norms, contraction_norm, in_components, weighted_pairs
+from integrals.gaussian.reference.blocks import Block, component_norms, contraction_norm, lone_norm
+from integrals.gaussian.reference.pieces import pieces
+from integrals.gaussian.reference.primitives import weighted_pairs
 
 _BITS = 64
 
 
-def scale(operator: Operator, shells: Sequence[Shell], position: Vector, block: Block) -> Any:
-    floor = max(block.primitive_magnitudes, typical(operator, shells, position, as_s=False)) / 8
-    return max(np.abs(block.values).max(), floor) or typical(operator, shells, position, as_s=True)
+def scale(operator: Operator, shells: Sequence[Shell], position: Vector, block: Block, omega: Any = 0) -> Any:
+    floor = max(block.primitive_magnitudes, typical(operator, shells, position, omega, as_s=False)) / 8
+    return max(np.abs(block.values).max(), floor) or typical(operator, shells, position, omega, as_s=True)
 
 
-def typical(operator: Operator, shells: Sequence[Shell], position: Vector, as_s: bool) -> Any:
-    largest, pairs, weights = _overlaps(shells[:2], as_s)
+def typical(operator: Operator, shells: Sequence[Shell], position: Vector, omega: Any, as_s: bool) -> Any:
+    sides = operator.by_electron(shells)
+    (largest, pairs, weights), *ket = (_overlaps(own, as_s or len(own) == 1) for own in sides)
     p = np.array([float(pair.p) for pair in pairs])
     if not operator.is_coulomb:
         # A moment is of the size of the pair's width, and a derivative of the root of its reduced exponent.
         moments, derivatives = operator.orders
-        reduced = np.array([float(pair.beta * (pair.p - pair.beta) / pair.p) for pair in pairs])
-        weights = weights * reduced ** (derivatives / 2) / np.sqrt(p) ** moments
-    elif operator.position:
-        weights = weights * _potential(_centres(pairs, position), 1 / p)
-    else:
-        other_largest, others, other_weights = _overlaps(shells[2:], as_s)
-        separations = _centres(pairs, pairs[0].a)[:, :, None] - _centres(others, pairs[0].a)[:, None, :]
-        inverse = np.add.outer(1 / p, [float(1 / pair.p) for pair in others])
-        largest, weights = (
-            largest * other_largest,
-            np.outer(weights, other_weights) * _potential(separations, inverse),
+        reduced = np.array([float(math.prod(pair.exponents) / pair.p) for pair in pairs])
+        return largest * math.fsum(
+            weights * reduced ** ((derivatives + operator.derivative) / 2) / np.sqrt(p) ** moments
         )
-    return largest * math.fsum(weights.flat)
+    # From here on the ket's primitives run along a last axis. A nucleus is one of infinite exponent.
+    separations, weights = _centres(pairs, position)[:, :, None], weights[:, None]
+    inverses = [1 / p[:, None], np.zeros(1)]
+    for other_largest, others, other_weights in ket:
+        separations = _centres(pairs, pairs[0].a)[:, :, None] - _centres(others, pairs[0].a)[:, None, :]
+        inverses[1] = np.array([float(1 / pair.p) for pair in others])
+        largest, weights = largest * other_largest, weights * other_weights
+    field = _Field(separations, inverses[0] + inverses[1], float(omega))
+    factors = [field.potential, *[field.inverse_length] * operator.derivative]
+    for own, inverse, other_inverse in zip(() if as_s else sides, inverses, inverses[::-1], strict=False):
+        degree = sum(shell.l for shell in own)
+        # A lone shell is a multipole. A short range reaches only where a pair's powers of x − A are small.
+        factors += [np.sqrt(inverse) * field.inverse_length] * degree * (len(own) == 1)
+        factors += [np.sqrt((other_inverse + field.range_squared) / field.widened)] * degree * (omega < 0)
+    return largest * math.fsum((weights * math.prod(factors)).flat)
 
 
 def _centres(pairs: list[Pair], origin: Vector) -> np.ndarray:
     return np.array([[float(pair.centre[axis] - origin[axis]) for pair in pairs] for axis in range(3)])
 
 
-def _potential(separations: np.ndarray, inverse_exponent: np.ndarray) -> np.ndarray:
-    """That of a unit Gaussian charge: exact at its centre and far from it."""
-    x, y, z = separations
-    return 1 / np.sqrt(x * x + y * y + z * z + math.pi / 4 * inverse_exponent)
+class _Field:
+    """That of a unit Gaussian charge: exact at its centre and far from it, and for erfc within a small factor."""
+
+    def __init__(self, separations: np.ndarray, inverse_exponent: np.ndarray, omega: float) -> None:
+        x, y, z = separations
+        square = x * x + y * y + z * z
+        # Below ω = 1e-100 the square would overflow, and erf is proportional to ω.
+        self.range_squared = 1 / max(omega * omega, 1e-200) if omega else 0.0
+        self.widened = inverse_exponent + self.range_squared
+        self.potential = self.inverse_length = 1 / np.sqrt(
+            square + math.pi / 4 * (self.widened if omega > 0 else inverse_exponent)
+        )
+        if omega > 0:
+            self.potential = self.potential * min(omega / 1e-100, 1)
+        if omega < 0:
+            # 2√(ρ/π) ∫ exp(−Tt²) dt from `start` to 1, as the integrand's first value times its reach.
+            t, start = square / inverse_exponent, np.sqrt(inverse_exponent / self.widened)
+            reach = 1 / ((1 + start) * self.widened / self.range_squared + np.sqrt(4 / math.pi * t) + 2 * t * start)
+            # To two digits, since the last place of exp differs between machines and the scale must not.
+            mantissa, exponent = np.frexp(np.exp(-square / self.widened))
+            self.potential = 2 / np.sqrt(math.pi * inverse_exponent) * reach * np.ldexp(np.round(mantissa, 2), exponent)
 
 
 def _overlaps(shells: Sequence[Shell], as_s: bool) -> tuple[Any, list[Pair], np.ndarray]:
-    """Each primitive pair's largest overlap, as doubles relative to the first value returned."""
+    """Each primitive pair's largest overlap, as doubles relative to the first value returned.
+
+    That of a lone shell, which counts as an s shell, is its charge.
+    """
     ctx = context(_BITS)
     ls = [0 if as_s else shell.l for shell in shells]
-    weighted, sizes = weighted_pairs(shells[0], shells[1], ls), []
+    kinds = tuple(shell.kind for shell in shells)
+    (whole,), norms = pieces(1, kinds), component_norms(kinds, _BITS)
+    weighted, sizes = weighted_pairs(shells, ls), []
     for pair, coefficient, radicand in weighted:
         size = abs(real(ctx, coefficient)) * ctx.sqrt(ctx.sqrt(real(ctx, radicand))) * exp_of_minus(ctx, pair.x)
         if any(ls):
-            (part,) = algebra.one_electron(OPERATORS["overlap"], ls, pair, pair.b)
-            size *= (
-                np.abs(component_norms(shells, _BITS) * in_components(part.integers, shells)).max() / part.denominator
-            )
+            (part,) = algebra.one_electron(OPERATORS["overlap"], ls, pair, pair.b)(whole)
+            size *= np.abs(norms * whole.in_components(part.integers)).max() / part.denominator
         sizes.append(size)
     largest = max(sizes)
-    norm = contraction_norm(shells[0], _BITS) * contraction_norm(shells[1], _BITS)
+    norm = contraction_norm(shells[0], _BITS) * (contraction_norm(shells[1], _BITS) if shells[1:] else lone_norm(ctx))
     return (
         largest * norm,
         [each.pair for each in weighted],
