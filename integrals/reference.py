@@ -6,21 +6,33 @@ returned as zero. A value that cannot be settled raises an ArithmeticError.
 
 from integrals.gaussian.reference import (
     boys,
+    gaussian_angular_momentum,
     gaussian_dipole,
     gaussian_kinetic,
+    gaussian_momentum,
+    gaussian_multipole,
     gaussian_nuclear,
     gaussian_overlap,
     gaussian_repulsion,
+    gaussian_repulsion_2c,
+    gaussian_repulsion_3c,
+    rys,
 )
 from integrals.slater.reference import slater_overlap, slater_overlap_block
 
 __all__ = [
     "boys",
+    "gaussian_angular_momentum",
     "gaussian_dipole",
     "gaussian_kinetic",
+    "gaussian_momentum",
+    "gaussian_multipole",
     "gaussian_nuclear",
     "gaussian_overlap",
     "gaussian_repulsion",
+    "gaussian_repulsion_2c",
+    "gaussian_repulsion_3c",
+    "rys",
     "slater_overlap",
     "slater_overlap_block",
 ]
