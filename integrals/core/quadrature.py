@@ -12,9 +12,15 @@ import numpy as np
 from integrals.core.checks import Floats
 
 
-@lru_cache(maxsize=256)
 def unit_legendre(order: int) -> tuple[Floats, Floats]:
-    """Nodes and weights on [0, 1], nodes rising. Newton's method runs in 40 digits."""
+    """Nodes and weights on [0, 1], nodes rising."""
+    nodes, weights = wide_unit_legendre(order)[0]
+    return nodes, weights
+
+
+@lru_cache(maxsize=256)
+def wide_unit_legendre(order: int) -> tuple[Floats, Floats]:
+    """The rule as (2, order), and what rounding it left. Newton's method runs in 40 digits."""
     x = np.array([Decimal(-math.cos(math.pi * (index + 0.75) / (order + 0.5))) for index in range(order)])
     with localcontext(prec=40):
         step = np.ones(1)
@@ -25,4 +31,5 @@ def unit_legendre(order: int) -> tuple[Floats, Floats]:
             slope = order * (lower - x * value) / (1 - x * x)
             step = value / slope
             x = x - step
-        return ((1 + x) / 2).astype(float), (1 / ((1 - x * x) * slope * slope)).astype(float)
+        rule = np.array([(1 + x) / 2, 1 / ((1 - x * x) * slope * slope)])
+        return rule.astype(float), (rule - np.vectorize(Decimal)(rule.astype(float))).astype(float)

@@ -1,0 +1,242 @@
+"""The kernel for every operator, derivative and l, in wide numbers.
+
+With exp(−t²r²) in place of 1/r, the integrand is a Gaussian. The logarithm of its integral is quadratic in the
+centres, so a derivative by a centre obeys the same recurrence as a factor x − X does:
+
+    I(n + 1_X) = mean_X I(n) + Σ_Y n_Y cov_XY I(n − 1_Y).
+
+Its means and covariances have closed forms. So there is no shift of l, whose two terms cancel for a tight shell.
+They are linear in t², and so each I is a polynomial in the variable w of measure.py. At high l the powers of w
+and the solid harmonics cancel by up to eight digits, which the wide numbers have to spare.
+"""
+
+import math
+
+import numpy as np
+
+from integrals.core.checks import Floats
+from integrals.core.compiled import callee, kernel
+from integrals.gaussian.methods.stable.kernels import Shells
+from integrals.gaussian.methods.stable.measure import NODES, discretise, stretch
+from integrals.gaussian.methods.stable.plan import BY_CENTRE, MOMENT, OWN, VARIABLES, Plan
+from integrals.gaussian.methods.stable.wide import Wide, Wides, added, decay, over, plus, settled, times
+
+# The blocks are 2^HEADROOM too large, so that the exponential does not underflow before they do.
+HEADROOM = 400
+
+
+@callee
+def _pair(
+    slot: int, exponents: Floats, units: Floats, centres: Floats, means: Wides, covs: Wides, pulls: Wides, step: Wides
+) -> tuple[Wide, Wide, int]:
+    """Fill in the variables of the pair from this slot on, as without 1/r. Return 1/p, μ|AB|² and the tighter slot.
+
+    P lies `step` from the tighter centre. A variable's pull is its covariance with the electron's position.
+    """
+    a, b, by_a, by_b = slot, slot + 1, BY_CENTRE + slot, BY_CENTRE + slot + 1
+    inverse = over(1 + 0j, plus(complex(exponents[a]), complex(exponents[b])))
+    share_a, share_b = times(complex(exponents[a]), inverse), times(complex(exponents[b]), inverse)
+    mu = times(complex(exponents[a]), share_b)
+    tight, square = (a if exponents[a] >= exponents[b] else b), 0j
+    # Each of these means is its slope times A − B.
+    slopes = ((a, -share_b * units[a]), (b, share_a * units[b]), (by_a, -2 * mu), (by_b, 2 * mu))
+    for axis in range(3):
+        gap = plus(complex(centres[a, axis]), complex(-centres[b, axis]))
+        square = plus(square, times(gap, gap))
+        step[axis] = times(-share_b if tight == a else share_a, gap)
+        for x, slope in slopes:
+            means[0, x, axis] = times(slope, gap)
+    for x, slope in slopes:
+        covs[0, x, by_a] = covs[0, by_a, x] = slope
+        covs[0, x, by_b] = covs[0, by_b, x] = -slope
+    pulls[a], pulls[b], pulls[by_a], pulls[by_b] = inverse * (units[a] / 2), inverse * (units[b] / 2), share_a, share_b
+    for x in (a, b):
+        for y in (a, b):
+            covs[0, x, y] = pulls[x] * units[y]
+    if slot == 0:
+        pulls[MOMENT] = inverse * 0.5
+        for x in (a, b, by_a, by_b, MOMENT):
+            covs[0, x, MOMENT] = covs[0, MOMENT, x] = pulls[x]
+    return inverse, times(mu, square), tight
+
+
+@callee
+def _couple(rho: Wide, start: Wide, span: Wide, separation: Wides, pulls: Wides, means: Wides, covs: Wides) -> None:
+    """Add what exp(−t²r²) does to the variables, with t² = start² + span·w."""
+    for power, part in ((0, times(start, start)), (1, span)):
+        for x in range(OWN if part.real else 0):
+            force = -2 * times(times(rho, pulls[x]), part)
+            for axis in range(3):
+                means[power, x, axis] = plus(means[power, x, axis], times(force, separation[axis]))
+            for y in range(OWN):
+                covs[power, x, y] = plus(covs[power, x, y], times(force, pulls[y]))
+
+
+@callee
+def _add_own_derivative(annihilator: int, means: Wides, covs: Wides) -> None:
+    """It is the derivative by B. Then w counts the operator's terms with the annihilator, of which two give nothing."""
+    for axis in range(3):
+        means[0, OWN, axis] = means[0, BY_CENTRE + 1, axis]
+    for x in range(VARIABLES):
+        covs[0, x, OWN] = covs[0, OWN, x] = covs[0, x, BY_CENTRE + 1]
+    for x in (MOMENT, OWN):
+        if annihilator >= 0:
+            covs[1, x, annihilator] = covs[1, annihilator, x] = covs[0, x, annihilator]
+            covs[0, x, annihilator] = covs[0, annihilator, x] = 0
+
+
+@callee
+def _recur(plan: Plan, degrees: np.ndarray, means: Wides, covs: Wides, table: Wides) -> None:
+    """table[axis, state, k] is the coefficient of w^k."""
+    for state in range(1, len(plan.powers)):
+        x = np.argmax(plan.powers[state] > 0)
+        parent = plan.lower[state, x]
+        table[:, state, : degrees[state] + 1] = 0
+        for y in range(-1, VARIABLES):
+            count = 1 if y < 0 else plan.powers[parent, y]
+            # A solid harmonic annihilates a shell's terms with itself, which can exceed the result by any factor.
+            if not count or (y == x and x < MOMENT and plan.spherical[x]):
+                continue
+            source = parent if y < 0 else plan.lower[parent, y]
+            for axis in range(3):
+                for power in range(min(degrees[state], 1) + 1):
+                    factor = means[power, x, axis] if y < 0 else times(complex(count), covs[power, x, y])
+                    for k in range(min(degrees[source], degrees[state] - power) + 1):
+                        table[axis, state, k + power] = added(
+                            table[axis, state, k + power], factor, table[axis, source, k]
+                        )
+        for axis in range(3):
+            for k in range(degrees[state] + 1):
+                table[axis, state, k] = settled(table[axis, state, k])
+
+
+@callee
+def _assemble(plan: Plan, degrees: np.ndarray, table: Wides, moments: Wides, with_z: Wides, out: Wides) -> None:
+    """Add Σ x_i y_j z_k moments[i + j + k] to each element."""
+    for state in range(len(degrees)):
+        for m in range(len(moments)):
+            total = 0j
+            for k in range(min(degrees[state] + 1, len(moments) - m)):
+                total = added(total, table[2, state, k], moments[m + k])
+            with_z[state, m] = settled(total)
+    for product in range(len(plan.targets)):
+        target, weight = plan.targets[product], complex(plan.weights[product])
+        for element in range(len(plan.elements)):
+            x = plan.elements[element, 0] + plan.offsets[product, 0]
+            y = plan.elements[element, 1] + plan.offsets[product, 1]
+            z = plan.elements[element, 2] + plan.offsets[product, 2]
+            total = 0j
+            for i in range(degrees[x] + 1):
+                inner = 0j
+                for j in range(min(degrees[y] + 1, len(moments) - i)):
+                    inner = added(inner, table[1, y, j], with_z[z, i + j])
+                total = added(total, table[0, x, i], settled(inner))
+            out[target, element] = settled(added(out[target, element], weight, settled(total)))
+
+
+@callee
+def _gather(shells: Shells, members: np.ndarray, index: int, ls: np.ndarray, exponents: Floats, units: Floats) -> float:
+    """Fill in the primitives with this index among the block's, and return the product of their weights.
+
+    Each shell measures lengths in a power of two near its width, so that no l leaves the range of doubles.
+    """
+    starts, every_exponent, weights, _ = shells
+    weight = 1.0
+    for slot in range(3, -1, -1):
+        exponents[slot], units[slot] = 0.0, 1.0
+        if members[slot] >= 0:
+            index, own = divmod(index, starts[members[slot] + 1] - starts[members[slot]])
+            exponents[slot] = every_exponent[starts[members[slot]] + own]
+            twos = math.frexp(exponents[slot])[1] // 2
+            units[slot] = math.ldexp(1.0, twos)
+            weight *= math.ldexp(weights[starts[members[slot]] + own], -twos * ls[slot])
+    return weight
+
+
+@kernel
+def cartesian_blocks(
+    plan: Plan,
+    shells: Shells,
+    members: np.ndarray,
+    positions: Floats,
+    omegas: Floats,
+    rule: Wides,
+) -> Wides:
+    """Of shape (blocks, sums, elements). members[block, slot] is the index of a shell, or −1."""
+    (starts, _, _, every_centre), degree = shells, plan.degree
+    degrees = np.minimum(plan.powers.sum(axis=1), degree)
+    out = np.full((len(members), plan.targets[-1] + 1, len(plan.elements)), 0j)
+    table, with_z = np.full((3, len(degrees), degree + 1), 1 + 0j), np.full((len(degrees), degree + 1), 0j)
+    # The first index of a mean or a covariance is the power of w.
+    means, covs = np.full((2, VARIABLES, 3), 0j), np.full((2, VARIABLES, VARIABLES), 0j)
+    pulls, steps, separation = np.full(VARIABLES, 0j), np.full((2, 3), 0j), np.full(3, 0j)
+    nodes, moments = np.full((2, NODES), 0j), np.full(degree + 1, 0j)
+    exponents, units, centres = np.empty(4), np.empty(4), np.empty((4, 3))
+    for block in range(len(members)):
+        primitives = 1
+        for slot, member in enumerate(members[block]):
+            primitives *= starts[member + 1] - starts[member] if member >= 0 else 1
+            for axis in range(3):
+                centres[slot, axis] = every_centre[member, axis] if member >= 0 else positions[block, axis]
+        for index in range(primitives):
+            weight = _gather(shells, members[block], index, plan.ls, exponents, units)
+            means[:], covs[:], pulls[:], steps[:] = 0, 0, 0, 0
+            inverse, x, tight = _pair(0, exponents, units, centres, means, covs, pulls, steps[0])
+            weight *= _volume(inverse.real)
+            # Without a ket, slot c holds the nucleus or the origin.
+            other, pulls[BY_CENTRE + 2] = 2, 1
+            if members[block, 2] >= 0:
+                inverse_q, x_ket, other = _pair(2, exponents, units, centres, means, covs, pulls, steps[1])
+                weight, inverse, x = weight * _volume(inverse_q.real), plus(inverse, inverse_q), plus(x, x_ket)
+            for variable in (2, 3, BY_CENTRE + 2, BY_CENTRE + 3):
+                pulls[variable] = -pulls[variable]
+            square = 0j
+            for axis in range(3):
+                between = plus(complex(centres[tight, axis]), complex(-centres[other, axis]))
+                means[0, MOMENT, axis] = separation[axis] = plus(between, plus(steps[0, axis], -steps[1, axis]))
+                square = plus(square, times(separation[axis], separation[axis]))
+            if plan.is_coulomb:
+                rho = over(1 + 0j, inverse)
+                t, (start, length) = times(rho, square), stretch(rho, omegas[block])
+                span, length = discretise(t, start, length, rule, nodes[0], nodes[1])
+                _couple(rho, start, span, separation, pulls, means, covs)
+                _fill_moments(nodes[0], nodes[1], moments)
+                weight *= 2 * math.sqrt(rho.real / math.pi) * settled(length).real
+                x = plus(x, times(t, times(start, start)))
+            else:
+                _add_own_derivative(plan.annihilator, means, covs)
+                moments[:] = 1
+            prefactor = times(decay(x, HEADROOM), complex(weight))
+            if prefactor.real:
+                for m in range(degree + 1):
+                    moments[m] = times(moments[m], prefactor)
+                _recur(plan, degrees, means, covs, table)
+                _assemble(plan, degrees, table, moments, with_z, out[block])
+    return out
+
+
+@callee
+def _volume(inverse_exponent: float) -> float:
+    width = math.pi * inverse_exponent
+    return width * math.sqrt(width)
+
+
+@callee
+def _fill_moments(places: Wides, weights: Wides, moments: Wides) -> None:
+    for m in range(len(moments)):
+        total = 0j
+        for node in range(NODES):
+            total = added(total, weights[node], 1 + 0j)
+            weights[node] = times(weights[node], places[node])
+        moments[m] = settled(total)
+
+
+@kernel
+def transformed(blocks: Wides, matrix: Floats) -> Wides:
+    """matrix @ blocks[i] for every i."""
+    out = np.zeros((blocks.shape[0], matrix.shape[0], blocks.shape[2]), np.complex128)
+    for before, row, column in np.ndindex(blocks.shape[0], matrix.shape[0], matrix.shape[1]):
+        for after in range(blocks.shape[2] if matrix[row, column] else 0):
+            term = times(complex(matrix[row, column]), blocks[before, column, after])
+            out[before, row, after] = plus(out[before, row, after], term)
+    return out
