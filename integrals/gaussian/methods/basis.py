@@ -1,21 +1,29 @@
 """Whole Gaussian matrices of a molecule, by the `stable` method. Functions are in the order of their shells."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from integrals.core import checks
 from integrals.core.checks import Floats
-from integrals.core.shells import Shell, ShellBatch, checked_position, checked_shells
-from integrals.gaussian.methods.stable.blocks import ShellList, one_electron_blocks, pair_data, repulsion_blocks
+from integrals.core.shells import Kind, Shell, ShellBatch, checked_position, checked_shells
+from integrals.gaussian.methods.stable.blocks import ShellList, blocks_of, is_fast, pair_data, repulsion_blocks
 from integrals.gaussian.methods.stable.placing import place_pairs, place_quartets
-from integrals.gaussian.methods.stable.program import DIPOLE, KINETIC, NUCLEAR, OVERLAP, Kind
+from integrals.gaussian.operators import OPERATORS
 from integrals.readers.geometry.atoms import Atom
 
-_Pairs = tuple[ShellList, ShellList, np.ndarray, np.ndarray, np.ndarray]
+
+class _Pairs(NamedTuple):
+    """Of two kinds: the shells of one triangle, and the corner of each block in the matrix."""
+
+    lists: list[ShellList]
+    members: list[np.ndarray]
+    corners: np.ndarray
 
 
 class Basis:
@@ -29,21 +37,21 @@ class Basis:
         self.size = int(starts[-1])
         by_kind: dict[Kind, list[int]] = {}
         for index, shell in enumerate(self._shells):
-            by_kind.setdefault((shell.l, shell.spherical), []).append(index)
+            by_kind.setdefault(shell.kind, []).append(index)
         self._groups = [
             (ShellList.of([ShellBatch.of(self._shells[index]) for index in members]), starts[members])
             for members in by_kind.values()
         ]
 
     def overlap(self) -> Floats:
-        return self._one_electron(OVERLAP, np.zeros(3))[0]
+        return self._one_electron("overlap", np.zeros(3))[0]
 
     def kinetic(self) -> Floats:
-        return self._one_electron(KINETIC, np.zeros(3))[0]
+        return self._one_electron("kinetic", np.zeros(3))[0]
 
     def dipole(self, origin: ArrayLike = (0.0, 0.0, 0.0)) -> Floats:
         """⟨a|r − origin|b⟩; shape (3, size, size)."""
-        return self._one_electron(DIPOLE, _position("origin", origin))
+        return self._one_electron("dipole", _position("origin", origin))
 
     def nuclear(self, atoms: Sequence[Atom]) -> Floats:
         """The attraction to all nuclei, with their charges: −Σ Z ⟨a|1/|r − C||b⟩."""
@@ -52,7 +60,7 @@ class Basis:
             number, position = atom
             total -= (
                 getattr(atom, "charge", number)
-                * self._one_electron(NUCLEAR, _position("an atom's position", position))[0]
+                * self._one_electron("nuclear", _position("an atom's position", position))[0]
             )
         return total
 
@@ -61,26 +69,31 @@ class Basis:
         for shell in self._shells:
             checked_shells(a=shell, b=shell, c=shell, d=shell)
         tensor = np.empty((self.size,) * 4)
-        sides = [(pair_data(a, b, firsts, seconds), corners) for a, b, firsts, seconds, corners in self._pairs]
-        for (bra, bra_corners), (ket, ket_corners) in combinations_with_replacement(sides, 2):
-            bras, kets = _index_pairs(len(bra_corners), len(ket_corners), bra is ket)
-            place_quartets(repulsion_blocks(bra, ket, bras, kets), bra_corners[bras], ket_corners[kets], tensor)
+        operator, sides = OPERATORS["repulsion"], [(each, pair_data(each.lists, each.members)) for each in self._pairs]
+        for (bra, bra_data), (ket, ket_data) in combinations_with_replacement(sides, 2):
+            bras, kets = _index_pairs(len(bra.corners), len(ket.corners), bra is ket)
+            if is_fast(operator, bra.lists + ket.lists):
+                blocks = repulsion_blocks(bra_data, ket_data, bras, kets)
+            else:
+                members = [each[bras] for each in bra.members] + [each[kets] for each in ket.members]
+                blocks = blocks_of(operator, bra.lists + ket.lists, members)
+            place_quartets(blocks, bra.corners[bras], ket.corners[kets], tensor)
         return tensor
 
     @cached_property
     def _pairs(self) -> list[_Pairs]:
-        """For each two kinds: the shells of one triangle, and the corner of each block in the matrix."""
         pairs = []
         for (a, rows), (b, columns) in combinations_with_replacement(self._groups, 2):
             firsts, seconds = _index_pairs(len(rows), len(columns), a is b)
-            pairs.append((a, b, firsts, seconds, np.column_stack([rows[firsts], columns[seconds]])))
+            pairs.append(_Pairs([a, b], [firsts, seconds], np.column_stack([rows[firsts], columns[seconds]])))
         return pairs
 
-    def _one_electron(self, operator: int, position: Floats) -> Floats:
-        matrices = np.empty((3 if operator == DIPOLE else 1, self.size, self.size))
-        for a, b, firsts, seconds, corners in self._pairs:
-            blocks = one_electron_blocks(operator, a, b, firsts, seconds, position[np.newaxis])
-            place_pairs(blocks.reshape(len(firsts), -1, *blocks.shape[-2:]), corners, matrices)
+    def _one_electron(self, name: str, position: Floats) -> Floats:
+        operator = OPERATORS[name]
+        matrices = np.empty((math.prod(operator.leading_shape), self.size, self.size))
+        for lists, members, corners in self._pairs:
+            blocks = blocks_of(operator, lists, members, position[np.newaxis])
+            place_pairs(blocks.reshape(len(corners), -1, *blocks.shape[-2:]), corners, matrices)
         return matrices
 
 

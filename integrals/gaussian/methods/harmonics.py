@@ -12,6 +12,14 @@ from integrals.core.shells import cartesian_powers
 @cache
 def solid_harmonics(l: int) -> Floats:
     """Row l + m holds the coefficients of the harmonic m, which has the norm of z^l."""
+    matrix, norms = unnormalised_harmonics(l)
+    return matrix * norms[:, np.newaxis]
+
+
+@cache
+def unnormalised_harmonics(l: int) -> tuple[Floats, Floats]:
+    """Coefficients that doubles hold exactly, and the factor that each row lacks."""
+    norms = np.empty(2 * l + 1)
     matrix = np.zeros((2 * l + 1, len(cartesian_powers(l))))
     for signed in range(-l, l + 1):
         m, sine = abs(signed), int(signed < 0)
@@ -21,5 +29,5 @@ def solid_harmonics(l: int) -> Floats:
                     column = cartesian_powers(l).index((2 * t + m - 2 * u - v, 2 * u + v, l - 2 * t - m))
                     weight = comb(l, t) * comb(l - t, m + t) * comb(t, u) * comb(m, v) / 4**t
                     matrix[l + signed, column] += (-1) ** (t + v // 2) * weight
-        matrix[l + signed] *= sqrt((2 if m else 1) * factorial(l + m) * factorial(l - m)) / (2**m * factorial(l))
-    return matrix
+        norms[l + signed] = sqrt((2 if m else 1) * factorial(l + m) * factorial(l - m)) / (2**m * factorial(l))
+    return matrix, norms

@@ -60,7 +60,7 @@ class Measures:
         def overlaps(first: Floats, second: Floats, apart: Floats) -> Floats:
             a = self._shells(n_a, l_a, first, order, np.zeros((len(apart), 3)))
             b = self._shells(n_b, l_b, second, order, apart[:, np.newaxis] * np.array([0.0, 0.0, 1.0]))
-            return stable.overlap(a, b)[:, l_a + m, l_b + m]
+            return stable.by_operator.overlap(a=a, b=b)[:, l_a + m, l_b + m]
 
         return _in_slices(overlaps, order, charge_a, charge_b, distance)
 

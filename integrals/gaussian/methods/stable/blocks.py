@@ -1,4 +1,4 @@
-"""Many blocks of one kind in one call."""
+"""Many blocks of one kind in one call, by the fast kernels where those keep their digits."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,12 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.core.shells import ShellBatch, cartesian_powers, shell_size
+from integrals.core.shells import Kind, ShellBatch, cartesian_powers, shell_size
+from integrals.gaussian.expansion import expansion
 from integrals.gaussian.methods.boys.stable import table
 from integrals.gaussian.methods.contraction import normalised_coefficients
-from integrals.gaussian.methods.harmonics import solid_harmonics
-from integrals.gaussian.methods.stable import kernels
-from integrals.gaussian.methods.stable.program import DIPOLE, REPULSION, Kind, program
+from integrals.gaussian.methods.harmonics import solid_harmonics, unnormalised_harmonics
+from integrals.gaussian.methods.stable import general, kernels
+from integrals.gaussian.methods.stable.measure import legendre
+from integrals.gaussian.methods.stable.plan import plan
+from integrals.gaussian.methods.stable.program import DIPOLE, KINETIC, NUCLEAR, OVERLAP, REPULSION, program
+from integrals.gaussian.operators import Operator
+
+_FAST = {"overlap": OVERLAP, "kinetic": KINETIC, "nuclear": NUCLEAR, "dipole": DIPOLE, "repulsion": REPULSION}
 
 
 class ShellList(NamedTuple):
@@ -30,7 +36,7 @@ class ShellList(NamedTuple):
             np.concatenate([each.ravel() for each in weights]),
             np.array(np.concatenate([batch.centers for batch in batches]), order="C"),
         )
-        return cls((batches[0].l, batches[0].spherical), arrays)
+        return cls(Kind(batches[0].l, batches[0].spherical), arrays)
 
 
 class PairData(NamedTuple):
@@ -39,23 +45,43 @@ class PairData(NamedTuple):
     table: Floats
 
 
-def one_electron_blocks(
-    operator: int, a: ShellList, b: ShellList, firsts: np.ndarray, seconds: np.ndarray, positions: Floats
+def is_fast(operator: Operator, lists: Sequence[ShellList]) -> bool:
+    """Beyond these limits on l, a search finds errors of 1e-13 and more in the fast kernels."""
+    ls = [each.kind.l for each in lists]
+    if operator.name not in _FAST or operator.derivative:
+        return False
+    if ls[2:]:
+        return max(ls) <= 2 or (max(ls) <= 4 and sum(ls) <= 6)
+    return max(ls) <= (6 if operator.name in ("overlap", "dipole") else 4)
+
+
+def blocks_of(
+    operator: Operator,
+    lists: Sequence[ShellList],
+    members: Sequence[np.ndarray],
+    positions: Floats | None = None,
+    omegas: Floats | None = None,
 ) -> Floats:
-    """The blocks of a[firsts] with b[seconds]. `positions` holds each block's nucleus or origin."""
-    kinds = ((1, False), a.kind, b.kind) if operator == DIPOLE else (a.kind, b.kind)
-    positions = np.array(positions, order="C")
-    blocks = kernels.one_electron(
-        operator, a.arrays, b.arrays, firsts, seconds, positions, *program(operator, kinds), table()
-    )
+    """The shell k of a block is lists[k] at members[k][block]. `positions` has a row for each block, or one for all."""
+    positions = np.zeros((1, 3)) if positions is None else np.array(positions, order="C")
+    if omegas is not None or not is_fast(operator, lists):
+        return _general_blocks(operator, lists, members, positions, omegas)
+    if lists[2:]:
+        each = np.arange(len(members[0]))
+        return repulsion_blocks(pair_data(lists[:2], members[:2]), pair_data(lists[2:], members[2:]), each, each)
+    (a, b), code = lists, _FAST[operator.name]
+    kinds = (Kind(1, False), a.kind, b.kind) if code == DIPOLE else (a.kind, b.kind)
+    blocks = kernels.one_electron(code, a.arrays, b.arrays, *members, positions, *program(code, kinds), table())
     return _in_components(blocks, kinds)
 
 
-def pair_data(a: ShellList, b: ShellList, firsts: np.ndarray, seconds: np.ndarray) -> PairData:
-    return PairData((a.kind, b.kind), *kernels.primitive_pairs(a.arrays, b.arrays, firsts, seconds))
+def pair_data(lists: Sequence[ShellList], members: Sequence[np.ndarray]) -> PairData:
+    a, b = lists
+    return PairData((a.kind, b.kind), *kernels.primitive_pairs(a.arrays, b.arrays, *members))
 
 
 def repulsion_blocks(bra: PairData, ket: PairData, bras: np.ndarray, kets: np.ndarray) -> Floats:
+    """Only for shells that are `is_fast`."""
     kinds = (*bra.kinds, *ket.kinds)
     blocks = kernels.two_electron(
         bra.starts, bra.table, ket.starts, ket.table, bras, kets, *program(REPULSION, kinds), table()
@@ -71,3 +97,34 @@ def _in_components(blocks: Floats, kinds: tuple[Kind, ...]) -> Floats:
         if spherical and l:
             blocks = kernels.transformed(blocks.reshape(-1, size, after), solid_harmonics(l))
     return blocks.reshape(count, *(shell_size(*kind) for kind in kinds))
+
+
+def _general_blocks(
+    operator: Operator,
+    lists: Sequence[ShellList],
+    members: Sequence[np.ndarray],
+    positions: Floats,
+    omegas: Floats | None,
+) -> Floats:
+    kinds, count = tuple(each.kind for each in lists), len(members[0])
+    starts, *columns = zip(*(each.arrays for each in lists), strict=True)
+    shells = (np.cumsum([0, *np.concatenate(list(map(np.diff, starts)))]), *map(np.concatenate, columns))
+    in_slots = np.full((count, 4), -1)
+    in_slots[:, operator.slots] = np.transpose(members) + np.cumsum([0, *(len(each) - 1 for each in starts[:-1])])
+    blocks = general.cartesian_blocks(
+        plan(operator, kinds),
+        shells,
+        in_slots,
+        np.broadcast_to(positions, (count, 3)).copy(),
+        np.zeros(count) if omegas is None else np.array(omegas, float),
+        legendre(),
+    )
+    after, norms = blocks.shape[-1], np.array(2.0**-general.HEADROOM)
+    for l, spherical in kinds:
+        size = len(cartesian_powers(l))
+        after //= size
+        matrix, own_norms = unnormalised_harmonics(l) if spherical and l else (None, np.ones(size))
+        if matrix is not None:
+            blocks = general.transformed(blocks.reshape(-1, size, after), matrix)
+        norms = np.multiply.outer(norms, own_norms)
+    return (blocks.real.reshape(count, -1, *norms.shape) * norms).take(expansion(operator, by_shells=False).places, 1)

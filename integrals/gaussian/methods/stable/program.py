@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from integrals.core.shells import cartesian_powers
+from integrals.core.shells import Kind, cartesian_powers
 
 OVERLAP, KINETIC, NUCLEAR, DIPOLE, REPULSION = range(5)
 SET, ADD, EMIT = range(3)
@@ -33,7 +33,6 @@ SPREAD, SPREAD_SLOPE, KET_SPREAD, KET_SPREAD_SLOPE, CROSS_SLOPE = range(19, 24)
 INPUT = 24  # 12 rows in which the kernels gather their inputs
 WEIGHTS = 36
 
-Kind = tuple[int, bool]
 Linear = tuple[int | None, int | None]
 
 
