@@ -35,15 +35,20 @@ def normalised_coefficients(l: int, exponents: Floats, coefficients: Floats) -> 
 
 
 def contracted(
-    formula: Callable[..., Floats], shells: Sequence[ShellBatch], *positions: Floats, cartesian: bool = True
+    formula: Callable[..., Floats],
+    shells: Sequence[ShellBatch],
+    *positions: Floats,
+    cartesian: bool = True,
+    width: int = 1,
 ) -> Floats:
     """Σ weights · formula(primitives…, positions…), where the formula returns (…, sizes, N).
 
     Unless `cartesian` is False, the formula's components are Cartesian and are transformed here.
+    `width` is about the number of plain blocks that the formula holds at once.
     """
     counts = [len(shell.coefficients) for shell in shells]
     weights = [normalised_coefficients(shell.l, shell.exponents, shell.coefficients) for shell in shells]
-    step = max(_ELEMENTS_AT_ONCE // math.prod(len(cartesian_powers(shell.l)) for shell in shells), 1)
+    step = max(_ELEMENTS_AT_ONCE // width // math.prod(len(cartesian_powers(shell.l)) for shell in shells), 1)
     points, combinations = len(shells[0]), math.prod(counts)
     total = None
     for start in range(0, points * combinations, step):

@@ -9,29 +9,22 @@ from math import prod
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.core.shells import ShellBatch, cartesian_powers
+from integrals.core.shells import cartesian_powers
+from integrals.gaussian.calls import Call, for_each_operator
 from integrals.gaussian.methods.contraction import Primitives, by_component, contracted
 from integrals.gaussian.methods.plain_boys import boys_orders
+from integrals.gaussian.methods.shifting import by_shifts
 
 
-def overlap(a: ShellBatch, b: ShellBatch) -> Floats:
-    return contracted(lambda a, b: _Pair(a, b).replacing_one_axis(), (a, b))
+def _blocks(call: Call) -> Floats:
+    if not call.operator.derivative and call.operator.name == "kinetic":
+        return contracted(_kinetic, call.shells)
+    if not call.operator.derivative and call.operator.name == "dipole":
+        return contracted(_dipole, call.shells, call.position)
+    return by_shifts(call, lambda a, b: _Pair(a, b).replacing_one_axis(), _nuclear, _repulsion)
 
 
-def kinetic(a: ShellBatch, b: ShellBatch) -> Floats:
-    return contracted(_kinetic, (a, b))
-
-
-def nuclear(a: ShellBatch, b: ShellBatch, center: Floats) -> Floats:
-    return contracted(_nuclear, (a, b), center)
-
-
-def dipole(a: ShellBatch, b: ShellBatch, origin: Floats) -> Floats:
-    return contracted(_dipole, (a, b), origin)
-
-
-def repulsion(a: ShellBatch, b: ShellBatch, c: ShellBatch, d: ShellBatch) -> Floats:
-    return contracted(_repulsion, (a, b, c, d))
+by_operator = for_each_operator(_blocks)
 
 
 class _Pair:
@@ -68,9 +61,11 @@ def _hermite_orders(l: int) -> np.ndarray:
     return np.array([powers for total in range(l + 1) for powers in cartesian_powers(total)])
 
 
-def _coulomb(l: int, exponent: Floats, separation: Floats) -> Floats:
+def _coulomb(l: int, exponent: Floats, separation: Floats, omega: Floats | None) -> Floats:
     """R[t, u, v] for t + u + v ≤ l."""
-    boys = boys_orders(l, exponent * (separation**2).sum(axis=0))
+    share = 1.0 if omega is None else omega**2 / (exponent + omega**2)
+    exponent = share * exponent
+    boys = np.sqrt(share) * boys_orders(l, exponent * (separation**2).sum(axis=0))
     known = {(0, 0, 0): boys * (-2 * exponent) ** np.arange(l + 1)[:, None]}
     table = np.zeros((l + 1, l + 1, l + 1, len(exponent)))
     for orders in map(tuple, _hermite_orders(l).tolist()):
@@ -99,17 +94,17 @@ def _dipole(a: Primitives, b: Primitives, origin: Floats) -> Floats:
     return np.array([pair.replacing_one_axis(axis, table) for axis in range(3)])
 
 
-def _nuclear(a: Primitives, b: Primitives, center: Floats) -> Floats:
+def _nuclear(a: Primitives, b: Primitives, center: Floats, omega: Floats | None) -> Floats:
     pair = _Pair(a, b)
-    coulomb = _coulomb(a.l + b.l, pair.p, pair.center - center)[tuple(_hermite_orders(a.l + b.l).T)]
+    coulomb = _coulomb(a.l + b.l, pair.p, pair.center - center, omega)[tuple(_hermite_orders(a.l + b.l).T)]
     return 2 * np.pi / pair.p * (pair.hermite_weights() * coulomb).sum(axis=2)
 
 
-def _repulsion(a: Primitives, b: Primitives, c: Primitives, d: Primitives) -> Floats:
+def _repulsion(a: Primitives, b: Primitives, c: Primitives, d: Primitives, omega: Floats | None) -> Floats:
     bra, ket = _Pair(a, b), _Pair(c, d)
     p, q = bra.p, ket.p
     left, right = _hermite_orders(a.l + b.l), _hermite_orders(c.l + d.l)
-    coulomb = _coulomb(a.l + b.l + c.l + d.l, p * q / (p + q), bra.center - ket.center)
+    coulomb = _coulomb(a.l + b.l + c.l + d.l, p * q / (p + q), bra.center - ket.center, omega)
     coupling = coulomb[tuple(np.moveaxis(left[:, None] + right, -1, 0))] * (-1.0) ** right.sum(axis=1)[:, None]
     half = np.einsum("hkn,cdkn->hcdn", coupling, ket.hermite_weights())
     return 2 * np.pi**2.5 / (p * q * np.sqrt(p + q)) * np.einsum("abhn,hcdn->abcdn", bra.hermite_weights(), half)

@@ -10,8 +10,8 @@ _DOWNWARD_STEPS = 90
 
 
 def boys_orders(m: int, t: Floats) -> Floats:
-    """F_0 … F_m for m ≤ 16; shape (m + 1, points)."""
-    values, near = np.empty((m + 1, len(t))), t < _SWITCH
+    """F_0 … F_m for m ≤ 32; shape (m + 1, points)."""
+    values, near = np.empty((m + 1, len(t))), t < max(_SWITCH, 1.5 * m)
     values[:, near] = downward.all_orders(m, t[near], _DOWNWARD_STEPS)
     values[:, ~near] = erf_upward.all_orders(m, t[~near])
     return values
