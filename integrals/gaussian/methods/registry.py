@@ -1,35 +1,57 @@
 """The Gaussian methods. Each takes ShellBatch objects and returns one block per point."""
 
+from dataclasses import replace
 from typing import Any
 
 from integrals.core.methods import Domain, Method, Option
 from integrals.core.shells import ShellBatch
-from integrals.gaussian.operators import OPERATORS
+from integrals.gaussian.calls import is_plain
+from integrals.gaussian.operators import OPERATORS, Operator
+
+# The second derivatives of four i shells need 14.
+_MOST_ROOTS_IN_A_BLOCK = 16
 
 
 def _up_to_d(**arguments: Any) -> bool:
-    return all(value.l <= 2 for value in arguments.values() if isinstance(value, ShellBatch))
+    return is_plain(**arguments) and all(value.l <= 2 for value in arguments.values() if isinstance(value, ShellBatch))
 
 
-def _real_d(a: ShellBatch, b: ShellBatch) -> bool:
-    return all(shell.l < 2 or (shell.l == 2 and shell.spherical) for shell in (a, b))
+def _real_d(a: ShellBatch, b: ShellBatch, **others: Any) -> bool:
+    return is_plain(**others) and all(shell.l < 2 or (shell.l == 2 and shell.spherical) for shell in (a, b))
 
 
+# The target lacks the name of the operator.
 _SCHEMES = {
-    "stable": ("Obara–Saika on every centre, from differences", None),
-    "hermite": ("McMurchie–Davidson, as in the textbook", None),
-    "derivative": ("s-type closed forms, differentiated by the centres", Domain("l ≤ 2", _up_to_d)),
-    "skala": ("Skála's 81 closed forms", Domain("s, p and spherical d shells", _real_d)),
-    "general": ("the general binomial sum", None),
+    "stable": Method("stable:by_operator.", "Obara–Saika on every centre, from differences"),
+    "hermite": Method("hermite:by_operator.", "McMurchie–Davidson, as in the textbook"),
+    "rys": Method(
+        "rys:by_operator.",
+        "Rys quadrature with horizontal transfer",
+        {"order": Option("roots; by default the fewest that are exact", None, _MOST_ROOTS_IN_A_BLOCK)},
+    ),
+    "derivative": Method(
+        "derivative:",
+        "s-type closed forms, differentiated by the centres",
+        domain=Domain("l ≤ 2, and neither derivative nor omega", _up_to_d),
+    ),
+    "skala": Method(
+        "skala:", "Skála's 81 closed forms", domain=Domain("s, p and spherical d shells, and no derivative", _real_d)
+    ),
+    "general": Method("general:", "the general binomial sum", domain=Domain("no derivative", is_plain)),
 }
 
 
-def _method(name: str, operator: str) -> Method:
-    summary, domain = _SCHEMES[name]
-    return Method(f"integrals.gaussian.methods.{name}:{operator}", summary, domain=domain)
+def _methods(operator: Operator) -> dict[str, Method]:
+    schemes = {
+        name: _SCHEMES[name] for name in ("stable", "hermite", *["rys"] * operator.is_coulomb, *operator.methods)
+    }
+    return {
+        name: replace(each, target=f"integrals.gaussian.methods.{each.target}{operator.name}")
+        for name, each in schemes.items()
+    }
 
 
-METHODS = {name: {method: _method(method, name) for method in each.methods} for name, each in OPERATORS.items()}
+METHODS = {name: _methods(operator) for name, operator in OPERATORS.items()}
 
 
 def _boys(module: str, summary: str, **options: Option) -> tuple[str, Method]:
@@ -47,3 +69,12 @@ BOYS_METHODS = dict(
         _boys("hyp1f1", "SciPy's confluent hypergeometric function"),
     ]
 )
+
+RYS_METHODS = {
+    name: Method(f"integrals.gaussian.methods.rys_roots.{name}:rys", summary)
+    for name, summary in (
+        ("stable", "Stieltjes' procedure on a discrete weight"),
+        ("moments", "Golub–Welsch from the Boys functions, as in the textbook"),
+        ("asymptotic", "the Gauss–Hermite rule, which is the limit of large T"),
+    )
+}

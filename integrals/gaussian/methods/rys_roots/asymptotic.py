@@ -1,0 +1,10 @@
+"""The limit of large T: the positive half of the Gauss–Hermite rule with 2n nodes."""
+
+import numpy as np
+
+from integrals.core.checks import Floats
+
+
+def rys(n: int, t: Floats) -> Floats:
+    nodes, weights = np.polynomial.hermite.hermgauss(2 * n)
+    return np.stack([nodes[n:] ** 2 / t[:, np.newaxis], weights[n:] / np.sqrt(t[:, np.newaxis])], axis=1)
