@@ -37,6 +37,7 @@ class Case:
 
     A molecule's case is called in each of `shell_orders`: "ab" is the label's, and "ba" has its second shell first.
     One that `is_outside` has a shell beyond our limit on l. Its data is a stand-in, and nothing is judged there.
+    If it `is_relative`, each element is its own scale.
     """
 
     label: str
@@ -44,6 +45,7 @@ class Case:
     shape: tuple[int, ...] = ()
     shell_orders: tuple[str, ...] = ("",)
     is_outside: bool = False
+    is_relative: bool = False
 
     @property
     def elements(self) -> int:
@@ -74,6 +76,9 @@ class Settings:
     scale: str | None = None
     units: str | None = None
     frame: int | None = None
+    auxiliary_basis: str | Path | Mapping[str, str | Path] | None = None
+    derivative: int | None = None
+    order: int | None = None
 
     def positions(self, default: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
         """`geometry`: the centres in units of the axis `distance`."""
@@ -85,6 +90,17 @@ class Settings:
         for name, value in vars(self).items():
             if value is not None and name not in names:
                 raise ValueError(f"{name}: this key has no meaning for {where}; remove it")
+
+
+class Variant(NamedTuple):
+    """What a study asks of a Gaussian operator beyond its cases. It decides the arguments of every call.
+
+    `omega_sign` is 0 without attenuation, −1 if there is only erfc, and 1 otherwise.
+    """
+
+    derivative: int = 0
+    order: int | None = None
+    omega_sign: int = 0
 
 
 class Reading(NamedTuple):
@@ -107,6 +123,17 @@ class Quantity(ABC):
     families: tuple[str, ...]
     # Raised whenever a reference or a scale is meant to change; stored references of another version are not used.
     reference_version = 1
+    variant = Variant()
+    # The parts of a convention that only some quantities show.
+    convention_keys: tuple[str, ...] = ()
+    # The arrays that foreign code fills. If there are several, each is a row of the block.
+    arrays: tuple[str, ...] = ("block",)
+    # Those of a study that only some quantities take.
+    keys: tuple[str, ...] = ()
+    # What users may take for an axis, and how to give it.
+    not_axes: Mapping[str, str] = {}
+    # An element of a molecule's matrix over its mirror image, or 0 if the one does not give the other.
+    mirror_sign = 1
 
     @abstractmethod
     def cases(self, settings: Settings) -> list[Case]:
@@ -123,6 +150,9 @@ class Quantity(ABC):
     @abstractmethod
     def reference_seconds(self, case: Case) -> float:
         """The rough cost of one reference at 30 digits; it sizes chunks and estimates."""
+
+    def varied(self, variant: Variant) -> "Quantity":
+        return self
 
     def kinds(self, arguments: Arguments) -> list[Kind]:
         """The shells along a block's last axes."""
@@ -143,8 +173,8 @@ class Quantity(ABC):
         """The weights and the calls, if these arguments stand for a sum of several."""
         return []
 
-    def molecule_shells(self, settings: Settings) -> dict[str, Kind]:
-        """By label, atom after atom: the rows of a molecule's matrix."""
+    def molecule_shells(self, settings: Settings) -> list[dict[str, Kind]]:
+        """The shells along each axis of a molecule's matrix: by label, atom after atom."""
         raise ValueError("a matrix needs a study with a `molecule`, of slater_block or of a Gaussian quantity")
 
     def reordered(self, arguments: Arguments, shell_order: str) -> Arguments:
@@ -154,7 +184,12 @@ class Quantity(ABC):
     def restored(self, values: Floats, case: Case, shell_order: str) -> Floats:
         """What a call in another order returned, as (points, elements) in the order of the case's label."""
         blocks = values.reshape(-1, *case.shape_in(shell_order))
-        return blocks.transpose(0, *(1 + np.argsort(case.axes_in(shell_order)))).reshape(values.shape)
+        blocks = blocks.transpose(0, *(1 + np.argsort(case.axes_in(shell_order))))
+        return self.exchanged(blocks, shell_order).reshape(values.shape)
+
+    def exchanged(self, blocks: Floats, shell_order: str) -> Floats:
+        """What else another order changes in (points, *shape), once the shells' axes are back in their places."""
+        return blocks
 
     def example(self) -> tuple[Case, Arguments]:
         """One case and the arguments of one call, which show a signature."""

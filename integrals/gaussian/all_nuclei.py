@@ -24,9 +24,12 @@ def as_arguments(charges: Sequence[int], centers: Sequence[np.ndarray]) -> Argum
 
 def terms(arguments: Arguments) -> list[tuple[int, Arguments]]:
     """The weight and the call of each nucleus."""
-    shells = {name: value for name, value in arguments.items() if "_" not in name}
+    shells = {name: arguments[name] for name in "ab"}
+    keywords = {name: value for name, value in arguments.items() if name not in shells and "_" not in name}
     numbers = [name.removeprefix("charge_") for name in arguments if name.startswith("charge_")]
-    return [(-arguments[f"charge_{each}"], shells | {"center": arguments[f"center_{each}"]}) for each in numbers]
+    return [
+        (-arguments[f"charge_{each}"], shells | {"center": arguments[f"center_{each}"]} | keywords) for each in numbers
+    ]
 
 
 def summed(weights: Sequence[int], references: Sequence[Reference], bits: int) -> Reference:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,17 @@ from integrals.core import checks
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.precision import exact
-from integrals.core.quantity import Axis, Case, Quantity, Reading, Reference, Settings, second_value, second_value_axes
+from integrals.core.quantity import (
+    Axis,
+    Case,
+    Quantity,
+    Reading,
+    Reference,
+    Settings,
+    Variant,
+    second_value,
+    second_value_axes,
+)
 from integrals.core.shells import (
     Kind,
     Shell,
@@ -20,10 +31,13 @@ from integrals.core.shells import (
     checked_position,
     shell_traits,
 )
-from integrals.gaussian import all_nuclei, cases
+from integrals.gaussian import all_nuclei, cases, molecule_blocks
+from integrals.gaussian.calls import Call, check_omega
+from integrals.gaussian.expansion import expansion
 from integrals.gaussian.methods.registry import METHODS
 from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import blocks, scale
+from integrals.readers.molecule_cases import MOLECULE_KEYS
 
 _EXPONENT = ("exponent", "exponent_a", "exponent_b")
 # B lies one unit from A, and no three centres share a line or a plane of the axes.
@@ -34,13 +48,28 @@ class GaussianBlocks(Quantity):
     scale_summary = "the largest magnitude in the block, with a floor where a whole block can vanish"
     families = ("gaussian",)
 
-    def __init__(self, operator: Operator) -> None:
-        self._operator, self._names = operator, operator.shells
+    def __init__(self, operator: Operator, variant: Variant = Quantity.variant) -> None:
+        self._operator, self._names, self.variant = operator, operator.shells, variant
         self.name, self.methods = f"gaussian_{operator.name}", METHODS[operator.name]
         self.summary = f"{operator.symbol} over Gaussian shells"
-        self.example_case = "-".join("pdsp"[: len(self._names)])
+        self.shell_count, self.has_order = len(self._names), bool(operator.of_order)
+        self.example_case = "-".join("pdsp"[: self.shell_count]) + "-order2" * (
+            self.has_order and variant.order is None
+        )
+        self.mirror_sign = 0 if variant.derivative else operator.exchange_sign
+        self.convention_keys = (
+            *filter(None, [operator.sign_key]),
+            *["derivative_sign"] * (variant.derivative == 1),
+            *["monomial_order"] * self.has_order,
+        )
+        self.keys = (
+            "derivative",
+            *["order"] * self.has_order,
+            *["auxiliary_basis"] * (1 in map(len, operator.electrons)),
+        )
+        self.not_axes = {key: f"it is a key of the study, as in `{key}: 1`" for key in self.keys[: 1 + self.has_order]}
         like = zip(self._names[2:], "ab", strict=False)
-        self.axes = {
+        self.axes: dict[str, Axis] = {
             "exponent_a": Axis("the first exponent", "positive"),
             **second_value_axes(*_EXPONENT),
             **{
@@ -50,27 +79,43 @@ class GaussianBlocks(Quantity):
             "distance": Axis("from A to B, in bohr; it scales the whole geometry", "non-negative"),
             "shift": Axis("added to every coordinate, in bohr", default=0.0),
         }
+        if operator.is_coulomb:
+            self.axes["omega"] = Axis("above 0 for erf(ωr)/r, below for erfc(|ω|r)/r; 1/r unless given", optional=True)
+
+    def varied(self, variant: Variant) -> Quantity:
+        return _varied(self._operator, variant._replace(omega_sign=variant.omega_sign * self._operator.is_coulomb))
 
     def axes_for(self, settings: Settings) -> Mapping[str, Axis]:
-        axes = super().axes_for(settings)
-        return {name: axis for name, axis in axes.items() if not (settings.basis and name.startswith("exponent"))}
+        if settings.molecule:
+            return {name: axis for name, axis in self.axes.items() if name == "omega"}
+        has_basis = settings.basis or settings.auxiliary_basis
+        return {name: axis for name, axis in self.axes.items() if not (has_basis and name.startswith("exponent"))}
 
     def cases(self, settings: Settings) -> list[Case]:
+        operator, (derivative, order, _), keys = self._operator, self.variant, ("basis", "spherical", *self.keys)
         if settings.molecule:
-            return cases.of_molecule(self._operator, settings)
-        settings.allow_only("cases", "basis", "geometry", "spherical", "scale", where=f"{self.name} without a molecule")
+            settings.allow_only(
+                *MOLECULE_KEYS, *keys, *["nuclei"] * operator.has_nucleus, where=f"{self.name} of a molecule"
+            )
+            return molecule_blocks.cases(operator, settings, derivative, order)
+        settings.allow_only("cases", "geometry", "scale", *keys, where=f"{self.name} without a molecule")
         positions = settings.positions(_GEOMETRY[: len(self._names) + bool(self._operator.position)])
-        return self.parse_cases(settings, lambda label: cases.named(self._operator, label, settings, positions))
+        return self.parse_cases(
+            settings, lambda label: cases.named(operator, label, settings, positions, derivative, order)
+        )
 
-    def molecule_shells(self, settings: Settings) -> dict[str, Kind]:
-        return cases.basis_of(settings).kinds if settings.molecule else super().molecule_shells(settings)
+    def molecule_shells(self, settings: Settings) -> list[dict[str, Kind]]:
+        if not settings.molecule:
+            return super().molecule_shells(settings)
+        return [basis.kinds for basis in molecule_blocks.bases_of(self._operator, settings)]
 
     def reading(self, settings: Settings) -> Reading:
-        return cases.reading(self._operator, settings)
+        return (molecule_blocks if settings.molecule else cases).reading(self._operator, settings)
 
     def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
-        shells, positions = case.data[:2]
-        distance, shift = axes.get("distance", np.ones(1)), axes.get("shift", np.zeros(1))
+        layout, count = case.data, max(map(len, axes.values()), default=1)
+        shells, positions = layout.shells, layout.positions
+        distance, shift = axes.get("distance", np.ones(count)), axes.get("shift", np.zeros(1))
         centers = [checks.reals("each centre", shift[:, None] + np.outer(distance, each)) for each in positions]
         exponents = [np.tile(shell.exponents, (len(distance), 1)) for shell in shells]
         if "exponent_a" in axes:
@@ -83,20 +128,42 @@ class GaussianBlocks(Quantity):
             name: ShellBatch(shell.l, exponents[at], np.array(shell.coefficients), centers[at], shell.spherical)
             for at, (name, shell) in enumerate(zip(self._names, shells, strict=True))
         }
-        if isinstance(case.data, cases.WithAllNuclei):
-            return arguments | all_nuclei.as_arguments(case.data.charges, centers[len(shells) :])
-        if self._operator.position:
+        if layout.charges:
+            arguments |= all_nuclei.as_arguments(layout.charges, centers[len(shells) :])
+        elif self._operator.position:
             arguments[self._operator.position] = centers[-1]
-        return arguments
+        if self.has_order:
+            arguments["order"] = layout.order
+        if self.variant.omega_sign:
+            check_omega(axes["omega"])
+            arguments["omega"] = axes["omega"]
+        return arguments | ({"derivative": layout.derivative} if layout.derivative else {})
 
     def traits(self, case: Case) -> list[str]:
-        shells = case.data.shells
+        shells, order = case.data.shells, case.data.order
         family, plain = "spherical" if shells[0].spherical else "Cartesian", shell_traits([shell.l for shell in shells])
         contracted = ["contracted shells"] * any(shell.exponents[1:] for shell in shells)
-        return [*plain, f"{family} shells", *(f"{family} {each}" for each in plain if "shells" in each), *contracted]
+        orders = (
+            [] if order is None else [f"order {order}", *(f"orders from {each} up" for each in range(1, order + 1))]
+        )
+        return [
+            *orders,
+            *plain,
+            f"{family} shells",
+            *(f"{family} {each}" for each in plain if "shells" in each),
+            *contracted,
+        ]
 
     def terms(self, arguments: Arguments) -> list[tuple[int, Arguments]]:
         return all_nuclei.terms(arguments)
+
+    def exchanged(self, blocks: Floats, shell_order: str) -> Floats:
+        if shell_order in ("", self._names):
+            return blocks
+        centres = [*map(shell_order.index, self._names), *range(len(self._names), self._operator.centres)]
+        for axis in range(1, 1 + self.variant.derivative):
+            blocks = blocks.take([3 * centre + xyz for centre in centres for xyz in range(3)], axis)
+        return self._operator.exchange_sign * blocks
 
     def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
         found: list[Reference] = []
@@ -105,30 +172,46 @@ class GaussianBlocks(Quantity):
                 weights, each = zip(*terms, strict=True)
                 found.append(all_nuclei.summed(weights, self.references(each, bits + all_nuclei.EXTRA_BITS), bits))
                 continue
-            shells = [call[name] for name in self._names]
-            position = self._position(call)
-            block = blocks.block(self._operator, shells, position, bits)
-            found.append((list(block.values.flat), scale.scale(self._operator, shells, position, block)))
+            operator, shells, position, omega = self._exact(call)
+            block = blocks.block(operator, shells, position, bits, omega)
+            found.append((list(block.values.flat), scale.scale(operator, shells, position, block, omega)))
         return found
 
     def least_scale(self, case: Case, arguments: Arguments) -> Any:
-        if not isinstance(case.data, cases.WithCartesianScale):
+        if not case.data.has_cartesian_scale:
             return 0
+        operator, shells, position, omega = self._exact(arguments)
+        # A lone Cartesian shell can have a charge, as an s shell has.
         shells = [
-            Shell(each.l, each.exponents, each.coefficients, each.center)
-            for each in map(arguments.__getitem__, self._names)
+            Shell(each.l if own[1:] else 0, each.exponents, each.coefficients, each.center)
+            for own in operator.by_electron(shells)
+            for each in own
         ]
-        return scale.typical(self._operator, shells, self._position(arguments), as_s=False)
+        return scale.typical(operator, shells, position, omega, as_s=False)
 
-    def _position(self, call: Arguments) -> tuple[Any, ...]:
-        return tuple(exact("a coordinate", x) for x in call.get(self._operator.position or "", (0, 0, 0)))
+    def _exact(self, arguments: Arguments) -> tuple[Operator, list[Shell], tuple[Any, ...], Any]:
+        operator, shells, position, omega, _ = Call.of(self._operator, arguments)
+        return (
+            operator,
+            shells,
+            tuple(exact("a coordinate", x) for x in position or (0, 0, 0)),
+            exact("omega", omega or 0),
+        )
 
     def reference_seconds(self, case: Case) -> float:
-        shells = case.data.shells
-        elements, degree = (
-            math.prod(len(cartesian_powers(shell.l)) for shell in shells),
-            sum(shell.l for shell in shells),
+        shells, derivative = case.data.shells, case.data.derivative
+        elements = math.prod(len(cartesian_powers(shell.l)) for shell in shells)
+        # The cost of a plain dipole decides the chunks in which older references are stored.
+        sums = len(expansion(self._operator.varied(derivative, case.data.order), by_shells=True).sums)
+        sums = 1 if self._operator.name == "dipole" and not derivative else sums
+        degree = sum(shell.l for shell in shells) + derivative
+        each = (
+            3e-4 + (sums - 1) * 3e-5 + sums * elements * (1e-5 + (4e-7 * degree**2 if self._operator.is_coulomb else 0))
         )
-        each = 3e-4 + elements * (1e-5 + (4e-7 * degree**2 if self._operator.is_coulomb else 0))
-        nuclei = max(len(case.data.positions) - len(shells), 1)
-        return nuclei * (5e-4 + each * math.prod(len(shell.exponents) for shell in shells))
+        calls = max(len(case.data.positions) - len(shells), 1) * (2 if self.variant.omega_sign else 1)
+        return calls * (5e-4 + each * math.prod(len(shell.exponents) for shell in shells))
+
+
+@cache
+def _varied(operator: Operator, variant: Variant) -> GaussianBlocks:
+    return GaussianBlocks(operator, variant)

@@ -10,7 +10,7 @@ import numpy as np
 
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
-from integrals.core.quantity import Case, Quantity
+from integrals.core.quantity import Case, Quantity, Variant
 from integrals.study.quantities import QUANTITIES
 from integrals.study.schema import Range
 
@@ -78,10 +78,11 @@ class Points:
     quantity_name: str
     cases: list[Case]
     axes: dict[str, Floats]
+    variant: Variant = Quantity.variant
 
     @property
     def quantity(self) -> Quantity:
-        return QUANTITIES[self.quantity_name]
+        return QUANTITIES[self.quantity_name].varied(self.variant)
 
     def __len__(self) -> int:
         return len(next(iter(self.axes.values()))) if self.axes else 1
@@ -107,6 +108,11 @@ class Grid:
     cases: list[Case]
     swept: dict[str, Floats]
     fixed: dict[str, float]
+    variant: Variant
+
+    @property
+    def quantity(self) -> Quantity:
+        return QUANTITIES[self.quantity_name].varied(self.variant)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -133,7 +139,7 @@ class Grid:
         """Any points, on the grid or off it."""
         count = len(next(iter(axes.values()))) if axes else 1
         fixed = {name: np.full(count, value) for name, value in self.fixed.items()}
-        return Points(self.quantity_name, cases, fixed | axes)
+        return Points(self.quantity_name, cases, fixed | axes, self.variant)
 
 
 def shape_of(chunk: Chunk) -> tuple[int, ...]:

@@ -10,6 +10,7 @@ from typing import Any
 from integrals.core import checks
 from integrals.core.methods import OptionValue
 from integrals.core.quantity import Quantity
+from integrals.external import widening
 from integrals.external.code import ForeignCode
 from integrals.external.conventions import keys
 from integrals.external.conventions.convention import OURS
@@ -74,6 +75,10 @@ def _sort_of(name: str, settings: MethodSettings, quantity: Quantity) -> str:
         raise ValueError(f"{key} has no meaning for this method; remove it")
     if sort == "function" and "by_reference" in settings.form:
         raise ValueError("form: by_reference is for a library; remove it")
+    for word in {"first_centre", "tensor"}.intersection(settings.form) - {*widening.forms_for(quantity)}:
+        raise ValueError(
+            f"form: {word} is for {'multipoles' if word == 'tensor' else 'a study with `derivative: 1`'}; remove it"
+        )
     return sort
 
 

@@ -4,6 +4,7 @@ from integrals.core.quantity import Quantity
 from integrals.gaussian.boys_quantity import Boys
 from integrals.gaussian.operators import OPERATORS
 from integrals.gaussian.quantity import GaussianBlocks
+from integrals.gaussian.rys_quantity import Rys
 from integrals.hydrogenic import quantity as hydrogenic
 from integrals.slater.quantity import SlaterBlock, SlaterOverlap
 
@@ -14,6 +15,7 @@ QUANTITIES: dict[str, Quantity] = {
         SlaterBlock(),
         *map(GaussianBlocks, OPERATORS.values()),
         Boys(),
+        Rys(),
         hydrogenic.Radial(),
         hydrogenic.Norm(),
         hydrogenic.Orthogonality(),

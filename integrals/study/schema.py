@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
@@ -12,6 +13,7 @@ from integrals.core import checks
 from integrals.core.methods import OptionValue
 from integrals.core.precision import MAX_DIGITS
 from integrals.external.forms import FormWord
+from integrals.gaussian.operators import MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER
 
 MAX_AXIS_POINTS = 10_000_000
 
@@ -76,16 +78,20 @@ def _form(value: Any) -> str:
     return "<list>" if isinstance(value, list) else "<keys>" if isinstance(value, dict | BaseModel) else "<one>"
 
 
+def _with_known_keys(given: Any, known: Collection[str]) -> Any:
+    for key in given if isinstance(given, dict) else ():
+        if key not in known:
+            raise ValueError(checks.unknown("key", key, known))
+    return given
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
     @checked(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) else ():
-            if key not in cls.model_fields:
-                raise ValueError(checks.unknown("key", key, cls.model_fields))
-        return given
+        return _with_known_keys(given, cls.model_fields)
 
 
 class Range(Section):
@@ -157,10 +163,7 @@ class MethodSettings(Section):
         from integrals.study.quantities import QUANTITIES
 
         options = {name for each in QUANTITIES.values() for method in each.methods.values() for name in method.options}
-        for key in given if isinstance(given, dict) else ():
-            if key not in {*cls.model_fields, *options}:
-                raise ValueError(checks.unknown("key", key, [*sorted(options), *cls.model_fields]))
-        return given
+        return _with_known_keys(given, [*sorted(options), *cls.model_fields])
 
 
 MethodEntry = Annotated[
@@ -193,7 +196,10 @@ class StudySettings(Section):
     methods: Annotated[list[MethodEntry], Field(min_length=1)]
     limits: dict[str, Limit] = {}
     search: Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_whole)] | None = None
+    derivative: Annotated[int, Field(ge=0, le=MAX_DERIVATIVE), BeforeValidator(_whole)] | None = None
+    order: Annotated[int, Field(ge=0, le=MAX_MULTIPOLE_ORDER), BeforeValidator(_whole)] | None = None
     basis: BasisKeys | None = None
+    auxiliary_basis: BasisKeys | None = None
     geometry: list[Annotated[list[float], Field(min_length=3, max_length=3)]] | None = None
     molecule: Text | None = None
     units: Text | None = None
@@ -204,6 +210,13 @@ class StudySettings(Section):
     nuclei: Literal["each", "sum"] | None = None
     sample: Annotated[int, Field(ge=1, le=1_000_000), BeforeValidator(_whole)] | None = None
     seed: Natural | None = None
+
+    @checked(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "omega" in given:
+            raise ValueError("omega is an axis; write it under `axes`, as in `axes: {omega: -0.4}`")
+        return _with_known_keys(given, cls.model_fields)
 
 
 class ReferenceSettings(Section):

@@ -11,7 +11,9 @@ _AFTER_THE_MAP = ("claims", "analysis", "regression", "report", "cli", "__main__
 
 def of_references() -> str:
     methods = (f"{family}/methods" for family in _FAMILIES)
-    own = files.source_hash("*.py", without=(*methods, "core/compiled.py", "external", *_AFTER_THE_MAP))
+    own = files.source_hash(
+        "*.py", without=(*methods, "core/compiled.py", "core/kernel_cache.py", "external", *_AFTER_THE_MAP)
+    )
     return files.digest(own, *map(files.version_of, ("mpmath", "gmpy2", "numpy")))
 
 

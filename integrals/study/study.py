@@ -4,7 +4,7 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from integrals.core import batches, checks, files
-from integrals.core.quantity import Case, Quantity, Reading, Settings
+from integrals.core.quantity import Case, Quantity, Reading, Settings, Variant
 from integrals.core.shells import Shell
 from integrals.external.peers import peers_for
 from integrals.readers import matrix_files
@@ -73,7 +73,11 @@ class Study:
         with self.blaming("quantity"):
             if self.settings.quantity not in QUANTITIES:
                 raise ValueError(checks.unknown("quantity", self.settings.quantity, QUANTITIES))
-        return QUANTITIES[self.settings.quantity]
+        omega = self.settings.axes.get("omega")
+        ends = [*(omega.log or omega.linear or ()), *omega.include] if isinstance(omega, Range) else omega
+        omega_sign = 0 if ends is None else 1 if np.max(ends) > 0 else -1
+        variant = Variant(self.settings.derivative or 0, self.settings.order, omega_sign)
+        return QUANTITIES[self.settings.quantity].varied(variant)
 
     @cached_property
     def candidates(self) -> list[Candidate]:
@@ -119,10 +123,11 @@ class Study:
         given = self.settings.model_dump(include=set(Settings.__annotations__))
         if given["molecule"]:
             given["molecule"] = self.root / Path(given["molecule"]).expanduser()
-        if isinstance(given["basis"], dict):
-            given["basis"] = {element: self._name_or_file(each) for element, each in given["basis"].items()}
-        elif given["basis"]:
-            given["basis"] = self._name_or_file(given["basis"])
+        for key in ("basis", "auxiliary_basis"):
+            if isinstance(given[key], dict):
+                given[key] = {element: self._name_or_file(each) for element, each in given[key].items()}
+            elif given[key]:
+                given[key] = self._name_or_file(given[key])
         if self.quantity.name == "gaussian_nuclear" and given["molecule"] and not given["nuclei"]:
             given["nuclei"] = self._nuclei_of_matrices()
         return Settings(**given)
@@ -146,7 +151,7 @@ class Study:
             ):
                 with self.blaming(f"methods.{each.name}"):
                     array = matrix_files.binary_array(each.saved.path, each.saved.member)
-                return "each" if array is not None and array.ndim == 3 else "sum"
+                return "each" if array is not None and array.ndim == 3 + self.quantity.variant.derivative else "sum"
         return None
 
     @property
@@ -163,7 +168,7 @@ class Study:
         given = self.settings.axes
         known = self.quantity.axes_for(self.case_settings)
         with self.blaming("axes"):
-            _check_axis_names(given, known)
+            _check_axis_names(given, known, self.quantity.not_axes)
         swept, fixed = {}, {name: axis.default for name, axis in known.items() if axis.default is not None}
         taken = {known[name].group for name in given}
         fixed = {name: value for name, value in fixed.items() if (known[name].group or name) not in taken}
@@ -179,7 +184,7 @@ class Study:
             else:
                 swept[name] = array
                 fixed.pop(name, None)
-        return Grid(self.quantity.name, self.cases, swept, fixed)
+        return Grid(self.quantity.name, self.cases, swept, fixed, self.quantity.variant)
 
     @cached_property
     def chunking(self) -> Chunking:
@@ -261,7 +266,7 @@ class Study:
         return files.digest(self.name, self.reference_key, self.description(), self.source_hash, versions, *foreign)
 
 
-def _as_json(value: Shell | np.ndarray) -> Any:
+def _as_json(value: Any) -> Any:
     return _shell_digest(value) if isinstance(value, Shell) else value.tolist()
 
 
@@ -278,8 +283,10 @@ def _refuse_repeats(labels: list[str]) -> None:
             raise ValueError(f"{label!r} is listed {times} times; keep one")
 
 
-def _check_axis_names(given: Any, known: Any) -> None:
+def _check_axis_names(given: Any, known: Any, not_axes: Mapping[str, str]) -> None:
     for name in given:
+        if name in not_axes:
+            raise ValueError(f"{name} changes the shape of a block, so it is no axis; {not_axes[name]}")
         if name not in known:
             raise ValueError(checks.unknown("axis", name, known))
     groups: dict[str, list[str]] = {}
