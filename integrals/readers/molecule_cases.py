@@ -11,7 +11,6 @@ from integrals.readers.geometry.xyz import Geometry, read_geometry
 
 MOLECULE_KEYS = ("molecule", "units", "frame", "cases", "sample", "seed")
 PAIR_ORDERS = ("ab", "ba")
-QUARTET_ORDERS = ("abcd", "bacd", "abdc", "badc", "cdab", "dcab", "cdba", "dcba")
 
 
 def geometry_of(settings: Settings) -> Geometry:
@@ -24,10 +23,10 @@ def atoms_of(settings: Settings) -> list[Atom]:
     return geometry_of(settings).atoms
 
 
-def reading_of(settings: Settings, basis: str, functions: str, cautions: Sequence[str] = ()) -> Reading:
+def reading_of(settings: Settings, functions: str, cautions: Sequence[str] = ()) -> Reading:
     assert settings.molecule is not None
     atoms, own = geometry_of(settings)
-    return Reading(f"{settings.molecule.name}: {described(atoms)}; {basis}, {functions}", (*own, *cautions))
+    return Reading(f"{settings.molecule.name}: {described(atoms)}; {functions}", (*own, *cautions))
 
 
 def triangle_size(side: int) -> int:
@@ -40,7 +39,7 @@ def in_triangle(rank: int) -> tuple[int, int]:
     return rank - triangle_size(j), j
 
 
-def _rank_in_triangle(first: int, second: int) -> int:
+def rank_in_triangle(first: int, second: int) -> int:
     return triangle_size(max(first, second)) + min(first, second)
 
 
@@ -61,14 +60,12 @@ def index_of(kind: str, name: str, names: Sequence[str]) -> int:
     return lowered.index(name.strip().lower())
 
 
-def rank_of(label: str, shells: Sequence[str], count: int) -> int:
-    """The rank of the pair or quartet that the label names, in whichever order."""
+def rank_of(label: str, shells: Sequence[str]) -> int:
+    """The rank of the pair that the label names, in whichever order."""
     ranks = [index_of("shell", name, shells) for name in label.split("-")]
-    if len(ranks) != count:
-        raise ValueError(f"{label!r} must name {count} shells, such as {'-'.join([shells[0]] * count)!r}")
-    while len(ranks) > 1:
-        ranks = list(map(_rank_in_triangle, ranks[::2], ranks[1::2]))
-    return ranks[0]
+    if len(ranks) != 2:
+        raise ValueError(f"{label!r} must name 2 shells, such as '{shells[0]}-{shells[0]}'")
+    return rank_in_triangle(*ranks)
 
 
 def sampled(total: int, settings: Settings, default: int) -> Sequence[int]:

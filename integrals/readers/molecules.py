@@ -30,9 +30,12 @@ class GaussianBasis:
     _by_element: dict[int, ElementBasis]
 
     @classmethod
-    def of(cls, atoms: Sequence[Atom], basis: Basis, spherical: bool) -> "GaussianBasis":
+    def of(cls, atoms: Sequence[Atom], basis: Basis, spherical: bool, is_auxiliary: bool = False) -> "GaussianBasis":
         named = dict(zip(atom_labels(atoms), atoms, strict=True))
-        by_element = {number: element_basis(basis, number) for number in dict.fromkeys(atom.number for atom in atoms)}
+        by_element = {
+            number: element_basis(basis, number, is_auxiliary)
+            for number in dict.fromkeys(atom.number for atom in atoms)
+        }
         kinds = {
             f"{name}.{label}": Kind(l, spherical)
             for name, atom in named.items()

@@ -51,7 +51,7 @@ class _Slater(Quantity):
         if not settings.molecule:
             return Reading()
         shells = molecules.slater_shells(atoms_of(settings), settings.slater_exponents or {}).values()
-        return reading_of(settings, "Slater orbitals", f"{sum(2 * shell.l + 1 for shell in shells):,} functions")
+        return reading_of(settings, f"Slater orbitals, {sum(2 * shell.l + 1 for shell in shells):,} functions")
 
     def traits(self, case: Case) -> list[str]:
         numbers = case.data[0]
@@ -103,7 +103,7 @@ class _Slater(Quantity):
         with checks.blaming("cases"):
             for label in named:
                 parts = label.split("-", 2)
-                cases = cases_of(rank_of("-".join(parts[:2]), labels, 2))
+                cases = cases_of(rank_of("-".join(parts[:2]), labels))
                 bonds = [bond for case in cases for bond in case.label.split("-")[2:]]
                 chosen += [cases[index_of("bond type", parts[2], bonds)]] if parts[2:] else cases
         return chosen
@@ -115,6 +115,7 @@ class _Slater(Quantity):
 
 class SlaterOverlap(_Slater):
     name = "slater_overlap"
+    convention_keys = ("bond_axis",)
     summary = "the overlap of two Slater orbitals, with B on the z axis"
     example_case = "2p-3d-pi"
     methods = METHODS
@@ -186,11 +187,11 @@ class SlaterBlock(_Slater):
         turned = {"displacement": np.outer(axes["distance"], case.data[1]["direction"]) + 0.0} if axes else {}
         return self._inputs(case, axes) | turned
 
-    def molecule_shells(self, settings: Settings) -> dict[str, Kind]:
+    def molecule_shells(self, settings: Settings) -> list[dict[str, Kind]]:
         if not settings.molecule:
             return super().molecule_shells(settings)
         shells = molecules.slater_shells(atoms_of(settings), settings.slater_exponents or {})
-        return {label: Kind(shell.l, True) for label, shell in shells.items()}
+        return [{label: Kind(shell.l, True) for label, shell in shells.items()}] * 2
 
     def kinds(self, arguments: Arguments) -> list[Kind]:
         return [Kind(arguments["l_a"], True), Kind(arguments["l_b"], True)]

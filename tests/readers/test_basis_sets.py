@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyscf.gto.basis import parse_nwchem
 
 from integrals import cli, hydrogenic, molecules
 from integrals.core import files
 from integrals.molecules import Atom
+from integrals.readers.basis import names
 from integrals.readers.basis.sets import element_basis
+from tests.peers import needs, parse_nwchem
 
 SAMPLES = Path(__file__).with_name("samples") / "basis"
 CLEAN = {
@@ -132,6 +133,7 @@ def test_the_letters_of_high_l(saved, name):
     assert sorted(element_basis(path, 10).ls) == sorted(element_basis("cc-pV8Z", 10).ls)
 
 
+@needs("pyscf")
 def test_pyscfs_own_files_for_carbon():
     compared = 0
     for path in sorted((files.folder_of("pyscf") / "gto" / "basis").glob("*.dat"))[::4]:
@@ -294,8 +296,9 @@ def test_core_potentials_are_warned_of(saved):
 
 
 def test_a_shell_beyond_the_limit_is_left_out_with_a_warning():
-    with pytest.warns(UserWarning, match="O.8k has l above 6"):
-        assert max(each.l for each in molecules.gaussian_shells([Atom(8, (0, 0, 0))], "7ZaPa-NR").values()) == 6
+    assert max(each.l for each in molecules.gaussian_shells([Atom(8, (0, 0, 0))], "7ZaPa-NR").values()) == 7
+    with pytest.warns(UserWarning, match="Ne.10m has l above 8"):
+        assert max(each.l for each in molecules.gaussian_shells([Atom(10, (0, 0, 0))], "cc-pV9Z").values()) == 8
 
 
 @pytest.mark.parametrize("name", basis_set_exchange.get_writer_formats())
@@ -322,3 +325,24 @@ def test_expanded_orbitals_read_back_under_their_labels(tmp_path, capsys, name):
         shell = hydrogenic.expand(label, 2, 6).shell()
         expected = sorted(zip(shell.exponents, shell.coefficients, strict=True))
         assert np.array(sorted(found[label])) == pytest.approx(np.array(expected), rel=0, abs=1e-7 * (name == "acesii"))
+
+
+@pytest.mark.parametrize(
+    ("typed", "name"),
+    [
+        ("cc-pvdz-ri", "cc-pVDZ-RIFIT"),
+        ("def2-SVP/C", "def2-SVP-RIFIT"),
+        ("cc-pVTZ/JK", "cc-pVTZ-JKFIT"),
+        ("def2/J", "def2-universal-JFIT"),
+        ("weigend", "def2-universal-JFIT"),
+        ("def2/JK", "def2-universal-JKFIT"),
+        ("def2-tzvp-jkfit", "def2-universal-JKFIT"),
+    ],
+)
+def test_fitting_sets_by_the_names_of_other_programs(typed, name):
+    assert names.named(typed)[0] == name
+
+
+def test_only_fitting_sets_are_suggested_for_one():
+    with pytest.raises(ValueError, match=r"did you mean \S+FIT( or \S+FIT)*\?"):
+        names.named("cc-pVDZ/JK")

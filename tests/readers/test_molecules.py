@@ -1,10 +1,10 @@
 import basis_set_exchange
 import numpy as np
 import pytest
-from pyscf import gto
 
 from integrals import matrices, reference
 from integrals.readers import molecules
+from tests.peers import gto
 from tests.support import CHECKOUT
 
 WATER = CHECKOUT / "examples" / "water.xyz"

@@ -14,7 +14,7 @@ from integrals.sweep.table_rows import write_points
 from tests.support import scaled_error
 
 HI = "2\nin bohr\nI 0 0 0\nH 0 0 3.04"
-WITH_K_SHELL = "O S\n 90.0 1.0\nO H\n 1.0 1.0\nO K\n 1.2 1.0\n"
+WITH_HIGH_L = "O S\n 90.0 1.0\nO K\n 1.0 1.0\nO M\n 1.2 1.0\n"
 
 
 def test_a_run_says_what_it_read_and_warns_of_a_core_potential(project):
@@ -30,7 +30,7 @@ def test_a_run_says_what_it_read_and_warns_of_a_core_potential(project):
 @pytest.mark.parametrize(("quantity", "inside", "outside"), [("overlap", 3, 3), ("repulsion", 1, 20)])
 def test_blocks_of_a_shell_beyond_the_limit_are_outside_the_domain(project, quantity, inside, outside):
     project.write("o.xyz", "O 0 0 0")
-    project.write("b.nw", WITH_K_SHELL)
+    project.write("b.nw", WITH_HIGH_L)
     study = {"quantity": f"gaussian_{quantity}", "molecule": "o.xyz", "basis": "b.nw", "methods": ["hermite"]}
     with project.configure(study).folder.joinpath("t.csv").open("w") as stream:
         write_points(project.study(), stream)

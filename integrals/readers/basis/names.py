@@ -5,6 +5,14 @@ import re
 from functools import cache, lru_cache
 from typing import Any
 
+# How PySCF, Psi4 and ORCA spell them. One set of each kind serves the whole def2 family.
+_FITTING_SETS = (
+    (r"(ri|/c)$", "rifit"),
+    (r"/jk$", "jkfit"),
+    (r"^def2.*(/jk|jkfit)$|^weigendjkfit$", "def2universaljkfit"),
+    (r"^def2.*(/j|jfit)$|^weigend(jfit)?$", "def2universaljfit"),
+)
+
 
 @lru_cache(maxsize=16)
 def named(name: str) -> tuple[str, Any]:
@@ -19,11 +27,14 @@ def named(name: str) -> tuple[str, Any]:
 
 
 def _in_library(name: str) -> str:
-    matches = _by_spelling().get(_spelling(name), [])
+    spellings = (re.sub(theirs, ours, _spelling(name)) for theirs, ours in (("", ""), *_FITTING_SETS))
+    matches = next(filter(None, map(_by_spelling().get, spellings)), [])
     # 6-31G** is 6-31G(d,p), and the library has both.
     if len({_starred(each).lower() for each in matches}) == 1:
         return matches[0]
-    close = matches or [_by_spelling()[each][0] for each in difflib.get_close_matches(_spelling(name), _by_spelling())]
+    is_fitting = re.search(r"(fit|ri|/c|/jk?)$", _spelling(name))
+    alike = [each for each in _by_spelling() if not is_fitting or each.endswith("fit")]
+    close = matches or [_by_spelling()[each][0] for each in difflib.get_close_matches(_spelling(name), alike)]
     hint = f"did you mean {' or '.join(close)}?" if close else "`bse list-basis-sets` prints the names"
     raise ValueError(f"unknown basis set {name!r}; {hint}")
 

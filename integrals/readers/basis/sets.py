@@ -35,7 +35,7 @@ class ElementBasis:
     core: str
 
 
-def element_basis(basis: Basis, number: int) -> ElementBasis:
+def element_basis(basis: Basis, number: int, is_auxiliary: bool = False) -> ElementBasis:
     """The labels are 1s, 2s, 2p … in the set's order for each l. Each column of a general contraction is a shell."""
     source, symbol = _source_for(basis, number), elements.symbol(number)
     if isinstance(source, Path):
@@ -48,7 +48,7 @@ def element_basis(basis: Basis, number: int) -> ElementBasis:
     else:
         (title, by_number), content, chosen, text = names.named(source), Content(), "", ""
         exchange.add_element(content, number, by_number.get(str(number), {}), 0, "")
-    entry = _chosen(content, number, chosen, source)
+    entry = _chosen(content, number, chosen, source, is_auxiliary)
     if entry.problem:
         raise ValueError(f"cannot read {symbol} in the basis set {source}: {entry.problem}")
     ls, shells = dict(zip(_labels(entry, text, source), (each.l for each in entry.shells), strict=True)), {}
@@ -56,7 +56,7 @@ def element_basis(basis: Basis, number: int) -> ElementBasis:
         if l <= MAX_GAUSSIAN_L:
             with checks.blaming(f"the shell {symbol}.{label} of {source}"):
                 shells[label] = Shell(l, exponents, coefficients, (0.0, 0.0, 0.0))
-    return ElementBasis(title, shells, ls, _core(content, entry, title, is_file=bool(text)))
+    return ElementBasis(title, shells, ls, "" if is_auxiliary else _core(content, entry, title, is_file=bool(text)))
 
 
 def file_and_set(source: Path) -> tuple[Path, str]:
@@ -80,12 +80,14 @@ def _source_for(basis: Basis, number: int) -> Source:
     return _source_for(table.get(number, table.get(0, "")), number)
 
 
-def _chosen(content: Content, number: int, name: str, source: Source) -> Entry:
-    """The named set; or else the only one, among those marked as the orbital basis if the file marks any."""
+def _chosen(content: Content, number: int, name: str, source: Source, is_auxiliary: bool) -> Entry:
+    """The named set; or else the only one, among those marked for the purpose if the file marks any."""
     symbol, every = elements.symbol(number), [each for each in content.entries if each.number == number]
     numbered = {f"#{at}": each for at, each in enumerate(every, 1)}
     if name:
         fitting = [each for key, each in numbered.items() if name.lower() in (key, *map(str.lower, each.names))]
+    elif is_auxiliary and any(each.role == "auxiliary" for each in content.entries):
+        fitting = [each for each in every if each.role == "auxiliary"]
     elif any(each.role == "orbital" for each in content.entries):
         fitting = [each for each in every if each.role == "orbital"]
     else:
@@ -108,7 +110,13 @@ def _chosen(content: Content, number: int, name: str, source: Source) -> Entry:
     path = file_and_set(source)[0] if isinstance(source, Path) else source
     if not every or len(distinct) == 1:
         raise ValueError(f"the basis set {path} has no functions for {symbol}")
-    what = "several sets" if distinct else f"no set {name!r}" if name else "no orbital basis"
+    what = (
+        "several sets"
+        if distinct
+        else f"no set {name!r}"
+        if name
+        else f"no {'auxiliary' if is_auxiliary else 'orbital'} basis"
+    )
     raise ValueError(
         f"{path} has {what} for {symbol}. It has {choices}; choose one, as in '{Path(path).name}:{keys[0]}'"
     )

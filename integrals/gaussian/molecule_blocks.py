@@ -1,0 +1,121 @@
+"""The cases of a Gaussian quantity over a molecule: one block of each set that symmetry makes equal."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from integrals.core import checks
+from integrals.core.quantity import Case, Reading, Settings
+from integrals.core.shells import MAX_GAUSSIAN_L, highest_l, shell_size
+from integrals.gaussian.cases import STAND_IN, Layout, basis_keys, case_of
+from integrals.gaussian.operators import MAX_MULTIPOLE_ORDER, Operator
+from integrals.readers.geometry.atoms import atom_labels
+from integrals.readers.molecule_cases import (
+    atoms_of,
+    in_triangle,
+    index_of,
+    named_cases,
+    rank_in_triangle,
+    reading_of,
+    sampled,
+    triangle_size,
+)
+from integrals.readers.molecules import GaussianBasis
+
+# By the number of shells in a block.
+_MOST_BLOCKS = {2: 20_000, 3: 5000, 4: 1000}
+
+
+def bases_of(operator: Operator, settings: Settings) -> list[GaussianBasis]:
+    """That of each shell of a block."""
+    atoms, keys, found = atoms_of(settings), basis_keys(operator, settings), {}
+    for key in dict.fromkeys(keys):
+        with checks.blaming(key):
+            if not getattr(settings, key):
+                raise ValueError("a molecule needs a basis set: a name such as cc-pVDZ, or a file")
+            found[key] = GaussianBasis.of(
+                atoms, getattr(settings, key), settings.spherical is not False, key != "basis"
+            )
+    if len(keys) == 3 and not settings.auxiliary_basis:
+        raise ValueError("auxiliary_basis: the third shell needs one: a name such as cc-pVDZ-RIFIT, or a file")
+    return [found[key] for key in keys]
+
+
+class _Numbering:
+    """Blocks are counted through the triangle of each pair, and of the two electrons if they are alike."""
+
+    def __init__(self, operator: Operator, bases: Sequence[GaussianBasis]) -> None:
+        self._operator, self._labels = operator, [list(basis.kinds) for basis in bases]
+        sides = operator.by_electron(self._labels)
+        sizes = [triangle_size(len(own[0])) if own[1:] else len(own[0]) for own in sides]
+        self._are_alike, self._inner = len(sides) == 2 and len(sides[0]) == len(sides[1]), (*sizes, 1)[1]
+        self.count = triangle_size(sizes[0]) if self._are_alike else sizes[0] * self._inner
+
+    def labels(self, rank: int) -> list[str]:
+        ranks = in_triangle(rank) if self._are_alike else divmod(rank, self._inner)
+        sides = zip(self._operator.electrons, ranks, strict=False)
+        indices = [index for own, each in sides for index in (in_triangle(each) if own[1:] else [each])]
+        return [labels[index] for labels, index in zip(self._labels, indices, strict=True)]
+
+    def rank(self, block: str) -> int:
+        names = block.split("-")
+        if len(names) != len(self._labels):
+            raise ValueError(f"{block!r} must name {len(self._labels)} shells, such as {'-'.join(self.labels(0))!r}")
+        indices = [index_of("shell", name, labels) for name, labels in zip(names, self._labels, strict=True)]
+        first, second, *_ = (
+            *(rank_in_triangle(*own) if own[1:] else own[0] for own in self._operator.by_electron(indices)),
+            0,
+        )
+        return rank_in_triangle(first, second) if self._are_alike else first * self._inner + second
+
+
+def cases(operator: Operator, settings: Settings, derivative: int, order: int | None) -> list[Case]:
+    if operator.of_order and order is None:
+        raise ValueError(f"order: give that of the multipole, from 0 to {MAX_MULTIPOLE_ORDER}")
+    atoms, bases = atoms_of(settings), bases_of(operator, settings)
+    nuclei = {name: atom for name, atom in zip(atom_labels(atoms), atoms, strict=True) if atom.charge}
+    if operator.has_nucleus and not nuclei:
+        raise ValueError("molecule: it has only ghost atoms, and so no nucleus")
+    layout = Layout((), (), order, derivative)
+    places: list[tuple[str, Any]] = [("", ((0.0, 0.0, 0.0),) if operator.position else ())]
+    if settings.nuclei == "sum":
+        places = [("@all", tuple(atom.position for atom in nuclei.values()))]
+        layout = replace(layout, charges=tuple(atom.charge for atom in nuclei.values()))
+    elif operator.has_nucleus:
+        places = [(f"@{name}", (atom.position,)) for name, atom in nuclei.items()]
+    shell_of = cache(lambda at, label: bases[at].shell(label) if bases[at].kinds[label].l <= MAX_GAUSSIAN_L else None)
+    numbering, found = _Numbering(operator, bases), []
+    # Each order of derivative makes a block about ten times as large.
+    most = _MOST_BLOCKS[len(bases)] // 4**derivative
+    for rank in _ranks(numbering, settings, [suffix for suffix, _ in places], most):
+        labels, (suffix, place) = numbering.labels(rank // len(places)), places[rank % len(places)]
+        shells = [shell_of(at, label) for at, label in enumerate(labels)]
+        placed = replace(layout, positions=(*((each or STAND_IN).center for each in shells), *place))
+        found.append(case_of(operator, "-".join(labels) + suffix, shells, placed, operator.shell_orders))
+    return found
+
+
+def _ranks(numbering: _Numbering, settings: Settings, nuclei: list[str], most: int) -> Sequence[int]:
+    """Within each block, the count runs through the nuclei."""
+    labels, ranks = named_cases(settings), []
+    if labels is None:
+        return sampled(numbering.count * len(nuclei), settings, most)
+    with checks.blaming("cases"):
+        for label in labels:
+            block, at, nucleus = label.partition("@")
+            first = numbering.rank(block) * len(nuclei)
+            within = [index_of("nucleus", at + nucleus, list(filter(None, nuclei)))] if at else range(len(nuclei))
+            ranks += [first + each for each in within]
+    return ranks
+
+
+def reading(operator: Operator, settings: Settings) -> Reading:
+    bases = dict(zip(basis_keys(operator, settings), bases_of(operator, settings), strict=True))
+    family, words, cautions = "Cartesian" if settings.spherical is False else "spherical", [], []
+    for basis in bases.values():
+        words.append(f"{basis.title}, {sum(shell_size(*kind) for kind in basis.kinds.values()):,} {family} functions")
+        cautions += basis.cautions
+        if beyond := basis.beyond(highest_l(len(operator.shells))):
+            cautions.append(f"{basis.title}: {beyond}; such blocks count as outside the domain")
+    return reading_of(settings, "; auxiliary ".join(words), cautions)
