@@ -1,5 +1,7 @@
 """Inputs on which other programs fail, with values from an independent mpmath program."""
 
+from integrals import Shell
+
 SLATER = [
     ((1, 0, 1, 0, 0, 1.0, 1.0, 1.4), "0.7529427299017051341202"),
     ((2, 0, 2, 1, 0, 1.625, 1.625, 2.6), "-0.421171455408324348761"),
@@ -21,3 +23,22 @@ BOYS = [
 ]
 REPULSION_AT_117 = "0.09245003270420485366972"
 TIGHT_AND_DIFFUSE_G = "1.621641294362456248558e-8"
+
+
+def _at(l, exponent, centre=(0, 0, 0)):
+    return Shell(l, exponent, 1, centre)
+
+
+_A, _B = (0, 0, 0), (0, 0, 1.5)
+ERFC_AT_LONG_RANGE, CURVATURE_OF_A_POINT_CHARGE = "2.676879943343633949906e-15", "6.390126990396344311376e-13"
+# The operator, its arguments and keywords, the element, and its value.
+OPERATOR_VALUES = [
+    ("nuclear", [*[_at(0, 3.42525091)] * 2, _A], {"omega": 1.1}, (0, 0), "1.144268380598450012775"),
+    ("repulsion", [*[_at(0, 1)] * 2, *[_at(0, 1, (0, 0, 12))] * 2], {"omega": -0.5}, (0, 0, 0, 0), ERFC_AT_LONG_RANGE),
+    ("repulsion_2c", [_at(0, 1e16), _at(0, 0.5, _B)], {"derivative": 2}, (2, 2, 0, 0), CURVATURE_OF_A_POINT_CHARGE),
+    ("overlap", [_at(2, 1e7), _at(1, 0.05, _B)], {"derivative": 1}, (2, 5, 2), "6.014512431289091279134e-7"),
+    ("repulsion_3c", [_at(1, 1.3), _at(0, 0.4, _B), _at(2, 0.9, (1, 0, 0))], {}, (2, 0, 5), "0.9282463555861570184048"),
+    ("overlap", [_at(7, 2.0), _at(7, 1.1, _B)], {}, (35, 35), "0.09953213797666993495881"),
+    ("multipole", [_at(1, 1.3), _at(0, 0.4, _B), (0, 0, -1), 2], {}, (5, 2, 0), "1.383894008751521820849"),
+    ("angular_momentum", [_at(1, 1.3), _at(1, 0.4, _B), _A], {}, (2, 0, 1), "0.3330888343923272355049"),
+]

@@ -1,88 +1,141 @@
+import math
 from itertools import product
 
 import numpy as np
 import pytest
-from gmpy2 import mpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from integrals import Shell, gaussian, reference
+from integrals.core.shells import highest_l
 from integrals.gaussian.methods.registry import METHODS
 from integrals.gaussian.operators import OPERATORS
-from integrals.gaussian.reference import blocks as exact
-from integrals.gaussian.reference.scale import scale
-from tests.hard_cases import REPULSION_AT_117, TIGHT_AND_DIFFUSE_G
+from integrals.study.quantities import QUANTITIES
+from tests.gaussian.calls import ATTENUATIONS, COULOMB, POINT, arguments, benign, exact, fast, moved
+from tests.hard_cases import OPERATOR_VALUES, REPULSION_AT_117, TIGHT_AND_DIFFUSE_G
 from tests.support import scaled_error
 
-ORIGIN, POINT = (0, 0, 0), (0.2, 0.1, -0.4)
+ORIGIN = (0, 0, 0)
 seeds = st.integers(0, 2**32)
-
-
-def benign(generator, l, spherical=False, primitives=2):
-    return Shell(
-        l,
-        generator.uniform(0.3, 2, primitives),
-        generator.uniform(0.3, 1, primitives),
-        generator.uniform(-1, 1, 3),
-        spherical,
-    )
-
-
-def arguments(operator, shells, point=POINT):
-    return shells if operator == "repulsion" else [*shells[:2], *[point] * (operator in ("nuclear", "dipole"))]
-
-
-def moved(shell, centre):
-    return Shell(shell.l, shell.exponents, shell.coefficients, centre, shell.spherical)
 
 
 @pytest.mark.parametrize(
     ("operator", "method"), [(operator, method) for operator in METHODS for method in METHODS[operator]]
 )
 def test_every_method_on_benign_shells(operator, method):
-    generator = np.random.default_rng(1)
-    momenta = (
-        [(0, 0, 0, 0), (1, 2, 0, 1), (2, 0, 2, 1), (2, 2, 1, 0)]
-        if operator == "repulsion"
-        else list(product(range(3), repeat=2))
-    )
+    generator, is_pair = np.random.default_rng(1), len(OPERATORS[operator].shells) == 2
+    momenta = list(product(range(3), repeat=2)) if is_pair else [(0, 0, 0, 0), (1, 2, 0, 1), (2, 0, 2, 1), (2, 2, 1, 0)]
     if method not in ("skala", "derivative"):
-        momenta.append((3, 0, 1, 4) if operator == "repulsion" else (6, 4))
+        momenta.append((6, 4) if is_pair else (3, 0, 1, 4))
     for ls, spherical in product(momenta, (False, True)):
-        given = arguments(operator, [benign(generator, l, spherical or (method == "skala" and l == 2)) for l in ls])
-        block, expected = (
-            getattr(gaussian, operator)(*given, method=method),
-            getattr(reference, f"gaussian_{operator}")(*given),
+        given = arguments(
+            operator, [benign(generator, l, spherical or (method == "skala" and l == 2)) for l in ls], order=2
         )
+        block, expected = fast(operator, given, method=method), exact(operator, given)
         assert block.shape == expected.shape
         assert scaled_error(block, expected) < 1e-12, (ls, spherical)
 
 
-@pytest.mark.parametrize("operator", METHODS)
-@settings(max_examples=100)
-@given(seed=seeds)
-def test_stable_meets_its_limit_on_hostile_shells(operator, seed):
-    generator = np.random.default_rng(seed)
-    count = 4 if operator == "repulsion" else 2
-    ls, exponents = generator.integers(0, 4 if count == 4 else 5, count), 10 ** generator.uniform(-3, 7, 4)
+@pytest.mark.parametrize("derivative", [0, 1, 2])
+@pytest.mark.parametrize(("operator", "omega"), ATTENUATIONS)
+def test_derivatives_and_attenuation_in_every_method(operator, omega, derivative):
+    generator = np.random.default_rng(2)
+    ls = {2: (2, 1), 3: (1, 0, 2), 4: (0, 1, 1, 0)}[len(OPERATORS[operator].shells)]
+    shells = [benign(generator, l, l == 2, primitives=1 + (at == 1)) for at, l in enumerate(ls)]
+    given = arguments(operator, shells, omega=omega, derivative=derivative)
+    expected = exact(operator, given)
+    for method in {"stable", "hermite", "rys"} & set(METHODS[operator]):
+        block = fast(operator, given, method=method)
+        assert block.shape == expected.shape
+        assert scaled_error(block, expected) < 1e-12, method
 
+
+def hostile_shells(generator, ls, exponents):
     def step(exponent):
-        reach = generator.choice([0, 10 ** generator.uniform(-6, 0), generator.uniform(0, 4)])
+        reach = generator.choice([0, 10 ** generator.uniform(generator.choice([-6, -20]), 0), generator.uniform(0, 4)])
         return generator.normal(size=3) * reach / np.sqrt(exponent)
 
     centres = [generator.choice([0, 1e4]) * generator.uniform(-0.57, 0.57, 3)]
     centres.append(centres[0] + step(min(exponents[:2])))
     centres.append(centres[generator.integers(2)] + step(generator.choice(exponents)))
     centres.append(centres[2] + step(min(exponents[2:])))
-    shells = [
-        Shell(l, exponent, 1, centre, bool(generator.integers(2)))
-        for l, exponent, centre in zip(ls, exponents, centres, strict=False)
-    ]
-    position = tuple(map(mpq, centres[2].tolist()))
-    block = exact.block(OPERATORS[operator], shells, position, 70)
-    error = np.abs(getattr(gaussian, operator)(*arguments(operator, shells, centres[2])) - block.values).max()
-    assert error <= 1e-13 * scale(OPERATORS[operator], shells, position, block)
+    triples = zip(ls, exponents, centres, strict=False)
+    return [Shell(l, exponent, 1, centre, bool(generator.integers(2))) for l, exponent, centre in triples], tuple(
+        centres[2].tolist()
+    )
+
+
+def stable_error(operator, given):
+    ((elements, scale),) = QUANTITIES[f"gaussian_{operator}"].references([given], 70)
+    return np.abs(fast(operator, given).ravel() - elements).max() / max(scale, 1e-300)
+
+
+@pytest.mark.parametrize("operator", ["overlap", "kinetic", "nuclear", "dipole", "repulsion"])
+@settings(max_examples=100)
+@given(seed=seeds)
+def test_stable_meets_its_limit_on_hostile_shells(operator, seed):
+    generator = np.random.default_rng(seed)
+    count = len(OPERATORS[operator].shells)
+    ls, exponents = generator.integers(0, 4 if count == 4 else 5, count), 10 ** generator.uniform(-3, 7, 4)
+    assert stable_error(operator, arguments(operator, *hostile_shells(generator, ls, exponents))) <= 1e-13
+
+
+@pytest.mark.parametrize("operator", METHODS)
+@settings(max_examples=25)
+@given(seed=seeds)
+def test_stable_meets_it_with_derivatives_attenuation_high_l_and_a_point_charge(operator, seed):
+    generator, record = np.random.default_rng(seed), OPERATORS[operator]
+    count, size = len(record.shells), math.inf
+    while size > 3000:
+        ls, (derivative, order) = (
+            generator.integers(0, highest_l(count) + 1, count),
+            generator.integers([3, 5]).tolist(),
+        )
+        size = math.prod([*record.varied(derivative, order).leading_shape, *((ls + 1) * (ls + 2) // 2)])
+    exponents = 10 ** generator.uniform(-3, 7, 4)
+    if generator.random() < 0.3:
+        at = generator.integers(count)
+        ls[at], exponents[at] = 0, 1e16
+    omega = float(record.is_coulomb * generator.integers(-1, 2) * 10 ** generator.uniform(-3, 3))
+    given = arguments(operator, *hostile_shells(generator, ls, exponents), order, omega=omega, derivative=derivative)
+    assert stable_error(operator, given) <= 1e-13
+
+
+def test_spherical_quartet_on_which_doubles_lose_four_digits():
+    places = [(4, 0.88, (1.54, -1, 1.43)), (4, 0.034, (1.46, -0.31, -0.59)), (4, 14, (1.12, -0.89, -1.38))]
+    shells = [Shell(l, exponent, 1, at, True) for l, exponent, at in [*places, (0, 0.11, (1.84, 0.31, -1.22))]]
+    assert stable_error("repulsion", arguments("repulsion", shells)) <= 1e-14
+
+
+@pytest.mark.slow
+def test_four_i_shells():
+    places = zip((0.5, 4, 2, 0.25), (ORIGIN, (0.5, -1, 0.25), (1, 2, 3), (2, 1.5, 3)), strict=True)
+    assert (
+        stable_error("repulsion", arguments("repulsion", [Shell(6, each, 1, at, True) for each, at in places])) <= 1e-13
+    )
+
+
+@pytest.mark.parametrize(("operator", "omega"), ATTENUATIONS)
+def test_the_ends_of_the_ranges(operator, omega):
+    for first, second, distance in product([1e-20, 1e20], [1e-20, 1e20], [1e-10, 1e10]):
+        shells = [
+            Shell(6, first, 1, ORIGIN, True),
+            Shell(0, second, 1, (0, distance, distance)),
+            *[Shell(0, first, 1, ORIGIN)] * 2,
+        ]
+        assert stable_error(operator, arguments(operator, shells, order=1, omega=omega)) <= 1e-13
+
+
+@pytest.mark.parametrize(("operator", "given", "keywords", "element", "value"), OPERATOR_VALUES)
+def test_hard_cases_of_the_operators(operator, given, keywords, element, value):
+    assert getattr(gaussian, operator)(*given, **keywords)[element] == pytest.approx(float(value), rel=4e-15, abs=0)
+
+
+@pytest.mark.parametrize("method", ["hermite", "rys"])
+def test_the_textbook_fails_for_erfc_at_long_range_and_for_a_point_charge(method):
+    for operator, shells, keywords, element, value in OPERATOR_VALUES[1:3]:
+        assert abs(getattr(gaussian, operator)(*shells, method, **keywords)[element] / float(value) - 1) > 1e-4
 
 
 def test_hard_cases():
@@ -111,9 +164,11 @@ def test_tight_spherical_shell_in_a_smooth_field():
 def test_symmetries(seed):
     generator = np.random.default_rng(seed)
     a, b, c, d = (benign(generator, l, bool(generator.integers(2))) for l in generator.integers(0, 3, 4))
-    for operator in ("overlap", "kinetic", "nuclear", "dipole"):
-        forward, backward = (getattr(gaussian, operator)(*arguments(operator, pair)) for pair in ([a, b], [b, a]))
-        np.testing.assert_allclose(forward, backward.swapaxes(-1, -2), rtol=0, atol=1e-14)
+    for operator in ("overlap", "kinetic", "nuclear", "dipole", "momentum", "angular_momentum", "repulsion_2c"):
+        forward, backward = (fast(operator, arguments(operator, pair)) for pair in ([a, b], [b, a]))
+        np.testing.assert_allclose(
+            -forward if "momentum" in operator else forward, backward.swapaxes(-1, -2), rtol=0, atol=1e-14
+        )
     block = gaussian.repulsion(a, b, c, d)
     for order in ((1, 0, 2, 3), (0, 1, 3, 2), (2, 3, 0, 1)):
         np.testing.assert_allclose(
@@ -126,16 +181,18 @@ def test_symmetries(seed):
 def test_translation_and_rotation(operator, seed):
     generator = np.random.default_rng(seed)
     shells = [benign(generator, l, True) for l in generator.integers(0, 3, 4)]
-    function, turn, shift = (
-        getattr(gaussian, operator),
+    turn, shift = (
         Rotation.from_rotvec(generator.normal(size=3)),
         generator.normal(size=3),
     )
-    block = function(*arguments(operator, shells))
-    shifted = function(*arguments(operator, [moved(shell, shell.center + shift) for shell in shells], POINT + shift))
+    block = fast(operator, arguments(operator, shells, order=1))
+    shifted = fast(
+        operator, arguments(operator, [moved(shell, shell.center + shift) for shell in shells], POINT + shift, 1)
+    )
     np.testing.assert_allclose(shifted, block, rtol=0, atol=1e-13)
-    turned = function(
-        *arguments(operator, [moved(shell, turn.apply(shell.center)) for shell in shells], turn.apply(POINT))
+    turned = fast(
+        operator,
+        arguments(operator, [moved(shell, turn.apply(shell.center)) for shell in shells], turn.apply(POINT), 1),
     )
     assert np.linalg.norm(turned) == pytest.approx(np.linalg.norm(block), rel=0, abs=1e-13)
 
@@ -147,16 +204,30 @@ def test_translation_and_rotation(operator, seed):
         (lambda: Shell(0, [1, 2], [1], ORIGIN), "same length"),
         (lambda: Shell(0, [], [], ORIGIN), "at least 1"),
         (lambda: Shell(0, [1, 1], [1, -1], ORIGIN), "zero everywhere"),
-        (lambda: Shell(7, 1, 1, ORIGIN), "l must be an integer from 0 to 6"),
+        (lambda: Shell(9, 1, 1, ORIGIN), "l must be an integer from 0 to 8"),
         (lambda: Shell(0, 1, np.nan, ORIGIN), "coefficient"),
         (lambda: Shell(0, 1, 1, (0, 0)), "center"),
-        (lambda: gaussian.repulsion(*[Shell(5, 1, 1, ORIGIN)] * 4), "from 0 to 4"),
+        (lambda: gaussian.repulsion(*[Shell(7, 1, 1, ORIGIN)] * 4), "from 0 to 6"),
         (lambda: gaussian.overlap(Shell(0, 1, 1, ORIGIN), "s"), "must be a Shell"),
         (lambda: gaussian.overlap(*[Shell(2, 1, 1, ORIGIN)] * 2, method="skala"), "spherical d"),
         (lambda: gaussian.kinetic(*[Shell(3, 1, 1, ORIGIN)] * 2, method="derivative"), "l ≤ 2"),
+        (lambda: gaussian.kinetic(*[Shell(0, 1, 1, ORIGIN)] * 2, "derivative", derivative=1), "neither derivative"),
+        (lambda: gaussian.repulsion_2c(*[Shell(0, 1, 1, ORIGIN)] * 2, "rys", order=17), "order must"),
         (lambda: gaussian.nuclear(*[Shell(0, 1, 1, ORIGIN)] * 2, (0, np.inf, 0)), "center"),
     ],
 )
 def test_bad_input(make, named):
     with pytest.raises(ValueError, match=named):
         make()
+
+
+@pytest.mark.parametrize("function", [fast, exact])
+@pytest.mark.parametrize("operator", METHODS)
+def test_bad_keywords_are_named(function, operator):
+    given = arguments(operator, [Shell(0, 1, 1, ORIGIN)] * 4)
+    bad = {"derivative": [3, -1, 1.0, True, None], "b": [None]}
+    bad |= {"omega": [np.nan, np.inf, -1e21, [1, 2], None, 1j]} if operator in COULOMB else {}
+    bad |= {"order": [5, -1, 2.0, None], "origin": [(0, 0)]} if operator == "multipole" else {}
+    for name, value in ((name, value) for name, values in bad.items() for value in values):
+        with pytest.raises(ValueError, match=f"{name} must"):
+            function(operator, given | {name: value})

@@ -2,12 +2,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from pyscf import gto
 
 from integrals import Shell, reference
 from integrals.gaussian.operators import Operator, Term
 from integrals.gaussian.reference import blocks
 from tests.hard_cases import BOYS, REPULSION_AT_117, TIGHT_AND_DIFFUSE_G
+from tests.peers import gto
 from tests.precise import agree, mp
 
 ORIGIN = (0, 0, 0)

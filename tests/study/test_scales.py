@@ -1,9 +1,10 @@
 """Each quantity's scale against a closed form. One that is too large would hide every error."""
 
-from math import erf, exp, pi, sqrt
+from math import erf, erfc, exp, expm1, log1p, pi, sqrt
 
 import pytest
 
+from integrals import Shell
 from integrals.study.quantities import QUANTITIES
 from integrals.sweep.references import compute_references
 
@@ -28,6 +29,21 @@ SCALES = [
     ("gaussian_nuclear", "s-s", GAUSSIAN, 2 * sqrt(2 / pi)),
     ("gaussian_dipole", "s-p", GAUSSIAN, 0.5),
     ("gaussian_repulsion", "s-s-s-s", GAUSSIAN, 2 / sqrt(pi)),
+    ("gaussian_multipole", "s-s-order4", GAUSSIAN, 3 / 16),
+    ("gaussian_momentum", "s-p", GAUSSIAN, 1),
+    ("gaussian_angular_momentum", "p-p", GAUSSIAN, 1),
+    ("gaussian_repulsion_2c", "s-s", GAUSSIAN, 4 * pi),
+    ("gaussian_repulsion_3c", "s-s-s", GAUSSIAN, (2 * pi) ** 0.75 * 2 * sqrt(2 / 3 / pi)),
+    ("rys", "n1", {"t": 4}, sqrt(pi) / 4 * erf(2)),
+    # The floor must fall as erfc does. Here ρ = ½.
+    (
+        "gaussian_repulsion_2c",
+        "s-s",
+        GAUSSIAN | {"distance": 20, "omega": -0.5},
+        (2 * pi) ** 1.5 * erfc(20 / sqrt(6)) / 20,
+    ),
+    ("gaussian_repulsion_2c", "s-s", GAUSSIAN | {"omega": -100}, 4 * pi * -expm1(-log1p(0.5e-4) / 2)),
+    ("gaussian_repulsion_2c", "s-s", GAUSSIAN | {"omega": 0.01}, 4 * pi * sqrt(1e-4 / (1e-4 + 0.5))),
     # Zero by symmetry: an eighth of the operator's size, or all of that for s shells if the overlap is zero too.
     ("gaussian_dipole", "s-s", GAUSSIAN, sqrt(0.5) / 8),
     ("gaussian_overlap", "s-p", GAUSSIAN, 1),
@@ -41,8 +57,40 @@ SCALES = [
 def test_scale(project, quantity, case, axes, scale):
     study = {"quantity": quantity, "axes": axes, "methods": [next(iter(QUANTITIES[quantity].methods))]}
     grid = project.configure(study | ({"cases": [case]} if case else {})).study().grid
-    assert compute_references(grid.points((slice(None),)), 30).scale.item() == pytest.approx(scale, rel=1e-12)
+    assert compute_references(grid.points((slice(None),)), 30).scale.item() == pytest.approx(scale, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "case", "scale"),
+    [("gaussian_overlap", "s-s", sqrt(0.5) / 8), ("gaussian_nuclear", "s-s", 8 / pi / 8)],
+)
+def test_a_derivative_that_is_zero_by_symmetry(project, quantity, case, scale):
+    study = {"quantity": quantity, "derivative": 1, "cases": [case], "axes": GAUSSIAN, "methods": ["stable"]}
+    assert project.configure(study).sweep()["scale"].item() == pytest.approx(scale, rel=1e-12)
 
 
 def test_every_quantity_has_its_scale_tested():
     assert {quantity for quantity, *_ in SCALES} == set(QUANTITIES)
+
+
+def scale_and_largest(operator, **given):
+    ((elements, scale),) = QUANTITIES[f"gaussian_{operator}"].references([given], 60)
+    return float(scale), float(max(map(abs, elements)))
+
+
+@pytest.mark.parametrize("l", [1, 3])
+def test_a_lone_shell_at_the_centre_of_a_pair_keeps_the_scale_of_its_field(l):
+    """0.7 ± 2.2 is rounded, so the block is not quite zero. A bohr further on it has its usual size."""
+    pair = {name: Shell(0, 0.3, 1, (0, 0, 0.7 + side * 2.2)) for name, side in zip("ab", (-1, 1), strict=True)}
+    (scale, largest), (_, usual) = (
+        scale_and_largest("repulsion_3c", **pair, c=Shell(l, 1, 1, (0, 0, z), True)) for z in (0.7, 1.7)
+    )
+    assert 0 < largest < 1e-15
+    assert usual / 30 < scale < 30 * usual
+
+
+@pytest.mark.parametrize(("l", "omega"), [(4, -5), (4, -30), (8, -5)])
+def test_a_short_range_on_the_node_of_a_shell_has_no_floor_above_its_block(l, omega):
+    shell = Shell(l, 0.1, 1, (0, 0, 0), True)
+    scale, largest = scale_and_largest("nuclear", a=shell, b=shell, center=(0, 0, 0), omega=omega)
+    assert scale < 2 * largest
