@@ -81,7 +81,8 @@ def _worst_elements(
         columns[f"{prefix}element"] = (worst % case.elements).astype(np.int32)
         if case.shell_orders[1:]:
             columns[f"{prefix}shell_order"] = (worst // case.elements).astype(np.int8)
-        if metric == "abs_error":
+        if metric == ("rel_error" if case.is_relative else "abs_error"):
+            columns["element"] = columns[f"{prefix}element"]
             value = answer.values[every, worst]
             # NaNs differ in sign and payload between runs.
             columns["value"] = np.where(np.isnan(value), np.nan, value)
@@ -90,7 +91,8 @@ def _worst_elements(
         by_order = np.full((len(high), len(case.shell_orders)), np.nan)
         by_order[~unjudged, :orders] = kept.reshape(len(high), orders, -1).max(axis=2)[~unjudged]
         columns["scaled_error_by_order"] = _divided(by_order, scale[:, np.newaxis])
-    return columns | {"scaled_error": np.where(unjudged, np.nan, _divided(kept.max(axis=1), scale))}
+    scaled = columns["rel_error"] if case.is_relative else np.where(unjudged, np.nan, _divided(kept.max(axis=1), scale))
+    return columns | {"scaled_error": scaled}
 
 
 def _screened(

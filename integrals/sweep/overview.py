@@ -21,6 +21,7 @@ FAILURES = (Status.NOT_FINITE, Status.FAILED)
 
 _KEPT_POINTS = 32
 _METHOD_NAMES = ("method", "family")
+_BY_ORDER = "scaled_error_by_order"
 _ARRAYS = ("histograms", "relative_histograms", "by_order")
 # The histograms' bins, in log10 of the error; the last one takes the failed points.
 _BINS = np.append(np.arange(-1800, 201) / 100, np.inf)
@@ -113,20 +114,20 @@ class Summary:
     facts: MethodFacts
     errors: np.ndarray
     histograms: np.ndarray
-    by_order: np.ndarray | None
+    by_order: list[np.ndarray]
 
     @classmethod
     def of(cls, columns: Mapping[str, np.ndarray], chunk: Chunk, factors: list[int]) -> "Summary":
         """From the map's variables, of dimensions (case, *axes)."""
         with np.errstate(divide="ignore"):
             logarithms = {metric: np.log10(columns[metric]) for metric in METRICS}
-            by_order = np.log10(columns["scaled_error_by_order"]) if "scaled_error_by_order" in columns else None
+            by_order = np.log10(np.moveaxis(columns[_BY_ORDER], -1, 0)) if _BY_ORDER in columns else ()
         counted = logarithms["scaled_error"], logarithms["rel_error"][columns["status"] != Status.EXACT_ZERO]
         return cls(
             _facts(columns, chunk),
             np.array([thinned_chunk(logarithms[metric], chunk, factors) for metric in METRICS]),
             np.array(list(map(_histogram, counted)), dtype=np.int32),
-            by_order,
+            [thinned_chunk(each, chunk, factors) for each in by_order],
         )
 
 
@@ -134,7 +135,7 @@ class Summary:
 class Overview:
     """`errors[metric]` has the shape (method, case, *thinned axes) and holds log10 of the error.
 
-    `by_order` is the same for the scaled error of a molecule, with `shell_orders` in place of the axes.
+    `by_order` is the same for the scaled error of a molecule, with `shell_orders` after the axes.
     """
 
     attributes: dict[str, str]
@@ -189,7 +190,7 @@ class Overview:
             histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
             relative_histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
             shell_orders=orders,
-            by_order=np.full((methods, cases, len(orders)), np.nan, np.float32),
+            by_order=np.full((methods, cases, *thinned_shape(shape, factors), len(orders)), np.nan, np.float32),
         )
 
     def add(self, method: int, chunk: Chunk, summary: Summary) -> None:
@@ -198,8 +199,8 @@ class Overview:
             merge_into(self.errors[metric][method], cells, chunk, self.factors)
         self.histograms[method] += summary.histograms[0]
         self.relative_histograms[method] += summary.histograms[1]
-        if summary.by_order is not None:
-            self.by_order[method, chunk[0]] = summary.by_order
+        for order, cells in enumerate(summary.by_order):
+            merge_into(self.by_order[method, ..., order], cells, chunk, self.factors)
 
     def save(self, path: Path) -> None:
         rest = {key: value for key, value in vars(self).items() if key not in ("errors", *_ARRAYS)}

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pyscf import gto
 
 from integrals import matrices, molecules
 from integrals.core.batches import Status
 from integrals.readers import matrix_files
+from tests.peers import gto
 from tests.support import CHECKOUT
 
 WATER = CHECKOUT / "examples" / "water.xyz"
