@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from integrals.core.batches import Answers, Arguments, Status
 from integrals.core.checks import Floats
 from integrals.core.quantity import Quantity
 from integrals.core.shells import ShellBatch
+from integrals.external import widening
 from integrals.external.code import ForeignCode
 from integrals.external.conventions.convention import OURS, Convention
 from integrals.external.forms import UNMIXED, Expected, Shape
@@ -33,6 +35,12 @@ class Adapter:
     def call(self, arguments: Arguments, shape: Shape) -> Answers:
         if self.quantity.name == "boys":
             return self._in_every_call_that_fills(arguments)
+        call = partial(widening.from_tensor, self._in_its_shells) if "tensor" in self.code.form else self._in_its_shells
+        if "first_centre" in self.code.form:
+            return widening.from_first_centre(call, self.quantity, arguments, shape)
+        return call(arguments, shape)
+
+    def _in_its_shells(self, arguments: Arguments, shape: Shape) -> Answers:
         shells = _shells(arguments)
         is_mixed = any(shell.l > 1 and not shell.spherical for shell in shells.values())
         if shells and ("cartesian" in self.code.form or (UNMIXED in self.code.form and is_mixed)):
@@ -74,7 +82,9 @@ class Adapter:
     def _converted(self, arguments: Arguments, shape: Shape) -> Answers:
         convention, kinds = self.convention, self.quantity.kinds(arguments)
         others = tuple(itertools.permutations(shape)) if self.probing else (shape,) * (convention.layout != "c")
-        expected = Expected(convention.their_shape(shape, len(kinds)), others, must_write=self.probing)
+        expected = Expected(
+            convention.their_shape(shape, len(kinds)), others, must_write=self.probing, arrays=len(self.quantity.arrays)
+        )
         answers = run_foreign(self.code, arguments, self.options, expected)
         return replace(answers, values=convention.in_ours(self.quantity, arguments, answers.values, shape))
 

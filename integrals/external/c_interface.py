@@ -3,7 +3,7 @@
 import ctypes
 import os
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -39,18 +39,28 @@ def flattened(arguments: Arguments) -> dict[str, Any]:
     return flat
 
 
-def signature(name: str, arguments: Arguments, shape: Shape, form: Form = frozenset()) -> str:
+def _around_arrays(arguments: Arguments, options: Collection[str] = ()) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The order of a study's derivative comes last, so that a routine for one order can do without it."""
+    flat = flattened(arguments)
+    return flat, {name: flat.pop(name) for name in {"derivative"} & flat.keys() - {*options}}
+
+
+def signature(
+    name: str, arguments: Arguments, shape: Shape, form: Form = frozenset(), arrays: Sequence[str] = ("block",)
+) -> str:
     real = "float" if "float32" in form else "double"
     number = "const {} *" if "by_reference" in form else "{} "
     types = {int: number.format("int"), bool: number.format("int"), float: number.format(real)}
     types |= {tuple: f"const {real} *", str: "const char *"}
-    parameters = [f"{types[type(value)]}{label}" for label, value in flattened(arguments).items()]
+    parameters, last = (
+        [f"{types[type(value)]}{label}" for label, value in each.items()] for each in _around_arrays(arguments)
+    )
     if shape:
-        return f"void {name}({', '.join(parameters)}, {real} *block);"
+        return f"void {name}({', '.join([*parameters, *(f'{real} *{each}' for each in arrays), *last])});"
     return f"{real} {name}({', '.join(parameters)});"
 
 
-def caller(symbol: Any, expected: Expected, form: Form) -> Callable[..., Any]:
+def caller(symbol: Any, expected: Expected, form: Form, options: Collection[str]) -> Callable[..., Any]:
     """A Python function of one point. What the symbol leaves unwritten stays NaN.
 
     Every symbol gets an array to write to. One that returns its number never looks at that.
@@ -60,9 +70,13 @@ def caller(symbol: Any, expected: Expected, form: Form) -> Callable[..., Any]:
     unwritten, by_reference = _UNWRITTEN[ctypes.sizeof(real)], "by_reference" in form
     blank = np.full(expected.size + _GUARD if expected.shape else _MOST_ORDERS, unwritten)
 
-    def invoke(values: list[Any], writes: bool) -> tuple[Any, np.ndarray, np.ndarray]:
+    def invoke(values: list[Any], writes: bool, last: Sequence[int] = ()) -> tuple[Any, np.ndarray, np.ndarray]:
         bits = blank.copy()
-        array = [ctypes.c_void_p(bits.ctypes.data)]
+        array = [
+            ctypes.c_void_p(bits[row * expected.size // expected.arrays :].ctypes.data)
+            for row in range(expected.arrays)
+        ]
+        array += [_converted(each, real, by_reference) for each in last]
         # Fortran takes the lengths of its strings behind all other arguments.
         lengths = [ctypes.c_size_t(len(each.encode())) for each in values if by_reference and isinstance(each, str)]
         returned = symbol(
@@ -72,11 +86,11 @@ def caller(symbol: Any, expected: Expected, form: Form) -> Callable[..., Any]:
         return returned, bits.view(real), (bits != unwritten).nonzero()[0]
 
     def call(**arguments: Any) -> Any:
-        values = list(flattened(arguments).values())
+        values, last = (list(each.values()) for each in _around_arrays(arguments, options))
         if not hasattr(symbol, "writes"):
             benign = [1.0 if isinstance(each, float) else each for each in values]
             symbol.writes = bool(expected.shape) or _holds_in_a_child(lambda: len(invoke(benign, True)[2]))
-        returned, block, written = invoke(values, symbol.writes)
+        returned, block, written = invoke(values, symbol.writes, last)
         if not expected.shape:
             symbol.writes |= bool(len(written))
             return block[: written[-1] + 1 if len(written) else 1] if symbol.writes else returned

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-FormWord = Literal["by_reference", "float32", "primitives", "cartesian"]
+FormWord = Literal["by_reference", "float32", "primitives", "cartesian", "first_centre", "tensor"]
 # Only for peers: a block's shells must be all Cartesian or all spherical.
 UNMIXED = "unmixed"
 Form = frozenset[str]
@@ -25,12 +25,14 @@ class Expected:
 
     Of a Boys function, `order` is the one that is wanted, in case it returns them all.
     With `must_write`, a library that leaves the whole block as it was has failed, which is how C declines a shell.
+    With several `arrays`, each row of the block is an array of its own.
     """
 
     shape: Shape
     other_shapes: tuple[Shape, ...] = ()
     order: int | None = None
     must_write: bool = False
+    arrays: int = 1
 
     @property
     def size(self) -> int:

@@ -8,6 +8,9 @@ from typing import Any
 from integrals.external.forms import Misfit
 
 _USUAL_IN_BOYS = {"n": "m", "x": "t"}
+# A function may be written for one value of these, and have no parameter for them.
+_CONSTANTS = ("derivative", "order")
+_KEYWORDS = {"omega": "omega", "order": "order"} | dict.fromkeys(["derivative", "deriv", "nderiv"], "derivative")
 
 
 def caller(function: Callable[..., Any], names: Sequence[str], options: Sequence[str]) -> Callable[..., Any]:
@@ -22,19 +25,35 @@ def caller(function: Callable[..., Any], names: Sequence[str], options: Sequence
         signature.bind(**dict.fromkeys([*names, *options]))
         return function
     kinds = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    optional = [name for name, each in signature.parameters.items() if each.default is not each.empty]
     theirs = [name for name, each in signature.parameters.items() if each.kind in kinds and name not in options]
-    ours = {_spelling(name): name for name in names}
+    # Only a function of shells has these; `order` in a Boys function is its m.
+    named = {
+        _KEYWORDS[name]: name
+        for name in signature.parameters
+        if "a" in names and name in _KEYWORDS and name not in options
+    }
+    named = {ours: name for ours, name in named.items() if name in optional or name not in theirs}
+    theirs = [name for name in theirs if name not in named.values()]
+    keywords = {name: name for name in options} | {ours: name for ours, name in named.items() if ours in names}
+    positional = [name for name in names if name not in keywords]
+    for name in _CONSTANTS:
+        if name in positional and name not in theirs and len({*theirs} - {*optional}) < len(positional):
+            positional.remove(name)
+    ours = {_spelling(name): name for name in positional}
     usual = _USUAL_IN_BOYS if "t" in names else {}
-    matched = [ours.pop(usual.get(each, each), None) for each in map(_spelling, theirs[: len(names)])]
+    matched = [ours.pop(usual.get(each, each), None) for each in map(_spelling, theirs[: len(positional)])]
     rest = iter(ours.values())
     order = [*(name or next(rest) for name in matched), *rest]
 
     def call(**arguments: Any) -> Any:
         try:
-            signature.bind(*order, **dict.fromkeys(options))
+            signature.bind(*order, **dict.fromkeys(keywords.values()))
         except TypeError:
             raise Misfit(f"its parameters are {signature}, not ({', '.join([*names, *options])})") from None
-        return function(*(arguments[name] for name in order), **{name: arguments[name] for name in options})
+        return function(
+            *(arguments[name] for name in order), **{name: arguments[ours] for ours, name in keywords.items()}
+        )
 
     return call
 

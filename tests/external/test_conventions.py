@@ -3,17 +3,16 @@ import math
 
 import numpy as np
 import pytest
-from mopactools import api
-from pyscf import gto
-from pyscf.tools import molden
 
 from integrals import reference
 from integrals.core.shells import LETTERS, Kind
 from integrals.external.conventions import keys
-from integrals.external.conventions.convention import CHOICES, Convention, components
+from integrals.external.conventions.components import components
+from integrals.external.conventions.convention import CHOICES, Convention
 from integrals.external.conventions.norms import Norm
 from integrals.external.conventions.programs import programs
 from integrals.external.peers import mopac
+from tests.peers import gto, molden, mopac_api
 
 MOLDEN_G = "xxxx yyyy zzzz xxxy xxxz xyyy yyyz xzzz yzzz xxyy xxzz yyzz xxyz xyyz xyzz"
 UP_TO_G = [Kind(l, spherical) for l in range(5) for spherical in (False, True)]
@@ -56,10 +55,10 @@ def test_molden_order_is_that_which_pyscf_writes(kind):
 
 def test_mopac_order_is_that_of_its_library():
     """Its routine `diat` gives the s, p and d block of two atoms, once a calculation has set the parameters."""
-    system, step, library = api.MopacSystem(), np.array([1.1, 1.3, 0.7]), mopac.library()
+    system, step, library = mopac_api.MopacSystem(), np.array([1.1, 1.3, 0.7]), mopac.library()
     system.natom, system.charge, system.atom = 2, 1, np.array([16, 17], np.int32)
     system.coord = np.append(np.zeros(3), step)
-    api.from_data(system, api.MopacState())
+    mopac_api.from_data(system, mopac_api.MopacState())
     block = np.zeros((9, 9), order="F")
     pointers = (each.ctypes.data_as(ctypes.c_void_p) for each in (system.atom[:1], system.atom[1:], step, block))
     library.diat_(*pointers)

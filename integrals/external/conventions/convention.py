@@ -1,5 +1,6 @@
 """A convention, and the way from a result in it to one in ours."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,7 +9,8 @@ import numpy as np
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.quantity import Quantity
-from integrals.core.shells import Kind, cartesian_powers, shell_size
+from integrals.core.shells import Kind, shell_size
+from integrals.external.conventions.components import CARTESIAN_ORDERS, cartesian_order
 from integrals.external.conventions.norms import Norm
 from integrals.external.forms import Shape
 
@@ -20,6 +22,10 @@ CHOICES: dict[str, tuple[str | int | None, ...]] = {
     "bond_axis": ("a_to_b", "facing", "b_to_a", "apart", "turned"),
     "nuclear_sign": (None, 1, -1),
     "dipole_sign": (1, -1),
+    "momentum_sign": (1, -1),
+    "derivative_sign": (1, -1),
+    "monomial_order": CARTESIAN_ORDERS,
+    "rys_roots": ("square", "ratio", "plain"),
     "shell_order": ("as_listed", "by_l"),
     "triangle": ("lower", "upper"),
 }
@@ -31,13 +37,6 @@ _BOND_PARITIES = {
     "apart": (1, 0, 1),
     "turned": (0, 1, 0),
 }
-
-
-def components(kind: Kind) -> list[str] | list[int]:
-    """In our order: xx, xy … of a Cartesian shell, and m of a spherical one."""
-    if kind.spherical:
-        return list(range(-kind.l, kind.l + 1))
-    return ["x" * x + "y" * y + "z" * z or "1" for x, y, z in cartesian_powers(kind.l)]
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,10 @@ class Convention:
     bond_axis: str = "a_to_b"
     nuclear_sign: int | None = None
     dipole_sign: int = 1
+    momentum_sign: int = 1
+    derivative_sign: int = 1
+    monomial_order: str = "cca"
+    rys_roots: str = "square"
     shell_order: str = "as_listed"
     triangle: str = "lower"
 
@@ -65,21 +68,36 @@ class Convention:
         factors[list(self.negated.get(kind, ()))] *= -1
         return factors
 
-    def sign(self, quantity: str, arguments: Arguments) -> int:
+    def sign(self, quantity: Quantity, arguments: Arguments) -> int:
         """That of a whole result. A sum over nuclei has −1 unless told, so against ours it is the other way round."""
-        if quantity == "slater_overlap":
+        if "bond_axis" in quantity.convention_keys:
             l_a, l_b, m = _BOND_PARITIES[self.bond_axis]
             return (-1) ** (l_a * arguments["l_a"] + l_b * arguments["l_b"] + m * arguments["m"])
-        if quantity == "gaussian_nuclear" and self.nuclear_sign:
-            return self.nuclear_sign if "center" in arguments else -self.nuclear_sign
-        return self.dipole_sign if quantity == "gaussian_dipole" else 1
+        signs = {key: getattr(self, key) for key in quantity.convention_keys if key.endswith("_sign")}
+        is_sum = bool(signs.get("nuclear_sign")) and "center" not in arguments
+        return math.prod(filter(None, signs.values()), start=-1 if is_sum else 1)
 
     def in_ours(self, quantity: Quantity, arguments: Arguments, values: Floats, shape: Shape) -> Floats:
         """For values of shape (points, elements)."""
-        kinds = quantity.kinds(arguments)
+        blocks = self.unpacked(values, shape, len(quantity.kinds(arguments)))
+        return self.in_our_terms(quantity, arguments, blocks).reshape(values.shape)
+
+    def in_our_terms(self, quantity: Quantity, arguments: Arguments, blocks: Floats) -> Floats:
+        """For blocks whose axes are in our order already."""
         with np.errstate(all="ignore"):
-            blocks = self.in_our_components(self.unpacked(values, shape, len(kinds)), kinds)
-        return self.sign(quantity.name, arguments) * blocks.reshape(values.shape)
+            return self.in_our_components(self.in_our_operator(quantity, arguments, blocks), quantity.kinds(arguments))
+
+    def in_our_operator(self, quantity: Quantity, arguments: Arguments, blocks: Floats) -> Floats:
+        """All but the shells' components."""
+        # A full tensor has only one order.
+        if "monomial_order" in quantity.convention_keys and blocks.shape[-3] == shell_size(arguments["order"], False):
+            blocks = blocks.take(np.argsort(cartesian_order(self.monomial_order, arguments["order"])), -3)
+        if "rys_roots" in quantity.convention_keys:
+            given, weights = blocks.swapaxes(0, 1)
+            roots = {"square": given, "ratio": given / (1 + given), "plain": given * given}[self.rys_roots]
+            # The nodes of a quadrature have no order.
+            blocks = np.take_along_axis(np.stack([roots, weights], 1), roots.argsort()[:, np.newaxis], 2)
+        return self.sign(quantity, arguments) * blocks
 
     def their_shape(self, shape: Shape, shells: int) -> Shape:
         """Of a block as it lies in memory, read in C order."""

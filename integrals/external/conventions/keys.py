@@ -8,7 +8,8 @@ import numpy as np
 
 from integrals.core import checks
 from integrals.core.shells import LETTERS, Kind
-from integrals.external.conventions.convention import CHOICES, OURS, Convention, components
+from integrals.external.conventions.components import components
+from integrals.external.conventions.convention import CHOICES, OURS, Convention
 from integrals.external.conventions.norms import Norm
 from integrals.external.conventions.programs import CARTESIAN, SPHERICAL, negated, programs
 
