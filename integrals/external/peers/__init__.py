@@ -2,13 +2,16 @@
 
 import importlib.metadata
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from integrals.core import files
 from integrals.core.methods import Domain, Method
 from integrals.external.code import ForeignCode
 from integrals.external.forms import UNMIXED, Form
-from integrals.gaussian.operators import OPERATORS
+from integrals.external.peers import libcint_functions
+from integrals.gaussian.calls import is_plain
+from integrals.gaussian.operators import OPERATORS, Operator
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,12 @@ def _mopac_covers(n_a: int, l_a: int, n_b: int, l_b: int, distance: Any, **_: An
     return (max(n_a, n_b) <= 6 and max(l_a, l_b) <= 2) & (distance > 0)
 
 
+def _libcint_domain(operator: Operator) -> Domain | None:
+    if "aa" in operator.libcint:
+        return None
+    return Domain("a derivative that it has a function for", partial(libcint_functions.covers, operator))
+
+
 def _method(target: str, summary: str, domain: Domain | None = None) -> Method:
     return Method(f"integrals.external.peers.{target}", summary, domain=domain)
 
@@ -42,13 +51,19 @@ def peers_for(quantity: str) -> dict[str, Peer]:
     operator = OPERATORS.get(quantity.removeprefix("gaussian_"))
     peers = {}
     if operator and operator.libcint:
-        method = _method(f"libcint:blocks.{operator.name}", "libcint, through PySCF")
+        method = _method(f"libcint:blocks.{operator.name}", "libcint, through PySCF", _libcint_domain(operator))
         peers["libcint"] = Peer("pyscf", method, "pyscf", frozenset([UNMIXED]))
     if operator and operator.libint2:
-        peers["libint2"] = Peer("libint2", _method(f"libint:blocks.{operator.name}", "libint2"), "libint")
+        peers["libint2"] = Peer(
+            "libint2",
+            _method(f"libint:blocks.{operator.name}", "libint2", Domain("neither derivative nor omega", is_plain)),
+            "libint",
+        )
     if quantity == "boys":
         summary = "libcint's internal helper gamma_inc_like, not its integrals, through PySCF"
         peers["libcint"] = Peer("pyscf", _method("libcint:boys", summary))
+    if quantity == "rys":
+        peers["libcint"] = Peer("pyscf", _method("libcint:rys", "libcint's CINTrys_roots, through PySCF"), "pyscf")
     if quantity == "slater_overlap":
         method = _method("mopac:overlap", "MOPAC's ss", Domain("n ≤ 6, l ≤ 2, R > 0", _mopac_covers))
         peers["mopac"] = Peer("mopactools", method, "mopac")

@@ -2,6 +2,8 @@
 
 import ctypes
 import math
+from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,12 @@ from pyscf import gto
 from pyscf.gto import moleintor
 
 from integrals.core.checks import Floats
-from integrals.core.shells import Shell
+from integrals.core.shells import Shell, cartesian_powers
 from integrals.external.code import Screened
-from integrals.external.peers.operators import for_each_operator
-from integrals.gaussian.operators import Operator
+from integrals.external.peers.libcint_functions import route
+from integrals.gaussian.calls import Call, for_each_operator
+
+_NO_CUTOFF = 1400
 
 
 def boys(m: int, t: float) -> float:
@@ -21,24 +25,84 @@ def boys(m: int, t: float) -> float:
     return values[m]
 
 
-def _block(operator: Operator, shells: list[Shell], position: Any) -> Floats:
-    cartesian = any(shell.l > 1 and not shell.spherical for shell in shells)
-    components = math.prod(operator.leading_shape)
-    atoms, basis, env = _tables(shells, position or (0.0, 0.0, 0.0))
-    function = f"{operator.libcint}_{'cart' if cartesian else 'sph'}"
-    block = moleintor.getints_by_shell(function, range(len(shells)), atoms, basis, env, components)
+def rys(n: int, t: float) -> Floats:
+    """Its roots are t²/(1 − t²)."""
+    rule = np.full((2, n), np.nan)
+    moleintor.libcgto.CINTrys_roots(ctypes.c_int(n), ctypes.c_double(t), *(row.ctypes for row in rule))
+    return rule
+
+
+def _block(call: Call) -> Floats:
+    tables = _tables(call.shells, call.position or (0.0, 0.0, 0.0), call.omega or 0.0)
+    block = _assembled(call, *tables)
     if not block.any():
         # Zero by symmetry stays zero without the cut-off; a screened block does not.
-        env[gto.PTR_EXPCUTOFF] = 1400
-        if moleintor.getints_by_shell(function, range(len(shells)), atoms, basis, env, components).any():
+        tables[2][gto.PTR_EXPCUTOFF] = _NO_CUTOFF
+        if _assembled(call, *tables).any():
             raise Screened
     return block
 
 
-def _tables(shells: list[Shell], position: Any) -> tuple[np.ndarray, np.ndarray, Floats]:
+blocks = for_each_operator(_block)
+
+
+def _assembled(call: Call, *tables: np.ndarray) -> Floats:
+    """libcint has no derivative by the nucleus, so that is minus the sum of those by the shells, as in PySCF."""
+    operator, count = call.operator, len(call.shells)
+
+    @cache
+    def by(*centres: int) -> Floats:
+        if count in centres:
+            at = centres.index(count)
+            return -np.sum([by(*centres[:at], shell, *centres[at + 1 :]) for shell in range(count)], axis=0)
+        return _differentiated(call, centres, *tables)
+
+    parts = np.array([by(*centres) for centres in product(range(operator.centres), repeat=operator.derivative)])
+    if operator.derivative == 2:
+        parts = parts.reshape(operator.centres, operator.centres, *parts.shape[1:]).swapaxes(1, 2)
+    return parts.reshape(*operator.leading_shape, *parts.shape[-count:])
+
+
+def _differentiated(call: Call, centres: tuple[int, ...], atoms: np.ndarray, basis: np.ndarray, env: Floats) -> Floats:
+    """As (x y z of each of the centres…, the operator's components, shells…)."""
+    operator, found = call.operator, route(call.operator, centres, bool(call.omega))
+    assert found is not None
+    function, order = found
+    places = [order.index(centre) for centre in centres]
+    # It gives every product of x, y and z, so most monomials several times.
+    inner = 3 ** operator.orders[0] if operator.of_order else max(len(operator.components), 1)
+    family = "cart" if any(shell.l > 1 and not shell.spherical for shell in call.shells) else "sph"
+    name, width = f"{function}_{family}", inner * 3 ** len(centres)
+    if "grids" in function:
+        pair = [each for shell in order for each in (shell, shell + 1)]
+        block = moleintor.getints(name, atoms, basis, env, pair, width)
+    else:
+        block = moleintor.getints_by_shell(name, order, atoms, basis, env, width)
+    # Its axes run from the bra's derivatives through the operator to the ket's.
+    before = places.count(0)
+    block = np.moveaxis(
+        block.reshape(*[3] * before, inner, *[3] * (len(places) - before), *block.shape[-len(order) :]),
+        before,
+        len(places),
+    )
+    axes = [*np.argsort(np.argsort(places, kind="stable")), len(places), *(len(places) + 1 + np.argsort(order))]
+    block = block.transpose(axes)
+    if operator.of_order:
+        block = block.take(_monomials(operator.orders[0]), len(places))
+    # It differentiates by the electron's position.
+    return math.prod([-1] * len(centres), start=operator.exchange_sign if order[0] else 1) * block
+
+
+def _monomials(order: int) -> list[int]:
+    counts = [(each.count(0), each.count(1), each.count(2)) for each in product(range(3), repeat=order)]
+    return list(map(counts.index, cartesian_powers(order)))
+
+
+def _tables(shells: list[Shell], position: Any, omega: float) -> tuple[np.ndarray, np.ndarray, Floats]:
     """One atom for each shell, normalised by PySCF's own routine."""
-    env = np.zeros(gto.PTR_ENV_START)
+    env = np.concatenate([np.zeros(gto.PTR_ENV_START), position])
     env[gto.PTR_COMMON_ORIG : gto.PTR_COMMON_ORIG + 3] = env[gto.PTR_RINV_ORIG : gto.PTR_RINV_ORIG + 3] = position
+    env[[gto.PTR_RANGE_OMEGA, gto.NGRIDS, gto.PTR_GRIDS]] = omega, 1, gto.PTR_ENV_START
     atoms, basis = [], []
     for index, shell in enumerate(shells):
         atoms.append([0, len(env), gto.NUC_POINT, 0, 0, 0])
@@ -47,6 +111,3 @@ def _tables(shells: list[Shell], position: Any) -> tuple[np.ndarray, np.ndarray,
         basis.append(rows[0])
         env = np.concatenate([env, shell.center, numbers])
     return np.array(atoms, dtype=np.int32), np.array(basis, dtype=np.int32), env
-
-
-blocks = for_each_operator(_block)

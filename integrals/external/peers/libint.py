@@ -6,13 +6,12 @@ from typing import Any
 import libint2
 
 from integrals.core.checks import Floats
-from integrals.core.shells import Shell
 from integrals.external.code import Screened
-from integrals.external.peers.operators import for_each_operator
-from integrals.gaussian.operators import Operator
+from integrals.gaussian.calls import Call, for_each_operator
 
 
-def _block(operator: Operator, shells: list[Shell], center: Any) -> Floats:
+def _block(call: Call) -> Floats:
+    operator, shells, center, _, _ = call
     engine = _engine(operator.libint2, max(shell.l for shell in shells), max(len(shell.exponents) for shell in shells))
     if center:
         engine.set_params([(1.0, center)])

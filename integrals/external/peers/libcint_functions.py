@@ -1,0 +1,30 @@
+"""Which of libcint's functions gives a derivative, found without loading the library."""
+
+from itertools import product
+from typing import Any
+
+from integrals.gaussian.calls import Call
+from integrals.gaussian.operators import Operator
+
+# int1e_rinv ignores ω without a word.
+_WITH_OMEGA = {
+    "int1e_rinv": "int1e_grids",
+    "int1e_iprinv": "int1e_grids_ip",
+    "int1e_ipiprinv": "int1e_grids_ipip",
+    "int1e_iprinvip": "int1e_grids_ipvip",
+}
+
+
+def route(operator: Operator, centres: tuple[int, ...], has_omega: bool) -> tuple[str, list[int]] | None:
+    """The function for the derivative by these shells, and the order in which it takes the shells."""
+    for shell_order in operator.shell_orders:
+        order = list(map(operator.shells.index, shell_order))
+        if function := operator.libcint.get("".join(sorted(operator.shells[order.index(each)] for each in centres))):
+            return _WITH_OMEGA.get(function, function) if has_omega else function, order
+    return None
+
+
+def covers(record: Operator, **arguments: Any) -> bool:
+    operator = Call.of(record, arguments).operator
+    every = product(range(len(operator.shells)), repeat=operator.derivative)
+    return all(route(operator, centres, False) for centres in every)
