@@ -1,6 +1,7 @@
 """From nothing but a quantity and some code to the studies that audit it."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,14 @@ from integrals.core.batches import Status
 from integrals.core.failures import RunError
 from integrals.core.quantity import Quantity, Settings
 from integrals.external import expected_forms
-from integrals.external.forms import is_misfit
-from integrals.study.hostile_grids import Keys, hostile_studies, screening_for
+from integrals.external.forms import Form, is_fault, is_misfit
+from integrals.study.hostile_grids import USUAL, Keys, Scope, hostile_studies, screening_for
 from integrals.study.method_entries import candidates
 from integrals.study.schema import MethodSettings
 
 METHOD = "mine"
 _SEARCH = 36
+_OTHER_ORDERS = "multipoles of other orders (it gave no block of their shape)"
 
 
 @dataclass(frozen=True)
@@ -30,20 +32,34 @@ class AuditPlan:
     diagnosis: Diagnosis
     unsupported: list[str]
     document: dict[str, Any]
+    called_as: str
 
 
-def plan_audit(quantity: Quantity, source: dict[str, str], limit: float, root: Path) -> AuditPlan:
+def plan_audit(
+    quantity: Quantity,
+    source: dict[str, str],
+    limit: float,
+    root: Path,
+    scope: Scope = USUAL,
+    left_out: Sequence[str] = (),
+) -> AuditPlan:
     """`source` has the key `function` or `library`."""
+    quantity, studies = scope.applied_to(quantity), hostile_studies(quantity, scope)
     (candidate,) = candidates(METHOD, MethodSettings.model_validate(source), quantity, root)
-    studies = hostile_studies(quantity)
     first, main = next(iter(studies.items()))
     probes = benign_probes(quantity, main.get("cases", []), main["axes"].get("m", []))
     adapter, answers = call_probes(quantity, candidate, probes)
+    called_as = _called_as(quantity, "library" in source, adapter.code.form)
     if all((each.status == Status.FAILED).all() for each in answers.values()):
         reason, target = next(iter(answers.values())).reasons[0], next(iter(source.values()))
-        form = expected_forms.of_library(quantity) if "library" in source else expected_forms.of_function(quantity)
-        message = f"{target} gave no value on any benign input: {reason}\nIt is called as\n    {form}"
+        message = f"{target} gave no value on any benign input: {reason}\n{called_as}"
         raise ValueError(message) if is_misfit(reason) else RunError(message)
+    orders = {
+        each.arguments.get("order") for each in probes if np.isfinite(answers[each.label].values).all(axis=1).any()
+    }
+    has_fault = any(is_fault(reason) for each in answers.values() for reason in each.reasons.values())
+    if len(orders) == 1 and None not in orders and scope.order is None and not has_fault:
+        return plan_audit(quantity, source, limit, root, scope._replace(order=orders.pop()), [_OTHER_ORDERS])
     unsupported = Unsupported(probes, answers, "library" in source)
     found = diagnosis_of(adapter, [each for each in probes if each.arguments not in unsupported], answers)
     method = source | found.keys | screening_for(quantity, limit)
@@ -53,12 +69,18 @@ def plan_audit(quantity: Quantity, source: dict[str, str], limit: float, root: P
         for name, each in studies.items()
         if (keys := _without(quantity, each, unsupported))
     }
-    words = [" ".join(each.split()) for each in unsupported.in_words()]
+    words = [*left_out, *(" ".join(each.split()) for each in unsupported.in_words())]
     # The report and the config must show what a later check does not cover.
     notes = [f"convention: {found.name}", *(f"not tested: {each}" for each in words)]
     notes += ["its own contractions are not tested"] * ("primitives" in found.form)
     kept[first] = {"title": "; ".join(notes)} | kept[first]
-    return AuditPlan(found, words, {"analysis": {"claims": False, "search": _SEARCH}, "studies": kept})
+    return AuditPlan(found, words, {"analysis": {"claims": False, "search": _SEARCH}, "studies": kept}, called_as)
+
+
+def _called_as(quantity: Quantity, is_library: bool, form: Form) -> str:
+    signature = expected_forms.of_library(quantity, form) if is_library else expected_forms.of_function(quantity)
+    flags = ["--derivative"] * quantity.name.startswith("gaussian") + ["--omega"] * ("omega" in quantity.axes)
+    return f"It is called as\n    {signature}" + f"\nFor other arguments, see {' and '.join(flags)}." * bool(flags)
 
 
 def _without(quantity: Quantity, study: Keys, unsupported: Unsupported) -> Keys | None:

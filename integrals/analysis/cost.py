@@ -1,6 +1,7 @@
 """Time per value. It differs from run to run, so it is kept out of the maps."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,4 +46,4 @@ def seconds_per_value(samples: list[Points], candidate: Candidate) -> float | No
 
 
 def _first(points: Points, count: int) -> Points:
-    return Points(points.quantity_name, points.cases, {name: values[:count] for name, values in points.axes.items()})
+    return replace(points, axes={name: values[:count] for name, values in points.axes.items()})

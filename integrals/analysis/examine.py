@@ -25,7 +25,9 @@ def examine(
     study: Study, overview: Overview, settings: AnalysisSettings, dependencies: Dependencies, workers: Workers
 ) -> None:
     """Fill in what the overview's methods still lack."""
-    budget = settings.search if study.settings.search is None else study.settings.search
+    # A molecule's worst block can take seconds, and has only omega to search along.
+    usual = 0 if study.settings.molecule else settings.search
+    budget = usual if study.settings.search is None else study.settings.search
     tasks = list(_tasks(study, overview, budget, settings.seed))
     each = (budget * bool(study.grid.swept) + _CONDITION_POINTS) * study.seconds_per_reference + _TIMING_SECONDS
     title = f"{study.name}: worst cases"

@@ -81,7 +81,11 @@ def _thinned_noise(points: Points, scale: Floats, candidate: Candidate, chunk: C
                 for order, shell_order in enumerate(case.shell_orders):
                     values = candidate.call(points.quantity, case, nudged, shell_order).values
                     values = values.reshape(len(some), len(_STEPS), -1)
-                    noise[number, group[some], order] = _scatter(values, flat[number, group[some]])
+                    scales = flat[number, group[some]]
+                    if case.is_relative:
+                        with np.errstate(all="ignore"):
+                            values, scales = values / np.exp2(np.frexp(values[:, -1:])[1]), np.ones(len(some))
+                    noise[number, group[some], order] = _scatter(values, scales)
     with np.errstate(divide="ignore"):
         return thinned_chunk(np.moveaxis(np.log10(noise).reshape(*scale.shape, -1), -1, 0), chunk, factors)
 

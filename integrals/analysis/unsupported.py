@@ -14,7 +14,7 @@ from integrals.external.forms import is_fault, is_misfit
 
 
 class Demand(NamedTuple):
-    """What a call asks of the code, whatever the order of its shells. `sizes` are sorted ls, sorted ns, and m."""
+    """What a call asks of the code, whatever the order of its shells. `sizes` are sorted ls and ns, m and order."""
 
     spherical: bool
     ls: tuple[int, ...]
@@ -27,8 +27,10 @@ class Demand(NamedTuple):
             sorted(value for name, value in arguments.items() if re.fullmatch(f"{letter}(_.)?", name))
             for letter in "lnm"
         )
-        ls = ls or sorted(kind.l for kind in kinds)
-        return cls(any(kind.spherical for kind in kinds), tuple(ls), (*ls, *ns, *ms))
+        # An auxiliary shell often has a limit of its own.
+        alike = 2 if len(kinds) == 3 else 4
+        ls = ls or [*sorted(kind.l for kind in kinds[:alike]), *(kind.l for kind in kinds[alike:])]
+        return cls(any(kind.spherical for kind in kinds), tuple(ls), (*ls, *ns, *ms, arguments.get("order", 0)))
 
     def covers(self, other: "Demand") -> bool:
         return self.spherical == other.spherical and all(np.greater_equal(self.sizes, other.sizes))

@@ -59,7 +59,7 @@ def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: 
         "inputs": ", ".join(f"{name}={value!r}" for name, value in arguments.items()),
         "on_grid": outcome is start.outcome,
         "evaluations": sum(climb[2] for climb in climbs),
-        "condition": condition_number(point.quantity_name, arguments, digits),
+        "condition": condition_number(point.quantity_name, arguments, digits, case.is_relative),
     }
 
 
@@ -94,16 +94,17 @@ def _points(grid: Grid, places: Floats) -> Points:
             curved = np.sign(below) * np.abs(below) ** (1 - share) * np.abs(above) ** share
         between = np.where(np.sign(below) * np.sign(above) > 0, curved, below * (1 - share) + above * share)
         between = np.clip(between, below, above)
-        axes[name] = between if QUANTITIES[grid.quantity_name].axes[name].integers_up_to is None else between.round()
+        axes[name] = between if grid.quantity.axes[name].integers_up_to is None else between.round()
     return grid.at(grid.cases, axes)
 
 
-def condition_number(quantity: str, arguments: Arguments, digits: int) -> float:
+def condition_number(quantity: str, arguments: Arguments, digits: int, is_relative: bool = False) -> float:
     """Σ |x ∂f/∂x| / scale over the real inputs x, from the reference: rounding them costs this many eps."""
     calls = [arguments, *({**arguments, name: new} for name, value in arguments.items() for new in _nudged(value))]
     (elements, scale), *others = QUANTITIES[quantity].references(calls, bits_for(digits))
     changes = (sum(abs(other[at] - element) for other, _ in others) for at, element in enumerate(elements))
-    return float(max(changes) / scale / _NUDGE) if scale else 0.0
+    scales = elements if is_relative else [scale] * len(elements)
+    return float(max(change / own for change, own in zip(changes, scales, strict=True)) / _NUDGE) if scale else 0.0
 
 
 def _nudged(value: Any) -> Iterator[Any]:

@@ -14,6 +14,7 @@ import yaml
 from integrals.cli.launch import Run
 from integrals.cli.options import declare_cores
 from integrals.core import checks, files
+from integrals.study.hostile_grids import HIGHEST_L, OMEGAS, Scope
 from integrals.study.quantities import QUANTITIES
 
 _HEADER = "# Written by `integrals audit`, and yours to edit. `integrals accept` and `integrals check` go on from it.\n"
@@ -27,6 +28,15 @@ def declare(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--limit", type=float, default=1e-10, help="the largest scaled error that passes; default: 1e-10"
     )
+    gaussian = parser.add_argument_group("for Gaussian quantities")
+    gaussian.add_argument(
+        "--derivative", type=int, metavar="N", help="audit the first or second derivatives by the centres"
+    )
+    gaussian.add_argument("--omega", choices=list(OMEGAS), help="audit a Coulomb operator with this attenuation")
+    gaussian.add_argument(
+        "--order", type=int, metavar="N", help="audit only the multipoles of this order; default: 0 to 4"
+    )
+    gaussian.add_argument("--highest-l", type=int, metavar="L", help=f"audit shells up to this l; default: {HIGHEST_L}")
     declare_cores(parser)
 
 
@@ -42,8 +52,9 @@ def main(options: Namespace) -> int:
     if options.cores is not None:
         checks.integer("--cores", options.cores, 1, 100_000)
     source = {key: getattr(options, key) for key in ("function", "library") if getattr(options, key) is not None}
+    scope = Scope(options.derivative, options.order, options.omega, options.highest_l)
     with _silenced():
-        plan = plan_audit(quantity, source, limit, Path.cwd())
+        plan = plan_audit(quantity, source, limit, Path.cwd(), scope)
         options.config = _written(plan.document)
         run = Run(options)
     verdict = run.verdict_after("audit")

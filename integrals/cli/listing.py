@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from integrals.core import checks
 from integrals.core.failures import FINE
-from integrals.core.quantity import Quantity
+from integrals.core.quantity import Quantity, Variant
 from integrals.external import expected_forms
 from integrals.external.peers import peers_for
 from integrals.study.quantities import QUANTITIES
@@ -28,6 +28,8 @@ def _described(quantity: Quantity) -> Iterator[str]:
     yield f"{quantity.name}: {quantity.summary}"
     yield f"  case, for example: {quantity.example_case}"
     yield f"  scale: {quantity.scale_summary}"
+    if quantity.keys:
+        yield f"  keys of its own: {', '.join(quantity.keys)}"
     yield "  axes:"
     for name, axis in quantity.axes.items():
         notes = [f"default {axis.default:g}"] if axis.default is not None else []
@@ -44,3 +46,6 @@ def _described(quantity: Quantity) -> Iterator[str]:
         yield f"    {name:22}{'; '.join([method.summary, *notes, *['a peer'] * (name in peers)])}"
     yield f"  your function: {expected_forms.of_function(quantity)}"
     yield f"  your library:  {expected_forms.of_library(quantity)}"
+    if "derivative" in quantity.keys:
+        in_full = quantity.varied(Variant(derivative=1, omega_sign=1))
+        yield f"    with {'omega and ' * ('omega' in quantity.axes)}a derivative: {expected_forms.of_library(in_full)}"

@@ -9,7 +9,7 @@ from integrals.analysis.wording.of_study import has_findings, in_words, method_m
 from integrals.core import checks
 from integrals.external import expected_forms
 from integrals.regression.limits import check_limits
-from integrals.study.hostile_grids import Keys, hostile_studies, screening_for
+from integrals.study.hostile_grids import Keys, Scope, hostile_studies, screening_for
 from integrals.study.quantities import QUANTITIES
 from integrals.study.study import Study
 from integrals.sweep.in_memory import study_of, sweep_in_memory
@@ -67,7 +67,7 @@ def _studies(quantity: str, axes: Mapping[str, Any] | None, keys: Keys) -> dict[
         raise ValueError(f"{key}: this key has no meaning here; remove it")
     if axes is not None or "molecule" in keys:
         return {"compare": {"quantity": quantity, "axes": axes, **keys}}
-    studies = hostile_studies(QUANTITIES[quantity])
+    studies = hostile_studies(QUANTITIES[quantity], Scope.taken_from(keys))
     if keys.keys() & {"cases", "basis"}:
         studies = {name: each for name, each in studies.items() if ("basis" in each) == ("basis" in keys)} or studies
     if "spherical" in keys and quantity.startswith("gaussian"):

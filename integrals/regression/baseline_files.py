@@ -75,7 +75,7 @@ def _parsed(document: dict[str, Any]) -> Baseline:
     shape, orders = [int(size) for size in re.findall(r"[0-9]+", document["grid"]["cells"])], document["shell_orders"]
 
     def cells(rows: str | list[str]) -> np.ndarray:
-        return _cells(rows, [len(orders)] if orders else shape).reshape(*shape, -1)
+        return _cells(rows, [*shape, len(orders)] if orders else shape).reshape(*shape, -1)
 
     return Baseline(
         document["grid"],

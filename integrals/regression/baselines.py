@@ -105,7 +105,6 @@ class _Comparison:
             change = np.abs(self.old - recorded(self.new))
         change = np.where(marked, np.nan_to_num(change, nan=_LARGEST_CHANGE, posinf=_LARGEST_CHANGE), -1)
         for region, rest in _shown(regions(change.max(axis=-1) >= 0, change.max(axis=-1))):
-            # Only a molecule has several orders, and it has no axes.
             order, case = int(change[region.peak].argmax()), self.cases[region.peak[0]]
             called = [f"called as {self.baseline.shell_orders[order]}"] if self.baseline.shell_orders else []
             where = ", ".join([case, *called, *extent(self.overview.axes, region.box[1:], self.overview.factors)])

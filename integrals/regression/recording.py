@@ -26,7 +26,7 @@ def baseline_of(overview: Overview, noise: np.ndarray, map_path: Path) -> Baseli
         overview.shell_orders,
         _named(overview, digits),
         {label: cases for label, cases in left.items() if not np.isnan(list(cases.values())).all()},
-        _guards(overview, digits[..., 0], map_path),
+        _guards(overview, np.fmin.reduce(digits, axis=-1), map_path),
         {facts.label: facts.failed for facts in overview.methods if facts.failed and overview.is_thinned},
     )
 

@@ -10,6 +10,8 @@ _MOST_FINDINGS, _LONGEST_REASON = 8, 160
 _FORMS = {
     "by_reference": "it takes its arguments by reference",
     "float32": "it works in single precision",
+    "first_centre": "it differentiates by its first shell's centre alone",
+    "tensor": "it gives every product of x, y and z",
     "primitives": "it takes only one primitive of each shell. If it is meant to contract, that is a fault",
 }
 
@@ -53,6 +55,7 @@ def _convention(plan: AuditPlan) -> Iterator[str]:
     if unexplained := found.fit.unexplained:
         count = f"{len(unexplained)} of {len(found.fit.errors)}"
         yield f"Convention: none explains all benign cases. The nearest is {found.name}; {count} are wrong with it."
+        yield from plan.called_as.splitlines()
     else:
         yield f"Convention: {found.name}."
     if found.is_inverted:

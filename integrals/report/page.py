@@ -1,6 +1,7 @@
 """results/report.html: one file that holds its scripts and data."""
 
 import base64
+import json
 import math
 import zlib
 from collections.abc import Mapping, Sequence
@@ -40,7 +41,7 @@ def render(
     )
     environment.filters |= {"digits": summary.digits, "duration": _duration, "share": summary.share}
     environment.globals |= {"lines_of": summary.lines_of, "headline": summary.headline, "worst_cases": _worst_cases}
-    environment.globals |= {"most_urgent": summary.most_urgent}
+    environment.globals |= {"most_urgent": summary.most_urgent, "variant_of": _variant_of}
     return environment.get_template("report.html").render(
         results=results,
         quantities=QUANTITIES,
@@ -55,6 +56,13 @@ def render(
         data=[_study_data(result, targets) for result in results],
         plotly=files.read_text(files.folder_of("plotly") / "package_data" / "plotly.min.js"),
     )
+
+
+def _variant_of(overview: Overview) -> str:
+    keys = json.loads(overview.attributes["config"])
+    derivatives = {1: "first", 2: "second"}.get(keys.get("derivative"))
+    order = f", here of order {keys['order']}" if keys.get("order") is not None else ""
+    return order + (f"; its {derivatives} derivatives by the centres" if derivatives else "")
 
 
 def _opening(results: Sequence[StudyResult]) -> list[tuple[int, Remark]]:

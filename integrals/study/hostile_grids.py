@@ -1,25 +1,66 @@
 """The built-in studies of an audit, without their methods. The first of each quantity has all of its shells."""
 
+from collections.abc import Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
-from integrals.core.quantity import Quantity
-from integrals.core.shells import BONDS, LETTERS
+from integrals.core import checks
+from integrals.core.quantity import Quantity, Variant
+from integrals.core.shells import BONDS, LETTERS, highest_l
+from integrals.gaussian.operators import MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER
 from integrals.gaussian.quantity import GaussianBlocks
+from integrals.gaussian.rys_quantity import EVERY_CASE
+from integrals.study import gaussian_grids
 
 HIGHEST_L = 4
-_MIXED_QUARTETS = ("pppp", "pdss", "dpss", "sspd", "ssdp", "psds", "dsps", "dddd", "fpsd", "ffss", "ggss", "sgps")
+_ERF, _ERFC = [0.11, 0.4, 5.0], [-5.0, -0.4, -0.11]
+OMEGAS = {"erf": _ERF, "erfc": _ERFC, "both": _ERFC + _ERF}
 _WITH_HIGHER_N = ("2s", "3s", "3p")
 _HIGHER_PAIRS = (("4s", "3d"), ("4p", "4d"), ("4d", "3p"), ("5f", "5d"), ("6s", "5p"))
 _BOYS_STRETCHES = [*((step / 2, 0.5) for step in range(100)), *((start, 3) for start in range(50, 131, 3))]
 Keys = dict[str, Any]
 
 
-def hostile_studies(quantity: Quantity) -> dict[str, Keys]:
+class Scope(NamedTuple):
+    """What the audit of a Gaussian quantity is asked to cover. `omega` is a key of OMEGAS."""
+
+    derivative: int | None = None
+    order: int | None = None
+    omega: str | None = None
+    highest_l: int | None = None
+
+    @classmethod
+    def taken_from(cls, keys: Keys) -> "Scope":
+        """The two that are no keys of a study are removed."""
+        return cls(keys.get("derivative"), keys.get("order"), keys.pop("omega", None), keys.pop("highest_l", None))
+
+    def applied_to(self, quantity: Quantity) -> Quantity:
+        highest: dict[str, int] = {}
+        if isinstance(quantity, GaussianBlocks):
+            highest = {"derivative": MAX_DERIVATIVE, "highest_l": highest_l(quantity.shell_count)}
+            highest |= {"order": MAX_MULTIPOLE_ORDER} if quantity.has_order else {}
+        for name, value in self._asdict().items():
+            if value is not None and name in highest:
+                checks.integer(name, value, 0, highest[name])
+            elif value is not None and not (name == "omega" and name in quantity.axes):
+                raise ValueError(f"{name}: this has no meaning for {quantity.name}; remove it")
+        if self.omega is not None and str(self.omega) not in OMEGAS:
+            raise ValueError(f"omega: give {', '.join(OMEGAS)}, not {self.omega!r}; values of omega go into the axes")
+        return quantity.varied(Variant(self.derivative or 0, self.order, {None: 0, "erfc": -1}.get(self.omega, 1)))
+
+
+USUAL = Scope()
+
+
+def hostile_studies(quantity: Quantity, scope: Scope = USUAL) -> dict[str, Keys]:
+    quantity = scope.applied_to(quantity)
     if isinstance(quantity, GaussianBlocks):
-        studies = _quartets() if quantity.example_case.count("-") > 1 else _pairs()
-        studies["shells"] = {"cases": every_shell(quantity, HIGHEST_L)} | studies["shells"]
-        studies = {name: keys | {"scale": "cartesian"} for name, keys in studies.items()}
+        highest = HIGHEST_L if scope.highest_l is None else scope.highest_l
+        studies = gaussian_grids.studies(quantity, highest, OMEGAS.get(scope.omega or "", ()))
+        keys = {key: value for key in ("derivative", "order") if (value := getattr(scope, key)) is not None}
+        studies = {name: keys | each for name, each in studies.items()}
+    elif quantity.name == "rys":
+        studies = {"rys": {"cases": EVERY_CASE, "axes": {"t": _boys()["axes"]["t"]}}}
     elif quantity.name == "boys":
         studies = {"boys": _boys()}
     elif quantity.name.startswith("slater"):
@@ -34,19 +75,17 @@ def hostile_studies(quantity: Quantity) -> dict[str, Keys]:
 def screening_for(quantity: Quantity, limit: float) -> Keys:
     """These grids reach far into the tails, where a zero that is within the limit is no fault.
 
-    A Boys function is the exception, since its callers multiply it by large numbers.
+    Boys functions and Rys weights are the exception, since their callers multiply them by large numbers.
     """
-    return {} if quantity.name == "boys" else {"screening": limit}
+    return {} if quantity.name in ("boys", "rys") else {"screening": limit}
 
 
-def every_shell(quantity: Quantity, highest_l: int) -> list[str]:
+def every_shell(quantity: Quantity, highest_l: int, orders: Sequence[int] = ()) -> list[str]:
     """Cases in which every kind of shell stands at every place, beside s shells and beside others."""
-    letters = LETTERS[: highest_l + 1]
     if isinstance(quantity, GaussianBlocks):
-        count = quantity.example_case.count("-") + 1
-        blocks = [each for each in product(letters, repeat=count) if count == 2 or each.count("s") >= count - 1]
-        blocks += [tuple(each) for each in _MIXED_QUARTETS if count == 4 and set(each) <= set(letters)]
-        return ["-".join(block) + ending for ending in ("", "-spherical") for block in blocks]
+        labels = gaussian_grids.every_shell(quantity, highest_l, orders)
+        return [label for label in labels if gaussian_grids.is_affordable(quantity, label)]
+    letters = LETTERS[: highest_l + 1]
     orbitals = [*(f"{l + 1}{letter}" for l, letter in enumerate(letters)), *_WITH_HIGHER_N]
     pairs = [
         pair for pair in (*product(orbitals, repeat=2), *_HIGHER_PAIRS) if all(each[-1] in letters for each in pair)
@@ -63,66 +102,6 @@ def _boys() -> Keys:
     switches = [0, 2, 5, 12, 15, 20, 25, 30, 35, 40, 50, 117, 200, 500, 700, 720, 750]
     t = {"log": [1e-14, 1e8], "points": 45, "include": sorted([*switches, *uneven])}
     return {"axes": {"m": [*range(17), 20, 24, 28, 32], "t": t}}
-
-
-def _pairs() -> dict[str, Keys]:
-    """Tight shells of high l do not occur, so only s, p and d take the widest range of exponents."""
-    few = ["s-s", "s-p", "p-p", "d-s", "d-d", "p-d-spherical"]
-    exponents = [0.05, 1, 30]
-    return {
-        "shells": {"axes": {"exponent_a": exponents, "exponent_b": exponents, "distance": [0, 0.01, 0.4, 1.5, 4, 12]}},
-        "ranges": {
-            "cases": few,
-            "axes": {
-                "exponent_a": {"log": [0.02, 2e5], "points": 8},
-                "exponent_b": [0.02, 1, 2e5],
-                "distance": {"log": [1e-8, 100], "points": 11, "include": [0, 3, 30]},
-            },
-        },
-        "near_and_far": _near_and_far(few),
-        "contracted": {
-            "basis": "cc-pVDZ",
-            "cases": [
-                "O.1s-H.1s",
-                "O.2s-C.2p",
-                "O.2p-C.2p",
-                "O.2p-Fe.3d",
-                "Fe.3d-H.1s-spherical",
-                "Fe.4f-H.2s",
-                "O.3s-H.2s",
-                "O.3p-C.3d",
-            ],
-            "axes": {"distance": [0, 0.5, 2, 5]},
-        },
-    }
-
-
-def _quartets() -> dict[str, Keys]:
-    few = ["s-s-s-s", "p-s-s-s", "s-s-s-p", "p-p-p-p"]
-    return {
-        "shells": {"axes": {"exponent_a": [0.1, 10], "exponent_b": [0.1, 1, 10], "distance": [0, 0.4, 1.5, 5]}},
-        "ranges": {
-            "cases": few,
-            "axes": {
-                "exponent_a": {"log": [0.02, 2e5], "points": 8},
-                "exponent_b": [0.02, 1, 2e5],
-                "distance": {"log": [1e-8, 100], "points": 11, "include": [0, 3, 5, 7, 15, 30]},
-            },
-        },
-        "near_and_far": _near_and_far(few),
-        "contracted": {
-            "basis": "6-31G",
-            "cases": ["O.1s-H.1s-O.2s-H.2s", "O.2p-C.2s-H.1s-O.2p", "H.2s-H.2s-Fe.3d-H.2s", "O.3p-H.2s-C.3s-O.3p"],
-            "axes": {"distance": [0, 0.5, 2]},
-        },
-    }
-
-
-def _near_and_far(cases: list[str]) -> Keys:
-    """Exponents that nearly agree, and a molecule far from the origin."""
-    differences = {"log": [1e-14, 1], "points": 15, "include": [0]}
-    axes = {"exponent_a": 1.3, "exponent_difference": differences, "distance": [0, 1.5], "shift": [0, 1, 10, 100, 1000]}
-    return {"cases": cases, "axes": axes}
 
 
 def _slater(every: list[str], is_block: bool) -> dict[str, Keys]:

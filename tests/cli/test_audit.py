@@ -19,6 +19,7 @@ from tests.external.codes import (
     needs_c,
     needs_fortran,
 )
+from tests.peers import needs
 from tests.support import edit
 
 BOYS = """
@@ -67,6 +68,7 @@ def test_accept_and_check_go_on_from_an_audit(project):
     assert "REGRESSION" in project.run("check", status=1)
 
 
+@needs("pyscf")
 def test_pyscfs_cartesian_blocks(project):
     project.write("mine.py", PYSCF_CARTESIAN)
     plan, method, studies = planned(project, "gaussian_overlap", function="mine.py:overlap")

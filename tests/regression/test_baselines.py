@@ -192,6 +192,7 @@ def screened(project, axis, edge, error=0):
     return project.configure({"quantity": "boys", "axes": axis, "methods": [{"mine": {"function": "mine.py:f"}}]})
 
 
+@pytest.mark.slow
 def test_cliff_that_moves_within_a_thinned_cell(project):
     axes = {"m": 0, "t": {"linear": [1, 9000], "points": 9000}}
     overview, baseline = screened(project, axes, 4001).record()

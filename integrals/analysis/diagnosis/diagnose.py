@@ -1,5 +1,6 @@
 """Calling foreign code on benign inputs until its form and convention are known, and saying them."""
 
+import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from integrals.analysis.diagnosis.probes import Probe
 from integrals.core.batches import Answers, Status
 from integrals.core.quantity import Quantity
 from integrals.core.shells import Kind
+from integrals.external import widening
 from integrals.external.adapting import Adapter
 from integrals.external.conventions import keys
 from integrals.external.conventions.convention import OURS, Convention
@@ -74,11 +76,17 @@ def call_probes(
     assert candidate.code is not None
     adapter = Adapter(quantity, candidate.code, dict(candidate.options), probing=True)
     # Code for spherical shells alone declines the Cartesian s shells.
-    for first in (probes[0], *(each for each in probes if re.fullmatch("(s-)+spherical", each.label))):
-        found = _with_its_coefficients(_with_its_number_types(adapter, first), first)
-        if (found.call(first.arguments, first.shape).status == Status.OK).any():
-            adapter = found
+    firsts = (probes[0], *(each for each in probes if re.fullmatch("(s-)+(order.-)?spherical", each.label)))
+    answering = list[Adapter]()
+    for first, trial in itertools.product(firsts, _with_other_leading_axes(adapter)):
+        found = _with_its_coefficients(_with_its_number_types(trial, first), first)
+        answers = found.call(first.arguments, first.shape)
+        # A library that gives less than the block leaves the rest unwritten, so an answer alone is not enough.
+        if np.isfinite(answers.values).all(axis=1).any():
+            answering.insert(0, found)
             break
+        answering += [found] * bool((answers.status == Status.OK).any())
+    adapter = next(iter(answering), adapter)
     return adapter, {probe.label: adapter.call(probe.arguments, probe.shape) for probe in probes}
 
 
@@ -95,9 +103,16 @@ def diagnosis_of(adapter: Adapter, probes: Sequence[Probe], answers: Mapping[str
 def free_choices(quantity: Quantity, layouts: bool) -> list[str]:
     """The parts of a convention, beside its components, that can show in this quantity."""
     case, arguments = quantity.example()
-    own = {"slater_overlap": ["bond_axis"], "gaussian_nuclear": ["nuclear_sign"], "gaussian_dipole": ["dipole_sign"]}
-    axes = ["layout"] * bool(case.shape) + ["operator_axis"] * (len(case.shape) > len(quantity.kinds(arguments)))
-    return [*(axes if layouts else []), *own.get(quantity.name, [])]
+    axes = ["layout"] * bool(case.shape) + ["operator_axis"] * (len(case.shape) > len(quantity.kinds(arguments)) > 0)
+    return [*(axes if layouts else []), *quantity.convention_keys]
+
+
+def _with_other_leading_axes(adapter: Adapter) -> list[Adapter]:
+    """With each combination of the forms that widen a block, the plainest first."""
+    if not (words := widening.forms_for(adapter.quantity)):
+        return [adapter]
+    forms = ({*each} for count in range(len(words) + 1) for each in itertools.combinations(words, count))
+    return [replace(adapter, code=adapter.code.called(form=adapter.code.form - {*words} | form)) for form in forms]
 
 
 def _with_its_number_types(adapter: Adapter, probe: Probe) -> Adapter:

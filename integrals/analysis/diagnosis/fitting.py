@@ -103,7 +103,7 @@ def _beside_s_shells(
     for each in observations:
         kinds, shape = quantity.kinds(each.arguments), each.ours.shape[1:]
         if not any(kind.l for at, kind in enumerate(kinds) if at != place):
-            theirs = base.sign(quantity.name, each.arguments) * base.unpacked(each.theirs, shape, len(kinds))
+            theirs = base.in_our_operator(quantity, each.arguments, base.unpacked(each.theirs, shape, len(kinds)))
             both: np.ndarray = np.array([theirs, each.ours]).reshape(2, len(theirs), -1, shape[place - len(kinds)])
             both = (both / each.scale.reshape(-1, 1, 1)).reshape(2, -1, both.shape[-1])
             samples.setdefault(kinds[place], []).append(both[:, np.isfinite(both).all(axis=(0, 2))])

@@ -19,7 +19,6 @@ from integrals.external.conventions.keys import spelled
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid
 from integrals.study.hostile_grids import every_shell
-from integrals.study.quantities import QUANTITIES
 from integrals.study.study import Study
 from integrals.sweep.matrices import Matrix
 from integrals.sweep.tables import Table
@@ -42,7 +41,7 @@ def has_no_right_digit(log_errors: np.ndarray) -> bool:
 
 def advice_on_code(grid: Grid, candidate: Candidate) -> list[str]:
     """None is needed if the code is right on benign inputs as it is. Runs on workers."""
-    quantity, probes = QUANTITIES[grid.quantity_name], _probes_like(grid, candidate)
+    quantity, probes = grid.quantity, _probes_like(grid, candidate)
     answers = (candidate.call(quantity, Case(each.label, shape=each.shape), each.arguments, "") for each in probes)
     observed = (
         probe.observed(each.values[:, : math.prod(probe.shape)]) for probe, each in zip(probes, answers, strict=True)
@@ -86,7 +85,12 @@ def _probes_like(grid: Grid, candidate: Candidate) -> list[Probe]:
     kinds = {kind for arguments in calls for kind in quantity.kinds(arguments)}
     highest = max([*(kind.l for kind in kinds), *(each.get(l, 0) for each in calls for l in ("l_a", "l_b"))])
     has_shells = quantity.name.startswith(("gaussian", "slater"))
-    labels = every_shell(quantity, min(highest, MAX_GAUSSIAN_L)) if has_shells else [each.label for each in grid.cases]
+    orders = sorted({each["order"] for each in calls if "order" in each})
+    labels = (
+        every_shell(quantity, min(highest, MAX_GAUSSIAN_L), orders)
+        if has_shells
+        else [each.label for each in grid.cases]
+    )
     families = {kind.spherical for kind in kinds}
     probes = benign_probes(quantity, labels, candidate.boys_orders or [calls[0].get("m", 0)])
     probes = [each for each in probes if {kind.spherical for kind in quantity.kinds(each.arguments)} <= families]
@@ -100,7 +104,10 @@ def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
     free = free_choices(quantity, layouts=not is_matrix)
     if is_matrix:
         matrix = Matrix(candidate.saved, study, candidate.convention)
-        probes = [Probe(quantity, case.label, quantity.arguments(case, {}), case.shape) for case in cases]
+        probes = [
+            Probe(quantity, case.label, quantity.arguments(case, study.grid.at([case], {}).axes), case.shape)
+            for case in cases
+        ]
         choices = itertools.product(*(CHOICES[key] for key in _OF_A_MATRIX))
         readings = [dict(zip(_OF_A_MATRIX, each, strict=True)) for each in choices]
         values = [[matrix.as_saved(case, Convention(**each)).reshape(1, -1) for case in cases] for each in readings]  # type: ignore[arg-type]

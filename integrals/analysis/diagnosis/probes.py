@@ -57,6 +57,8 @@ def benign_probes(quantity: Quantity, labels: Sequence[str], orders: Sequence[in
     axes = {
         name: np.array([generator.uniform(*_RANGES.get(name, _OTHER_RANGE)) for _ in range(_POINTS)]) for name in names
     }
+    if "omega" in axes:
+        axes["omega"] *= quantity.variant.omega_sign
     if quantity.name == "boys":
         return [Probe(quantity, f"m = {m}", {"m": m, "t": axes["t"]}, ()) for m in orders]
 

@@ -11,7 +11,6 @@ from integrals.analysis.wording.sentences import MethodMap, sentences
 from integrals.core.checks import Floats
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid
-from integrals.study.quantities import QUANTITIES
 from integrals.sweep.errors import judge
 from integrals.sweep.overview import MethodFacts, Overview, Sentence
 from integrals.sweep.references import compute_references
@@ -22,13 +21,13 @@ def has_findings(facts: MethodFacts) -> bool:
 
 
 def method_map(grid: Grid, overview: Overview, method: int) -> MethodMap:
-    quantity, steps = QUANTITIES[grid.quantity_name], dict(zip(grid.swept, overview.factors, strict=True))
+    quantity, steps = grid.quantity, dict(zip(grid.swept, overview.factors, strict=True))
     axes = {name: values[:: steps[name]] for name, values in grid.swept.items()}
     return MethodMap(
         overview.methods[method],
         overview.errors["scaled_error"][method].astype(float),
         overview.errors["rel_error"][method].astype(float),
-        dict(zip(overview.shell_orders, overview.by_order[method].T, strict=True)),
+        dict(zip(overview.shell_orders, np.moveaxis(overview.by_order[method], -1, 0), strict=True)),
         {case.label: quantity.traits(case) for case in grid.cases},
         axes,
         {name: np.append(values[steps[name] - 1 :: steps[name]], values[-1]) for name, values in grid.swept.items()},

@@ -25,7 +25,7 @@ Lines = Callable[[str, str, Mapping[str, float], Floats], Floats]
 
 @dataclass(frozen=True)
 class MethodMap:
-    """`scaled` and `relative` are log10 of the errors, by (case, *axes), and `by_order` by (case, shell order).
+    """`scaled` and `relative` are log10 of the errors, by (case, *axes), as is `by_order` for each shell order.
 
     On a thinned map, `axes` has the first value of each cell and `ends` the last.
     """

@@ -1,0 +1,148 @@
+"""The audit's studies of a Gaussian quantity."""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+from typing import Any
+
+from integrals.core.quantity import Settings
+from integrals.core.shells import LETTERS
+from integrals.gaussian.operators import MAX_MULTIPOLE_ORDER
+from integrals.gaussian.quantity import GaussianBlocks
+
+Keys = dict[str, Any]
+
+_MIXED = {
+    3: ("ppp", "pds", "dps", "psd", "spd", "ddd", "fpd", "ffs", "ddg", "ggs"),
+    4: ("pppp", "pdss", "dpss", "sspd", "ssdp", "psds", "dsps", "dddd", "fpsd", "ffss", "ggss", "sgps"),
+}
+# In an audit of derivatives, a case whose reference takes longer gets only two points.
+_MOST_SECONDS = 0.25
+
+
+def studies(quantity: GaussianBlocks, highest_l: int, omegas: Sequence[float]) -> dict[str, Keys]:
+    found = {2: _pairs, 3: _triples, 4: _quartets}[quantity.shell_count]()
+    found["shells"] = {"cases": every_shell(quantity, highest_l)} | found["shells"]
+    for name, keys in found.items():
+        keys["cases"] = [label for label in keys["cases"] if _highest_l_of(label) <= highest_l]
+        if name != "shells" and quantity.has_order and quantity.variant.order is None:
+            keys["cases"] = [_with_order(label, order) for order in (2, MAX_MULTIPOLE_ORDER) for label in keys["cases"]]
+    if quantity.variant.derivative:
+        found["contracted"]["axes"] = {"distance": [0.5, 2]}
+        of_primitives = [keys for keys in found.values() if "basis" not in keys]
+        every = dict.fromkeys(label for keys in of_primitives for label in keys["cases"])
+        large = [label for label in every if not is_affordable(quantity, label)]
+        for keys in of_primitives:
+            keys["cases"] = [label for label in keys["cases"] if label not in large]
+        axes = {"exponent_a": 0.6, "exponent_b": 1.7, "distance": [0.4, 1.5]}
+        found["large_blocks"] = {"cases": large, "axes": axes, "search": 0}
+    for name, keys in found.items():
+        keys["scale"] = "cartesian"
+        if omegas:
+            keys["axes"] = keys["axes"] | {"omega": list(omegas) if name == "ranges" else _mildest(omegas)}
+    return {name: keys for name, keys in found.items() if keys["cases"]}
+
+
+def every_shell(quantity: GaussianBlocks, highest_l: int, orders: Sequence[int] = ()) -> list[str]:
+    """Of several orders of multipoles, the middle one has all the shells, and the others those up to d."""
+    letters, count = LETTERS[: highest_l + 1], quantity.shell_count
+    blocks = [each for each in product(letters, repeat=count) if count == 2 or each.count("s") >= count - 1]
+    blocks += [tuple(each) for each in _MIXED.get(count, ()) if set(each) <= set(letters)]
+    # Above g, a pair of high shells would take most of the time.
+    blocks = [each for each in blocks if {*each} <= {*"spdfg"} or {*each} - {"s"} == {max(each, key=letters.index)}]
+    labels = ["-".join(block) + ending for ending in ("", "-spherical") for block in blocks]
+    if quantity.has_order and (orders or quantity.variant.order is None):
+        others = list(orders or range(MAX_MULTIPOLE_ORDER + 1))
+        middle, low = others.pop(len(others) // 2), [each for each in labels if {*each.split("-")[:2]} <= {*"spd"}]
+        labels = [
+            *(_with_order(each, middle) for each in labels),
+            *(_with_order(each, order) for order in others for each in low),
+        ]
+    return labels
+
+
+def is_affordable(quantity: GaussianBlocks, label: str) -> bool:
+    (case,) = quantity.cases(Settings(cases=[label]))
+    return not quantity.variant.derivative or quantity.reference_seconds(case) < _MOST_SECONDS
+
+
+def _highest_l_of(label: str) -> int:
+    return max(LETTERS.index(shell[-1]) for shell in label.split("-") if len(shell) == 1 or "." in shell)
+
+
+def _with_order(label: str, order: int) -> str:
+    shells, dash, ending = label.partition("-spherical")
+    return f"{shells}-order{order}{dash}{ending}"
+
+
+def _mildest(omegas: Sequence[float]) -> list[float]:
+    """The one of each sign that is nearest to 1 in size."""
+    sides = ([each for each in omegas if each * sign > 0] for sign in (-1, 1))
+    return [min(side, key=lambda each: abs(math.log(abs(each)))) for side in sides if side]
+
+
+def _pairs() -> dict[str, Keys]:
+    """Tight shells of high l do not occur, so only s, p and d take the widest range of exponents."""
+    few = ["s-s", "s-p", "p-p", "d-s", "d-d", "p-d-spherical"]
+    exponents = [0.05, 1, 30]
+    return {
+        "shells": {"axes": {"exponent_a": exponents, "exponent_b": exponents, "distance": [0, 0.01, 0.4, 1.5, 4, 12]}},
+        "ranges": {
+            "cases": few,
+            "axes": {
+                "exponent_a": {"log": [0.02, 2e5], "points": 8},
+                "exponent_b": [0.02, 1, 2e5],
+                "distance": {"log": [1e-8, 100], "points": 11, "include": [0, 3, 30]},
+            },
+        },
+        "near_and_far": _near_and_far(few),
+        "contracted": {
+            "basis": "cc-pVDZ",
+            "cases": [
+                "O.1s-H.1s",
+                "O.2s-C.2p",
+                "O.2p-C.2p",
+                "O.2p-Fe.3d",
+                "Fe.3d-H.1s-spherical",
+                "Fe.4f-H.2s",
+                "O.3s-H.2s",
+                "O.3p-C.3d",
+            ],
+            "axes": {"distance": [0, 0.5, 2, 5]},
+        },
+    }
+
+
+def _triples() -> dict[str, Keys]:
+    few = ["s-s-s", "p-s-s", "s-s-p", "p-p-p", "s-p-d-spherical"]
+    found = {name: keys | {"cases": few} if "cases" in keys else keys for name, keys in _quartets().items()}
+    contracted = ["O.1s-H.1s-O.2s", "O.2p-C.2s-O.2p", "H.2s-H.2s-Fe.3d", "O.3p-H.2s-O.3p"]
+    return found | {"contracted": found["contracted"] | {"cases": contracted}}
+
+
+def _quartets() -> dict[str, Keys]:
+    few = ["s-s-s-s", "p-s-s-s", "s-s-s-p", "p-p-p-p"]
+    return {
+        "shells": {"axes": {"exponent_a": [0.1, 10], "exponent_b": [0.1, 1, 10], "distance": [0, 0.4, 1.5, 5]}},
+        "ranges": {
+            "cases": few,
+            "axes": {
+                "exponent_a": {"log": [0.02, 2e5], "points": 8},
+                "exponent_b": [0.02, 1, 2e5],
+                "distance": {"log": [1e-8, 100], "points": 11, "include": [0, 3, 5, 7, 15, 30]},
+            },
+        },
+        "near_and_far": _near_and_far(few),
+        "contracted": {
+            "basis": "6-31G",
+            "cases": ["O.1s-H.1s-O.2s-H.2s", "O.2p-C.2s-H.1s-O.2p", "H.2s-H.2s-Fe.3d-H.2s", "O.3p-H.2s-C.3s-O.3p"],
+            "axes": {"distance": [0, 0.5, 2]},
+        },
+    }
+
+
+def _near_and_far(cases: list[str]) -> Keys:
+    """Exponents that nearly agree, and a molecule far from the origin."""
+    differences = {"log": [1e-14, 1], "points": 15, "include": [0]}
+    axes = {"exponent_a": 1.3, "exponent_difference": differences, "distance": [0, 1.5], "shift": [0, 1, 10, 100, 1000]}
+    return {"cases": cases, "axes": axes}
