@@ -172,6 +172,114 @@ studies:
     limits: *gaussian_limit
     search: 12
 
+  overlap_curvature:
+    title: second derivatives by the centres; a shift of l cancels when one shell is tight
+    quantity: gaussian_overlap
+    derivative: 2
+    cases: [s-s, p-s, s-d-spherical]
+    axes: &up_to_a_point_charge
+      exponent_a: [1e-3, 1, 1e3, 1e7, 1e16]
+      exponent_b: [1e-3, 1, 1e7]
+      distance: [0, 1e-3, 1.5, 30]
+    methods: &textbook [stable, hermite]
+    limits: *gaussian_limit
+    search: 9
+
+  repulsion_gradient:
+    title: first derivatives by the centres
+    quantity: gaussian_repulsion
+    derivative: 1
+    cases: [s-s-s-s, p-s-s-p]
+    axes: *up_to_a_point_charge
+    methods: &coulomb_textbook [stable, hermite, rys]
+    limits: *gaussian_limit
+    search: 9
+
+  gaussian_multipole:
+    title: moments about the first shell, where moving them from the second cancels
+    quantity: gaussian_multipole
+    cases: [s-s-order0, p-d-order2, s-p-order3, s-d-order4-spherical]
+    geometry: [[0, 0, 0], [0.3, -0.4, 0.9], [0, 0, 0]]
+    axes: &few_exponents
+      exponent_a: [1e-3, 1, 1e3, 1e7]
+      exponent_b: [1e-3, 1, 1e7]
+      distance: [0, 1e-3, 1.5, 30]
+    methods: *textbook
+    limits: *gaussian_limit
+    search: 9
+
+  gaussian_momentum:
+    title: exponents from 1e-3 to 1e7
+    quantity: gaussian_momentum
+    cases: &vector_cases [s-s, p-d, f-d-spherical]
+    axes: *few_exponents
+    methods: *textbook
+    limits: *gaussian_limit
+    search: 9
+
+  gaussian_angular_momentum:
+    title: exponents from 1e-3 to 1e7
+    quantity: gaussian_angular_momentum
+    cases: *vector_cases
+    axes: *few_exponents
+    methods: *textbook
+    limits: *gaussian_limit
+    search: 9
+
+  gaussian_repulsion_2c:
+    title: auxiliary shells up to l = 8
+    quantity: gaussian_repulsion_2c
+    spherical: true
+    cases: [s-s, d-f, l-p]
+    axes: *few_exponents
+    methods: *coulomb_textbook
+    limits: *gaussian_limit
+    search: 9
+
+  gaussian_repulsion_3c:
+    title: exponents from 1e-3 to 1e7
+    quantity: gaussian_repulsion_3c
+    cases: [s-s-s, p-p-d-spherical, s-k-s-spherical]
+    axes: *few_exponents
+    methods: *coulomb_textbook
+    limits: *gaussian_limit
+    search: 9
+
+  range_separation:
+    title: erf, and erfc, which as 1/r − erf loses every digit at long range
+    quantity: gaussian_repulsion
+    cases: [s-s-s-s, p-s-d-s-spherical]
+    geometry: [[0, 0, 0], [0, 0, 0], [0.3, -0.4, 0.9], [0.3, -0.4, 0.9]]
+    axes:
+      exponent_a: 1
+      exponent_b: [1e-3, 1e7]
+      omega: [-10, -0.5, -0.11, 0.11, 0.5, 10]
+      distance: [0, 1, 3, 6, 12, 24, 48]
+    methods: *coulomb_textbook
+    limits: *gaussian_limit
+    search: 9
+
+  rys_order:
+    title: a quadrature with too few roots, where four are exact
+    quantity: gaussian_repulsion
+    cases: [d-p-d-p-spherical]
+    axes: {exponent_a: 1, exponent_b: 0.4, distance: {log: [0.1, 10], points: 7}}
+    methods:
+      - stable
+      - rys: {order: [1, 2, 3, 4, 8]}
+    limits: {stable: {scaled_error: 1e-13}, rys(order=4): {scaled_error: 1e-11}}
+    search: 0
+
+  rys:
+    title: roots from the moments lose a digit and a half with each root
+    quantity: rys
+    cases: [n1, n2, n3, n5, n8, n13]
+    axes:
+      t: {log: [1e-6, 1e6], points: 13, include: [0, 3, 20, 35, 60, 150, 1e300]}
+    methods: [stable, moments, asymptotic]
+    limits: {stable: {rel_error: 2e-15}}
+    search: 9
+
   boys:
     title: every method has its own corner
     quantity: boys
