@@ -13,6 +13,7 @@ def main(names: list[str]) -> None:
         kernels.boys_function,
         kernels.overlap_matrix,
         kernels.repulsion_tensor,
+        kernels.general_kernel,
         references.gaussian_references,
         references.slater_references,
         pipeline.first_call,

@@ -11,9 +11,11 @@ import numba
 import numpy as np
 from pyscf import gto
 
-from benchmarks.timing import medians, ratio_line
+from benchmarks.timing import duration, medians, ratio_line
 from integrals import matrices, slater
+from integrals.core.shells import ShellBatch
 from integrals.external.peers import mopac
+from integrals.gaussian.methods import stable
 from integrals.gaussian.methods.boys import stable as stable_boys
 from integrals.readers import elements, molecules
 from integrals.readers.geometry.atoms import Atom
@@ -93,6 +95,25 @@ def repulsion_tensor() -> Iterator[str]:
     # Both sides use the eightfold symmetry; only ours also unpacks the result.
     times = medians(basis.repulsion, partial(molecule.intor, "int2e", aosym="s8"))
     yield ratio_line("repulsion integrals of water, against PySCF", *times, 0.2)
+
+
+def general_kernel() -> Iterator[str]:
+    """Without a target: it shows what the two doubles cost. An omega of −1e-200 changes no digit."""
+    generator = np.random.default_rng(0)
+    for l, count in ((0, 2000), (2, 100)):
+        shells = {
+            name: ShellBatch(
+                l, generator.uniform(0.3, 2, (count, 1)), np.ones(1), generator.uniform(-1, 1, (count, 3)), True
+            )
+            for name in "abcd"
+        }
+        fast = partial(stable.by_operator.repulsion, **shells)
+        general = partial(fast, omega=np.full(count, -1e-200))
+        np.testing.assert_allclose(general(), fast(), rtol=0, atol=1e-13)
+        times = (duration(each / count) for each in medians(general, fast, partial(fast, derivative=1), rounds=5))
+        yield "({0}{0}|{0}{0}): {1} in the general kernel, {2} in the fast one; first derivatives {3}".format(
+            "spd"[l], *times
+        )
 
 
 def _both(atoms: list[Atom]) -> tuple[matrices.Basis, Any]:

@@ -22,6 +22,9 @@ GAUSSIAN = "gaussian/test_reference.py"
 SLATER = "slater/test_reference.py"
 SCALES = "study/test_scales.py"
 ERRORS = "sweep/test_errors.py"
+IDENTITIES = "gaussian/test_identities.py"
+RYS = "gaussian/test_rys.py"
+VARIANTS = "study/test_variants.py"
 STORE = "sweep/test_reference_store.py"
 RULES = "regression/test_rules.py"
 SUMMARY = "report/test_summary.py"
@@ -64,6 +67,28 @@ FAULTS = [
           "([value], scale)", "([value], 1e6 * scale)", SCALES),
     Fault("the Gaussian scale's floor is too high", "gaussian/reference/scale.py",
           "as_s=False)) / 8", "as_s=False))", SCALES),
+    Fault("the reference of erfc keeps the far field", "gaussian/reference/blocks.py",
+          "t, omega < 0)", "t, False)", IDENTITIES),
+    Fault("radicands that differ by a fourth power stay apart", "gaussian/reference/primitives.py",
+          "if is_exact and is_exact_too", "if radicand == other", IDENTITIES),
+    Fault("a derivative by the nucleus has the other sign", "gaussian/expansion.py",
+          "(shell, -1) for", "(shell, 1) for", IDENTITIES),
+    Fault("the pieces of a block leave out a sum", "gaussian/reference/pieces.py",
+          "at : at + step]", "at : at + min(step, 77)]", IDENTITIES),
+    Fault("the scale of erfc does not fall with the distance", "gaussian/reference/scale.py",
+          "np.exp(-square / self.widened)", "np.exp(-0 * square)", SCALES),
+    Fault("the Rys reference stops Newton's method early", "gaussian/reference/rys_rule.py",
+          "math.ceil(math.log2(ctx.prec / 30)) + 1", "1", RYS),
+    Fault("Rys weights are judged on the largest one's scale", "gaussian/rys_quantity.py",
+          "is_relative=True", "is_relative=False", RYS),
+    Fault("a derivative's references are stored with the plain ones", "gaussian/cases.py",
+          'variant and {"variant": variant}', "None", VARIANTS),
+    Fault("another shell order leaves the derivatives' axes alone", "gaussian/quantity.py",
+          "range(1, 1 + self.variant.derivative)", "range(1, 2 * (self.variant.derivative > 0))", VARIANTS),
+    Fault("the general kernel keeps what a harmonic annihilates", "gaussian/methods/stable/plan.py",
+          "return sum(operator.orders) == 2", "return False", "gaussian/test_blocks.py"),
+    Fault("the mirror image of a saved momentum keeps its sign", "sweep/matrices.py",
+          "self._stack.mirror_sign, 1)", "1, 1)", "sweep/test_matrices_of_other_operators.py"),
     # Errors
     Fault("errors ignore the reference's remainder", "sweep/errors.py",
           "(answer.values - high) - low", "answer.values - high", ERRORS),
