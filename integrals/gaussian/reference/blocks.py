@@ -1,4 +1,4 @@
-"""Blocks of Gaussian integrals: the sum over primitives, at a precision that its cancellation decides.
+"""The exact route to a block: the sum over primitives, at a precision that its cancellation decides.
 
 Primitives whose irrational factors are equal are added exactly first, so that zeros by symmetry come
 out as zeros.
@@ -27,6 +27,15 @@ _MAX_BITS = 2**17
 _bit_lengths = np.vectorize(lambda integer: integer.bit_length() or -math.inf, otypes=[object])
 
 
+class Request(NamedTuple):
+    """`position` is the nucleus or the origin. It and `omega` are exact numbers."""
+
+    operator: Operator
+    shells: Sequence[Shell]
+    position: Vector
+    omega: Any = 0
+
+
 class Block(NamedTuple):
     """An object array of mpf, and the sum of its primitives' largest magnitudes."""
 
@@ -39,8 +48,7 @@ def lone_norm(ctx: Any) -> Any:
 
 
 def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: int, omega: Any = 0) -> Block:
-    """`position` is the nucleus or the origin. It and `omega` are exact numbers."""
-    ls, (sums, places) = [shell.l for shell in shells], expansion(operator, by_shells=True)
+    ls, sums = [shell.l for shell in shells], expansion(operator, by_shells=True).sums
     shape, kinds = (len(sums), *(shell.size for shell in shells)), tuple(shell.kind for shell in shells)
     products = list(primitives.products(operator, shells, position, omega))
     groups = primitives.grouped(primitives.with_common_radicands(products))
@@ -82,13 +90,18 @@ def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: i
     if len(apart := primitives.grouped(products)) > len(groups):
         # The scale's floor must see what cancels between these.
         primitive_magnitudes = evaluate(context(wanted + room + 2 * GUARD_BITS), apart)[0].primitive_magnitudes
-    rounded = context(bits + GUARD_BITS)
+    return normalised(operator, shells, Block(total, primitive_magnitudes), bits)
+
+
+def normalised(operator: Operator, shells: Sequence[Shell], summed: Block, bits: int) -> Block:
+    """From the sum over primitives, of shape (sums, *components), to the block with its norms and leading axes."""
+    rounded, kinds = context(bits + GUARD_BITS), tuple(shell.kind for shell in shells)
     norm = math.prod(contraction_norm(shell, rounded.prec) for shell in shells)
     norm = math.prod((lone_norm(rounded) for own in operator.electrons if len(own) == 1), start=norm)
     if operator.is_coulomb:
         norm *= 2 / rounded.sqrt(rounded.pi)
-    values = np.multiply(norm, component_norms(kinds, rounded.prec), dtype=object) * total
-    return Block(values[places], norm * primitive_magnitudes)
+    values = np.multiply(norm, component_norms(kinds, rounded.prec), dtype=object) * summed.values
+    return Block(values[expansion(operator, by_shells=True).places], norm * summed.primitive_magnitudes)
 
 
 def _reduced(operator: Operator, ls: list[int], position: Vector, t: Any, member: Member) -> algebra.Reduction:

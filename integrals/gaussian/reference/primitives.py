@@ -70,17 +70,19 @@ def weighted_pairs(shells: Sequence[Shell], ls: Sequence[int]) -> list[WeightedP
 
 def products(operator: Operator, shells: Sequence[Shell], position: Vector, omega: Any) -> Iterator[Terms]:
     bras, *kets = (weighted_pairs(own, [shell.l for shell in own]) for own in operator.by_electron(shells))
-    for bra, ket in product(bras, kets[0] if kets else [None]):
-        coefficient, radicand, x, rho = bra.coefficient, bra.radicand, bra.pair.x, bra.pair.p
-        if ket:
-            coefficient, radicand, x = coefficient * ket.coefficient, radicand * ket.radicand, x + ket.pair.x
-            rho = rho * ket.pair.p / (rho + ket.pair.p)
-        member = Member(coefficient, bra.pair, ket.pair if ket else None, rho)
-        if operator.is_coulomb:
-            square = algebra.squared_distance(bra.pair.centre, ket.pair.centre if ket else position)
-            yield _attenuated(Prefactor(radicand * rho**2, x, rho * square), member, omega)
-        else:
-            yield [(Prefactor(radicand, x, mpq(0)), member)]
+    return (terms_of(operator, bra, ket, position, omega) for bra, ket in product(bras, kets[0] if kets else [None]))
+
+
+def terms_of(operator: Operator, bra: WeightedPair, ket: WeightedPair | None, position: Vector, omega: Any) -> Terms:
+    coefficient, radicand, x, rho = bra.coefficient, bra.radicand, bra.pair.x, bra.pair.p
+    if ket:
+        coefficient, radicand, x = coefficient * ket.coefficient, radicand * ket.radicand, x + ket.pair.x
+        rho = rho * ket.pair.p / (rho + ket.pair.p)
+    member = Member(coefficient, bra.pair, ket.pair if ket else None, rho)
+    if not operator.is_coulomb:
+        return [(Prefactor(radicand, x, mpq(0)), member)]
+    square = algebra.squared_distance(bra.pair.centre, ket.pair.centre if ket else position)
+    return _attenuated(Prefactor(radicand * rho**2, x, rho * square), member, omega)
 
 
 def _attenuated(prefactor: Prefactor, member: Member, omega: Any) -> Terms:
