@@ -1,0 +1,149 @@
+"""One electron's pairs of primitives, for all the shells of one kind on each of its centres."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr, mpq
+
+from integrals.core.checks import Floats
+from integrals.core.shells import Kind, Shell
+from integrals.gaussian.operators import Operator
+from integrals.gaussian.reference.algebra import Vector
+from integrals.gaussian.reference.blocks import Request
+from integrals.gaussian.reference.bounded import hermite
+from integrals.gaussian.reference.bounded.arithmetic import Arithmetic, OutOfRange, magnitudes, values
+from integrals.gaussian.reference.bounded.hermite import Action, Coefficients
+from integrals.gaussian.reference.primitives import WeightedPair, weighted_pairs
+
+# MPFR's numbers end at 2^−(2^30), and the integer part of an exponential's argument takes bits of its own.
+_EXPONENT_BITS = 30
+_LEAST_SHARE = 2.0**-200
+
+
+class Weights(NamedTuple):
+    """Of each pair of primitives in one pair of shells. `shares` bound their magnitudes in units of `largest`."""
+
+    values: np.ndarray
+    shares: Floats
+    largest: Any
+
+
+class Nucleus:
+    """It stands for the second electron where there is none. An origin does too, and is then not used."""
+
+    def __init__(self, position: Vector) -> None:
+        self.pairs: Sequence[WeightedPair | None] = [None]
+        self.degree, self.inverse_exponents = 0, values([0])
+        self.numerators, self.denominators = _in_integers([position])
+        self.logarithms, self.classes = np.array([[0], [-math.inf], [-math.inf]]), np.zeros(1, int)
+
+    def weights(self, shells: Sequence[Shell]) -> Weights:
+        return Weights(values([1]), np.ones(1), mpfr(1))
+
+    def coefficients(self, action: Action, arithmetic: Arithmetic) -> Coefficients:
+        return Coefficients([0, 1], hermite.up_to(0), arithmetic([[1]]))
+
+
+class Side:
+    """Each of `families` is a shell with all the exponents that its centre has for its kind."""
+
+    def __init__(self, operator: Operator, families: Sequence[Shell], origin: Vector) -> None:
+        self._operator, self._origin = operator, origin
+        self._places = [{exponent: at for at, exponent in enumerate(each._exact[0])} for each in families]
+        self._kinds = (*(each.kind for each in families), Kind(0, False))[:2]
+        self.pairs = weighted_pairs(families, [each.l for each in families])
+        self.degree = sum(each.l for each in families)
+        self.inverse_exponents = values([1 / each.pair.p for each in self.pairs])
+        self.numerators, self.denominators = _in_integers([each.pair.centre for each in self.pairs])
+        with gmpy2.context(precision=gmpy2.get_context().precision + _EXPONENT_BITS):
+            self._overlaps = np.array(
+                [gmpy2.root(mpfr(radicand), 4) * gmpy2.exp(-mpfr(pair.x)) for pair, _, radicand in self.pairs]
+            )
+        # Pairs of one class have the same irrational factors, and the logarithms tell where other products may.
+        keys = [(radicand, pair.p, pair.x, pair.centre) for pair, _, radicand in self.pairs]
+        firsts: dict[Any, int] = {}
+        self.classes = np.array([firsts.setdefault(key, at) for at, key in enumerate(keys)])
+        self.logarithms = np.array([[logarithm(radicand), -logarithm(p), logarithm(x)] for radicand, p, x, _ in keys]).T
+        self._weights: dict[tuple[Shell, ...], Weights] = {}
+        self._tables: dict[Arithmetic, tuple[np.ndarray, ...]] = {}
+        self._coefficients: dict[Action, dict[Arithmetic, Coefficients]] = {}
+
+    def weights(self, shells: Sequence[Shell]) -> Weights:
+        if (key := tuple(shells)) not in self._weights:
+            rows = [np.full(len(places), mpq(0)) for places in self._places]
+            for row, places, shell in zip(rows, self._places, shells, strict=True):
+                for exponent, coefficient in zip(*shell._exact[:2], strict=True):
+                    row[places[exponent]] += mpq(coefficient)
+            exact = np.multiply.outer(*rows).ravel() if rows[1:] else rows[0]
+            found = self._overlaps * exact
+            if not (largest := np.abs(found).max()) or gmpy2.get_exp(largest) < -(2 ** (_EXPONENT_BITS - 2)):
+                raise OutOfRange
+            shares = np.maximum(np.abs((found / largest).astype(float)), _LEAST_SHARE) * exact.astype(bool)
+            self._weights[key] = Weights(found, shares, largest)
+        return self._weights[key]
+
+    def coefficients(self, action: Action, arithmetic: Arithmetic) -> Coefficients:
+        if action not in self._coefficients:
+            by_axis = {
+                each: hermite.acted_on(self._axis_tables(each), self._kinds, action, each)
+                for each in (magnitudes, values)
+            }
+            highest = (self.degree + sum(map(sum, action))) * self._operator.is_coulomb
+            pattern = hermite.pattern(self._kinds, by_axis[magnitudes], highest)
+            self._coefficients[action] = {
+                each: hermite.coefficients(pattern, own, each) for each, own in by_axis.items()
+            }
+        return self._coefficients[action][arithmetic]
+
+    def _axis_tables(self, arithmetic: Arithmetic) -> tuple[np.ndarray, ...]:
+        if arithmetic not in self._tables:
+            l_a, l_b = (kind.l + self._operator.derivative for kind in self._kinds)
+            pairs = [each.pair for each in self.pairs]
+            self._tables[arithmetic] = hermite.axis_tables(
+                pairs, l_a, l_b + sum(self._operator.orders), self._origin, arithmetic
+            )
+        return self._tables[arithmetic]
+
+
+def family_of(shell: Shell) -> Any:
+    """Shells of one family can share primitives, as the columns of a general contraction do."""
+    return shell.kind, shell._exact[2]
+
+
+class Sides:
+    """Those of the blocks among these shells, each made once."""
+
+    def __init__(self, shells: Sequence[Shell]) -> None:
+        exponents: dict[Any, dict[Any, None]] = {}
+        for shell in shells:
+            exponents.setdefault(family_of(shell), {}).update(dict.fromkeys(shell._exact[0]))
+        self._families = {
+            (kind, center): Shell._of_any_size(kind.l, list(own), [1.0] * len(own), center, kind.spherical)
+            for (kind, center), own in exponents.items()
+        }
+        self._known: dict[Any, Side] = {}
+
+    def of(self, request: Request) -> tuple[Side, Side | Nucleus]:
+        operator, shells, position, _ = request
+        origin, found = (0, 0, 0) if operator.is_coulomb else position, []
+        for own in operator.by_electron(list(map(family_of, shells))):
+            if (key := (operator, origin, *own)) not in self._known:
+                self._known[key] = Side(operator, [self._families[each] for each in own], origin)
+            found.append(self._known[key])
+        return found[0], found[1] if found[1:] else Nucleus(position)
+
+
+def _in_integers(centres: Sequence[Vector]) -> tuple[np.ndarray, np.ndarray]:
+    """Numerators [axis, centre] over one denominator for each centre. Differences of those need no reduction."""
+    denominators = [gmpy2.lcm(*(each.denominator for each in centre)) for centre in centres]
+    numerators = [
+        [(each * below).numerator for each in centre] for centre, below in zip(centres, denominators, strict=True)
+    ]
+    return np.array(numerators, object).T, np.array(denominators, object)
+
+
+def logarithm(rational: Any) -> float:
+    return math.log(int(rational.numerator)) - math.log(int(rational.denominator)) if rational else -math.inf
