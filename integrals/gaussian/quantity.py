@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,8 @@ from integrals.gaussian.calls import Call, check_omega
 from integrals.gaussian.expansion import expansion
 from integrals.gaussian.methods.registry import METHODS
 from integrals.gaussian.operators import Operator
-from integrals.gaussian.reference import blocks, scale
+from integrals.gaussian.reference import routes, scale
+from integrals.gaussian.reference.blocks import Request
 from integrals.readers.molecule_cases import MOLECULE_KEYS
 
 _EXPONENT = ("exponent", "exponent_a", "exponent_b")
@@ -166,16 +168,18 @@ class GaussianBlocks(Quantity):
         return self._operator.exchange_sign * blocks
 
     def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
-        found: list[Reference] = []
-        for call in calls:
-            if terms := self.terms(call):
-                weights, each = zip(*terms, strict=True)
-                found.append(all_nuclei.summed(weights, self.references(each, bits + all_nuclei.EXTRA_BITS), bits))
-                continue
-            operator, shells, position, omega = self._exact(call)
-            block = blocks.block(operator, shells, position, bits, omega)
-            found.append((list(block.values.flat), scale.scale(operator, shells, position, block, omega)))
-        return found
+        if any(terms := [self.terms(call) for call in calls]):
+            parts = iter(self.references([call for own in terms for _, call in own], bits + all_nuclei.EXTRA_BITS))
+            return [
+                all_nuclei.summed([weight for weight, _ in own], list(islice(parts, len(own))), bits) for own in terms
+            ]
+        requests = list(map(self._exact, calls))
+        return [
+            (list(block.values.flat), scale.scale(operator, shells, position, block, omega))
+            for (operator, shells, position, omega), block in zip(
+                requests, routes.blocks(requests, bits, with_floor=True), strict=True
+            )
+        ]
 
     def least_scale(self, case: Case, arguments: Arguments) -> Any:
         if not case.data.has_cartesian_scale:
@@ -189,9 +193,9 @@ class GaussianBlocks(Quantity):
         ]
         return scale.typical(operator, shells, position, omega, as_s=False)
 
-    def _exact(self, arguments: Arguments) -> tuple[Operator, list[Shell], tuple[Any, ...], Any]:
+    def _exact(self, arguments: Arguments) -> Request:
         operator, shells, position, omega, _ = Call.of(self._operator, arguments)
-        return (
+        return Request(
             operator,
             shells,
             tuple(exact("a coordinate", x) for x in position or (0, 0, 0)),

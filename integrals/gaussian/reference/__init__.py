@@ -10,7 +10,8 @@ from integrals.core.precision import Number, bits_for, exact, published
 from integrals.core.shells import MAX_BOYS_ORDER, MAX_RYS_ROOTS, Shell, checked_position, checked_shells
 from integrals.gaussian.calls import Call, check_omega
 from integrals.gaussian.operators import OPERATORS
-from integrals.gaussian.reference import blocks, boys_function, rys_rule
+from integrals.gaussian.reference import boys_function, routes, rys_rule
+from integrals.gaussian.reference.blocks import Request
 
 
 def boys(m: int, t: Number, digits: int = 30) -> Any:
@@ -98,5 +99,5 @@ def _block(operator_name: str, digits: int, omega: Number = 0.0, **arguments: An
     checked_position(name, checks.vector(name, coordinates))
     check_omega(checks.real("omega", checks.exact("omega", omega)))
     at = tuple(exact(name, value) for value in coordinates)
-    block = blocks.block(operator, shells, at, bits_for(digits), exact("omega", omega))
+    block = routes.blocks([Request(operator, shells, at, exact("omega", omega))], bits_for(digits))[0]
     return np.vectorize(published, otypes=[object])(block.values)
