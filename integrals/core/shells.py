@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -214,7 +214,16 @@ class ShellBatch:
         return ShellBatch(self.l, self.exponents[points], self._at(points), self.centers[points], self.spherical)
 
     def shell(self, point: int) -> Shell:
-        return Shell._of_any_size(self.l, self.exponents[point], self._at(point), self.centers[point], self.spherical)
+        rows = (
+            np.asarray(row, float).tobytes() for row in (self.exponents[point], self._at(point), self.centers[point])
+        )
+        return _shell_of_doubles(self.l, self.spherical, *rows)
 
     def _at(self, points: Any) -> Floats:
         return self.coefficients[points] if self.coefficients.ndim > 1 else self.coefficients
+
+
+@lru_cache(maxsize=1024)
+def _shell_of_doubles(l: int, spherical: bool, *rows: bytes) -> Shell:
+    """A molecule's shells come again in block after block. Bytes tell −0.0 from 0.0."""
+    return Shell._of_any_size(l, *map(np.frombuffer, rows), spherical)

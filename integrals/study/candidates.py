@@ -56,10 +56,10 @@ class Candidate:
         """The blocks of all the case's shell orders, side by side and each in the order of the label."""
         if case.is_outside:
             return Answers.blank(len(points), case.elements, Status.OUTSIDE_DOMAIN)
-        orders = []
+        orders, calls = [], points.calls(case)
         for shell_order in case.shell_orders:
             orders.append(Answers.blank(len(points), case.elements))
-            for group, arguments in points.calls(case):
+            for group, arguments in calls:
                 orders[-1].insert(group, self.call(points.quantity, case, arguments, shell_order))
             if orders[1:]:
                 orders[-1].reasons = {at: f"called as {shell_order}: {why}" for at, why in orders[-1].reasons.items()}

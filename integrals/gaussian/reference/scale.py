@@ -7,6 +7,7 @@ second sum for s shells.
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from integrals.core.precision import context, exp_of_minus, real
 from integrals.core.shells import Shell
 from integrals.gaussian.operators import OPERATORS, Operator
 from integrals.gaussian.reference import algebra
-from integrals.gaussian.reference.algebra import Pair, Vector
+from integrals.gaussian.reference.algebra import Vector
 from integrals.gaussian.reference.blocks import Block, component_norms, contraction_norm, lone_norm
 from integrals.gaussian.reference.pieces import pieces
 from integrals.gaussian.reference.primitives import weighted_pairs
@@ -30,8 +31,8 @@ def scale(operator: Operator, shells: Sequence[Shell], position: Vector, block: 
 
 def typical(operator: Operator, shells: Sequence[Shell], position: Vector, omega: Any, as_s: bool) -> Any:
     sides = operator.by_electron(shells)
-    (largest, pairs, weights), *ket = (_overlaps(own, as_s or len(own) == 1) for own in sides)
-    p = np.array([float(pair.p) for pair in pairs])
+    bra, *kets = (_overlaps(tuple(own), as_s or len(own) == 1) for own in sides)
+    largest, pairs, weights, p = bra.largest, bra.pairs, bra.weights, bra.exponents
     if not operator.is_coulomb:
         # A moment is of the size of the pair's width, and a derivative of the root of its reduced exponent.
         moments, derivatives = operator.orders
@@ -40,12 +41,12 @@ def typical(operator: Operator, shells: Sequence[Shell], position: Vector, omega
             weights * reduced ** ((derivatives + operator.derivative) / 2) / np.sqrt(p) ** moments
         )
     # From here on the ket's primitives run along a last axis. A nucleus is one of infinite exponent.
-    separations, weights = _centres(pairs, position)[:, :, None], weights[:, None]
+    origin = pairs[0].a if kets else position
+    separations, weights = bra.centres(origin)[:, :, None], weights[:, None]
     inverses = [1 / p[:, None], np.zeros(1)]
-    for other_largest, others, other_weights in ket:
-        separations = _centres(pairs, pairs[0].a)[:, :, None] - _centres(others, pairs[0].a)[:, None, :]
-        inverses[1] = np.array([float(1 / pair.p) for pair in others])
-        largest, weights = largest * other_largest, weights * other_weights
+    for ket in kets:
+        separations, inverses[1] = separations - ket.centres(origin)[:, None, :], ket.inverse_exponents
+        largest, weights = largest * ket.largest, weights * ket.weights
     field = _Field(separations, inverses[0] + inverses[1], float(omega))
     factors = [field.potential, *[field.inverse_length] * operator.derivative]
     for own, inverse, other_inverse in zip(() if as_s else sides, inverses, inverses[::-1], strict=False):
@@ -53,11 +54,7 @@ def typical(operator: Operator, shells: Sequence[Shell], position: Vector, omega
         # A lone shell is a multipole. A short range reaches only where a pair's powers of x − A are small.
         factors += [np.sqrt(inverse) * field.inverse_length] * degree * (len(own) == 1)
         factors += [np.sqrt((other_inverse + field.range_squared) / field.widened)] * degree * (omega < 0)
-    return largest * math.fsum((weights * math.prod(factors)).flat)
-
-
-def _centres(pairs: list[Pair], origin: Vector) -> np.ndarray:
-    return np.array([[float(pair.centre[axis] - origin[axis]) for pair in pairs] for axis in range(3)])
+    return largest * math.fsum((weights * math.prod(factors)).ravel().tolist())
 
 
 class _Field:
@@ -83,26 +80,37 @@ class _Field:
             self.potential = 2 / np.sqrt(math.pi * inverse_exponent) * reach * np.ldexp(np.round(mantissa, 2), exponent)
 
 
-def _overlaps(shells: Sequence[Shell], as_s: bool) -> tuple[Any, list[Pair], np.ndarray]:
-    """Each primitive pair's largest overlap, as doubles relative to the first value returned.
+class _Overlaps:
+    """Each primitive pair's largest overlap, as `weights` in units of the `largest`.
 
     That of a lone shell, which counts as an s shell, is its charge.
     """
-    ctx = context(_BITS)
-    ls = [0 if as_s else shell.l for shell in shells]
-    kinds = tuple(shell.kind for shell in shells)
-    (whole,), norms = pieces(1, kinds), component_norms(kinds, _BITS)
-    weighted, sizes = weighted_pairs(shells, ls), []
-    for pair, coefficient, radicand in weighted:
-        size = abs(real(ctx, coefficient)) * ctx.sqrt(ctx.sqrt(real(ctx, radicand))) * exp_of_minus(ctx, pair.x)
-        if any(ls):
-            (part,) = algebra.one_electron(OPERATORS["overlap"], ls, pair, pair.b)(whole)
-            size *= np.abs(norms * whole.in_components(part.integers)).max() / part.denominator
-        sizes.append(size)
-    largest = max(sizes)
-    norm = contraction_norm(shells[0], _BITS) * (contraction_norm(shells[1], _BITS) if shells[1:] else lone_norm(ctx))
-    return (
-        largest * norm,
-        [each.pair for each in weighted],
-        np.array([float(size / (largest or 1)) for size in sizes]),
-    )
+
+    def __init__(self, shells: tuple[Shell, ...], as_s: bool) -> None:
+        ctx = context(_BITS)
+        ls = [0 if as_s else shell.l for shell in shells]
+        kinds = tuple(shell.kind for shell in shells)
+        (whole,), norms = pieces(1, kinds), component_norms(kinds, _BITS)
+        weighted, sizes = weighted_pairs(shells, ls), []
+        for pair, coefficient, radicand in weighted:
+            size = abs(real(ctx, coefficient)) * ctx.sqrt(ctx.sqrt(real(ctx, radicand))) * exp_of_minus(ctx, pair.x)
+            if any(ls):
+                (part,) = algebra.one_electron(OPERATORS["overlap"], ls, pair, pair.b)(whole)
+                size *= np.abs(norms * whole.in_components(part.integers)).max() / part.denominator
+            sizes.append(size)
+        largest = max(sizes)
+        norm = contraction_norm(shells[0], _BITS) * (
+            contraction_norm(shells[1], _BITS) if shells[1:] else lone_norm(ctx)
+        )
+        self.largest, self.weights = largest * norm, np.array([float(size / (largest or 1)) for size in sizes])
+        self.pairs = [each.pair for each in weighted]
+        self.exponents = np.array([float(pair.p) for pair in self.pairs])
+        self.inverse_exponents = np.array([float(1 / pair.p) for pair in self.pairs])
+        self.centres = lru_cache(maxsize=16)(self._centres)
+
+    def _centres(self, origin: Vector) -> np.ndarray:
+        return np.array([[float(pair.centre[axis] - origin[axis]) for pair in self.pairs] for axis in range(3)])
+
+
+# In a molecule each pair of shells meets every other.
+_overlaps = lru_cache(maxsize=2048)(_Overlaps)

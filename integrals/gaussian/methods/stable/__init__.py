@@ -6,16 +6,26 @@ A − B, and P − Q and the exponential's argument are carried in two doubles. 
 general.py takes every operator. program.py and kernels.py are the fast way for the commonest at low l.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from integrals.core.checks import Floats
+from integrals.core.shells import Shell, ShellBatch
 from integrals.gaussian.calls import Call, for_each_operator
 from integrals.gaussian.methods.stable.blocks import ShellList, blocks_of
 
 
 def _blocks(call: Call) -> Floats:
-    lists, each = [ShellList.of([shell]) for shell in call.shells], np.arange(len(call.shells[0]))
+    each = np.arange(len(call.shells[0]))
+    lists = [ShellList.of([shell]) if len(shell) > 1 else _of_one(shell.shell(0)) for shell in call.shells]
     return blocks_of(call.operator, lists, [each] * len(lists), call.position, call.omega)
+
+
+@lru_cache(maxsize=1024)
+def _of_one(shell: Shell) -> ShellList:
+    """A molecule's shells come again in block after block."""
+    return ShellList.of([ShellBatch.of(shell)])
 
 
 by_operator = for_each_operator(_blocks)
