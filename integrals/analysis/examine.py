@@ -53,7 +53,7 @@ def _notes(study: Study, candidate: Candidate, facts: MethodFacts) -> Iterator[s
         if matrix.precision:
             yield f"is written with {matrix.precision}, so a smaller error cannot show"
         if len(study.cases) < matrix.blocks:
-            yield f"was judged on {len(study.cases):,} of its {matrix.blocks:,} blocks; see `sample` and `cases`"
+            yield f"was judged on {len(study.cases):,} of its {matrix.blocks:,} blocks; `sample: all` takes every one"
 
 
 def _tasks(study: Study, overview: Overview, budget: int, seed: int) -> Iterator[Task]:

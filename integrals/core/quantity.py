@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -70,7 +70,7 @@ class Settings:
     molecule: Path | None = None
     slater_exponents: Mapping[str, Mapping[str, float]] | None = None
     spherical: bool | None = None
-    sample: int | None = None
+    sample: int | Literal["all"] | None = None
     seed: int | None = None
     nuclei: str | None = None
     scale: str | None = None

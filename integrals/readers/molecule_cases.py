@@ -10,6 +10,7 @@ from integrals.readers.geometry.atoms import Atom, described
 from integrals.readers.geometry.xyz import Geometry, read_geometry
 
 MOLECULE_KEYS = ("molecule", "units", "frame", "cases", "sample", "seed")
+MAX_SAMPLE = 1_000_000
 PAIR_ORDERS = ("ab", "ba")
 
 
@@ -70,7 +71,11 @@ def rank_of(label: str, shells: Sequence[str]) -> int:
 
 def sampled(total: int, settings: Settings, default: int) -> Sequence[int]:
     """Ranks below `total`, in order."""
-    wanted = settings.sample or default
+    if settings.sample == "all" and total > MAX_SAMPLE:
+        raise ValueError(
+            f"sample: `all` would be {total:,} blocks, and a study holds at most {MAX_SAMPLE:,}; give a number"
+        )
+    wanted = total if settings.sample == "all" else settings.sample or default
     if total <= wanted:
         return range(total)
     # Only random() keeps its sequence across Python's versions.

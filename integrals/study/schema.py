@@ -3,10 +3,10 @@
 import json
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, WrapValidator
 from pydantic import model_validator as checked
 
 from integrals.core import checks
@@ -14,6 +14,7 @@ from integrals.core.methods import OptionValue
 from integrals.core.precision import MAX_DIGITS
 from integrals.external.forms import FormWord
 from integrals.gaussian.operators import MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER
+from integrals.readers.molecule_cases import MAX_SAMPLE
 
 MAX_AXIS_POINTS = 10_000_000
 
@@ -61,6 +62,13 @@ def _option_values(given: Any) -> list[Any]:
 
 def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _sample(value: Any, validate: Callable[[Any], Any]) -> Any:
+    try:
+        return validate(value.lower() if isinstance(value, str) else _whole(value))
+    except ValueError:
+        raise ValueError(f"must be `all` or a whole number from 1 to {MAX_SAMPLE:,}, not {value!r}") from None
 
 
 Integer = Annotated[int, BeforeValidator(_whole)]
@@ -208,7 +216,7 @@ class StudySettings(Section):
     spherical: bool | None = None
     scale: Literal["own", "cartesian"] | None = None
     nuclei: Literal["each", "sum"] | None = None
-    sample: Annotated[int, Field(ge=1, le=1_000_000), BeforeValidator(_whole)] | None = None
+    sample: Annotated[Literal["all"] | Annotated[int, Field(ge=1, le=MAX_SAMPLE)], WrapValidator(_sample)] | None = None
     seed: Natural | None = None
 
     @checked(mode="before")
