@@ -110,6 +110,13 @@ class Reading(NamedTuple):
     cautions: tuple[str, ...] = ()
 
 
+class Work(NamedTuple):
+    """The places of some cases whose references share steps at a point, and the rough cost of them all."""
+
+    cases: list[int]
+    seconds: float
+
+
 class Quantity(ABC):
     """An integral: its parameters, its reference, its scale and its methods."""
 
@@ -149,7 +156,11 @@ class Quantity(ABC):
 
     @abstractmethod
     def reference_seconds(self, case: Case) -> float:
-        """The rough cost of one reference at 30 digits; it sizes chunks and estimates."""
+        """The rough cost of one reference at 30 digits. Format 1 was chunked by it, so it must not change."""
+
+    def work(self, cases: Sequence[Case]) -> list[Work]:
+        """It sizes chunks and weights estimates."""
+        return [Work(list(range(len(cases))), sum(map(self.reference_seconds, cases)))]
 
     def varied(self, variant: Variant) -> "Quantity":
         return self

@@ -1,6 +1,5 @@
 """Blocks of Gaussian integrals: between primitives, shells of a basis set, or the shells of a molecule."""
 
-import math
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import islice
@@ -20,6 +19,7 @@ from integrals.core.quantity import (
     Reference,
     Settings,
     Variant,
+    Work,
     second_value,
     second_value_axes,
 )
@@ -27,14 +27,12 @@ from integrals.core.shells import (
     Kind,
     Shell,
     ShellBatch,
-    cartesian_powers,
     checked_exponents,
     checked_position,
     shell_traits,
 )
-from integrals.gaussian import all_nuclei, cases, molecule_blocks
+from integrals.gaussian import all_nuclei, cases, costs, molecule_blocks
 from integrals.gaussian.calls import Call, check_omega
-from integrals.gaussian.expansion import expansion
 from integrals.gaussian.methods.registry import METHODS
 from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import routes, scale
@@ -203,17 +201,10 @@ class GaussianBlocks(Quantity):
         )
 
     def reference_seconds(self, case: Case) -> float:
-        shells, derivative = case.data.shells, case.data.derivative
-        elements = math.prod(len(cartesian_powers(shell.l)) for shell in shells)
-        # The cost of a plain dipole decides the chunks in which older references are stored.
-        sums = len(expansion(self._operator.varied(derivative, case.data.order), by_shells=True).sums)
-        sums = 1 if self._operator.name == "dipole" and not derivative else sums
-        degree = sum(shell.l for shell in shells) + derivative
-        each = (
-            3e-4 + (sums - 1) * 3e-5 + sums * elements * (1e-5 + (4e-7 * degree**2 if self._operator.is_coulomb else 0))
-        )
-        calls = max(len(case.data.positions) - len(shells), 1) * (2 if self.variant.omega_sign else 1)
-        return calls * (5e-4 + each * math.prod(len(shell.exponents) for shell in shells))
+        return costs.exact_seconds(self._operator, case.data, bool(self.variant.omega_sign))
+
+    def work(self, cases: Sequence[Case]) -> list[Work]:
+        return costs.work(self._operator, [case.data for case in cases], bool(self.variant.omega_sign))
 
 
 @cache

@@ -46,7 +46,7 @@ _CHUNK_ELEMENTS = 200_000
 _FEW_CHUNKS, _MOST_GROWTH = 8, 16
 _MOST_PADDED_ELEMENTS = 2_000_000
 # Typical of the NumPy methods; a series that converges slowly, or foreign code, can take far longer.
-_METHOD_SECONDS = 2e-6
+_METHOD_SECONDS, _CALL_SECONDS = 2e-6, 2e-4
 
 
 @dataclass(frozen=True)
@@ -196,12 +196,13 @@ class Study:
 
     @cached_property
     def _reference_seconds(self) -> float:
-        return math.prod(self.grid.shape[1:]) * sum(map(self.quantity.reference_seconds, self.cases))
+        return math.prod(self.grid.shape[1:]) * sum(each.seconds for each in self.quantity.work(self.cases))
 
     def seconds(self, with_references: bool) -> float:
         """The rough cost of the map on one core."""
-        calls = self.value_count * max(len(self.grid.shell_orders), 1)
-        return calls * _METHOD_SECONDS + with_references * self._reference_seconds * max(self.digits / 30, 1) ** 0.5
+        calls = len(self.cases) * len(self._entries) * _CALL_SECONDS + self.value_count * _METHOD_SECONDS
+        of_references = self._reference_seconds * max(self.digits / 30, 1) ** 0.5
+        return calls * max(len(self.grid.shell_orders), 1) + with_references * of_references
 
     @property
     def seconds_per_reference(self) -> float:

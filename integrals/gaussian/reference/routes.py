@@ -10,6 +10,8 @@ import numpy as np
 from gmpy2 import mpfr
 
 from integrals.core.precision import GUARD_BITS, context
+from integrals.core.shells import Shell
+from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import zeros
 from integrals.gaussian.reference.blocks import Block, Request, block, normalised
 from integrals.gaussian.reference.bounded.sides import Sides, family_of
@@ -29,7 +31,11 @@ def blocks(requests: Sequence[Request], bits: int, with_floor: bool = False) -> 
     by_primitives: dict[Request, list[int]] = {}
     for at, request in enumerate(requests):
         by_primitives.setdefault(request._replace(shells=tuple(map(family_of, request.shells))), []).append(at)
-    waiting = [alike for alike in by_primitives.values() if is_worth_trying([requests[at] for at in alike])]
+    waiting = [
+        alike
+        for alike in by_primitives.values()
+        if is_worth_trying(requests[alike[0]].operator, [requests[at].shells for at in alike])
+    ]
     found = [Attempt()] * len(requests)
     for spare in _SPARE_BITS:
         batches = [[requests[at] for at in alike] for alike in waiting]
@@ -42,13 +48,10 @@ def blocks(requests: Sequence[Request], bits: int, with_floor: bool = False) -> 
     ]
 
 
-def is_worth_trying(batch: Sequence[Request]) -> bool:
+def is_worth_trying(operator: Operator, batch: Sequence[Sequence[Shell]]) -> bool:
     """The exact route is the quicker for a few small blocks of primitives, and for one pair of high l."""
-    operator, shells, _, _ = batch[0]
-    ls, products = (
-        [shell.l for shell in shells],
-        sum(math.prod(len(each.exponents) for each in own.shells) for own in batch),
-    )
+    ls = [shell.l for shell in batch[0]]
+    products = sum(math.prod(len(shell.exponents) for shell in shells) for shells in batch)
     if len(operator.electrons) == 1:
         return products >= 6 and max(ls) <= 3
     return products >= 4 or (len(ls) == 4 and sum(ls) + 2 * operator.derivative >= 6)
