@@ -1,8 +1,12 @@
 """Each quantity's scale against a closed form. One that is too large would hide every error."""
 
+import os
+import subprocess
+import sys
 from math import erf, erfc, exp, expm1, log1p, pi, sqrt
 
 import pytest
+from numpy._core._multiarray_umath import __cpu_dispatch__
 
 from integrals import Shell
 from integrals.study.quantities import QUANTITIES
@@ -94,3 +98,24 @@ def test_a_short_range_on_the_node_of_a_shell_has_no_floor_above_its_block(l, om
     shell = Shell(l, 0.1, 1, (0, 0, 0), True)
     scale, largest = scale_and_largest("nuclear", a=shell, b=shell, center=(0, 0, 0), omega=omega)
     assert scale < 2 * largest
+
+
+def test_scales_do_not_depend_on_the_processor():
+    """NumPy has a power function of its own for AVX-512, and baselines hash the scale."""
+    script = """if True:
+        import numpy as np
+        from integrals import Shell
+        from integrals.gaussian.operators import OPERATORS
+        from integrals.gaussian.reference.scale import typical
+        for alpha in np.arange(1, 200) / 7:
+            shells = [Shell(0, exponent, 1.0, (0, 0, 0)) for exponent in (alpha, 1.0)]
+            print(repr(typical(OPERATORS["multipole"].varied(0, 3), shells, (0, 0, 0), 0, False)))
+            print(repr(typical(OPERATORS["kinetic"].varied(1), shells, (0, 0, 0), 0, False)))
+    """
+    plain = {"NPY_DISABLE_CPU_FEATURES": " ".join(__cpu_dispatch__)}
+    usual, other = (
+        subprocess.check_output([sys.executable, "-c", script], env=os.environ | each, text=True)
+        for each in ({}, plain)
+    )
+    assert usual.splitlines() == other.splitlines()
+    assert len(set(usual.splitlines())) > 300

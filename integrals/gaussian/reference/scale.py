@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
+import gmpy2
 import numpy as np
 
 from integrals.core.precision import context, exp_of_minus, real
@@ -37,9 +38,8 @@ def typical(operator: Operator, shells: Sequence[Shell], position: Vector, omega
         # A moment is of the size of the pair's width, and a derivative of the root of its reduced exponent.
         moments, derivatives = operator.orders
         reduced = np.array([float(math.prod(pair.exponents) / pair.p) for pair in pairs])
-        return largest * math.fsum(
-            weights * reduced ** ((derivatives + operator.derivative) / 2) / np.sqrt(p) ** moments
-        )
+        of_derivatives = _power(reduced, (derivatives + operator.derivative) / 2)
+        return largest * math.fsum(weights * of_derivatives / _power(np.sqrt(p), moments))
     # From here on the ket's primitives run along a last axis. A nucleus is one of infinite exponent.
     origin = pairs[0].a if kets else position
     separations, weights = bra.centres(origin)[:, :, None], weights[:, None]
@@ -55,6 +55,12 @@ def typical(operator: Operator, shells: Sequence[Shell], position: Vector, omega
         factors += [np.sqrt(inverse) * field.inverse_length] * degree * (len(own) == 1)
         factors += [np.sqrt((other_inverse + field.range_squared) / field.widened)] * degree * (omega < 0)
     return largest * math.fsum((weights * math.prod(factors)).ravel().tolist())
+
+
+def _power(bases: np.ndarray, exponent: float) -> np.ndarray:
+    """Correctly rounded. NumPy's last place depends on the processor, and the scale must not."""
+    with gmpy2.context(precision=53):
+        return np.array([float(gmpy2.mpfr(base) ** exponent) for base in bases.tolist()])
 
 
 class _Field:
