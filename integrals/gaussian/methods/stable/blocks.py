@@ -39,13 +39,7 @@ class ShellList(NamedTuple):
         return cls(Kind(batches[0].l, batches[0].spherical), arrays)
 
 
-class PairData(NamedTuple):
-    kinds: tuple[Kind, Kind]
-    starts: np.ndarray
-    table: Floats
-
-
-def is_fast(operator: Operator, lists: Sequence[ShellList]) -> bool:
+def _is_fast(operator: Operator, lists: Sequence[ShellList]) -> bool:
     """Beyond these limits on l, a search finds errors of 1e-13 and more in the fast kernels."""
     ls = [each.kind.l for each in lists]
     if operator.name not in _FAST or operator.derivative:
@@ -64,29 +58,20 @@ def blocks_of(
 ) -> Floats:
     """The shell k of a block is lists[k] at members[k][block]. `positions` has a row for each block, or one for all."""
     positions = np.zeros((1, 3)) if positions is None else np.array(positions, order="C")
-    if omegas is not None or not is_fast(operator, lists):
+    if omegas is not None or not _is_fast(operator, lists):
         return _general_blocks(operator, lists, members, positions, omegas)
     if lists[2:]:
-        each = np.arange(len(members[0]))
-        return repulsion_blocks(pair_data(lists[:2], members[:2]), pair_data(lists[2:], members[2:]), each, each)
+        return _repulsion_blocks(lists, members)
     (a, b), code = lists, _FAST[operator.name]
     kinds = (Kind(1, False), a.kind, b.kind) if code == DIPOLE else (a.kind, b.kind)
     blocks = kernels.one_electron(code, a.arrays, b.arrays, *members, positions, *program(code, kinds), table())
     return _in_components(blocks, kinds)
 
 
-def pair_data(lists: Sequence[ShellList], members: Sequence[np.ndarray]) -> PairData:
-    a, b = lists
-    return PairData((a.kind, b.kind), *kernels.primitive_pairs(a.arrays, b.arrays, *members))
-
-
-def repulsion_blocks(bra: PairData, ket: PairData, bras: np.ndarray, kets: np.ndarray) -> Floats:
-    """Only for shells that are `is_fast`."""
-    kinds = (*bra.kinds, *ket.kinds)
-    blocks = kernels.two_electron(
-        bra.starts, bra.table, ket.starts, ket.table, bras, kets, *program(REPULSION, kinds), table()
-    )
-    return _in_components(blocks, kinds)
+def _repulsion_blocks(lists: Sequence[ShellList], members: Sequence[np.ndarray]) -> Floats:
+    kinds = tuple(each.kind for each in lists)
+    bra, ket = (kernels.primitive_pairs(lists[at].arrays, lists[at + 1].arrays, *members[at : at + 2]) for at in (0, 2))
+    return _in_components(kernels.two_electron(*bra, *ket, *program(REPULSION, kinds), table()), kinds)
 
 
 def _in_components(blocks: Floats, kinds: tuple[Kind, ...]) -> Floats:

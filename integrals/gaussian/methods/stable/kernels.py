@@ -37,8 +37,8 @@ from integrals.gaussian.methods.stable.program import (
 )
 
 # Each pair is scaled up by 2^128 until the end, so that its exponential does not underflow before the block.
-_HEADROOM = 128.0
-_UNSCALE = 2.0**-_HEADROOM
+HEADROOM = 128.0
+_UNSCALE = 2.0**-HEADROOM
 _ROOT_PI = math.sqrt(math.pi)
 
 # Where the gathered inputs lie in the work array.
@@ -51,7 +51,7 @@ Shells = tuple[np.ndarray, Floats, Floats, Floats]
 
 
 @helper
-def _squared_distance(first: Floats, i: int, second: Floats, j: int) -> tuple[float, float]:
+def squared_distance(first: Floats, i: int, second: Floats, j: int) -> tuple[float, float]:
     total, total_low = 0.0, 0.0
     for axis in range(3):
         gap, gap_low = two_sum(first[i, axis], -second[j, axis])
@@ -61,7 +61,7 @@ def _squared_distance(first: Floats, i: int, second: Floats, j: int) -> tuple[fl
 
 
 @helper
-def _pair(alpha: float, beta: float, square: float, square_low: float) -> tuple[float, float]:
+def pair_of(alpha: float, beta: float, square: float, square_low: float) -> tuple[float, float]:
     """1/p and the s–s overlap of two unnormalised primitives."""
     p, p_low = two_sum(alpha, beta)
     inverse = 1 / p
@@ -69,11 +69,11 @@ def _pair(alpha: float, beta: float, square: float, square_low: float) -> tuple[
     mu = product * inverse
     mu_low = (fma(-mu, p, product) + fma(-mu, p_low, product_low)) * inverse
     x, x_low = wide_product(mu, mu_low, square, square_low)
-    return inverse, math.pi * _ROOT_PI * inverse * math.sqrt(inverse) * exp_of_minus(x, x_low, _HEADROOM)
+    return inverse, math.pi * _ROOT_PI * inverse * math.sqrt(inverse) * exp_of_minus(x, x_low, HEADROOM)
 
 
 @helper
-def _centre(alpha: float, beta: float, a: float, b: float) -> tuple[float, float]:
+def centre_of(alpha: float, beta: float, a: float, b: float) -> tuple[float, float]:
     """A coordinate of P in two doubles, as a step from the tighter centre."""
     tight, loose = (a, b) if alpha >= beta else (b, a)
     p, p_low = two_sum(alpha, beta)
@@ -110,7 +110,7 @@ def _prepare_pairs(operator: int, degree: int, boys: Floats, work: Floats, lanes
     alphas, betas, sizes, spreads = (work[_ALPHA:], work[_BETA:], work[LANES * WEIGHTS :], work[LANES * SPREAD :])
     weights, squares, squares_low = work[_WEIGHT:], work[_SQUARE:], work[_SQUARE_LOW:]
     for lane in range(lanes):
-        inverse, size = _pair(alphas[lane], betas[lane], squares[lane], squares_low[lane])
+        inverse, size = pair_of(alphas[lane], betas[lane], squares[lane], squares_low[lane])
         sizes[lane], spreads[lane] = size * weights[lane], 0.5 * inverse
     for axis in range(3):
         gaps, from_a, from_b = (
@@ -172,7 +172,7 @@ def one_electron(
     ends, lane, first = np.zeros(LANES + 1, dtype=np.uint64), uint64(0), 0
     for block in range(len(firsts)):
         a, b = firsts[block], seconds[block]
-        square, square_low = _squared_distance(centres_a, a, centres_b, b)
+        square, square_low = squared_distance(centres_a, a, centres_b, b)
         i, j = uint64(starts_a[a]), uint64(starts_b[b])
         j_start, j_end = j, uint64(starts_b[b + 1])
         waiting = (starts_a[a + 1] - starts_a[a]) * (starts_b[b + 1] - starts_b[b])
@@ -191,7 +191,7 @@ def one_electron(
                 for at in range(start, lane):
                     work[uint64(_AB + LANES * axis) + at] = at_a - at_b
                 for at in range(start, lane if operator in (NUCLEAR, DIPOLE) else start):
-                    centre, low = _centre(work[uint64(_ALPHA) + at], work[uint64(_BETA) + at], at_a, at_b)
+                    centre, low = centre_of(work[uint64(_ALPHA) + at], work[uint64(_BETA) + at], at_a, at_b)
                     position = positions[min(block, len(positions) - 1), axis]
                     work[uint64(_PC + LANES * axis) + at] = (centre - position) + low
             ends[block - first] = lane
@@ -216,16 +216,16 @@ def primitive_pairs(left: Shells, right: Shells, firsts: np.ndarray, seconds: np
     table, column = np.empty((_PAIR_ROWS, starts[-1])), 0
     for pair in range(len(firsts)):
         a, b = firsts[pair], seconds[pair]
-        square, square_low = _squared_distance(centres_a, a, centres_b, b)
+        square, square_low = squared_distance(centres_a, a, centres_b, b)
         for i in range(starts_a[a], starts_a[a + 1]):
             for j in range(starts_b[b], starts_b[b + 1]):
-                inverse, size = _pair(alphas[i], betas[j], square, square_low)
+                inverse, size = pair_of(alphas[i], betas[j], square, square_low)
                 table[_INVERSE, column], table[_SIZE, column] = inverse, size * (weights_a[i] * weights_b[j])
                 for axis in range(3):
                     gap = centres_a[a, axis] - centres_b[b, axis]
                     table[_FROM_A + axis, column] = -betas[j] * inverse * gap
                     table[_FROM_B + axis, column] = alphas[i] * inverse * gap
-                    centre, low = _centre(alphas[i], betas[j], centres_a[a, axis], centres_b[b, axis])
+                    centre, low = centre_of(alphas[i], betas[j], centres_a[a, axis], centres_b[b, axis])
                     table[_CENTRE + axis, column], table[_CENTRE_LOW + axis, column] = centre, low
                 column += 1
     return starts, table
@@ -258,23 +258,22 @@ def two_electron(
     bra: Floats,
     ket_starts: np.ndarray,
     ket: Floats,
-    bras: np.ndarray,
-    kets: np.ndarray,
     steps: np.ndarray,
     rows: int,
     degree: int,
     elements: int,
     boys: Floats,
 ) -> Floats:
-    """Cartesian blocks of the shell pairs `bras` and `kets`; shape (blocks, elements)."""
-    out, work = np.zeros((len(bras), elements)), np.empty(rows * LANES)
+    """Cartesian blocks of each bra with the ket in its place; shape (blocks, elements)."""
+    count = len(bra_starts) - 1
+    out, work = np.zeros((count, elements)), np.empty(rows * LANES)
     work[:LANES] = 1.0
     ends, lane, first = np.zeros(LANES + 1, dtype=np.uint64), uint64(0), 0
-    for block in range(len(bras)):
-        final = block == len(bras) - 1
-        i_end = uint64(bra_starts[bras[block] + 1])
-        j_start, j_end = uint64(ket_starts[kets[block]]), uint64(ket_starts[kets[block] + 1])
-        for i in range(uint64(bra_starts[bras[block]]), i_end):
+    for block in range(count):
+        final = block == count - 1
+        i_end = uint64(bra_starts[block + 1])
+        j_start, j_end = uint64(ket_starts[block]), uint64(ket_starts[block + 1])
+        for i in range(uint64(bra_starts[block]), i_end):
             for j in range(j_start, j_end):
                 work[uint64(_ALPHA) + lane], work[uint64(_BETA) + lane] = bra[_INVERSE, i], ket[_INVERSE, j]
                 work[uint64(_WEIGHT) + lane] = bra[_SIZE, i] * ket[_SIZE, j]

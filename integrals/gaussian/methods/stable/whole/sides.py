@@ -1,0 +1,91 @@
+"""The numbers of one electron's pairs of primitives, as the kernel reads them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from integrals.core.checks import Floats
+from integrals.core.compiled import kernel
+from integrals.gaussian.methods.stable.kernels import HEADROOM, centre_of, pair_of, squared_distance
+from integrals.gaussian.methods.stable.whole.families import Families, Pairs
+from integrals.gaussian.methods.stable.whole.lanes import WIDTH
+
+# The rows of a table: 1/p, α/p, β/p and 2αβ/p; then three each for A − B, and for P in two doubles.
+INVERSE, SHARE_A, SHARE_B, CURVATURE, GAP, CENTRE, CENTRE_LOW, ROWS = 0, 1, 2, 3, 4, 7, 10, 13
+
+
+class Side(NamedTuple):
+    """`table` has a column for each pair of primitives, and is padded to whole vectors.
+
+    A pair of families has its columns from `columns[k]` on, and its pairs of shells from `starts[k]` on. A column has
+    its `weights` from `first_weights[column]` on, each for that of those pairs of shells which `targets` says.
+    """
+
+    table: Floats
+    columns: np.ndarray
+    first_weights: np.ndarray
+    targets: np.ndarray
+    weights: Floats
+    starts: np.ndarray
+    rows: np.ndarray
+
+
+def of_pairs(pairs: Pairs) -> Side:
+    a, b = pairs.families
+    return Side._make((*_tabulated(a, b, a is b, pairs.members, pairs.starts), pairs.starts, pairs.rows))
+
+
+def of_points(positions: Floats, weights: Floats) -> Side:
+    """A nucleus is a primitive of infinite exponent, and all of them are one contraction."""
+    table, count = np.zeros((ROWS, len(positions))), len(positions)
+    table[SHARE_A], table[CENTRE : CENTRE + 3] = 1, positions.T
+    each = np.arange(count + 1)
+    return Side(
+        table, each[[0, count]], each, 0 * each, weights * 2**HEADROOM, np.arange(2), np.zeros((1, 1), np.int64)
+    )
+
+
+@kernel
+def _tabulated(
+    a: Families, b: Families, is_one_kind: bool, members: np.ndarray, starts: np.ndarray
+) -> tuple[Floats, np.ndarray, np.ndarray, np.ndarray, Floats]:
+    most_columns = most_weights = 0
+    for pair in range(len(members)):
+        count = a.exponent_counts[members[pair, 0]] * b.exponent_counts[members[pair, 1]]
+        most_columns, most_weights = most_columns + count, most_weights + count * (starts[pair + 1] - starts[pair])
+    table, columns = np.empty((ROWS, most_columns + WIDTH)), np.zeros(len(members) + 1, np.int64)
+    first_weights, targets, weights = (
+        np.zeros(most_columns + 1, np.int64),
+        np.empty(most_weights, np.int64),
+        np.empty(most_weights),
+    )
+    column = filled = 0
+    for pair in range(len(members)):
+        first, second = members[pair, 0], members[pair, 1]
+        square, square_low = squared_distance(a.centres, first, b.centres, second)
+        for i in range(a.exponent_counts[first]):
+            for j in range(b.exponent_counts[second]):
+                alpha, beta, target = a.exponents[first, i], b.exponents[second, j], 0
+                inverse, overlap = pair_of(alpha, beta, square, square_low)
+                for k in range(a.shell_counts[first]):
+                    for m in range(k + 1 if is_one_kind and first == second else b.shell_counts[second]):
+                        targets[filled], weights[filled] = (
+                            target,
+                            overlap * (a.weights[first, k, i] * b.weights[second, m, j]),
+                        )
+                        filled, target = filled + (weights[filled] != 0), target + 1
+                if filled == first_weights[column]:
+                    continue
+                table[INVERSE, column], table[CURVATURE, column] = inverse, 2 * alpha * beta * inverse
+                table[SHARE_A, column], table[SHARE_B, column] = alpha * inverse, beta * inverse
+                for axis in range(3):
+                    at_a, at_b = a.centres[first, axis], b.centres[second, axis]
+                    table[GAP + axis, column] = at_a - at_b
+                    table[CENTRE + axis, column], table[CENTRE_LOW + axis, column] = centre_of(alpha, beta, at_a, at_b)
+                column += 1
+                first_weights[column] = filled
+        columns[pair + 1] = column
+    for row in range(ROWS):
+        for spare in range(column, column + WIDTH):
+            table[row, spare] = table[row, max(column - 1, 0)]
+    return table, columns, first_weights, targets, weights
