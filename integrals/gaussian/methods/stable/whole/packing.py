@@ -1,0 +1,121 @@
+"""The loop over two sides, which contracts their blocks and writes them into a packed array."""
+
+import numpy as np
+
+from integrals.core.checks import Floats
+from integrals.core.compiled import fma, helper, kernel
+from integrals.gaussian.methods.stable.kernels import HEADROOM
+from integrals.gaussian.methods.stable.placing import ELECTRONS, FIRST_PAIR, SECOND_PAIR
+from integrals.gaussian.methods.stable.whole import roots
+from integrals.gaussian.methods.stable.whole.blocks import add_blocks, fill_states, in_harmonics, laid_out
+from integrals.gaussian.methods.stable.whole.lanes import WIDTH, Pointer, load, splat, start_of, store
+from integrals.gaussian.methods.stable.whole.recipe import INNER, ONE, OUTER, Recipe
+from integrals.gaussian.methods.stable.whole.sides import ROWS, Side
+
+_UNSCALE = 2.0 ** (-2 * HEADROOM)
+_NO_TABLE = np.empty((0, 0, 0, 0))
+TRIANGLE = -1
+
+
+def fill(recipe: Recipe, outer: Side, inner: Side, width: int, sums: np.ndarray, out: Floats) -> None:
+    """out[sum, row of the outer side · width + row of the inner], or for the width TRIANGLE their packed triangle.
+
+    `sums` is the operator's `exchanges`.
+    """
+    known = roots.table(recipe.roots) if recipe.is_coulomb else _NO_TABLE
+    _fill(recipe, known, outer, inner, outer is inner, width, sums, out)
+
+
+@kernel
+def _fill(
+    recipe: Recipe,
+    known: Floats,
+    outer: Side,
+    inner: Side,
+    is_one_side: bool,
+    width: int,
+    sums: np.ndarray,
+    out: Floats,
+) -> tuple[Floats, Floats]:
+    """It returns its scratch arrays only so that they outlive the pointers into them."""
+    most = _most_shell_pairs(outer) * len(out)
+    places = laid_out(recipe, most * len(recipe.elements))
+    work_array = np.empty(places.end + WIDTH)
+    # A vector that straddles two cache lines takes twice as long to load.
+    work = start_of(work_array[-np.int64(work_array.ctypes.data) // work_array.itemsize % WIDTH :])
+    contracted = np.zeros(_most_shell_pairs(inner) * most * outer.rows.shape[1] * inner.rows.shape[1])
+    outer_table, inner_table = start_of(outer.table), start_of(inner.table)
+    # Without 1/r there is one root, which is 0 and has the weight 1.
+    store(work, ONE * WIDTH, splat(1.0))
+    store(work, places.rule, splat(0.0))
+    for row in range(3 * recipe.roots):
+        store(work, places.states + row * WIDTH, splat(1.0))
+    for pair in range(len(outer.columns) - 1):
+        count, other = (outer.starts[pair + 1] - outer.starts[pair]) * len(out), 0
+        size, end = count * outer.rows.shape[1] * inner.rows.shape[1], inner.columns[pair + 1 if is_one_side else -1]
+        for first in range(0, end if outer.columns[pair + 1] > outer.columns[pair] else 0, WIDTH):
+            for row in range(ROWS):
+                store(work, (INNER + row) * WIDTH, load(inner_table, row * inner.table.shape[1] + first))
+            for vector in range(count * len(recipe.elements)):
+                store(work, places.blocks + vector * WIDTH, splat(0.0))
+            for column in range(outer.columns[pair], outer.columns[pair + 1]):
+                for row in range(ROWS):
+                    store(work, (OUTER + row) * WIDTH, splat(outer_table[row * outer.table.shape[1] + column]))
+                fill_states(recipe, start_of(known), len(known) - 1, work, places)
+                own = outer.first_weights[column], outer.first_weights[column + 1]
+                add_blocks(recipe, work, places, start_of(outer.targets), start_of(outer.weights), *own)
+            blocks = in_harmonics(recipe, work, places, count * len(recipe.elements))
+            for column in range(first, min(first + WIDTH, end)):
+                _add_lane(work, blocks + column - first, size, inner, column, start_of(contracted))
+                while inner.columns[other + 1] <= column:
+                    other += 1
+                if column + 1 == inner.columns[other + 1]:
+                    _move(start_of(contracted), outer, pair, inner, other, width, sums, out)
+    return work_array, contracted
+
+
+@helper
+def _most_shell_pairs(side: Side) -> int:
+    most = 0
+    for pair in range(len(side.starts) - 1):
+        most = max(most, side.starts[pair + 1] - side.starts[pair])
+    return most
+
+
+@helper
+def _add_lane(work: Pointer, start: int, size: int, inner: Side, column: int, contracted: Pointer) -> None:
+    targets, weights, first_weights = start_of(inner.targets), start_of(inner.weights), start_of(inner.first_weights)
+    for each in range(first_weights[column], first_weights[column + 1]):
+        into, weight = targets[each] * size, weights[each]
+        for element in range(size):
+            contracted[into + element] = fma(weight, work[start + element * WIDTH], contracted[into + element])
+
+
+@helper
+def _move(
+    contracted: Pointer, outer: Side, pair: int, inner: Side, other: int, width: int, sums: np.ndarray, out: Floats
+) -> None:
+    """It leaves zeros behind."""
+    outer_rows, inner_rows, becomes, into, at = (
+        start_of(outer.rows),
+        start_of(inner.rows),
+        start_of(sums),
+        start_of(out),
+        0,
+    )
+    (count, size), outer_size, inner_size = out.shape, outer.rows.shape[1], inner.rows.shape[1]
+    for ket in range(inner.starts[other], inner.starts[other + 1]):
+        for bra in range(outer.starts[pair], outer.starts[pair + 1]):
+            for own in range(count):
+                for i in range(bra * outer_size, (bra + 1) * outer_size):
+                    row, exchange = outer_rows[i] >> 1, FIRST_PAIR * (outer_rows[i] & 1)
+                    start = row * (row + 1) >> 1 if width == TRIANGLE else row * width
+                    for j in range(ket * inner_size, (ket + 1) * inner_size):
+                        column = inner_rows[j] >> 1
+                        is_above = (width == TRIANGLE) & (column > row)
+                        place = (column * (column + 1) >> 1) + row if is_above else start + column
+                        target = becomes[
+                            (exchange + SECOND_PAIR * (inner_rows[j] & 1) + ELECTRONS * is_above) * count + own
+                        ]
+                        into[target * size + place], contracted[at] = contracted[at] * _UNSCALE, 0.0
+                        at += 1
