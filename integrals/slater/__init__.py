@@ -10,7 +10,7 @@ from integrals.core.checks import Floats
 from integrals.core.methods import call
 from integrals.core.shells import quantum_numbers
 from integrals.slater.methods.registry import METHODS
-from integrals.slater.methods.rotation import rotated_block
+from integrals.slater.methods.stable_rotation import rotated_block
 
 __all__ = ["overlap", "overlap_block"]
 
