@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +17,9 @@ from integrals.gaussian.methods.stable.placing import (
     ELECTRONS,
     FIRST_PAIR,
     SECOND_PAIR,
+    add_pairs,
     exchanges,
-    place_pairs,
+    place_triples,
     unpacked,
 )
 from integrals.gaussian.methods.stable.whole import families, matrices
@@ -27,8 +28,9 @@ from integrals.readers.geometry.atoms import Atom
 
 Shells = Iterable[Shell] | Mapping[str, Shell]
 
-# Beyond it, a search finds errors of 1e-13 in the derivatives of the kinetic energy in plain doubles.
-_HIGHEST_L_IN_DOUBLES = 6
+# Beyond it, a search finds errors near 1e-13 with two or three centres, so such pairs take the general kernel.
+_HIGHEST_L_IN_DOUBLES = 5
+_ORIGIN, _ONE = np.zeros((1, 3)), np.ones(1)
 
 
 class _Blocks(NamedTuple):
@@ -54,14 +56,14 @@ class Basis:
         self.size = int(self._corners[-1])
 
     def overlap(self, *, derivative: int = 0) -> Floats:
-        return self._about_origin(_operator("overlap", derivative), np.zeros((1, 3)))
+        return self._one_electron(_operator("overlap", derivative))
 
     def kinetic(self, *, derivative: int = 0) -> Floats:
-        return self._about_origin(_operator("kinetic", derivative), np.zeros((1, 3)))
+        return self._one_electron(_operator("kinetic", derivative))
 
     def dipole(self, origin: ArrayLike = (0.0, 0.0, 0.0), *, derivative: int = 0) -> Floats:
         """⟨a|r − origin|b⟩; shape (3, size, size)."""
-        return self._about_origin(_operator("dipole", derivative), _positions("origin", [origin]))
+        return self._one_electron(_operator("dipole", derivative), _positions("origin", [origin]))
 
     def nuclear(self, atoms: Sequence[Atom], *, derivative: int = 0) -> Floats:
         """The attraction to all nuclei, with their charges: −Σ Z ⟨a|1/|r − C||b⟩."""
@@ -76,7 +78,17 @@ class Basis:
         if isinstance(auxiliary, str) or not isinstance(auxiliary, Basis | Iterable):
             raise ValueError(f"auxiliary must be a Basis or its shells, as from gaussian_shells, not {auxiliary!r}")
         other = auxiliary if isinstance(auxiliary, Basis) else Basis(auxiliary)
-        found = matrices.of_three_centres(operator, self._pairs, other._lone)
+        found = matrices.of_three_centres(operator, self._low_pairs, other._lone)
+        for (lists, members, corners), (own, columns) in product(self._high_blocks, other._lists):
+            pairs, lone = map(np.ravel, np.indices((len(corners), len(columns))))
+            blocks = blocks_of(operator, [*lists, own], [*(each[pairs] for each in members), lone])
+            place_triples(
+                blocks.reshape(len(pairs), -1, *blocks.shape[-3:]),
+                corners[pairs],
+                columns[lone],
+                exchanges(operator)[FIRST_PAIR],
+                found,
+            )
         return _led(operator, found if is_packed else unpacked(found, 1, self.size, exchanges(operator)[FIRST_PAIR]))
 
     def repulsion(self, *, packed: bool = False, derivative: int = 0) -> Floats:
@@ -99,41 +111,56 @@ class Basis:
         return matrices.Electron(families.triangle(self._families, self._corners), math.comb(self.size + 1, 2))
 
     @cached_property
+    def _low_pairs(self) -> matrices.Electron:
+        low = {kind: each for kind, each in self._families.items() if kind.l <= _HIGHEST_L_IN_DOUBLES}
+        return matrices.Electron(families.triangle(low, self._corners), math.comb(self.size + 1, 2))
+
+    @cached_property
     def _lone(self) -> matrices.Electron:
         return matrices.Electron(families.lone(self._families, self._corners), self.size)
 
     @cached_property
-    def _blocks(self) -> list[_Blocks]:
+    def _lists(self) -> list[tuple[ShellList, np.ndarray]]:
+        """The shells of each kind, and their corners."""
         by_kind: dict[Kind, list[int]] = {}
         for index, shell in enumerate(self._shells):
             by_kind.setdefault(shell.kind, []).append(index)
-        groups = [
+        return [
             (ShellList.of([ShellBatch.of(self._shells[index]) for index in members]), self._corners[members])
             for members in by_kind.values()
         ]
+
+    @cached_property
+    def _blocks(self) -> list[_Blocks]:
         found = []
-        for (a, rows), (b, columns) in combinations_with_replacement(groups, 2):
-            firsts, seconds = map(
-                np.ascontiguousarray, np.triu_indices(len(rows), 0 if a is b else -len(rows), len(columns))
-            )
+        for (a, rows), (b, columns) in combinations_with_replacement(self._lists, 2):
+            triangle = np.triu_indices(len(rows), 0 if a is b else -len(rows), len(columns))
+            firsts, seconds = map(np.ascontiguousarray, triangle)
             found.append(_Blocks([a, b], [firsts, seconds], np.column_stack([rows[firsts], columns[seconds]])))
         return found
 
-    def _about_origin(self, operator: Operator, origin: Floats) -> Floats:
-        """Without derivatives the kernels for single blocks are as quick, since there is no root to share."""
-        if operator.derivative and all(kind.l <= _HIGHEST_L_IN_DOUBLES for kind in self._families):
-            return self._one_electron(operator, origin, np.ones(1))
-        found = np.empty((math.prod(operator.leading_shape), self.size, self.size))
-        for lists, members, corners in self._blocks:
-            blocks = blocks_of(operator, lists, members, origin)
-            place_pairs(
-                blocks.reshape(len(corners), -1, *blocks.shape[-2:]), corners, exchanges(operator)[SECOND_PAIR], found
-            )
-        return _led(operator, found)
+    @cached_property
+    def _high_blocks(self) -> list[_Blocks]:
+        if all(shell.l <= _HIGHEST_L_IN_DOUBLES for shell in self._shells):
+            return []
+        return [each for each in self._blocks if max(own.kind.l for own in each.lists) > _HIGHEST_L_IN_DOUBLES]
 
-    def _one_electron(self, operator: Operator, positions: Floats, weights: Floats) -> Floats:
-        found = matrices.of_one_electron(operator, self._pairs, positions, weights)
-        return _led(operator, unpacked(found, 1, self.size, exchanges(operator)[SECOND_PAIR]))
+    def _one_electron(self, operator: Operator, positions: Floats = _ORIGIN, weights: Floats = _ONE) -> Floats:
+        """Summed over the nuclei. Without those or derivatives, the kernels for single blocks are the quicker."""
+        mirrors = exchanges(operator)[SECOND_PAIR]
+        if operator.is_coulomb or operator.derivative:
+            found = unpacked(
+                matrices.of_one_electron(operator, self._low_pairs, positions, weights), 1, self.size, mirrors
+            )
+            left = self._high_blocks
+        else:
+            found, left = np.zeros((len(mirrors), self.size, self.size)), self._blocks
+        for (lists, members, corners), (position, weight) in product(
+            left, zip(positions, weights.tolist(), strict=True)
+        ):
+            blocks = blocks_of(operator, lists, members, position[np.newaxis])
+            add_pairs(blocks.reshape(len(corners), -1, *blocks.shape[-2:]), weight, corners, mirrors, found)
+        return _led(operator, found)
 
 
 def _led(operator: Operator, array: Floats) -> Floats:

@@ -28,11 +28,25 @@ def exchanges(operator: Operator) -> np.ndarray:
 
 
 @kernel
-def place_pairs(blocks: Floats, corners: np.ndarray, mirrors: np.ndarray, matrices: Floats) -> None:
+def add_pairs(blocks: Floats, weight: float, corners: np.ndarray, mirrors: np.ndarray, matrices: Floats) -> None:
     """blocks[block, k, i, j] goes to matrices[k] from corners[block] on, and its image to matrices[mirrors[k]]."""
     for block, matrix, i, j in np.ndindex(blocks.shape):
-        row, column = corners[block, 0] + i, corners[block, 1] + j
-        matrices[matrix, row, column] = matrices[mirrors[matrix], column, row] = blocks[block, matrix, i, j]
+        row, column, value = corners[block, 0] + i, corners[block, 1] + j, weight * blocks[block, matrix, i, j]
+        if corners[block, 0] != corners[block, 1] or i >= j:
+            matrices[matrix, row, column] += value
+            if row != column:
+                matrices[mirrors[matrix], column, row] += value
+
+
+@kernel
+def place_triples(
+    blocks: Floats, corners: np.ndarray, columns: np.ndarray, mirrors: np.ndarray, packed: Floats
+) -> None:
+    """Likewise into packed[k, pair, column]."""
+    for block, matrix, i, j, k in np.ndindex(blocks.shape):
+        a, b = corners[block, 0] + i, corners[block, 1] + j
+        row = max(a, b) * (max(a, b) + 1) // 2 + min(a, b)
+        packed[matrix if a >= b else mirrors[matrix], row, columns[block] + k] = blocks[block, matrix, i, j, k]
 
 
 def unpacked(array: Floats, axis: int, side: int, mirrors: np.ndarray) -> Floats:
