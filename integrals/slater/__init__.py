@@ -10,7 +10,6 @@ from integrals.core.checks import Floats
 from integrals.core.methods import call
 from integrals.core.shells import quantum_numbers
 from integrals.slater.methods.registry import METHODS
-from integrals.slater.methods.stable_rotation import rotated_block
 
 __all__ = ["overlap", "overlap_block"]
 
@@ -47,9 +46,8 @@ def overlap_block(
     """All overlaps of two shells with B − A = `displacement`; shape (2 l_a + 1, 2 l_b + 1), m = −l…l."""
     n_a, l_a, n_b, l_b, _ = quantum_numbers(n_a, l_a, n_b, l_b, 0)
     zeta_a, zeta_b = checks.real("zeta_a", zeta_a, "positive"), checks.real("zeta_b", zeta_b, "positive")
-    return rotated_block(
-        l_a,
-        l_b,
-        checks.vector("displacement", displacement),
-        lambda m, distance: overlap(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance),
-    )
+    # Imported late, like every method: Numba takes a second to load.
+    from integrals.slater.methods.stable_rotation import blocks
+
+    step = checks.vector("displacement", displacement)
+    return blocks(n_a, l_a, n_b, l_b, np.array([zeta_a]), np.array([zeta_b]), step[np.newaxis])[0]

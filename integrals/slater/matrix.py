@@ -1,20 +1,33 @@
 """A molecule's overlap matrix, by the `stable` method."""
 
 from collections.abc import Iterable, Mapping
+from itertools import combinations_with_replacement
 
 import numpy as np
 
+from integrals.core import checks
 from integrals.core.checks import Floats
+from integrals.core.shells import quantum_numbers
 from integrals.readers.molecules import SlaterShell
-from integrals.slater import overlap_block
+from integrals.slater.methods.stable_rotation import blocks
 
 
 def slater_overlap(shells: Iterable[SlaterShell] | Mapping[str, SlaterShell]) -> Floats:
     """The overlap matrix of Slater shells, each with m = −l…l."""
     listed = list(shells.values() if isinstance(shells, Mapping) else shells)
-    return np.block(
-        [
-            [overlap_block(a.n, a.l, b.n, b.l, a.zeta, b.zeta, np.subtract(b.center, a.center)) for b in listed]
-            for a in listed
-        ]
-    )
+    by_kind: dict[tuple[int, int], list[int]] = {}
+    for index, shell in enumerate(listed):
+        by_kind.setdefault((shell.n, shell.l), []).append(index)
+    kinds = [(quantum_numbers(*kind, *kind, 0)[:2], np.array(members)) for kind, members in by_kind.items()]
+    zetas = checks.reals("each zeta", [shell.zeta for shell in listed], "positive")
+    centres = np.array([checks.vector("each center", shell.center) for shell in listed])
+    corners = np.cumsum([0, *(2 * shell.l + 1 for shell in listed)])
+    matrix = np.empty((corners[-1], corners[-1]))
+    for (kind_a, of_a), (kind_b, of_b) in combinations_with_replacement(kinds, 2):
+        firsts, seconds = np.triu_indices(len(of_a), 0 if of_a is of_b else -len(of_a), len(of_b))
+        a, b = of_a[firsts], of_b[seconds]
+        found = blocks(*kind_a, *kind_b, zetas[a], zetas[b], centres.take(b, axis=0) - centres.take(a, axis=0))
+        rows, columns = corners[a], corners[b]
+        for i, j in np.ndindex(found.shape[1:]):
+            matrix[rows + i, columns + j] = matrix[columns + j, rows + i] = found[:, i, j]
+    return matrix

@@ -163,7 +163,9 @@ class SlaterBlock(_Slater):
     name = "slater_block"
     summary = "all overlaps of two Slater shells, in any orientation"
     example_case = "2p-3d"
-    methods: Mapping[str, Method] = {"stable": Method("integrals.slater.methods.blocks:stable", "slater.overlap_block")}
+    methods: Mapping[str, Method] = {
+        "stable": Method("integrals.slater.methods.stable_rotation:blocks", "slater.overlap_block")
+    }
 
     def cases(self, settings: Settings) -> list[Case]:
         if settings.molecule:

@@ -122,3 +122,30 @@ def test_slater_matrix():
     expected = np.eye(4)
     expected[2, 3] = expected[3, 2] = reference.slater_overlap(2, 1, 1, 0, 0, 2.275, 1.3, 1.8)
     np.testing.assert_allclose(matrix, expected, rtol=0, atol=2e-15)
+
+
+def test_slater_matrix_has_every_block_of_the_reference():
+    places = [(0, 0, 0), (0, 0, -2.1), (1.3, -0.8, 0.4), (1e-9, 0, 1.7)]
+    kinds = [(3, 2, 1.9), (1, 0, 1.2), (2, 1, 1.6), (3, 2, 0.9), (2, 0, 1.6), (4, 3, 2.2), (2, 1, 0.8)]
+    shells = [molecules.SlaterShell(*kind, places[at % 4]) for at, kind in enumerate(kinds)]
+
+    def block(a, b):
+        step = np.subtract(b.center, a.center).tolist()
+        return reference.slater_overlap_block(a.n, a.l, b.n, b.l, a.zeta, b.zeta, step, 17).astype(float)
+
+    matrix = matrices.slater_overlap(shells)
+    np.testing.assert_allclose(matrix, np.block([[block(a, b) for b in shells] for a in shells]), rtol=0, atol=2e-15)
+    assert np.array_equal(matrix, matrix.T)
+
+
+@pytest.mark.parametrize(
+    ("shell", "named"),
+    [
+        ((1, 1, 1.0, (0, 0, 0)), "below n"),
+        ((1, 0, -1.0, (0, 0, 0)), "each zeta must be finite and positive"),
+        ((1, 0, 1.0, (0, 0)), "each center must be three numbers"),
+    ],
+)
+def test_slater_matrix_refuses_a_bad_shell(shell, named):
+    with pytest.raises(ValueError, match=named):
+        matrices.slater_overlap([molecules.SlaterShell(2, 1, 1.0, (0, 0, 1)), molecules.SlaterShell(*shell)])

@@ -5,48 +5,102 @@ shells into the frame of the bond: S = D_a · diag(S_|μ|) · D_bᵀ.
 """
 
 import math
-from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
+from integrals.core import checks
 from integrals.core.checks import Floats
+from integrals.core.compiled import fma, helper, kernel, two_product, wide_sum
+from integrals.slater.methods.stable import overlap
 
 
-def rotated_block(l_a: int, l_b: int, displacement: Floats, aligned: Callable[[int, float], float]) -> Floats:
-    """The block for B − A = `displacement`, given aligned(m, distance)."""
-    distance = math.hypot(*displacement)
-    shared = min(l_a, l_b)
-    by_m = np.array([aligned(m, distance) for m in range(shared + 1)])
-    orders = np.arange(-shared, shared + 1)
-    # Inversion through A brings a bond that points downwards into the upper half-space.
-    downwards = displacement[2] < 0
-    direction = -displacement if downwards else displacement
-    parity = (-1) ** (l_a + l_b) if downwards else 1
-    turn_a, turn_b = (_turn(l, *direction)[:, l + orders] for l in (l_a, l_b))
-    return parity * (turn_a * by_m[abs(orders)]) @ turn_b.T + 0.0
+def blocks(n_a: int, l_a: int, n_b: int, l_b: int, zeta_a: Floats, zeta_b: Floats, displacement: Floats) -> Floats:
+    """For B − A = `displacement` of shape (points, 3); shape (points, 2 l_a + 1, 2 l_b + 1)."""
+    displacement = np.require(displacement, np.float64, ["C", "W"])
+    distance = checks.reals("distance", _lengths(displacement))
+    by_m = np.array([overlap(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance) for m in range(min(l_a, l_b) + 1)])
+    return _rotated(_about_y(l_a), _about_y(l_b), by_m, displacement, distance)
 
 
-def _turn(l: int, x: float, y: float, z: float) -> Floats:
-    """D with Y_m(r) = Σ D[m, μ] Y_μ(r′), where r′ is taken in a frame whose z axis is (x, y, z)."""
-    if x == 0 and y == 0:
-        return np.eye(2 * l + 1)
-    return _about_z(l, math.atan2(y, x)) @ _about_y(l, math.atan2(math.hypot(x, y), z))
+@cache
+def _about_y(l: int) -> Floats:
+    """A turn by θ is 1 + Σ_k ([k, 0] (cos kθ − 1) + [k, 1] sin kθ), for k from 1 on.
 
-
-def _about_z(l: int, angle: float) -> Floats:
-    m = np.arange(-l, l + 1)
-    return np.diag(np.cos(m * angle)) - np.fliplr(np.diag(np.sin(m * angle)))
-
-
-def _about_y(l: int, angle: float) -> Floats:
-    """exp(angle·G) for G = z ∂/∂x − x ∂/∂z, which links m to m ± 1 among cosines and among sines."""
+    It is exp(θG) for G = z ∂/∂x − x ∂/∂z, which links m to m ± 1 among cosines and among sines.
+    """
     generator = np.zeros((2 * l + 1, 2 * l + 1))
     for m in range(1, l + 1):
         step = math.sqrt((l + m) * (l - m + 1) / (2 if m == 1 else 4))
         generator[l + m, l + m - 1] = step
         if m > 1:
             generator[l - m, l - m + 1] = step
-    # iG is Hermitian, and its eigenvalues are known exactly: −l…l.
-    _, vectors = np.linalg.eigh(1j * (generator - generator.T))
-    change = (vectors * np.expm1(-1j * angle * np.arange(-l, l + 1))) @ vectors.conj().T
-    return np.eye(2 * l + 1) + change.real
+    # iG is Hermitian, and its eigenvalues are known exactly: −l…l. Each has one vector, of cosines or of sines.
+    vectors = np.linalg.eigh(1j * (generator - generator.T))[1].T[l:]
+    projectors = 2 * vectors[:, :, np.newaxis] * vectors[:, np.newaxis, :].conj()
+    is_sine = np.arange(-l, l + 1) < 0
+    return np.stack([projectors.real, projectors.imag], axis=1) * (is_sine[:, np.newaxis] == is_sine)
+
+
+@kernel
+def _lengths(vectors: Floats) -> Floats:
+    """To half a last place, since an overlap is ζR times as sensitive."""
+    lengths = np.zeros(len(vectors))
+    for point in range(len(vectors)):
+        largest = max(abs(vectors[point, 0]), abs(vectors[point, 1]), abs(vectors[point, 2]))
+        unit, square, square_low = 2.0**600 if largest > 1e100 else 2.0**-600 if largest < 1e-100 else 1.0, 0.0, 0.0
+        for axis in range(3):
+            part, part_low = two_product(vectors[point, axis] / unit, vectors[point, axis] / unit)
+            square, square_low = wide_sum(square, square_low, part, part_low)
+        root = math.sqrt(square)
+        if root:
+            lengths[point] = (root + (fma(-root, root, square) + square_low) / (2 * root)) * unit
+    return lengths
+
+
+@kernel
+def _rotated(about_y_a: Floats, about_y_b: Floats, by_m: Floats, displacement: Floats, distance: Floats) -> Floats:
+    l_a, l_b, shared = len(about_y_a) - 1, len(about_y_b) - 1, len(by_m) - 1
+    out = np.empty((len(distance), 2 * l_a + 1, 2 * l_b + 1))
+    turn_a, turn_b = np.empty((2 * l_a + 1, 2 * shared + 1)), np.empty((2 * l_b + 1, 2 * shared + 1))
+    for point in range(len(distance)):
+        # Inversion through A brings a bond that points downwards into the upper half-space.
+        sign = -1.0 if displacement[point, 2] < 0 else 1.0
+        x, y, z = sign * displacement[point, 0], sign * displacement[point, 1], sign * displacement[point, 2]
+        polar, azimuth, larger = 0j, 1 + 0j, max(abs(x), abs(y))
+        if larger:
+            across = math.sqrt((x / larger) ** 2 + (y / larger) ** 2)
+            sine, azimuth = larger / distance[point] * across, complex(x / larger / across, y / larger / across)
+            polar = complex(-sine * sine / (1 + z / distance[point]), sine)
+        _fill_turn(about_y_a, polar, azimuth, turn_a)
+        _fill_turn(about_y_b, polar, azimuth, turn_b)
+        parity = sign if (l_a + l_b) % 2 else 1.0
+        for i in range(2 * l_a + 1):
+            for j in range(2 * l_b + 1):
+                total = 0.0
+                for mu in range(2 * shared + 1):
+                    total += parity * turn_a[i, mu] * by_m[abs(mu - shared), point] * turn_b[j, mu]
+                out[point, i, j] = total
+    return out
+
+
+@helper
+def _fill_turn(about_y: Floats, polar: complex, azimuth: complex, turn: Floats) -> None:
+    """The middle columns of D with Y_m(r) = Σ D[m, μ] Y_μ(r′), where r′ is taken in the frame of the bond.
+
+    `polar` is exp(iθ) − 1, which keeps the digits of a small turn, and `azimuth` is exp(iφ).
+    """
+    l, first, width = len(about_y) - 1, (turn.shape[0] - turn.shape[1]) // 2, turn.shape[1]
+    for m in range(2 * l + 1):
+        for mu in range(width):
+            total, change = 0.0, 0j
+            for k in range(1, l + 1):
+                change += polar + change * polar
+                total += about_y[k, 0, m, first + mu] * change.real + about_y[k, 1, m, first + mu] * change.imag
+            turn[m, mu] = total + (m == first + mu)
+    phase = 1 + 0j
+    for m in range(1, l + 1):
+        phase *= azimuth
+        for mu in range(width):
+            turned = phase * complex(turn[l + m, mu], turn[l - m, mu])
+            turn[l + m, mu], turn[l - m, mu] = turned.real, turned.imag
