@@ -1,6 +1,7 @@
 """What a study makes of a molecule's files, and the limits of its inputs."""
 
 import itertools
+import json
 import resource
 import subprocess
 import sys
@@ -10,8 +11,9 @@ import pytest
 
 from integrals import Shell, gaussian, reference
 from integrals.core.batches import Status
+from integrals.study.config import load
 from integrals.sweep.table_rows import write_points
-from tests.support import scaled_error
+from tests.support import CHECKOUT, scaled_error
 
 HI = "2\nin bohr\nI 0 0 0\nH 0 0 3.04"
 WITH_HIGH_L = "O S\n 90.0 1.0\nO K\n 1.0 1.0\nO M\n 1.2 1.0\n"
@@ -115,3 +117,50 @@ for call in (
         [sys.executable, "-c", code], cwd=project.folder, preexec_fn=capped, env=environment, text=True
     )
     assert [line.split()[0] for line in said.splitlines()] == ["t", "zeta_a", "distance", "m.xyz:"]
+
+
+def water_study(folder, **keys):
+    study = {
+        "quantity": "gaussian_repulsion",
+        "molecule": str(CHECKOUT / "examples" / "water.xyz"),
+        "methods": ["stable"],
+    }
+    (folder / "config.yaml").write_text(json.dumps({"studies": {"water": study | {"basis": "cc-pVDZ"} | keys}}))
+    return load(folder / "config.yaml").studies[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "blocks"),
+    [
+        ({}, 1000),
+        ({"sample": "all"}, 78 * 79 // 2),
+        ({"sample": "All", "derivative": 2}, 78 * 79 // 2),
+        (
+            {
+                "sample": "all",
+                "quantity": "slater_block",
+                "basis": None,
+                "slater_exponents": {"O": {"2p": 2}, "H": {"1s": 1}},
+            },
+            6,
+        ),
+    ],
+)
+def test_sample_all_takes_every_block(tmp_path, keys, blocks):
+    assert len({case.label for case in water_study(tmp_path, **keys).cases}) == blocks
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        *(
+            ({"sample": each}, "sample: must be `all` or a whole number from 1")
+            for each in ("every", 0, 2.5, True, [1])
+        ),
+        ({"sample": "all", "cases": ["O1.1s-O1.1s-O1.1s-O1.1s"]}, "keep one of the two"),
+        ({"sample": "all", "basis": "cc-pV6Z"}, "`all` would be 3,088,855 blocks, and a study holds at most 1,000,000"),
+    ],
+)
+def test_a_sample_that_cannot_be_taken(tmp_path, keys, named):
+    with pytest.raises(ValueError, match=named):
+        assert water_study(tmp_path, **keys).cases
