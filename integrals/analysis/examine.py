@@ -21,15 +21,18 @@ from integrals.sweep.overview import MethodFacts, Overview
 _CONDITION_POINTS, _TIMING_SECONDS = 10, 0.05
 
 
+def points_off_the_grid(study: Study, usual_search: int) -> int:
+    """About how many references a method's worst case takes."""
+    return study.search_budget(usual_search) * bool(study.grid.swept) + _CONDITION_POINTS
+
+
 def examine(
     study: Study, overview: Overview, settings: AnalysisSettings, dependencies: Dependencies, workers: Workers
 ) -> None:
     """Fill in what the overview's methods still lack."""
-    # A molecule's worst block can take seconds, and has only omega to search along.
-    usual = 0 if study.settings.molecule else settings.search
-    budget = usual if study.settings.search is None else study.settings.search
+    budget = study.search_budget(settings.search)
     tasks = list(_tasks(study, overview, budget, settings.seed))
-    each = (budget * bool(study.grid.swept) + _CONDITION_POINTS) * study.seconds_per_reference + _TIMING_SECONDS
+    each = points_off_the_grid(study, settings.search) * study.seconds_per_reference + _TIMING_SECONDS
     title = f"{study.name}: worst cases"
     for (facts, name), (result, loaded) in workers.run(tasks, len(tasks), title, each * len(overview.methods)):
         dependencies.add(loaded)

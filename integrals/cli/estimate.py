@@ -1,25 +1,53 @@
 """The size of a run, told before it starts."""
 
 import math
+import subprocess
+import sys
+from functools import partial
 from typing import Any
 
 from tabulate import tabulate
 
-from integrals.cli.progress import sweep_seconds
-from integrals.study.results import Results
+from integrals.analysis.examine import points_off_the_grid
+from integrals.cli.progress import has_references
+from integrals.study.results import Results, StudyResults
+from integrals.sweep import rehearsal
 from integrals.sweep.freshness import Imports, with_changed_code
 from integrals.sweep.map_layout import MapLayout
 
+# In starts of an interpreter that loads a sweep's libraries: those of Snakemake, the cluster and the report, and of
+# each study's jobs with their figures.
+_STARTS_OF_A_RUN, _STARTS_OF_A_STUDY = 3, 4
+
 
 def estimate(results: Results, imports: Imports) -> str:
-    rows: list[list[Any]] = []
-    changed = with_changed_code(results, imports)
+    changed, rows = with_changed_code(results, imports), list[list[Any]]()
+    stale = [
+        name
+        for name, each in results.studies.items()
+        if name in changed or not each.records["compare_methods"].is_current()
+    ]
+    overhead = _start_seconds() * (_STARTS_OF_A_RUN / len(stale) + _STARTS_OF_A_STUDY) if stale else 0.0
     for name, each in results.studies.items():
         study = each.study
         references = math.prod(study.grid.shape[1:]) * sum(case.elements for case in study.cases)
         disk = MapLayout.of(study, study.chunking).size + 16 * references + 9 * math.prod(study.grid.shape)
-        seconds = 0.0 if each.records["compare_methods"].is_current() and name not in changed else sweep_seconds(each)
+        seconds = overhead + _seconds(each, results.config.settings.analysis.search) if name in stale else 0.0
         rows.append([name, references * len(study.candidates), len(study.chunking), seconds, disk / 1e6])
     total = ["total", *(sum(row[column] for row in rows) for column in range(1, 5))]
     headers = ["study", "values", "chunks", "estimated core seconds", "estimated disk / MB"]
     return tabulate([*rows, total], headers, intfmt=",", floatfmt=",.1f", disable_numparse=[0])
+
+
+def _seconds(results: StudyResults, usual_search: int) -> float:
+    """Of the sweep, and of each method's search for its worst case, which needs new references."""
+    study = results.study
+    searched = points_off_the_grid(study, usual_search) / math.prod(study.grid.shape)
+    of_methods = sum(rehearsal.method_seconds(study, candidate) for candidate in study.candidates)
+    rounds = (not has_references(results)) + searched * sum(not candidate.saved for candidate in study.candidates)
+    return of_methods * (1 + searched) + (rounds and rounds * rehearsal.reference_seconds(study))
+
+
+def _start_seconds() -> float:
+    command = [sys.executable, "-P", "-c", "import distributed, zarr, integrals.sweep.compute"]
+    return rehearsal.timed(partial(subprocess.run, command, check=True))

@@ -13,9 +13,8 @@ _FIRST_LINE_SECONDS, _LONGEST_SILENCE = 30.0, 1800.0
 _NOISE_CALLS = 21
 
 
-def sweep_seconds(results: StudyResults) -> float:
-    stored = results.references.exists() or released_folder(results.study, results.references.parent)
-    return _JOB_SECONDS + results.study.seconds(with_references=not stored)
+def has_references(results: StudyResults) -> bool:
+    return results.references.exists() or bool(released_folder(results.study, results.references.parent))
 
 
 class Progress:
@@ -25,7 +24,9 @@ class Progress:
         costs = {results.record("write_report"): _JOB_SECONDS}
         for each in results.studies.values():
             costs |= {each.records[rule]: _JOB_SECONDS for rule in ("analyse_map", "draw_figures")}
-            costs[each.records["compare_methods"]] = sweep_seconds(each)
+            costs[each.records["compare_methods"]] = _JOB_SECONDS + each.study.seconds(
+                with_references=not has_references(each)
+            )
             if with_noise:
                 costs[each.records["measure_noise"]] = _JOB_SECONDS + _NOISE_CALLS * each.study.seconds(False)
         self._costs = {record: cost for record, cost in costs.items() if record.progress() < 1}

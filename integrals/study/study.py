@@ -208,6 +208,10 @@ class Study:
     def seconds_per_reference(self) -> float:
         return self._reference_seconds / math.prod(self.grid.shape)
 
+    def search_budget(self, usual: int) -> int:
+        """A molecule's worst block can take seconds, and has only omega to search along."""
+        return (0 if self.settings.molecule else usual) if self.settings.search is None else self.settings.search
+
     def check_size(self, max_values: int) -> None:
         if self.value_count > max_values:
             raise ValueError(
