@@ -6,19 +6,24 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
 
 
 def main(names: list[str]) -> None:
-    from benchmarks import kernels, pipeline, planted_faults, references, scale, tables
+    from benchmarks import kernels, matrices, pipeline, planted_faults, references, scale, tables
 
     groups = [
         kernels.slater_overlaps,
         kernels.boys_function,
-        kernels.overlap_matrix,
-        kernels.repulsion_tensor,
+        matrices.slater_matrix,
+        matrices.one_electron_matrices,
+        matrices.repulsion_integrals,
+        matrices.three_centre_integrals,
+        matrices.first_derivatives,
         kernels.general_kernel,
         references.gaussian_references,
+        references.molecule_references,
         references.slater_references,
         pipeline.first_call,
         pipeline.nothing_to_do,
         pipeline.check_after_edit,
+        pipeline.dry_run,
         pipeline.two_workers,
         scale.client_share,
         scale.growth,

@@ -1,24 +1,19 @@
 """The `stable` kernels against the field's libraries. Each benchmark first checks that both sides agree."""
 
 import ctypes
-import math
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
-from typing import Any
 
 import numba
 import numpy as np
 from pyscf import gto
 
 from benchmarks.timing import duration, medians, ratio_line
-from integrals import matrices, slater
+from integrals import slater
 from integrals.core.shells import ShellBatch
 from integrals.external.peers import mopac
 from integrals.gaussian.methods import stable
 from integrals.gaussian.methods.boys import stable as stable_boys
-from integrals.readers import elements, molecules
-from integrals.readers.geometry.atoms import Atom
 
 _POINTS = 20_000
 
@@ -76,27 +71,6 @@ def boys_function() -> Iterator[str]:
         yield ratio_line(f"Boys F0…F8, T from {name}, libcint", *np.array(medians(ours, theirs)) / _POINTS, 2)
 
 
-def overlap_matrix() -> Iterator[str]:
-    angles = [math.pi / 3 * step for step in range(6)]
-    benzene = [
-        Atom(number, (r * math.cos(angle), r * math.sin(angle), 0.0))
-        for number, r in ((6, 2.64), (1, 4.69))
-        for angle in angles
-    ]
-    basis, molecule = _both(benzene)
-    ours, theirs = basis.overlap, partial(molecule.intor, "int1e_ovlp", hermi=1)
-    np.testing.assert_allclose(*(np.linalg.eigvalsh(side()) for side in (ours, theirs)), atol=1e-12)
-    yield ratio_line("overlap matrix of benzene, against PySCF", *medians(ours, theirs, rounds=101), 1)
-
-
-def repulsion_tensor() -> Iterator[str]:
-    basis, molecule = _both(molecules.read_xyz(Path(__file__).parents[1] / "examples" / "water.xyz"))
-    np.testing.assert_allclose(np.linalg.norm(basis.repulsion()), np.linalg.norm(molecule.intor("int2e")), rtol=1e-12)
-    # Both sides use the eightfold symmetry; only ours also unpacks the result.
-    times = medians(basis.repulsion, partial(molecule.intor, "int2e", aosym="s8"))
-    yield ratio_line("repulsion integrals of water, against PySCF", *times, 0.2)
-
-
 def general_kernel() -> Iterator[str]:
     """Without a target: it shows what the two doubles cost. An omega of −1e-200 changes no digit."""
     generator = np.random.default_rng(0)
@@ -114,15 +88,3 @@ def general_kernel() -> Iterator[str]:
         yield "({0}{0}|{0}{0}): {1} in the general kernel, {2} in the fast one; first derivatives {3}".format(
             "spd"[l], *times
         )
-
-
-def _both(atoms: list[Atom]) -> tuple[matrices.Basis, Any]:
-    """cc-pVDZ, which PySCF takes from basis_set_exchange too, with its general contractions intact."""
-    import basis_set_exchange
-
-    symbols = [elements.symbol(atom.number) for atom in atoms]
-    theirs = {
-        each: gto.parse(basis_set_exchange.get_basis("cc-pVDZ", [each], fmt="nwchem"), each) for each in set(symbols)
-    }
-    molecule = gto.M(atom=list(zip(symbols, (atom.position for atom in atoms), strict=True)), basis=theirs, unit="bohr")
-    return matrices.Basis(molecules.gaussian_shells(atoms, "cc-pVDZ")), molecule

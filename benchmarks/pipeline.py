@@ -11,7 +11,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.timing import duration, integrals, medians, ratio_line, seconds, slater_study, write_config
+from benchmarks.timing import (
+    EXAMPLES,
+    WATER,
+    duration,
+    integrals,
+    medians,
+    ratio_line,
+    seconds,
+    slater_study,
+    whole_molecule,
+    write_config,
+)
 
 _CHECKOUT = Path(__file__).parents[1]
 _SHELL = "s = Shell(2, 1.0, 1.0, (0, 0, 0), True)"
@@ -20,6 +31,7 @@ _FIRST_CALLS = {
     "gaussian.boys": "gaussian.boys(0, 1.0)",
     "gaussian.overlap": f"{_SHELL}; gaussian.overlap(s, s)",
     "gaussian.repulsion": f"{_SHELL}; gaussian.repulsion(s, s, s, s)",
+    "Basis.repulsion": f"from integrals import matrices; {_SHELL}; matrices.Basis([s]).repulsion()",
 }
 _USERS_BOYS = """\
 import math
@@ -71,6 +83,30 @@ def check_after_edit() -> Iterator[str]:
         after_edit("accept")
         times = medians(partial(after_edit, "check"), _empty_workflow(folder / "empty"), rounds=21)
     yield ratio_line("a check after an edit, empty workflow", *times, 1 / 2.5)
+
+
+def dry_run() -> Iterator[str]:
+    """Its estimate against the run that follows it, on one core."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        water = whole_molecule(folder, WATER)
+        chromium = {
+            "molecule": str(EXAMPLES / "chromium_hexacarbonyl.xyz"),
+            "sample": 150,
+            "methods": ["stable", "hermite"],
+        }
+        for title, study in (
+            ("water", water),
+            ("150 blocks of Cr(CO)₆", water | chromium),
+            ("Slater overlaps", slater_study(150, 150)),
+        ):
+            shutil.rmtree(folder / "results", ignore_errors=True)
+            write_config(folder, **study)
+            estimate = float(integrals(folder, "run", "--dry-run").split()[-2].replace(",", ""))
+            taken = seconds(partial(integrals, folder, "run", "--cores", "1"))
+            verdict = "met" if 0.5 <= estimate / taken <= 2 else "MISSED"
+            times = f"{duration(estimate):>9} against {duration(taken):>9}"
+            yield f"--dry-run of {title:31} {times}: target within 2×, {verdict}"
 
 
 def two_workers() -> Iterator[str]:

@@ -1,19 +1,32 @@
-"""Our references against plain mpmath."""
+"""Our references against plain mpmath, and their fast route against their exact one."""
 
 import shutil
 import tempfile
 from collections.abc import Iterator
 from functools import partial
-from itertools import product
 from pathlib import Path
-from typing import Any
+from unittest import mock
 
 import numpy as np
 
 from benchmarks import plain_mpmath
-from benchmarks.timing import integrals, medians, ratio_line, slater_study, write_config
-from integrals import Shell, reference
-from integrals.core.shells import cartesian_powers, parse_aligned_pair
+from benchmarks.timing import (
+    WATER,
+    duration,
+    integrals,
+    medians,
+    ratio_line,
+    seconds,
+    slater_study,
+    whole_molecule,
+    write_config,
+)
+from integrals import Shell, molecules, reference
+from integrals.core.shells import parse_aligned_pair
+from integrals.gaussian.reference import routes
+from integrals.molecules import Atom
+from integrals.study.config import load
+from integrals.sweep.references import References, compute_references
 
 
 def slater_references() -> Iterator[str]:
@@ -30,24 +43,49 @@ def slater_references() -> Iterator[str]:
         assert abs(plain_mpmath.slater_overlap(numbers, *inputs) - reference.slater_overlap(*numbers, *inputs)) < 1e-29
     with tempfile.TemporaryDirectory() as name:
         write_config(Path(name), **study)
-
-        def pipeline() -> None:
-            shutil.rmtree(Path(name) / "results", ignore_errors=True)
-            integrals(Path(name), "run", "--cores", "1", "--", "maps")
-
+        pipeline = partial(_map, Path(name), "results")
         ours, theirs = medians(pipeline, lambda: [plain_mpmath.slater_overlap(*call) for call in calls], rounds=3)
     yield ratio_line("Slater references through the pipeline", ours / (14 * 150 * 150), theirs / len(calls), 20)
 
 
 def gaussian_references() -> Iterator[str]:
-    generator = np.random.default_rng(0)
-    for l, name in ((1, "pppp"), (2, "dddd")):
-        shells = [Shell(l, generator.uniform(0.3, 3), 1.0, generator.uniform(-1, 1, 3)) for _ in range(4)]
-        ours, theirs = partial(reference.gaussian_repulsion, *shells), partial(_element_by_element, shells)
+    generator, water = np.random.default_rng(0), molecules.gaussian_shells(WATER, "cc-pVDZ", spherical=False)
+
+    def block(l: int, count: int) -> list[Shell]:
+        return [Shell(l, *generator.uniform(0.3, 3, (2, count)), generator.uniform(-1, 1, 3)) for _ in range(4)]
+
+    blocks = {
+        label: [water[name] for name in label.split("-")]
+        for label in ("O1.1s-O1.2s-H2.1s-H3.1s", "O1.2p-H2.1s-O1.2p-H3.1s", "O1.2p-O1.2p-O1.2p-H2.1s")
+    }
+    blocks |= {"pppp of 3 primitives each": block(1, 3), "dddd of 2 primitives each": block(2, 2)}
+    for name, shells in (blocks | {"pppp of primitives": block(1, 1), "dddd of primitives": block(2, 1)}).items():
+        ours, theirs = partial(reference.gaussian_repulsion, *shells), partial(plain_mpmath.repulsion_block, shells)
         assert max(abs(ours().ravel() - theirs())) < 1e-29
-        yield ratio_line(f"reference of a {name} block", *medians(ours, theirs, rounds=9 if l == 1 else 3), 20)
+        yield ratio_line(f"reference of {name}", *medians(ours, theirs, rounds=5), 10 if name in blocks else 1)
 
 
-def _element_by_element(shells: list[Shell]) -> list[Any]:
-    components = product(*(cartesian_powers(shell.l) for shell in shells))
-    return [plain_mpmath.repulsion_element(shells, powers) for powers in components]
+def molecule_references() -> Iterator[str]:
+    """Every repulsion integral in cc-pVDZ, on one worker, against the exact route alone.
+
+    The references' part of a run is what the same run saves once they are stored.
+    """
+    for name, atoms in (("water", WATER), ("hydrogen fluoride", [Atom(9, (0, 0, 0)), Atom(1, (0, 0, 1.733))])):
+        with tempfile.TemporaryDirectory() as folder_name:
+            folder = Path(folder_name)
+            write_config(folder, **whole_molecule(folder, atoms))
+            first, again = medians(partial(_map, folder, "results"), partial(_map, folder, "results/maps"), rounds=3)
+            points = load(folder / "config.yaml").studies[0].grid.points((slice(None),))
+        exact: list[References] = []
+        with mock.patch.object(routes, "is_worth_trying", return_value=False):
+            theirs = seconds(lambda: exact.append(compute_references(points, 30)))  # noqa: B023
+        ours = compute_references(points, 30)
+        assert np.array_equal(ours.high, exact[0].high)
+        assert np.array_equal(ours.scale, exact[0].scale)
+        line = ratio_line(f"references of {name} in the pipeline", first - again, theirs, 15)
+        yield f"{line}; the whole command took {duration(first)}"
+
+
+def _map(folder: Path, removed: str) -> None:
+    shutil.rmtree(folder / removed, ignore_errors=True)
+    integrals(folder, "run", "--cores", "1", "--", "maps", "--forcerun", "compare_methods")

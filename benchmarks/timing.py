@@ -10,6 +10,12 @@ from typing import Any
 
 import yaml
 
+from integrals import molecules
+from integrals.readers import elements
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+WATER = molecules.read_xyz(EXAMPLES / "water.xyz")
+
 
 def seconds(work: Callable[[], Any]) -> float:
     start = time.perf_counter()
@@ -40,8 +46,9 @@ def write_config(folder: Path, map_format: str = "netcdf", **study: Any) -> None
     (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
 
 
-def integrals(folder: Path, *arguments: str) -> None:
-    subprocess.run([sys.executable, "-m", "integrals", *arguments], cwd=folder, check=True, capture_output=True)
+def integrals(folder: Path, *arguments: str) -> str:
+    command = [sys.executable, "-m", "integrals", *arguments]
+    return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
 
 
 def slater_study(exponents: int, distances: int) -> dict[str, Any]:
@@ -59,3 +66,11 @@ def slater_study(exponents: int, distances: int) -> dict[str, Any]:
         "distance": {"linear": [0.5, 10.3], "points": distances},
     }
     return {"quantity": "slater_overlap", "cases": cases, "axes": axes, "methods": ["stable"]}
+
+
+def whole_molecule(folder: Path, atoms: list[molecules.Atom]) -> dict[str, Any]:
+    """The study of all its repulsion integrals in cc-pVDZ."""
+    lines = [" ".join([elements.symbol(number), *map(repr, position)]) for number, position in atoms]
+    (folder / "molecule.xyz").write_text("\n".join([str(len(atoms)), "in bohr", *lines]))
+    keys = {"molecule": "molecule.xyz", "basis": "cc-pVDZ", "sample": "all"}
+    return {"quantity": "gaussian_repulsion", **keys, "methods": ["stable"]}
