@@ -1,6 +1,7 @@
 """A basis as families of shells that share primitives, and the pairs of those."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -75,12 +76,20 @@ def by_kind(shells: Sequence[Shell]) -> dict[Kind, Families]:
 
 
 def _family(shells: Sequence[Shell], indices: list[int]) -> Family:
-    exponents = list(dict.fromkeys(exponent for index in indices for exponent in shells[index].exponents))
-    weights = np.zeros((len(indices), len(exponents)))
-    for row, shell in zip(weights, (shells[index] for index in indices), strict=True):
-        own = normalised_coefficients(shell.l, np.array([shell.exponents]), np.array(shell.coefficients))[0]
-        np.add.at(row, list(map(exponents.index, shell.exponents)), own)
-    return Family(shells[indices[0]].center, exponents, weights, indices)
+    first, contractions = shells[indices[0]], tuple((shells[at].exponents, shells[at].coefficients) for at in indices)
+    return Family(first.center, *_shared_primitives(first.l, contractions), indices)
+
+
+@lru_cache(maxsize=256)
+def _shared_primitives(l: int, contractions: tuple[tuple[tuple[float, ...], ...], ...]) -> tuple[list[float], Floats]:
+    """They are the same for every atom of an element."""
+    exponents = list(dict.fromkeys(exponent for own, _ in contractions for exponent in own))
+    weights = np.zeros((len(contractions), len(exponents)))
+    for row, (own, coefficients) in zip(weights, contractions, strict=True):
+        np.add.at(
+            row, list(map(exponents.index, own)), normalised_coefficients(l, np.array([own]), np.array(coefficients))[0]
+        )
+    return exponents, weights
 
 
 def triangle(families: dict[Kind, Families], corners: np.ndarray) -> list[Pairs]:
