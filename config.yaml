@@ -139,7 +139,7 @@ studies:
     search: 9
 
   repulsion_ffff:
-    title: the largest block under the limit, far from the origin
+    title: four f shells, far from the origin
     quantity: gaussian_repulsion
     cases: [f-f-f-f]
     axes: {exponent_a: 0.5, exponent_b: [0.125, 2, 1e7], distance: [0.5, 4], shift: 5000}
