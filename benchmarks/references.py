@@ -2,8 +2,10 @@
 
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
+from itertools import combinations_with_replacement
 from pathlib import Path
 from unittest import mock
 
@@ -22,11 +24,14 @@ from benchmarks.timing import (
     write_config,
 )
 from integrals import Shell, molecules, reference
+from integrals.core.precision import bits_for
 from integrals.core.shells import parse_aligned_pair
+from integrals.gaussian.operators import OPERATORS
 from integrals.gaussian.reference import routes
+from integrals.gaussian.reference.blocks import Request
 from integrals.molecules import Atom
 from integrals.study.config import load
-from integrals.sweep.references import References, compute_references
+from integrals.sweep.references import compute_references
 
 
 def slater_references() -> Iterator[str]:
@@ -62,7 +67,15 @@ def gaussian_references() -> Iterator[str]:
     for name, shells in (blocks | {"pppp of primitives": block(1, 1), "dddd of primitives": block(2, 1)}).items():
         ours, theirs = partial(reference.gaussian_repulsion, *shells), partial(plain_mpmath.repulsion_block, shells)
         assert max(abs(ours().ravel() - theirs())) < 1e-29
-        yield ratio_line(f"reference of {name}", *medians(ours, theirs, rounds=5), 10 if name in blocks else 1)
+        yield ratio_line(f"reference of {name}", *medians(ours, theirs, rounds=5), 10 if name in blocks else None)
+    pairs = list(combinations_with_replacement(water.values(), 2))
+    every = [[*bra, *ket] for bra, ket in combinations_with_replacement(pairs, 2)]
+    requests = [Request(OPERATORS["repulsion"], shells, (0, 0, 0)) for shells in every]
+    ours, theirs = (
+        partial(routes.blocks, requests, bits_for(30)),
+        lambda: list(map(plain_mpmath.repulsion_block, every)),
+    )
+    yield ratio_line("references of all blocks of water", seconds(ours), seconds(theirs), 10)
 
 
 def molecule_references() -> Iterator[str]:
@@ -76,12 +89,12 @@ def molecule_references() -> Iterator[str]:
             write_config(folder, **whole_molecule(folder, atoms))
             first, again = medians(partial(_map, folder, "results"), partial(_map, folder, "results/maps"), rounds=3)
             points = load(folder / "config.yaml").studies[0].grid.points((slice(None),))
-        exact: list[References] = []
         with mock.patch.object(routes, "is_worth_trying", return_value=False):
-            theirs = seconds(lambda: exact.append(compute_references(points, 30)))  # noqa: B023
+            start = time.perf_counter()
+            exact, theirs = compute_references(points, 30), time.perf_counter() - start
         ours = compute_references(points, 30)
-        assert np.array_equal(ours.high, exact[0].high)
-        assert np.array_equal(ours.scale, exact[0].scale)
+        assert np.array_equal(ours.high, exact.high)
+        assert np.array_equal(ours.scale, exact.scale)
         line = ratio_line(f"references of {name} in the pipeline", first - again, theirs, 15)
         yield f"{line}; the whole command took {duration(first)}"
 

@@ -34,11 +34,10 @@ def duration(value: float) -> str:
     return f"{value / unit:.3g} {name}"
 
 
-def ratio_line(what: str, ours: float, theirs: float, target: float) -> str:
+def ratio_line(what: str, ours: float, theirs: float, target: float | None = None) -> str:
     """`target` is the least speed-up; below 1 it allows ours to be that much slower."""
-    verdict = "met" if theirs / ours >= target else "MISSED"
-    times = f"{duration(ours):>9} against {duration(theirs):>9}"
-    return f"{what:44} {times}: {theirs / ours:6.2f}×, target {target:g}×, {verdict}"
+    line = f"{what:44} {duration(ours):>9} against {duration(theirs):>9}: {theirs / ours:6.2f}×"
+    return f"{line}, target {target:g}×, {'met' if theirs / ours >= target else 'MISSED'}" if target else line
 
 
 def write_config(folder: Path, map_format: str = "netcdf", **study: Any) -> None:
