@@ -214,16 +214,29 @@ class ShellBatch:
         return ShellBatch(self.l, self.exponents[points], self._at(points), self.centers[points], self.spherical)
 
     def shell(self, point: int) -> Shell:
-        rows = (
-            np.asarray(row, float).tobytes() for row in (self.exponents[point], self._at(point), self.centers[point])
-        )
-        return _shell_of_doubles(self.l, self.spherical, *rows)
+        return _shell_of(self.key(point))
+
+    def key(self, point: int) -> "ShellKey":
+        """A molecule's shells come again in block after block, so what is made of them is worth keeping."""
+        rows = (self.exponents[point], self._at(point), self.centers[point])
+        return ShellKey(self.l, self.spherical, tuple(np.asarray(row, float).tobytes() for row in rows))
 
     def _at(self, points: Any) -> Floats:
         return self.coefficients[points] if self.coefficients.ndim > 1 else self.coefficients
 
 
+class ShellKey(NamedTuple):
+    """`rows` has the exponents, coefficients and centre. Bytes tell −0.0 from 0.0."""
+
+    l: int
+    spherical: bool
+    rows: tuple[bytes, ...]
+
+    def batch(self) -> ShellBatch:
+        exponents, coefficients, center = map(np.frombuffer, self.rows)
+        return ShellBatch(self.l, exponents[np.newaxis], coefficients, center[np.newaxis], self.spherical)
+
+
 @lru_cache(maxsize=1024)
-def _shell_of_doubles(l: int, spherical: bool, *rows: bytes) -> Shell:
-    """A molecule's shells come again in block after block. Bytes tell −0.0 from 0.0."""
-    return Shell._of_any_size(l, *map(np.frombuffer, rows), spherical)
+def _shell_of(key: ShellKey) -> Shell:
+    return Shell._of_any_size(key.l, *map(np.frombuffer, key.rows), key.spherical)

@@ -119,4 +119,4 @@ class _Overlaps:
 
 
 # In a molecule each pair of shells meets every other.
-_overlaps = lru_cache(maxsize=2048)(_Overlaps)
+_overlaps = lru_cache(maxsize=1024)(_Overlaps)

@@ -12,21 +12,20 @@ from functools import lru_cache
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.core.shells import Shell, ShellBatch
+from integrals.core.shells import ShellKey
 from integrals.gaussian.calls import Call, for_each_operator
 from integrals.gaussian.methods.stable.blocks import ShellList, blocks_of
 
 
 def _blocks(call: Call) -> Floats:
     each = np.arange(len(call.shells[0]))
-    lists = [ShellList.of([shell]) if len(shell) > 1 else _of_one(shell.shell(0)) for shell in call.shells]
+    lists = [ShellList.of([shell]) if len(shell) != 1 else _of_one(shell.key(0)) for shell in call.shells]
     return blocks_of(call.operator, lists, [each] * len(lists), call.position, call.omega)
 
 
 @lru_cache(maxsize=1024)
-def _of_one(shell: Shell) -> ShellList:
-    """A molecule's shells come again in block after block."""
-    return ShellList.of([ShellBatch.of(shell)])
+def _of_one(key: ShellKey) -> ShellList:
+    return ShellList.of([key.batch()])
 
 
 by_operator = for_each_operator(_blocks)
