@@ -12,7 +12,7 @@ studies:
   water_kinetic: {<<: *water, quantity: gaussian_kinetic}
   water_nuclear: {<<: *water, quantity: gaussian_nuclear}
   water_dipole: {<<: *water, quantity: gaussian_dipole}
-  water_repulsion: {<<: *water, quantity: gaussian_repulsion, sample: 200}
+  water_repulsion: {<<: *water, quantity: gaussian_repulsion, sample: all}
 
   chromium_overlap: &chromium
     <<: *water
