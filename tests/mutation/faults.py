@@ -25,6 +25,8 @@ ERRORS = "sweep/test_errors.py"
 IDENTITIES = "gaussian/test_identities.py"
 RYS = "gaussian/test_rys.py"
 VARIANTS = "study/test_variants.py"
+ROUTES = "gaussian/test_routes.py"
+WHOLE = "gaussian/test_whole_matrices.py"
 STORE = "sweep/test_reference_store.py"
 RULES = "regression/test_rules.py"
 SUMMARY = "report/test_summary.py"
@@ -89,6 +91,26 @@ FAULTS = [
           "return sum(operator.orders) == 2", "return False", "gaussian/test_blocks.py"),
     Fault("the mirror image of a saved momentum keeps its sign", "sweep/matrices.py",
           "self._stack.mirror_sign, 1)", "1, 1)", "sweep/test_matrices_of_other_operators.py"),
+    Fault("the fast route accepts what has cancelled", "gaussian/reference/routes.py",
+          "errors * mpfr(2) ** (bits + GUARD_BITS)", "errors", ROUTES),
+    Fault("the fast route takes what it cannot resolve for zero", "gaussian/reference/routes.py",
+          "while doubtful.any():", "while False:", ROUTES),
+    Fault("the fast route's bound keeps its signs", "gaussian/reference/bounded/arithmetic.py",
+          "return doubles", "return numbers.astype(float)", ROUTES),
+    Fault("the fast route's bound underflows unnoticed", "gaussian/reference/routes.py",
+          'np.errstate(all="raise")', 'np.errstate(all="ignore")', ROUTES),
+    Fault("the fast route's floor keeps equal prefactors apart", "gaussian/reference/bounded/sums.py",
+          "in terms), at)", "in terms) + (at,), at)", ROUTES),
+    Fault("the fast route's Boys functions are asymptotic too early", "gaussian/reference/bounded/boys.py",
+          "math.log2(math.e) > -bits", "math.log2(math.e) > -bits / 2", ROUTES),
+    Fault("different contractions share a stand-in", "gaussian/reference/zeros.py",
+          "(shell.l, *shell._exact[:2])", "shell.l", ROUTES),
+    Fault("a packed derivative is not turned with its pair", "gaussian/methods/stable/whole/packing.py",
+          "SECOND_PAIR * (inner_rows[j] & 1)", "0", WHOLE),
+    Fault("the vector kernel keeps what a harmonic annihilates", "gaussian/methods/stable/whole/recipe.py",
+          "if x == OWN and y == whole.annihilator", "if False", WHOLE),
+    Fault("the vector kernel drops the low part of P − Q", "gaussian/methods/stable/whole/blocks.py",
+          " + _difference(work, CENTRE_LOW + axis)", "", WHOLE),
     # Errors
     Fault("errors ignore the reference's remainder", "sweep/errors.py",
           "(answer.values - high) - low", "answer.values - high", ERRORS),
