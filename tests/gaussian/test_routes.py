@@ -45,6 +45,8 @@ def assert_same(asked, found, bits=BITS):
         assert abs(theirs - ours) <= abs(theirs) / 2 ** (bits + 16)
     ours, theirs = (float(scale.scale(operator, shells, position, each, omega)) for each in (found, expected))
     assert ours == theirs
+    if expected.primitive_magnitudes:
+        assert float(found.primitive_magnitudes / expected.primitive_magnitudes) == 1
 
 
 def two(l, center, spherical=True, exponents=(2.3, 0.6), coefficients=(0.4, 0.7)):
@@ -134,6 +136,17 @@ def test_a_symmetry_that_is_nearly_met_gives_no_zero(digits):
     assert 1e-3 < abs(found.values[2].item()) * 10**digits < 10
     assert_same(asked, found)
     assert (attempt(asked).block is not None, attempt(asked).needs_more_bits) == (digits <= 16, digits == 40)
+
+
+def test_contractions_that_are_nearly_equal_give_no_zero():
+    pair = [
+        Shell(0, (4, 1, 0.3), (1, 2, last), at)
+        for last, at in zip((1, 1 + Fraction(1, 10**200)), MIRRORED, strict=True)
+    ]
+    asked = request("repulsion", [two(1, ORIGIN), two(0, ORIGIN), *pair])
+    (found,) = routes.blocks([asked], BITS, with_floor=True)
+    assert found.values[2].item() != 0
+    assert_same(asked, found)
 
 
 @pytest.mark.parametrize("digits", [3, 15, 30, 60])

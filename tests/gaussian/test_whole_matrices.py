@@ -137,6 +137,14 @@ def test_the_limit_holds_on_hostile_shells(operator, seed):
     assert np.abs(found.ravel() - elements).max() <= 1e-13 * max(scale, 1e-290)
 
 
+@pytest.mark.parametrize("ls", [(3, 0), (0, 4), (5, 2)])
+def test_kinetic_derivatives_that_vanish_with_the_distance_keep_their_digits(ls):
+    shells = [Shell(ls[0], 1.3, 1.0, (0, 0, 0), True), Shell(ls[1], 0.4, 1.0, (1e-5, -2e-5, 3e-5), True)]
+    found = matrix_of("kinetic", shells, derivative=1)[..., *(at for _, at in places(shells))]
+    expected = expected_block("kinetic", shells, 1)
+    assert np.abs(found - expected).max() < 1e-14 * np.abs(expected).max()
+
+
 @pytest.mark.parametrize("ls", [(4, 4, 4, 0), (6, 0, 5, 1), (3, 3, 3, 3)])
 def test_four_centres_of_high_l(ls):
     generator = np.random.default_rng(3)
