@@ -204,6 +204,7 @@ def test_nothing_in_gives_nothing_out():
         (lambda basis: basis.repulsion_3c("cc-pVDZ-RIFIT"), "auxiliary must be a Basis or its shells"),
         (lambda basis: basis.repulsion_3c([1]), "must be a Shell"),
         (lambda basis: basis.nuclear([Atom(1, (0, 0, math.nan))]), "an atom's position must be finite"),
+        (lambda basis: basis.nuclear([([2, 3], A), ([2, 5], B)]), "an atom's number must be one number"),
         (lambda _: matrices.Basis([Shell(7, 1.0, 1.0, A)]).repulsion(), "l of shell a"),
     ],
 )

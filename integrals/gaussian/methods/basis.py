@@ -68,7 +68,7 @@ class Basis:
     def nuclear(self, atoms: Sequence[Atom], *, derivative: int = 0) -> Floats:
         """The attraction to all nuclei, with their charges: −Σ Z ⟨a|1/|r − C||b⟩."""
         nuclei = [(getattr(atom, "charge", number), position) for atom in atoms for number, position in [atom]]
-        charges = checks.reals("each atom's number", [charge for charge, _ in nuclei])
+        charges = np.array([checks.real("an atom's number", charge) for charge, _ in nuclei])
         positions = _positions("an atom's position", [position for _, position in nuclei])
         return self._one_electron(_operator("nuclear", derivative), positions, -charges)
 
