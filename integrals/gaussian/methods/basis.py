@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import combinations_with_replacement, product
 from typing import Any, NamedTuple
 
@@ -17,8 +17,8 @@ from integrals.gaussian.methods.stable.placing import (
     ELECTRONS,
     FIRST_PAIR,
     SECOND_PAIR,
-    add_pairs,
     exchanges,
+    place_pairs,
     place_triples,
     unpacked,
 )
@@ -154,12 +154,11 @@ class Basis:
             )
             left = self._high_blocks
         else:
-            found, left = np.zeros((len(mirrors), self.size, self.size)), self._blocks
-        for (lists, members, corners), (position, weight) in product(
-            left, zip(positions, weights.tolist(), strict=True)
-        ):
-            blocks = blocks_of(operator, lists, members, position[np.newaxis])
-            add_pairs(blocks.reshape(len(corners), -1, *blocks.shape[-2:]), weight, corners, mirrors, found)
+            found, left = np.empty((len(mirrors), self.size, self.size)), self._blocks
+        for lists, members, corners in left if len(positions) else ():
+            each = (blocks_of(operator, lists, members, position[np.newaxis]) for position in positions)
+            blocks = reduce(np.add, map(np.multiply, weights, each)) if operator.is_coulomb else next(each)
+            place_pairs(blocks.reshape(len(corners), -1, *blocks.shape[-2:]), corners, mirrors, found)
         return _led(operator, found)
 
 

@@ -28,14 +28,11 @@ def exchanges(operator: Operator) -> np.ndarray:
 
 
 @kernel
-def add_pairs(blocks: Floats, weight: float, corners: np.ndarray, mirrors: np.ndarray, matrices: Floats) -> None:
+def place_pairs(blocks: Floats, corners: np.ndarray, mirrors: np.ndarray, matrices: Floats) -> None:
     """blocks[block, k, i, j] goes to matrices[k] from corners[block] on, and its image to matrices[mirrors[k]]."""
     for block, matrix, i, j in np.ndindex(blocks.shape):
-        row, column, value = corners[block, 0] + i, corners[block, 1] + j, weight * blocks[block, matrix, i, j]
-        if corners[block, 0] != corners[block, 1] or i >= j:
-            matrices[matrix, row, column] += value
-            if row != column:
-                matrices[mirrors[matrix], column, row] += value
+        row, column = corners[block, 0] + i, corners[block, 1] + j
+        matrices[matrix, row, column] = matrices[mirrors[matrix], column, row] = blocks[block, matrix, i, j]
 
 
 @kernel
