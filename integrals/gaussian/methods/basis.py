@@ -14,12 +14,12 @@ from integrals.core.checks import Floats
 from integrals.core.shells import Kind, Shell, ShellBatch, checked_position, checked_shells
 from integrals.gaussian.methods.stable.blocks import ShellList, blocks_of
 from integrals.gaussian.methods.stable.placing import (
-    ELECTRONS,
     FIRST_PAIR,
     SECOND_PAIR,
     exchanges,
     place_pairs,
     place_triples,
+    unpack_quartets,
     unpacked,
 )
 from integrals.gaussian.methods.stable.whole import families, matrices
@@ -89,18 +89,19 @@ class Basis:
                 exchanges(operator)[FIRST_PAIR],
                 found,
             )
-        return _led(operator, found if is_packed else unpacked(found, 1, self.size, exchanges(operator)[FIRST_PAIR]))
+        return _led(operator, found if is_packed else unpacked(found, self.size, exchanges(operator)[FIRST_PAIR]))
 
     def repulsion(self, *, packed: bool = False, derivative: int = 0) -> Floats:
         """(ab|cd) as an array of size⁴ doubles, or packed: a ≥ b, c ≥ d and ab ≥ cd."""
         operator, is_packed = _operator("repulsion", derivative), _flag("packed", packed)
         for shell in self._shells:
             checked_shells(a=shell, b=shell, c=shell, d=shell)
-        found = matrices.of_four_centres(operator, self._pairs)
-        steps = ((1, self._pairs.rows, ELECTRONS), (2, self.size, SECOND_PAIR), (1, self.size, FIRST_PAIR))
-        for axis, side, exchange in () if is_packed else steps:
-            found = unpacked(found, axis, side, exchanges(operator)[exchange])
-        return _led(operator, found)
+        if is_packed:
+            return _led(operator, matrices.of_four_centres(operator, self._pairs))
+        # First, so that a tensor too large for the memory fails at once.
+        tensor = np.empty((math.prod(operator.leading_shape), *[self.size] * 4))
+        unpack_quartets(matrices.of_four_centres(operator, self._pairs), exchanges(operator), tensor)
+        return _led(operator, tensor)
 
     @cached_property
     def _families(self) -> dict[Kind, families.Families]:
@@ -150,7 +151,7 @@ class Basis:
         mirrors = exchanges(operator)[SECOND_PAIR]
         if operator.is_coulomb or operator.derivative:
             found = unpacked(
-                matrices.of_one_electron(operator, self._low_pairs, positions, weights), 1, self.size, mirrors
+                matrices.of_one_electron(operator, self._low_pairs, positions, weights), self.size, mirrors
             )
             left = self._high_blocks
         else:

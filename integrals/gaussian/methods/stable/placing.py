@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.core.compiled import kernel
+from integrals.core.compiled import helper, kernel
 from integrals.gaussian.operators import Operator
 
 # Indices of `exchanges`. The only pair of one electron counts as the second.
@@ -19,10 +19,12 @@ def exchanges(operator: Operator) -> np.ndarray:
     places, found = np.arange(math.prod(operator.leading_shape)), []
     for first, second, electrons in np.ndindex(2, 2, 2):
         centres = list(range(operator.centres))
-        if len(operator.shells) == 4:
-            centres = [centre ^ (first if centre < 2 else second) ^ 2 * electrons for centre in centres]
-        elif first if operator.electrons[1:] else second:
-            centres[:2] = 1, 0
+        pairs = (first, second) if operator.electrons[1:] else (second,)
+        for start, own, is_exchanged in zip((0, 2), operator.electrons, pairs, strict=False):
+            if is_exchanged and len(own) == 2:
+                centres[start : start + 2] = start + 1, start
+        if electrons and len(centres) == 4:
+            centres = [(centre + 2) % 4 for centre in centres]
         found.append(places.reshape(len(centres), -1)[centres].ravel() if operator.derivative else places)
     return np.array(found)
 
@@ -42,22 +44,41 @@ def place_triples(
     """Likewise into packed[k, pair, column]."""
     for block, matrix, i, j, k in np.ndindex(blocks.shape):
         a, b = corners[block, 0] + i, corners[block, 1] + j
-        row = max(a, b) * (max(a, b) + 1) // 2 + min(a, b)
-        packed[matrix if a >= b else mirrors[matrix], row, columns[block] + k] = blocks[block, matrix, i, j, k]
+        packed[matrix if a >= b else mirrors[matrix], _in_triangle(a, b), columns[block] + k] = blocks[
+            block, matrix, i, j, k
+        ]
 
 
-def unpacked(array: Floats, axis: int, side: int, mirrors: np.ndarray) -> Floats:
-    """That axis, a packed triangle, as two. Above the diagonal, array[k] comes from array[mirrors[k]]."""
-    before, after = array.shape[:axis], array.shape[axis + 1 :]
-    out = np.empty((len(array), math.prod(before[1:]), side, side, math.prod(after)))
-    _unpack(array.reshape(*out.shape[:2], array.shape[axis], out.shape[-1]), mirrors, out)
-    return out.reshape(*before, side, side, *after)
+def unpacked(packed: Floats, side: int, mirrors: np.ndarray) -> Floats:
+    """packed[k, pair, …] as [k, a, b, …]. Above the diagonal, the matrix k comes from the matrix mirrors[k]."""
+    out = np.empty((len(packed), side, side, math.prod(packed.shape[2:])))
+    _unpack_pairs(packed.reshape(*packed.shape[:2], out.shape[-1]), mirrors, out)
+    return out.reshape(*out.shape[:3], *packed.shape[2:])
 
 
 @kernel
-def _unpack(packed: Floats, mirrors: np.ndarray, out: Floats) -> None:
-    for matrix, before, i in np.ndindex(out.shape[:3]):
-        for j in range(out.shape[3]):
-            source, row = (matrix, i * (i + 1) // 2 + j) if j <= i else (mirrors[matrix], j * (j + 1) // 2 + i)
-            for after in range(out.shape[4]):
-                out[matrix, before, i, j, after] = packed[source, before, row, after]
+def _unpack_pairs(packed: Floats, mirrors: np.ndarray, out: Floats) -> None:
+    for matrix, a, b in np.ndindex(out.shape[:3]):
+        source, row = matrix if a >= b else mirrors[matrix], _in_triangle(a, b)
+        for after in range(out.shape[3]):
+            out[matrix, a, b, after] = packed[source, row, after]
+
+
+@kernel
+def unpack_quartets(packed: Floats, exchanged: np.ndarray, out: Floats) -> None:
+    """`exchanged` is the operator's `exchanges`."""
+    rows = np.empty((len(out), _in_triangle(out.shape[1], 0)))
+    for a in range(out.shape[1]):
+        for b in range(a + 1):
+            bra = _in_triangle(a, b)
+            for matrix, ket in np.ndindex(rows.shape):
+                rows[matrix, ket] = packed[exchanged[ELECTRONS * (ket > bra), matrix], _in_triangle(bra, ket)]
+            for matrix, c, d in np.ndindex(out.shape[:3]):
+                of_ket, ket = SECOND_PAIR * (d > c), _in_triangle(c, d)
+                out[matrix, b, a, c, d] = rows[exchanged[of_ket + FIRST_PAIR, matrix], ket]
+                out[matrix, a, b, c, d] = rows[exchanged[of_ket, matrix], ket]
+
+
+@helper
+def _in_triangle(i: int, j: int) -> int:
+    return max(i, j) * (max(i, j) + 1) // 2 + min(i, j)
