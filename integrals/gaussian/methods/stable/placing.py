@@ -44,7 +44,7 @@ def place_triples(
     """Likewise into packed[k, pair, column]."""
     for block, matrix, i, j, k in np.ndindex(blocks.shape):
         a, b = corners[block, 0] + i, corners[block, 1] + j
-        packed[matrix if a >= b else mirrors[matrix], _in_triangle(a, b), columns[block] + k] = blocks[
+        packed[matrix if a >= b else mirrors[matrix], in_triangle(a, b), columns[block] + k] = blocks[
             block, matrix, i, j, k
         ]
 
@@ -59,7 +59,7 @@ def unpacked(packed: Floats, side: int, mirrors: np.ndarray) -> Floats:
 @kernel
 def _unpack_pairs(packed: Floats, mirrors: np.ndarray, out: Floats) -> None:
     for matrix, a, b in np.ndindex(out.shape[:3]):
-        source, row = matrix if a >= b else mirrors[matrix], _in_triangle(a, b)
+        source, row = matrix if a >= b else mirrors[matrix], in_triangle(a, b)
         for after in range(out.shape[3]):
             out[matrix, a, b, after] = packed[source, row, after]
 
@@ -67,18 +67,18 @@ def _unpack_pairs(packed: Floats, mirrors: np.ndarray, out: Floats) -> None:
 @kernel
 def unpack_quartets(packed: Floats, exchanged: np.ndarray, out: Floats) -> None:
     """`exchanged` is the operator's `exchanges`."""
-    rows = np.empty((len(out), _in_triangle(out.shape[1], 0)))
+    rows = np.empty((len(out), in_triangle(out.shape[1], 0)))
     for a in range(out.shape[1]):
         for b in range(a + 1):
-            bra = _in_triangle(a, b)
+            bra = in_triangle(a, b)
             for matrix, ket in np.ndindex(rows.shape):
-                rows[matrix, ket] = packed[exchanged[ELECTRONS * (ket > bra), matrix], _in_triangle(bra, ket)]
+                rows[matrix, ket] = packed[exchanged[ELECTRONS * (ket > bra), matrix], in_triangle(bra, ket)]
             for matrix, c, d in np.ndindex(out.shape[:3]):
-                of_ket, ket = SECOND_PAIR * (d > c), _in_triangle(c, d)
+                of_ket, ket = SECOND_PAIR * (d > c), in_triangle(c, d)
                 out[matrix, b, a, c, d] = rows[exchanged[of_ket + FIRST_PAIR, matrix], ket]
                 out[matrix, a, b, c, d] = rows[exchanged[of_ket, matrix], ket]
 
 
 @helper
-def _in_triangle(i: int, j: int) -> int:
+def in_triangle(i: int, j: int) -> int:
     return max(i, j) * (max(i, j) + 1) // 2 + min(i, j)

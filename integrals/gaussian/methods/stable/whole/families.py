@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import combinations_with_replacement
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from integrals.core.checks import Floats
+from integrals.core.compiled import kernel
 from integrals.core.shells import Kind, Shell, shell_size
 from integrals.gaussian.methods.contraction import normalised_coefficients
+from integrals.gaussian.methods.stable.placing import in_triangle
 
 
 class Family(NamedTuple):
@@ -61,18 +63,18 @@ class Pairs(NamedTuple):
 
 
 def by_kind(shells: Sequence[Shell]) -> dict[Kind, Families]:
-    linked: dict[Kind, dict[tuple[float, ...], list[list[int]]]] = {}
+    groups: dict[int, list[int]] = {}
+    group_of: dict[tuple[Any, ...], int] = {}
     for index, shell in enumerate(shells):
-        here, own = linked.setdefault(shell.kind, {}).setdefault(shell.center, []), set(shell.exponents)
-        joined = [each for each in here if any(own.intersection(shells[other].exponents) for other in each)]
-        here[:] = [
-            *(each for each in here if each not in joined),
-            [*(other for each in joined for other in each), index],
-        ]
-    return {
-        kind: Families.of([_family(shells, each) for here in places.values() for each in here])
-        for kind, places in linked.items()
-    }
+        keys = [(shell.l, shell.spherical, shell.center, exponent) for exponent in shell.exponents]
+        # A shell that links two families joins the first. The other then repeats some of its work.
+        group = min((group_of[key] for key in keys if key in group_of), default=index)
+        groups.setdefault(group, []).append(index)
+        group_of |= dict.fromkeys(keys, group)
+    found: dict[Kind, list[Family]] = {}
+    for first, members in groups.items():
+        found.setdefault(shells[first].kind, []).append(_family(shells, members))
+    return {kind: Families.of(each) for kind, each in found.items()}
 
 
 def _family(shells: Sequence[Shell], indices: list[int]) -> Family:
@@ -94,26 +96,39 @@ def _shared_primitives(l: int, contractions: tuple[tuple[tuple[float, ...], ...]
 
 def triangle(families: dict[Kind, Families], corners: np.ndarray) -> list[Pairs]:
     """Each pair of shells once. `corners` has the index of each shell's first function."""
-    found = []
-    for (kind_a, a), (kind_b, b) in combinations_with_replacement(families.items(), 2):
-        firsts, seconds = np.tril_indices(len(a.centres), 0 if a is b else len(b.centres), len(b.centres))
-        of_a, of_b = np.broadcast_arrays(a.shells[firsts, :, np.newaxis], b.shells[seconds, np.newaxis, :])
-        is_same = ((firsts == seconds) & (a is b))[:, np.newaxis, np.newaxis]
-        kept = (of_a >= 0) & (of_b >= 0) & (~is_same | (np.tri(of_a.shape[1], of_a.shape[2]) > 0))
-        i = corners[of_a[kept], np.newaxis, np.newaxis] + np.arange(shell_size(*kind_a))[:, np.newaxis]
-        j = corners[of_b[kept], np.newaxis, np.newaxis] + np.arange(shell_size(*kind_b))
-        larger = np.maximum(i, j)
-        rows = (larger * (larger + 1) + 2 * np.minimum(i, j) + (i < j)).reshape(len(i), -1)
-        starts = np.append(0, np.cumsum(kept.sum(axis=(1, 2))))
-        found.append(Pairs((kind_a, kind_b), (a, b), np.column_stack([firsts, seconds]), starts, rows))
-    return found
+    return [
+        Pairs((kind_a, kind_b), (a, b), *_paired(a, b, a is b, shell_size(*kind_a), shell_size(*kind_b), corners))
+        for (kind_a, a), (kind_b, b) in combinations_with_replacement(families.items(), 2)
+    ]
+
+
+@kernel
+def _paired(
+    a: Families, b: Families, is_one_kind: bool, size_a: int, size_b: int, corners: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    members, pairs, blocks = np.empty((len(a.centres) * len(b.centres), 2), np.int64), 0, 0
+    starts = np.zeros(len(members) + 1, np.int64)
+    rows = np.empty((a.shell_counts.sum() * b.shell_counts.sum(), size_a * size_b), np.int64)
+    for first in range(len(a.centres)):
+        for second in range(first + 1 if is_one_kind else len(b.centres)):
+            for k in range(a.shell_counts[first]):
+                for m in range(k + 1 if is_one_kind and first == second else b.shell_counts[second]):
+                    for i, j in np.ndindex(size_a, size_b):
+                        row, column = corners[a.shells[first, k]] + i, corners[b.shells[second, m]] + j
+                        rows[blocks, i * size_b + j] = 2 * in_triangle(row, column) + (row < column)
+                    blocks += 1
+            members[pairs, 0], members[pairs, 1], starts[pairs + 1] = first, second, blocks
+            pairs += 1
+    return members[:pairs], starts[: pairs + 1], rows[:blocks]
 
 
 def lone(families: dict[Kind, Families], corners: np.ndarray) -> list[Pairs]:
     found = []
     for kind, a in families.items():
-        ones = Families.of([Family(center, [0.0], np.ones((1, 1)), [0]) for center in map(tuple, a.centres)])
-        members, shells = np.arange(len(a.centres)).repeat(2).reshape(-1, 2), a.shells[a.shells >= 0, np.newaxis]
-        rows = 2 * (corners[shells] + np.arange(shell_size(*kind)))
-        found.append(Pairs((kind,), (a, ones), members, np.append(0, np.cumsum(a.shell_counts)), rows))
+        count = len(a.centres)
+        once = np.ones(count, np.int64)
+        ones = Families(once, once, a.centres, np.zeros((count, 1)), np.ones((count, 1, 1)), a.shells)
+        members, starts = np.arange(count).repeat(2).reshape(-1, 2), np.append(0, a.shell_counts.cumsum())
+        rows = 2 * (corners[a.shells[a.shells >= 0], np.newaxis] + np.arange(shell_size(*kind)))
+        found.append(Pairs((kind,), (a, ones), members, starts, rows))
     return found
