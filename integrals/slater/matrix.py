@@ -1,6 +1,7 @@
 """A molecule's overlap matrix, by the `stable` method."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -17,9 +18,9 @@ def slater_overlap(shells: Iterable[SlaterShell] | Mapping[str, SlaterShell]) ->
     listed = list(shells.values() if isinstance(shells, Mapping) else shells)
     by_kind: dict[tuple[int, int], list[int]] = {}
     for index, shell in enumerate(listed):
-        by_kind.setdefault((shell.n, shell.l), []).append(index)
-    kinds = [(quantum_numbers(*kind, *kind, 0)[:2], np.array(members)) for kind, members in by_kind.items()]
-    zetas = checks.reals("each zeta", [shell.zeta for shell in listed], "positive")
+        by_kind.setdefault(_checked_kind(shell.n, shell.l), []).append(index)
+    kinds = [(kind, np.array(members)) for kind, members in by_kind.items()]
+    zetas = np.array([checks.real("each zeta", shell.zeta, "positive") for shell in listed])
     centres = np.array([checks.vector("each center", shell.center) for shell in listed])
     corners = np.cumsum([0, *(2 * shell.l + 1 for shell in listed)])
     matrix = np.empty((corners[-1], corners[-1]))
@@ -31,3 +32,8 @@ def slater_overlap(shells: Iterable[SlaterShell] | Mapping[str, SlaterShell]) ->
         for i, j in np.ndindex(found.shape[1:]):
             matrix[rows + i, columns + j] = matrix[columns + j, rows + i] = found[:, i, j]
     return matrix
+
+
+@lru_cache(typed=True)
+def _checked_kind(n: int, l: int) -> tuple[int, int]:
+    return quantum_numbers(n, l, n, l, 0)[:2]

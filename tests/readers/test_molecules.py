@@ -143,6 +143,8 @@ def test_slater_matrix_has_every_block_of_the_reference():
     [
         ((1, 1, 1.0, (0, 0, 0)), "below n"),
         ((1, 0, -1.0, (0, 0, 0)), "each zeta must be finite and positive"),
+        ((1, 0, [1.0], (0, 0, 0)), "each zeta must be one number"),
+        ((2.0, 1.0, 1.0, (0, 0, 0)), "must be an integer"),
         ((1, 0, 1.0, (0, 0)), "each center must be three numbers"),
     ],
 )

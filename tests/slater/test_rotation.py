@@ -65,3 +65,10 @@ def test_public_reference_has_every_digit_of_every_element(step):
 def test_public_reference_names_a_bad_displacement(step):
     with pytest.raises(ValueError, match="displacement"):
         reference.slater_overlap_block(2, 1, 2, 1, 1, 1, step)
+
+
+@pytest.mark.parametrize("step", [5e-324, 1e-312, 1e-200])
+def test_a_bond_too_short_for_its_length_to_have_digits(step):
+    np.testing.assert_allclose(
+        slater.overlap_block(3, 2, 3, 2, 1.0, 1.0, (step, step, step)), np.eye(5), rtol=0, atol=2e-15
+    )

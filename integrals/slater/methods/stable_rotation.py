@@ -20,7 +20,7 @@ def blocks(n_a: int, l_a: int, n_b: int, l_b: int, zeta_a: Floats, zeta_b: Float
     displacement = np.require(displacement, np.float64, ["C", "W"])
     distance = checks.reals("distance", _lengths(displacement))
     by_m = np.array([overlap(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance) for m in range(min(l_a, l_b) + 1)])
-    return _rotated(_about_y(l_a), _about_y(l_b), by_m, displacement, distance)
+    return _rotated(_about_y(l_a), _about_y(l_b), by_m, displacement)
 
 
 @cache
@@ -59,19 +59,24 @@ def _lengths(vectors: Floats) -> Floats:
 
 
 @kernel
-def _rotated(about_y_a: Floats, about_y_b: Floats, by_m: Floats, displacement: Floats, distance: Floats) -> Floats:
+def _rotated(about_y_a: Floats, about_y_b: Floats, by_m: Floats, displacement: Floats) -> Floats:
     l_a, l_b, shared = len(about_y_a) - 1, len(about_y_b) - 1, len(by_m) - 1
-    out = np.empty((len(distance), 2 * l_a + 1, 2 * l_b + 1))
+    out = np.empty((len(displacement), 2 * l_a + 1, 2 * l_b + 1))
     turn_a, turn_b = np.empty((2 * l_a + 1, 2 * shared + 1)), np.empty((2 * l_b + 1, 2 * shared + 1))
-    for point in range(len(distance)):
+    for point in range(len(displacement)):
         # Inversion through A brings a bond that points downwards into the upper half-space.
         sign = -1.0 if displacement[point, 2] < 0 else 1.0
         x, y, z = sign * displacement[point, 0], sign * displacement[point, 1], sign * displacement[point, 2]
         polar, azimuth, larger = 0j, 1 + 0j, max(abs(x), abs(y))
         if larger:
-            across = math.sqrt((x / larger) ** 2 + (y / larger) ** 2)
-            sine, azimuth = larger / distance[point] * across, complex(x / larger / across, y / larger / across)
-            polar = complex(-sine * sine / (1 + z / distance[point]), sine)
+            # Relative to a coordinate, since the length of a tiny vector has few digits.
+            across, largest = math.sqrt((x / larger) ** 2 + (y / larger) ** 2), max(larger, z)
+            length = math.sqrt((x / largest) ** 2 + (y / largest) ** 2 + (z / largest) ** 2)
+            sine, cosine = larger / largest * across / length, z / largest / length
+            polar, azimuth = (
+                complex(-sine * sine / (1 + cosine), sine),
+                complex(x / larger / across, y / larger / across),
+            )
         _fill_turn(about_y_a, polar, azimuth, turn_a)
         _fill_turn(about_y_b, polar, azimuth, turn_b)
         parity = sign if (l_a + l_b) % 2 else 1.0
