@@ -8,7 +8,7 @@ import gmpy2
 import numpy as np
 import pytest
 from gmpy2 import mpfr, mpq
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from integrals import Shell, molecules, reference
@@ -19,16 +19,17 @@ from integrals.gaussian.reference.blocks import Request, block
 from integrals.gaussian.reference.bounded import boys
 from integrals.gaussian.reference.bounded.sides import Sides
 from integrals.gaussian.reference.bounded.sums import sums
-from tests.gaussian.calls import ATTENUATIONS, POINT, benign
+from tests.gaussian.calls import COULOMB, POINT, benign
 from tests.gaussian.test_blocks import hostile_shells
 from tests.support import CHECKOUT
 
 BITS = 104
+ATTENUATIONS = list(product(COULOMB, [0, 0.7, -0.4]))
 ORIGIN = (0, 0, 0)
 
 
 def request(name, shells, point=POINT, omega=0, derivative=0):
-    operator = OPERATORS[name].varied(derivative, 2)
+    operator = OPERATORS[name].varied(derivative)
     return Request(operator, shells[: len(operator.shells)], tuple(map(mpq, point)), mpq(omega))
 
 
@@ -81,23 +82,21 @@ def test_the_routes_agree_on_hostile_shells(seed):
         for each in shells[:3]
     ]
     asked = request(name, shells, point, omega * 10 ** generator.uniform(-2, 2), derivative)
-    if found := attempt(asked).block:
-        assert_same(asked, found)
+    assume(found := attempt(asked).block)
+    assert_same(asked, found)
 
 
-@pytest.mark.parametrize("name", ["kinetic", "nuclear", "repulsion_3c", "repulsion"])
+@pytest.mark.parametrize("name", COULOMB)
 @settings(max_examples=20)
 @given(seed=st.integers(0, 2**32))
 def test_the_bound_holds_at_a_precision_where_errors_show(name, seed):
     generator = np.random.default_rng(seed)
     shells, point = hostile_shells(generator, generator.integers(0, 3, 4), 10 ** generator.uniform(-2, 3, 4))
-    asked = request(
-        name, shells, point, -generator.integers(2).item() * (name != "kinetic"), derivative=int(generator.integers(2))
-    )
+    asked = request(name, shells, point, -generator.integers(2).item(), derivative=int(generator.integers(2)))
     found = []
     for precision in (60, 600):
         with gmpy2.context(precision=precision), np.errstate(under="ignore"):
-            found += sums([asked], *Sides(asked.shells).of(asked), with_floor=False)
+            found += sums([asked], *Sides([asked]).of(asked), with_floor=False)
     with gmpy2.context(precision=600):
         # The bound has room for 2^18 roundings, which no term comes near.
         assert (np.abs(found[0].values - found[1].values) <= found[0].errors / 2**8).all()
@@ -116,7 +115,7 @@ ZEROS = {
     "a mirror between the electrons": request(
         "repulsion_2c", [Shell(1, (4, 1, 0.3), (1, 2, 1), at) for at in ((1, 0, 0), (0, 1, 0))], derivative=1
     ),
-    "harmonics": request("kinetic", [two(3, ORIGIN), two(1, ORIGIN)]),
+    "harmonics": request("repulsion_2c", [two(3, ORIGIN), two(1, ORIGIN)]),
 }
 
 
@@ -158,11 +157,20 @@ def test_a_contraction_that_cancels(digits):
 
 
 def test_a_zero_that_only_these_exponents_give_goes_the_exact_way():
-    """The s–s kinetic energy has a node at μR² = 3/2, and every product here has μ = 3/2."""
-    a, b = Shell(0, (3, 3, 3), (1, 2, 3), ORIGIN), Shell(0, (3, 3), (1, 1), (0, 0, 1))
-    asked = request("kinetic", [a, b])
-    assert attempt(asked).block is None
-    assert reference.gaussian_kinetic(a, b).item() == 0
+    """No force acts on a nucleus at P, and every product here has its P there."""
+    a, b = Shell(0, (3, 3, 3), (1, 2, 3), ORIGIN), Shell(0, (1, 1), (1, 1), (0, 0, 4))
+    assert attempt(request("nuclear", [a, b], (0, 0, 1), derivative=1)).block is None
+    assert reference.gaussian_nuclear(a, b, (0, 0, 1), derivative=1).ravel().astype(bool).tolist() == [
+        0,
+        0,
+        1,
+        0,
+        0,
+        1,
+        0,
+        0,
+        0,
+    ]
 
 
 @pytest.mark.parametrize(

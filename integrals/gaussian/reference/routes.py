@@ -41,7 +41,7 @@ def blocks(requests: Sequence[Request], bits: int, with_floor: bool = False) -> 
         batches = [[requests[at] for at in alike] for alike in waiting]
         for at, attempt in zip(chain(*waiting), attempts(batches, bits, spare, with_floor), strict=True):
             found[at] = attempt
-        waiting = list(filter(None, ([at for at in alike if found[at].needs_more_bits] for alike in waiting)))
+        waiting = [short for alike in waiting if (short := [at for at in alike if found[at].needs_more_bits])]
     return [
         attempt.block or block(operator, shells, position, bits, omega)
         for attempt, (operator, shells, position, omega) in zip(found, requests, strict=True)
@@ -49,7 +49,9 @@ def blocks(requests: Sequence[Request], bits: int, with_floor: bool = False) -> 
 
 
 def is_worth_trying(operator: Operator, batch: Sequence[Sequence[Shell]]) -> bool:
-    """The exact route is the quicker for a few small blocks of primitives, and for one pair of high l."""
+    """The exact route is the quicker for a few small blocks of primitives, for one pair of high l, and without 1/r."""
+    if not operator.is_coulomb:
+        return False
     ls = [shell.l for shell in batch[0]]
     products = sum(math.prod(len(shell.exponents) for shell in shells) for shells in batch)
     if len(operator.electrons) == 1:
@@ -60,7 +62,7 @@ def is_worth_trying(operator: Operator, batch: Sequence[Sequence[Shell]]) -> boo
 def attempts(batches: Sequence[Sequence[Request]], bits: int, spare: int, with_floor: bool) -> list[Attempt]:
     """One for each block. Those of a batch differ only in their contractions."""
     found: list[Attempt] = []
-    sides = Sides([shell for batch in batches for request in batch for shell in request.shells])
+    sides = Sides(chain(*batches))
     for batch in batches:
         with gmpy2.context(precision=bits + GUARD_BITS + ROUNDING_BITS + spare):
             try:

@@ -7,10 +7,10 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from integrals.core.shells import MAX_GAUSSIAN_L
+from integrals.core.shells import MAX_GAUSSIAN_L, MAX_REPULSION_L
 from integrals.gaussian.operators import MAX_DERIVATIVE
 
-_HIGHEST = 3 * MAX_GAUSSIAN_L + MAX_DERIVATIVE
+_HIGHEST = max(3 * MAX_GAUSSIAN_L, 4 * MAX_REPULSION_L) + MAX_DERIVATIVE
 _STEPS = 16
 _TABLE_BYTES = 2**26
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from integrals.core.exact_harmonics import solid_polynomial
 from integrals.core.shells import Kind, cartesian_powers
-from integrals.gaussian.reference.algebra import Pair, Vector
+from integrals.gaussian.reference.algebra import Pair
 from integrals.gaussian.reference.bounded.arithmetic import Arithmetic
 
-# What acts on a pair along each axis: the power of x − O, and the orders of the derivatives by its two centres.
+# What acts on a pair along each axis: the orders of the derivatives by its two centres.
 Action = tuple[tuple[int, ...], ...]
 
 
@@ -35,15 +35,11 @@ class Coefficients(NamedTuple):
     values: np.ndarray
 
 
-def axis_tables(
-    pairs: Sequence[Pair], l_a: int, l_b: int, origin: Vector, arithmetic: Arithmetic
-) -> tuple[np.ndarray, ...]:
-    """E[i, j, t, axis, pair], the doubled exponents [shell, pair], and B − O."""
+def axis_tables(pairs: Sequence[Pair], l_a: int, l_b: int, arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray]:
+    """E[i, j, t, axis, pair], and the doubled exponents [shell, pair]."""
     (first, *_), count = pairs, len(pairs)
     shares = np.array([[-pair.exponents[1] / pair.p, pair.exponents[0] / pair.p] for pair in pairs]).T
-    gaps, arms = (
-        arithmetic([[a - b] for a, b in zip(*ends, strict=True)]) for ends in ((first.a, first.b), (first.b, origin))
-    )
+    gaps = arithmetic([[a - b] for a, b in zip(first.a, first.b, strict=True)])
     means, spread = arithmetic(shares)[:, np.newaxis] * gaps, arithmetic([1 / (2 * pair.p) for pair in pairs])
     table = np.zeros((l_a + 1, l_b + 1, l_a + l_b + 1, 3, count), spread.dtype)
     table[0, 0, 0] = 1
@@ -52,18 +48,16 @@ def axis_tables(
         raised[1 : i + j + 1] = spread * lower
         raised[: i + j] += means[int(j > 0)] * lower
         raised[: i + j - 1] += np.arange(1, i + j).astype(spread.dtype)[:, np.newaxis, np.newaxis] * lower[1:]
-    return table, arithmetic([[2 * pair.exponents[shell] for pair in pairs] for shell in (0, 1)]), arms
+    return table, arithmetic([[2 * pair.exponents[shell] for pair in pairs] for shell in (0, 1)])
 
 
 def acted_on(
     tables: tuple[np.ndarray, ...], kinds: Sequence[Kind], action: Action, arithmetic: Arithmetic
 ) -> list[Any]:
     """For each axis, E[i, j, t, pair]. A derivative by a centre is 2α E[i + 1] − i E[i − 1]."""
-    (table, doubled, arms), found = tables, []
-    for axis, (moment, *orders) in enumerate(action):
+    (table, doubled), found = tables, []
+    for axis, orders in enumerate(action):
         own = table[:, :, :, axis]
-        for _ in range(moment):
-            own = own[:, 1:] + arms[axis] * own[:, :-1]
         for shell, order in enumerate(orders):
             for _ in range(order):
                 before = np.moveaxis(own, shell, 0)

@@ -25,17 +25,10 @@ class Quartets:
 
     def blocks(self, omega: Any) -> list[np.ndarray]:
         """Their values and the bounds of those, each as (elements, quartets)."""
-        if not self._operator.is_coulomb:
-            return [
-                self._assembled(np.ones((1, len(self._bras)), int).astype(kind), each)
-                for each, kind in ((values, object), (magnitudes, float))
-            ]
         separation, seeds = self._separation(), []
         inverse = self._bra.inverse_exponents[self._bras] + self._ket.inverse_exponents[self._kets]
-        square, degree = (
-            (separation * separation).sum(axis=0),
-            self._bra.degree + self._ket.degree + self._operator.derivative,
-        )
+        square = (separation * separation).sum(axis=0)
+        degree = self._bra.degree + self._ket.degree + self._operator.derivative
         if omega <= 0:
             seeds.append(_seeds(degree, 1 / inverse, square))
         if omega:
@@ -95,7 +88,6 @@ def _by_action_on_the_ket(operator: Operator) -> dict[Action, dict[Action, list[
     for target, products in enumerate(expansion(operator, by_shells=True).sums):
         for weight, factors in products:
             in_slots = [dict(zip(operator.slots, factor[1:], strict=False)) for factor in factors]
-            on_bra = tuple((factor[0], own[0], own.get(1, 0)) for factor, own in zip(factors, in_slots, strict=True))
-            on_ket = tuple((0, own.get(2, 0), own.get(3, 0)) for own in in_slots)
+            on_bra, on_ket = (tuple((own.get(at, 0), own.get(at + 1, 0)) for own in in_slots) for at in (0, 2))
             found[on_ket][on_bra].append((target, weight))
     return found

@@ -1,7 +1,7 @@
 """One electron's pairs of primitives, for all the shells of one kind on each of its centres."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import gmpy2
@@ -10,7 +10,6 @@ from gmpy2 import mpfr, mpq
 
 from integrals.core.checks import Floats
 from integrals.core.shells import Kind, Shell
-from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference.algebra import Vector
 from integrals.gaussian.reference.blocks import Request
 from integrals.gaussian.reference.bounded import hermite
@@ -32,7 +31,7 @@ class Weights(NamedTuple):
 
 
 class Nucleus:
-    """It stands for the second electron where there is none. An origin does too, and is then not used."""
+    """It stands for the second electron where there is none."""
 
     def __init__(self, position: Vector) -> None:
         self.pairs: Sequence[WeightedPair | None] = [None]
@@ -48,10 +47,10 @@ class Nucleus:
 
 
 class Side:
-    """Each of `families` is a shell with all the exponents that its centre has for its kind."""
+    """Each of `families` is a shell with the exponents of all those that it stands for."""
 
-    def __init__(self, operator: Operator, families: Sequence[Shell], origin: Vector) -> None:
-        self._operator, self._origin = operator, origin
+    def __init__(self, families: Sequence[Shell], derivative: int) -> None:
+        self._derivative = derivative
         self._places = [{exponent: at for at, exponent in enumerate(each._exact[0])} for each in families]
         self._kinds = (*(each.kind for each in families), Kind(0, False))[:2]
         self.pairs = weighted_pairs(families, [each.l for each in families])
@@ -91,8 +90,7 @@ class Side:
                 each: hermite.acted_on(self._axis_tables(each), self._kinds, action, each)
                 for each in (magnitudes, values)
             }
-            highest = (self.degree + sum(map(sum, action))) * self._operator.is_coulomb
-            pattern = hermite.pattern(self._kinds, by_axis[magnitudes], highest)
+            pattern = hermite.pattern(self._kinds, by_axis[magnitudes], self.degree + sum(map(sum, action)))
             self._coefficients[action] = {
                 each: hermite.coefficients(pattern, own, each) for each, own in by_axis.items()
             }
@@ -100,11 +98,8 @@ class Side:
 
     def _axis_tables(self, arithmetic: Arithmetic) -> tuple[np.ndarray, ...]:
         if arithmetic not in self._tables:
-            l_a, l_b = (kind.l + self._operator.derivative for kind in self._kinds)
-            pairs = [each.pair for each in self.pairs]
-            self._tables[arithmetic] = hermite.axis_tables(
-                pairs, l_a, l_b + sum(self._operator.orders), self._origin, arithmetic
-            )
+            l_a, l_b = (kind.l + self._derivative for kind in self._kinds)
+            self._tables[arithmetic] = hermite.axis_tables([each.pair for each in self.pairs], l_a, l_b, arithmetic)
         return self._tables[arithmetic]
 
 
@@ -114,26 +109,30 @@ def family_of(shell: Shell) -> Any:
 
 
 class Sides:
-    """Those of the blocks among these shells, each made once."""
+    """Those of these blocks, each made once and with only the exponents that they need."""
 
-    def __init__(self, shells: Sequence[Shell]) -> None:
-        exponents: dict[Any, dict[Any, None]] = {}
-        for shell in shells:
-            exponents.setdefault(family_of(shell), {}).update(dict.fromkeys(shell._exact[0]))
-        self._families = {
-            (kind, center): Shell._of_any_size(kind.l, list(own), [1.0] * len(own), center, kind.spherical)
-            for (kind, center), own in exponents.items()
-        }
+    def __init__(self, requests: Iterable[Request]) -> None:
+        self._exponents: dict[Any, list[dict[Any, None]]] = {}
         self._known: dict[Any, Side] = {}
+        for operator, shells, _, _ in requests:
+            for own in operator.by_electron(shells):
+                unions = self._exponents.setdefault((operator.derivative, *map(family_of, own)), [{} for _ in own])
+                for union, shell in zip(unions, own, strict=True):
+                    union.update(dict.fromkeys(shell._exact[0]))
 
     def of(self, request: Request) -> tuple[Side, Side | Nucleus]:
         operator, shells, position, _ = request
-        origin, found = (0, 0, 0) if operator.is_coulomb else position, []
-        for own in operator.by_electron(list(map(family_of, shells))):
-            if (key := (operator, origin, *own)) not in self._known:
-                self._known[key] = Side(operator, [self._families[each] for each in own], origin)
-            found.append(self._known[key])
-        return found[0], found[1] if found[1:] else Nucleus(position)
+        bra, *ket = (self._side(operator.derivative, own) for own in operator.by_electron(shells))
+        return bra, ket[0] if ket else Nucleus(position)
+
+    def _side(self, derivative: int, shells: Sequence[Shell]) -> Side:
+        if (key := (derivative, *map(family_of, shells))) not in self._known:
+            families = [
+                Shell._of_any_size(shell.l, list(union), [1.0] * len(union), shell._exact[2], shell.spherical)
+                for shell, union in zip(shells, self._exponents[key], strict=True)
+            ]
+            self._known[key] = Side(families, derivative)
+        return self._known[key]
 
 
 def _in_integers(centres: Sequence[Vector]) -> tuple[np.ndarray, np.ndarray]:

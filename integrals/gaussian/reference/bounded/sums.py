@@ -74,9 +74,7 @@ def _groups(request: Request, bra: Side, ket: Side | Nucleus, bras: np.ndarray, 
     (radicand, inverse, x), (other_radicand, other_inverse, other_x) = bra.logarithms[:, bras], ket.logarithms[:, kets]
     with np.errstate(under="ignore"):
         inverse = np.logaddexp(np.logaddexp(inverse, other_inverse), -2 * logarithm(omega) if omega > 0 else -math.inf)
-        fingerprints = (
-            radicand + other_radicand - 2 * operator.is_coulomb * inverse + np.maximum(np.logaddexp(x, other_x), -1e3)
-        )
+        fingerprints = radicand + other_radicand - 2 * inverse + np.maximum(np.logaddexp(x, other_x), -1e3)
     order = np.argsort(fingerprints)
     is_close = np.diff(fingerprints[order], prepend=-math.inf, append=math.inf) < 1e-9
     numbers, firsts = np.arange(len(classes)), dict[Any, int]()
