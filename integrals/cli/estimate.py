@@ -27,6 +27,8 @@ def estimate(results: Results, imports: Imports) -> str:
         for name, each in results.studies.items()
         if name in changed or not each.records["compare_methods"].is_current()
     ]
+    if stale:
+        print("Timing a sample of each study that is out of date…", file=sys.stderr, flush=True)
     overhead = _start_seconds() * (_STARTS_OF_A_RUN / len(stale) + _STARTS_OF_A_STUDY) if stale else 0.0
     for name, each in results.studies.items():
         study = each.study
@@ -44,8 +46,10 @@ def _seconds(results: StudyResults, usual_search: int) -> float:
     study = results.study
     searched = points_off_the_grid(study, usual_search) / math.prod(study.grid.shape)
     of_methods = sum(rehearsal.method_seconds(study, candidate) for candidate in study.candidates)
-    rounds = (not has_references(results)) + searched * sum(not candidate.saved for candidate in study.candidates)
-    return of_methods * (1 + searched) + (rounds and rounds * rehearsal.reference_seconds(study))
+    searches = sum(not candidate.saved for candidate in study.candidates)
+    share_of_references = (0 if has_references(results) else 1) + searches * searched
+    of_references = rehearsal.reference_seconds(study) if share_of_references else 0.0
+    return of_methods * (1 + searched) + of_references * share_of_references
 
 
 def _start_seconds() -> float:

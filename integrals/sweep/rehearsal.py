@@ -1,15 +1,17 @@
 """What a sweep will cost on this machine, from the time that a small sample of it takes. Nothing is stored."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from itertools import count, islice
 
 import numpy as np
 
 from integrals.core.quantity import Case
+from integrals.external.runner import HUNG
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid, Points
 from integrals.study.study import Study
@@ -42,50 +44,63 @@ def reference_seconds(study: Study) -> float:
 
 
 def method_seconds(study: Study, candidate: Candidate) -> float:
-    """With the comparison. Saved results, and code that does not load here, count by their number of values."""
+    """With the comparison. Saved results, and code that hangs, count by their number of values."""
+    rough = study.seconds(with_references=False) / len(study.candidates)
+    if candidate.saved:
+        return rough
     grid, generator = study.grid, np.random.default_rng(0)
     points, together = math.prod(grid.shape[1:]), math.prod(study.chunking.box[1:])
+
+    def batch_seconds(number: int, size: int) -> float:
+        """One shell order stands for all."""
+        case = grid.cases[number]
+        sample = _sample(grid, [replace(case, shell_orders=case.shell_orders[:1])], size, generator)
+        start, reasons = time.perf_counter(), judge(sample, _ones(sample), candidate)["reasons"]
+        if hangs := [reason for reason in reasons if reason.startswith(HUNG)]:
+            raise TimeoutError(hangs[0])
+        return (time.perf_counter() - start) * len(case.shell_orders)
 
     @cache
     def of_all_points(number: int) -> float:
         """A batch grows until it has a chunk's size, or until its last points show what one more costs."""
-        sizes, times, first = [0], [0.0], _sample(grid, [grid.cases[number]], 1, generator)
-        # It may compile a kernel, or load code.
-        judge(first, _ones(first), candidate)
-        while sizes[-1] < together and (
-            times[-1] < _LONG_BATCH_SECONDS or (len(times) < 3 and times[-1] < _LONGEST_SECONDS)
-        ):
-            sample = _sample(grid, [grid.cases[number]], min(max(8 * sizes[-1], 1), together), generator)
-            sizes.append(len(sample))
-            times.append(timed(partial(judge, sample, _ones(sample), candidate)))
+        sizes, times = [0], [0.0]
+        while sizes[-1] < together and times[-1] < (_LONG_BATCH_SECONDS if times[2:] else _LONGEST_SECONDS):
+            sizes.append(min(max(8 * sizes[-1], 1), together))
+            times.append(batch_seconds(number, sizes[-1]))
         slope = max(times[-1] - times[-2], times[-1] / 2) / (sizes[-1] - sizes[-2])
         return (times[-1] + slope * (together - sizes[-1])) * points / together
 
-    rough = study.seconds(with_references=False) / len(study.candidates)
+    # Some methods cost the same for every case, and others as much more as the exact reference does.
     sizes = np.array(list(map(grid.quantity.reference_seconds, grid.cases)))
-    with suppress(ValueError):
-        if not candidate.saved:
-            # Some methods cost the same for every case, and others as much more as the exact reference does.
-            shares = (sizes / sizes.sum() + 1 / len(sizes)) / 2
-            return _total(rough * shares, np.full(len(sizes), True), of_all_points)
-    return rough
+    shares = (sizes / sizes.sum() + 1 / len(sizes)) / 2
+    try:
+        return _total(rough * shares, shares > 0, of_all_points, warm_up=cache(partial(batch_seconds, size=1)))
+    except TimeoutError as hang:
+        print(f"note: {study.name}: {candidate.label} gave {hang}, so the estimate lacks its time", file=sys.stderr)
+        return rough
 
 
-def _total(rough: np.ndarray, may_try: np.ndarray, seconds_of: Callable[[int], float]) -> float:
-    """The sum of `seconds_of` over all items, from a sample that is drawn by their rough cost."""
+def _total(
+    rough: np.ndarray, may_try: np.ndarray, seconds_of: Callable[[int], float], warm_up: Callable[[int], object] = int
+) -> float:
+    """The sum of `seconds_of` over all items, from a sample that is drawn by their rough cost.
+
+    `warm_up` may compile a kernel or load code, which is not counted.
+    """
     if not may_try.any():
         return float(rough.sum())
     budget = min(max(_SHARE * rough.sum(), _SHORTEST_SECONDS), _LONGEST_SECONDS)
     trials, spent = list[tuple[int, float]](), 0.0
     for number in islice(_evenly(rough * may_try), min(_MOST_TRIALS, 60 * len(rough))):
+        warm_up(number)
         start = time.perf_counter()
         trials.append((number, seconds_of(number)))
-        spent += min(time.perf_counter() - start, _LONGEST_SECONDS)
+        spent += time.perf_counter() - start if trials[1:] else 0
         is_fair = len(trials) >= min(_FEWEST_TRIALS, 3 * len(rough))
         if spent > (budget if is_fair else 2 * _LONGEST_SECONDS):
             break
     # The first trials fill caches, which a whole run does only once.
-    numbers, seconds = map(np.array, zip(*trials[math.ceil(len(trials) / 3) :], strict=True))
+    numbers, seconds = map(np.array, zip(*trials[(len(trials) + 1) // 3 :], strict=True))
     tried = np.bincount(numbers, minlength=len(rough))
     return float((seconds / tried[numbers]).sum() + rough[tried == 0].sum() * np.mean(seconds / rough[numbers]))
 

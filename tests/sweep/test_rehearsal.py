@@ -45,10 +45,11 @@ def test_a_sample_finds_a_cost_that_the_rough_one_does_not_know(tmp_path, monkey
         return pace * len(points) * sum(1e-4 * case.elements + 1e-5 * products(case) for case in points.cases)
 
     def of_method(points):
-        return pace * sum(1e-3 + 1e-5 * len(points) * case.elements for case in points.cases)
+        return pace * sum((1e-3 + 1e-5 * len(points) * case.elements) * len(case.shell_orders) for case in points.cases)
 
     def spend(cost, points, *_):
         clock[0] += cost(points) + (compiling.pop() if compiling else 0)
+        return {"reasons": [""]}
 
     chunks = list(map(study.grid.points, study.chunking))
     monkeypatch.setattr(rehearsal, "compute_references", partial(spend, of_references))
@@ -73,3 +74,16 @@ def test_the_users_code_is_timed_and_may_fail(tmp_path, capsys):
     # It sleeps for 1,000 s in all, however fast the machine is.
     assert float(capsys.readouterr().out.split()[-2].replace(",", "")) > 500
     assert not (tmp_path / "results").exists()
+
+
+def test_code_that_hangs_is_called_once(tmp_path, capsys):
+    log = tmp_path / "calls"
+    (tmp_path / "mine.py").write_text(
+        f"import time\ndef f(a, b, c, d):\n    open({str(log)!r}, 'a').write('.')\n    time.sleep(99)\n"
+    )
+    study = study_of(
+        tmp_path, "gaussian_repulsion", WATER | {"methods": [{"mine": {"function": "mine.py:f", "timeout": 1}}]}
+    )
+    assert rehearsal.method_seconds(study, study.candidates[0]) > 0
+    assert "timed: mine gave no answer within 1 s, so the estimate lacks its time" in capsys.readouterr().err
+    assert log.read_text() == "."
