@@ -137,6 +137,13 @@ def test_the_limit_holds_on_hostile_shells(operator, seed):
     assert np.abs(found.ravel() - elements).max() <= 1e-13 * max(scale, 1e-290)
 
 
+def test_a_pair_of_high_l_on_which_doubles_miss_the_limit():
+    shells = [Shell(l, exponent, 1.0, (0, 0, z)) for l, exponent, z in ((8, 46, 0.91), (8, 58, 1.24), (0, 120, 0.99))]
+    found = matrix_of("repulsion_3c", shells[:2], auxiliary=shells[2:])[:45, 45:]
+    expected = expected_block("repulsion_3c", shells, 0)
+    assert np.abs(found - expected).max() < 1e-14 * np.abs(expected).max()
+
+
 @pytest.mark.parametrize("ls", [(3, 0), (0, 4), (5, 2)])
 def test_kinetic_derivatives_that_vanish_with_the_distance_keep_their_digits(ls):
     shells = [Shell(ls[0], 1.3, 1.0, (0, 0, 0), True), Shell(ls[1], 0.4, 1.0, (1e-5, -2e-5, 3e-5), True)]
