@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from operator import methodcaller as call
 from typing import Any, NamedTuple
 
 import basis_set_exchange
@@ -11,7 +12,7 @@ from pyscf import gto
 from pyscf.df.incore import aux_e2
 
 from benchmarks.timing import EXAMPLES, WATER, medians, ratio_line, seconds
-from integrals import matrices, molecules
+from integrals import Shell, matrices, molecules
 from integrals.molecules import Atom
 from integrals.readers import elements
 
@@ -31,7 +32,7 @@ class _Both(NamedTuple):
     """PySCF has the set twice: with our numbers, and as it ships it, which spans the same functions."""
 
     atoms: list[Atom]
-    basis: matrices.Basis
+    shells: dict[str, Shell]
     moles: list[Any]
 
     @classmethod
@@ -40,19 +41,39 @@ class _Both(NamedTuple):
         placed = [(elements.symbol(number), position) for number, position in atoms]
         ours = {each: gto.parse(basis_set_exchange.get_basis(name, [each], fmt="nwchem"), each) for each, _ in placed}
         moles = [gto.M(atom=placed, basis=each, unit="bohr") for each in (ours, name.replace("RIFIT", "RI"))]
-        return cls(atoms, matrices.Basis(molecules.gaussian_shells(atoms, name)), moles)
+        assert moles[0].nao == moles[1].nao
+        return cls(atoms, molecules.gaussian_shells(atoms, name), moles)
 
 
-def _line(what: str, ours: Callable[[], Any], theirs: list[Callable[[], Any]], target: float | None) -> str:
-    """Against the quickest of theirs."""
-    rounds = min(max(int(_SECONDS / seconds(theirs[0])), 3), 301)
-    own, *others = medians(ours, *theirs, rounds=rounds)
-    return ratio_line(what, own, min(others), target)
+def _line(
+    what: str, ours: Callable[..., Any], theirs: Callable[..., Any], sets: list[_Both], target: float | None
+) -> str:
+    """Both take each basis set. The ratio is against the quicker of PySCF's two, first with all set up and then not."""
+    bases, moles = (
+        [matrices.Basis(each.shells) for each in sets],
+        list(zip(*(each.moles for each in sets), strict=True)),
+    )
+    found, expected = ours(*bases), theirs(*moles[0])
+    # The two differ in the order of their functions, which the norm does not see.
+    own_part = _by_the_first_centre(found, bases) if what.startswith("derivatives") else found
+    np.testing.assert_allclose(np.linalg.norm(own_part), np.linalg.norm(expected), rtol=1e-11)
+    del found, expected, own_part
+    rounds = min(max(int(_SECONDS / (each_call := seconds(partial(theirs, *moles[0])))), 3), 301)
+    own, *others = medians(
+        partial(ours, *bases), *(partial(theirs, *each) for each in moles), rounds=rounds, warm_up=False
+    )
+    line = ratio_line(what, own, min(others), target)
+    if each_call > _SECONDS:
+        return line
+    anew = (partial(_built_anew, theirs, each) for each in moles)
+    own, *others = medians(
+        lambda: ours(*(matrices.Basis(each.shells) for each in sets)), *anew, rounds=rounds, warm_up=False
+    )
+    return f"{line}; with both set-ups {min(others) / own:.2f}×"
 
 
-def _agree(ours: np.ndarray, theirs: np.ndarray) -> None:
-    """The two differ in the order of their functions, which the norm does not see."""
-    np.testing.assert_allclose(np.linalg.norm(ours), np.linalg.norm(theirs), rtol=1e-11)
+def _built_anew(work: Callable[..., Any], moles: list[Any]) -> Any:
+    return work(*(gto.M(atom=mole._atom, basis=mole._basis, unit="bohr") for mole in moles))
 
 
 def slater_matrix() -> Iterator[str]:
@@ -67,82 +88,58 @@ def slater_matrix() -> Iterator[str]:
         mole = gto.M(atom=[("C", place) for place in places], basis={"C": gto.load("sto-6g", "C")[1:]}, unit="bohr")
         theirs = partial(mole.intor, "int1e_ovlp", hermi=1)
         np.testing.assert_allclose(*(np.linalg.eigvalsh(side()) for side in (ours, theirs)), rtol=5e-3)
-        yield _line(f"Slater overlaps, C₁₀₀ of {name}", ours, [theirs], 1)
+        yield ratio_line(f"Slater overlaps, C₁₀₀ of {name}", *medians(ours, theirs, rounds=101), 1)
 
 
 def one_electron_matrices() -> Iterator[str]:
     for molecule in _MOLECULES:
-        atoms, basis, moles = _Both.of(molecule, "cc-pVDZ")
-        for what, ours, name in (("overlap", basis.overlap, "ovlp"), ("nuclear", partial(basis.nuclear, atoms), "nuc")):
-            theirs = [partial(mole.intor, f"int1e_{name}", hermi=1) for mole in moles]
-            _agree(ours(), theirs[0]())
-            yield _line(
-                f"{what} matrix, {molecule}", ours, theirs, 1 if what == "nuclear" or molecule == "benzene" else None
-            )
-        shells = molecules.gaussian_shells(atoms, "cc-pVDZ")
-        anew = [partial(_built_anew, mole) for mole in moles]
-        yield _line(f"nuclear matrix with its set-up, {molecule}", partial(_nuclear_anew, shells, atoms), anew, None)
-
-
-def _nuclear_anew(shells: Any, atoms: list[Atom]) -> np.ndarray:
-    return matrices.Basis(shells).nuclear(atoms)
-
-
-def _built_anew(mole: Any) -> np.ndarray:
-    return gto.M(atom=mole._atom, basis=mole._basis, unit="bohr").intor("int1e_nuc", hermi=1)
+        sets, target = [_Both.of(molecule, "cc-pVDZ")], 1 if molecule == "benzene" else None
+        yield _line(f"overlap matrix, {molecule}", call("overlap"), call("intor", "int1e_ovlp", hermi=1), sets, target)
+        ours, theirs = call("nuclear", sets[0].atoms), call("intor", "int1e_nuc", hermi=1)
+        yield _line(f"nuclear matrix, {molecule}", ours, theirs, sets, 1)
 
 
 def repulsion_integrals() -> Iterator[str]:
+    ours, theirs = call("repulsion", packed=True), call("intor", "int2e", aosym="s8")
     for molecule, name in (("water", "cc-pVDZ"), ("water", "cc-pVQZ"), ("benzene", "cc-pVDZ")):
-        _, basis, moles = _Both.of(molecule, name)
-        ours, theirs = (
-            partial(basis.repulsion, packed=True),
-            [partial(mole.intor, "int2e", aosym="s8") for mole in moles],
-        )
-        _agree(ours(), theirs[0]())
-        yield _line(f"repulsion, {molecule} in {name}", ours, theirs, 1)
+        yield _line(f"repulsion, {molecule} in {name}", ours, theirs, [_Both.of(molecule, name)], 1)
 
 
 def three_centre_integrals() -> Iterator[str]:
+    ours, theirs = partial(matrices.Basis.repulsion_3c, packed=True), partial(aux_e2, aosym="s2ij")
     for molecule in ("water", "benzene"):
-        (_, basis, moles), (_, auxiliary, fitting) = (_Both.of(molecule, each) for each in ("cc-pVDZ", "cc-pVDZ-RIFIT"))
-        ours = partial(basis.repulsion_3c, auxiliary, packed=True)
-        theirs = [partial(aux_e2, *each, aosym="s2ij") for each in zip(moles, fitting, strict=True)]
-        _agree(ours(), theirs[0]())
-        yield _line(f"three centres, {molecule}", ours, theirs, 0.5)
+        yield _line(f"three centres, {molecule}", ours, theirs, _with_fitting(molecule), 0.5)
 
 
 def first_derivatives() -> Iterator[str]:
     """PySCF takes only those by the first centre, from which the others follow."""
     for molecule in ("water", "benzene"):
-        (atoms, basis, moles), (_, auxiliary, fitting) = (
-            _Both.of(molecule, each) for each in ("cc-pVDZ", "cc-pVDZ-RIFIT")
-        )
-        works = {
-            what: (ours, [partial(mole.intor, name) for mole in moles])
-            for what, ours, name in (
-                ("overlap", basis.overlap, "int1e_ipovlp"),
-                ("kinetic", basis.kinetic, "int1e_ipkin"),
-                ("nuclear", partial(basis.nuclear, atoms), "int1e_ipnuc"),
-            )
-        }
-        of_three = [partial(aux_e2, *each, "int3c2e_ip1") for each in zip(moles, fitting, strict=True)]
-        works["three centres"] = partial(basis.repulsion_3c, auxiliary, packed=True), of_three
-        works["repulsion"] = (
-            partial(basis.repulsion, packed=True),
-            [partial(mole.intor, "int2e_ip1", aosym="s2kl") for mole in moles],
-        )
-        for what, (ours, theirs) in works.items():
-            _agree(_by_the_first_centre(ours(derivative=1), what, basis.size), theirs[0]())
-            yield _line(f"derivatives of {what}, {molecule}", partial(ours, derivative=1), theirs, 0.5)
+        sets = _with_fitting(molecule)
+        for what, ours, theirs, count in (
+            ("overlap", matrices.Basis.overlap, call("intor", "int1e_ipovlp"), 1),
+            ("kinetic", matrices.Basis.kinetic, call("intor", "int1e_ipkin"), 1),
+            ("nuclear", partial(matrices.Basis.nuclear, atoms=sets[0].atoms), call("intor", "int1e_ipnuc"), 1),
+            (
+                "three centres",
+                partial(matrices.Basis.repulsion_3c, packed=True),
+                partial(aux_e2, intor="int3c2e_ip1"),
+                2,
+            ),
+            ("repulsion", partial(matrices.Basis.repulsion, packed=True), call("intor", "int2e_ip1", aosym="s2kl"), 1),
+        ):
+            yield _line(f"derivatives of {what}, {molecule}", partial(ours, derivative=1), theirs, sets[:count], 0.5)
 
 
-def _by_the_first_centre(ours: np.ndarray, what: str, size: int) -> np.ndarray:
+def _with_fitting(molecule: str) -> list[_Both]:
+    return [_Both.of(molecule, each) for each in ("cc-pVDZ", "cc-pVDZ-RIFIT")]
+
+
+def _by_the_first_centre(ours: np.ndarray, bases: list[matrices.Basis]) -> np.ndarray:
     """The norms of PySCF's parts. Its first pair is whole, and a packed pair holds its mirror image's derivative."""
-    is_apart = np.not_equal(*np.tril_indices(size))
-    if what == "three centres":
+    is_apart = np.not_equal(*np.tril_indices(bases[0].size))
+    if bases[1:]:
         return np.array([np.linalg.norm(ours[:3]), np.linalg.norm(ours[3:6, is_apart])])
-    if what == "repulsion":
+    if len(ours) == 12:
         bra, ket = np.tril_indices(len(is_apart))
         kept = (slice(None), is_apart[bra], bra != ket, (bra != ket) & is_apart[ket])
         return np.array([np.linalg.norm(ours[at][kept[at // 3]]) for at in range(12)])

@@ -44,12 +44,15 @@ def _slater(numbers: tuple[int, ...], zeta_a: Any, zeta_b: Any, distance: Any) -
 
 
 @mp.workdps(40)
-def repulsion_block(shells: list[Shell]) -> list[Any]:
+def repulsion_block(shells: list[Shell], pairs: dict[Any, Any] | None = None) -> list[Any]:
     """Cartesian elements by the McMurchie–Davidson scheme, at one precision and with no bound on their error.
 
     Each pair's coefficients are made once, each quartet takes one Boys function, and the ket is contracted first.
+    `pairs` keeps the coefficients from block to block.
     """
-    bras, kets = _hermite(*shells[:2]), _hermite(*shells[2:], sign=-1)
+    pairs, keys = {} if pairs is None else pairs, [(*shells[:2], 1), (*shells[2:], -1)]
+    pairs |= {key: _hermite(*key) for key in keys if key not in pairs}
+    bras, kets = map(pairs.get, keys)
     degree, hermites = sum(shell.l for shell in shells), {each for own in bras[0][2] for each in own}
     block = [[mp.zero] * len(kets[0][2]) for _ in bras[0][2]]
     for p, at_p, of_bra in bras:
@@ -92,7 +95,7 @@ def _steps(degree: int) -> list[tuple[Any, ...]]:
     return found
 
 
-def _hermite(first: Shell, second: Shell, sign: int = 1) -> list[tuple[Any, list[Any], list[dict[Any, Any]]]]:
+def _hermite(first: Shell, second: Shell, sign: int) -> list[tuple[Any, list[Any], list[dict[Any, Any]]]]:
     """For each pair of primitives: p, P, and the weights of the Hermite Gaussians in each component."""
     gaps, found = [mp.mpf(a) - b for a, b in zip(first.center, second.center, strict=True)], []
     for (a, weight_a), (b, weight_b) in product(_normalised(first), _normalised(second)):

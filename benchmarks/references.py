@@ -18,7 +18,6 @@ from benchmarks.timing import (
     integrals,
     medians,
     ratio_line,
-    seconds,
     slater_study,
     whole_molecule,
     write_config,
@@ -71,11 +70,11 @@ def gaussian_references() -> Iterator[str]:
     pairs = list(combinations_with_replacement(water.values(), 2))
     every = [[*bra, *ket] for bra, ket in combinations_with_replacement(pairs, 2)]
     requests = [Request(OPERATORS["repulsion"], shells, (0, 0, 0)) for shells in every]
-    ours, theirs = (
-        partial(routes.blocks, requests, bits_for(30)),
-        lambda: list(map(plain_mpmath.repulsion_block, every)),
-    )
-    yield ratio_line("references of all blocks of water", seconds(ours), seconds(theirs), 10)
+    start, known = time.perf_counter(), {}
+    found, middle = routes.blocks(requests, bits_for(30)), time.perf_counter()
+    expected, end = [plain_mpmath.repulsion_block(shells, known) for shells in every], time.perf_counter()
+    assert all(max(abs(block.values.ravel() - each)) < 1e-29 for block, each in zip(found, expected, strict=True))
+    yield ratio_line("references of all blocks of water", middle - start, end - middle, 10)
 
 
 def molecule_references() -> Iterator[str]:
