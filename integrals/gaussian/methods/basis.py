@@ -2,23 +2,20 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property, reduce
-from itertools import combinations_with_replacement, product
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from integrals.core import checks
 from integrals.core.checks import Floats
-from integrals.core.shells import Kind, Shell, ShellBatch, checked_position, checked_shells
-from integrals.gaussian.methods.stable.blocks import ShellList, blocks_of
+from integrals.core.shells import Kind, Shell, checked_position, checked_shells
+from integrals.gaussian.methods.stable import block_by_block
 from integrals.gaussian.methods.stable.placing import (
     FIRST_PAIR,
     SECOND_PAIR,
     exchanges,
-    place_pairs,
-    place_triples,
     unpack_quartets,
     unpacked,
 )
@@ -31,14 +28,6 @@ Shells = Iterable[Shell] | Mapping[str, Shell]
 # Beyond it, a search finds errors near 1e-13 with two or three centres, so such pairs take the general kernel.
 _HIGHEST_L_IN_DOUBLES = 5
 _ORIGIN, _ONE = np.zeros((1, 3)), np.ones(1)
-
-
-class _Blocks(NamedTuple):
-    """Of two kinds: the shells of one triangle, and the corner of each block in the matrix."""
-
-    lists: list[ShellList]
-    members: list[np.ndarray]
-    corners: np.ndarray
 
 
 class Basis:
@@ -79,16 +68,8 @@ class Basis:
             raise ValueError(f"auxiliary must be a Basis or its shells, as from gaussian_shells, not {auxiliary!r}")
         other = auxiliary if isinstance(auxiliary, Basis) else Basis(auxiliary)
         found = matrices.of_three_centres(operator, self._low_pairs, other._lone)
-        for (lists, members, corners), (own, columns) in product(self._high_blocks, other._lists):
-            pairs, lone = map(np.ravel, np.indices((len(corners), len(columns))))
-            blocks = blocks_of(operator, [*lists, own], [*(each[pairs] for each in members), lone])
-            place_triples(
-                blocks.reshape(len(pairs), -1, *blocks.shape[-3:]),
-                corners[pairs],
-                columns[lone],
-                exchanges(operator)[FIRST_PAIR],
-                found,
-            )
+        if self._high_blocks:
+            block_by_block.fill_three_centres(operator, self._high_blocks, other._groups, found)
         return _led(operator, found if is_packed else unpacked(found, self.size, exchanges(operator)[FIRST_PAIR]))
 
     def repulsion(self, *, packed: bool = False, derivative: int = 0) -> Floats:
@@ -121,27 +102,15 @@ class Basis:
         return matrices.Electron(families.lone(self._families, self._corners), self.size)
 
     @cached_property
-    def _lists(self) -> list[tuple[ShellList, np.ndarray]]:
-        """The shells of each kind, and their corners."""
-        by_kind: dict[Kind, list[int]] = {}
-        for index, shell in enumerate(self._shells):
-            by_kind.setdefault(shell.kind, []).append(index)
-        return [
-            (ShellList.of([ShellBatch.of(self._shells[index]) for index in members]), self._corners[members])
-            for members in by_kind.values()
-        ]
+    def _groups(self) -> list[block_by_block.Group]:
+        return block_by_block.by_kind(self._shells, self._corners)
 
     @cached_property
-    def _blocks(self) -> list[_Blocks]:
-        found = []
-        for (a, rows), (b, columns) in combinations_with_replacement(self._lists, 2):
-            triangle = np.triu_indices(len(rows), 0 if a is b else -len(rows), len(columns))
-            firsts, seconds = map(np.ascontiguousarray, triangle)
-            found.append(_Blocks([a, b], [firsts, seconds], np.column_stack([rows[firsts], columns[seconds]])))
-        return found
+    def _blocks(self) -> list[block_by_block.Blocks]:
+        return block_by_block.triangle(self._groups)
 
     @cached_property
-    def _high_blocks(self) -> list[_Blocks]:
+    def _high_blocks(self) -> list[block_by_block.Blocks]:
         if all(shell.l <= _HIGHEST_L_IN_DOUBLES for shell in self._shells):
             return []
         return [each for each in self._blocks if max(own.kind.l for own in each.lists) > _HIGHEST_L_IN_DOUBLES]
@@ -150,16 +119,11 @@ class Basis:
         """Summed over the nuclei. Without those or derivatives, the kernels for single blocks are the quicker."""
         mirrors = exchanges(operator)[SECOND_PAIR]
         if operator.is_coulomb or operator.derivative:
-            found = unpacked(
-                matrices.of_one_electron(operator, self._low_pairs, positions, weights), self.size, mirrors
-            )
-            left = self._high_blocks
+            packed = matrices.of_one_electron(operator, self._low_pairs, positions, weights)
+            found, left = unpacked(packed, self.size, mirrors), self._high_blocks
         else:
             found, left = np.empty((len(mirrors), self.size, self.size)), self._blocks
-        for lists, members, corners in left if len(positions) else ():
-            each = (blocks_of(operator, lists, members, position[np.newaxis]) for position in positions)
-            blocks = reduce(np.add, map(np.multiply, weights, each)) if operator.is_coulomb else next(each)
-            place_pairs(blocks.reshape(len(corners), -1, *blocks.shape[-2:]), corners, mirrors, found)
+        block_by_block.fill_one_electron(operator, left, positions, weights, found)
         return _led(operator, found)
 
 

@@ -4,7 +4,7 @@ The Obara–Saika recurrence raises every centre directly, with no horizontal tr
 A − B, and P − Q and the exponential's argument are carried in two doubles. Nothing is screened.
 
 general.py takes every operator. program.py and kernels.py are the fast way for the commonest at low l.
-whole/ computes the matrices of a molecule.
+whole/ and block_by_block.py compute the matrices of a molecule.
 """
 
 from functools import lru_cache
