@@ -17,6 +17,10 @@ def has_references(results: StudyResults) -> bool:
     return results.references.exists() or bool(released_folder(results.study, results.references.parent))
 
 
+def sweep_seconds(results: StudyResults) -> float:
+    return _JOB_SECONDS + results.study.seconds(with_references=not has_references(results))
+
+
 class Progress:
     """It reads the jobs' records, so it follows batch jobs too. Each job counts by its estimated cost."""
 
@@ -24,9 +28,7 @@ class Progress:
         costs = {results.record("write_report"): _JOB_SECONDS}
         for each in results.studies.values():
             costs |= {each.records[rule]: _JOB_SECONDS for rule in ("analyse_map", "draw_figures")}
-            costs[each.records["compare_methods"]] = _JOB_SECONDS + each.study.seconds(
-                with_references=not has_references(each)
-            )
+            costs[each.records["compare_methods"]] = sweep_seconds(each)
             if with_noise:
                 costs[each.records["measure_noise"]] = _JOB_SECONDS + _NOISE_CALLS * each.study.seconds(False)
         self._costs = {record: cost for record, cost in costs.items() if record.progress() < 1}
