@@ -7,7 +7,6 @@ import math
 import os
 import random
 import re
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -50,7 +49,7 @@ def test_primitive_repulsion():
         shells, index, norm = [], [], 1
         for *powers, x, y, z, exponent in map(str.split, rows):
             powers = tuple(map(int, powers))
-            l, alpha = sum(powers), mp.mpf(Fraction(exponent))
+            l, alpha = sum(powers), mp.mpf(exponent)
             shells.append(Shell(l, [exponent], [1], (x, y, z)))
             index.append(cartesian_powers(l).index(powers))
             norm *= (2 * alpha / mp.pi) ** 0.75 * mp.sqrt((4 * alpha) ** l / math.prod(range(1, 2 * l, 2)))
