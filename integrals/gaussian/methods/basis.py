@@ -22,6 +22,7 @@ from integrals.gaussian.methods.stable.placing import (
 from integrals.gaussian.methods.stable.whole import families, matrices
 from integrals.gaussian.operators import OPERATORS, Operator
 from integrals.readers.geometry.atoms import Atom
+from integrals.readers.molecule_cases import triangle_size
 
 Shells = Iterable[Shell] | Mapping[str, Shell]
 
@@ -90,12 +91,14 @@ class Basis:
 
     @cached_property
     def _pairs(self) -> matrices.Electron:
-        return matrices.Electron(families.triangle(self._families, self._corners), math.comb(self.size + 1, 2))
+        return matrices.Electron(families.triangle(self._families, self._corners), triangle_size(self.size))
 
     @cached_property
     def _low_pairs(self) -> matrices.Electron:
         low = {kind: each for kind, each in self._families.items() if kind.l <= _HIGHEST_L_IN_DOUBLES}
-        return matrices.Electron(families.triangle(low, self._corners), math.comb(self.size + 1, 2))
+        if len(low) == len(self._families):
+            return self._pairs
+        return matrices.Electron(families.triangle(low, self._corners), triangle_size(self.size))
 
     @cached_property
     def _lone(self) -> matrices.Electron:

@@ -16,6 +16,7 @@ from integrals.gaussian.methods.stable.whole.packing import TRIANGLE, fill
 from integrals.gaussian.methods.stable.whole.recipe import recipe
 from integrals.gaussian.methods.stable.whole.sides import Side
 from integrals.gaussian.operators import Operator
+from integrals.readers.molecule_cases import triangle_size
 
 _PAIRS_AT_ONCE = 1024
 
@@ -59,7 +60,7 @@ def of_three_centres(operator: Operator, pairs: Electron, lone: Electron) -> Flo
 
 
 def of_four_centres(operator: Operator, pairs: Electron) -> Floats:
-    out = _blank(operator, math.comb(pairs.rows + 1, 2))
+    out = _blank(operator, triangle_size(pairs.rows))
     for (bra, outer), (ket, inner) in combinations_with_replacement(pairs.whole, 2):
         fill(recipe(operator, bra + ket), outer, inner, TRIANGLE, exchanges(operator), out)
     return out
