@@ -92,7 +92,7 @@ def _shifted_into_exponent(typing_context: Any, value: Any) -> Any:
     return numba.float64(numba.float64), generate
 
 
-_LN2, _LN2_LOW = math.log(2), 2.3190468138462996e-17
+LN2, LN2_LOW = math.log(2), 2.3190468138462996e-17
 # Adding this rounds a small number to an integer, which then stands in the lowest bits.
 _ROUNDER = 1.5 * 2.0**52
 _TAYLOR = tuple(1 / math.factorial(k) for k in range(14))
@@ -104,8 +104,8 @@ def exp_of_minus(x: float, x_low: float, shift: float) -> float:
 
     Unlike the C library's it runs on vector units and rounds alike on every machine.
     """
-    halvings = fma(x, 1 / _LN2, _ROUNDER) - _ROUNDER
-    rest = fma(halvings, _LN2, -x) + fma(halvings, _LN2_LOW, -x_low)
+    halvings = fma(x, 1 / LN2, _ROUNDER) - _ROUNDER
+    rest = fma(halvings, LN2, -x) + fma(halvings, LN2_LOW, -x_low)
     # Written out, because a loop here would keep the caller's loop off the vector units.
     c, square = _TAYLOR, rest * rest
     even = fma(fma(fma(fma(fma(c[12], square, c[10]), square, c[8]), square, c[6]), square, c[4]), square, c[2])

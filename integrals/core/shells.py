@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,6 +72,11 @@ def quantum_numbers(n_a: Any, l_a: Any, n_b: Any, l_b: Any, m: Any) -> tuple[int
 def cartesian_powers(l: int) -> tuple[tuple[int, int, int], ...]:
     """Powers of x, y and z, in the order xx, xy, xz, yy, yz, zz."""
     return tuple((x, y, l - x - y) for x in range(l, -1, -1) for y in range(l - x, -1, -1))
+
+
+def tensor_powers(order: int) -> list[tuple[int, int, int]]:
+    """Those of each element of the full tensor: xx, xy, xz, yx, and so on."""
+    return [(axes.count(0), axes.count(1), axes.count(2)) for axes in product(range(3), repeat=order)]
 
 
 def shell_traits(ls: Sequence[int], noun: str = "shells") -> list[str]:

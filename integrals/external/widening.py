@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
 from integrals.core.batches import Answers, Arguments
 from integrals.core.quantity import Case, Quantity
-from integrals.core.shells import cartesian_powers
+from integrals.core.shells import cartesian_powers, tensor_powers
 from integrals.external.forms import Shape
 from integrals.gaussian.operators import OPERATORS
 
@@ -42,7 +41,7 @@ def from_tensor(call: Call, arguments: Arguments, shape: Shape) -> Answers:
     order = arguments["order"]
     answers = call(arguments, wider := (*shape[:-3], 3**order, *shape[-2:]))
     blocks = answers.values.reshape(-1, *wider)
-    powers = [tuple(map(axes.count, range(3))) for axes in product(range(3), repeat=order)]
+    powers = tensor_powers(order)
     means = [
         blocks[..., [each == monomial for each in powers], :, :].mean(axis=-3) for monomial in cartesian_powers(order)
     ]

@@ -11,7 +11,7 @@ from pyscf import gto
 from pyscf.gto import moleintor
 
 from integrals.core.checks import Floats
-from integrals.core.shells import Shell, cartesian_powers
+from integrals.core.shells import Shell, cartesian_powers, tensor_powers
 from integrals.external.code import Screened
 from integrals.external.peers.libcint_functions import route
 from integrals.gaussian.calls import Call, for_each_operator
@@ -94,8 +94,7 @@ def _differentiated(call: Call, centres: tuple[int, ...], atoms: np.ndarray, bas
 
 
 def _monomials(order: int) -> list[int]:
-    counts = [(each.count(0), each.count(1), each.count(2)) for each in product(range(3), repeat=order)]
-    return list(map(counts.index, cartesian_powers(order)))
+    return list(map(tensor_powers(order).index, cartesian_powers(order)))
 
 
 def _tables(shells: list[Shell], position: Any, omega: float) -> tuple[np.ndarray, np.ndarray, Floats]:

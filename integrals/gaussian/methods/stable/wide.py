@@ -9,12 +9,22 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from integrals.core.compiled import callee, fma, two_product, two_sum, wide_product, wide_quotient, wide_sum
+from integrals.core.compiled import (
+    LN2,
+    LN2_LOW,
+    callee,
+    fma,
+    two_product,
+    two_sum,
+    wide_product,
+    wide_quotient,
+    wide_sum,
+)
 
 Wide = complex
 Wides = NDArray[np.complex128]
 
-_LN2 = complex(math.log(2), 2.3190468138462996e-17)
+_LN2 = complex(LN2, LN2_LOW)
 _HALVINGS, _TERMS = 6, 11
 # _TERMS!/k!, which are exact.
 _TAYLOR = tuple(float(math.perm(_TERMS, _TERMS - k)) for k in range(_TERMS + 1))
