@@ -17,6 +17,7 @@ import numpy as np
 from integrals.core.shells import Shell
 from integrals.gaussian.expansion import expansion
 from integrals.gaussian.reference.blocks import Request, block
+from integrals.gaussian.reference.bounded.sides import family_of
 
 _BITS = 64
 
@@ -29,7 +30,7 @@ def vanishing(request: Request) -> Iterator[np.ndarray]:
     """
     shells = request.shells
     contractions = [(shell.l, *shell._exact[:2]) for shell in shells]
-    places = tuple((shell.kind, shell._exact[2]) for shell in shells)
+    places = tuple(map(family_of, shells))
     for numbers in dict.fromkeys([tuple(range(len(shells))), tuple(map(contractions.index, contractions))]):
         lengths = tuple(
             min(numbers.count(number), len(each.exponents)) for number, each in zip(numbers, shells, strict=True)

@@ -69,7 +69,7 @@ class Quartets:
 
 def _seeds(degree: int, rho: np.ndarray, square: np.ndarray) -> np.ndarray:
     """√ρ (−2ρ)^n F_n(ρR²)."""
-    factors = np.array([boys.root(rho), *[rho * mpfr(-2)] * degree] if degree else [boys.root(rho)])
+    factors = np.array([boys.root(rho), *[rho * mpfr(-2)] * degree])
     return np.multiply.accumulate(factors) * boys.orders(degree, rho * square)
 
 
