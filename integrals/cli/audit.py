@@ -42,8 +42,8 @@ def declare(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> int:
     """find where your code is wrong, with no config"""
-    from integrals.analysis.audit_plan import plan_audit
-    from integrals.report.audit_text import audit_text
+    from integrals.audit.plan import plan_audit
+    from integrals.audit.text import audit_text
 
     quantity = QUANTITIES.get(options.quantity) or QUANTITIES.get(f"gaussian_{options.quantity}")
     if quantity is None:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from integrals.core import checks
 from integrals.core.quantity import Quantity, Variant
 from integrals.core.shells import BONDS, LETTERS, highest_l
+from integrals.gaussian.audit import grids as gaussian_grids
 from integrals.gaussian.operators import MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER
 from integrals.gaussian.quantity import GaussianBlocks
 from integrals.gaussian.rys_quantity import EVERY_CASE
-from integrals.study import gaussian_grids
 
 HIGHEST_L = 4
 _ERF, _ERFC = [0.11, 0.4, 5.0], [-5.0, -0.4, -0.11]

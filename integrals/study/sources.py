@@ -6,7 +6,7 @@ Each hash names what it leaves out, so that a new or forgotten file makes a resu
 from integrals.core import files
 
 _FAMILIES = ("slater", "gaussian", "hydrogenic")
-_AFTER_THE_MAP = ("claims", "analysis", "regression", "report", "cli", "__main__.py")
+_AFTER_THE_MAP = ("claims", "analysis", "regression", "report", "audit", "cli", "__main__.py")
 
 
 def of_references() -> str:

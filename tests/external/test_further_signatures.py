@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from integrals import gaussian
-from integrals.analysis.audit_plan import plan_audit
+from integrals.audit.plan import plan_audit
 from integrals.gaussian.operators import OPERATORS
 from integrals.study.hostile_grids import Scope, hostile_studies
 from integrals.study.quantities import QUANTITIES

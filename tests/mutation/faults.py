@@ -219,10 +219,10 @@ FAULTS = [
           "regression/test_verdicts.py::test_method_that_always_raises_fails_the_run"),
     Fault("screening excuses any zero", "sweep/errors.py",
           "zeroed & (size < threshold)", "zeroed", ERRORS),
-    Fault("an assertion judges one grid alone", "regression/assertions.py",
+    Fault("an assertion judges one grid alone", "audit/assertions.py",
           "    for name, each in studies.items():\n        if lines",
           "    for name, each in [*studies.items()][:1]:\n        if lines",
-          "regression/test_assertions.py::test_without_axes_every_grid_of_the_audit_counts"),
+          "audit/test_assertions.py::test_without_axes_every_grid_of_the_audit_counts"),
     # Users' code and files
     Fault("a convention's order is applied backwards", "external/conventions/convention.py",
           "np.argsort(self.orders[kind])", "self.orders[kind]", CONVENTIONS),

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from integrals.analysis.audit_plan import AuditPlan
+from integrals.audit.plan import AuditPlan
 from integrals.regression.verdict import Remark, Verdict, worst_first
 
 _MOST_FINDINGS, _LONGEST_REASON = 8, 160

@@ -10,7 +10,7 @@ import numpy as np
 
 from integrals.analysis.diagnosis.diagnose import Diagnosis, call_probes, diagnosis_of
 from integrals.analysis.diagnosis.probes import benign_probes
-from integrals.analysis.unsupported import Unsupported
+from integrals.audit.unsupported import Unsupported
 from integrals.core.batches import Status
 from integrals.core.failures import RunError
 from integrals.core.quantity import Quantity, Settings

@@ -3,7 +3,7 @@ import pytest
 import yaml
 
 from integrals import Shell, gaussian
-from integrals.analysis.audit_plan import plan_audit
+from integrals.audit.plan import plan_audit
 from integrals.core.failures import RunError
 from integrals.gaussian.methods.harmonics import solid_harmonics
 from integrals.study.config import validated
