@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.core.shells import ShellBatch
+from integrals.core.shells import Shell, ShellBatch
 
 Arguments = dict[str, Any]
 
@@ -103,3 +103,28 @@ def at(arguments: Arguments, point: int) -> Arguments:
         elif isinstance(value, ShellBatch):
             single[name] = value.shell(point)
     return single
+
+
+def of_call(call: Arguments) -> Arguments:
+    """The batch that consists of this one call. It undoes `at`."""
+    batch = dict(call)
+    for name, value in call.items():
+        if isinstance(value, Shell):
+            batch[name] = ShellBatch.of(value)
+        elif isinstance(value, float | tuple):
+            batch[name] = np.array([value], float)
+    return batch
+
+
+def of_calls(calls: Sequence[Arguments]) -> Arguments:
+    """The batch of calls that differ only in their real numbers, and not in those of their coefficients."""
+    parts = [of_call(call) for call in calls]
+    batch = dict(parts[0])
+    for name, value in batch.items():
+        if isinstance(value, ShellBatch):
+            exponents = np.concatenate([part[name].exponents for part in parts])
+            centers = np.concatenate([part[name].centers for part in parts])
+            batch[name] = replace(value, exponents=exponents, centers=centers)
+        elif varies(value):
+            batch[name] = np.concatenate([part[name] for part in parts])
+    return batch

@@ -22,6 +22,7 @@ MAX_RYS_ROOTS = 13
 EXPONENT_RANGE, MAX_COORDINATE = (1e-20, 1e20), 1e12
 LETTERS = "spdfghiklmnoqrtuvwxyz"
 BONDS = ("sigma", "pi", "delta", "phi", "gamma")
+ORDINALS = ("first", "second", "third", "fourth")
 
 
 class Kind(NamedTuple):
@@ -41,6 +42,15 @@ def parse_orbital(label: Any) -> tuple[int, int]:
     if l >= n:
         raise ValueError(f"there is no {label!r} orbital: l = {l} needs n of at least {l + 1}")
     return n, l
+
+
+def orbital_name(n: int, l: int) -> str:
+    """The label that `parse_orbital` reads."""
+    return f"{n}{LETTERS[l]}" if l < len(LETTERS) else f"{n}l{l}"
+
+
+def bond_name(m: int) -> str:
+    return BONDS[m] if m < len(BONDS) else f"m{m}"
 
 
 def parse_aligned_pair(label: str) -> tuple[int, int, int, int, int]:
@@ -92,6 +102,30 @@ def shell_traits(ls: Sequence[int], noun: str = "shells") -> list[str]:
         f"an {'odd' if sum(ls) % 2 else 'even'} sum of l",
         *(f"a sum of l from {n} up" for n in range(1, sum(ls) + 1)),
     ]
+
+
+def l_facts(ls: Sequence[int], noun: str = "shell") -> dict[str, bool | int | float]:
+    """The clauses that hold for the angular momenta of one call, and their sum."""
+    return dict(_l_facts(tuple(ls), noun))
+
+
+@cache
+def _l_facts(ls: tuple[int, ...], noun: str) -> dict[str, bool | int | float]:
+    letters, names = LETTERS[: MAX_GAUSSIAN_L + 1], [f"the {ordinal} {noun}" for ordinal in ORDINALS[: len(ls)]]
+    subjects = [*zip(names, ls, strict=True), (f"the highest {noun}", max(ls)), (f"the lowest {noun}", min(ls))]
+    if len(ls) == 4:
+        subjects += [("the bra's higher shell", max(ls[:2])), ("the ket's higher shell", max(ls[2:]))]
+    found = [f"{subject} is {letters[l]}" for subject, l in subjects if l < len(letters)]
+    found += [f"one of the {noun}s is {letters[l]}" for l in sorted({*ls}) if l < len(letters)]
+    found += [f"{subject} is {letter} or higher" for subject, l in subjects for letter in letters[1 : l + 1]]
+    found += [f"{subject} is {letter} or lower" for subject, l in subjects for letter in letters[max(l, 1) :]]
+    for first, second, a, b in zip(names[::2], names[1::2], ls[::2], ls[1::2], strict=False):
+        relation = "a higher l than" if a > b else "a lower l than" if a < b else "the same l as"
+        found += [f"{first} has {relation} {second}", *([f"{first} and {second} differ in l"] if a != b else [])]
+    if len(ls) == 4 and (excess := sum(ls[:2]) - sum(ls[2:])):
+        found += [f"the bra has a {'higher' if excess > 0 else 'lower'} sum of l than the ket"]
+    found += [f"the sum of l is {'odd' if sum(ls) % 2 else 'even'}"]
+    return {**dict.fromkeys(found, True), "the sum of l": sum(ls)}
 
 
 def shell_size(l: int, spherical: bool) -> int:

@@ -1,0 +1,148 @@
+"""The inputs that an audit covers: the limits that the user has set, and those that the code itself has shown."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+
+from integrals.core import checks
+from integrals.core.batches import Arguments
+from integrals.core.shells import Kind, Shell, ShellBatch, shell_size
+
+OMEGA_WORDS = ("erf", "erfc", "both")
+
+
+class Demand(NamedTuple):
+    """What a call asks of the code, whatever the order of its shells.
+
+    `sizes` holds the sorted values of l, then those of n, then m, and last the order of a multipole.
+    """
+
+    spherical: bool
+    ls: tuple[int, ...]
+    sizes: tuple[int, ...]
+
+    @classmethod
+    def of(cls, arguments: Arguments) -> "Demand":
+        shells = shells_of(arguments)
+        ls, ns, ms = (_numbers_named(letter, arguments) for letter in "lnm")
+        # An auxiliary shell often has a limit of its own.
+        alike = 2 if len(shells) == 3 else 4
+        ls = ls or [*sorted(shell.l for shell in shells[:alike]), *(shell.l for shell in shells[alike:])]
+        return cls(any(shell.spherical for shell in shells), tuple(ls), (*ls, *ns, *ms, arguments.get("order", 0)))
+
+    def covers(self, other: "Demand") -> bool:
+        """Whether this call asks for at least as much as the other in every respect."""
+        return self.spherical == other.spherical and _is_at_least(self.sizes, other.sizes)
+
+
+class Refusal(NamedTuple):
+    """Calls that the code declines: all with Cartesian or spherical shells, those with one l, or all from some size."""
+
+    spherical: bool = False
+    l: int | None = None
+    sizes: Sequence[int] = ()
+
+    def applies_to(self, demand: Demand) -> bool:
+        has_shell = self.l is None or self.l in demand.ls
+        return self.spherical == demand.spherical and has_shell and _is_at_least(demand.sizes, self.sizes)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The limits of an audit's calls. A limit that is None is left to the quantity.
+
+    `omega` is "erf", "erfc" or "both". `largest_block` limits the number of primitive integrals in one call.
+    With `single_precision`, every input is a number that a float holds exactly.
+    """
+
+    highest_l: int | None = None
+    highest_n: int | None = None
+    highest_order: int | None = None
+    exponents: Sequence[float] | None = None
+    most_primitives: int | None = None
+    distinct_centres: bool | None = None
+    omega: str | None = None
+    largest_block: int | None = None
+    single_precision: bool | None = None
+    declined: Sequence[Refusal] = ()
+
+    def __post_init__(self) -> None:
+        if self.omega is not None and str(self.omega) not in OMEGA_WORDS:
+            words = ", ".join(OMEGA_WORDS)
+            raise ValueError(f"omega: give {words}, not {self.omega!r}; values of omega go into the axes")
+        if self.exponents is not None:
+            ends = checks.reals("exponents", self.exponents, "positive")
+            if ends.shape != (2,) or not ends[0] < ends[1]:
+                raise ValueError(f"exponents: give the lowest and then the highest, not {self.exponents!r}")
+
+    @classmethod
+    def of(cls, keys: dict[str, Any]) -> "Scope":
+        """Build the scope from a study's key `scope`."""
+        return replace(cls(**keys), declined=tuple(Refusal(**refusal) for refusal in keys.get("declined") or ()))
+
+    @property
+    def omega_sign(self) -> int:
+        """As `Variant` has it."""
+        return {None: 0, "erfc": -1}.get(self.omega, 1)
+
+    def as_keys(self) -> dict[str, Any]:
+        """The limits that are set, as a config holds them."""
+        keys = {field.name: value for field in fields(self) if (value := getattr(self, field.name)) is not None}
+        keys["declined"] = [
+            {"spherical": spherical} | ({} if l is None else {"l": l}) | ({"sizes": list(sizes)} if sizes else {})
+            for spherical, l, sizes in self.declined
+        ]
+        keys["exponents"] = list(self.exponents or ())
+        return {key: value for key, value in keys.items() if value != []}
+
+    def has_class_of(self, arguments: Arguments) -> bool:
+        """Whether the kinds of shells and the quantum numbers of a call are covered. Its real numbers play no part."""
+        demand = Demand.of(arguments)
+        primitives = primitive_counts(arguments)
+        # The Boys function's m and the number of Rys roots are orders. Beside an l, they are quantum numbers.
+        orders = () if demand.ls else demand.sizes
+        bounded = (
+            (demand.ls, self.highest_l),
+            (_numbers_named("n", arguments), self.highest_n),
+            (orders, self.highest_order),
+            (primitives, self.most_primitives),
+            ([block_size(arguments)], self.largest_block),
+        )
+        if any(limit is not None and max(values, default=0) > limit for values, limit in bounded):
+            return False
+        return not any(refusal.applies_to(demand) for refusal in self.declined)
+
+    def has_exponents(self, exponents: Sequence[float]) -> bool:
+        return not self.exponents or all(self.exponents[0] <= value <= self.exponents[1] for value in exponents)
+
+    def narrowed(self, low: float, high: float) -> tuple[float, float]:
+        """The part of a usual range of exponents that is covered, or the user's whole range if the two do not meet."""
+        least, most = self.exponents or (low, high)
+        return (max(low, least), min(high, most)) if max(low, least) < min(high, most) else (least, most)
+
+
+def shells_of(arguments: Arguments) -> list[Any]:
+    """The Gaussian shells of one call, or of a batch of calls."""
+    return [value for value in arguments.values() if isinstance(value, Shell | ShellBatch)]
+
+
+def primitive_counts(arguments: Arguments) -> list[int]:
+    return [
+        len(shell.exponents[0] if isinstance(shell, ShellBatch) else shell.exponents) for shell in shells_of(arguments)
+    ]
+
+
+def block_size(arguments: Arguments) -> int:
+    """The number of Cartesian integrals over primitives in a call, which is a measure of its cost."""
+    kinds = [Kind(shell.l, False) for shell in shells_of(arguments)]
+    return math.prod([*(shell_size(*kind) for kind in kinds), *primitive_counts(arguments)])
+
+
+def _numbers_named(letter: str, arguments: Arguments) -> list[int]:
+    return sorted(value for name, value in arguments.items() if re.fullmatch(f"{letter}(_.)?", name))
+
+
+def _is_at_least(sizes: Sequence[int], others: Sequence[int]) -> bool:
+    return all(size >= other for size, other in zip(sizes, others, strict=False))
