@@ -1,0 +1,64 @@
+"""A call as a config holds it, and the way back."""
+
+from typing import Any
+
+from integrals.core import checks
+from integrals.core.batches import Arguments
+from integrals.core.quantity import Quantity
+from integrals.core.shells import Shell, checked_position
+
+_SHELL_KEYS = ("l", "exponents", "coefficients", "center", "spherical")
+_LARGEST_WHOLE_NUMBER = 1000
+
+
+def written(call: Arguments) -> dict[str, Any]:
+    """Only numbers, lists and dictionaries are left. The derivative is left out, since it is a key of the study."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Shell):
+            return {key: plain(getattr(value, key)) for key in _SHELL_KEYS}
+        return list(value) if isinstance(value, tuple) else value
+
+    return {name: plain(value) for name, value in call.items() if name != "derivative"}
+
+
+def parsed(quantity: Quantity, given: dict[str, Any]) -> Arguments:
+    """The call with the arguments in the quantity's order. A ValueError names the argument that is wrong."""
+    example = quantity.example()[1]
+    of_the_study = {"derivative": quantity.variant.derivative, "order": quantity.variant.order}
+    of_the_study = {name: value for name, value in of_the_study.items() if name in example and value is not None}
+    for name, value in given.items():
+        if name not in example:
+            raise ValueError(checks.unknown("argument", name, [key for key in example if key != "derivative"]))
+        if of_the_study.get(name, value) != value:
+            raise ValueError(f"{name} is {value!r}, but the study's key `{name}` is {of_the_study[name]}")
+    call = {}
+    for name, like in example.items():
+        if name not in given and name not in of_the_study:
+            raise ValueError(f"{name} is missing; a call of {quantity.name} has {', '.join(written(example))}")
+        call[name] = _argument(quantity, name, (of_the_study | given)[name], like)
+    return call
+
+
+def _argument(quantity: Quantity, name: str, value: Any, like: Any) -> Any:
+    if isinstance(like, Shell):
+        with checks.blaming(name):
+            return value if isinstance(value, Shell) else _shell(value)
+    if isinstance(like, tuple):
+        return checked_position(name, checks.vector(name, value))
+    axis = quantity.axes.get(name)
+    if isinstance(like, int):
+        return checks.integer(name, value, 0, (axis and axis.integers_up_to) or _LARGEST_WHOLE_NUMBER)
+    return checks.real(name, value, axis.sign if axis else "any")
+
+
+def _shell(keys: Any) -> Shell:
+    example = "{l: 1, exponents: [0.8], coefficients: [1], center: [0, 0, 1.5]}"
+    if not isinstance(keys, dict):
+        raise ValueError(f"a shell is written like {example}, not {keys!r}")
+    for key in keys.keys() - {*_SHELL_KEYS}:
+        raise ValueError(checks.unknown("key", key, _SHELL_KEYS))
+    for key in sorted({*_SHELL_KEYS} - {"spherical", *keys}):
+        raise ValueError(f"{key} is missing; a shell is written like {example}")
+    numbers = {key: checks.reals(key, keys[key]).tolist() for key in ("exponents", "coefficients", "center")}
+    return Shell(**keys | numbers)
