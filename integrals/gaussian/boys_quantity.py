@@ -1,12 +1,14 @@
 """The Boys function."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.precision import exact
 from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings
 from integrals.core.shells import MAX_BOYS_ORDER
+from integrals.gaussian.audit.boys_and_rys import BoysAuditor
 from integrals.gaussian.methods.registry import BOYS_METHODS
 from integrals.gaussian.reference.boys_function import boys
 
@@ -22,6 +24,10 @@ class Boys(Quantity):
     }
     methods = BOYS_METHODS
     families = ("gaussian",)
+
+    @cached_property
+    def auditor(self) -> BoysAuditor:
+        return BoysAuditor(self)
 
     def cases(self, settings: Settings) -> list[Case]:
         if settings.cases not in (None, ["F"]):

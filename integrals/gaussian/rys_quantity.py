@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from integrals.core import checks
 from integrals.core.batches import Arguments
@@ -9,6 +10,7 @@ from integrals.core.checks import Floats
 from integrals.core.precision import exact
 from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings
 from integrals.core.shells import MAX_RYS_ROOTS
+from integrals.gaussian.audit.boys_and_rys import RysAuditor
 from integrals.gaussian.methods.registry import RYS_METHODS
 from integrals.gaussian.reference.rys_rule import rys
 
@@ -27,6 +29,10 @@ class Rys(Quantity):
     convention_keys = ("rys_roots",)
     arrays = ("roots", "weights")
     not_axes: Mapping[str, str] = {"n": "each number of roots is a case, as in `cases: [n1, n5]`"}
+
+    @cached_property
+    def auditor(self) -> RysAuditor:
+        return RysAuditor(self)
 
     def cases(self, settings: Settings) -> list[Case]:
         settings.allow_only("cases", where=self.name)

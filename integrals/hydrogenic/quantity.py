@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from gmpy2 import mpq
@@ -13,6 +14,7 @@ from integrals.core.checks import Floats
 from integrals.core.precision import context, real
 from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
 from integrals.core.shells import MAX_GAUSSIAN_L, parse_aligned_pair, parse_orbital
+from integrals.hydrogenic.audit import HydrogenicAuditor
 from integrals.hydrogenic.methods.measures import methods_for
 from integrals.hydrogenic.reference.orbital import Orbital, overlap
 
@@ -32,6 +34,10 @@ class _Hydrogenic(Quantity):
 
     def __init__(self) -> None:
         self.methods = methods_for(self.name.removeprefix("hydrogenic_"))
+
+    @cached_property
+    def auditor(self) -> HydrogenicAuditor:
+        return HydrogenicAuditor(self)
 
     def cases(self, settings: Settings) -> list[Case]:
         settings.allow_only("cases", where=self.name)

@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from integrals.core.checks import Floats
 from integrals.core.methods import Method
 from integrals.core.precision import exact
 from integrals.core.quantity import Axis, Case, Quantity, Reading, Reference, Settings, second_value, second_value_axes
-from integrals.core.shells import BONDS, Kind, parse_aligned_pair, parse_orbital, shell_traits
+from integrals.core.shells import Kind, bond_name, parse_aligned_pair, parse_orbital, shell_traits
 from integrals.readers import molecules
 from integrals.readers.molecule_cases import (
     MOLECULE_KEYS,
@@ -28,6 +29,7 @@ from integrals.readers.molecule_cases import (
     sampled,
     triangle_size,
 )
+from integrals.slater.audit import SlaterAuditor
 from integrals.slater.methods.registry import METHODS
 from integrals.slater.reference.aligned import SlaterPoint
 from integrals.slater.reference.block import overlap_block
@@ -46,6 +48,10 @@ class _Slater(Quantity):
         "distance": Axis("between the centres, in bohr", "non-negative"),
     }
     families = ("slater",)
+
+    @cached_property
+    def auditor(self) -> SlaterAuditor:
+        return SlaterAuditor(self)
 
     def reading(self, settings: Settings) -> Reading:
         if not settings.molecule:
@@ -132,7 +138,7 @@ class SlaterOverlap(_Slater):
     def _pair_cases(self, label: str, numbers: dict[str, int], zetas: dict[str, Any], step: list[float]) -> list[Case]:
         fixed = zetas | {"distance": math.sqrt(math.fsum(x * x for x in step))}
         return [
-            Case(f"{label}-{BONDS[m] if m < len(BONDS) else f'm{m}'}", (numbers | {"m": m}, fixed))
+            Case(f"{label}-{bond_name(m)}", (numbers | {"m": m}, fixed))
             for m in range(min(numbers["l_a"], numbers["l_b"]) + 1)
         ]
 

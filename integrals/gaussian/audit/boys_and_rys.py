@@ -1,0 +1,104 @@
+"""The audit of the Boys function and of Rys quadrature, which are both functions of an order and of T."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+
+import numpy as np
+
+from integrals.core.auditor import Auditor, Keys
+from integrals.core.batches import Arguments
+from integrals.core.checks import Floats
+from integrals.core.dice import Dice, evenly, rounded
+from integrals.core.scope import Scope
+from integrals.core.shells import MAX_BOYS_ORDER, MAX_RYS_ROOTS
+
+_HIGHEST_BOYS_ORDER = 32
+_STRETCHES = [*((step / 2, 0.5) for step in range(100)), *((start, 3) for start in range(50, 131, 3))]
+_SWITCHES = [0, 2, 5, 12, 15, 20, 25, 30, 35, 40, 50, 117, 200, 500, 700, 720, 750]
+# The fine scan of T is cut into this many parts for each order. Every part reaches from end to end.
+_PARTS = 40
+
+
+class _OfOrderAndT(Auditor):
+    limits = ("highest_order",)
+    coverage = "every order, with T in steps of 0.01 up to 50, in steps of 0.05 up to 130, and at round numbers"
+    _order_name: str
+
+    def _orders(self, scope: Scope) -> list[int]:
+        raise NotImplementedError
+
+    def is_rescaled(self, arguments: Arguments) -> bool:
+        return True
+
+    def _attempt(self, dice: Dice, index: int, scope: Scope, is_stored: bool) -> Arguments:
+        orders = self._orders(scope)
+        return {self._order_name: orders[index % len(orders)], "t": float(dice.pick(_fine_scan().tolist()))}
+
+    def searched(self, seed: int, index: int, scope: Scope) -> list[Arguments]:
+        orders = [order for order in self._orders(scope) if scope.has_class_of({self._order_name: order})]
+        part, place = divmod(index, len(orders))
+        t = _fine_scan()[part % _PARTS :: _PARTS]
+        if part >= _PARTS or seed:
+            # Further passes and other seeds move the points that are not round numbers.
+            shift = 1 + Dice(seed, part // _PARTS).uniform(0, 1e-3)
+            t = np.where(np.round(t, 2) == t, t, t * shift)
+        return [
+            {self._order_name: orders[place], "t": t.astype(np.float32).astype(float) if scope.single_precision else t}
+        ]
+
+    def steps_of_search(self, scope: Scope) -> int:
+        return _PARTS * len(self._orders(scope))
+
+
+class BoysAuditor(_OfOrderAndT):
+    _order_name = "m"
+    ranges: Mapping[str, tuple[int, int]] = {"highest_order": (0, MAX_BOYS_ORDER)}
+
+    def _orders(self, scope: Scope) -> list[int]:
+        return list(range(1 + (_HIGHEST_BOYS_ORDER if scope.highest_order is None else scope.highest_order)))
+
+    def grids(self, scope: Scope) -> dict[str, Keys]:
+        orders = self._orders(scope)
+        mapped = [m for m in orders if m <= 16 or m % 4 == 0 or m == orders[-1]]
+        return {"boys": {"axes": {"m": mapped, "t": _mapped_t()}}}
+
+    def ordinary_orders(self, scope: Scope) -> list[int]:
+        return self._orders(scope)
+
+    def label(self, call: Arguments) -> str:
+        return "F"
+
+
+class RysAuditor(_OfOrderAndT):
+    _order_name = "n"
+    ranges: Mapping[str, tuple[int, int]] = {"highest_order": (1, MAX_RYS_ROOTS)}
+
+    def _orders(self, scope: Scope) -> list[int]:
+        return list(range(1, 1 + (scope.highest_order or MAX_RYS_ROOTS)))
+
+    def grids(self, scope: Scope) -> dict[str, Keys]:
+        return {"rys": {"cases": [f"n{n}" for n in self._orders(scope)], "axes": {"t": _mapped_t()}}}
+
+    def label(self, call: Arguments) -> str:
+        return f"n{call['n']}"
+
+
+def _mapped_t() -> Keys:
+    # Codes switch formulas and interpolate in tables between T = 1 and 130. Round numbers would lie on their nodes.
+    uneven = [round(start + width * (at * 0.618034 % 1), 4) for at, (start, width) in enumerate(_STRETCHES, 1)]
+    return {"log": [1e-14, 1e8], "points": 45, "include": sorted([*_SWITCHES, *uneven])}
+
+
+@cache
+def _fine_scan() -> Floats:
+    """Values of T that meet every row of a table with a step of 0.01, and the numbers at which codes branch."""
+    between = [(step + 0.1 + 0.8 * evenly(step)) / 100 for step in range(5000)]
+    between += [50 + (step + 0.1 + 0.8 * evenly(step)) / 20 for step in range(1600)]
+    between += [130 + step + evenly(step) for step in range(0, 700, 2)]
+    between += [10 ** (step / 16) for step in range(-16 * 16, 8 * 16)]
+    powers = [float(f"{digit}e{power}") for power in range(-16, 8) for digit in (1, 2, 5)]
+    whole = [float(number) for number in range(1, 201)]
+    beside = [math.nextafter(number, end) for number in whole[:130] for end in (0, math.inf)]
+    steps = [*(step / 20 for step in range(1000)), *(step / 8 for step in range(1040))]
+    return np.unique([*(rounded(t, 7) for t in between), *powers, *whole, *beside, *steps])

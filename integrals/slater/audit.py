@@ -1,0 +1,249 @@
+"""The audit of Slater overlaps, along the bond and as rotated blocks."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import islice, permutations, product
+from typing import Any
+
+import numpy as np
+
+from integrals.core.auditor import (
+    Auditor,
+    Facts,
+    Keys,
+    clauses,
+    in_single_precision,
+    lower_values,
+    other_values,
+    rounder_values,
+)
+from integrals.core.batches import Arguments
+from integrals.core.dice import Dice, evenly, rounded
+from integrals.core.geometry import GENERAL_DIRECTIONS, direction_facts, special_direction
+from integrals.core.quantity import Case
+from integrals.core.scope import Scope
+from integrals.core.shells import bond_name, l_facts, orbital_name
+
+_HIGHEST_N, _HIGHEST_MAPPED_L = 7, 4
+_WITH_HIGHER_N = ((2, 0), (3, 0), (3, 1))
+_HIGHER_PAIRS = (((4, 0), (3, 2)), ((4, 1), (4, 2)), ((4, 2), (3, 1)), ((5, 3), (5, 2)), ((6, 0), (5, 1)))
+_CALLS_IN_A_STEP = 8
+_REAL_ARGUMENTS = ("zeta_a", "zeta_b", "distance", "displacement")
+# Exponents of valence orbitals by Slater's rules, and bond lengths in bohr: H–H, C–H, O–H, C–C, C–O, N–N, S–H, C–Cl.
+_VALENCE = {"H": (1, 1.0), "C": (2, 1.625), "N": (2, 1.95), "O": (2, 2.275), "S": (3, 1.817), "Cl": (3, 2.033)}
+_BONDS = {"H H": 1.4, "C H": 2.05, "O H": 1.81, "C C": 2.64, "C O": 2.13, "N N": 2.07, "S H": 2.52, "C Cl": 3.37}
+
+Numbers = dict[str, int]
+
+
+class SlaterAuditor(Auditor):
+    limits = ("highest_l", "highest_n", "exponents", "distinct_centres")
+    coverage = "every pair of orbitals, with independent, equal and nearly equal exponents, and bonds of real molecules"
+
+    @property
+    def _is_block(self) -> bool:
+        return "bond_axis" not in self.quantity.convention_keys
+
+    def stored_draws(self, scope: Scope) -> int:
+        return 400 if self._is_block else len(self._classes(scope)) + 400
+
+    def steps_of_search(self, scope: Scope) -> int:
+        return (3 if self._is_block else 2) * len(self._classes(scope)) + 1000
+
+    def _classes(self, scope: Scope) -> list[Numbers]:
+        highest_n = scope.highest_n or max(_HIGHEST_N, (scope.highest_l or 0) + 1)
+        return _classes(highest_n, highest_n if scope.highest_l is None else scope.highest_l, self._is_block)
+
+    def classes(self, scope: Scope) -> list[str]:
+        return list(map(self.label, self._classes(scope)))
+
+    def ordinary_cases(self, scope: Scope, orders: Sequence[int] = ()) -> list[str]:
+        highest_l = max(numbers["l_a"] for numbers in self._classes(scope))
+        mapped = self._mapped_cases(min(highest_l, _HIGHEST_MAPPED_L))
+        # A convention shows in the blocks of a shell with an s orbital.
+        beyond = [((l + 1, l), (1, 0)) for l in range(_HIGHEST_MAPPED_L + 1, highest_l + 1)]
+        return [*mapped, *self._labels([order for pair in beyond for order in permutations(pair)])]
+
+    def _mapped_cases(self, highest_l: int) -> list[str]:
+        orbitals = [*((l + 1, l) for l in range(highest_l + 1)), *_WITH_HIGHER_N]
+        pairs = [*product(orbitals, repeat=2), *_HIGHER_PAIRS]
+        return self._labels([(a, b) for a, b in pairs if max(a[1], b[1]) <= highest_l])
+
+    def _labels(self, pairs: Sequence[Sequence[tuple[int, int]]]) -> list[str]:
+        return [self.label(numbers) for a, b in pairs for numbers in _of_pair(a, b, self._is_block)]
+
+    def grids(self, scope: Scope) -> dict[str, Keys]:
+        few = ["1s-1s-sigma", "2s-2p-sigma", "2p-2p-pi", "3d-3d-sigma"]
+        few = ["1s-1s", "2s-2p", "2p-2p", "3d-2p"] if self._is_block else few
+        differences = {"log": [1e-14, 1], "points": 29, "include": [0, 0.02, 0.05, 0.2, 0.5, 2]}
+        distances = {"log": [1e-8, 100], "points": 21, "include": [0, 2, 5, 20]}
+        return {
+            "shells": {
+                "cases": self._mapped_cases(_HIGHEST_MAPPED_L),
+                "axes": {"zeta_a": [0.7, 3], "zeta_b": [1.6, 3], "distance": [0, 0.5, 2, 6]},
+            },
+            "near_equal": {
+                "cases": few,
+                "axes": {"zeta_a": 1.5, "zeta_difference": differences, "distance": [1, 2.5, 8]},
+            },
+            "ranges": {
+                "cases": few,
+                "axes": {"zeta_a": [0.2, 1, 5, 50], "zeta_b": [0.5, 2, 20], "distance": distances},
+            },
+        }
+
+    def label(self, call: Arguments) -> str:
+        orbitals = [orbital_name(call[f"n_{end}"], call[f"l_{end}"]) for end in "ab"]
+        return "-".join(orbitals if self._is_block else [*orbitals, bond_name(call["m"])])
+
+    def case(self, name: str, call: Arguments, in_every_order: bool = False) -> Case:
+        return replace(super().case(name, call), shell_orders=("ab", "ba") if in_every_order else ("",))
+
+    def covers(self, call: Arguments, scope: Scope) -> bool:
+        is_on_one_centre = not _distance(call)
+        has_exponents = scope.has_exponents([call["zeta_a"], call["zeta_b"]])
+        return has_exponents and not (scope.distinct_centres and is_on_one_centre) and scope.has_class_of(call)
+
+    def _attempt(self, dice: Dice, index: int, scope: Scope, is_stored: bool) -> Arguments:
+        classes = self._classes(scope)
+        if index < len(classes) and not (is_stored and self._is_block):
+            return classes[index] | self._inputs(dice, scope, "independent", index)
+        if dice.chance(0.1):
+            return self._of_a_molecule(dice)
+        # The later classes have higher n, which fewer codes use.
+        numbers = classes[index % len(classes)] if dice.chance(0.5) else classes[int(len(classes) * evenly(index) ** 4)]
+        return numbers | self._inputs(dice, scope, "", index)
+
+    def searched(self, seed: int, index: int, scope: Scope) -> list[Arguments]:
+        """One pair of orbitals at several exponents and distances."""
+        first, dice = self.draw(seed, index, scope, is_stored=False), Dice(seed, index)
+        others = (first | self._inputs(dice, scope, "", index * _CALLS_IN_A_STEP + step) for step in range(40))
+        exact = map(in_single_precision, others) if scope.single_precision else others
+        calls = [first, *islice((call for call in exact if self.covers(call, scope)), _CALLS_IN_A_STEP - 1)]
+        return [first | {name: np.array([call[name] for call in calls]) for name in _REAL_ARGUMENTS if name in first}]
+
+    def _inputs(self, dice: Dice, scope: Scope, relation: str, index: int) -> Arguments:
+        ends = scope.narrowed(*((0.5, 4) if relation or dice.chance(0.7) else (0.2, 50)))
+        zeta_a, zeta_b = dice.log_uniform(*ends), dice.log_uniform(*ends)
+        relation = relation or dice.weighted({"independent": 4, "equal": 1.5, "near": 1.5, "scan": 2, "round": 1.5})
+        # Codes branch on R (zeta_a + zeta_b) / 2 and on R (zeta_a − zeta_b) / 2.
+        reach = dice.weighted({(0.5, 12): 7, (12, 90): 2, (1e-3, 0.5): 0.7})
+        distance = rounded(dice.log_uniform(*reach) * 2 / (zeta_a + zeta_b))
+        if relation == "equal":
+            zeta_b = zeta_a
+        elif relation == "near":
+            zeta_b = rounded(zeta_a * (1 + dice.sign() * dice.log_uniform(1e-9, 0.2)), 12)
+        elif relation == "scan":
+            zeta_b = rounded(zeta_a + 2 * 8 * evenly(index) ** 2 / max(distance, 1))
+            zeta_a, zeta_b = dice.shuffled([zeta_a, zeta_b])
+        elif relation == "round":
+            zeta_a, zeta_b, distance = (dice.whole(1, top) / 2 for top in (8, 8, 16))
+        if relation != "independent" and dice.chance(0.08):
+            distance = 0.0
+        direction = dice.direction() if dice.chance(0.45) else special_direction(dice)
+        return {"zeta_a": zeta_a, "zeta_b": zeta_b} | self._placed(distance, direction)
+
+    def _placed(self, distance: float, direction: Sequence[float]) -> Arguments:
+        if self._is_block:
+            return {"displacement": tuple(rounded(distance * x, 12) for x in direction)}
+        return {"distance": distance}
+
+    def _of_a_molecule(self, dice: Dice) -> Arguments:
+        bond = dice.pick(list(_BONDS))
+        (n_a, zeta_a), (n_b, zeta_b) = (_VALENCE[element] for element in dice.shuffled(bond.split()))
+        a, b = ((n, dice.whole(0, n - 1)) for n in (n_a, n_b))
+        numbers = dice.pick(_of_pair(a, b, self._is_block))
+        return numbers | {"zeta_a": zeta_a, "zeta_b": zeta_b} | self._placed(_BONDS[bond], special_direction(dice))
+
+    def simpler(self, call: Arguments) -> Iterator[Arguments]:
+        for end in "ab":
+            for l in lower_values(call[f"l_{end}"]):
+                yield call | {f"l_{end}": l} | ({} if self._is_block else {"m": min(call["m"], l)})
+        yield from (call | {"m": m} for m in lower_values(call.get("m", 0)))
+        for end in "ab":
+            yield from (call | {f"n_{end}": n} for n in lower_values(call[f"n_{end}"], call[f"l_{end}"] + 1))
+        for zeta in rounder_values(call["zeta_a"]):
+            yield call | {"zeta_a": zeta, "zeta_b": rounded(zeta + call["zeta_b"] - call["zeta_a"], 15)}
+        for name in ("zeta_a", "zeta_b", "distance"):
+            yield from (call | {name: value} for value in rounder_values(call.get(name, 0)))
+        step = call.get("displacement", ())
+        for axis, x in enumerate(step):
+            for new in [0.0, *(math.copysign(size, x) for size in rounder_values(abs(x)))] if x else ():
+                yield call | {"displacement": (*step[:axis], new, *step[axis + 1 :])}
+
+    def variations(self, call: Arguments) -> Iterator[Arguments]:
+        zeta_a, zeta_b, distance = call["zeta_a"], call["zeta_b"], _distance(call)
+        for end, other in ("ab", "ba"):
+            n, l = call[f"n_{end}"], call[f"l_{end}"]
+            yield from (call | {f"n_{end}": new} for new in range(l + 1, _HIGHEST_N + 1))
+            for new in range(_HIGHEST_N):
+                changed = call | {f"l_{end}": new, f"n_{end}": max(n, new + 1)}
+                yield changed | ({} if self._is_block else {"m": min(call["m"], new)})
+            yield call | {f"zeta_{end}": call[f"zeta_{other}"]}
+        for m in range(4):
+            ls = {f"l_{end}": max(call[f"l_{end}"], m) for end in "ab"}
+            ns = {f"n_{end}": max(call[f"n_{end}"], m + 1) for end in "ab"}
+            yield call | ls | ns | ({} if self._is_block else {"m": m})
+        yield _with_ends_swapped(call)
+        yield call | {"zeta_a": zeta_b, "zeta_b": zeta_a}
+        for factor in (0.1, 0.31, 0.7, 1.43, 3.1, 10, 30):
+            yield call | {"zeta_a": zeta_a * factor, "zeta_b": zeta_b * factor}
+        for difference in (1e-10, 1e-7, 1e-5, 1e-3, 0.01, 0.05, 0.2, 0.5, 0.9, 2, 5):
+            yield from (call | {"zeta_b": zeta_a + sign * difference} for sign in (1, -1))
+        direction = [x / distance for x in call["displacement"]] if self._is_block and distance else (0.0, 0.0, 1.0)
+        yield from (call | self._placed(new, direction) for new in other_values(distance))
+        for turned in GENERAL_DIRECTIONS if self._is_block else ():
+            yield call | self._placed(distance or 1.0, turned)
+
+    def facts(self, call: Arguments) -> Facts:
+        zeta_a, zeta_b, distance = call["zeta_a"], call["zeta_b"], _distance(call)
+        facts = l_facts([call["l_a"], call["l_b"]], "orbital")
+        facts |= {name: call[name] for name in ("m", "n_a", "n_b") if name in call}
+        facts |= {"the larger n": max(call["n_a"], call["n_b"]), "n_a + n_b": call["n_a"] + call["n_b"]}
+        facts |= clauses(
+            {
+                "n_a is above n_b": call["n_a"] > call["n_b"],
+                "n_a is below n_b": call["n_a"] < call["n_b"],
+                "the exponents are equal": zeta_a == zeta_b,
+                "the exponents differ": zeta_a != zeta_b,
+                "zeta_a is above zeta_b": zeta_a > zeta_b,
+                "zeta_a is below zeta_b": zeta_a < zeta_b,
+                "the two centres coincide": not distance,
+                "the two centres are distinct": distance,
+            }
+        )
+        if self._is_block:
+            facts |= direction_facts(call["displacement"], "the second centre", "the first")
+        return facts | {
+            "the difference of the exponents": abs(zeta_a - zeta_b),
+            "the distance": distance,
+            "the distance times the difference of the exponents": distance * abs(zeta_a - zeta_b),
+            "the distance times the sum of the exponents": distance * (zeta_a + zeta_b),
+            "the larger exponent": max(zeta_a, zeta_b),
+            "the smaller exponent": min(zeta_a, zeta_b),
+        }
+
+
+def _distance(call: Arguments) -> Any:
+    return math.hypot(*call["displacement"]) if "displacement" in call else call["distance"]
+
+
+def _with_ends_swapped(call: Arguments) -> Arguments:
+    ends = (("a", "b"), ("b", "a"))
+    return call | {f"{name}_{end}": call[f"{name}_{other}"] for name in ("n", "l", "zeta") for end, other in ends}
+
+
+def _of_pair(a: tuple[int, int], b: tuple[int, int], is_block: bool) -> list[Numbers]:
+    """The quantum numbers of a block, or those of each of its bonds."""
+    numbers = {"n_a": a[0], "l_a": a[1], "n_b": b[0], "l_b": b[1]}
+    return [numbers] if is_block else [numbers | {"m": m} for m in range(min(a[1], b[1]) + 1)]
+
+
+@cache
+def _classes(highest_n: int, highest_l: int, is_block: bool) -> list[Numbers]:
+    """Every ordered pair of orbitals, those of low n first."""
+    orbitals = [(n, l) for n in range(1, highest_n + 1) for l in range(min(n - 1, highest_l) + 1)]
+    pairs = sorted(product(orbitals, repeat=2), key=lambda pair: max(pair)[0])
+    return [numbers for a, b in pairs for numbers in _of_pair(a, b, is_block)]
