@@ -1,0 +1,185 @@
+"""Generated calls of a Gaussian operator."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from integrals.core.batches import Arguments
+from integrals.core.dice import Dice, rounded
+from integrals.core.geometry import Vector
+from integrals.core.quantity import Variant
+from integrals.core.scope import Scope
+from integrals.core.shells import Shell, shell_size
+from integrals.gaussian.audit import centres, molecules
+from integrals.gaussian.audit.shells import Radial, primitive_counts, radial, with_other_coefficients
+from integrals.gaussian.operators import MAX_MULTIPOLE_ORDER, Operator
+
+POINT_CHARGE = 1e16
+OMEGAS = {"erf": (0.11, 0.4, 5.0), "erfc": (-5.0, -0.4, -0.11), "both": (-5.0, -0.4, -0.11, 0.11, 0.4, 5.0)}
+_SHARES_OF_L = (3, 3, 2.2, 1.1, 0.6, 0.25, 0.15)
+# What a product of primitives costs beside its integrals, counted in integrals.
+_OVERHEAD = 10
+
+
+@dataclass(frozen=True)
+class Drawer:
+    """It makes one call from the dice. `most_work` limits the integrals over primitives, except in a given class."""
+
+    operator: Operator
+    variant: Variant
+    scope: Scope
+    highest_l: int
+    dice: Dice
+    most_work: float
+
+    def of_class(self, ls: Sequence[int], spherical: bool, order: int | None) -> Arguments:
+        """Primitives with unrelated exponents in general position, so that no term of any formula vanishes."""
+        low, high = self.scope.narrowed(0.4, 2.5)
+        radials = [Radial((self.dice.log_uniform(low, high),), (1.0,)) for _ in ls]
+        points = centres.general(self.dice, self._point_count, 1.2 * self._length(radials))
+        return self._call(ls, radials, points, spherical, order)
+
+    def at_random(self) -> Arguments:
+        dice, ls = self.dice, self._ls()
+        sort = dice.weighted({"valence": 6, "wide": 3, "round": 1})
+        counts = primitive_counts(dice, len(ls), self.most_work / self._work(ls), self.scope)
+        radials = [radial(dice, l, count, sort, self.scope) for l, count in zip(ls, counts, strict=True)]
+        copies = self._copy_shells(ls, radials)
+        self._add_point_charge(ls, radials)
+        length = rounded(self._length(radials) * dice.log_uniform(0.5, 3))
+        points = centres.with_coincidences(dice, centres.patterned(dice, self._point_count, length, sort == "round"))
+        for place, original in copies:
+            points[place] = points[original]
+        if not copies and dice.chance(0.22):
+            self._stretch_a_pair(radials, points)
+        self._place_the_other_side(radials, points)
+        return self._call(ls, radials, points, dice.chance(0.35))
+
+    def of_a_molecule(self) -> Arguments:
+        dice, name = self.dice, self.dice.pick(list(molecules.MOLECULES))
+        shells = molecules.shells_of(name, dice.chance(0.5))
+        while True:
+            chosen = [dice.pick(shells) for _ in self.operator.shells]
+            if len(chosen) == 4 and dice.chance(0.15):
+                chosen[2:] = chosen[:2]
+            products = math.prod(len(shell.exponents) for shell in chosen)
+            if products * self._work([shell.l for shell in chosen]) <= self.most_work:
+                return self._with_the_rest(chosen, dice.pick([*molecules.nuclei_of(name), centres.ORIGIN]), None)
+
+    def along_t(self, sum_of_l: int, values: Sequence[float]) -> list[Arguments]:
+        """Calls that differ only in the argument T of their Boys functions, which takes these values."""
+        dice, ls = self.dice, [0] * len(self.operator.shells)
+        for _ in range(min(sum_of_l, len(ls) * self.highest_l)):
+            # Few shells take most of the sum, which keeps the block small.
+            open_places = [place for place, l in enumerate(ls) if l < self.highest_l]
+            ls[max(dice.shuffled(open_places), key=ls.__getitem__)] += 1
+        first = self.of_class(ls, False, None)
+        shells, direction = [first[name] for name in self.operator.shells], centres.any_direction(dice)
+        radials = [Radial(shell.exponents, shell.coefficients) for shell in shells]
+        points = [*(shell.center for shell in shells), *([first["center"]] if "center" in first else [])]
+        omega = {"omega": first["omega"]} if "omega" in first else {}
+        return [self._call(ls, radials, self._at_t(radials, points, direction, t), False) | omega for t in values]
+
+    @property
+    def _point_count(self) -> int:
+        return len(self.operator.shells) + bool(self.operator.position)
+
+    def _work(self, ls: Sequence[int]) -> int:
+        return math.prod(shell_size(l, False) for l in ls) + _OVERHEAD
+
+    def _ls(self) -> list[int]:
+        shares = dict(enumerate(_SHARES_OF_L[: self.highest_l + 1]))
+        while True:
+            ls = [self.dice.weighted(shares) for _ in self.operator.shells]
+            if self._work(ls) <= self.most_work:
+                return ls
+
+    def _copy_shells(self, ls: list[int], radials: list[Radial]) -> list[tuple[int, int]]:
+        """Let shells share their exponents, or be alike. Returns the places that also share a centre with another."""
+        dice, before = self.dice, (list(ls), list(radials))
+        sort = dice.weighted({"none": 15, "exponents": 2, "general": 1, "shell": 2, "pair": 1.5 * (len(ls) == 4)})
+        place, original, *_ = dice.shuffled(range(len(ls)))
+        copies = [(place, original)]
+        if sort == "pair":
+            copies = dice.pick([[(2, 0), (3, 1)], [(2, 1), (3, 0)], [(1, 0), (3, 2)], [(1, 0), (2, 0), (3, 0)]])
+        for place, original in copies if sort != "none" else ():
+            ls[place] = ls[place] if sort == "exponents" else ls[original]
+            is_alike = sort in ("shell", "pair")
+            exponents = radials[original].exponents
+            radials[place] = radials[original] if is_alike else with_other_coefficients(dice, ls[place], exponents)
+        if self._work(ls) * math.prod(len(own.exponents) for own in radials) > self.most_work:
+            ls[:], radials[:] = before
+            return []
+        return copies if sort != "none" and dice.chance(0.6) else []
+
+    def _add_point_charge(self, ls: list[int], radials: list[Radial]) -> None:
+        lone = [self.operator.shells.index(own) for own in self.operator.electrons if len(own) == 1]
+        if lone and self.dice.chance(0.08):
+            place = self.dice.pick(lone)
+            ls[place], radials[place] = 0, Radial((POINT_CHARGE,), (1.0,))
+
+    def _length(self, radials: Sequence[Radial]) -> float:
+        """A distance over which no pair's product becomes small."""
+        return rounded(1 / math.sqrt(max(_reduced(own) for own in self.operator.by_electron(radials)) or 1))
+
+    def _stretch_a_pair(self, radials: Sequence[Radial], points: list[Vector]) -> None:
+        """Make its product about as small as the thresholds at which programs screen, from 1e-4 to 1e-22."""
+        pairs = [own for own in self.operator.by_electron(range(len(radials))) if len(own) == 2]
+        for first, second in self.dice.shuffled(pairs)[: self.dice.pick([1, 1, 1, 2])]:
+            distance = math.sqrt(self.dice.uniform(9, 50) / _reduced([radials[first], radials[second]]))
+            points[second] = centres.moved(points[first], centres.any_direction(self.dice), rounded(distance))
+
+    def _place_the_other_side(self, radials: Sequence[Radial], points: list[Vector]) -> None:
+        """That is the nucleus, the origin, or the shells of the second electron."""
+        dice, count = self.dice, len(self.operator.electrons[0])
+        sort = dice.weighted({"as it is": 15, "between": 2, "far": 1.5, "round t": 1, "origin": 0.7})
+        if sort == "between" and count == 2 and len(points) == 3:
+            weights = dice.pick([[1.0, 1.0], [1.0, dice.uniform(0.2, 5)], [own.exponents[0] for own in radials[:2]]])
+            points[2] = centres.product_centre(weights, points[:2])
+        elif sort == "far":
+            step = centres.moved(centres.ORIGIN, centres.any_direction(dice), dice.log_uniform(5, 500))
+            points[count:] = [centres.moved(point, step) for point in points[count:]]
+        elif sort == "round t" and self.operator.is_coulomb:
+            t = dice.pick([dice.whole(1, 50), dice.log_uniform(1e-12, 1), dice.log_uniform(1, 1000)])
+            points[:] = self._at_t(radials, points, centres.any_direction(dice), t)
+        elif sort == "origin" and self.operator.position:
+            points[-1] = centres.ORIGIN
+
+    def _at_t(self, radials: Sequence[Radial], points: Sequence[Vector], direction: Vector, t: float) -> list[Vector]:
+        """Move the other side until the first primitives have this argument of the Boys function."""
+        count, exponents = len(self.operator.electrons[0]), [own.exponents[0] for own in radials]
+        bra = centres.product_centre(exponents[:count], points[:count])
+        ket = centres.product_centre(exponents[count:], points[count:]) if exponents[count:] else points[-1]
+        inverse = sum(1 / sum(side) for side in (exponents[:count], exponents[count:]) if side)
+        step = [p - q + math.sqrt(t * inverse) * x for p, q, x in zip(bra, ket, direction, strict=True)]
+        return [*points[:count], *(centres.moved(point, step) for point in points[count:])]
+
+    def _call(
+        self,
+        ls: Sequence[int],
+        radials: Sequence[Radial],
+        points: Sequence[Vector],
+        spherical: bool,
+        order: int | None = None,
+    ) -> Arguments:
+        shells = [Shell(l, *own, point, spherical) for l, own, point in zip(ls, radials, points, strict=False)]
+        return self._with_the_rest(shells, points[-1], order)
+
+    def _with_the_rest(self, shells: Sequence[Shell], position: Vector, order: int | None) -> Arguments:
+        dice, operator, variant = self.dice, self.operator, self.variant
+        call: Arguments = dict(zip(operator.shells, shells, strict=True))
+        if operator.position:
+            call[operator.position] = position
+        if operator.of_order:
+            given = (variant.order, order, dice.whole(0, MAX_MULTIPOLE_ORDER))
+            call["order"] = next(value for value in given if value is not None)
+        if self.scope.omega:
+            usual = dice.pick(OMEGAS[self.scope.omega])
+            call["omega"] = usual if dice.chance(0.4) else math.copysign(dice.log_uniform(0.05, 10), usual)
+        return call | ({"derivative": variant.derivative} if variant.derivative else {})
+
+
+def _reduced(radials: Sequence[Radial]) -> float:
+    """The reduced exponent of a pair's most diffuse primitives. A lone shell has none."""
+    lowest = [min(a for a, c in zip(*own, strict=True) if c) for own in radials]
+    return math.prod(lowest) / sum(lowest) if len(lowest) == 2 else 0.0
