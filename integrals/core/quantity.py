@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from integrals.core import batches, checks
+from integrals.core.auditor import Auditor
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats, Sign
 from integrals.core.methods import Method
@@ -38,6 +39,7 @@ class Case:
     A molecule's case is called in each of `shell_orders`: "ab" is the label's, and "ba" has its second shell first.
     One that `is_outside` has a shell beyond our limit on l. Its data is a stand-in, and nothing is judged there.
     If it `is_relative`, each element is its own scale.
+    A case that has a `call` is that one call and nothing else, so its study has no axes.
     """
 
     label: str
@@ -46,6 +48,7 @@ class Case:
     shell_orders: tuple[str, ...] = ("",)
     is_outside: bool = False
     is_relative: bool = False
+    call: Arguments | None = None
 
     @property
     def elements(self) -> int:
@@ -158,6 +161,11 @@ class Quantity(ABC):
     def reference_seconds(self, case: Case) -> float:
         """The rough cost of one reference at 30 digits. Format 1 was chunked by it, so it must not change."""
 
+    @property
+    @abstractmethod
+    def auditor(self) -> Auditor:
+        """The part of the audit that is special to this quantity."""
+
     def work(self, cases: Sequence[Case]) -> list[Work]:
         """It sizes chunks and weights estimates."""
         return [Work(list(range(len(cases))), sum(map(self.reference_seconds, cases)))]
@@ -202,9 +210,15 @@ class Quantity(ABC):
         """What else another order changes in (points, *shape), once the shells' axes are back in their places."""
         return blocks
 
+    def case_of_label(self, label: str) -> Case:
+        try:
+            return self.cases(Settings(cases=[label]))[0]
+        except ValueError as error:
+            raise ValueError(str(error).removeprefix("cases: ")) from None
+
     def example(self) -> tuple[Case, Arguments]:
         """One case and the arguments of one call, which show a signature."""
-        case = self.cases(Settings(cases=[self.example_case]))[0]
+        case = self.case_of_label(self.example_case)
         return case, batches.at(self.arguments(case, {name: np.ones(1) for name in self.axes}), 0)
 
     def axes_for(self, settings: Settings) -> Mapping[str, Axis]:

@@ -1,7 +1,7 @@
 """Blocks of Gaussian integrals: between primitives, shells of a basis set, or the shells of a molecule."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 from typing import Any
 
@@ -32,6 +32,7 @@ from integrals.core.shells import (
     shell_traits,
 )
 from integrals.gaussian import all_nuclei, cases, costs, molecule_blocks
+from integrals.gaussian.audit.auditor import GaussianAuditor
 from integrals.gaussian.calls import Call, check_omega
 from integrals.gaussian.methods.registry import METHODS
 from integrals.gaussian.operators import Operator
@@ -81,6 +82,10 @@ class GaussianBlocks(Quantity):
         }
         if operator.is_coulomb:
             self.axes["omega"] = Axis("above 0 for erf(ωr)/r, below for erfc(|ω|r)/r; 1/r unless given", optional=True)
+
+    @cached_property
+    def auditor(self) -> GaussianAuditor:
+        return GaussianAuditor(self, self._operator)
 
     def varied(self, variant: Variant) -> Quantity:
         return _varied(self._operator, variant._replace(omega_sign=variant.omega_sign * self._operator.is_coulomb))
@@ -180,6 +185,9 @@ class GaussianBlocks(Quantity):
         ]
 
     def least_scale(self, case: Case, arguments: Arguments) -> Any:
+        if case.call:
+            # A single call may come near a symmetry by which the whole block vanishes.
+            return scale.typical(*self._exact(arguments), as_s=True)
         if not case.data.has_cartesian_scale:
             return 0
         operator, shells, position, omega = self._exact(arguments)

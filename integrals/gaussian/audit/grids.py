@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING
 
+from integrals.core.auditor import Keys
 from integrals.core.quantity import Settings
 from integrals.core.shells import LETTERS
 from integrals.gaussian.operators import MAX_MULTIPOLE_ORDER
-from integrals.gaussian.quantity import GaussianBlocks
 
-Keys = dict[str, Any]
+if TYPE_CHECKING:
+    from integrals.gaussian.quantity import GaussianBlocks
 
 _MIXED = {
     3: ("ppp", "pds", "dps", "psd", "spd", "ddd", "fpd", "ffs", "ddg", "ggs"),
@@ -20,7 +21,7 @@ _MIXED = {
 _MOST_SECONDS = 0.25
 
 
-def studies(quantity: GaussianBlocks, highest_l: int, omegas: Sequence[float]) -> dict[str, Keys]:
+def studies(quantity: "GaussianBlocks", highest_l: int, omegas: Sequence[float]) -> dict[str, Keys]:
     found = {2: _pairs, 3: _triples, 4: _quartets}[quantity.shell_count]()
     found["shells"] = {"cases": every_shell(quantity, highest_l)} | found["shells"]
     for name, keys in found.items():
@@ -43,7 +44,7 @@ def studies(quantity: GaussianBlocks, highest_l: int, omegas: Sequence[float]) -
     return {name: keys for name, keys in found.items() if keys["cases"]}
 
 
-def every_shell(quantity: GaussianBlocks, highest_l: int, orders: Sequence[int] = ()) -> list[str]:
+def every_shell(quantity: "GaussianBlocks", highest_l: int, orders: Sequence[int] = ()) -> list[str]:
     """Of several orders of multipoles, the middle one has all the shells, and the others those up to d."""
     letters, count = LETTERS[: highest_l + 1], quantity.shell_count
     blocks = [each for each in product(letters, repeat=count) if count == 2 or each.count("s") >= count - 1]
@@ -61,7 +62,7 @@ def every_shell(quantity: GaussianBlocks, highest_l: int, orders: Sequence[int] 
     return labels
 
 
-def is_affordable(quantity: GaussianBlocks, label: str) -> bool:
+def is_affordable(quantity: "GaussianBlocks", label: str) -> bool:
     (case,) = quantity.cases(Settings(cases=[label]))
     return not quantity.variant.derivative or quantity.reference_seconds(case) < _MOST_SECONDS
 

@@ -1,0 +1,184 @@
+"""The audit of a Gaussian operator: its classes of shells, and the order in which calls are generated."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import combinations, product
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from integrals.core import batches
+from integrals.core.auditor import Auditor, Facts, Keys, in_single_precision
+from integrals.core.batches import Arguments
+from integrals.core.dice import Dice, evenly
+from integrals.core.quantity import Case
+from integrals.core.scope import Scope, shells_of
+from integrals.core.shells import LETTERS, Shell, highest_l, shell_size
+from integrals.gaussian.audit import changes, grids
+from integrals.gaussian.audit.draws import OMEGAS, Drawer
+from integrals.gaussian.audit.facts import facts_of
+from integrals.gaussian.operators import MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER, Operator
+
+if TYPE_CHECKING:
+    from integrals.gaussian.quantity import GaussianBlocks
+
+_G, _H = 4, 5
+# An auxiliary shell that is tighter than this stands for a point charge.
+_TIGHTEST_FUNCTION = 1e10
+# The integrals over primitives in a random call, by the number of shells. A stored call needs a reference.
+_STORED_WORK, _SEARCHED_WORK = {2: 1200, 3: 2000, 4: 3000}, {2: 12_000, 3: 20_000, 4: 40_000}
+_STORED_DRAWS, _SEARCHED_DRAWS = {2: 300, 3: 250, 4: 200}, 4000
+# With derivatives, a class whose reference takes longer is left to the search.
+_MOST_SECONDS = 0.25
+_POINTS_OF_A_SCAN, _SUMS_OF_L_IN_SCANS = 10, 9
+
+
+class ShellClass(NamedTuple):
+    ls: tuple[int, ...]
+    spherical: bool
+    order: int | None
+
+    @property
+    def label(self) -> str:
+        endings = ([] if self.order is None else [f"order{self.order}"]) + (["spherical"] if self.spherical else [])
+        return "-".join([*(LETTERS[l] for l in self.ls), *endings])
+
+
+class GaussianAuditor(Auditor):
+    quantity: "GaussianBlocks"
+    coverage = (
+        "every class of shells in every order, coinciding and symmetric centres, long and general contractions, "
+        "sizes near screening thresholds, and blocks of six real molecules"
+    )
+
+    def __init__(self, quantity: "GaussianBlocks", operator: Operator) -> None:
+        super().__init__(quantity)
+        self._operator, self._count = operator, len(operator.shells)
+        self.limits = ("highest_l", "exponents", "most_primitives", "distinct_centres", "largest_block")
+        self.limits += ("omega",) if operator.is_coulomb else ()
+        self.ranges = {"highest_l": (0, highest_l(self._count)), "derivative": (0, MAX_DERIVATIVE)}
+        self.ranges |= {"order": (0, MAX_MULTIPOLE_ORDER)}
+        self._classes = cache(self._classes_up_to)
+
+    def _highest_l(self, scope: Scope) -> int:
+        return _H if scope.highest_l is None else scope.highest_l
+
+    def _classes_up_to(self, highest: int, sort: str) -> list[ShellClass]:
+        """The smallest come first. `sort` is "ordered", "unordered" (one order of the shells for each) or "stored"."""
+        if sort == "stored":
+            # Each class is Cartesian or spherical by turns, and the search has both.
+            unordered = self._classes(highest, "unordered")
+            chosen = [pair[place % 2] for place, pair in enumerate(zip(unordered[::2], unordered[1::2], strict=True))]
+            return [member for member in (unordered if self._count == 2 else chosen) if self._is_cheap(member)]
+        quartets = [ls for ls in product(range(highest + 1), repeat=self._count) if self._is_usual(ls)]
+        if sort == "unordered":
+            orders = [["abcd".index(name) for name in order] for order in self._operator.shell_orders]
+            quartets = [ls for ls in quartets if ls == max(tuple(ls[place] for place in order) for order in orders)]
+        quartets.sort(key=lambda ls: math.prod(shell_size(l, False) for l in ls))
+        return [
+            ShellClass(ls, spherical, order) for ls in quartets for order in self._orders for spherical in (False, True)
+        ]
+
+    def _is_usual(self, ls: Sequence[int]) -> bool:
+        """Among four shells, those above g come in one pair, and the other pair is of s shells."""
+        return self._count < 4 or max(ls) <= _G or not any(ls[:2]) or not any(ls[2:])
+
+    def _is_cheap(self, member: ShellClass) -> bool:
+        case = self.case_of_label(member.label)
+        return not self.quantity.variant.derivative or self.quantity.reference_seconds(case) < _MOST_SECONDS
+
+    @property
+    def _orders(self) -> Sequence[int | None]:
+        given = self.quantity.variant.order
+        return range(MAX_MULTIPOLE_ORDER + 1) if self._operator.of_order and given is None else [given]
+
+    def classes(self, scope: Scope) -> list[str]:
+        return [member.label for member in self._classes(self._highest_l(scope), "unordered")]
+
+    def ordinary_cases(self, scope: Scope, orders: Sequence[int] = ()) -> list[str]:
+        labels = grids.every_shell(self.quantity, self._highest_l(scope), orders)
+        return [label for label in labels if grids.is_affordable(self.quantity, label)]
+
+    def grids(self, scope: Scope) -> dict[str, Keys]:
+        highest = _G if scope.highest_l is None else scope.highest_l
+        return grids.studies(self.quantity, highest, OMEGAS.get(scope.omega or "", ()))
+
+    def stored_draws(self, scope: Scope) -> int:
+        return len(self._classes(self._highest_l(scope), "stored")) + _STORED_DRAWS[self._count]
+
+    def steps_of_search(self, scope: Scope) -> int:
+        return len(self._classes(self._highest_l(scope), "ordered")) + _SEARCHED_DRAWS
+
+    def _drawer(self, dice: Dice, scope: Scope, is_stored: bool) -> Drawer:
+        variant = self.quantity.variant
+        work = (_STORED_WORK if is_stored else _SEARCHED_WORK)[self._count] / 4**variant.derivative
+        # Most calls are small, and a few are large enough for long contractions of high l.
+        work *= 1 if is_stored else dice.weighted({0.1: 6, 1: 3.7, 8: 0.3})
+        highest = min(self._highest_l(scope), _G if self._count == 4 else highest_l(self._count))
+        return Drawer(self._operator, variant, scope, highest, dice, work)
+
+    def _attempt(self, dice: Dice, index: int, scope: Scope, is_stored: bool) -> Arguments:
+        drawer = self._drawer(dice, scope, is_stored)
+        classes = self._classes(self._highest_l(scope), "stored" if is_stored else "ordered")
+        if index < len(classes):
+            return drawer.of_class(*classes[index])
+        return drawer.of_a_molecule() if dice.chance(0.15) else drawer.at_random()
+
+    def searched(self, seed: int, index: int, scope: Scope) -> list[Arguments]:
+        dice, first = Dice(seed, index), len(self._classes(self._highest_l(scope), "ordered"))
+        scan, turn = divmod(index - first, 6)
+        if index >= first and turn == 0 and self._operator.is_coulomb and (calls := self._scan(dice, scan, scope)):
+            return [batches.of_calls(calls)]
+        call = self.draw(seed, index, scope, is_stored=False)
+        # Code that keeps results under too short a key shows that when nearly the same call follows.
+        others = self._within([changes.nudged(dice, call)], scope) if index >= first and turn == 1 else []
+        return [batches.of_call(member) for member in (call, *others)]
+
+    def _scan(self, dice: Dice, scan: int, scope: Scope) -> list[Arguments]:
+        """Over all scans, each sum of l meets values of T that fill the range of Boys tables evenly."""
+        turn, sum_of_l = divmod(scan, _SUMS_OF_L_IN_SCANS)
+        shares = [evenly(turn * _POINTS_OF_A_SCAN + place + 1000 * sum_of_l) for place in range(_POINTS_OF_A_SCAN)]
+        values = [50 * share if share < 0.8 else 40 + 450 * (share - 0.8) for share in shares]
+        return self._within(self._drawer(dice, scope, False).along_t(sum_of_l, values), scope)
+
+    def _within(self, calls: list[Arguments], scope: Scope) -> list[Arguments]:
+        exact = map(in_single_precision, calls) if scope.single_precision else calls
+        return [call for call in exact if self.covers(call, scope)]
+
+    def covers(self, call: Arguments, scope: Scope) -> bool:
+        shells = shells_of(call)
+        if scope.distinct_centres and any(a == b for a, b in combinations(changes.points_in(call).values(), 2)):
+            return False
+        if "omega" in call and scope.omega not in (None, "both", "erf" if call["omega"] > 0 else "erfc"):
+            return False
+        if self.quantity.variant.order not in (None, call.get("order")):
+            return False
+        if scope.single_precision and self.is_rescaled(call):
+            return False
+        return scope.has_exponents([a for shell in shells for a in shell.exponents]) and scope.has_class_of(call)
+
+    def is_rescaled(self, arguments: Arguments) -> Any:
+        lone = [arguments[own] for own in self._operator.electrons if len(own) == 1]
+        return np.any([np.min(shell.exponents, axis=-1) > _TIGHTEST_FUNCTION for shell in lone], axis=0)
+
+    def label(self, call: Arguments) -> str:
+        shells: list[Shell] = shells_of(call)
+        if len({shell.spherical for shell in shells}) > 1:
+            raise ValueError("the shells of one call must be all Cartesian or all spherical")
+        return ShellClass(tuple(shell.l for shell in shells), shells[0].spherical, call.get("order")).label
+
+    def case(self, name: str, call: Arguments, in_every_order: bool = False) -> Case:
+        orders = self._operator.shell_orders if in_every_order else ("",)
+        case = super().case(name, call)
+        return replace(case, data=replace(case.data, shells=tuple(shells_of(call))), shell_orders=orders)
+
+    def simpler(self, call: Arguments) -> Iterator[Arguments]:
+        return changes.simpler(call)
+
+    def variations(self, call: Arguments) -> Iterator[Arguments]:
+        return changes.variations(call, _G if self._count == 4 else _H)
+
+    def facts(self, call: Arguments) -> Facts:
+        return facts_of(self._operator, call)
