@@ -37,6 +37,8 @@ class Candidate:
     convention: Convention = OURS
     # The study's values of m, for a Boys function that returns all orders.
     boys_orders: tuple[int, ...] = ()
+    # An absolute error below this breaks no limit.
+    floor: float = 0.0
 
     @property
     def label(self) -> str:

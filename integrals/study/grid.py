@@ -8,6 +8,7 @@ from itertools import accumulate, chain, repeat
 
 import numpy as np
 
+from integrals.core import batches
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.quantity import Case, Quantity, Variant
@@ -90,6 +91,8 @@ class Points:
     def calls(self, case: Case) -> list[tuple[np.ndarray, Arguments]]:
         """The points in groups that one call can take: an integer axis has one value in a call."""
         groups = [np.arange(len(self))]
+        if case.call:
+            return [(groups[0], batches.of_call(case.call))]
         for name, values in self.axes.items():
             if self.quantity.axes[name].integers_up_to is not None:
                 groups = [group[values[group] == one] for group in groups for one in np.unique(values[group])]

@@ -19,15 +19,15 @@ from integrals.study.candidates import Candidate, Saved
 from integrals.study.schema import MethodSettings
 
 _MOST_COMBINATIONS = 40_000
-_FOR_CODE = {"files", "timeout", "max_hangs", "options", "form", "convention", "screening"}
+_FOR_CODE = {"files", "timeout", "max_hangs", "options", "form", "convention", "screening", "floor"}
 # The keys that each sort of method takes, beside the one that names it.
 _KEYS = {
     "function": {*_FOR_CODE, "vectorized"},
     "library": _FOR_CODE,
-    "table": {"convention", "screening"},
-    "matrix": {"convention", "screening"},
-    "peer": {"timeout", "max_hangs", "screening"},
-    "own": {"options"},
+    "table": {"convention", "screening", "floor"},
+    "matrix": {"convention", "screening", "floor"},
+    "peer": {"timeout", "max_hangs", "screening", "floor"},
+    "own": {"options", "floor"},
 }
 
 
@@ -57,7 +57,7 @@ def candidates(
         options = dict(zip(swept, values, strict=True))
         if sort == "own":
             quantity.methods[name].with_defaults(options)
-        yield Candidate(name, options, code, saved, settings.screening or 0.0, parsed)
+        yield Candidate(name, options, code, saved, settings.screening or 0.0, parsed, floor=settings.floor or 0.0)
 
 
 def _sort_of(name: str, settings: MethodSettings, quantity: Quantity) -> str:

@@ -16,7 +16,7 @@ from integrals.external.forms import FormWord
 from integrals.gaussian.operators import MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER
 from integrals.readers.molecule_cases import MAX_SAMPLE
 
-MAX_AXIS_POINTS = 10_000_000
+MAX_AXIS_POINTS, MAX_DRAWS = 10_000_000, 1_000_000
 
 Metric = Literal["scaled_error", "rel_error", "abs_error", "ulp_error"]
 METRICS: tuple[Metric, ...] = ("scaled_error", "rel_error", "abs_error", "ulp_error")
@@ -161,6 +161,7 @@ class MethodSettings(Section):
     form: Annotated[list[FormWord], BeforeValidator(_listed, json_schema_input_type=FormWord | list[FormWord])] = []
     convention: ConventionKeys | None = None
     screening: Positive | None = None
+    floor: Annotated[float, Field(ge=0)] | None = None
     vectorized: bool | None = None
     timeout: Annotated[float, Field(gt=0, le=1e6)] = 20.0
     max_hangs: Count = 5
@@ -196,6 +197,29 @@ class Limit(Section):
         return self
 
 
+class Declined(Section):
+    """Calls that the code refuses: all with Cartesian or spherical shells, those with one l, or all from some size."""
+
+    spherical: bool = False
+    l: Natural | None = None
+    sizes: list[Natural] = []
+
+
+class ScopeSettings(Section):
+    """The limits of a study's generated calls."""
+
+    highest_l: Natural | None = None
+    highest_n: Count | None = None
+    highest_order: Natural | None = None
+    exponents: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = None
+    most_primitives: Count | None = None
+    distinct_centres: bool | None = None
+    omega: Literal["erf", "erfc", "both"] | None = None
+    largest_block: Count | None = None
+    single_precision: bool | None = None
+    declined: list[Declined] = []
+
+
 class StudySettings(Section):
     quantity: str
     title: str | None = None
@@ -218,6 +242,9 @@ class StudySettings(Section):
     nuclei: Literal["each", "sum"] | None = None
     sample: Annotated[Literal["all"] | Annotated[int, Field(ge=1, le=MAX_SAMPLE)], WrapValidator(_sample)] | None = None
     seed: Natural | None = None
+    draws: Annotated[int, Field(ge=1, le=MAX_DRAWS), BeforeValidator(_whole)] | None = None
+    scope: ScopeSettings | None = None
+    calls: Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
 
     @checked(mode="before")
     @classmethod

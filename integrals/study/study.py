@@ -16,10 +16,12 @@ import numpy as np
 from integrals.core import batches, checks, files
 from integrals.core.quantity import Case, Quantity, Reading, Settings, Variant
 from integrals.core.shells import Shell
+from integrals.core.written_calls import written
 from integrals.external.peers import peers_for
 from integrals.readers import matrix_files
 from integrals.readers.basis.sets import file_and_set
 from integrals.study import sources
+from integrals.study.call_cases import call_cases, has_calls, omega_sign_of
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunking, Grid, axis_values
 from integrals.study.method_entries import candidates
@@ -76,12 +78,16 @@ class Study:
         omega = self.settings.axes.get("omega")
         ends = [*(omega.log or omega.linear or ()), *omega.include] if isinstance(omega, Range) else omega
         omega_sign = 0 if ends is None else 1 if np.max(ends) > 0 else -1
+        if has_calls(self.settings):
+            with self.blaming("scope"):
+                omega_sign = omega_sign_of(self.settings)
         variant = Variant(self.settings.derivative or 0, self.settings.order, omega_sign)
         return QUANTITIES[self.settings.quantity].varied(variant)
 
     @cached_property
     def candidates(self) -> list[Candidate]:
-        orders = tuple(map(int, self.grid.swept.get("m", ())))
+        called = {case.call["m"] for case in self.cases if case.call and "m" in self.quantity.axes}
+        orders = tuple(map(int, self.grid.swept.get("m", sorted(called))))
         return [replace(each, boys_orders=orders) for each in self._entries]
 
     @cached_property
@@ -96,6 +102,8 @@ class Study:
                 )
         with self.blaming("methods"):
             _refuse_repeats([candidate.label for candidate in found])
+            if has_calls(self.settings) and any(candidate.saved for candidate in found):
+                raise ValueError("saved results do not go with `draws` or `calls`; give code that can be called")
         return found
 
     @cached_property
@@ -113,6 +121,10 @@ class Study:
     @cached_property
     def cases(self) -> list[Case]:
         with self.blaming():
+            if has_calls(self.settings):
+                return call_cases(self.quantity, self.settings)
+            if self.settings.scope:
+                raise ValueError("scope: this key limits generated calls, so it needs `draws`")
             cases = self.quantity.cases(self.case_settings)
         with self.blaming("cases"):
             _refuse_repeats([case.label for case in cases])
@@ -166,7 +178,7 @@ class Study:
     @cached_property
     def grid(self) -> Grid:
         given = self.settings.axes
-        known = self.quantity.axes_for(self.case_settings)
+        known = {} if self.cases[0].call else self.quantity.axes_for(self.case_settings)
         with self.blaming("axes"):
             _check_axis_names(given, known, self.quantity.not_axes)
         swept, fixed = {}, {name: axis.default for name, axis in known.items() if axis.default is not None}
@@ -248,7 +260,10 @@ class Study:
     def reference_key(self) -> str:
         """Of the numbers that the references are taken at, however the config and its files spell them."""
         grid, quantity = self.grid, self.quantity
-        cases = [(case.label, case.data) for case in grid.cases]
+        cases = [
+            (case.label, written(case.call), quantity.variant) if case.call else (case.label, case.data)
+            for case in grid.cases
+        ]
         inputs = [
             quantity.name,
             quantity.reference_version,

@@ -36,7 +36,9 @@ def compute_references(points: Points, digits: int) -> References:
     for call, (group, _) in enumerate(points.calls(points.cases[0])):
         for within, point in enumerate(group):
             inputs = [batches.at(each[call], within) for each in calls]
-            blocks = points.quantity.references(inputs, bits)
+            # Cases share their work only at a grid point, where they have the same numbers.
+            groups = [[single] for single in inputs] if points.cases[0].call else [inputs]
+            blocks = [block for together in groups for block in points.quantity.references(together, bits)]
             blocks = [
                 _nothing(case, bits) if case.is_outside else each
                 for case, each in zip(points.cases, blocks, strict=True)
