@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -31,6 +32,7 @@ class Adapter:
     convention: Convention = OURS
     boys_orders: tuple[int, ...] = ()
     probing: bool = False
+    run: Callable[[ForeignCode, Arguments, Arguments, Expected], Answers] = run_foreign
 
     def call(self, arguments: Arguments, shape: Shape) -> Answers:
         if self.quantity.name == "boys":
@@ -43,7 +45,7 @@ class Adapter:
     def _in_its_shells(self, arguments: Arguments, shape: Shape) -> Answers:
         shells = _shells(arguments)
         is_mixed = any(shell.l > 1 and not shell.spherical for shell in shells.values())
-        if shells and ("cartesian" in self.code.form or (UNMIXED in self.code.form and is_mixed)):
+        if shells and ({"cartesian", "components"} & self.code.form or (UNMIXED in self.code.form and is_mixed)):
             return self._through_cartesian(arguments, shape)
         return self._contracted(arguments, shape)
 
@@ -60,7 +62,7 @@ class Adapter:
 
     def _contracted(self, arguments: Arguments, shape: Shape) -> Answers:
         shells, wanted = _shells(arguments), self.convention.coefficients
-        if shells and "primitives" in self.code.form:
+        if shells and {"primitives", "components"} & self.code.form:
             weights = [_coefficients(shell, wanted == "with_norms") for shell in shells.values()]
 
             def term(members: tuple[int, ...]) -> tuple[Floats, Answers]:
@@ -85,7 +87,7 @@ class Adapter:
         expected = Expected(
             convention.their_shape(shape, len(kinds)), others, must_write=self.probing, arrays=len(self.quantity.arrays)
         )
-        answers = run_foreign(self.code, arguments, self.options, expected)
+        answers = self.run(self.code, arguments, self.options, expected)
         return replace(answers, values=convention.in_ours(self.quantity, arguments, answers.values, shape))
 
     def _in_every_call_that_fills(self, arguments: Arguments) -> Answers:
@@ -93,13 +95,13 @@ class Adapter:
 
         The least and the greatest of those values stand side by side, since one of the two is the worst.
         """
-        expected = Expected((), order=arguments["m"])
-        answers = run_foreign(self.code, arguments, self.options, expected)
+        expected = Expected((), order=arguments["m"], must_write=self.probing)
+        answers = self.run(self.code, arguments, self.options, expected)
         higher = [m for m in self.boys_orders if m > arguments["m"]]
         working = np.flatnonzero(answers.status == Status.OK)
 
         def called_with(m: int, points: np.ndarray) -> Answers:
-            return run_foreign(self.code, batches.select(arguments, points) | {"m": m}, self.options, expected)
+            return self.run(self.code, batches.select(arguments, points) | {"m": m}, self.options, expected)
 
         # A few points tell whether it fills at all, even if it fails at one of them.
         few = np.unique(working[[0, len(working) // 2, -1]]) if len(working) else working

@@ -4,13 +4,14 @@ import ctypes
 import os
 import signal
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from integrals.core.batches import Arguments
 from integrals.core.shells import Shell
-from integrals.external.forms import Expected, Form, Misfit, Shape
+from integrals.external.forms import UNWRITTEN_ORDERS, Expected, Form, Misfit, Shape
 
 # Spare elements behind a block, to notice a function that writes too many.
 _GUARD = 4096
@@ -88,11 +89,15 @@ def caller(symbol: Any, expected: Expected, form: Form, options: Collection[str]
     def call(**arguments: Any) -> Any:
         values, last = (list(each.values()) for each in _around_arrays(arguments, options))
         if not hasattr(symbol, "writes"):
-            benign = [1.0 if isinstance(each, float) else each for each in values]
+            benign = list(map(_benign, values))
             symbol.writes = bool(expected.shape) or _holds_in_a_child(lambda: len(invoke(benign, True)[2]))
         returned, block, written = invoke(values, symbol.writes, last)
         if not expected.shape:
             symbol.writes |= bool(len(written))
+            if expected.must_write and symbol.writes and not len(written):
+                raise Misfit("it wrote nothing to the array")
+            if expected.must_write and symbol.writes and 0 < written[-1] < arguments["m"]:
+                raise Misfit(f"{UNWRITTEN_ORDERS} {written[-1]}")
             return block[: written[-1] + 1 if len(written) else 1] if symbol.writes else returned
         if expected.must_write and not len(written):
             raise Misfit("it wrote nothing to the block")
@@ -101,6 +106,21 @@ def caller(symbol: Any, expected: Expected, form: Form, options: Collection[str]
         return block[: expected.size]
 
     return call
+
+
+def writes(symbol: Any, expected: Expected, form: Form, arguments: Arguments) -> bool:
+    """Whether the symbol writes its result to an array, as against returning it."""
+
+    def test() -> bool:
+        with suppress(Misfit):
+            caller(symbol, expected, form, ())(**{name: _benign(value) for name, value in arguments.items()})
+        return symbol.writes
+
+    return bool(expected.shape) or _holds_in_a_child(test)
+
+
+def _benign(value: Any) -> Any:
+    return 1.0 if isinstance(value, float) else value
 
 
 def _holds_in_a_child(test: Callable[[], Any]) -> bool:

@@ -7,10 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-FormWord = Literal["by_reference", "float32", "primitives", "cartesian", "first_centre", "tensor"]
+FormWord = Literal["by_reference", "float32", "primitives", "cartesian", "first_centre", "tensor", "components"]
 # Only for peers: a block's shells must be all Cartesian or all spherical.
 UNMIXED = "unmixed"
 Form = frozenset[str]
+# While code is first tried, this ends the reason for an exception that the code did not raise itself.
+BY_ACCIDENT = ", which no `raise` of its own gave"
+UNWRITTEN_ORDERS = "it wrote only the orders up to"
 
 Shape = tuple[int, ...]
 
@@ -61,8 +64,9 @@ def _squeezed(shape: Shape) -> Shape:
 
 def is_fault(reason: str) -> bool:
     """Whether a failure is one that no code means, unlike an exception or a `stop` by which it declines a case."""
-    slips = "NameError|UnboundLocalError|AttributeError|ZeroDivisionError|ImportError|ModuleNotFoundError"
-    return bool(re.match(f"crashed|no answer|not tried|its process ended|{slips}", reason))
+    slips = "Name|UnboundLocal|Attribute|ZeroDivision|Overflow|Import|ModuleNotFound|Index|Type|Recursion|Memory"
+    is_slip = re.match(f"crashed|no answer|not tried|its process ended|({slips})Error", reason)
+    return bool(is_slip) or reason.endswith(BY_ACCIDENT)
 
 
 def is_misfit(reason: str) -> bool:

@@ -91,8 +91,8 @@ def _serve(channel: Connection, code: ForeignCode, scratch: Path) -> None:
         return
     log.record_searches()
     channel.send(("loaded", None))
-    while True:
-        for reply in replies(loaded, code, channel.recv()):
+    while request := channel.recv():
+        for reply in replies(loaded, code, request):
             channel.send(reply)
 
 

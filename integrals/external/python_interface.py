@@ -15,11 +15,7 @@ _KEYWORDS = {"omega": "omega", "order": "order"} | dict.fromkeys(["derivative", 
 
 def caller(function: Callable[..., Any], names: Sequence[str], options: Sequence[str]) -> Callable[..., Any]:
     """A function of our keywords. Parameters that have other names get the remaining arguments in order."""
-    try:
-        signature = inspect.signature(function)
-    except (TypeError, ValueError):
-        return _blindly(function, names)
-    if [each.kind.name for each in signature.parameters.values()] == ["VAR_POSITIONAL", "VAR_KEYWORD"]:
+    if (signature := _telling_signature(function)) is None:
         return _blindly(function, names)
     with suppress(TypeError):
         signature.bind(**dict.fromkeys([*names, *options]))
@@ -56,6 +52,27 @@ def caller(function: Callable[..., Any], names: Sequence[str], options: Sequence
         )
 
     return call
+
+
+def as_passed(function: Callable[..., Any], arguments: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
+    """The positional arguments and the keywords that the function gets for our arguments."""
+    if (signature := _telling_signature(function)) is None:
+        return list(arguments.values()), {}
+
+    def stand_in(*positional: Any, **keywords: Any) -> Any:
+        return list(positional), keywords
+
+    vars(stand_in)["__signature__"] = signature
+    return caller(stand_in, list(arguments), [])(**arguments)
+
+
+def _telling_signature(function: Callable[..., Any]) -> inspect.Signature | None:
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return None
+    kinds = [parameter.kind.name for parameter in signature.parameters.values()]
+    return None if kinds == ["VAR_POSITIONAL", "VAR_KEYWORD"] else signature
 
 
 def _spelling(name: str) -> str:

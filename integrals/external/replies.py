@@ -1,6 +1,8 @@
 """Calling a loaded function or symbol, and checking what it returns. Runs in the host, or in the user's process."""
 
 import copy
+import dis
+import itertools
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,22 +13,28 @@ import numpy as np
 from integrals.core import batches
 from integrals.core.batches import Arguments
 from integrals.core.shells import ShellBatch
-from integrals.external import c_interface, python_interface
+from integrals.external import c_interface, components, python_interface
 from integrals.external.code import ForeignCode, Screened
-from integrals.external.forms import Expected, Misfit
+from integrals.external.forms import BY_ACCIDENT, Expected, Misfit
 
 # ("values", (bytes, seconds)), ("screened", None) or ("failed", reason).
 Reply = tuple[str, Any]
+# Array routines and scalar ones may differ by this much.
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
 class Request:
-    """For one call with all the points `together`, or else a call and a reply for each."""
+    """For one call with all the points `together`, or else a call and a reply for each.
+
+    With `only_spelling`, no call is made, and the one reply says how it would be made.
+    """
 
     together: bool
     arguments: Arguments
     options: Arguments
     expected: Expected
+    only_spelling: bool = False
 
 
 def may_try_arrays(code: ForeignCode, expected: Expected) -> bool:
@@ -36,18 +44,53 @@ def may_try_arrays(code: ForeignCode, expected: Expected) -> bool:
 
 def replies(loaded: Any, code: ForeignCode, request: Request) -> Iterator[Reply]:
     arguments, count = request.arguments, batches.count(request.arguments)
+    if request.only_spelling:
+        yield "spelling", _spelling(loaded, code, request)
+        return
     if code.kind == "library":
         function = c_interface.caller(loaded, request.expected, code.form, request.options)
+    elif "components" in code.form:
+        function = components.caller(loaded, request.expected.shape, list(request.options))
     else:
         function = python_interface.caller(loaded, list(arguments), list(request.options))
     if request.together:
-        yield _attempt(function, _as_arrays(arguments), request, (count,))
+        reply = _attempt(function, _as_arrays(arguments), request, (count,))
+        is_trusted = code.vectorized or reply[0] != "values" or _agrees_with_single_calls(function, request, reply[1][0])
+        yield reply if is_trusted else ("failed", "its answer for an array is not that for single points")
         return
     for point in range(count):
         tried = [] if code.vectorized else [_attempt(function, batches.at(arguments, point), request, ())]
         if not tried or (tried[0][0] == "failed" and may_try_arrays(code, request.expected)):
             tried.append(_attempt(function, _as_arrays(batches.select(arguments, [point])), request, (1,)))
         yield next((reply for reply in tried if reply[0] != "failed"), tried[0])
+
+
+def _agrees_with_single_calls(function: Callable[..., Any], request: Request, answer: bytes) -> bool:
+    """Code for single numbers may accept an array, and take one branch for all of it. That shows at the extremes."""
+    values = np.frombuffer(answer)
+    axes = [value for value in request.arguments.values() if isinstance(value, np.ndarray) and value.ndim == 1]
+    axes += [np.abs(first - second) for first, second in itertools.combinations(axes, 2)]
+    points = {len(values) // 2, int(np.isfinite(values).argmin())}
+    points |= {int(point) for axis in axes for point in (axis.argmin(), axis.argmax())}
+    for point in sorted(points):
+        kind, detail = _attempt(function, batches.at(request.arguments, point), request, ())
+        if kind == "values" and not np.allclose(np.frombuffer(detail[0]), values[point], _ROUNDING, 0, equal_nan=True):
+            return False
+    return True
+
+
+def _spelling(loaded: Any, code: ForeignCode, request: Request) -> Any:
+    """How the request's first point is passed, for a program that makes the same call without us.
+
+    For a library that is the symbol's name, and whether it writes to an array. For a function it is the positional
+    arguments and the keywords; with the form `components`, those of each element.
+    """
+    arguments = batches.at(request.arguments, 0)
+    if code.kind == "library":
+        return loaded.__name__, c_interface.writes(loaded, request.expected, code.form, arguments)
+    if "components" in code.form:
+        return [(positional, {}) for positional in components.calls(loaded, arguments)]
+    return [python_interface.as_passed(loaded, _as_arrays(request.arguments) if code.vectorized else arguments)]
 
 
 def _as_arrays(arguments: Arguments) -> Arguments:
@@ -77,7 +120,20 @@ def _attempt(function: Callable[..., Any], arguments: Arguments, request: Reques
     except KeyboardInterrupt:
         raise
     except BaseException as error:
-        return "failed", described(error)
+        return "failed", described(error) + (BY_ACCIDENT if request.expected.must_write and _is_accident(error) else "")
+
+
+def _is_accident(error: BaseException) -> bool:
+    """Whether a failed lookup or a numerical routine raised the error, as against a statement in the user's code."""
+    if isinstance(error, Misfit) or not isinstance(error, LookupError | ValueError | ArithmeticError):
+        return False
+    last = error.__traceback__
+    while last and last.tb_next:
+        last = last.tb_next
+    assert last is not None
+    package = last.tb_frame.f_globals.get("__name__", "").partition(".")[0]
+    is_raised = dis.opname[last.tb_frame.f_code.co_code[last.tb_lasti]] == "RAISE_VARARGS"
+    return not is_raised or package in ("numpy", "scipy", "mpmath")
 
 
 def described(error: BaseException) -> str:

@@ -151,6 +151,23 @@ def run_foreign(code: ForeignCode, arguments: Arguments, options: Arguments, exp
     return answers
 
 
+def spelling_of(code: ForeignCode, call: Arguments, expected: Expected) -> Any:
+    """How the code is passed this call, as `replies` describes it. None if the code cannot be loaded any more."""
+    with _ONE_AT_A_TIME:
+        kind, detail = next(_replies(code, Request(False, batches.of_call(call), {}, expected, only_spelling=True)))
+    return detail if kind == "spelling" else None
+
+
+def forget_earlier_calls(code: ForeignCode) -> None:
+    """The next call goes to a newly loaded copy of the code. A function of this process cannot be loaded anew."""
+    with _ONE_AT_A_TIME:
+        if (host := _HOSTS.get(code.instance)) and host.is_loaded:
+            host.channel.send(None)
+            host.is_loaded = False
+            if host.reply(_LOAD_SECONDS)[0] != "died":
+                _end_host(code.instance)
+
+
 def _replies(code: ForeignCode, request: Request) -> Iterator[Reply]:
     if code.function:
         yield from replies(code.function, code, request)

@@ -29,5 +29,5 @@ class HydrogenicAuditor(Auditor):
     def label(self, call: Arguments) -> str:
         if "n" in call:
             return orbital_name(call["n"], call["l"])
-        orbitals = [orbital_name(call[f"n_{end}"], call.get(f"l_{end}", call.get("l", 0))) for end in "ab"]
+        orbitals = [orbital_name(call[f"n_{end}"], call.get("l") or call.get(f"l_{end}", 0)) for end in "ab"]
         return "-".join([*orbitals, bond_name(call["m"])] if "m" in call else orbitals)

@@ -72,9 +72,15 @@ def _in_one_line(value: Any) -> str:
 def call_probes(
     quantity: Quantity, candidate: Candidate, probes: Sequence[Probe]
 ) -> tuple[Adapter, dict[str, Answers]]:
-    """The way in which the code must be called, and its answers by case. The first probe must be of s shells."""
+    """The way in which the code must be called, and its answers by case."""
+    adapter = adapter_for(quantity, candidate, probes)
+    return adapter, {probe.label: adapter.call(probe.arguments, probe.shape) for probe in probes}
+
+
+def adapter_for(quantity: Quantity, candidate: Candidate, probes: Sequence[Probe]) -> Adapter:
+    """The way in which the code must be called. The first probe must be of s shells."""
     assert candidate.code is not None
-    adapter = Adapter(quantity, candidate.code, dict(candidate.options), probing=True)
+    adapter = _with_its_parameters(Adapter(quantity, candidate.code, dict(candidate.options), probing=True), probes[0])
     # Code for spherical shells alone declines the Cartesian s shells.
     firsts = (probes[0], *(each for each in probes if re.fullmatch("(s-)+(order.-)?spherical", each.label)))
     answering = list[Adapter]()
@@ -86,8 +92,20 @@ def call_probes(
             answering.insert(0, found)
             break
         answering += [found] * bool((answers.status == Status.OK).any())
-    adapter = next(iter(answering), adapter)
-    return adapter, {probe.label: adapter.call(probe.arguments, probe.shape) for probe in probes}
+    return next(iter(answering), adapter)
+
+
+def _with_its_parameters(adapter: Adapter, probe: Probe) -> Adapter:
+    """A function whose parameters fit no call with shells may take one Cartesian primitive for each."""
+
+    def misfits(trial: Adapter) -> bool:
+        reason = trial.call(probe.arguments, probe.shape).reasons.get(0, "")
+        return reason.startswith("its parameters") or (reason.startswith("TypeError") and "argument" in reason)
+
+    if adapter.code.kind != "function" or "a" not in probe.arguments or not misfits(adapter):
+        return adapter
+    other = replace(adapter, code=replace(adapter.code, form=adapter.code.form | {"components"}))
+    return adapter if misfits(other) else other
 
 
 def diagnosis_of(adapter: Adapter, probes: Sequence[Probe], answers: Mapping[str, Answers]) -> Diagnosis:

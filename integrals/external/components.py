@@ -1,0 +1,62 @@
+"""Python code that gives one integral over Cartesian primitives at a time: f(exponent, powers, centre, ...)."""
+
+import inspect
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from integrals.core.batches import Arguments
+from integrals.core.shells import Shell, cartesian_powers
+from integrals.external.forms import Misfit, Shape
+
+# Code may be written for one value of these, and have no parameter for them.
+_CONSTANTS = ("derivative", "order")
+
+
+def parameters(arguments: Arguments) -> list[str]:
+    """Our names for the positional arguments of one call."""
+    parts = ("exponent", "powers", "centre")
+    names = [[f"{part}_{name}" for part in parts] if isinstance(value, Shell) else [name] for name, value in arguments.items()]
+    return list(itertools.chain(*names))
+
+
+def calls(function: Callable[..., Any], arguments: Arguments) -> Iterator[list[Any]]:
+    """The positional arguments for each combination of the shells' components. Positions are NumPy arrays."""
+    shells = [value for value in arguments.values() if isinstance(value, Shell)]
+    rest = _rest(function, arguments, 3 * len(shells))
+    for powers in itertools.product(*(cartesian_powers(shell.l) for shell in shells)):
+        own = ((shell.exponents[0], ijk, np.array(shell.center)) for shell, ijk in zip(shells, powers, strict=True))
+        yield [*itertools.chain(*own), *(np.array(value) if isinstance(value, tuple) else value for value in rest)]
+
+
+def _rest(function: Callable[..., Any], arguments: Arguments, of_shells: int) -> list[Any]:
+    """The arguments behind those of the shells, as far as the function takes them."""
+    rest = {name: value for name, value in arguments.items() if not isinstance(value, Shell)}
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):
+        return list(rest.values())
+    for left_out in ((), _CONSTANTS[:1], _CONSTANTS):
+        values = [value for name, value in rest.items() if name not in left_out]
+        try:
+            signature.bind(*[None] * of_shells, *values)
+        except TypeError:
+            continue
+        return values
+    raise Misfit(f"its parameters are {signature}, not ({', '.join(parameters(arguments))})")
+
+
+def caller(function: Callable[..., Any], shape: Shape, options: Sequence[str]) -> Callable[..., Any]:
+    """A function of Cartesian primitive shells that returns their block. An operator's components come first."""
+
+    def call(**arguments: Any) -> Any:
+        keywords = {name: arguments.pop(name) for name in options}
+        values = [function(*positional, **keywords) for positional in calls(function, arguments)]
+        if any(value is None for value in values):
+            return None
+        block = np.array(values).reshape(len(values), -1).T
+        return block.reshape(shape) if block.size == np.prod(shape) else block
+
+    return call

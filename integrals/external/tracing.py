@@ -1,0 +1,100 @@
+"""From one element of our block back to the calls and elements of the foreign code that it was made from."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from integrals.core import batches
+from integrals.core.batches import Answers, Arguments, Status
+from integrals.core.checks import Floats
+from integrals.external.adapting import Adapter
+from integrals.external.code import ForeignCode
+from integrals.external.forms import Expected, Shape
+
+
+class Term(NamedTuple):
+    """`weight` times the element `index` of what the code returns for these arguments, counted as it lies in memory."""
+
+    weight: float
+    arguments: Arguments
+    expected: Expected
+    index: int
+    value: float
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The terms should add up to `right`. An error in that sum is `unit` times the error in our element."""
+
+    terms: list[Term]
+    right: float
+    unit: float = 1.0
+
+    @property
+    def value(self) -> float:
+        return sum(term.weight * term.value for term in self.terms)
+
+
+class _Made(NamedTuple):
+    arguments: Arguments
+    expected: Expected
+    answers: Answers
+
+    def term(self, index: int, weight: float = 1.0) -> Term:
+        return Term(weight, batches.at(self.arguments, 0), self.expected, index, self.answers.values[0, index].item())
+
+
+def traced(adapter: Adapter, call: Arguments, shape: Shape, element: int, right: float) -> Trace:
+    """Make the call, and express the element and its right value in the code's own convention."""
+    made: list[_Made] = []
+
+    def recording(code: ForeignCode, arguments: Arguments, options: Arguments, expected: Expected) -> Answers:
+        answers = adapter.run(code, arguments, options, expected)
+        made.append(_Made(arguments, expected, replace(answers, values=answers.values.copy())))
+        return answers
+
+    def replayed(values: Floats) -> float:
+        parts = iter(np.split(values, np.cumsum([call.expected.size for call in made])[:-1]))
+        replay = replace(adapter, run=lambda *_: Answers(next(parts)[np.newaxis], np.zeros(1, np.int8)))
+        return replay.call(batches.of_call(call), shape).values[0, element].item()
+
+    replace(adapter, run=recording).call(batches.of_call(call), shape)
+    if made[0].expected.order is not None:
+        return _of_the_boys_function(made, right)
+    if "rys_roots" in adapter.quantity.convention_keys:
+        return _of_a_quadrature(adapter, made[0], shape, element, right)
+    places = [(call, index) for call in made for index in range(call.expected.size)]
+    terms = [places[at][0].term(places[at][1], weight) for at, weight in _weights(replayed, len(places), range(len(places)))]
+    if len(terms) == 1:
+        return Trace([terms[0]._replace(weight=1.0)], right / terms[0].weight, 1 / abs(terms[0].weight))
+    return Trace(terms, right)
+
+
+def _weights(linear: Callable[[Floats], float], size: int, among: Sequence[int]) -> Iterator[tuple[int, float]]:
+    """The places on which a linear function depends, found by halving. Uneven values keep terms from cancelling."""
+    values = np.zeros(size)
+    values[among] = np.sqrt(1 + np.arange(len(among)))
+    if weight := linear(values):
+        if len(among) == 1:
+            yield among[0], weight
+        else:
+            yield from _weights(linear, size, among[: len(among) // 2])
+            yield from _weights(linear, size, among[len(among) // 2 :])
+
+
+def _of_the_boys_function(made: Sequence[_Made], right: float) -> Trace:
+    """Code that returns all orders was called with several m. The first call with the worst value is the one to show."""
+    working = [call for call in made if call.answers.status[0] == Status.OK or call is made[0]]
+    worst = max(working, key=lambda call: np.nan_to_num(abs(call.answers.values.item() - right), nan=np.inf))
+    return Trace([worst.term(0)], right)
+
+
+def _of_a_quadrature(adapter: Adapter, made: _Made, shape: Shape, element: int, right: float) -> Trace:
+    """Its roots may come in any order, and as another function of ours."""
+    places = adapter.convention.unpacked(np.arange(made.expected.size)[np.newaxis], shape, 0)[0].astype(int)
+    row, column = np.unravel_index(element, shape)
+    index = places[row, np.argsort(made.answers.values[0, places[0]])[column]]
+    theirs = {"square": right, "ratio": right / (1 - right), "plain": right**0.5}[adapter.convention.rys_roots]
+    return Trace([made.term(int(index))], right if row else theirs, 1.0 if row else theirs / right)
