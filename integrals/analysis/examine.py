@@ -47,6 +47,10 @@ def examine(
 def _notes(study: Study, candidate: Candidate, facts: MethodFacts) -> Iterator[str]:
     if screened := facts.statuses[Status.SCREENED]:
         yield f"screens out {screened:,} points, with absolute errors up to {phrases.rough(facts.largest_screened)}"
+    if (worst := facts.worst.get("scaled_error", (0.0,))[0]) > 10**phrases.NOTEWORTHY and candidate.floor:
+        if worst > facts.worst_above_floor["scaled_error"][0]:
+            size, floor = phrases.rough(worst), f"{candidate.floor:g}"
+            yield f"has scaled errors up to {size} where the absolute error is below the floor of {floor}"
     if (candidate.code or candidate.saved) and facts.worst_points and not screened and study.quantity.name != "boys":
         error, _, outcome = facts.worst_points[0]
         if outcome["value"] == 0 and error > 0.1:
@@ -62,9 +66,9 @@ def _notes(study: Study, candidate: Candidate, facts: MethodFacts) -> Iterator[s
 def _tasks(study: Study, overview: Overview, budget: int, seed: int) -> Iterator[Task]:
     for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
         # Code that hung on the grid could do so at every new point.
-        may_call = not candidate.saved and not any(reason.startswith(HUNG) for reason in facts.reasons)
+        may_call = not candidate.saved and not any(HUNG in reason for reason in facts.reasons)
         if has_findings(facts):
-            wording = method_map(study.grid, overview, method), study.grid, study.digits, may_call and budget > 0
+            wording = method_map(study.grid, overview, method, candidate), study.grid, study.digits, may_call and budget > 0
             yield Task((facts, "sentences"), _with_loaded_files, in_words, wording, candidate)
         if may_call and candidate.is_users_code and has_no_right_digit(overview.errors["scaled_error"][method]):
             yield Task((facts, "advice"), _with_loaded_files, advice_on_code, (study.grid,), candidate)

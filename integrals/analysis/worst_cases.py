@@ -14,7 +14,7 @@ from integrals.core.shells import Shell
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid, Points
 from integrals.study.quantities import QUANTITIES
-from integrals.sweep.errors import judge
+from integrals.sweep.errors import floors, judge
 from integrals.sweep.overview import Outcome, outcome_at
 from integrals.sweep.references import compute_references
 
@@ -30,16 +30,18 @@ class Start:
     grid: Grid
     index: list[int]
     outcome: Outcome
+    # Its scaled error, or 0 if that is below the floor.
+    error: float
 
 
 def starts_from(grid: Grid, worst_points: list[tuple[float, list[int], Outcome]]) -> list[Start]:
     """The worst points of one method's map, leaving out direct neighbours of those already taken."""
-    taken: list[tuple[list[int], Outcome]] = []
-    for _, index, outcome in worst_points:
-        near = (other[0] == index[0] and np.abs(np.subtract(other, index)).max() <= 1 for other, _ in taken)
+    taken: list[tuple[float, list[int], Outcome]] = []
+    for error, index, outcome in worst_points:
+        near = (other[0] == index[0] and np.abs(np.subtract(other, index)).max() <= 1 for _, other, _ in taken)
         if len(taken) < _STARTS and not any(near):
-            taken.append((index, outcome))
-    return [Start(replace(grid, cases=[grid.cases[at[0]]]), at[1:], outcome) for at, outcome in taken]
+            taken.append((error, index, outcome))
+    return [Start(replace(grid, cases=[grid.cases[at[0]]]), at[1:], outcome, error) for error, at, outcome in taken]
 
 
 def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: Candidate) -> dict[str, Any]:
@@ -47,7 +49,7 @@ def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: 
     generator = np.random.default_rng(seed)
     budget = budget // len(starts) if starts[0].grid.swept else 0
     climbs = [(*_climb(start, budget, generator, digits, candidate), start) for start in starts]
-    outcome, place, _, start = max(climbs, key=lambda climb: climb[0]["scaled_error"])
+    error, outcome, place, _, start = max(climbs, key=lambda climb: climb[0])
     point = _points(start.grid, place[np.newaxis])
     arguments = batches.at(point.calls(point.cases[0])[0][1], 0)
     case = point.cases[0]
@@ -58,15 +60,16 @@ def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: 
         "position": {name: point.axes[name].item() for name in start.grid.swept},
         "inputs": ", ".join(f"{name}={value!r}" for name, value in arguments.items()),
         "on_grid": outcome is start.outcome,
-        "evaluations": sum(climb[2] for climb in climbs),
+        "evaluations": sum(climb[3] for climb in climbs),
+        "is_below_floor": error < outcome["scaled_error"],
         "condition": condition_number(point.quantity_name, arguments, digits, case.is_relative),
     }
 
 
-def _climb(start: Start, budget: int, generator: Any, digits: int, candidate: Candidate) -> tuple[Outcome, Floats, int]:
+def _climb(start: Start, budget: int, generator: Any, digits: int, candidate: Candidate) -> tuple[float, Outcome, Floats, int]:
     """Half the budget covers the cells around the start; the rest closes in on the worst point so far."""
     outcome, place, last = start.outcome, np.array(start.index, dtype=float), np.array(start.grid.shape[1:]) - 1
-    refining = budget // (2 * _REFINEMENTS)
+    error, refining = start.error, budget // (2 * _REFINEMENTS)
     counts = [count for count in [budget - refining * _REFINEMENTS] + [refining] * _REFINEMENTS if count]
     for round_number, count in enumerate(counts):
         reach = 0.4**round_number
@@ -76,13 +79,13 @@ def _climb(start: Start, budget: int, generator: Any, digits: int, candidate: Ca
         points = _points(start.grid, places)
         references = compute_references(points, digits)
         columns = judge(points, references, candidate)
-        errors = columns["scaled_error"][0]
+        errors = np.where(columns["abs_error"] < floors(points, candidate), 0.0, columns["scaled_error"])[0]
         worst = int(np.where(np.isnan(errors), -1.0, errors).argmax())
-        if errors[worst] > outcome["scaled_error"]:
-            outcome, place = outcome_at(columns, (0, worst)), places[worst]
-        if outcome["scaled_error"] == np.inf:
-            return outcome, place, sum(counts[: round_number + 1])
-    return outcome, place, sum(counts)
+        if errors[worst] > error:
+            error, outcome, place = errors[worst].item(), outcome_at(columns, (0, worst)), places[worst]
+        if error == np.inf:
+            return error, outcome, place, sum(counts[: round_number + 1])
+    return error, outcome, place, sum(counts)
 
 
 def _points(grid: Grid, places: Floats) -> Points:

@@ -93,7 +93,7 @@ def _complaints(study: Study) -> Iterator[str]:
             outcome = facts.worst_points[0][2]
             yield f"  at its worst it gives {outcome['value']!r} for {outcome['reference']!r}"
         if has_findings(facts):
-            view = method_map(study.grid, overview, method)
+            view = method_map(study.grid, overview, method, candidate)
             yield from (f"  {each.text}" for each in in_words(view, study.grid, study.digits, True, candidate))
         if facts.reasons and facts.failed == facts.judged:
             yield f"  It is called as {expected_forms.of_function(study.quantity)}"

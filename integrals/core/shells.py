@@ -219,7 +219,11 @@ def checked_shells(**shells: Any) -> list[Shell]:
     """The shells of one integral; four of them make a repulsion integral, whose limit on l is lower."""
     for name, shell in shells.items():
         if not isinstance(shell, Shell):
-            raise ValueError(f"{name} must be a Shell, not {shell!r}")
+            # An audit's reproducers pass their own records to code that may hand them on to us.
+            parts = ("l", "exponents", "coefficients", "center", "spherical")
+            if isinstance(shell, ShellBatch) or not all(hasattr(shell, part) for part in parts):
+                raise ValueError(f"{name} must be a Shell, not {shell!r}")
+            shell = shells[name] = Shell(*(getattr(shell, part) for part in parts))
         if len(shells) == 4:
             checks.integer(f"l of shell {name} in a repulsion integral", shell.l, 0, MAX_REPULSION_L)
     return list(shells.values())

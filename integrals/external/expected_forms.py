@@ -1,6 +1,7 @@
 """The signatures that foreign code must have, as text."""
 
 from integrals.core.quantity import Quantity
+from integrals.external import components
 from integrals.external.c_interface import signature
 from integrals.external.forms import Form
 
@@ -13,6 +14,10 @@ def of_function(quantity: Quantity) -> str:
     result += ", or all orders from 0 to m" * (quantity.name == "boys")
     shells = "; a shell has .l, .exponents, .coefficients, .center and .spherical" * ("a" in arguments)
     return f"def mine({', '.join(arguments)})  # returns {result}{shells}"
+
+
+def of_components(quantity: Quantity) -> str:
+    return f"def mine({', '.join(components.parameters(quantity.example()[1]))})  # returns one integral"
 
 
 def of_library(quantity: Quantity, form: Form = frozenset()) -> str:

@@ -23,6 +23,7 @@ from integrals.external.loaded_files import LoadLog, libraries_below
 from integrals.external.replies import Reply, Request, may_try_arrays, replies
 
 HUNG = "no answer within"
+NOT_TRIED = "not tried: the budget for hangs and crashes in this chunk was spent"
 _LOAD_SECONDS = 120.0
 # After each crash the code is loaded again, which can take seconds.
 _MAX_CRASHES, _MOST_LOADING_SECONDS = 2000, 120.0
@@ -129,7 +130,7 @@ def run_foreign(code: ForeignCode, arguments: Arguments, options: Arguments, exp
         coming = None
         for point in range(count):
             if hangs >= code.max_hangs or crashes >= _MAX_CRASHES or loading > _MOST_LOADING_SECONDS:
-                answers.fail(point, "not tried: the budget for hangs and crashes in this chunk was spent")
+                answers.fail(point, NOT_TRIED)
                 continue
             start, is_restart = time.monotonic(), coming is None and crashes > 0
             if coming is None:

@@ -38,9 +38,9 @@ def check_limits(study: Study, overview: Overview, config: str) -> Iterator[Find
             cause = "every point is screened out" if facts.judged else "no point lies in the method's domain"
             yield Finding("limit", study.name, label, f"{cause}, so {metric} ≤ {limit:g} is untested")
             continue
-        error, index = (float("inf"), facts.first_failure) if facts.first_failure else facts.worst[metric]
+        error, index = (float("inf"), facts.first_failure) if facts.first_failure else facts.worst_above_floor[metric]
         case, position = overview.cases[index[0]], overview.position(index)
-        if facts.found and facts.found[metric] > error:
+        if facts.found and not facts.found["is_below_floor"] and facts.found[metric] > error:
             error, case, position = (facts.found[key] for key in (metric, "case", "position"))
         if error <= limit:
             yield Finding("held", study.name, label, f"{metric} {error:.2g} ≤ {limit:g}")

@@ -7,6 +7,7 @@ import numpy as np
 from integrals.core.batches import Answers, Status
 from integrals.core.checks import Floats
 from integrals.core.quantity import Case
+from integrals.external.runner import HUNG, NOT_TRIED
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Points
 from integrals.sweep.reasons import code_of
@@ -22,7 +23,26 @@ _REASON_LENGTH = 200
 
 
 def judge(points: Points, references: References, candidate: Candidate) -> Columns:
-    return compare(points, references, [candidate.evaluate(points, case) for case in points.cases], candidate)
+    answers: list[Answers] = []
+    hangs = 0
+    for case in points.cases:
+        # The cases of a grid each have a budget for hangs. Single calls share one, or each could wait in vain.
+        if case.call and candidate.code and hangs >= candidate.code.max_hangs:
+            answers.append(Answers.blank(1, case.elements))
+            answers[-1].fail(0, NOT_TRIED)
+            continue
+        answers.append(candidate.evaluate(points, case))
+        hangs += any(HUNG in reason for reason in answers[-1].reasons.values())
+    return compare(points, references, answers, candidate)
+
+
+def floors(points: Points, candidate: Candidate) -> Floats:
+    """The absolute error below which a point breaks no limit, as (cases, points). It is 0 where callers rescale."""
+    found = np.full((len(points.cases), len(points)), candidate.floor)
+    for row, case in zip(found, points.cases if candidate.floor else (), strict=False):
+        for group, arguments in points.calls(case):
+            row[group] *= np.logical_not(points.quantity.auditor.is_rescaled(arguments))
+    return found
 
 
 def compare(points: Points, references: References, answers: Sequence[Answers], candidate: Candidate) -> Columns:
@@ -34,7 +54,9 @@ def compare(points: Points, references: References, answers: Sequence[Answers], 
     rows = []
     cases = zip(points.cases, references.blocks(points), references.scale, references.zero, answers, strict=True)
     for case, (high, low), scale, zero, answer in cases:
-        row = _worst_elements(case, answer, high, low, scale, candidate)
+        # A tiny integral over a point charge is no small number to its caller, so it must not be screened.
+        is_rescaled = bool(case.call and case.shape and points.quantity.auditor.is_rescaled(case.call))
+        row = worst_elements(case, answer, high, low, scale, candidate, is_rescaled)
         underflow = np.abs(high).max(axis=1) < candidate.smallest_normal
         row["status"] = np.select(
             [answer.status != Status.OK, ~np.isfinite(row["value"]), row.pop("screened"), zero, underflow],
@@ -49,8 +71,8 @@ def compare(points: Points, references: References, answers: Sequence[Answers], 
     return {name: np.stack([row[name] for row in rows]) for name in rows[0]} | {"reasons": np.array(list(reasons))}
 
 
-def _worst_elements(
-    case: Case, answer: Answers, high: Floats, low: Floats, scale: Floats, candidate: Candidate
+def worst_elements(
+    case: Case, answer: Answers, high: Floats, low: Floats, scale: Floats, candidate: Candidate, is_rescaled: bool
 ) -> Columns:
     """Errors are infinite at a failed point, and NaN where they are not judged.
 
@@ -67,7 +89,7 @@ def _worst_elements(
     yardstick = np.where(size == 0, size.max(axis=1, keepdims=True), size)
     every, outside = np.arange(len(high)), answer.status == Status.OUTSIDE_DOMAIN
     kept, unjudged, screened = absolute, outside, np.zeros(len(high), bool)
-    if candidate.screening:
+    if candidate.screening and not is_rescaled:
         kept, is_negligible, screened = _screened(answer.values, absolute, size, scale, candidate.screening)
         unjudged = outside | is_negligible
     columns = {"screened": screened}

@@ -15,11 +15,11 @@ from integrals.study.schema import MethodSettings
 from integrals.study.study import Study
 from integrals.sweep.map_layout import MapLayout
 from integrals.sweep.one_chunk import ChunkSweep
-from integrals.sweep.overview import Overview, Summary
+from integrals.sweep.overview import Overview
 from integrals.sweep.reasons import code_of
 from integrals.sweep.references import compute_references, digests
 
-_METHOD_KEYS = ("convention", "form", "options", "screening", "vectorized")
+_METHOD_KEYS = ("convention", "floor", "form", "options", "screening", "vectorized")
 _MOST_VALUES = 100_000_000
 
 
@@ -89,7 +89,7 @@ def sweep_in_memory(study: Study) -> MapInMemory:
     for method, counts in enumerate(reasons):
         own["reason"][method] = np.array([0, *(code_of(text, codes) for text in counts)])[own["reason"][method]]
         columns = shared | {name: each[method] for name, each in own.items()}
-        overview.add(method, chunk, Summary.of(columns, chunk, overview.factors))
+        overview.add(method, chunk, sweep.summary(columns, chunk, method))
         overview.methods[method].reasons = counts
     layout.attributes["reasons"] = json.dumps(list(codes))
     layout.coordinates["reference_digest"].values[:] = [

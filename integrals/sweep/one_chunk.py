@@ -10,7 +10,7 @@ from integrals.core.batches import Answers
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunk, Chunking, Grid, shape_of
 from integrals.sweep.chunk_tasks import Stores
-from integrals.sweep.errors import Columns, compare, judge
+from integrals.sweep.errors import Columns, compare, floors, judge
 from integrals.sweep.journal import Finished
 from integrals.sweep.overview import Summary
 from integrals.sweep.reasons import Reasons, counted
@@ -67,9 +67,13 @@ class ChunkSweep:
             now.stamps.append(stamp)
             for within in range(methods.stop - methods.start):
                 columns = shared | {name: each[within] for name, each in arrays.items()}
-                summaries.append(Summary.of(columns, chunk, self.factors))
+                summaries.append(self.summary(columns, chunk, methods.start + within))
         loaded = {path for candidate in self.candidates for path in candidate.newly_loaded_files()}
         return ChunkResult(summaries, now, digests(self.grid, chunk, references), loaded)
+
+    def summary(self, columns: Columns, chunk: Chunk, method: int) -> Summary:
+        candidate = self.candidates[method]
+        return Summary.of(columns, chunk, self.factors, candidate.floor and floors(self.grid.points(chunk), candidate))
 
     def shared(self, layouts: Mapping[str, ArrayLayout], chunk: Chunk, references: References) -> Columns:
         """The variables that are the same for every method."""

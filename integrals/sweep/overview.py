@@ -52,6 +52,7 @@ class MethodFacts:
     """An index is (case, *axes). Worst errors are the finite ones; failures are counted apart.
 
     `worst_relative`, like the overview's `relative_histograms`, leaves out the points whose reference is exactly zero.
+    `worst_above_floor` and `worst_points` count an error as 0 if its absolute size is below the method's floor.
     """
 
     label: str
@@ -60,11 +61,14 @@ class MethodFacts:
     statuses: list[int] = field(default_factory=lambda: [0] * len(Status))
     reasons: dict[str, int] = field(default_factory=dict)
     worst: dict[str, tuple[float, list[int]]] = field(default_factory=dict)
+    worst_above_floor: dict[str, tuple[float, list[int]]] = field(default_factory=dict)
     worst_relative: float | None = None
     worst_points: list[tuple[float, list[int], Outcome]] = field(default_factory=list)
     first_failure: list[int] | None = None
     seconds_per_value: float | None = None
     found: dict[str, Any] | None = None
+    # What the search among further generated calls gave, as `analysis.searching` describes it.
+    searched: dict[str, Any] | None = None
     largest_screened: float = 0.0
     sentences: list[Sentence] = field(default_factory=list)
     # What limits the verdict, and how to set the method's form and convention.
@@ -94,8 +98,9 @@ class MethodFacts:
     def add(self, other: "MethodFacts") -> None:
         """Those of other points. Ties go to the lowest index, so the order of the chunks does not matter."""
         self.statuses = [mine + theirs for mine, theirs in zip(self.statuses, other.statuses, strict=True)]
-        for metric, worst in other.worst.items():
-            self.worst[metric] = min(self.worst.get(metric, worst), worst, key=_worst_first)
+        for mine, theirs in ((self.worst, other.worst), (self.worst_above_floor, other.worst_above_floor)):
+            for metric, worst in theirs.items():
+                mine[metric] = min(mine.get(metric, worst), worst, key=_worst_first)
         relative = [each.worst_relative for each in (self, other) if each.worst_relative is not None]
         self.worst_relative = max(relative, default=None)
         self.largest_screened = max(self.largest_screened, other.largest_screened)
@@ -117,14 +122,14 @@ class Summary:
     by_order: list[np.ndarray]
 
     @classmethod
-    def of(cls, columns: Mapping[str, np.ndarray], chunk: Chunk, factors: list[int]) -> "Summary":
-        """From the map's variables, of dimensions (case, *axes)."""
+    def of(cls, columns: Mapping[str, np.ndarray], chunk: Chunk, factors: list[int], floor: Any = 0) -> "Summary":
+        """From the map's variables, of dimensions (case, *axes). `floor` is a number, or one for each point."""
         with np.errstate(divide="ignore"):
             logarithms = {metric: np.log10(columns[metric]) for metric in METRICS}
             by_order = np.log10(np.moveaxis(columns[_BY_ORDER], -1, 0)) if _BY_ORDER in columns else ()
         counted = logarithms["scaled_error"], logarithms["rel_error"][columns["status"] != Status.EXACT_ZERO]
         return cls(
-            _facts(columns, chunk),
+            _facts(columns, chunk, floor),
             np.array([thinned_chunk(logarithms[metric], chunk, factors) for metric in METRICS]),
             np.array(list(map(_histogram, counted)), dtype=np.int32),
             [thinned_chunk(each, chunk, factors) for each in by_order],
@@ -234,7 +239,7 @@ def points_above(histogram: np.ndarray, error: float) -> int:
     return int(histogram[:-1][_BINS[:-1] > np.log10(error)].sum())
 
 
-def _facts(columns: Mapping[str, np.ndarray], chunk: Chunk) -> MethodFacts:
+def _facts(columns: Mapping[str, np.ndarray], chunk: Chunk, floor: Any) -> MethodFacts:
     status, corner = columns["status"], [part.start for part in chunk]
 
     def within(flat: Any) -> tuple[int, ...]:
@@ -247,13 +252,16 @@ def _facts(columns: Mapping[str, np.ndarray], chunk: Chunk) -> MethodFacts:
     if (failed := np.isin(status, FAILURES)).any():
         facts.first_failure = index(failed.argmax())
     finite = {metric: np.where(np.isfinite(columns[metric]), columns[metric], -1.0).ravel() for metric in METRICS}
-    facts.worst = {
-        metric: (float(each.max()), index(each.argmax())) for metric, each in finite.items() if each.max() >= 0
-    }
+    is_below = columns["abs_error"].ravel() < np.ravel(floor)
+    above = {metric: np.where(is_below, np.minimum(errors, 0), errors) for metric, errors in finite.items()}
+    facts.worst, facts.worst_above_floor = (
+        {metric: (float(errors.max()), index(errors.argmax())) for metric, errors in kept.items() if errors.max() >= 0}
+        for kept in (finite, above)
+    )
     if (largest := float(finite["rel_error"][status.ravel() != Status.EXACT_ZERO].max(initial=-1))) >= 0:
         facts.worst_relative = largest
     facts.largest_screened = float(finite["abs_error"][status.ravel() == Status.SCREENED].max(initial=0))
-    scaled = finite["scaled_error"]
+    scaled = above["scaled_error"]
     worst = [flat for flat in np.argsort(-scaled, kind="stable")[:_KEPT_POINTS] if scaled[flat] >= 0]
     facts.worst_points = [(float(scaled[flat]), index(flat), outcome_at(columns, within(flat))) for flat in worst]
     return facts

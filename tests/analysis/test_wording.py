@@ -30,7 +30,7 @@ SHELLS = {
 
 def said(function, keys):
     study = study_of(function, keys)
-    view = method_map(study.grid, sweep_in_memory(study).overview, 0)
+    view = method_map(study.grid, sweep_in_memory(study).overview, 0, study.candidates[0])
     return [each.text for each in in_words(view, study.grid, study.digits, True, study.candidates[0])]
 
 

@@ -104,7 +104,7 @@ def _with_its_parameters(adapter: Adapter, probe: Probe) -> Adapter:
 
     if adapter.code.kind != "function" or "a" not in probe.arguments or not misfits(adapter):
         return adapter
-    other = replace(adapter, code=replace(adapter.code, form=adapter.code.form | {"components"}))
+    other = replace(adapter, code=adapter.code.called(form=adapter.code.form | {"components"}))
     return adapter if misfits(other) else other
 
 
@@ -161,6 +161,8 @@ def _with_its_coefficients(adapter: Adapter, probe: Probe) -> Adapter:
     def trials() -> Iterator[Adapter]:
         for word in ("as_given", "rescaled", "with_norms"):
             yield replace(adapter, convention=Convention(coefficients=word))
+        if "components" in adapter.code.form:
+            return
         first, second = (adapter.call(each.arguments, each.shape) for each in (contracted, probe.contracted(0.61)))
         # Only code that refuses further primitives, or never looks at them, has us contract. A wrong sum stays wrong.
         refuses = (first.status == Status.FAILED).all() and not is_fault(first.reasons[0])

@@ -11,21 +11,28 @@ from integrals.analysis.wording.sentences import MethodMap, sentences
 from integrals.core.checks import Floats
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid
-from integrals.sweep.errors import judge
+from integrals.sweep.errors import floors, judge
 from integrals.sweep.overview import MethodFacts, Overview, Sentence
 from integrals.sweep.references import compute_references
 
 
 def has_findings(facts: MethodFacts) -> bool:
-    return bool(facts.failed) or facts.worst.get("scaled_error", (0.0,))[0] > 10**NOTEWORTHY
+    return bool(facts.failed) or facts.worst_above_floor.get("scaled_error", (0.0,))[0] > 10**NOTEWORTHY
 
 
-def method_map(grid: Grid, overview: Overview, method: int) -> MethodMap:
+def method_map(grid: Grid, overview: Overview, method: int, candidate: Candidate) -> MethodMap:
+    """The method's errors, without those that are noteworthy only because the integral itself is below the floor."""
     quantity, steps = grid.quantity, dict(zip(grid.swept, overview.factors, strict=True))
     axes = {name: values[:: steps[name]] for name, values in grid.swept.items()}
+    scaled = overview.errors["scaled_error"][method].astype(float)
+    if candidate.floor:
+        cells = grid.points((slice(None), *(slice(None, None, step) for step in overview.factors)))
+        with np.errstate(divide="ignore"):
+            is_below = overview.errors["abs_error"][method] < np.log10(floors(cells, candidate)).reshape(scaled.shape)
+        scaled[is_below & (scaled > NOTEWORTHY)] = np.nan
     return MethodMap(
         overview.methods[method],
-        overview.errors["scaled_error"][method].astype(float),
+        scaled,
         overview.errors["rel_error"][method].astype(float),
         dict(zip(overview.shell_orders, np.moveaxis(overview.by_order[method], -1, 0), strict=True)),
         {case.label: quantity.traits(case) for case in grid.cases},
@@ -52,7 +59,7 @@ def _errors_along(
 def with_what_the_search_found(facts: MethodFacts) -> list[Sentence]:
     """A fault that shows only between the grid points, or is far worse there, has a sentence of its own."""
     found, known = facts.found, max((each.error for each in facts.sentences if each.error < np.inf), default=0.0)
-    if not found or known >= 10**phrases.NO_RIGHT_DIGIT:
+    if not found or found["is_below_floor"] or known >= 10**phrases.NO_RIGHT_DIGIT:
         return facts.sentences
     error = found["scaled_error"]
     if error <= max(10**NOTEWORTHY, 1000 * known) or (error == np.inf and facts.failed):

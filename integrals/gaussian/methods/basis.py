@@ -39,9 +39,8 @@ class Basis:
     """
 
     def __init__(self, shells: Shells) -> None:
-        self._shells = list(shells.values() if isinstance(shells, Mapping) else shells)
-        for shell in self._shells:
-            checked_shells(shell=shell)
+        given = shells.values() if isinstance(shells, Mapping) else shells
+        self._shells = [checked_shells(shell=shell)[0] for shell in given]
         self._corners = np.cumsum([0, *(shell.size for shell in self._shells)])
         self.size = int(self._corners[-1])
 
