@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from integrals.analysis import cost, worst_cases
+from integrals.analysis import cost, searching, worst_cases
 from integrals.analysis.diagnosis.of_study import advice_on_code, advice_on_saved, has_no_right_digit
+from integrals.analysis.trials import Trial
 from integrals.analysis.wording import phrases
 from integrals.analysis.wording.of_study import has_findings, in_words, method_map, with_what_the_search_found
 from integrals.cluster.workers import Task, Workers
 from integrals.core.batches import Status
 from integrals.external.runner import HUNG
+from integrals.study.call_cases import scope_of, steps_of_search
 from integrals.study.candidates import Candidate
 from integrals.study.schema import AnalysisSettings
 from integrals.study.study import Study
@@ -19,6 +21,7 @@ from integrals.sweep.overview import MethodFacts, Overview
 
 # The references of a condition number, and the time that a method is timed for.
 _CONDITION_POINTS, _TIMING_SECONDS = 10, 0.05
+_SECONDS_OF_A_STEP = 2e-3
 
 
 def points_off_the_grid(study: Study, usual_search: int) -> int:
@@ -37,11 +40,40 @@ def examine(
     for (facts, name), (result, loaded) in workers.run(tasks, len(tasks), title, each * len(overview.methods)):
         dependencies.add(loaded)
         setattr(facts, name, result)
+    search_generated_calls(study, overview, workers, dependencies.add)
     for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
         facts.sentences, facts.notes = with_what_the_search_found(facts), list(_notes(study, candidate, facts))
         # Here, since the workers may not see the file.
         if candidate.saved and has_no_right_digit(overview.errors["scaled_error"][method]):
             facts.advice = advice_on_saved(study, candidate)
+
+
+def search_generated_calls(
+    study: Study, overview: Overview, workers: Workers, note_loaded: Callable[[set[str]], None] = lambda _: None
+) -> None:
+    """Fill in `searched` for each method that has a limit to be held to. Only a study with `draws` has steps."""
+    steps, tasks, found = steps_of_search(study.quantity, study.settings), [], {}
+    for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
+        trial = Trial.of(study, candidate)
+        if study.settings.draws and steps and trial.limits and _may_call(candidate, facts):
+            found[method] = searching.Searched()
+            shared = scope_of(study.settings), study.settings.seed or 0
+            tasks += [Task(method, _search, trial, *shared, part) for part in searching.parts(steps)]
+    seconds = len(found) * steps * _SECONDS_OF_A_STEP
+    for method, (part, loaded) in workers.run(tasks, len(tasks), f"{study.name}: search", seconds):
+        note_loaded(loaded)
+        found[method].add(part)
+    for method, searched in found.items():
+        overview.methods[method].searched = vars(searched)
+
+
+def _search(trial: Trial, *arguments: Any) -> tuple[searching.Searched, set[str]]:
+    return searching.search(trial, *arguments), trial.candidate.newly_loaded_files()
+
+
+def _may_call(candidate: Candidate, facts: MethodFacts) -> bool:
+    """Code that hung on the grid could do so at every new point."""
+    return not candidate.saved and not any(HUNG in reason for reason in facts.reasons)
 
 
 def _notes(study: Study, candidate: Candidate, facts: MethodFacts) -> Iterator[str]:
@@ -65,8 +97,7 @@ def _notes(study: Study, candidate: Candidate, facts: MethodFacts) -> Iterator[s
 
 def _tasks(study: Study, overview: Overview, budget: int, seed: int) -> Iterator[Task]:
     for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
-        # Code that hung on the grid could do so at every new point.
-        may_call = not candidate.saved and not any(HUNG in reason for reason in facts.reasons)
+        may_call = _may_call(candidate, facts)
         if has_findings(facts):
             wording = method_map(study.grid, overview, method, candidate), study.grid, study.digits, may_call and budget > 0
             yield Task((facts, "sentences"), _with_loaded_files, in_words, wording, candidate)

@@ -54,9 +54,12 @@ class StudyResults:
         """By rule."""
         settings, map_key = self.config.settings.analysis, self.study.map_key
         analysis = map_key, sources.of_analyses()
+        search = settings.search, settings.seed, self.study.settings.search
+        # The search among generated calls keeps only those that break the limits.
+        limits = self.study.limits if self.study.settings.draws else ()
         keys = {
             "compare_methods": files.digest(map_key, self.config.map_suffix),
-            "analyse_map": files.digest(*analysis, repr((settings.search, settings.seed, self.study.settings.search))),
+            "analyse_map": files.digest(*analysis, repr((search, limits))),
             "measure_noise": files.digest(*analysis),
             "draw_figures": files.digest(map_key, sources.of_everything()),
         }

@@ -1,0 +1,163 @@
+"""Judging a method at single calls, off any grid.
+
+References are too slow for tens of thousands of calls. So a call is first compared with our method `stable`, which
+can only raise a suspicion. A verdict that the method is wrong always comes from the reference.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from integrals.core import batches
+from integrals.core.batches import Answers, Arguments, Status
+from integrals.core.checks import Floats
+from integrals.core.quantity import Case, Quantity
+from integrals.study.candidates import Candidate
+from integrals.study.grid import Points
+from integrals.study.schema import METRICS
+from integrals.study.study import Study
+from integrals.sweep.errors import Columns, worst_elements
+from integrals.sweep.references import compute_references
+
+# The ways in which a call goes wrong. A call that is right has the empty symptom.
+FAILS, NOT_FINITE, ZERO, WRONG, UNSTEADY = "fails", "not finite", "zero", "wrong", "unsteady"
+
+# `stable` has rounding errors of its own, so a smaller difference from it says nothing.
+_LEAST_SUSPICION = 1e-12
+_CHEAP_SECONDS = 5e-3
+_STABLE = Candidate("stable", {})
+
+
+@dataclass(frozen=True)
+class Result:
+    """The verdict on one call. `value` and `right` are those of `element`, the block's worst.
+
+    `errors` has each metric. If the result is not `sure`, they were measured against `stable`.
+    """
+
+    call: Arguments
+    symptom: str = ""
+    errors: Mapping[str, float] = field(default_factory=lambda: dict.fromkeys(METRICS, 0.0))
+    value: float = np.nan
+    right: float = np.nan
+    element: int = 0
+    reason: str = ""
+    is_sure: bool = False
+
+    @property
+    def error(self) -> float:
+        return self.errors["scaled_error"]
+
+    @property
+    def absolute(self) -> float:
+        return self.errors["abs_error"]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One method of one quantity, held to `limits`, which are given by metric."""
+
+    quantity: Quantity
+    candidate: Candidate
+    limits: Mapping[str, float]
+    digits: int
+
+    @classmethod
+    def of(cls, study: Study, candidate: Candidate) -> "Trial":
+        limits = {metric: limit for label, metric, limit in study.limits if label == candidate.label}
+        return cls(study.quantity, candidate, limits, study.digits)
+
+    def case(self, call: Arguments) -> Case:
+        return self.quantity.auditor.case("call", call)
+
+    def answers(self, batch: Arguments) -> Answers:
+        return self.candidate.call(self.quantity, self.case(batches.at(batch, 0)), batch, "")
+
+    def result(self, call: Arguments, sure: bool = False) -> Result:
+        """Call the method and judge it. Unless the verdict must be `sure`, `stable` stands in for a dear reference."""
+        batch = batches.of_call(call)
+        answers = self.answers(batch)
+        suspect = self.suspects(batch, answers).get(0, Result(call))
+        if sure or (suspect.symptom and self.quantity.reference_seconds(self.case(call)) < _CHEAP_SECONDS):
+            return self.by_reference(call, answers)
+        return suspect
+
+    def suspects(self, batch: Arguments, answers: Answers) -> dict[int, Result]:
+        """The calls of the batch that fail, or differ from `stable` by enough to break a limit, by their places."""
+        case = self.case(batches.at(batch, 0))
+        ours = _STABLE.call(self.quantity, case, batch, "").values
+        repeated = np.tile(ours, answers.values.shape[1] // case.elements)
+        largest = np.abs(ours).max(axis=1)
+        with np.errstate(all="ignore"):
+            allowed = self._suspicion * (np.abs(repeated) if self._is_by_element(case) else largest[:, np.newaxis])
+            allowed = np.minimum(allowed, self.limits.get("abs_error", np.inf))
+            differs = ~(np.abs(answers.values - repeated) <= allowed).all(axis=1)
+        found = {}
+        for point in np.flatnonzero(differs & (answers.status != Status.OUTSIDE_DOMAIN)).tolist():
+            call, seen = batches.at(batch, point), one_of(answers, point)
+            if not np.isfinite(ours[point]).all():
+                result = self.by_reference(call, seen)
+            else:
+                result = self._against_stable(call, seen, ours[point : point + 1], largest[point])
+            if result.symptom:
+                found[point] = result
+        return found
+
+    def by_reference(self, call: Arguments, seen: Answers) -> Result:
+        """Judge what the method answered to this call."""
+        case = self.case(call)
+        references = compute_references(Points(self.quantity.name, [case], {}, self.quantity.variant), self.digits)
+        result = self._judged(case, seen, references.high, references.low, references.scale[0], self.limits)
+        return replace(result, is_sure=True)
+
+    def floor_at(self, call: Arguments) -> float:
+        return 0.0 if self.quantity.auditor.is_rescaled(call) else self.candidate.floor
+
+    def scale_at(self, call: Arguments, largest: float) -> float:
+        """Roughly the scale that the reference would have, given the block's largest element."""
+        return max(largest, float(self.quantity.least_scale(self.case(call), call)))
+
+    @property
+    def _suspicion(self) -> float:
+        """The strictest limit that is a share of the result, with some room for the error of `stable` itself."""
+        units = {"scaled_error": 1.0, "rel_error": 1.0, "ulp_error": np.finfo(float).eps / 2}
+        shares = [limit * units[metric] for metric, limit in self.limits.items() if metric in units]
+        return max(0.9 * min(shares, default=np.inf), _LEAST_SUSPICION)
+
+    def _is_by_element(self, case: Case) -> bool:
+        return case.is_relative or bool(self.limits.keys() & {"rel_error", "ulp_error"})
+
+    def _against_stable(self, call: Arguments, seen: Answers, ours: Floats, largest: float) -> Result:
+        case = self.case(call)
+        limits = {metric: limit for metric, limit in self.limits.items() if metric == "abs_error"}
+        limits["rel_error" if self._is_by_element(case) else "scaled_error"] = self._suspicion
+        result = self._judged(case, seen, ours, np.zeros_like(ours), np.array([largest]), limits)
+        if result.symptom in (ZERO, WRONG) and (scale := self.scale_at(call, largest)) > largest:
+            return self._judged(case, seen, ours, np.zeros_like(ours), np.array([scale]), limits)
+        return result
+
+    def _judged(
+        self, case: Case, seen: Answers, high: Floats, low: Floats, scale: Floats, limits: Mapping[str, float]
+    ) -> Result:
+        assert case.call is not None
+        is_rescaled = bool(case.shape and self.quantity.auditor.is_rescaled(case.call))
+        columns = worst_elements(case, seen, high, low, scale, self.candidate, is_rescaled)
+        errors = {metric: float(np.nan_to_num(columns[metric][0], posinf=np.inf)) for metric in METRICS}
+        breaks = any(errors[metric] > limit for metric, limit in limits.items())
+        symptom = _symptom(seen, columns) if breaks and errors["abs_error"] >= self.floor_at(case.call) else ""
+        value, right, element = (columns[name][0].item() for name in ("value", "reference", "element"))
+        return Result(case.call, symptom, errors, value, right, element, seen.reasons.get(0, ""))
+
+
+def _symptom(seen: Answers, columns: Columns) -> str:
+    if seen.status[0] == Status.FAILED:
+        return FAILS
+    if not np.isfinite(columns["value"][0]):
+        return NOT_FINITE
+    return WRONG if seen.values.any() else ZERO
+
+
+def one_of(answers: Answers, point: int) -> Answers:
+    reasons = {0: answers.reasons[point]} if point in answers.reasons else {}
+    return Answers(answers.values[point : point + 1], answers.status[point : point + 1], reasons)
