@@ -12,7 +12,7 @@ rule all:
     default_target: True
     input:
         maps=expand(rules.publish_map.output.map, study=STUDIES),
-        figures=expand(rules.draw_figures.output.figure, study=STUDIES),
+        figures=expand(rules.draw_figures.output.figure, study=[] if COMMAND == "audit" else STUDIES),
         report=rules.write_report.output,
         noise=expand(rules.measure_noise.output.noise, study=FOLDERS if COMMAND == "accept" else []),
         limits=limits_unless_settled,

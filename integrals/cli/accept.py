@@ -9,6 +9,9 @@ from integrals.core.failures import RunError
 
 def declare(parser: ArgumentParser) -> None:
     declare_run(parser)
+    parser.add_argument(
+        "--failures", action="store_true", help="also accept the broken limits, which then pass until they get worse"
+    )
 
 
 def main(options: Namespace) -> int:
@@ -20,9 +23,11 @@ def main(options: Namespace) -> int:
     if verdict.unusable_methods:
         print(*(line for finding in verdict.advice + verdict.unusable_methods for line in finding.lines()), sep="\n")
         raise RunError("nothing was recorded, since a method gave no value at all; mend it or remove it")
-    recorded = record_baselines(run.results)
+    recorded = record_baselines(run.results, options.failures)
     verdict = run.verdict_after("run")
-    for finding in verdict.advice + verdict.faults:
+    for finding in verdict.advice + verdict.known_failures + verdict.faults:
         print(*finding.lines(), sep="\n")
     print(recorded)
+    if verdict.faults and not options.failures:
+        print("A broken limit still fails every check. `integrals accept --failures` records it as a known failure.")
     return verdict.exit_status(checking=False)

@@ -5,17 +5,28 @@ from tabulate import tabulate
 
 from integrals.core.failures import RunError
 from integrals.regression.baseline_files import Baseline, write_baseline
+from integrals.regression.known_failures import Sizes, read_known_failures, write_known_failures
+from integrals.regression.limits import measured_against_limits
 from integrals.regression.recording import bad_points, baseline_of
 from integrals.study.results import Results, StudyResults
 from integrals.sweep.overview import Overview
 
 
-def record_baselines(results: Results) -> str:
-    """What was recorded, in words. None is written unless all can be made."""
+def record_baselines(results: Results, with_failures: bool = False) -> str:
+    """What was recorded, in words. None is written unless all can be made.
+
+    `with_failures` accepts the broken limits too. Without it, a known failure is only forgotten once it is mended.
+    """
     overviews = {name: Overview.load(each.work / "overview.npz") for name, each in results.studies.items()}
     baselines = {each.baseline: _baseline(each, overviews[name]) for name, each in results.studies.items()}
+    known = {
+        of_study.known_failures: _failures(of_study, overviews[name], with_failures)
+        for name, of_study in results.studies.items()
+    }
     for path, baseline in baselines.items():
         write_baseline(path, baseline)
+    for path, by_method in known.items():
+        write_known_failures(path, by_method)
     rows = [(name, *bad_points(overview)) for name, overview in overviews.items()]
     points, failed, wrong, far_off = (sum(column) for column in list(zip(*rows, strict=True))[1:])
     headers = ["study", "points", "failed", "without one right digit", "scaled error above 0.1"]
@@ -34,3 +45,15 @@ def _baseline(results: StudyResults, overview: Overview) -> Baseline:
     if not results.records["measure_noise"].is_current():
         raise RunError(f"the noise of {results.study.name} is not measured; accept again, with no targets after --")
     return baseline_of(overview, np.load(results.work / "noise.npy"), results.map)
+
+
+def _failures(results: StudyResults, overview: Overview, accepts_new_ones: bool) -> dict[str, Sizes]:
+    now: dict[str, dict[str, float]] = {}
+    for finding, sizes in measured_against_limits(results.study, overview, ""):
+        now.setdefault(finding.method, {}).update(sizes)
+    if accepts_new_ones:
+        return dict(now)
+    return {
+        method: {name: min(size, now[method][name]) for name, size in sizes.items() if name in now.get(method, {})}
+        for method, sizes in read_known_failures(results.known_failures).items()
+    }

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal
 from xml.etree import ElementTree
 
-Kind = Literal["unusable", "limit", "regression", "missing", "improvement", "advice", "held"]
-_HEADINGS = {"unusable": "METHOD FAILED", "limit": "LIMIT BROKEN", "missing": "NO BASELINE", "advice": "NO RIGHT DIGIT"}
+Kind = Literal["unusable", "limit", "known", "regression", "missing", "improvement", "advice", "held"]
+_HEADINGS = {"unusable": "METHOD FAILED", "limit": "LIMIT BROKEN", "known": "KNOWN FAILURE", "missing": "NO BASELINE", "advice": "NO RIGHT DIGIT"}
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def junit(methods: Mapping[str, Sequence[str]], findings: Sequence[Finding]) -> 
                 headline = next(
                     line
                     for line in text.split("\n")
-                    if not line.startswith(("HELD", "IMPROVEMENT", _HEADINGS["advice"], " "))
+                    if not line.startswith(("HELD", "IMPROVEMENT", _HEADINGS["advice"], _HEADINGS["known"], " "))
                 )
                 ElementTree.SubElement(test, "failure", message=headline).text = text
             elif own:

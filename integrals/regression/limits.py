@@ -1,12 +1,18 @@
 """The checks that need no baseline: that each method gave a value at all, and the study's `limits:`."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
+import yaml
+
+from integrals.analysis.trials import UNSTEADY
 from integrals.core.batches import Status
 from integrals.external.expected_forms import of_function, of_library
 from integrals.regression.findings import Finding, reproducing
+from integrals.regression.known_failures import FAILED_POINTS, WRONG_IN_THE_SEARCH, Sizes, is_known
 from integrals.study.study import Study
-from integrals.sweep.overview import Overview
+from integrals.sweep.overview import MethodFacts, Overview
 
 
 def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Finding]:
@@ -30,22 +36,62 @@ def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Find
             yield Finding("advice", study.name, facts.label, facts.advice[0], "\n".join(facts.advice[1:]))
 
 
-def check_limits(study: Study, overview: Overview, config: str) -> Iterator[Finding]:
-    """A limit holds on the grid and at the worst point of the search, and it needs at least one point."""
-    for label, metric, limit in study.limits:
-        facts = next(each for each in overview.methods if each.label == label)
-        if metric not in facts.worst and not facts.failed:
-            cause = "every point is screened out" if facts.judged else "no point lies in the method's domain"
-            yield Finding("limit", study.name, label, f"{cause}, so {metric} ≤ {limit:g} is untested")
+def check_limits(
+    study: Study, overview: Overview, config: str, known: Mapping[str, Sizes] | None = None
+) -> Iterator[Finding]:
+    """A limit holds on the grid and in the searches, and it needs at least one point. `known` is by method."""
+    for finding, sizes in measured_against_limits(study, overview, config):
+        yield replace(finding, kind="known") if is_known(sizes, (known or {}).get(finding.method, {})) else finding
+
+
+def measured_against_limits(study: Study, overview: Overview, config: str) -> Iterator[tuple[Finding, Sizes]]:
+    """Each finding comes with the numbers that would grow if the failure got worse. A limit that holds has none."""
+    for facts in overview.methods:
+        limits = {metric: limit for label, metric, limit in study.limits if label == facts.label}
+        in_the_search = list(_in_the_search(study, facts, limits))
+        for metric, limit in limits.items():
+            finding, sizes = _on_the_grid(study, overview, facts, metric, limit, config)
+            if finding.fails or not in_the_search:
+                yield finding, sizes
+        yield from in_the_search
+
+
+def _on_the_grid(
+    study: Study, overview: Overview, facts: MethodFacts, metric: str, limit: float, config: str
+) -> tuple[Finding, Sizes]:
+    label = facts.label
+    if metric not in facts.worst and not facts.failed:
+        cause = "every point is screened out" if facts.judged else "no point lies in the method's domain"
+        return Finding("limit", study.name, label, f"{cause}, so {metric} ≤ {limit:g} is untested"), {}
+    error, index = (math.inf, facts.first_failure) if facts.first_failure else facts.worst_above_floor[metric]
+    case, position = overview.cases[index[0]], overview.position(index)
+    if facts.found and not facts.found["is_below_floor"] and facts.found[metric] > error:
+        error, case, position = (facts.found[key] for key in (metric, "case", "position"))
+    if error <= limit:
+        return Finding("held", study.name, label, f"{metric} {error:.2g} ≤ {limit:g}"), {}
+    what = f"{metric} {error:.3g} exceeds" if error < math.inf else f"{facts.failed or 1} failed points break"
+    where = ", ".join([case, *(f"{name} = {value:.6g}" for name, value in position.items())])
+    line = reproducing(config, study.name, label, case, position)
+    sizes = {metric: error if error < math.inf else facts.worst_above_floor.get(metric, (0.0,))[0]}
+    sizes |= {FAILED_POINTS: facts.failed or 1} if error == math.inf else {}
+    return Finding("limit", study.name, label, f"{what} the limit {limit:g}, at {where}", line), sizes
+
+
+def _in_the_search(study: Study, facts: MethodFacts, limits: Mapping[str, float]) -> Iterator[tuple[Finding, Sizes]]:
+    """The search among generated calls. Its worst call is given in the form that the key `calls` takes."""
+    if not facts.searched or not facts.searched["wrong"]:
+        return
+    wrong, calls, worst = (facts.searched[key] for key in ("wrong", "calls", "worst"))
+    for metric, (error, call) in worst.items():
+        if metric == UNSTEADY:
+            what = f"two equal calls gave results that differ by {error:.3g} of their scale"
+        elif metric not in limits or error <= limits[metric]:
             continue
-        error, index = (float("inf"), facts.first_failure) if facts.first_failure else facts.worst_above_floor[metric]
-        case, position = overview.cases[index[0]], overview.position(index)
-        if facts.found and not facts.found["is_below_floor"] and facts.found[metric] > error:
-            error, case, position = (facts.found[key] for key in (metric, "case", "position"))
-        if error <= limit:
-            yield Finding("held", study.name, label, f"{metric} {error:.2g} ≤ {limit:g}")
-            continue
-        what = f"{metric} {error:.3g} exceeds" if error < float("inf") else f"{facts.failed or 1} failed points break"
-        where = ", ".join([case, *(f"{name} = {value:.6g}" for name, value in position.items())])
-        line = reproducing(config, study.name, label, case, position)
-        yield Finding("limit", study.name, label, f"{what} the limit {limit:g}, at {where}", line)
+        elif error == math.inf:
+            what = f"a call without a value breaks the limit on {metric}"
+        else:
+            what = f"{metric} {error:.3g} exceeds the limit {limits[metric]:g}"
+        message = f"{what}, in the search, where {wrong:,} of {calls:,} generated calls went wrong"
+        listed = yaml.safe_dump([call], default_flow_style=True, sort_keys=False, width=10**6).strip()
+        sizes = {WRONG_IN_THE_SEARCH: wrong, f"{metric} in the search": error}
+        yield Finding("limit", study.name, facts.label, message, f"calls: {listed}"), sizes

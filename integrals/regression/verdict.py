@@ -75,6 +75,10 @@ class Verdict:
         return [finding for finding in self.findings if finding.kind == "advice"]
 
     @property
+    def known_failures(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.kind == "known"]
+
+    @property
     def passes(self) -> bool:
         return not any(finding.fails for finding in self.findings)
 
@@ -87,7 +91,7 @@ class Verdict:
         if regressions := sum(finding.kind == "regression" for finding in self.findings):
             notes.append(f"Regressions against the baselines: {regressions}. `integrals check` lists them.")
         remarks = sorted(self.remarks, key=worst_first)[:_MOST_REMARKS]
-        return self._text("run", remarks, self.advice + self.faults, notes, report)
+        return self._text("run", remarks, self.advice + self.known_failures + self.faults, notes, report)
 
     def after_check(self, report: Path) -> str:
         listed = sorted((finding for finding in self.findings if finding.kind != "held"), key=lambda each: each.fails)
@@ -96,6 +100,7 @@ class Verdict:
     def _text(self, command: str, remarks: list[Remark], listed: list[Finding], notes: list[str], report: Path) -> str:
         failures, held = sum(each.fails for each in listed), sum(each.kind == "held" for each in self.findings)
         counts = f"studies {len(self.methods)}, limits held {held}, failures {failures}"
+        counts += f", known failures {len(self.known_failures)}" if self.known_failures else ""
         closing = f"The {command} {'failed' if failures else 'passed'}: {counts}."
         words = [f"{study} / {method}: {text}" for study, method, text, *_ in (*remarks, *self.notes[:_MOST_REMARKS])]
         lines = (line for finding in listed for line in finding.lines())

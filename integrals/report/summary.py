@@ -22,6 +22,7 @@ _STATUS_OF = {
     "unusable": "failed everywhere",
     "limit": "limit broken",
     "regression": "regression",
+    "known": "known failure",
     "missing": "no baseline",
     "improvement": "improved",
 }
@@ -147,7 +148,7 @@ def headline(lines: Sequence[Line]) -> list[Line]:
     return [
         line
         for line in lines
-        if line not in lesser or line.status in ("failed everywhere", "limit broken", "regression")
+        if line not in lesser or line.status in ("failed everywhere", "limit broken", "regression", "known failure")
     ]
 
 

@@ -14,6 +14,7 @@ from integrals.analysis.wording import phrases
 from integrals.claims.claim import Claim
 from integrals.core import files
 from integrals.regression.baselines import check_baseline
+from integrals.regression.known_failures import read_known_failures
 from integrals.regression.limits import check_limits, check_usable
 from integrals.regression.verdict import Remark, Verdict, worst_first
 from integrals.report import page, summary
@@ -32,7 +33,7 @@ def judged(results: Results, overviews: Sequence[Overview]) -> list[StudyResult]
             overview,
             [
                 *check_usable(each.study, overview, config),
-                *check_limits(each.study, overview, config),
+                *check_limits(each.study, overview, config, read_known_failures(each.known_failures)),
                 *check_baseline(overview, each.baseline, each.map, config),
             ],
             sorted(_remarks(overview), key=worst_first),

@@ -49,6 +49,10 @@ class StudyResults:
     def baseline(self) -> Path:
         return self.config.results / "baselines" / f"{self.study.name}.json"
 
+    @property
+    def known_failures(self) -> Path:
+        return self.config.results / "baselines" / "known" / f"{self.study.name}.json"
+
     @cached_property
     def records(self) -> dict[str, Record]:
         """By rule."""
@@ -102,9 +106,10 @@ class Results:
 
     def _report_key(self) -> str:
         studies = self.studies.values()
+        accepted = [path for results in studies for path in (results.baseline, results.known_failures)]
         return files.digest(
             *(each.records["analyse_map"].key for each in studies),
-            *(files.file_digest(each.baseline) if each.baseline.is_file() else "" for each in studies),
+            *(files.file_digest(path) if path.is_file() else "" for path in accepted),
             self.config.settings.model_dump_json(exclude={"cluster", "max_values"}),
             str(self.config.path),
             sources.of_everything(),
