@@ -1,95 +1,212 @@
 """From nothing but a quantity and some code to the studies that audit it."""
 
 import copy
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from integrals.analysis.diagnosis.diagnose import Diagnosis, call_probes, diagnosis_of
-from integrals.analysis.diagnosis.probes import benign_probes
-from integrals.audit.unsupported import Unsupported
-from integrals.core.batches import Status
+from integrals.analysis.diagnosis.diagnose import Diagnosis, adapter_for, diagnosis_of
+from integrals.analysis.diagnosis.fitting import TOLERANCE
+from integrals.analysis.diagnosis.probes import Probe, benign_probes
+from integrals.audit import studies
+from integrals.audit.effort import Effort, affordable
+from integrals.audit.survey import Survey, surveyed
+from integrals.core import batches
+from integrals.core.auditor import Keys
+from integrals.core.batches import Answers, Arguments, Status
 from integrals.core.failures import RunError
-from integrals.core.quantity import Quantity, Settings
+from integrals.core.quantity import Quantity
+from integrals.core.scope import Scope
+from integrals.core.written_calls import written
 from integrals.external import expected_forms
+from integrals.external.adapting import Adapter
 from integrals.external.forms import Form, is_fault, is_misfit
-from integrals.study.hostile_grids import USUAL, Keys, Scope, hostile_studies, screening_for
+from integrals.study.call_cases import varied_for
 from integrals.study.method_entries import candidates
 from integrals.study.schema import MethodSettings
 
 METHOD = "mine"
+USUAL_LIMIT, USUAL_FLOOR = 1e-10, 1e-14
+_LIMIT_OF_FLOATS, _FLOOR_OF_FLOATS = 1e-4, 1e-7
 _SEARCH = 36
+_MOST_ORDINARY_CASES = 4
 _OTHER_ORDERS = "multipoles of other orders (it gave no block of their shape)"
+
+
+class NoNumbers(Exception):
+    """The code answers, but never with a finite number, so nothing is left to find out."""
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the user has asked of the audit. What is None is left to the audit."""
+
+    scope: Scope = field(default_factory=Scope)
+    derivative: int | None = None
+    order: int | None = None
+    limit: float | None = None
+    floor: float | None = None
+    screening: float | None = None
+    draws: int | None = None
+    seed: int = 0
 
 
 @dataclass(frozen=True)
 class AuditPlan:
-    """`unsupported` says in words which shells are left out, and why."""
+    """`document` is the config. `unsupported` says in words which shells are left out, and why.
+
+    `seen_wrong` names the ordinary cases that have gone wrong already. They fail the audit whatever comes later.
+    `arrays` says how arrays of points were dealt with, if the code is a function that was not given any.
+    """
 
     diagnosis: Diagnosis
     unsupported: list[str]
     document: dict[str, Any]
     called_as: str
+    limit: float
+    scope: Scope
+    effort: Effort
+    seen_wrong: list[str]
+    arrays: str
 
 
 def plan_audit(
-    quantity: Quantity,
-    source: dict[str, str],
-    limit: float,
-    root: Path,
-    scope: Scope = USUAL,
-    left_out: Sequence[str] = (),
+    quantity: Quantity, source: dict[str, str], root: Path, wishes: Wishes, left_out: Sequence[str] = ()
 ) -> AuditPlan:
     """`source` has the key `function` or `library`."""
-    quantity, studies = scope.applied_to(quantity), hostile_studies(quantity, scope)
+    scope = wishes.scope
+    quantity = varied_for(quantity, scope, wishes.derivative, wishes.order)
+    auditor = quantity.auditor
     (candidate,) = candidates(METHOD, MethodSettings.model_validate(source), quantity, root)
-    first, main = next(iter(studies.items()))
-    probes = benign_probes(quantity, main.get("cases", []), main["axes"].get("m", []))
-    adapter, answers = call_probes(quantity, candidate, probes)
+    probes = benign_probes(quantity, auditor.ordinary_cases(scope), auditor.ordinary_orders(scope), scope)
+    adapter, arrays = _with_single_calls(adapter_for(quantity, candidate, probes), probes[0], scope)
     called_as = _called_as(quantity, "library" in source, adapter.code.form)
-    if all((each.status == Status.FAILED).all() for each in answers.values()):
-        reason, target = next(iter(answers.values())).reasons[0], next(iter(source.values()))
-        message = f"{target} gave no value on any benign input: {reason}\n{called_as}"
-        raise ValueError(message) if is_misfit(reason) else RunError(message)
-    orders = {
-        each.arguments.get("order") for each in probes if np.isfinite(answers[each.label].values).all(axis=1).any()
-    }
-    has_fault = any(is_fault(reason) for each in answers.values() for reason in each.reasons.values())
-    if len(orders) == 1 and None not in orders and scope.order is None and not has_fault:
-        return plan_audit(quantity, source, limit, root, scope._replace(order=orders.pop()), [_OTHER_ORDERS])
-    unsupported = Unsupported(probes, answers, "library" in source)
-    found = diagnosis_of(adapter, [each for each in probes if each.arguments not in unsupported], answers)
-    method = source | found.keys | screening_for(quantity, limit)
+
+    survey = surveyed(adapter, scope, may_end_early=scope.largest_block is None and wishes.draws is None)
+    _stop_without_numbers(survey, next(iter(source.values())), called_as)
+    if wishes.order is None and (order := _only_order(survey)) is not None:
+        return plan_audit(quantity, source, root, replace(wishes, order=order), [_OTHER_ORDERS])
+    scope = replace(scope, declined=tuple(survey.refusals), single_precision="float32" in adapter.code.form or None)
+    effort = affordable(quantity, scope, survey) if wishes.draws is None or survey.too_large else Effort()
+    scope = replace(scope, largest_block=effort.largest_block or scope.largest_block)
+
+    probes = [probe for probe in probes if scope.has_class_of(probe.arguments)]
+    answers = {probe.label: adapter.call(probe.arguments, probe.shape) for probe in probes}
+    found = diagnosis_of(adapter, probes, answers)
+    limit = wishes.limit or (_LIMIT_OF_FLOATS if scope.single_precision else USUAL_LIMIT)
+    wrong = _seen_wrong(survey, probes, answers, found, limit)
+
+    method = source | found.keys | _leniency(quantity, scope, wishes, limit) | {"max_hangs": 1}
+    method |= {"vectorized": False} if arrays else {}
     shared = {"methods": [{METHOD: method}], "limits": {METHOD: {"scaled_error": limit}}}
-    kept = {
-        name: copy.deepcopy(keys | shared)
-        for name, each in studies.items()
-        if (keys := _without(quantity, each, unsupported))
-    }
-    words = [*left_out, *(" ".join(each.split()) for each in unsupported.in_words())]
-    # The report and the config must show what a later check does not cover.
-    notes = [f"convention: {found.name}", *(f"not tested: {each}" for each in words)]
-    notes += ["its own contractions are not tested"] * ("primitives" in found.form)
-    kept[first] = {"title": "; ".join(notes)} | kept[first]
-    return AuditPlan(found, words, {"analysis": {"claims": False, "search": _SEARCH}, "studies": kept}, called_as)
+    chosen = _studies(quantity, scope, wishes, effort, wrong)
+    kept = {name: copy.deepcopy(keys | shared) for name, keys in chosen.items()}
+    words = [*left_out, *survey.refusals_in_words()]
+    first = next(iter(kept))
+    kept[first] = {"title": _title(found, words)} | kept[first]
+    document = {"analysis": {"claims": False, "search": _SEARCH}, "studies": kept}
+    return AuditPlan(found, words, document, called_as, limit, scope, effort, list(wrong), arrays)
+
+
+def usual_screening(quantity: Quantity, limit: float) -> Keys:
+    """The audit reaches far into the tails, where a zero that is within the limit is no fault.
+
+    Boys functions and Rys weights are the exception, since their callers multiply them by large numbers.
+    """
+    return {} if quantity.auditor.is_rescaled(quantity.example()[1]) else {"screening": limit}
+
+
+def _leniency(quantity: Quantity, scope: Scope, wishes: Wishes, limit: float) -> Keys:
+    """The keys `screening` and `floor`. Where callers rescale every result, neither is set unless the user asks."""
+    usual_floor = _FLOOR_OF_FLOATS if scope.single_precision else USUAL_FLOOR
+    keys = usual_screening(quantity, min(limit, _FLOOR_OF_FLOATS) if scope.single_precision else limit)
+    keys |= {"floor": usual_floor} if keys else {}
+    keys |= {key: value for key in ("screening", "floor") if (value := getattr(wishes, key)) is not None}
+    return {key: value for key, value in keys.items() if value}
+
+
+def _studies(
+    quantity: Quantity, scope: Scope, wishes: Wishes, effort: Effort, wrong: Mapping[str, Arguments]
+) -> dict[str, Keys]:
+    found = studies.grid_studies(quantity, scope)
+    if draws := quantity.auditor.stored_draws(scope) if wishes.draws is None else wishes.draws:
+        found[studies.GENERATED] = studies.generated_study(quantity, scope, draws, wishes.seed, effort.steps)
+    if wrong:
+        of_cases = list(wrong.values())[:_MOST_ORDINARY_CASES]
+        calls = [written(batches.at(batch, point)) for batch in of_cases for point in range(batches.count(batch))]
+        found[studies.ORDINARY] = studies.of_quantity(quantity) | {"calls": calls}
+    if not found:
+        raise ValueError("no grid lies within these limits, and --draws is 0, so there is nothing to try")
+    return found
+
+
+def _title(found: Diagnosis, unsupported: Sequence[str]) -> str:
+    """The report and the config must show what a later check does not cover."""
+    notes = [f"convention: {found.name}", *(f"not tested: {words}" for words in unsupported)]
+    return "; ".join([*notes, "its own contractions are not tested"] if "primitives" in found.form else notes)
+
+
+def _with_single_calls(adapter: Adapter, probe: Probe, scope: Scope) -> tuple[Adapter, str]:
+    """A function that takes single numbers is given those, since one written for them may mangle an array."""
+    if adapter.code.kind != "function" or adapter.quantity.kinds(probe.arguments) and "a" in probe.arguments:
+        return adapter, ""
+    # A step of the search has arguments from every branch of a formula, which the probe does not.
+    step = adapter.quantity.auditor.searched(0, 0, scope)[0]
+    batch = step if batches.count(step) > batches.count(probe.arguments) else probe.arguments
+    single, of_arrays = (replace(adapter, code=adapter.code.called(vectorized=way, max_hangs=1)) for way in (False, True))
+    by_one, by_array = (trial.call(batch, probe.shape) for trial in (single, of_arrays))
+    if (by_one.status == Status.FAILED).sum() > (by_array.status == Status.FAILED).sum():
+        return adapter, ""
+    agree = np.allclose(by_one.values, by_array.values, rtol=1e-9, atol=0, equal_nan=True)
+    if agree and (by_array.status == Status.OK).all():
+        return adapter, ""
+    differ = (by_array.status == Status.OK).all()
+    note = "for arrays it gives other results" if differ else "it does not take arrays"
+    return replace(adapter, code=adapter.code.called(vectorized=False)), note
+
+
+def _stop_without_numbers(survey: Survey, target: str, called_as: str) -> None:
+    if any(visit.is_finite for visit in survey.visits):
+        return
+    if not survey.visits:
+        raise ValueError("no class of shells lies within these limits; widen them")
+    if silent := [visit for visit in survey.visits if not visit.reason]:
+        raise NoNumbers(
+            f"{target} gave NaN or infinity for all of the {len(silent)} ordinary calls that it answered, "
+            f"beginning with {silent[0].probe.label}.\n{called_as}"
+        )
+    reason = survey.visits[0].reason
+    message = f"{target} gave no value on any benign input: {reason}\n{called_as}"
+    raise ValueError(message) if is_misfit(reason) else RunError(message)
+
+
+def _only_order(survey: Survey) -> int | None:
+    """The one order of multipoles that the code gives whatever it is asked for, if it is such code."""
+    orders = {visit.probe.arguments.get("order") for visit in survey.visits if visit.is_finite}
+    return orders.pop() if len(orders) == 1 and not any(is_fault(visit.reason) for visit in survey.visits) else None
+
+
+def _seen_wrong(
+    survey: Survey, probes: Sequence[Probe], answers: Mapping[str, Answers], found: Diagnosis, limit: float
+) -> dict[str, Arguments]:
+    """The calls of each ordinary case in which the code gave no number, or one that no convention explains."""
+    wrong = {visit.probe.label: batches.select(visit.probe.arguments, slice(1)) for visit in survey.faults}
+    for probe in probes:
+        has_numbers = np.isfinite(answers[probe.label].values).all()
+        if not has_numbers or found.fit.errors[probe.label] > max(limit, TOLERANCE):
+            wrong.setdefault(probe.label, probe.arguments)
+    return wrong
 
 
 def _called_as(quantity: Quantity, is_library: bool, form: Form) -> str:
-    signature = expected_forms.of_library(quantity, form) if is_library else expected_forms.of_function(quantity)
-    flags = ["--derivative"] * quantity.name.startswith("gaussian") + ["--omega"] * ("omega" in quantity.axes)
-    return f"It is called as\n    {signature}" + f"\nFor other arguments, see {' and '.join(flags)}." * bool(flags)
-
-
-def _without(quantity: Quantity, study: Keys, unsupported: Unsupported) -> Keys | None:
-    if "cases" not in study:
-        return study | {"axes": study["axes"] | {"m": [m for m in study["axes"]["m"] if {"m": m} not in unsupported]}}
-    labels = study["cases"]
-    if False in unsupported.families and True not in unsupported.families:
-        labels = list(dict.fromkeys(f"{label.removesuffix('-spherical')}-spherical" for label in labels))
-    settings = Settings(cases=labels, basis=study.get("basis"))
-    axes = {name: np.ones(1) for name in quantity.axes_for(settings)}
-    kept = [case.label for case in quantity.cases(settings) if quantity.arguments(case, axes) not in unsupported]
-    return study | {"cases": kept} if kept else None
+    if is_library:
+        signatures = [expected_forms.of_library(quantity, form)]
+    else:
+        signatures = [] if "components" in form else [expected_forms.of_function(quantity)]
+        signatures += [expected_forms.of_components(quantity)] if "derivative" in quantity.auditor.ranges else []
+    text = "It is called as\n    " + "\nor as\n    ".join(signatures)
+    flags = [f"--{name}" for name in ("derivative", "omega") if name in (*quantity.auditor.ranges, *quantity.axes)]
+    return f"{text}\nFor other arguments, see {' and '.join(flags)}." if flags else text

@@ -13,12 +13,12 @@ from integrals.analysis.diagnosis.probes import Probe, benign_probes
 from integrals.analysis.wording import phrases
 from integrals.core import batches
 from integrals.core.quantity import Case
+from integrals.core.scope import Scope
 from integrals.core.shells import MAX_GAUSSIAN_L
 from integrals.external.conventions.convention import CHOICES, OURS, Convention
 from integrals.external.conventions.keys import spelled
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid
-from integrals.study.hostile_grids import every_shell
 from integrals.study.study import Study
 from integrals.sweep.matrices import Matrix
 from integrals.sweep.tables import Table
@@ -84,13 +84,11 @@ def _probes_like(grid: Grid, candidate: Candidate) -> list[Probe]:
     quantity, calls = corner.quantity, [corner.calls(case)[0][1] for case in grid.cases]
     kinds = {kind for arguments in calls for kind in quantity.kinds(arguments)}
     highest = max([*(kind.l for kind in kinds), *(each.get(l, 0) for each in calls for l in ("l_a", "l_b"))])
-    has_shells = quantity.name.startswith(("gaussian", "slater"))
     orders = sorted({each["order"] for each in calls if "order" in each})
-    labels = (
-        every_shell(quantity, min(highest, MAX_GAUSSIAN_L), orders)
-        if has_shells
-        else [each.label for each in grid.cases]
-    )
+    if "highest_l" in quantity.auditor.limits:
+        labels = quantity.auditor.ordinary_cases(Scope(highest_l=min(highest, MAX_GAUSSIAN_L)), orders)
+    else:
+        labels = list(dict.fromkeys(quantity.auditor.label(case.call) if case.call else case.label for case in grid.cases))
     families = {kind.spherical for kind in kinds}
     probes = benign_probes(quantity, labels, candidate.boys_orders or [calls[0].get("m", 0)])
     probes = [each for each in probes if {kind.spherical for kind in quantity.kinds(each.arguments)} <= families]

@@ -5,6 +5,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from integrals.core import batches
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.quantity import Quantity, Settings
+from integrals.core.scope import Scope
 from integrals.core.shells import ShellBatch
 
 _POINTS, _BITS = 5, 64
@@ -50,7 +52,7 @@ class Probe:
         return replace(self, label="contracted", arguments=self.arguments | shells)
 
 
-def benign_probes(quantity: Quantity, labels: Sequence[str], orders: Sequence[int]) -> list[Probe]:
+def benign_probes(quantity: Quantity, labels: Sequence[str], orders: Sequence[int], scope: Scope | None = None) -> list[Probe]:
     """One for each case, or for each order of the Boys function. Every point has a geometry of its own."""
     generator = random.Random(0)
     names = [name for name, axis in quantity.axes.items() if axis.group in (None, name) and name not in ("m", "shift")]
@@ -68,15 +70,29 @@ def benign_probes(quantity: Quantity, labels: Sequence[str], orders: Sequence[in
         return _positions(generator, 1.1) if np.ndim(value) == 2 else value  # type: ignore[arg-type]
 
     cases = quantity.cases(Settings(cases=list(labels)))
-    return [
-        Probe(
-            quantity,
-            case.label,
-            {name: moved(each) for name, each in quantity.arguments(case, axes).items()},
-            case.shape,
-        )
-        for case in cases
-    ]
+    probes = []
+    for case in cases:
+        arguments = {name: moved(value) for name, value in quantity.arguments(case, axes).items()}
+        arguments = _with_exponents_in(arguments, *scope.exponents) if scope and scope.exponents else arguments
+        probes.append(Probe(quantity, case.label, arguments, case.shape))
+    return probes
+
+
+def _with_exponents_in(arguments: Arguments, low: float, high: float) -> Arguments:
+    """The same integrals in another unit of length, in which the exponents lie in this range, or are clipped to it."""
+    is_slater = "zeta_a" in arguments
+    least, most = (0.6, 3.0) if is_slater else (0.14, 1.3)
+    factor = min(max(1.0, low / least), high / most)
+    length = 1 / factor if is_slater else factor**-0.5
+
+    def in_new_units(name: str, value: Any) -> Any:
+        if isinstance(value, ShellBatch):
+            return replace(value, exponents=np.clip(value.exponents * factor, low, high), centers=value.centers * length)
+        if name.startswith("zeta"):
+            return np.clip(value * factor, low, high)
+        return value * (1 / length if name == "omega" else length) if batches.varies(value) else value
+
+    return {name: in_new_units(name, value) for name, value in arguments.items()}
 
 
 def _positions(generator: random.Random, length: float) -> Floats:

@@ -1,0 +1,93 @@
+"""How much of the audit slow code can be put through, judged by its times in the survey."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from integrals.audit.studies import calls_of, grid_studies, points_of
+from integrals.audit.survey import Survey
+from integrals.core import batches
+from integrals.core.batches import Arguments
+from integrals.core.quantity import Quantity
+from integrals.core.scope import Scope, block_size, primitive_counts
+
+# The processor time that the code itself may take in a default audit.
+_SECONDS = 200.0
+_SAMPLE = 48
+_LARGEST_BLOCKS = [2**power for power in range(16, 6, -1)]
+# Large blocks are given up before the search falls below this share of its usual steps.
+_LEAST_SHARE_OF_STEPS = 1 / 4
+_FEWEST_STEPS = 128
+
+
+class Effort(NamedTuple):
+    """A limit on the size of a call, and a shorter search. Each is None where the code is fast enough without it."""
+
+    largest_block: int | None = None
+    steps: int | None = None
+
+
+@dataclass(frozen=True)
+class _Timing:
+    """The seconds for each product of primitives, and for each Cartesian integral over one."""
+
+    of_a_product: float
+    of_an_integral: float
+
+    @classmethod
+    def of(cls, survey: Survey) -> "_Timing":
+        timed = [visit for visit in survey.visits if visit.is_finite]
+        sizes = np.array([block_size(visit.probe.arguments) for visit in timed])
+        seconds = np.array([visit.seconds for visit in timed])
+        if sizes.max() == 1:
+            return cls(float(np.median(seconds)), 0.0)
+        least, is_large = float(seconds.min()), sizes >= np.median(sizes)
+        return cls(least, float(np.median((seconds - least)[is_large] / sizes[is_large])))
+
+    def seconds(self, call: Arguments) -> float:
+        return self.of_a_product * math.prod(primitive_counts(call)) + self.of_an_integral * block_size(call)
+
+
+def affordable(quantity: Quantity, scope: Scope, survey: Survey) -> Effort:
+    """The numbers are powers of two, so that the same code mostly gets the same audit."""
+    timing, usual = _Timing.of(survey), quantity.auditor.steps_of_search(scope)
+    blocks: list[int | None] = [scope.largest_block]
+    if timing.of_an_integral and scope.largest_block is None:
+        smaller = [size for size in _LARGEST_BLOCKS if size < (survey.too_large or math.inf)]
+        blocks = [*([] if survey.too_large else [None]), *(smaller or [(survey.too_large or 2) - 1])]
+    for largest in blocks:
+        within = replace(scope, largest_block=largest)
+        left, of_a_step = _SECONDS - _stored_seconds(quantity, within, timing), _step_seconds(quantity, within, timing)
+        if left >= of_a_step * usual:
+            return Effort(largest)
+        if left >= of_a_step * usual * _LEAST_SHARE_OF_STEPS:
+            break
+    steps = 2 ** int(math.log2(max(left / of_a_step, _FEWEST_STEPS))) if of_a_step else usual
+    return Effort(largest, steps if steps < usual else None)
+
+
+def _stored_seconds(quantity: Quantity, scope: Scope, timing: _Timing) -> float:
+    auditor = quantity.auditor
+    on_grids = sum(
+        points_of(grid) * timing.seconds(call)
+        for grid in grid_studies(quantity, scope).values()
+        for _, call in calls_of(quantity, grid, scope)
+    )
+    draws = auditor.stored_draws(scope)
+    calls = [auditor.draw(0, index, scope) for index in _spread(draws)]
+    orders = len(auditor.case("", calls[0], in_every_order=True).shell_orders)
+    return on_grids + draws * orders * float(np.mean([timing.seconds(call) for call in calls]))
+
+
+def _step_seconds(quantity: Quantity, scope: Scope, timing: _Timing) -> float:
+    auditor = quantity.auditor
+    steps = _spread(auditor.steps_of_search(scope), 4 * _SAMPLE)
+    every = (batch for step in steps for batch in auditor.searched(0, step, scope))
+    return sum(batches.count(batch) * timing.seconds(batch) for batch in every) / max(len(steps), 1)
+
+
+def _spread(count: int, size: int = _SAMPLE) -> list[int]:
+    # An odd stride meets every sort of step, where the sorts take turns.
+    return list(range(0, count, max(count // size, 1) | 1))
