@@ -38,7 +38,8 @@ class Searched:
 
     `suspects` holds (place, scaled error, symptom) for some of the `wrong` calls. `worst` has, for each metric, the
     largest error that a reference has confirmed, with its call. Under "unsteady" it has the largest difference between
-    the results of two equal calls. `steps_left` were not made, because the code kept failing.
+    the results of two equal calls. `steps_left` were not made, because the code kept failing or hung.
+    `hang` then has the reason and the call.
     """
 
     calls: int = 0
@@ -46,11 +47,13 @@ class Searched:
     steps_left: int = 0
     suspects: list[tuple[Place, float, str]] = field(default_factory=list)
     worst: dict[str, tuple[float, dict[str, Any]]] = field(default_factory=dict)
+    hang: tuple[str, dict[str, Any]] | None = None
 
     def add(self, other: "Searched") -> None:
         """The order in which the parts arrive does not matter."""
         self.calls, self.wrong = self.calls + other.calls, self.wrong + other.wrong
         self.steps_left += other.steps_left
+        self.hang = min(filter(None, (self.hang, other.hang)), key=repr, default=None)
         self.suspects = sorted(self.suspects + other.suspects)[:_KEPT_IN_ALL]
         for metric, (error, call) in other.worst.items():
             self.note(metric, error, call)
@@ -98,7 +101,9 @@ def search(trial: Trial, scope: Scope, seed: int, steps: range) -> Searched:
                 for point, result in _unsteady(for_step(trial, step), batch, answers):
                     _record(found, (step, number, point), result)
             failed_batches += any(suspect.symptom == FAILS for suspect in suspects.values())
-            if failed_batches >= _MOST_FAILED_BATCHES or any(HUNG in reason for reason in answers.reasons.values()):
+            hung = [suspect for suspect in suspects.values() if HUNG in suspect.reason]
+            found.hang = (hung[0].reason, written(hung[0].call)) if hung else None
+            if failed_batches >= _MOST_FAILED_BATCHES or hung:
                 found.steps_left = len(steps) - done
                 return found
     return found

@@ -33,7 +33,7 @@ _STABLE = Candidate("stable", {})
 class Result:
     """The verdict on one call. `value` and `right` are those of `element`, the block's worst.
 
-    `errors` has each metric. If the result is not `sure`, they were measured against `stable`.
+    `errors` has each metric, and `size` is the largest right value. If the result is not `sure`, they were measured against `stable`.
     """
 
     call: Arguments
@@ -44,6 +44,7 @@ class Result:
     element: int = 0
     reason: str = ""
     is_sure: bool = False
+    size: float = 0.0
 
     @property
     def error(self) -> float:
@@ -78,15 +79,24 @@ class Trial:
         """Call the method and judge it. Unless the verdict must be `sure`, `stable` stands in for a dear reference."""
         batch = batches.of_call(call)
         answers = self.answers(batch)
-        suspect = self.suspects(batch, answers).get(0, Result(call))
+        ours = self._ours(batch)
+        suspect = self._suspects(batch, answers, ours).get(0, Result(call, size=float(np.abs(ours).max())))
         if sure or (suspect.symptom and self.quantity.reference_seconds(self.case(call)) < _CHEAP_SECONDS):
             return self.by_reference(call, answers)
         return suspect
 
     def suspects(self, batch: Arguments, answers: Answers) -> dict[int, Result]:
         """The calls of the batch that fail, or differ from `stable` by enough to break a limit, by their places."""
+        return self._suspects(batch, answers, self._ours(batch))
+
+    def _ours(self, batch: Arguments) -> Floats:
         case = self.case(batches.at(batch, 0))
-        ours = _STABLE.call(self.quantity, case, batch, "").values
+        if _STABLE.name not in self.quantity.methods:
+            return Answers.blank(batches.count(batch), case.elements).values
+        return _STABLE.call(self.quantity, case, batch, "").values
+
+    def _suspects(self, batch: Arguments, answers: Answers, ours: Floats) -> dict[int, Result]:
+        case = self.case(batches.at(batch, 0))
         repeated = np.tile(ours, answers.values.shape[1] // case.elements)
         largest = np.abs(ours).max(axis=1)
         with np.errstate(all="ignore"):
@@ -147,7 +157,8 @@ class Trial:
         breaks = any(errors[metric] > limit for metric, limit in limits.items())
         symptom = _symptom(seen, columns) if breaks and errors["abs_error"] >= self.floor_at(case.call) else ""
         value, right, element = (columns[name][0].item() for name in ("value", "reference", "element"))
-        return Result(case.call, symptom, errors, value, right, element, seen.reasons.get(0, ""))
+        reason, size = seen.reasons.get(0, ""), float(np.abs(high).max())
+        return Result(case.call, symptom, errors, value, right, element, reason, size=size)
 
 
 def _symptom(seen: Answers, columns: Columns) -> str:

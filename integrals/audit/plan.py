@@ -4,7 +4,7 @@ import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from integrals.core.written_calls import written
 from integrals.external import expected_forms
 from integrals.external.adapting import Adapter
 from integrals.external.forms import Form, is_fault, is_misfit
+from integrals.external.runner import HUNG
 from integrals.study.call_cases import varied_for
 from integrals.study.method_entries import candidates
 from integrals.study.schema import MethodSettings
@@ -34,6 +35,8 @@ _LIMIT_OF_FLOATS, _FLOOR_OF_FLOATS = 1e-4, 1e-7
 _SEARCH = 36
 _MOST_ORDINARY_CASES = 4
 _OTHER_ORDERS = "multipoles of other orders (it gave no block of their shape)"
+
+Arrays = Literal["not offered", "not taken", "taken", "needed", "mangled"]
 
 
 class NoNumbers(Exception):
@@ -59,7 +62,7 @@ class AuditPlan:
     """`document` is the config. `unsupported` says in words which shells are left out, and why.
 
     `seen_wrong` names the ordinary cases that have gone wrong already. They fail the audit whatever comes later.
-    `arrays` says how arrays of points were dealt with, if the code is a function that was not given any.
+    `arrays` says what a function does with an array of points.
     """
 
     diagnosis: Diagnosis
@@ -70,7 +73,7 @@ class AuditPlan:
     scope: Scope
     effort: Effort
     seen_wrong: list[str]
-    arrays: str
+    arrays: Arrays
 
 
 def plan_audit(
@@ -82,7 +85,7 @@ def plan_audit(
     auditor = quantity.auditor
     (candidate,) = candidates(METHOD, MethodSettings.model_validate(source), quantity, root)
     probes = benign_probes(quantity, auditor.ordinary_cases(scope), auditor.ordinary_orders(scope), scope)
-    adapter, arrays = _with_single_calls(adapter_for(quantity, candidate, probes), probes[0], scope)
+    adapter, arrays = _with_its_way_with_arrays(adapter_for(quantity, candidate, probes), probes[0], scope)
     called_as = _called_as(quantity, "library" in source, adapter.code.form)
 
     survey = surveyed(adapter, scope, may_end_early=scope.largest_block is None and wishes.draws is None)
@@ -100,10 +103,10 @@ def plan_audit(
     wrong = _seen_wrong(survey, probes, answers, found, limit)
 
     method = source | found.keys | _leniency(quantity, scope, wishes, limit) | {"max_hangs": 1}
-    method |= {"vectorized": False} if arrays else {}
-    shared = {"methods": [{METHOD: method}], "limits": {METHOD: {"scaled_error": limit}}}
-    chosen = _studies(quantity, scope, wishes, effort, wrong)
-    kept = {name: copy.deepcopy(keys | shared) for name, keys in chosen.items()}
+    kept = _studies(quantity, scope, wishes, effort, wrong)
+    for name, keys in kept.items():
+        keys["methods"] = [{METHOD: copy.deepcopy(method) | _vectorized(arrays, name)}]
+        keys["limits"] = {METHOD: {"scaled_error": limit}}
     words = [*left_out, *survey.refusals_in_words()]
     first = next(iter(kept))
     kept[first] = {"title": _title(found, words)} | kept[first]
@@ -149,23 +152,31 @@ def _title(found: Diagnosis, unsupported: Sequence[str]) -> str:
     return "; ".join([*notes, "its own contractions are not tested"] if "primitives" in found.form else notes)
 
 
-def _with_single_calls(adapter: Adapter, probe: Probe, scope: Scope) -> tuple[Adapter, str]:
-    """A function that takes single numbers is given those, since one written for them may mangle an array."""
-    if adapter.code.kind != "function" or adapter.quantity.kinds(probe.arguments) and "a" in probe.arguments:
-        return adapter, ""
+def _with_its_way_with_arrays(adapter: Adapter, probe: Probe, scope: Scope) -> tuple[Adapter, Arrays]:
+    """A function that is written for single numbers may accept an array and mangle it, so the two are compared."""
+    if adapter.code.kind != "function" or probe.shape:
+        return adapter, "not offered"
     # A step of the search has arguments from every branch of a formula, which the probe does not.
     step = adapter.quantity.auditor.searched(0, 0, scope)[0]
     batch = step if batches.count(step) > batches.count(probe.arguments) else probe.arguments
     single, of_arrays = (replace(adapter, code=adapter.code.called(vectorized=way, max_hangs=1)) for way in (False, True))
-    by_one, by_array = (trial.call(batch, probe.shape) for trial in (single, of_arrays))
-    if (by_one.status == Status.FAILED).sum() > (by_array.status == Status.FAILED).sum():
-        return adapter, ""
+    by_one = single.call(batch, probe.shape)
+    if any(HUNG in reason for reason in by_one.reasons.values()):
+        return single, "not taken"
+    by_array = of_arrays.call(batch, probe.shape)
+    if (by_array.status == Status.FAILED).any():
+        return (single, "not taken") if (by_one.status == Status.OK).any() else (adapter, "not offered")
+    if (by_one.status == Status.FAILED).mean() > 0.5:
+        return of_arrays, "needed"
     agree = np.allclose(by_one.values, by_array.values, rtol=1e-9, atol=0, equal_nan=True)
-    if agree and (by_array.status == Status.OK).all():
-        return adapter, ""
-    differ = (by_array.status == Status.OK).all()
-    note = "for arrays it gives other results" if differ else "it does not take arrays"
-    return replace(adapter, code=adapter.code.called(vectorized=False)), note
+    return single, "taken" if agree else "mangled"
+
+
+def _vectorized(arrays: Arrays, study: str) -> Keys:
+    """Code that takes both gets arrays on the grids and single numbers in the generated calls."""
+    if arrays == "not offered" or (arrays == "taken" and study != studies.GENERATED):
+        return {}
+    return {"vectorized": arrays == "needed"}
 
 
 def _stop_without_numbers(survey: Survey, target: str, called_as: str) -> None:

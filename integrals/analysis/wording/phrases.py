@@ -44,6 +44,17 @@ def digits(count: float) -> str:
     return "half a digit" if count < 0.7 else f"{math.floor(count)}.5 digits"
 
 
+def listed(words: Sequence[str]) -> str:
+    """As in "s, p and d"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def at_most(value: float) -> str:
+    """One digit, rounded up, for a sentence with "up to"."""
+    nearest = float(f"{value:.0e}")
+    return rough(nearest if nearest >= value else nearest + 10.0 ** math.floor(math.log10(nearest)))
+
+
 def place(case: str, position: Mapping[str, float]) -> str:
     return ", ".join([case, *(f"{name} = {number(value)}" for name, value in position.items())])
 

@@ -1,0 +1,123 @@
+"""Calling the code around a wrong call: to make that call simpler, and to see which of its neighbours are right."""
+
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from integrals.analysis.trials import FAILS, ZERO, Result, Trial
+from integrals.core.auditor import Facts, with_changes
+from integrals.core.batches import Arguments
+from integrals.core.scope import Scope
+from integrals.core.shells import Shell
+from integrals.core.written_calls import parsed, written
+from integrals.external.runner import HUNG
+
+SIZE = "the largest integral of the block"
+# A simpler call must keep this share of the error, or it could slide down to the limit and hardly show the fault.
+_KEPT_SHARE = 1e-3
+_SCAN, _BISECTIONS = 8, 24
+
+
+class Seen(NamedTuple):
+    result: Result
+    facts: Facts
+
+    @property
+    def sort(self) -> str:
+        """Calls that fail in different ways do not have the same fault."""
+        symptom, reason = self.result.symptom, self.result.reason
+        return f"{symptom} {reason.partition(':')[0].partition('(')[0]}" if symptom == FAILS else symptom
+
+
+@dataclass
+class Explorer:
+    """No call is begun after `deadline`, which is a reading of `time.monotonic`."""
+
+    trial: Trial
+    scope: Scope
+    deadline: float
+
+    @property
+    def has_time(self) -> bool:
+        return time.monotonic() < self.deadline
+
+    def seen(self, call: Arguments, sure: bool = False) -> Seen:
+        result = self.trial.result(call, sure)
+        return Seen(result, self.trial.quantity.auditor.facts(call) | {SIZE: result.size})
+
+    def is_valid(self, call: Arguments) -> bool:
+        """Whether the call makes sense, and lies within the audit's scope."""
+        try:
+            self.trial.case(parsed(self.trial.quantity, written(call)))
+        except ValueError:
+            return False
+        return self.trial.quantity.auditor.covers(call, self.scope)
+
+    def tried(self, calls: Iterator[Arguments]) -> Iterator[Seen]:
+        """The results of the valid calls, for as long as there is time. A call that hangs says nothing."""
+        for call in itertools.takewhile(lambda _: self.has_time, calls):
+            if self.is_valid(call) and HUNG not in (seen := self.seen(call)).result.reason:
+                yield seen
+
+    def shrunk(self, start: Seen, is_avoided: Callable[[Seen], bool]) -> list[Seen]:
+        """The way from the simplest call that goes wrong like this one back to this one."""
+        least_error = min(start.result.error, 1.0) * _KEPT_SHARE
+        # Screening is shown best by a large integral that it drops.
+        least_absolute = start.result.absolute / 10 if start.sort == ZERO else 0.0
+
+        def is_alike(seen: Seen) -> bool:
+            is_large = seen.result.error >= least_error and seen.result.absolute >= least_absolute
+            return seen.sort == start.sort and is_large and not is_avoided(seen)
+
+        way, known = [start], {repr(start.result.call)}
+        while True:
+            simpler = self.trial.quantity.auditor.simpler(way[0].result.call)
+            new = (call for call in simpler if repr(call) not in known and not known.add(repr(call)))  # type: ignore[func-returns-value]
+            if (step := next(filter(is_alike, self.tried(new)), None)) is None:
+                return way
+            way.insert(0, step)
+
+    def neighbours(self, call: Arguments) -> list[Seen]:
+        auditor = self.trial.quantity.auditor
+        calls = {repr(other): other for other in (*auditor.variations(call), *auditor.simpler(call))}
+        calls.pop(repr(call), None)
+        return list(self.tried(iter(calls.values())))
+
+    def along(self, right: Arguments, wrong: Arguments, is_wrong: Callable[[Seen], bool]) -> Iterator[Seen]:
+        """Calls on the line from a right call to a wrong one, which close in on the first place that is wrong."""
+        near, far = 0.0, 1.0
+        for step in range(_SCAN + _BISECTIONS):
+            share = near + 1 / _SCAN if far == 1 and near + 1 / _SCAN < 1 and step < _SCAN else (near + far) / 2
+            try:
+                (seen,) = self.tried(iter([_between(right, wrong, share)]))
+            except ValueError:
+                return
+            yield seen
+            near, far = (near, share) if is_wrong(seen) else (share, far)
+
+
+def are_on_one_line(first: Arguments, second: Arguments) -> bool:
+    """Whether two calls differ in their real numbers alone."""
+
+    def outline(value: Any) -> Any:
+        if isinstance(value, Shell):
+            return value.l, value.spherical, len(value.exponents)
+        return value if isinstance(value, int) else None
+
+    return all(outline(first[name]) == outline(second[name]) for name in first)
+
+
+def _between(first: Any, second: Any, share: float) -> Any:
+    if first == second:
+        return first
+    if isinstance(first, dict):
+        return {name: _between(first[name], second[name], share) for name in first}
+    if isinstance(first, Shell):
+        parts = ("exponents", "coefficients", "center")
+        return with_changes(first, **{part: _between(getattr(first, part), getattr(second, part), share) for part in parts})
+    if isinstance(first, Sequence):
+        return tuple(_between(one, other, share) for one, other in zip(first, second, strict=True))
+    return math.fsum([first, share * (second - first)])
