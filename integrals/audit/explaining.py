@@ -1,0 +1,138 @@
+"""From the calls that went wrong to a few separate faults, each with its simplest call."""
+
+import math
+import random
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from integrals.analysis.trials import FAILS, WRONG, Result, Trial
+from integrals.audit import history
+from integrals.audit.exploring import Explorer, Seen
+from integrals.audit.faults import Fault, fault_around
+from integrals.audit.suspects import Suspect
+from integrals.core.batches import Arguments
+from integrals.core.scope import Scope
+
+_SECONDS, _SECONDS_TO_RECALL, _SECONDS_FOR_A_STAGE = 25.0, 6.0, 6.0
+_MOST_FAULTS = 6
+# Once this many contracted calls have shrunk into a fault, others that may have it are taken to have it.
+_ENOUGH_CHECKS = 3
+# Near the limit, `stable` and the reference may disagree on whether a call is wrong.
+_CLEARLY = 10
+
+
+@dataclass
+class Explanation:
+    """The faults come worst first. `unexplained` counts the wrong calls that were looked at and fit none of them."""
+
+    faults: list[Fault] = field(default_factory=list)
+    unexplained: int = 0
+
+
+def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explanation:
+    end = time.monotonic() + _SECONDS
+    if orders := trial.quantity.auditor.ordinary_orders(scope):
+        scope = replace(scope, highest_order=max(orders))
+
+    def explorer(seconds: float = _SECONDS_FOR_A_STAGE) -> Explorer:
+        return Explorer(trial, scope, min(time.monotonic() + seconds, end))
+
+    found = Explanation([Fault(_as_seen(suspect, FAILS)) for suspect in suspects if suspect.hang][:1])
+    wrong, unrepeated = _recalled(explorer(_SECONDS_TO_RECALL), [suspect for suspect in suspects if not suspect.hang])
+    checks: dict[int, int] = {}
+    for seen in sorted(wrong, key=_worst_first):
+        known = next((place for place, fault in enumerate(found.faults) if fault.covers(seen)), None)
+        if known is not None and (found.faults[known].is_sure_of(seen) or checks.get(known, 0) >= _ENOUGH_CHECKS):
+            _count_in(found.faults, known, seen)
+        elif known is None and _join(found.faults, Fault(seen.result, [seen])):
+            continue
+        elif len(found.faults) >= _MOST_FAULTS or (found.faults and time.monotonic() > end):
+            found.unexplained += known is None
+        elif not history.after(explorer(), [], seen.result.call).symptom:
+            unrepeated.insert(0, Suspect([seen.result.call], seen.result.error, suspects[0].study))
+            # Each call would need the code loaded anew, and would most likely show the same.
+            if _is_clear(trial, unrepeated[0]):
+                break
+        else:
+            way = explorer().shrunk(seen, lambda step: known is None and _is_known(found.faults, step))
+            if known is not None and found.faults[known].covers(way[0]):
+                checks[known] = checks.get(known, 0) + 1
+            elif not _join(found.faults, fault := fault_around(explorer(), _confirmed(explorer(), way), found.faults)):
+                found.faults.append(fault)
+    clear = [suspect for suspect in unrepeated if suspect.is_unsteady or _is_clear(trial, suspect)]
+    if clear:
+        late = Explorer(trial, scope, time.monotonic() + 2 * _SECONDS_FOR_A_STAGE)
+        found.faults.append(_of_history(late, clear, [call for suspect in suspects for call in suspect.calls]))
+    return found
+
+
+def _worst_first(seen: Seen) -> tuple[float, float]:
+    """Beyond 1 a scaled error is no worse for being larger, and the absolute error decides."""
+    error = seen.result.error
+    return -error if error == math.inf else -min(error, 1.0), -seen.result.absolute
+
+
+def _is_clear(trial: Trial, suspect: Suspect) -> bool:
+    return suspect.error > _CLEARLY * max(trial.limits.get("scaled_error", 0.0), 1e-12)
+
+
+def _is_known(faults: Sequence[Fault], seen: Seen) -> bool:
+    return any(fault.covers(seen) and fault.is_sure_of(seen) for fault in faults)
+
+
+def _count_in(faults: list[Fault], place: int, seen: Seen) -> None:
+    """A call with a larger error than the fault is known for must be among its calls, or its "up to" would be false."""
+    fault = faults[place]
+    is_worse = seen.result.error > fault.worst_error or seen.result.absolute > fault.worst_absolute
+    if is_worse and seen.sort == fault.wrong[0].sort:
+        faults[place] = fault.with_calls([seen])
+
+
+def _join(faults: list[Fault], new: Fault) -> bool:
+    for place, fault in enumerate(faults):
+        if both := fault.joined(new):
+            faults[place] = both
+            return True
+    return False
+
+
+def _recalled(explorer: Explorer, suspects: Sequence[Suspect]) -> tuple[list[Seen], list[Suspect]]:
+    """Make the calls again. This gives those that are wrong, and the suspects that now seem right."""
+    worst = sorted(suspects, key=lambda suspect: -suspect.error)[:10]
+    # If time runs out, the calls that were made should still come from all over.
+    shuffled = random.Random(0).sample(suspects, len(suspects))
+    wrong, unrepeated, done = [], [], set()
+    for suspect in (*worst, *shuffled):
+        if id(suspect) in done or (wrong and not explorer.has_time):
+            continue
+        done.add(id(suspect))
+        results = (explorer.seen(call, sure=len(done) <= 3) for call in suspect.calls)
+        if seen := None if suspect.is_unsteady else next((seen for seen in results if seen.sort), None):
+            wrong.append(seen)
+        else:
+            unrepeated.append(suspect)
+    return wrong, unrepeated
+
+
+def _confirmed(explorer: Explorer, way: list[Seen]) -> list[Seen]:
+    """The way from its simplest call that newly loaded code gets wrong by the reference."""
+    for place in dict.fromkeys([0, len(way) // 2, len(way) - 1]):
+        result = history.after(explorer, [], way[place].result.call)
+        if result.symptom or place == len(way) - 1:
+            break
+    return [way[place]._replace(result=result) if result.symptom else way[place], *way[place + 1 :]]
+
+
+def _of_history(explorer: Explorer, suspects: Sequence[Suspect], others: Sequence[Arguments]) -> Fault:
+    for suspect in suspects[:3]:
+        for call in suspect.calls[:2]:
+            if result := history.unsteady(explorer, call):
+                return Fault(result, earlier=[call])
+            if explorer.has_time and (found := history.culprits(explorer, call, others)):
+                return Fault(found[1], earlier=found[0])
+    return Fault(_as_seen(suspects[0], WRONG), only_in=suspects[0].study)
+
+
+def _as_seen(suspect: Suspect, symptom: str) -> Result:
+    return Result(suspect.calls[0], symptom, {"scaled_error": suspect.error, "abs_error": math.nan}, reason=suspect.hang)

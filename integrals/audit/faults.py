@@ -1,0 +1,156 @@
+"""One fault of the code: its simplest wrong call, and what a call needs in order to show it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from integrals.analysis.trials import WRONG, ZERO, Result
+from integrals.audit.conditions import Condition, as_stated, conditions_for
+from integrals.audit.exploring import SIZE, Explorer, Seen, are_on_one_line
+from integrals.core.auditor import Facts
+from integrals.core.batches import Arguments
+
+# Errors that lie this many powers of ten apart, with none between, have different causes.
+_GAP = 4
+# Two faults are one if their joint conditions still rule out this share of the right calls.
+_KEPT_ON_JOINING = 0.9
+_REFINEMENTS = 3
+# An integral must be this far above what the audit lets pass, or a right result for it tells nothing.
+_TELLING = 100
+
+
+@dataclass(frozen=True)
+class Fault:
+    """`wrong` has the calls that were seen to show the fault, the simplest first. `right` has neighbours that do not.
+
+    If the example goes wrong only after other calls, those are `earlier`. One that was wrong in a study and has been
+    right ever since names that study in `only_in`.
+    """
+
+    example: Result
+    wrong: Sequence[Seen] = ()
+    right: Sequence[Seen] = ()
+    earlier: Sequence[Arguments] = field(default=())
+    only_in: str = ""
+
+    @cached_property
+    def _found(self) -> tuple[list[Condition], int]:
+        if not self.wrong:
+            return [], 0
+        return conditions_for([self._facts(seen) for seen in self.wrong], [seen.facts for seen in self.right])
+
+    @cached_property
+    def conditions(self) -> list[Condition]:
+        return as_stated(self._found[0], [seen.facts for seen in self.right])
+
+    def _facts(self, seen: Seen) -> Facts:
+        """Codes branch on the size of an integral only in order to screen it."""
+        others = {name: value for name, value in seen.facts.items() if name != SIZE}
+        return {SIZE: seen.facts[SIZE]} | others if seen.sort == ZERO else others
+
+    @property
+    def worst_error(self) -> float:
+        return max([self.example.error, *(seen.result.error for seen in self.wrong)])
+
+    @property
+    def worst_absolute(self) -> float:
+        return max([self.example.absolute, *(seen.result.absolute for seen in self.wrong)])
+
+    def covers(self, seen: Seen) -> bool:
+        """Whether this fault accounts for a wrong call."""
+        if not self.wrong:
+            return False
+        if self.example.symptom == ZERO and seen.sort == WRONG:
+            # Screening drops small terms from a contraction or a block, too.
+            return self.screens and seen.result.absolute <= _TELLING * self.worst_absolute
+        return seen.sort == self.wrong[0].sort and all(condition.holds(seen.facts) for condition in self.conditions)
+
+    @property
+    def screens(self) -> bool:
+        return self.example.symptom == ZERO and self.worst_absolute < 1e-3
+
+    def is_sure_of(self, seen: Seen) -> bool:
+        """Whether the call has every number that the conditions speak of. A contracted one may not."""
+        return all(condition.kind is bool or condition.name in seen.facts for condition in self.conditions)
+
+    def with_calls(self, wrong: Sequence[Seen] = (), right: Sequence[Seen] = ()) -> "Fault":
+        return Fault(self.example, [*self.wrong, *wrong], [*self.right, *right])
+
+    def joined(self, other: "Fault") -> "Fault | None":
+        """Both as one fault, if one set of conditions fits them about as well as their own do."""
+        if not (self.wrong and other.wrong) or self.wrong[0].sort != other.wrong[0].sort:
+            return None
+        both = self.with_calls(other.wrong, other.right)
+        apart = [len(fault.right) and fault._found[1] for fault in (self, other)]
+        together = [sum(not both._lets_through(seen) for seen in fault.right) for fault in (self, other)]
+        return both if all(now >= _KEPT_ON_JOINING * before for now, before in zip(together, apart, strict=True)) else None
+
+    def _lets_through(self, seen: Seen) -> bool:
+        return all(condition.holds(seen.facts) for condition in self._found[0])
+
+    def refined(self, explorer: Explorer, is_wrong: Callable[[Seen], bool]) -> "Fault":
+        """The fault with further calls, which close in on each bound on a real number."""
+        fault, done = self, set[tuple[str, bool]]()
+        for _ in range(_REFINEMENTS):
+            for condition in fault._found[0]:
+                side = condition.name, math.isfinite(condition.low)
+                if condition.kind is float and side not in done and (ends := fault._ends(condition)):
+                    done.add(side)
+                    line = list(explorer.along(*ends, is_wrong))
+                    passing = [seen for seen in line if not seen.sort and is_telling(explorer, seen)]
+                    fault = fault.with_calls(list(filter(is_wrong, line)), passing)
+        return fault
+
+    def _ends(self, condition: Condition) -> tuple[Arguments, Arguments] | None:
+        """The right call and the wrong call that lie nearest to a bound, on either side of it."""
+        name, bound = condition.name, condition.low if math.isfinite(condition.low) else condition.high
+        others = [other for other in self._found[0] if other.name != name]
+        beyond = [seen for seen in self.right if not condition.holds(seen.facts)]
+        beyond = [seen for seen in beyond if all(other.holds(seen.facts) for other in others)]
+        inside = sorted((seen for seen in self.wrong if name in seen.facts), key=lambda seen: abs(seen.facts[name] - bound))
+        pairs = (
+            (right.result.call, wrong.result.call)
+            for right in sorted(beyond, key=lambda seen: abs(seen.facts[name] - bound))
+            for wrong in inside
+        )
+        # A bound of exactly zero is a special case in the code, and not the end of a range.
+        return next((pair for pair in pairs if are_on_one_line(*pair)), None) if bound else None
+
+
+def is_telling(explorer: Explorer, seen: Seen) -> bool:
+    trial = explorer.trial
+    return seen.result.size > _TELLING * max(trial.floor_at(seen.result.call), trial.candidate.screening)
+
+
+def fault_around(explorer: Explorer, way: Sequence[Seen], known: Sequence[Fault]) -> Fault:
+    """`way` leads from the simplest wrong call back to the one that was first seen. Its neighbours are called."""
+    simplest = way[0]
+    others = [
+        seen
+        for seen in explorer.neighbours(simplest.result.call)
+        if not (seen.sort and any(fault.covers(seen) and fault.is_sure_of(seen) for fault in known))
+    ]
+    alike = [seen for seen in others if seen.sort == simplest.sort]
+    right = [seen for seen in others if not seen.sort and is_telling(explorer, seen)]
+    least = _above_the_gap(simplest.result.error, [seen.result.error for seen in alike])
+    lesser = [seen for seen in alike if seen.result.error < least]
+    # Where most calls have a small error, that is another fault, and those calls are right as far as this one goes.
+    is_background = len(lesser) > len(right)
+
+    def is_wrong(seen: Seen) -> bool:
+        return seen.sort == simplest.sort and (seen.result.error >= least or not is_background)
+
+    wrong = [*way, *(seen for seen in alike if seen.result.error >= least)]
+    fault = Fault(simplest.result, wrong, right + lesser if is_background else right)
+    return fault.refined(explorer, is_wrong)
+
+
+def _above_the_gap(error: float, others: Sequence[float]) -> float:
+    """The smallest error that is joined to this one by a chain of others, with no wide gap in it."""
+    least = min(error, 1.0)
+    for other in sorted((other for other in others if other < least), reverse=True):
+        if other < least * 10**-_GAP:
+            break
+        least = other
+    return least
