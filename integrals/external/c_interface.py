@@ -40,7 +40,7 @@ def flattened(arguments: Arguments) -> dict[str, Any]:
     return flat
 
 
-def _around_arrays(arguments: Arguments, options: Collection[str] = ()) -> tuple[dict[str, Any], dict[str, Any]]:
+def around_arrays(arguments: Arguments, options: Collection[str] = ()) -> tuple[dict[str, Any], dict[str, Any]]:
     """The order of a study's derivative comes last, so that a routine for one order can do without it."""
     flat = flattened(arguments)
     return flat, {name: flat.pop(name) for name in {"derivative"} & flat.keys() - {*options}}
@@ -54,7 +54,7 @@ def signature(
     types = {int: number.format("int"), bool: number.format("int"), float: number.format(real)}
     types |= {tuple: f"const {real} *", str: "const char *"}
     parameters, last = (
-        [f"{types[type(value)]}{label}" for label, value in each.items()] for each in _around_arrays(arguments)
+        [f"{types[type(value)]}{label}" for label, value in each.items()] for each in around_arrays(arguments)
     )
     if shape:
         return f"void {name}({', '.join([*parameters, *(f'{real} *{each}' for each in arrays), *last])});"
@@ -87,7 +87,7 @@ def caller(symbol: Any, expected: Expected, form: Form, options: Collection[str]
         return returned, bits.view(real), (bits != unwritten).nonzero()[0]
 
     def call(**arguments: Any) -> Any:
-        values, last = (list(each.values()) for each in _around_arrays(arguments, options))
+        values, last = (list(each.values()) for each in around_arrays(arguments, options))
         if not hasattr(symbol, "writes"):
             benign = list(map(_benign, values))
             symbol.writes = bool(expected.shape) or _holds_in_a_child(lambda: len(invoke(benign, True)[2]))

@@ -18,7 +18,10 @@ _CONSTANTS = ("derivative", "order")
 def parameters(arguments: Arguments) -> list[str]:
     """Our names for the positional arguments of one call."""
     parts = ("exponent", "powers", "centre")
-    names = [[f"{part}_{name}" for part in parts] if isinstance(value, Shell) else [name] for name, value in arguments.items()]
+    names = [
+        [f"{part}_{name}" for part in parts] if isinstance(value, Shell) else [name]
+        for name, value in arguments.items()
+    ]
     return list(itertools.chain(*names))
 
 

@@ -55,7 +55,9 @@ def replies(loaded: Any, code: ForeignCode, request: Request) -> Iterator[Reply]
         function = python_interface.caller(loaded, list(arguments), list(request.options))
     if request.together:
         reply = _attempt(function, _as_arrays(arguments), request, (count,))
-        is_trusted = code.vectorized or reply[0] != "values" or _agrees_with_single_calls(function, request, reply[1][0])
+        is_trusted = (
+            code.vectorized or reply[0] != "values" or _agrees_with_single_calls(function, request, reply[1][0])
+        )
         yield reply if is_trusted else ("failed", "its answer for an array is not that for single points")
         return
     for point in range(count):

@@ -66,7 +66,9 @@ def traced(adapter: Adapter, call: Arguments, shape: Shape, element: int, right:
     if "rys_roots" in adapter.quantity.convention_keys:
         return _of_a_quadrature(adapter, made[0], shape, element, right)
     places = [(call, index) for call in made for index in range(call.expected.size)]
-    terms = [places[at][0].term(places[at][1], weight) for at, weight in _weights(replayed, len(places), range(len(places)))]
+    terms = [
+        places[at][0].term(places[at][1], weight) for at, weight in _weights(replayed, len(places), range(len(places)))
+    ]
     if len(terms) == 1:
         return Trace([terms[0]._replace(weight=1.0)], right / terms[0].weight, 1 / abs(terms[0].weight))
     return Trace(terms, right)

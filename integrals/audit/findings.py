@@ -1,0 +1,188 @@
+"""A fault in words: what goes wrong and when, one call that shows it, and a program that makes that call."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from integrals.analysis.trials import FAILS, NOT_FINITE, UNSTEADY, ZERO, Trial
+from integrals.analysis.wording import phrases
+from integrals.audit.exploring import SIZE
+from integrals.audit.faults import Fault
+from integrals.audit.reproducers import Reproducer
+from integrals.core import files
+from integrals.core.batches import Answers, Arguments
+from integrals.core.shells import LETTERS, Shell
+from integrals.external.adapting import Adapter
+from integrals.external.runner import HUNG, forget_earlier_calls
+from integrals.external.tracing import Term, Trace, traced
+
+_MOST_LISTED_PRIMITIVES = 3
+_LONGEST_REASON = 200
+_HARMLESS_ERROR = 1e-12
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`details` are the lines below the headline."""
+
+    headline: str
+    details: list[str]
+    reproducer: Reproducer
+
+    def saved(self, stem: Path) -> "Finding":
+        """Write the reproducer's programs, and name them."""
+        programs = self.reproducer.files(stem)
+        for path, text in programs.items():
+            files.write_text(path, text)
+        return replace(self, details=[*self.details, f"Reproducer: {' or '.join(map(str, programs))}"])
+
+
+def finding_of(fault: Fault, trial: Trial) -> Finding:
+    """The example is called once more, to give its value as the code itself returns it."""
+    candidate, example, headline = trial.candidate, fault.example, _headline(fault)
+    assert candidate.code is not None
+    adapter = Adapter(
+        trial.quantity, candidate.code, dict(candidate.options), candidate.convention, candidate.boys_orders
+    )
+    if is_hang := HUNG in example.reason:
+        adapter = replace(adapter, run=lambda code, arguments, options, expected: Answers.blank(1, expected.size))
+    if not example.is_sure and example.symptom != UNSTEADY:
+        blank = Answers.blank(1, trial.case(example.call).elements)
+        judged = trial.by_reference(example.call, blank)
+        example = replace(example, right=judged.right, element=judged.element, size=judged.size)
+
+    def trace(call: Arguments, element: int = 0) -> Trace:
+        return traced(adapter, call, trial.case(call).shape, element, example.right)
+
+    forget_earlier_calls(candidate.code)
+    same_element = example.element if example.symptom == UNSTEADY else 0
+    earlier = [term for call in fault.earlier for term in trace(call, same_element).terms]
+    shown = trace(example.call, example.element)
+    # Of a Boys function that returns all orders, the call to show may be one with a higher m.
+    call = example.call if shown.terms[0].expected.order is None else shown.terms[0].arguments
+    details = [f"Earlier call: {call_in_words(other)}" for other in fault.earlier[:2] if example.symptom != UNSTEADY]
+    details += [f"{'Simplest call' if fault.wrong else 'Call'}: {call_in_words(call)}"]
+    details += [] if is_hang or fault.only_in else [_values(fault, shown)]
+    details += list(_hints(fault, trial))
+    allowed = _allowed(fault, trial, example.size) * shown.unit
+    right = None if example.symptom == UNSTEADY else shown.right
+    reproducer = Reproducer(candidate.code, headline, earlier, shown.terms, right, allowed, trial.quantity.arrays)
+    return Finding(headline, details, reproducer)
+
+
+def _allowed(fault: Fault, trial: Trial, size: float) -> float:
+    """The absolute error of the example's worst element that the limit on the scaled error lets pass."""
+    example = fault.example
+    if example.symptom == UNSTEADY:
+        return min(example.absolute / 2, 1e-14 * abs(example.right))
+    scale = abs(example.right) if trial.case(example.call).is_relative else trial.scale_at(example.call, size)
+    if 0 < example.error < math.inf and example.absolute > 0 and not trial.case(example.call).is_relative:
+        scale = example.absolute / example.error
+    return max(trial.limits.get("scaled_error", 0.0) * (scale if scale > 0 else size), trial.floor_at(example.call))
+
+
+def _headline(fault: Fault) -> str:
+    example = fault.example
+    if fault.only_in:
+        size = "had no value" if example.error == math.inf else f"had a scaled error of {phrases.rough(example.error)}"
+        return (
+            f"In the study {fault.only_in} this call {size}, but it is right when it is made again. "
+            "So the result depends on earlier calls, on chance, or on the other points of an array."
+        )
+    if example.symptom == UNSTEADY:
+        return "Two equal calls give different results."
+    if fault.earlier:
+        before = "one other call" if len(fault.earlier) == 1 else f"{len(fault.earlier)} other calls"
+        return f"The result depends on earlier calls. This call is right at first, but after {before} {_what(fault)}."
+    what = _what(fault)
+    conditions = [condition.in_words() for condition in fault.conditions if condition.name != SIZE]
+    if conditions:
+        when = f", only when {phrases.listed(conditions)}"
+    else:
+        when = ", at every similar call that was tried" if fault.wrong[1:] and not fault.right else ""
+    return f"{what[0].upper()}{what[1:]}{when}."
+
+
+def _what(fault: Fault) -> str:
+    example = fault.example
+    if example.symptom == FAILS:
+        reason = " ".join(example.reason.split())
+        return f"it gives no value ({reason[:_LONGEST_REASON]}{'…' if reason[_LONGEST_REASON:] else ''})"
+    if example.symptom == NOT_FINITE:
+        return "it returns NaN or infinity"
+    if example.symptom == ZERO:
+        cause = "it screens: it" if fault.screens else "it"
+        return f"{cause} returns zero for integrals of up to {_two_digits_up(fault.worst_absolute)}"
+    if not fault.wrong:
+        return f"it has a scaled error of {phrases.rough(example.error)}"
+    if fault.worst_error > 1:
+        return "it is wrong, at worst in every digit"
+    return f"it is wrong by a scaled error of up to {phrases.at_most(fault.worst_error)}"
+
+
+def _two_digits_up(value: float) -> str:
+    step = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return phrases.number(math.ceil(value / step - 1e-6) * step, 2)
+
+
+def _values(fault: Fault, shown: Trace) -> str:
+    which = _element(shown.terms)
+    if fault.example.symptom == UNSTEADY:
+        first, later = fault.example.right, fault.example.value
+        return f"{which} was {first!r} at first and {later!r} later, a difference of {_size(fault.example.absolute)}."
+    if fault.example.symptom == FAILS:
+        return f"{which} should be {shown.right!r}."
+    error = abs(shown.value - shown.right)
+    ending = f", so the absolute error is {_size(error)}" if math.isfinite(error) else ""
+    return f"{which} is {shown.value!r}. The right value is {shown.right!r}{ending}."
+
+
+def _size(value: float) -> str:
+    return phrases.number(value, 2) if math.isfinite(value) else str(value)
+
+
+def _element(terms: list[Term]) -> str:
+    expected = terms[0].expected
+    if terms[1:]:
+        return f"A sum of {len(terms)} of its values"
+    if expected.order is not None:
+        return f"Its F_{expected.order}"
+    if expected.size == 1:
+        return "Its value"
+    return f"Its element {[int(place) for place in np.unravel_index(terms[0].index, expected.shape)]}"
+
+
+def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
+    """The flags by which the user can say that this is meant."""
+    if fault.screens:
+        yield f"If that is meant, pass --screening {phrases.at_most(fault.worst_absolute * 1.001)}."
+    elif fault.wrong and fault.worst_absolute < _HARMLESS_ERROR and trial.floor_at(fault.example.call):
+        yield f"If errors this small do not matter to you, pass --floor {phrases.at_most(fault.worst_absolute * 1.001)}."
+    elif fault.example.symptom == FAILS and fault.conditions:
+        flags = [f"--{limit.replace('_', '-')}" for limit in trial.quantity.auditor.limits or ("highest_order",)]
+        flags = [flag for flag in flags if flag not in ("--omega", "--largest-block")]
+        yield f"If the code is not meant for such calls, see {phrases.listed(flags)}."
+
+
+def call_in_words(call: Arguments) -> str:
+    return "; ".join(f"{name} = {_in_words(value)}" for name, value in call.items())
+
+
+def _in_words(value: Any) -> str:
+    if isinstance(value, Shell):
+        kind = f"{'spherical ' if value.spherical else ''}{LETTERS[value.l]} shell at {_in_words(value.center)}"
+        if len(value.exponents) > _MOST_LISTED_PRIMITIVES:
+            return f"{kind} with {len(value.exponents)} primitives"
+        if len(value.exponents) > 1:
+            return (
+                f"{kind} with exponents {_in_words(value.exponents)} and coefficients {_in_words(value.coefficients)}"
+            )
+        coefficient = "" if value.coefficients[0] == 1 else f" and coefficient {_in_words(value.coefficients[0])}"
+        return f"{kind} with exponent {_in_words(value.exponents[0])}{coefficient}"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_in_words, value))})"
+    return repr(value + 0).removesuffix(".0")

@@ -1,0 +1,260 @@
+"""Small programs that make one wrong call of the user's code with literal numbers, and need nothing of ours."""
+
+import math
+import os
+import re
+import shlex
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from integrals.core.shells import Shell
+from integrals.external.c_interface import around_arrays, signature
+from integrals.external.code import ForeignCode
+from integrals.external.runner import spelling_of
+from integrals.external.tracing import Term
+
+# Room behind a block, for a routine that writes too much and for the orders of a Boys function.
+_SPARE_ELEMENTS = 4096
+
+_SHELL_CLASS = """class Shell(NamedTuple):
+    l: int
+    exponents: tuple
+    coefficients: tuple
+    center: tuple
+    spherical: bool
+
+    @property
+    def size(self):
+        return 2 * self.l + 1 if self.spherical else (self.l + 1) * (self.l + 2) // 2
+
+
+"""
+
+
+@dataclass(frozen=True)
+class Reproducer:
+    """After the calls of `earlier`, the weighted `terms` should add up to within `allowed` of `right`.
+
+    If `right` is None, they should add up to what `earlier` did. `arrays` are those that a library fills.
+    """
+
+    code: ForeignCode
+    headline: str
+    earlier: Sequence[Term]
+    terms: Sequence[Term]
+    right: float | None
+    allowed: float
+    arrays: Sequence[str]
+
+    def files(self, stem: Path) -> dict[Path, str]:
+        """The text of each program by its path. The first is in the language that the code is most likely written in."""
+        if self.code.kind != "library":
+            return {stem.with_suffix(".py"): self._python(stem.with_suffix(".py"))}
+        in_c = {stem.with_suffix(".c"): self._c(stem.with_suffix(".c"))}
+        if "by_reference" not in self.code.form:
+            return in_c
+        return {stem.with_suffix(".f90"): self._fortran(stem.with_suffix(".f90"))} | in_c
+
+    def _comment(self, sign: str, how: str) -> str:
+        """The headline may quote the code's own messages, which must not end the comment."""
+        lines = [
+            *textwrap.wrap(self.headline, 110),
+            "This program ends with the status 1 while the fault is there.",
+            how,
+        ]
+        return "".join(f"{sign} {re.sub(_NOT_FOR_COMMENTS, ' ', line).rstrip()}\n" for line in lines)
+
+    def _folder_from(self, path: Path) -> str:
+        return os.path.relpath(os.path.realpath(self.code.folder), path.resolve().parent)
+
+    def _python(self, path: Path) -> str:
+        earlier, terms = ([self._in_python(term) for term in part] for part in (self.earlier, self.terms))
+        lines = [*earlier, "", f"right = {self.right!r}"]
+        if self.right is None:
+            lines = [f"right = {_sum_in_python(earlier)}  # What the same call gives the first time."]
+        lines += [
+            f"value = {_sum_in_python(terms)}",
+            'print(f"value {value!r}, right {right!r}, error {abs(value - right):.3g}")',
+            f"sys.exit(0 if abs(value - right) <= {self.allowed:.3g} else 1)",
+        ]
+        calls = "\n".join(lines).strip("\n")
+        has_shells = "Shell(" in calls
+        return (
+            self._comment("#", f"Run it with: python {shlex.quote(path.name)}")
+            + "import importlib.util\nimport os\nimport sys\n"
+            + ("from typing import NamedTuple\n" if has_shells else "")
+            + "\nimport numpy as np\n\n\n"
+            + (_SHELL_CLASS if has_shells else "")
+            + "def element(result, index):\n"
+            + "    values = np.ravel(result)\n"
+            + "    return float(values[index if len(values) > 1 else 0])\n\n\n"
+            + "\n".join(self._loading(path))
+            + f"\n\n{calls}\n"
+        )
+
+    def _loading(self, path: Path) -> Iterator[str]:
+        code = self.code
+        if code.contents:
+            yield f"os.chdir(os.path.join(os.path.dirname(os.path.realpath(__file__)), {self._folder_from(path)!r}))"
+            yield "sys.path.insert(0, os.getcwd())"
+        if code.location in code.contents:
+            name = Path(code.location).stem
+            yield f"specification = importlib.util.spec_from_file_location({name!r}, {code.location!r})"
+            yield "module = importlib.util.module_from_spec(specification)"
+            yield "sys.modules.setdefault(specification.name, module)"
+            yield "specification.loader.exec_module(module)"
+        else:
+            yield f"module = importlib.import_module({code.location!r})"
+        yield f"function = module.{code.symbol}"
+
+    def _in_python(self, term: Term) -> str:
+        calls = spelling_of(self.code, term.arguments, term.expected)
+        # Code for one component at a time has a call for each, and returns all of an operator's components at once.
+        index, place = divmod(_index_of(term), len(calls))
+        positional, keywords = calls[place]
+        given = [*map(_literal, positional), *(f"{name}={_literal(value)}" for name, value in keywords.items())]
+        arguments = ", ".join(given) if len("".join(given)) < 60 else "".join(f"\n    {text}," for text in given) + "\n"
+        return f"{_factor(term, repr(term.weight))}element(function({arguments}), {index})"
+
+    def _how_to_build(self, compiler: str, path: Path) -> str:
+        folder = self._folder_from(path)
+        words = [compiler, path.name, os.path.join(folder, self.code.location), "-lm", f"-Wl,-rpath,{folder}"]
+        return f"In its folder, run it with: {shlex.join(words)} && ./a.out"
+
+    def _c(self, path: Path) -> str:
+        first, form = self.terms[0], self.code.form
+        name, writes = spelling_of(self.code, first.arguments, first.expected)
+        real = "float" if "float32" in form else "double"
+
+        def passed(value: Any) -> str:
+            if isinstance(value, tuple):
+                return f"({real}[]){{{', '.join(map(repr, value))}}}"
+            if "by_reference" not in form:
+                return repr(value)
+            return f"({real}[]){{{value!r}}}" if isinstance(value, float) else f"(int[]){{{value}, 0}}"
+
+        def added(term: Term, total: str) -> Iterator[str]:
+            before, behind = around_arrays(term.arguments)
+            arrays = [f"block + {start}" if start else "block" for start in _starts(term)] if writes else []
+            given = [*(f"/* {key} */ {passed(value)}" for key, value in before.items()), *arrays]
+            call = f"{name}(\n        " + ",\n        ".join([*given, *map(passed, behind.values())]) + ")"
+            if writes:
+                yield "for (int i = 0; i < SIZE; i++) block[i] = NAN;"
+                yield f"{call};"
+                call = (
+                    f"block[isnan(block[1]) ? 0 : {_index_of(term)}]" if _is_one_order(term) else f"block[{term.index}]"
+                )
+            yield f"{total} += {_factor(term, repr(term.weight))}{call};"
+
+        lines = [f"static {real} block[SIZE];"] if writes else []
+        lines += ["double earlier = 0, value = 0;" if self.earlier else "double value = 0;"]
+        lines += [line for term in self.earlier for line in added(term, "earlier")]
+        lines += [line for term in self.terms for line in added(term, "value")]
+        lines += [
+            f"const double right = {'earlier' if self.right is None else repr(self.right)};",
+            'printf("value %.17g, right %.17g, error %.3g\\n", value, right, fabs(value - right));',
+            f"return !(fabs(value - right) <= {self.allowed:.3g});",
+        ]
+        declared = signature(name, first.arguments, (1,) if writes else (), form, self.arrays)
+        head = (
+            f"#include <math.h>\n#include <stdio.h>\n\n#define SIZE {self._size}\n\n{declared}\n\nint main(void) {{\n"
+        )
+        return (
+            self._comment("//", self._how_to_build("cc", path))
+            + head
+            + "".join(f"    {line}\n" for line in lines)
+            + "}\n"
+        )
+
+    def _fortran(self, path: Path) -> str:
+        first = self.terms[0]
+        name, writes = spelling_of(self.code, first.arguments, first.expected)
+        kind = "c_float" if "float32" in self.code.form else "c_double"
+
+        def passed(value: Any) -> str:
+            if isinstance(value, tuple):
+                return "[" + ", &\n       ".join(f"{number!r}_{kind}" for number in value) + "]"
+            return f"{value!r}_{kind}" if isinstance(value, float) else f"[{value}, 0]"
+
+        def added(term: Term, total: str) -> Iterator[str]:
+            before, behind = around_arrays(term.arguments)
+            arrays = [f"block({start}:)" for start in _starts(term)] if writes else []
+            given = [*map(passed, before.values()), *arrays, *map(passed, behind.values())]
+            call = "audited( &\n      " + ", &\n      ".join(given) + ")"
+            if writes:
+                yield f"block = ieee_value(0.0_{kind}, ieee_quiet_nan)"
+                yield f"call {call}"
+                place = f"merge(0, {_index_of(term)}, ieee_is_nan(block(1)))" if _is_one_order(term) else term.index
+                call = f"block({place})"
+            yield f"{total} = {total} + {_factor(term, f'({term.weight!r}_c_double)')}{call}"
+
+        before, behind = around_arrays(first.arguments)
+        dummies = before | dict.fromkeys(self.arrays if writes else (), ()) | behind
+        sort = "subroutine" if writes else "function"
+        lines = ["use, intrinsic :: iso_c_binding", "use, intrinsic :: ieee_arithmetic", "implicit none", "interface"]
+        lines += [
+            f"  {sort} audited( &\n      " + ", &\n      ".join(dummies) + f') bind(c, name="{name}")',
+            "    import",
+        ]
+        for key, value in dummies.items():
+            declared = "integer(c_int)" if isinstance(value, int) else f"real({kind})"
+            lines += [f"    {declared} :: {key}{'' if isinstance(value, float) else '(*)'}"]
+        lines += [] if writes else [f"    real({kind}) :: audited"]
+        lines += [f"  end {sort}", "end interface", f"real({kind}), save :: block(0:{self._size})"]
+        lines += ["real(c_double) :: earlier = 0, value = 0, right"]
+        lines += [line for term in self.earlier for line in added(term, "earlier")]
+        lines += [line for term in self.terms for line in added(term, "value")]
+        lines += [
+            f"right = {'earlier' if self.right is None else f'{self.right!r}_c_double'}",
+            "print *, 'value', value, ', right', right, ', error', abs(value - right)",
+            f"if (.not. abs(value - right) <= {self.allowed:.2e}_c_double) stop 1",
+        ]
+        body = "".join(f"  {line}\n" for line in lines)
+        return self._comment("!", self._how_to_build("gfortran", path)) + f"program reproducer\n{body}end program\n"
+
+    @property
+    def _size(self) -> int:
+        return max(term.expected.size for term in (*self.earlier, *self.terms)) + _SPARE_ELEMENTS
+
+
+_NOT_FOR_COMMENTS = r"[\x00-\x1f\x7f\x85\u2028\u2029\ud800-\udfff]|\\+$|\?\?/|coding(?=[:=])"
+
+
+def _is_one_order(term: Term) -> bool:
+    """A Boys function writes either all orders or the one that is asked for."""
+    return bool(term.expected.order)
+
+
+def _index_of(term: Term) -> int:
+    return term.expected.order or term.index
+
+
+def _starts(term: Term) -> list[int]:
+    """Where each of the arrays that a library fills begins in the block."""
+    return [row * term.expected.size // term.expected.arrays for row in range(term.expected.arrays)]
+
+
+def _factor(term: Term, written: str) -> str:
+    return "" if term.weight == 1 else f"{written} * "
+
+
+def _sum_in_python(terms: Sequence[str]) -> str:
+    return terms[0] if len(terms) == 1 else "sum([\n" + "".join(f"{term},\n" for term in terms) + "])"
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, Shell):
+        parts = (
+            f"{name}={getattr(value, name)!r}" for name in ("l", "exponents", "coefficients", "center", "spherical")
+        )
+        return f"Shell({', '.join(parts)})"
+    if isinstance(value, np.ndarray):
+        return f"np.array({value.tolist()!r})"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
+    return repr(value) if not isinstance(value, float) or math.isfinite(value) else f'float("{value}")'
