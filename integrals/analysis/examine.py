@@ -99,7 +99,12 @@ def _tasks(study: Study, overview: Overview, budget: int, seed: int) -> Iterator
     for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
         may_call = _may_call(candidate, facts)
         if has_findings(facts):
-            wording = method_map(study.grid, overview, method, candidate), study.grid, study.digits, may_call and budget > 0
+            wording = (
+                method_map(study.grid, overview, method, candidate),
+                study.grid,
+                study.digits,
+                may_call and budget > 0,
+            )
             yield Task((facts, "sentences"), _with_loaded_files, in_words, wording, candidate)
         if may_call and candidate.is_users_code and has_no_right_digit(overview.errors["scaled_error"][method]):
             yield Task((facts, "advice"), _with_loaded_files, advice_on_code, (study.grid,), candidate)

@@ -66,7 +66,9 @@ def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: 
     }
 
 
-def _climb(start: Start, budget: int, generator: Any, digits: int, candidate: Candidate) -> tuple[float, Outcome, Floats, int]:
+def _climb(
+    start: Start, budget: int, generator: Any, digits: int, candidate: Candidate
+) -> tuple[float, Outcome, Floats, int]:
     """Half the budget covers the cells around the start; the rest closes in on the worst point so far."""
     outcome, place, last = start.outcome, np.array(start.index, dtype=float), np.array(start.grid.shape[1:]) - 1
     error, refining = start.error, budget // (2 * _REFINEMENTS)

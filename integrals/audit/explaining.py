@@ -135,4 +135,6 @@ def _of_history(explorer: Explorer, suspects: Sequence[Suspect], others: Sequenc
 
 
 def _as_seen(suspect: Suspect, symptom: str) -> Result:
-    return Result(suspect.calls[0], symptom, {"scaled_error": suspect.error, "abs_error": math.nan}, reason=suspect.hang)
+    return Result(
+        suspect.calls[0], symptom, {"scaled_error": suspect.error, "abs_error": math.nan}, reason=suspect.hang
+    )

@@ -117,7 +117,9 @@ def _between(first: Any, second: Any, share: float) -> Any:
         return {name: _between(first[name], second[name], share) for name in first}
     if isinstance(first, Shell):
         parts = ("exponents", "coefficients", "center")
-        return with_changes(first, **{part: _between(getattr(first, part), getattr(second, part), share) for part in parts})
+        return with_changes(
+            first, **{part: _between(getattr(first, part), getattr(second, part), share) for part in parts}
+        )
     if isinstance(first, Sequence):
         return tuple(_between(one, other, share) for one, other in zip(first, second, strict=True))
     return math.fsum([first, share * (second - first)])

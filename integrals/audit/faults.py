@@ -84,7 +84,9 @@ class Fault:
         both = self.with_calls(other.wrong, other.right)
         apart = [len(fault.right) and fault._found[1] for fault in (self, other)]
         together = [sum(not both._lets_through(seen) for seen in fault.right) for fault in (self, other)]
-        return both if all(now >= _KEPT_ON_JOINING * before for now, before in zip(together, apart, strict=True)) else None
+        return (
+            both if all(now >= _KEPT_ON_JOINING * before for now, before in zip(together, apart, strict=True)) else None
+        )
 
     def _lets_through(self, seen: Seen) -> bool:
         return all(condition.holds(seen.facts) for condition in self._found[0])
@@ -108,7 +110,9 @@ class Fault:
         others = [other for other in self._found[0] if other.name != name]
         beyond = [seen for seen in self.right if not condition.holds(seen.facts)]
         beyond = [seen for seen in beyond if all(other.holds(seen.facts) for other in others)]
-        inside = sorted((seen for seen in self.wrong if name in seen.facts), key=lambda seen: abs(seen.facts[name] - bound))
+        inside = sorted(
+            (seen for seen in self.wrong if name in seen.facts), key=lambda seen: abs(seen.facts[name] - bound)
+        )
         pairs = (
             (right.result.call, wrong.result.call)
             for right in sorted(beyond, key=lambda seen: abs(seen.facts[name] - bound))

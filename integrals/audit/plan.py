@@ -74,6 +74,7 @@ class AuditPlan:
     effort: Effort
     seen_wrong: list[str]
     arrays: Arrays
+    is_block_limit_ours: bool
 
 
 def plan_audit(
@@ -111,7 +112,8 @@ def plan_audit(
     first = next(iter(kept))
     kept[first] = {"title": _title(found, words)} | kept[first]
     document = {"analysis": {"claims": False, "search": _SEARCH}, "studies": kept}
-    return AuditPlan(found, words, document, called_as, limit, scope, effort, list(wrong), arrays)
+    is_ours = scope.largest_block != wishes.scope.largest_block
+    return AuditPlan(found, words, document, called_as, limit, scope, effort, list(wrong), arrays, is_ours)
 
 
 def usual_screening(quantity: Quantity, limit: float) -> Keys:
@@ -159,7 +161,9 @@ def _with_its_way_with_arrays(adapter: Adapter, probe: Probe, scope: Scope) -> t
     # A step of the search has arguments from every branch of a formula, which the probe does not.
     step = adapter.quantity.auditor.searched(0, 0, scope)[0]
     batch = step if batches.count(step) > batches.count(probe.arguments) else probe.arguments
-    single, of_arrays = (replace(adapter, code=adapter.code.called(vectorized=way, max_hangs=1)) for way in (False, True))
+    single, of_arrays = (
+        replace(adapter, code=adapter.code.called(vectorized=way, max_hangs=1)) for way in (False, True)
+    )
     by_one = single.call(batch, probe.shape)
     if any(HUNG in reason for reason in by_one.reasons.values()):
         return single, "not taken"

@@ -19,7 +19,11 @@ _DIFFERENCES = {"exponent_difference": "exponent_a", "zeta_difference": "zeta_a"
 
 def of_quantity(quantity: Quantity) -> Keys:
     """The keys that make a study one of this quantity, with its derivative and its order."""
-    keys = {"quantity": quantity.name, "derivative": quantity.variant.derivative or None, "order": quantity.variant.order}
+    keys = {
+        "quantity": quantity.name,
+        "derivative": quantity.variant.derivative or None,
+        "order": quantity.variant.order,
+    }
     return {key: value for key, value in keys.items() if value is not None}
 
 

@@ -127,7 +127,11 @@ def _refusals(visits: Sequence[Visit], is_library: bool) -> Iterator[tuple[Refus
             declined = [visit for visit in declined if visit.demand.spherical != spherical]
     shells = {(visit.demand.spherical, l): visit.reason for visit in reversed(declined) for l in visit.demand.ls}
     for demand in answered:
-        shells = {shell: reason for shell, reason in shells.items() if shell[0] != demand.spherical or shell[1] not in demand.ls}
+        shells = {
+            shell: reason
+            for shell, reason in shells.items()
+            if shell[0] != demand.spherical or shell[1] not in demand.ls
+        }
     for spherical, l in sorted(shells):
         yield Refusal(spherical, l), _shells_in_words(shells, visits)
     rest = [

@@ -68,7 +68,11 @@ def _on_the_map(
         breaks &= errors["abs_error"] >= np.log10(trial.candidate.floor)
     for cell in _sample(np.argwhere(breaks).tolist(), _MOST_OF_A_MAP):
         logarithm = float(errors["scaled_error"][tuple(cell)])
-        yield (10 ** min(logarithm, 300) if logarithm < math.inf else math.inf), study.cases[cell[0]], overview.position(cell)
+        yield (
+            (10 ** min(logarithm, 300) if logarithm < math.inf else math.inf),
+            study.cases[cell[0]],
+            overview.position(cell),
+        )
 
 
 def _of_the_search(trial: Trial, study: Study, facts: MethodFacts) -> Iterator[Suspect]:

@@ -2,48 +2,168 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
 
-from integrals.audit.plan import AuditPlan
+from integrals.analysis.searching import Searched
+from integrals.analysis.wording import phrases
+from integrals.audit import studies
+from integrals.audit.findings import Finding
+from integrals.audit.plan import METHOD, AuditPlan
+from integrals.core.quantity import Quantity
 from integrals.regression.verdict import Remark, Verdict, worst_first
+from integrals.sweep.overview import MethodFacts
 
-_MOST_FINDINGS, _LONGEST_REASON = 8, 160
+_MOST_REMARKS, _MOST_NOTES, _LONGEST_REASON = 3, 2, 160
 _FORMS = {
     "by_reference": "it takes its arguments by reference",
     "float32": "it works in single precision",
     "first_centre": "it differentiates by its first shell's centre alone",
     "tensor": "it gives every product of x, y and z",
     "primitives": "it takes only one primitive of each shell. If it is meant to contract, that is a fault",
+    "components": "it takes one Cartesian primitive of each shell at a time",
+}
+_LIMITS_IN_WORDS = {
+    "highest_l": "l above {}",
+    "highest_n": "n above {}",
+    "highest_order": "orders above {}",
+    "exponents": "exponents outside {0[0]:g} to {0[1]:g}",
+    "most_primitives": "shells of more than {} primitives",
+    "distinct_centres": "coinciding centres",
+    "largest_block": "calls of more than {:,} integrals over primitives",
 }
 
 
-def audit_text(plan: AuditPlan, verdict: Verdict, limit: float) -> Iterator[str]:
+@dataclass(frozen=True)
+class Outcome:
+    """All that an audit has found. `facts` are those of the audited code, by study."""
+
+    plan: AuditPlan
+    quantity: Quantity
+    verdict: Verdict
+    facts: dict[str, MethodFacts]
+    findings: Sequence[Finding]
+    unexplained: int
+
+    @property
+    def passes(self) -> bool:
+        """Whatever went wrong at any stage fails the audit, even if the user has accepted it for `integrals check`."""
+        return not (self.verdict.faults or self.verdict.known_failures or self.plan.seen_wrong)
+
+    @property
+    def searched(self) -> dict[str, Any]:
+        facts = self.facts.get(studies.GENERATED)
+        return (facts and facts.searched) or vars(Searched())
+
+
+def audit_text(outcome: Outcome) -> Iterator[str]:
+    plan, verdict = outcome.plan, outcome.verdict
     yield from _convention(plan)
     for words in plan.unsupported:
         yield f"Unsupported, and not tested: {textwrap.shorten(words, _LONGEST_REASON, placeholder=' …)')}"
     yield ""
-    remarks = sorted(_distinct(verdict.remarks), key=worst_first)
-    yield "Findings, worst first:" if remarks else "No findings: every error is that of rounding."
-    for number, each in enumerate(remarks[:_MOST_FINDINGS], 1):
-        yield f"{number:3}. {each.text}"
-        yield f"     {each.where}; among the cases of the study {each.study}"
-    if more := remarks[_MOST_FINDINGS:]:
-        yield f"     The report has {len(more)} more."
+    if outcome.findings:
+        yield "Findings, worst first:"
+    for number, finding in enumerate(outcome.findings, 1):
+        yield f"{number:3}. {finding.headline}"
+        yield from (f"     {line}" for line in finding.details)
+    if outcome.unexplained:
+        yield f"     {outcome.unexplained:,} other wrong calls fit none of these findings. Mend these, and audit again."
+    if not outcome.passes and not outcome.findings:
+        yield from (line for finding in [*verdict.faults, *verdict.known_failures][:2] for line in finding.lines())
+    remarks = sorted(
+        _distinct([remark for remark in verdict.remarks if remark.axis or not outcome.findings]), key=worst_first
+    )
+    if outcome.passes:
+        yield (
+            "No findings: no error is above the limit." if remarks else "No findings: every error is that of rounding."
+        )
+    for remark in remarks[:_MOST_REMARKS]:
+        yield f"On the map of {remark.study}: {remark.text} ({remark.where})."
+    yield from (f"In {study}, it {note}." for study, _, note in _notes(outcome))
     yield ""
-    yield from (f"In {study}, it {note}." for study, _, note in verdict.notes[:4])
-    outcome = "failed" if verdict.faults else "passed"
-    if not verdict.faults and (plan.unsupported or "primitives" in plan.diagnosis.form):
-        outcome += " for what the code supports"
-    worst = "some have no value" if verdict.failed else f"the largest scaled error found is {verdict.worst:.2g}"
-    yield f"The audit {outcome}: of {verdict.points:,} points, {worst}; the limit is {limit:g}."
-    if verdict.faults:
-        of_the_worst = (each for each in verdict.faults if remarks and each.study == remarks[0].study)
-        yield f"    {next(of_the_worst, verdict.faults[0]).reproduce.partition(chr(10))[0]}"
+    yield _verdict(outcome)
+    yield f"Tried: {_tried(outcome)}."
+    yield f"Skipped: {'; '.join(_skipped(outcome)) or 'nothing'}."
+    yield f"Assumed: {'; '.join(_assumed(outcome)) or 'nothing'}."
+
+
+def _notes(outcome: Outcome) -> list[tuple[str, str, str]]:
+    """One of each sort. A finding says more about a zero than a note can."""
+    notes = [note for note in outcome.verdict.notes if not note[2].startswith("returns zero")]
+    return list({note[2].split()[0]: note for note in reversed(notes)}.values())[:_MOST_NOTES]
+
+
+def _verdict(outcome: Outcome) -> str:
+    plan, verdict, searched = outcome.plan, outcome.verdict, outcome.searched
+    calls, limit = f"{verdict.points + searched['calls']:,} points", f"the limit is {plan.limit:g}"
+    stored = (facts.worst_above_floor.get("scaled_error", (0.0,))[0] for facts in outcome.facts.values())
+    found = (facts.found for facts in outcome.facts.values() if facts.found and not facts.found["is_below_floor"])
+    of_search = searched["worst"].get("scaled_error", (0.0,))[0]
+    worst = max(*stored, *(point["scaled_error"] for point in found), of_search)
+    if outcome.passes:
+        is_partial = plan.unsupported or "primitives" in plan.diagnosis.form
+        part = " for what the code supports" if is_partial else " for what was tried" if any(plan.effort) else ""
+        return (
+            f"The audit passed{part}: of {calls}, the largest scaled error by the references is {worst:.2g}; {limit}."
+        )
+    if verdict.failed or worst == float("inf"):
+        return f"The audit failed: of {calls}, some have no value; {limit}."
+    if worst > plan.limit:
+        return f"The audit failed: of {calls}, the largest scaled error found is {worst:.2g}; {limit}."
+    if plan.seen_wrong:
+        return f"The audit failed: the first calls went wrong, for {phrases.listed(plan.seen_wrong[:4])}; {limit}."
+    return f"The audit failed, for the reasons above; {limit}."
+
+
+def _tried(outcome: Outcome) -> str:
+    grids = [facts for name, facts in outcome.facts.items() if name not in (studies.GENERATED, studies.ORDINARY)]
+    tried = f"{sum(sum(facts.statuses) for facts in grids):,} points of grids"
+    if not (keys := outcome.plan.document["studies"].get(studies.GENERATED)):
+        return tried
+    calls = keys["draws"] + outcome.searched["calls"]
+    return f"{tried}, and {calls:,} generated calls (seed {keys['seed']}) with {outcome.quantity.auditor.coverage}"
+
+
+def _skipped(outcome: Outcome) -> Iterator[str]:
+    plan = outcome.plan
+    yield from (words.partition(" (")[0] + ", which the code declines" for words in plan.unsupported)
+    for name, words in _LIMITS_IN_WORDS.items():
+        if (value := getattr(plan.scope, name)) is not None:
+            is_ours = name == "largest_block" and plan.is_block_limit_ours
+            yield words.format(value) + (", which would take too long (see --largest-block)" if is_ours else "")
+    if studies.GENERATED not in plan.document["studies"]:
+        yield "all generated calls"
+    elif plan.effort.steps:
+        yield "a part of the generated calls, which would take too long (see --draws)"
+    if outcome.searched["steps_left"]:
+        yield "the rest of the generated calls, since the code kept failing"
+    variant, auditor = outcome.quantity.variant, outcome.quantity.auditor
+    others = ["derivatives (see --derivative)"] if "derivative" in auditor.ranges and not variant.derivative else []
+    others += ["attenuated operators (see --omega)"] if "omega" in auditor.limits and not variant.omega_sign else []
+    yield from others
+
+
+def _assumed(outcome: Outcome) -> Iterator[str]:
+    plan = outcome.plan
+    found, keys = plan.diagnosis, next(iter(plan.document["studies"].values()))["methods"][0][METHOD]
+    if not found.is_ours:
+        name = f"that of {found.name}" if found.names else "one without a name"
+        yield f"the code means the convention above, which is {name}"
+    if {"primitives", "components"} & found.form:
+        yield "the code takes bare primitives, so contractions were summed here"
+    if plan.arrays == "mangled":
+        yield "the code is meant for single numbers, since it gives other results for arrays"
+    if screening := keys.get("screening"):
+        yield f"zero may stand for an integral below {screening:g} (see --screening)"
+    if floor := keys.get("floor"):
+        yield f"an absolute error below {floor:g} does not matter (see --floor)"
 
 
 def _distinct(remarks: Sequence[Remark]) -> list[Remark]:
     """The study with all the shells comes first. A later one adds nothing if it says the same of some of those."""
     kept: list[Remark] = []
-    for new in remarks:
+    for new in (remark for remark in remarks if remark.study not in (studies.GENERATED, studies.ORDINARY)):
         alike = (old for old in kept if old.text.rpartition(": ")[2] == new.text.rpartition(": ")[2])
         if not any(old.text == new.text or {*new.cases} <= {*old.cases} for old in alike):
             kept.append(new)
@@ -55,7 +175,8 @@ def _convention(plan: AuditPlan) -> Iterator[str]:
     if unexplained := found.fit.unexplained:
         count = f"{len(unexplained)} of {len(found.fit.errors)}"
         yield f"Convention: none explains all benign cases. The nearest is {found.name}; {count} are wrong with it."
-        yield from plan.called_as.splitlines()
+        if 2 * len(unexplained) > len(found.fit.errors):
+            yield from plan.called_as.splitlines()
     else:
         yield f"Convention: {found.name}."
     if found.is_inverted:

@@ -6,17 +6,23 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
 
 from integrals.cli.launch import Run
 from integrals.cli.options import declare_cores
 from integrals.core import checks, files
-from integrals.study.hostile_grids import HIGHEST_L, OMEGAS, Scope
+from integrals.core.failures import BROKEN, FINE
+from integrals.core.scope import OMEGA_WORDS, Scope
 from integrals.study.quantities import QUANTITIES
 
+if TYPE_CHECKING:
+    from integrals.audit.plan import Wishes
+
+_LARGEST_COUNT = 10**9
 _HEADER = "# Written by `integrals audit`, and yours to edit. `integrals accept` and `integrals check` go on from it.\n"
 
 
@@ -25,44 +31,88 @@ def declare(parser: ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("--function", metavar="FILE:NAME", help="a Python function, such as mine.py:overlap")
     source.add_argument("--library", metavar="FILE:SYMBOL", help="a C or Fortran symbol, such as libmine.so:boys")
-    parser.add_argument(
-        "--limit", type=float, default=1e-10, help="the largest scaled error that passes; default: 1e-10"
+    passing = parser.add_argument_group("what passes")
+    passing.add_argument("--limit", type=float, help="the largest scaled error; default: 1e-10, or 1e-4 for float32")
+    passing.add_argument(
+        "--floor", type=float, help="any absolute error below this; default: 1e-14, or 1e-7 for float32"
+    )
+    passing.add_argument(
+        "--screening", type=float, metavar="SIZE", help="zero for an integral below this size; default: the limit"
+    )
+    generated = parser.add_argument_group("generated calls")
+    generated.add_argument(
+        "--draws",
+        type=int,
+        metavar="N",
+        help="store N generated calls, and search in proportion; default: a few hundred",
+    )
+    generated.add_argument("--seed", type=int, default=0, help="another seed gives other calls; default: 0")
+    domain = parser.add_argument_group("the inputs that your code is meant for")
+    domain.add_argument("--highest-l", type=int, metavar="L", help="shells up to this l; default: 5 for Gaussians")
+    domain.add_argument("--highest-n", type=int, metavar="N", help="Slater orbitals up to this n; default: 7")
+    domain.add_argument(
+        "--highest-order", type=int, metavar="N", help="Boys orders or Rys roots up to this; default: 32 or 13"
+    )
+    domain.add_argument("--exponents", type=float, nargs=2, metavar=("LOW", "HIGH"), help="exponents in this range")
+    domain.add_argument("--distinct-centres", action="store_true", default=None, help="no two centres coincide")
+    domain.add_argument("--most-primitives", type=int, metavar="N", help="at most N primitives in a shell")
+    domain.add_argument(
+        "--largest-block", type=int, metavar="N", help="at most N Cartesian integrals over primitives in one call"
     )
     gaussian = parser.add_argument_group("for Gaussian quantities")
     gaussian.add_argument(
         "--derivative", type=int, metavar="N", help="audit the first or second derivatives by the centres"
     )
-    gaussian.add_argument("--omega", choices=list(OMEGAS), help="audit a Coulomb operator with this attenuation")
+    gaussian.add_argument("--omega", choices=OMEGA_WORDS, help="audit a Coulomb operator with this attenuation")
     gaussian.add_argument(
         "--order", type=int, metavar="N", help="audit only the multipoles of this order; default: 0 to 4"
     )
-    gaussian.add_argument("--highest-l", type=int, metavar="L", help=f"audit shells up to this l; default: {HIGHEST_L}")
     declare_cores(parser)
 
 
 def main(options: Namespace) -> int:
     """find where your code is wrong, with no config"""
-    from integrals.audit.plan import plan_audit
+    from integrals.audit.concluding import concluded
+    from integrals.audit.plan import NoNumbers, plan_audit
     from integrals.audit.text import audit_text
 
     quantity = QUANTITIES.get(options.quantity) or QUANTITIES.get(f"gaussian_{options.quantity}")
     if quantity is None:
         raise ValueError(checks.unknown("quantity", options.quantity, QUANTITIES))
-    limit = checks.real("--limit", options.limit, "positive")
     if options.cores is not None:
         checks.integer("--cores", options.cores, 1, 100_000)
     source = {key: getattr(options, key) for key in ("function", "library") if getattr(options, key) is not None}
-    scope = Scope(options.derivative, options.order, options.omega, options.highest_l)
-    with _silenced():
-        plan = plan_audit(quantity, source, limit, Path.cwd(), scope)
-        options.config = _written(plan.document)
-        run = Run(options)
+    try:
+        with _silenced():
+            plan = plan_audit(quantity, source, Path.cwd(), _wishes(options))
+            options.config = _written(plan.document)
+            run = Run(options)
+    except NoNumbers as finding:
+        print(f"{finding}\nThe audit failed, and stopped at once.")
+        return BROKEN
     verdict = run.verdict_after("audit")
+    with _silenced():
+        outcome = concluded(plan, run.results, verdict)
     flag = "" if options.config == Path("config.yaml") else f" --config {options.config}"
-    print(*audit_text(plan, verdict, limit), sep="\n")
+    accept = f"integrals accept{'' if outcome.passes else ' --failures'}{flag}"
+    print(*audit_text(outcome), sep="\n")
     print(f"Report: {run.results.report}")
-    print(f"Config: {options.config}. `integrals accept{flag}` records a baseline for `integrals check{flag}`.")
-    return verdict.exit_status(checking=False)
+    print(f"Config: {options.config}. `{accept}` records a baseline for `integrals check{flag}`.")
+    return FINE if outcome.passes else BROKEN
+
+
+def _wishes(options: Namespace) -> "Wishes":
+    from integrals.audit.plan import Wishes
+
+    for name, sign in (("limit", "positive"), ("floor", "non-negative"), ("screening", "non-negative")):
+        if (value := getattr(options, name)) is not None:
+            checks.real(f"--{name}", value, sign)
+    for name, least in (("draws", 0), ("seed", 0), ("most_primitives", 1), ("largest_block", 1)):
+        if (value := getattr(options, name)) is not None:
+            checks.integer(f"--{name.replace('_', '-')}", value, least, _LARGEST_COUNT)
+    given = vars(options)
+    scope = Scope(**{field.name: given[field.name] for field in fields(Scope) if field.name in given})
+    return Wishes(scope, **{field.name: given[field.name] for field in fields(Wishes) if field.name in given})
 
 
 def _written(document: dict[str, Any]) -> Path:

@@ -7,7 +7,13 @@ from typing import Literal
 from xml.etree import ElementTree
 
 Kind = Literal["unusable", "limit", "known", "regression", "missing", "improvement", "advice", "held"]
-_HEADINGS = {"unusable": "METHOD FAILED", "limit": "LIMIT BROKEN", "known": "KNOWN FAILURE", "missing": "NO BASELINE", "advice": "NO RIGHT DIGIT"}
+_HEADINGS = {
+    "unusable": "METHOD FAILED",
+    "limit": "LIMIT BROKEN",
+    "known": "KNOWN FAILURE",
+    "missing": "NO BASELINE",
+    "advice": "NO RIGHT DIGIT",
+}
 
 
 @dataclass(frozen=True)

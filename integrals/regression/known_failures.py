@@ -55,5 +55,7 @@ def read_known_failures(path: Path) -> dict[str, Sizes]:
             }
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"{type(error).__name__}: {error}"
-        raise ValueError(f"{path} is damaged ({cause}); restore it, or delete it and accept the failures anew") from None
+        raise ValueError(
+            f"{path} is damaged ({cause}); restore it, or delete it and accept the failures anew"
+        ) from None
     raise ValueError(f"{path} has the format version {version!r}, which needs a newer release")

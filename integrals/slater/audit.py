@@ -1,7 +1,7 @@
 """The audit of Slater overlaps, along the bond and as rotated blocks."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import islice, permutations, product
@@ -24,9 +24,11 @@ from integrals.core.dice import Dice, evenly, rounded
 from integrals.core.geometry import GENERAL_DIRECTIONS, direction_facts, special_direction
 from integrals.core.quantity import Case
 from integrals.core.scope import Scope
-from integrals.core.shells import bond_name, l_facts, orbital_name
+from integrals.core.shells import MAX_GAUSSIAN_L, bond_name, l_facts, orbital_name
 
 _HIGHEST_N, _HIGHEST_MAPPED_L = 7, 4
+# The number of classes grows with the fifth power of n.
+_MOST_N = 12
 _WITH_HIGHER_N = ((2, 0), (3, 0), (3, 1))
 _HIGHER_PAIRS = (((4, 0), (3, 2)), ((4, 1), (4, 2)), ((4, 2), (3, 1)), ((5, 3), (5, 2)), ((6, 0), (5, 1)))
 _CALLS_IN_A_STEP = 8
@@ -40,6 +42,7 @@ Numbers = dict[str, int]
 
 class SlaterAuditor(Auditor):
     limits = ("highest_l", "highest_n", "exponents", "distinct_centres")
+    ranges: Mapping[str, tuple[int, int]] = {"highest_l": (0, MAX_GAUSSIAN_L), "highest_n": (1, _MOST_N)}
     coverage = "every pair of orbitals, with independent, equal and nearly equal exponents, and bonds of real molecules"
 
     @property

@@ -75,7 +75,9 @@ def _sort_of(name: str, settings: MethodSettings, quantity: Quantity) -> str:
         raise ValueError(f"{key} has no meaning for this method; remove it")
     if sort == "function" and "by_reference" in settings.form:
         raise ValueError("form: by_reference is for a library; remove it")
-    if "components" in settings.form and (sort != "function" or "a" not in quantity.example()[1] or settings.vectorized):
+    if "components" in settings.form and (
+        sort != "function" or "a" not in quantity.example()[1] or settings.vectorized
+    ):
         raise ValueError("form: components is for a Python function of single Gaussian primitives; remove it")
     for word in {"first_centre", "tensor"}.intersection(settings.form) - {*widening.forms_for(quantity)}:
         raise ValueError(

@@ -88,7 +88,9 @@ def _probes_like(grid: Grid, candidate: Candidate) -> list[Probe]:
     if "highest_l" in quantity.auditor.limits:
         labels = quantity.auditor.ordinary_cases(Scope(highest_l=min(highest, MAX_GAUSSIAN_L)), orders)
     else:
-        labels = list(dict.fromkeys(quantity.auditor.label(case.call) if case.call else case.label for case in grid.cases))
+        labels = list(
+            dict.fromkeys(quantity.auditor.label(case.call) if case.call else case.label for case in grid.cases)
+        )
     families = {kind.spherical for kind in kinds}
     probes = benign_probes(quantity, labels, candidate.boys_orders or [calls[0].get("m", 0)])
     probes = [each for each in probes if {kind.spherical for kind in quantity.kinds(each.arguments)} <= families]

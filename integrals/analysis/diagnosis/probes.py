@@ -52,7 +52,9 @@ class Probe:
         return replace(self, label="contracted", arguments=self.arguments | shells)
 
 
-def benign_probes(quantity: Quantity, labels: Sequence[str], orders: Sequence[int], scope: Scope | None = None) -> list[Probe]:
+def benign_probes(
+    quantity: Quantity, labels: Sequence[str], orders: Sequence[int], scope: Scope | None = None
+) -> list[Probe]:
     """One for each case, or for each order of the Boys function. Every point has a geometry of its own."""
     generator = random.Random(0)
     names = [name for name, axis in quantity.axes.items() if axis.group in (None, name) and name not in ("m", "shift")]
@@ -87,7 +89,9 @@ def _with_exponents_in(arguments: Arguments, low: float, high: float) -> Argumen
 
     def in_new_units(name: str, value: Any) -> Any:
         if isinstance(value, ShellBatch):
-            return replace(value, exponents=np.clip(value.exponents * factor, low, high), centers=value.centers * length)
+            return replace(
+                value, exponents=np.clip(value.exponents * factor, low, high), centers=value.centers * length
+            )
         if name.startswith("zeta"):
             return np.clip(value * factor, low, high)
         return value * (1 / length if name == "omega" else length) if batches.varies(value) else value

@@ -1,0 +1,40 @@
+"""The end of an audit: the finished studies are read, their faults explained, and the reproducers written."""
+
+import re
+from pathlib import Path
+
+from integrals.analysis.trials import Trial
+from integrals.audit.explaining import explained
+from integrals.audit.findings import finding_of
+from integrals.audit.plan import AuditPlan
+from integrals.audit.studies import GENERATED
+from integrals.audit.suspects import suspects_of
+from integrals.audit.text import Outcome
+from integrals.regression.verdict import Verdict
+from integrals.study.results import Results
+from integrals.sweep.overview import Overview
+
+
+def concluded(plan: AuditPlan, results: Results, verdict: Verdict) -> Outcome:
+    overviews = {name: Overview.load(of_study.work / "analysis.npz") for name, of_study in results.studies.items()}
+    failing = {finding.study for finding in verdict.faults + verdict.known_failures}
+    suspects = [
+        suspect
+        for name, overview in overviews.items()
+        if name in failing
+        for suspect in suspects_of(results.studies[name].study, overview)
+    ]
+    study = results.studies.get(GENERATED, next(iter(results.studies.values()))).study
+    trial = Trial.of(study, study.candidates[0])
+    explanation = explained(trial, plan.scope, suspects)
+    folder = Path(results.relative_folder()) / "findings"
+    # The reproducers of an earlier audit must not pass for those of this one.
+    for path in folder.glob("finding_*"):
+        if re.fullmatch(r"finding_\d+\.(py|c|f90)", path.name):
+            path.unlink()
+    findings = [
+        finding_of(fault, trial).saved(folder / f"finding_{number}")
+        for number, fault in enumerate(explanation.faults, 1)
+    ]
+    facts = {name: overview.methods[0] for name, overview in overviews.items()}
+    return Outcome(plan, study.quantity, verdict, facts, findings, explanation.unexplained)
