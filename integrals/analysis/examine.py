@@ -79,10 +79,10 @@ def _may_call(candidate: Candidate, facts: MethodFacts) -> bool:
 def _notes(study: Study, candidate: Candidate, facts: MethodFacts) -> Iterator[str]:
     if screened := facts.statuses[Status.SCREENED]:
         yield f"screens out {screened:,} points, with absolute errors up to {phrases.rough(facts.largest_screened)}"
-    if (worst := facts.worst.get("scaled_error", (0.0,))[0]) > 10**phrases.NOTEWORTHY and candidate.floor:
-        if worst > facts.worst_above_floor["scaled_error"][0]:
-            size, floor = phrases.rough(worst), f"{candidate.floor:g}"
-            yield f"has scaled errors up to {size} where the absolute error is below the floor of {floor}"
+    worst, above_floor = (kept.get("scaled_error", (0.0,))[0] for kept in (facts.worst, facts.worst_above_floor))
+    if worst > max(above_floor, 10**phrases.NOTEWORTHY):
+        size, floor = phrases.at_most(worst), f"{candidate.floor:g}"
+        yield f"has scaled errors up to {size} where the absolute error is below the floor of {floor}"
     if (candidate.code or candidate.saved) and facts.worst_points and not screened and study.quantity.name != "boys":
         error, _, outcome = facts.worst_points[0]
         if outcome["value"] == 0 and error > 0.1:

@@ -33,7 +33,8 @@ _STABLE = Candidate("stable", {})
 class Result:
     """The verdict on one call. `value` and `right` are those of `element`, the block's worst.
 
-    `errors` has each metric, and `size` is the largest right value. If the result is not `sure`, they were measured against `stable`.
+    `errors` has each metric, and `size` is the largest right value. Unless the result `is_sure`, they were measured
+    against `stable`.
     """
 
     call: Arguments
@@ -153,7 +154,9 @@ class Trial:
         assert case.call is not None
         is_rescaled = bool(case.shape and self.quantity.auditor.is_rescaled(case.call))
         columns = worst_elements(case, seen, high, low, scale, self.candidate, is_rescaled)
-        errors = {metric: float(np.nan_to_num(columns[metric][0], posinf=np.inf)) for metric in METRICS}
+        errors: dict[str, float] = {
+            metric: float(np.nan_to_num(columns[metric][0], posinf=np.inf)) for metric in METRICS
+        }
         breaks = any(errors[metric] > limit for metric, limit in limits.items())
         symptom = _symptom(seen, columns) if breaks and errors["abs_error"] >= self.floor_at(case.call) else ""
         value, right, element = (columns[name][0].item() for name in ("value", "reference", "element"))

@@ -5,6 +5,7 @@ import random
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from integrals.analysis.trials import FAILS, WRONG, Result, Trial
 from integrals.audit import history
@@ -55,7 +56,7 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
             if _is_clear(trial, unrepeated[0]):
                 break
         else:
-            way = explorer().shrunk(seen, lambda step: known is None and _is_known(found.faults, step))
+            way = explorer().shrunk(seen, partial(_is_known, found.faults if known is None else []))
             if known is not None and found.faults[known].covers(way[0]):
                 checks[known] = checks.get(known, 0) + 1
             elif not _join(found.faults, fault := fault_around(explorer(), _confirmed(explorer(), way), found.faults)):
@@ -102,7 +103,7 @@ def _recalled(explorer: Explorer, suspects: Sequence[Suspect]) -> tuple[list[See
     worst = sorted(suspects, key=lambda suspect: -suspect.error)[:10]
     # If time runs out, the calls that were made should still come from all over.
     shuffled = random.Random(0).sample(suspects, len(suspects))
-    wrong, unrepeated, done = [], [], set()
+    wrong, unrepeated, done = list[Seen](), list[Suspect](), set[int]()
     for suspect in (*worst, *shuffled):
         if id(suspect) in done or (wrong and not explorer.has_time):
             continue

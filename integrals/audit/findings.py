@@ -153,7 +153,7 @@ def _element(terms: list[Term]) -> str:
         return f"Its F_{expected.order}"
     if expected.size == 1:
         return "Its value"
-    return f"Its element {[int(place) for place in np.unravel_index(terms[0].index, expected.shape)]}"
+    return f"Its element {[int(place) for place in np.unravel_index(terms[0].element, expected.shape)]}"
 
 
 def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
@@ -161,7 +161,7 @@ def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
     if fault.screens:
         yield f"If that is meant, pass --screening {phrases.at_most(fault.worst_absolute * 1.001)}."
     elif fault.wrong and fault.worst_absolute < _HARMLESS_ERROR and trial.floor_at(fault.example.call):
-        yield f"If errors this small do not matter to you, pass --floor {phrases.at_most(fault.worst_absolute * 1.001)}."
+        yield f"If errors this small do not matter, pass --floor {phrases.at_most(fault.worst_absolute * 1.001)}."
     elif fault.example.symptom == FAILS and fault.conditions:
         flags = [f"--{limit.replace('_', '-')}" for limit in trial.quantity.auditor.limits or ("highest_order",)]
         flags = [flag for flag in flags if flag not in ("--omega", "--largest-block")]

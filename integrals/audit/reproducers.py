@@ -52,7 +52,7 @@ class Reproducer:
     arrays: Sequence[str]
 
     def files(self, stem: Path) -> dict[Path, str]:
-        """The text of each program by its path. The first is in the language that the code is most likely written in."""
+        """The text of each program by its path. The first is in the likeliest language of the code."""
         if self.code.kind != "library":
             return {stem.with_suffix(".py"): self._python(stem.with_suffix(".py"))}
         in_c = {stem.with_suffix(".c"): self._c(stem.with_suffix(".c"))}
@@ -147,7 +147,9 @@ class Reproducer:
                 yield "for (int i = 0; i < SIZE; i++) block[i] = NAN;"
                 yield f"{call};"
                 call = (
-                    f"block[isnan(block[1]) ? 0 : {_index_of(term)}]" if _is_one_order(term) else f"block[{term.index}]"
+                    f"block[isnan(block[1]) ? 0 : {_index_of(term)}]"
+                    if _is_one_order(term)
+                    else f"block[{term.element}]"
                 )
             yield f"{total} += {_factor(term, repr(term.weight))}{call};"
 
@@ -189,7 +191,7 @@ class Reproducer:
             if writes:
                 yield f"block = ieee_value(0.0_{kind}, ieee_quiet_nan)"
                 yield f"call {call}"
-                place = f"merge(0, {_index_of(term)}, ieee_is_nan(block(1)))" if _is_one_order(term) else term.index
+                place = f"merge(0, {_index_of(term)}, ieee_is_nan(block(1)))" if _is_one_order(term) else term.element
                 call = f"block({place})"
             yield f"{total} = {total} + {_factor(term, f'({term.weight!r}_c_double)')}{call}"
 
@@ -231,7 +233,7 @@ def _is_one_order(term: Term) -> bool:
 
 
 def _index_of(term: Term) -> int:
-    return term.expected.order or term.index
+    return term.expected.order or term.element
 
 
 def _starts(term: Term) -> list[int]:

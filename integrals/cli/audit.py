@@ -104,9 +104,9 @@ def main(options: Namespace) -> int:
 def _wishes(options: Namespace) -> "Wishes":
     from integrals.audit.plan import Wishes
 
-    for name, sign in (("limit", "positive"), ("floor", "non-negative"), ("screening", "non-negative")):
+    for name in ("limit", "floor", "screening"):
         if (value := getattr(options, name)) is not None:
-            checks.real(f"--{name}", value, sign)
+            checks.real(f"--{name}", value, "positive" if name == "limit" else "non-negative")
     for name, least in (("draws", 0), ("seed", 0), ("most_primitives", 1), ("largest_block", 1)):
         if (value := getattr(options, name)) is not None:
             checks.integer(f"--{name.replace('_', '-')}", value, least, _LARGEST_COUNT)

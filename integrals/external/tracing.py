@@ -15,12 +15,12 @@ from integrals.external.forms import Expected, Shape
 
 
 class Term(NamedTuple):
-    """`weight` times the element `index` of what the code returns for these arguments, counted as it lies in memory."""
+    """`weight` times one `element` of what the code returns for these arguments, counted as it lies in memory."""
 
     weight: float
     arguments: Arguments
     expected: Expected
-    index: int
+    element: int
     value: float
 
 
@@ -87,7 +87,7 @@ def _weights(linear: Callable[[Floats], float], size: int, among: Sequence[int])
 
 
 def _of_the_boys_function(made: Sequence[_Made], right: float) -> Trace:
-    """Code that returns all orders was called with several m. The first call with the worst value is the one to show."""
+    """Code that returns all orders was called with several m. The first call with the worst value is shown."""
     working = [call for call in made if call.answers.status[0] == Status.OK or call is made[0]]
     worst = max(working, key=lambda call: np.nan_to_num(abs(call.answers.values.item() - right), nan=np.inf))
     return Trace([worst.term(0)], right)
@@ -95,7 +95,9 @@ def _of_the_boys_function(made: Sequence[_Made], right: float) -> Trace:
 
 def _of_a_quadrature(adapter: Adapter, made: _Made, shape: Shape, element: int, right: float) -> Trace:
     """Its roots may come in any order, and as another function of ours."""
-    places = adapter.convention.unpacked(np.arange(made.expected.size)[np.newaxis], shape, 0)[0].astype(int)
+    places = adapter.convention.unpacked(np.arange(made.expected.size, dtype=float)[np.newaxis], shape, 0)[0].astype(
+        int
+    )
     row, column = np.unravel_index(element, shape)
     index = places[row, np.argsort(made.answers.values[0, places[0]])[column]]
     theirs = {"square": right, "ratio": right / (1 - right), "plain": right**0.5}[adapter.convention.rys_roots]

@@ -251,9 +251,13 @@ def _facts(columns: Mapping[str, np.ndarray], chunk: Chunk, floor: Any) -> Metho
     facts = MethodFacts("", "", {}, np.bincount(status.ravel(), minlength=len(Status)).tolist())
     if (failed := np.isin(status, FAILURES)).any():
         facts.first_failure = index(failed.argmax())
-    finite = {metric: np.where(np.isfinite(columns[metric]), columns[metric], -1.0).ravel() for metric in METRICS}
+    finite: dict[str, np.ndarray] = {
+        metric: np.where(np.isfinite(columns[metric]), columns[metric], -1.0).ravel() for metric in METRICS
+    }
     is_below = columns["abs_error"].ravel() < np.ravel(floor)
-    above = {metric: np.where(is_below, np.minimum(errors, 0), errors) for metric, errors in finite.items()}
+    above: dict[str, np.ndarray] = {
+        metric: np.where(is_below, np.minimum(errors, 0), errors) for metric, errors in finite.items()
+    }
     facts.worst, facts.worst_above_floor = (
         {metric: (float(errors.max()), index(errors.argmax())) for metric, errors in kept.items() if errors.max() >= 0}
         for kept in (finite, above)

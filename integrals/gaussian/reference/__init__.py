@@ -93,7 +93,7 @@ def gaussian_repulsion(
 
 def _block(operator_name: str, digits: int, omega: Number = 0.0, **arguments: Any) -> np.ndarray:
     operator, shells, position, _, _ = Call.of(OPERATORS[operator_name], arguments)
-    shells = tuple(checked_shells(**dict(zip(operator.shells, shells, strict=True))))
+    shells = checked_shells(**dict(zip(operator.shells, shells, strict=True)))
     name = operator.position or "the origin"
     coordinates = checks.exact_list(f"each coordinate of {name}", position if operator.position else (0, 0, 0))
     checked_position(name, checks.vector(name, coordinates))
