@@ -53,7 +53,14 @@ def assert_said(found, expected):
             lambda m, t: 1 + 1e-7 * (t > 7) * (t < 15),
             ["jumps from ε to 1e-7 at t = 7, and jumps from 1e-7 to ε at t = 15"],
         ),
-        (lambda m, t: 1 + 1e-16 * t**4, ["loses four digits for each decade of t above 1"]),
+        (
+            lambda m, t: 1 + 7e-5 / (1 + m / 100) * (t > 25 + m),
+            ["jumps from ε to 7e-5 at t = 25, on the line through its worst point"],
+        ),
+        (
+            lambda m, t: 1 + 1e-16 * t**4,
+            ["loses four digits for each decade of t above 1; under 10 digits only for t > 31.62"],
+        ),
         (lambda m, t: 1 + 1e-5 * (t == 0), ["1e-5 for t = 0"]),
         (lambda m, t: np.exp(t) / np.exp(t), ["gives NaN or infinity for t = 1000; the edge lies at t = 709.7827"]),
         (
@@ -75,7 +82,7 @@ def test_noise_is_no_jump_and_its_trend_is_that_of_the_formula():
     """The steps upwards multiply the rounding by 105 / (2T)⁴, which passes F_4 ≈ 0.1 near T = 3."""
     found = said(lambda m, t: gaussian.boys(m, t, "erf_upward"), BOYS | {"axes": BOYS["axes"] | {"m": 4}})
     assert [text for text in found if "jump" in text or "NaN" not in text] == [
-        "loses four digits for each decade of t below 3"
+        "loses four digits for each decade of t below 3; under 10 digits only for t < 0.1"
     ]
 
 
@@ -95,8 +102,14 @@ def cancelling(zeta_a, zeta_b, **_):
     ("factor", "expected"),
     [
         (lambda **_: 1, []),
-        (cancelling, ["loses three digits for each decade of zeta_difference below 0.1"]),
-        (lambda m, **_: (-1) ** m, ["pi bonds only: no right digit everywhere"]),
+        (
+            cancelling,
+            [
+                "loses three digits for each decade of zeta_difference below 0.1; "
+                "under 10 digits only for zeta_difference < 0.003162"
+            ],
+        ),
+        (lambda m, **_: (-1) ** m, ["pi bonds only: no right digit wherever distance is not 0"]),
         (
             lambda zeta_a, zeta_b, distance, **_: distance * (zeta_b - zeta_a) / (distance * (zeta_b - zeta_a)),
             ["gives NaN or infinity for zeta_difference = 0 and for distance = 0"],
@@ -117,16 +130,16 @@ def refusing(a, b):
     ("factor", "expected"),
     [
         (lambda a, b: 1, []),
-        (lambda a, b: 1 + 3e-9 * (3 in (a.l, b.l)), ["f shells only: 3e-9 everywhere"]),
-        (lambda a, b: -1 if a.l > b.l else 1, ["l_a > l_b only: no right digit everywhere"]),
-        (lambda a, b: 1 + 1e-6 * (a.spherical and 2 in (a.l, b.l)), ["spherical d shells only: 1e-6 everywhere"]),
+        (lambda a, b: 1 + 3e-9 * (3 in (a.l, b.l)), ["f shells only: 3e-9 wherever distance is not 0"]),
+        (lambda a, b: -1 if a.l > b.l else 1, ["l_a > l_b only: no right digit wherever distance is not 0"]),
+        (lambda a, b: 1 + 1e-6 * (a.spherical and 2 in (a.l, b.l)), ["spherical d shells only: 1e-6 for distance ≥ 1"]),
         (lambda a, b: 1 + 1e-6 * ((a.l, b.l) == (1, 3)), ["p-f only: 1e-6 everywhere"]),
         (refusing, ["shells from d up only: fails (NotImplementedError: only s and p) everywhere"]),
         (
             lambda a, b: (
                 1 + 3e-9 * (3 in (a.l, b.l)) + 1e-5 * (a.l < 3) * (math.dist(a.center, b.center) > 7.25) * (b.l < 3)
             ),
-            ["jumps from ε to 1e-5 at distance = 7.25", "f shells only: 3e-9 everywhere"],
+            ["jumps from ε to 1e-5 at distance = 7.25", "f shells only: 3e-9 wherever distance is not 0"],
         ),
     ],
 )

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from integrals.analysis.wording import phrases
+from integrals.analysis.wording.method_map import MethodMap
 from integrals.analysis.wording.phrases import NOTEWORTHY
-from integrals.analysis.wording.sentences import MethodMap, sentences
+from integrals.analysis.wording.sentences import sentences
 from integrals.core.checks import Floats
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid

@@ -28,7 +28,16 @@ def error(logarithm: float) -> str:
 def level(logarithm: float, is_even: bool = True) -> str:
     if logarithm >= NO_RIGHT_DIGIT:
         return "no right digit" if is_even else "down to no right digit"
-    return error(logarithm) if is_even else f"up to {error(logarithm)}"
+    return error(logarithm) if is_even else f"up to {at_most(10.0**logarithm)}"
+
+
+def levels(logarithms: np.ndarray) -> str:
+    """One number for all of these errors, if they lie within a factor of three of it. Otherwise their upper bound."""
+    least, most, typical = float(logarithms.min()), float(logarithms.max()), float(np.median(logarithms))
+    if most >= NO_RIGHT_DIGIT:
+        return level(most, is_even=least >= NO_RIGHT_DIGIT)
+    stated = math.log10(float(error(typical)))
+    return level(typical) if max(most - stated, stated - least) <= math.log10(3) else level(most, is_even=False)
 
 
 def number(value: float, digits: int = 4) -> str:
@@ -59,20 +68,24 @@ def place(case: str, position: Mapping[str, float]) -> str:
     return ", ".join([case, *(f"{name} = {number(value)}" for name, value in position.items())])
 
 
-def stretches(marked: Any, axes: Mapping[str, np.ndarray]) -> str:
-    """The box that holds the marked cells, or nothing if that is the whole grid."""
-    parts, box = [], 1
+def box(marked: Any, axes: Mapping[str, np.ndarray], ends: Mapping[str, np.ndarray]) -> tuple[str, np.ndarray]:
+    """The smallest box that holds the marked cells, in words and as a mask. The whole grid has no words.
+
+    A cell reaches from its value in `axes` to its value in `ends`.
+    """
+    parts, inside = [], np.ones(marked.shape, bool)
     for axis, (name, values) in enumerate(axes.items()):
         used = np.flatnonzero(np.moveaxis(marked, axis, 0).reshape(len(values), -1).any(axis=1))
-        first, last = number(values[used[0]]), number(values[used[-1]])
-        box *= used[-1] - used[0] + 1
+        along = np.moveaxis(inside, axis, 0)
+        along[: used[0]] = along[used[-1] + 1 :] = False
+        first, last = number(values[used[0]]), number(ends[name][used[-1]])
         from_start, to_end = used[0] == 0, used[-1] == len(values) - 1
         if not (from_start and to_end):
             bounded = (
                 f"{name} ≤ {last}" if from_start else f"{name} ≥ {first}" if to_end else f"{first} ≤ {name} ≤ {last}"
             )
-            parts.append(f"{name} = {first}" if len(used) == 1 else bounded)
-    return f"{'for' if np.sum(marked) > 0.8 * box else 'at some points with'} {' and '.join(parts)}" if parts else ""
+            parts.append(f"{name} = {first}" if first == last else bounded)
+    return " and ".join(parts), inside
 
 
 def cases(chosen: Sequence[str], others: Sequence[str], traits: Mapping[str, Sequence[str]]) -> str:

@@ -1,75 +1,24 @@
 """One method's map, taken apart into its faults: failures, even errors, and regions with a jump or a trend."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from integrals.analysis.wording import jumps, phrases
+from integrals.analysis.wording.method_map import ROUNDING, Cell, MethodMap
 from integrals.analysis.wording.phrases import NOTEWORTHY
 from integrals.analysis.wording.trends import Trend, trend
 from integrals.core.checks import Floats
-from integrals.sweep.overview import MethodFacts, Sentence
+from integrals.sweep.overview import Sentence
 
-_ROUNDING = -16.0
 # Noise makes the edge of a region ragged, so the region is traced this much lower.
 _FRINGE = 1.5
-_EVEN, _MOST_REGIONS, _SURE_POINTS, _MOST_CASES = 1.0, 3, 5, 200
+_EVEN, _MOST_REGIONS, _SURE_POINTS = 1.0, 3, 5
 
-Cell = tuple[int, ...]
 # From a case, an axis and a position to the errors along that axis.
 Lines = Callable[[str, str, Mapping[str, float], Floats], Floats]
-
-
-@dataclass(frozen=True)
-class MethodMap:
-    """`scaled` and `relative` are log10 of the errors, by (case, *axes), as is `by_order` for each shell order.
-
-    On a thinned map, `axes` has the first value of each cell and `ends` the last.
-    """
-
-    facts: MethodFacts
-    scaled: Floats
-    relative: Floats
-    by_order: Mapping[str, Floats]
-    traits: Mapping[str, Sequence[str]]
-    axes: Mapping[str, Floats]
-    ends: Mapping[str, Floats]
-    integer_axes: Sequence[str]
-
-    @cached_property
-    def cases(self) -> list[str]:
-        return list(self.traits)
-
-    @cached_property
-    def finite(self) -> Floats:
-        """NaN where there is no value."""
-        return np.where(self.scaled == np.inf, np.nan, np.maximum(self.scaled, _ROUNDING))
-
-    def position(self, cell: Cell) -> dict[str, float]:
-        return {name: values[at].item() for (name, values), at in zip(self.axes.items(), cell[1:], strict=True)}
-
-    def of_cases(self, marked: np.ndarray) -> Any:
-        return marked.reshape(len(marked), -1).any(axis=1)
-
-    def sentence(self, body: str, marked: np.ndarray, unknown: np.ndarray, peak: Cell, axis: str = "") -> Sentence:
-        """`marked` are the cells that it is about. The cases in `unknown` may or may not share the fault."""
-        affected, labels = self.of_cases(marked), np.array(self.cases)
-        who = phrases.cases(labels[affected].tolist(), labels[~affected & ~unknown].tolist(), self.traits)
-        orders = [order for order, errors in self.by_order.items() if (errors[affected] > NOTEWORTHY).any()]
-        if 0 < len(orders) < sum(not np.isnan(errors).all() for errors in self.by_order.values()):
-            body += f", when called as {' or '.join(orders)}"
-        error = float("inf") if self.scaled[peak] == np.inf else 10.0 ** min(float(self.scaled[peak]), 308)
-        return Sentence(
-            phrases.about(who, body),
-            error,
-            self.cases[peak[0]],
-            self.position(peak),
-            axis,
-            labels[affected][:_MOST_CASES].tolist(),
-        )
 
 
 def sentences(view: MethodMap, lines: Lines | None) -> list[Sentence]:
@@ -81,55 +30,44 @@ def sentences(view: MethodMap, lines: Lines | None) -> list[Sentence]:
     for _ in range(_MOST_REGIONS):
         if (left > NOTEWORTHY).any():
             found.append(_worst_region(view, left, lines))
-    return list({each.text: each for each in sorted(found, key=lambda each: each.error)}.values())[::-1]
+    by_text = {sentence.text: sentence for sentence in sorted(found, key=lambda sentence: sentence.error)}
+    return list(by_text.values())[::-1]
 
 
 def _failures(view: MethodMap, lines: Lines | None) -> Iterator[Sentence]:
     failed, facts = view.scaled == np.inf, view.facts
     if not failed.any():
         return
-    causes = [f"fails ({next(iter(facts.reasons))})"] if facts.reasons else []
-    causes += ["gives NaN or infinity"] * (facts.failed > sum(facts.reasons.values()))
-    peak, where = _peak(np.where(failed, 1.0, np.nan)), phrases.stretches(failed.any(axis=0), view.axes)
-    share = failed[view.of_cases(failed)].mean()
-    where = where or _slabs(view, failed[view.of_cases(failed)].all(axis=0), failed.any(axis=0))
-    where = where or ("everywhere" if share == 1 else f"at {facts.failed:,} points") * bool(view.axes)
+    others = ", and for other reasons" if len(facts.reasons) > 1 else ""
+    causes = [f"fails ({next(iter(facts.reasons))}{others})"] if facts.reasons else []
+    if facts.failed > sum(facts.reasons.values()):
+        causes.append("gives NaN or infinity")
+    peak, where = _peak(np.where(failed, 1.0, np.nan)), view.where(failed)
     # A slanted edge lies elsewhere on every line.
-    straight = [] if where.startswith("at ") else list(view.axes)
+    straight = list(view.axes) if where.startswith("for ") or (view.is_thinned and _is_a_box(view, failed)) else []
     edges = [
         f"{name} = {phrases.number(jump.position, 7)}"
         for axis, name in enumerate(straight, 1)
-        for jump in _jumps(view, np.where(failed, np.inf, _ROUNDING), peak, axis, lines).values()
+        for jump in _jumps(view, np.where(failed, np.inf, ROUNDING), peak, axis, lines).values()
     ]
-    body = " ".join(filter(None, [" or ".join(causes), where])) + f"; the edge lies at {' and at '.join(edges)}" * bool(
-        edges
-    )
+    body = f"{' or '.join(causes)} {where}".rstrip()
+    body += f"; the edge lies at {' and at '.join(edges)}" if edges else ""
     yield view.sentence(body, failed, view.of_cases(~np.isnan(view.scaled)) == 0, peak)
 
 
-def _slabs(view: MethodMap, always: np.ndarray, ever: np.ndarray) -> str:
-    """For failures at special values of several axes, which no one box describes."""
-    slabs = {}
-    for axis, name in enumerate(view.axes):
-        others = tuple(set(range(always.ndim)) - {axis})
-        if (slab := np.broadcast_to(always.all(axis=others, keepdims=True), always.shape)).any():
-            slabs[name] = slab
-    if not slabs or always.all() or not np.array_equal(np.any(list(slabs.values()), axis=0), ever):
-        return ""
-    return " and ".join(phrases.stretches(slab, view.axes) for slab in slabs.values())
+def _is_a_box(view: MethodMap, marked: np.ndarray) -> bool:
+    return not view.where(marked, is_bound=True).startswith("at ")
 
 
 def _even_errors(view: MethodMap, left: Floats) -> Iterator[Sentence]:
-    """The cases that are off by about the same at all points. Their cells are taken out of `left`."""
-    # Where an input is zero, whole blocks vanish and a wrong factor does not show.
+    """The cases that are off by about the same at nearly all points. Their cells are taken out of `left`."""
     telling = np.isfinite(view.scaled)
-    for axis, (name, values) in enumerate(view.axes.items(), 1):
-        if name not in view.integer_axes and values.any():
-            np.moveaxis(telling, axis, 0)[values == 0] = False
+    for _, slab in view.zeros():
+        telling[:, slab] = False
     levels, explained = np.full(len(left), np.nan), np.zeros(left.shape, bool)
     for case in np.flatnonzero(view.of_cases(telling & (left > NOTEWORTHY))):
         for errors in (view.relative[case], view.scaled[case]):
-            least, typical = np.percentile(np.maximum(errors[telling[case]], _ROUNDING), [3, 50])
+            least, typical = np.percentile(np.maximum(errors[telling[case]], ROUNDING), [3, 50])
             if (
                 least > NOTEWORTHY
                 and typical - least < _EVEN
@@ -141,10 +79,10 @@ def _even_errors(view: MethodMap, left: Floats) -> Iterator[Sentence]:
     unknown = ~view.of_cases(telling)
     while not np.isnan(levels).all():
         group = levels >= np.nanmax(levels) - 2 * _EVEN
-        marked = explained & group.reshape(-1, *[1] * len(view.axes))
-        body = f"{phrases.level(float(np.median(levels[group])))} everywhere"
-        yield view.sentence(body, marked, unknown, _peak(np.where(marked, left, np.nan)))
-        left[marked], levels[group] = np.nan, np.nan
+        cells = explained & group.reshape(-1, *[1] * len(view.axes))
+        if (marked := cells & (left > NOTEWORTHY)).any():
+            yield view.sentence(view.level_and_place(marked), marked, unknown, _peak(np.where(marked, left, np.nan)))
+        left[cells], levels[group] = np.nan, np.nan
 
 
 def _worst_region(view: MethodMap, left: Floats, lines: Lines | None) -> Sentence:
@@ -163,29 +101,54 @@ def _worst_region(view: MethodMap, left: Floats, lines: Lines | None) -> Sentenc
         at_edges = _jumps(view, view.finite, peak, axis, lines)
         found_jumps += [(name, jump) for jump in sorted(at_edges.values())]
         trends += [
-            (name, each)
+            (name, found)
             for step in (-1, 1)
-            if step not in at_edges and (each := _trend(view, region, peak, axis, step))
+            if step not in at_edges and (found := _trend(view, region, peak, axis, step))
         ]
-    trends.sort(key=lambda each: -each[1].decades)
+    trends.sort(key=lambda named: -named[1].decades)
     # A line through a few points is worth saying only if there is nothing else to say.
-    sure = [each for each in trends if each[1].points >= _SURE_POINTS]
+    sure = [named for named in trends if named[1].points >= _SURE_POINTS]
     trends = sure[:1] if found_jumps else sure[:2] or trends[:1]
-    clauses = [*(_jump_text(*each) for each in found_jumps), *(_trend_text(*each) for each in trends)]
+    clauses = [*(_jump_text(*named) for named in found_jumps), *(_trend_text(*named) for named in trends)]
     if clauses:
-        orders = {name: view.axes[name] for name in view.integer_axes}
-        merged = tuple(axis for axis, name in enumerate(("", *view.axes)) if name not in orders)
-        body = ", ".join(filter(None, [", and ".join(clauses), phrases.stretches(marked.any(axis=merged), orders)]))
+        is_general = all(_is_on_every_line(view, marked, name, jump) for name, jump in found_jumps)
+        scope = _orders(view, marked) if is_general else "on the line through its worst point"
+        body = ", ".join(filter(None, [", and ".join(clauses), scope]))
+        thresholds = (view.threshold(marked, name, found.upwards) for name, found in trends)
+        body = "; ".join([body, *filter(None, thresholds)][:2])
     else:
-        where = phrases.stretches(marked.any(axis=0), view.axes)
-        share = "most" if marked[view.of_cases(marked)].mean() > 0.5 else "some"
-        words = phrases.level(left[peak], is_even=bool(left[peak] - np.percentile(left[marked], 10) < _EVEN))
-        body = f"{words} {where or f'at {share} points'}" if view.axes else words
+        body = view.level_and_place(marked)
     sentence = view.sentence(
         body, marked, ~view.of_cases(~np.isnan(left)), peak, next((name for name, _ in (*found_jumps, *trends)), "")
     )
     left[region] = np.nan
     return sentence
+
+
+def _box_of_orders(view: MethodMap, marked: np.ndarray) -> tuple[str, Any, Any]:
+    """The range of the integer axes, such as m, that has marked cells: in words, as a mask, and its marked part."""
+    merged = tuple(axis for axis, name in enumerate(("", *view.axes)) if name not in view.integer_axes)
+    ever = marked.any(axis=merged, keepdims=True)
+    orders = {name: values for name, values in view.axes.items() if name in view.integer_axes}
+    words, inside = phrases.box(np.squeeze(ever, merged), orders, view.ends)
+    return words, inside.reshape(ever.shape), ever
+
+
+def _orders(view: MethodMap, marked: np.ndarray) -> str:
+    words, inside, ever = _box_of_orders(view, marked)
+    if ever[inside].all():
+        return f"for {words}" if words else ""
+    return f"for some {words or ' and '.join(view.integer_axes)}"
+
+
+def _is_on_every_line(view: MethodMap, marked: np.ndarray, name: str, jump: jumps.Jump) -> bool:
+    """Whether the errors on either side of a jump are about the same in all of the marked cases and orders."""
+    axis, above = list(view.axes).index(name) + 1, int(np.searchsorted(view.axes[name], jump.position, "right"))
+    named = view.of_cases(marked).reshape(-1, *[1] * len(view.axes)) & _box_of_orders(view, marked)[2]
+    errors = np.where(named, np.clip(view.finite, NOTEWORTHY - _EVEN, phrases.NO_RIGHT_DIGIT), np.nan)
+    # A jump at a grid point may have that point on either side.
+    beside = np.moveaxis(errors, axis, 0)[max(above - 2, 0) : above + 1]
+    return not any(np.ptp(side[~np.isnan(side)]) > _EVEN for side in beside if not np.isnan(side).all())
 
 
 def _peak(errors: Floats) -> Cell:
