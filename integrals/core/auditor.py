@@ -42,6 +42,10 @@ class Auditor(ABC):
         self.quantity = quantity
         self._cases: dict[str, Case] = {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        """An auditor travels to the workers with every task, and leaves its thousands of cases behind."""
+        return vars(self) | {"_cases": {}}
+
     @abstractmethod
     def grids(self, scope: Scope) -> dict[str, Keys]:
         """The studies that draw the audit's maps, without their methods. The first has every kind of shell."""

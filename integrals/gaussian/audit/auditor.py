@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 from itertools import combinations, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -60,10 +59,15 @@ class GaussianAuditor(Auditor):
         self.limits += ("omega",) if operator.is_coulomb else ()
         self.ranges = {"highest_l": (0, highest_l(self._count)), "derivative": (0, MAX_DERIVATIVE)}
         self.ranges |= {"order": (0, MAX_MULTIPOLE_ORDER)}
-        self._classes = cache(self._classes_up_to)
+        self._known_classes: dict[tuple[int, str], list[ShellClass]] = {}
 
     def _highest_l(self, scope: Scope) -> int:
         return _H if scope.highest_l is None else scope.highest_l
+
+    def _classes(self, highest: int, sort: str) -> list[ShellClass]:
+        if (highest, sort) not in self._known_classes:
+            self._known_classes[highest, sort] = self._classes_up_to(highest, sort)
+        return self._known_classes[highest, sort]
 
     def _classes_up_to(self, highest: int, sort: str) -> list[ShellClass]:
         """The smallest come first. `sort` is "ordered", "unordered" (one order of the shells for each) or "stored"."""
