@@ -3,20 +3,22 @@
 import math
 import random
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 
 from integrals.analysis.trials import FAILS, WRONG, Result, Trial
 from integrals.audit import history
 from integrals.audit.exploring import Explorer, Seen
-from integrals.audit.faults import Fault, fault_around
+from integrals.audit.faults import Fault, fault_around, is_telling
 from integrals.audit.suspects import Suspect
 from integrals.core.batches import Arguments
 from integrals.core.scope import Scope
 
 _SECONDS, _SECONDS_TO_RECALL, _SECONDS_FOR_A_STAGE = 25.0, 6.0, 6.0
 _MOST_FAULTS = 6
+# The first draws stand for fixed classes of shells, and those from this index on are random.
+_SAMPLE, _FIRST_OF_THE_SAMPLE, _SECONDS_TO_SAMPLE = 300, 10**6, 2.0
 # Once this many contracted calls have shrunk into a fault, others that may have it are taken to have it.
 _ENOUGH_CHECKS = 3
 # Near the limit, `stable` and the reference may disagree on whether a call is wrong.
@@ -39,6 +41,7 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
     def explorer(seconds: float = _SECONDS_FOR_A_STAGE) -> Explorer:
         return Explorer(trial, scope, min(time.monotonic() + seconds, end))
 
+    sample = cache(lambda: _sample(explorer(_SECONDS_TO_SAMPLE)))
     found = Explanation([Fault(_as_seen(suspect, FAILS)) for suspect in suspects if suspect.hang][:1])
     wrong, unrepeated = _recalled(explorer(_SECONDS_TO_RECALL), [suspect for suspect in suspects if not suspect.hang])
     checks: dict[int, int] = {}
@@ -46,7 +49,7 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
         known = next((place for place, fault in enumerate(found.faults) if fault.covers(seen)), None)
         if known is not None and (found.faults[known].is_sure_of(seen) or checks.get(known, 0) >= _ENOUGH_CHECKS):
             _count_in(found.faults, known, seen)
-        elif known is None and _join(found.faults, Fault(seen.result, [seen])):
+        elif known is None and _join(found.faults, Fault(seen.result, [seen]), sample):
             continue
         elif len(found.faults) >= _MOST_FAULTS or (found.faults and time.monotonic() > end):
             found.unexplained += known is None
@@ -59,7 +62,9 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
             way = explorer().shrunk(seen, partial(_is_known, found.faults if known is None else []))
             if known is not None and found.faults[known].covers(way[0]):
                 checks[known] = checks.get(known, 0) + 1
-            elif not _join(found.faults, fault := fault_around(explorer(), _confirmed(explorer(), way), found.faults)):
+                continue
+            fault = fault_around(explorer(), _confirmed(explorer(), way), found.faults)
+            if not _join(found.faults, fault, sample):
                 found.faults.append(fault)
     clear = [suspect for suspect in unrepeated if suspect.is_unsteady or _is_clear(trial, suspect)]
     if clear:
@@ -90,9 +95,16 @@ def _count_in(faults: list[Fault], place: int, seen: Seen) -> None:
         faults[place] = fault.with_calls([seen])
 
 
-def _join(faults: list[Fault], new: Fault) -> bool:
+def _sample(explorer: Explorer) -> list[Seen]:
+    """Random calls, without those that are right only because their integrals are tiny."""
+    auditor, scope = explorer.trial.quantity.auditor, explorer.scope
+    calls = (auditor.draw(0, _FIRST_OF_THE_SAMPLE + place, scope) for place in range(_SAMPLE))
+    return [seen for seen in explorer.tried(calls) if seen.sort or is_telling(explorer, seen)]
+
+
+def _join(faults: list[Fault], new: Fault, sample: Callable[[], Sequence[Seen]]) -> bool:
     for place, fault in enumerate(faults):
-        if both := fault.joined(new):
+        if both := fault.joined(new, sample):
             faults[place] = both
             return True
     return False

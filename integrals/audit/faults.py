@@ -15,6 +15,7 @@ from integrals.core.batches import Arguments
 _GAP = 4
 # Two faults are one if their joint conditions still rule out this share of the right calls.
 _KEPT_ON_JOINING = 0.9
+_NEARLY_ALL, _FEWEST_IN_A_SAMPLE, _LARGE = 0.8, 5, 1e-3
 _REFINEMENTS = 3
 # An integral must be this far above what the audit lets pass, or a right result for it tells nothing.
 _TELLING = 100
@@ -77,16 +78,25 @@ class Fault:
     def with_calls(self, wrong: Sequence[Seen] = (), right: Sequence[Seen] = ()) -> "Fault":
         return Fault(self.example, [*self.wrong, *wrong], [*self.right, *right])
 
-    def joined(self, other: "Fault") -> "Fault | None":
-        """Both as one fault, if one set of conditions fits them about as well as their own do."""
+    def joined(self, other: "Fault", sample: Callable[[], Sequence[Seen]]) -> "Fault | None":
+        """Both as one fault, if one set of conditions fits them about as well as their own do.
+
+        The neighbours of a simple call are often right by symmetry alone, which makes its conditions too narrow. So two
+        faults are also one if nearly all calls of a random `sample` that meet their joint conditions are wrong.
+        """
         if not (self.wrong and other.wrong) or self.wrong[0].sort != other.wrong[0].sort:
             return None
         both = self.with_calls(other.wrong, other.right)
         apart = [len(fault.right) and fault._found[1] for fault in (self, other)]
         together = [sum(not both._lets_through(seen) for seen in fault.right) for fault in (self, other)]
-        return (
-            both if all(now >= _KEPT_ON_JOINING * before for now, before in zip(together, apart, strict=True)) else None
-        )
+        if all(now >= _KEPT_ON_JOINING * before for now, before in zip(together, apart, strict=True)):
+            return both
+        if not both._found[0]:
+            return None
+        least = min(seen.result.error for seen in both.wrong)
+        meeting = [seen for seen in sample() if both._lets_through(seen)]
+        alike = sum(seen.sort == self.wrong[0].sort and seen.result.error >= min(least, _LARGE) for seen in meeting)
+        return both if alike >= max(_NEARLY_ALL * len(meeting), _FEWEST_IN_A_SAMPLE) else None
 
     def _lets_through(self, seen: Seen) -> bool:
         return all(condition.holds(seen.facts) for condition in self._found[0])

@@ -75,9 +75,7 @@ def audit_text(outcome: Outcome) -> Iterator[str]:
         _distinct([remark for remark in verdict.remarks if remark.axis or not outcome.findings]), key=worst_first
     )
     if outcome.passes:
-        yield (
-            "No findings: no error is above the limit." if remarks else "No findings: every error is that of rounding."
-        )
+        yield "No findings." if remarks or _notes(outcome) else "No findings: every error is that of rounding."
     for remark in remarks[:_MOST_REMARKS]:
         yield f"On the map of {remark.study}: {remark.text} ({remark.where})."
     yield from (f"In {study}, it {note}." for study, _, note in _notes(outcome))
@@ -104,8 +102,11 @@ def _verdict(outcome: Outcome) -> str:
     if outcome.passes:
         is_partial = plan.unsupported or "primitives" in plan.diagnosis.form
         part = " for what the code supports" if is_partial else " for what was tried" if any(plan.effort) else ""
+        of_all = max(worst, *(facts.worst.get("scaled_error", (0.0,))[0] for facts in outcome.facts.values()))
+        if of_all <= plan.limit:
+            return f"The audit passed{part}: of {calls}, the largest scaled error found is {of_all:.2g}; {limit}."
         return (
-            f"The audit passed{part}: of {calls}, the largest scaled error by the references is {worst:.2g}; {limit}."
+            f"The audit passed{part}: of {calls}, none has an error above both the limit {plan.limit:g} and the floor."
         )
     if verdict.failed or worst == float("inf"):
         return f"The audit failed: of {calls}, some have no value; {limit}."
