@@ -23,6 +23,7 @@ from integrals.analysis import searching
 from integrals.analysis.trials import Trial
 from integrals.audit.plan import NoNumbers, Wishes, plan_audit
 from integrals.audit.studies import GENERATED
+from integrals.core import files
 from integrals.core.failures import BROKEN, FINE, RunError
 from integrals.study.call_cases import scope_of, steps_of_search
 from integrals.study.config import validated
@@ -31,8 +32,8 @@ from integrals.study.quantities import QUANTITIES
 FOLDER = Path(__file__).parent
 _SAMPLE = 120
 _LIBRARY = "mutant.so:audited"
-# Verdicts are kept here by the digest of the compiled mutant, so that a stopped run can go on.
-_VERDICTS = FOLDER.parents[1] / "results" / "work" / "mutant_verdicts"
+# Verdicts are kept by the package's source and the compiled mutant, so that a stopped run can go on.
+_VERDICTS = FOLDER.parents[1] / "results" / "work" / "mutant_verdicts" / files.source_hash("*.py")
 
 
 class Code(NamedTuple):
