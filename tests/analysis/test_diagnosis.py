@@ -7,7 +7,7 @@ import yaml
 from integrals import Shell, gaussian, slater
 from integrals.analysis.diagnosis.diagnose import call_probes, diagnosis_of
 from integrals.analysis.diagnosis.probes import benign_probes
-from integrals.study.hostile_grids import every_shell
+from integrals.core.scope import Scope
 from integrals.sweep.in_memory import study_of
 from integrals.testing import compare
 from tests.sweep.test_matrices import S, water
@@ -62,7 +62,7 @@ def diagnosed(function, quantity="gaussian_overlap", highest_l=3):
         else ["s-s-s-s" if "rep" in quantity else "s-s"]
     )
     study = study_of(function, {"quantity": quantity, "cases": cases, "axes": SLATER_AXES if is_slater else AXES})
-    labels = every_shell(study.quantity, highest_l)
+    labels = study.quantity.auditor.ordinary_cases(Scope(highest_l=highest_l))
     probes = benign_probes(study.quantity, labels, [])
     adapter, answers = call_probes(study.quantity, study.candidates[0], probes)
     return diagnosis_of(adapter, probes, answers), labels

@@ -3,11 +3,12 @@ import pytest
 import yaml
 
 from integrals import Shell, gaussian
-from integrals.audit.plan import plan_audit
+from integrals.audit.plan import Wishes, plan_audit
+from integrals.audit.studies import grid_studies
 from integrals.core.failures import RunError
+from integrals.core.scope import Scope
 from integrals.gaussian.methods.harmonics import solid_harmonics
 from integrals.study.config import validated
-from integrals.study.hostile_grids import hostile_studies
 from integrals.study.quantities import QUANTITIES
 from integrals.testing import assert_accurate, compare
 from tests.external.codes import (
@@ -34,7 +35,7 @@ def f(m, t):
 
 
 def planned(project, quantity, **source):
-    plan = plan_audit(QUANTITIES[quantity], source, 1e-10, project.folder)
+    plan = plan_audit(QUANTITIES[quantity], source, project.folder, Wishes())
     studies = plan.document["studies"]
     return plan, next(iter(studies.values()))["methods"][0]["mine"], studies
 
@@ -47,8 +48,8 @@ def test_a_fault_is_found_and_nothing_of_the_users_is_touched(project):
     assert len(lines) <= 40
     assert "Unsupported, and not tested: m ≥ 5 (ValueError: the table ends at 4)" in lines
     (finding,) = (line for line in lines if line.startswith("  1. ") or line.startswith("  2. "))
-    assert finding.endswith("to 7e-5 at t = 36.5")
-    assert finding[5:] in (project.folder / "audit-2-results" / "report.html").read_text()
+    assert finding.endswith("only when t is at least 36.5.")
+    assert "to 7e-5 at t = 36.5" in (project.folder / "audit-2-results" / "report.html").read_text()
     assert "`integrals check --config audit-2.yaml`" in lines[-1]
     assert (project.config.read_text(), list((project.folder / "audit-results").iterdir())) == ("mine", [])
 
@@ -97,7 +98,7 @@ def test_shells_that_the_code_declines(project, line, unsupported, kept, dropped
     code = f"import ctypes\nfrom integrals import gaussian\ndef f(a, b):\n    {line}\n"
     project.write("mine.py", code + "    return gaussian.overlap(a, b, 'hermite')")
     plan, _, studies = planned(project, "gaussian_overlap", function="mine.py:f")
-    cases = [label for each in studies.values() for label in each["cases"]]
+    cases = [label for keys in studies.values() for label in keys.get("cases", ())]
     assert (plan.unsupported, kept in cases, dropped in cases) == (unsupported, True, False)
 
 
@@ -175,7 +176,7 @@ def test_code_that_fits_no_form_is_shown_the_expected_one(project, code, error, 
 @pytest.mark.parametrize("quantity", QUANTITIES)
 def test_every_quantity_has_sound_grids(project, quantity):
     method = next(iter(QUANTITIES[quantity].methods))
-    studies = {name: keys | {"methods": [method]} for name, keys in hostile_studies(QUANTITIES[quantity]).items()}
+    studies = {name: keys | {"methods": [method]} for name, keys in grid_studies(QUANTITIES[quantity], Scope()).items()}
     for study in validated(project.config, {"studies": studies}).studies:
         study.check(10**7)
         assert study.grid.swept

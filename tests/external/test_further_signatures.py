@@ -1,14 +1,17 @@
 """Foreign code for derivatives, attenuation, multipoles, lone shells and Rys roots: forms, conventions, audits."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from integrals import gaussian
-from integrals.audit.plan import plan_audit
+from integrals.audit.plan import Wishes, plan_audit
+from integrals.audit.studies import grid_studies
+from integrals.core.scope import Scope
 from integrals.gaussian.operators import OPERATORS
-from integrals.study.hostile_grids import Scope, hostile_studies
+from integrals.study.call_cases import varied_for
 from integrals.study.quantities import QUANTITIES
 from integrals.testing import assert_accurate, compare
 from tests.external.codes import compiled, needs_c
@@ -89,7 +92,10 @@ def test_the_audit_finds_those_forms_and_a_multipoles_only_order(project):
     code = "def f(a, b, origin): return -g.multipole(a, b, origin, 2, derivative=1)[:3, [0, 1, 2, 1, 3, 4, 2, 4, 5]]"
     project.write("mine.py", f"from integrals import gaussian as g\n{code}")
     plan = plan_audit(
-        QUANTITIES["gaussian_multipole"], {"function": "mine.py:f"}, 1e-10, project.folder, Scope(1, highest_l=1)
+        QUANTITIES["gaussian_multipole"],
+        {"function": "mine.py:f"},
+        project.folder,
+        Wishes(Scope(highest_l=1), derivative=1),
     )
     assert (plan.diagnosis.keys["form"], plan.diagnosis.fit.unexplained) == (["first_centre", "tensor"], [])
     assert (plan.document["studies"]["shells"]["order"], plan.unsupported[0][:26]) == (2, "multipoles of other orders")
@@ -97,10 +103,11 @@ def test_the_audit_finds_those_forms_and_a_multipoles_only_order(project):
 
 @pytest.mark.parametrize("quantity", ["gaussian_nuclear", "gaussian_repulsion"])
 def test_an_audit_of_derivatives_has_every_case_of_the_plain_one(quantity):
-    def cases(scope):
-        return {label for keys in hostile_studies(QUANTITIES[quantity], scope).values() for label in keys["cases"]}
+    def cases(scope, derivative=None):
+        varied = varied_for(QUANTITIES[quantity], scope, derivative, None)
+        return {label for keys in grid_studies(varied, scope).values() for label in keys["cases"]}
 
-    assert cases(Scope(derivative=2, omega="erfc", highest_l=6)) == cases(Scope(highest_l=6))
+    assert cases(Scope(omega="erfc", highest_l=6), derivative=2) == cases(Scope(highest_l=6))
     assert not any(re.search(r"\b[0-9]?[d-l]\b", label) for label in cases(Scope(highest_l=1)))
 
 
@@ -119,7 +126,7 @@ def test_libraries(project):
         project.configure(study, methods=[{"mine": {"library": "lib.so:gradient"}}]).sweep()["scaled_error"].max()
         < 1e-13
     )
-    plan = plan_audit(QUANTITIES["rys"], {"library": "lib.so:rys"}, 1e-10, project.folder)
+    plan = plan_audit(QUANTITIES["rys"], {"library": "lib.so:rys"}, project.folder, Wishes())
     assert (plan.diagnosis.fit.unexplained, plan.document["studies"]["rys"]["cases"]) == ([], ["n1"])
     assert plan.unsupported == ["n ≥ 2 (it wrote nothing to the block)"]
 
@@ -129,46 +136,46 @@ def test_a_vectorised_function_may_return_roots_and_weights_apart():
 
 
 @pytest.mark.parametrize(
-    ("quantity", "scope", "code", "convention"),
+    ("quantity", "wishes", "code", "convention"),
     [
-        ("rys", Scope(), "def f(n, x):\n    u, w = g.rys(n, x)\n    return u / (1 - u), w", "pyscf"),
+        ("rys", Wishes(), "def f(n, x):\n    u, w = g.rys(n, x)\n    return u / (1 - u), w", "pyscf"),
         (
             "rys",
-            Scope(),
+            Wishes(),
             "def f(n, x):\n    u, w = g.rys(n, x)\n    return u[::-1] ** 0.5, w[::-1]",
             {"rys_roots": "plain"},
         ),
-        ("gaussian_momentum", Scope(), "def f(a, b): return -g.momentum(a, b)", {"momentum_sign": -1}),
+        ("gaussian_momentum", Wishes(), "def f(a, b): return -g.momentum(a, b)", {"momentum_sign": -1}),
         (
             "gaussian_overlap",
-            Scope(derivative=1),
+            Wishes(derivative=1),
             "def f(a, b): return -g.overlap(a, b, derivative=1).transpose(1, 2, 0)",
             {"operator_axis": "last", "derivative_sign": -1},
         ),
         (
             "gaussian_multipole",
-            Scope(order=2),
+            Wishes(order=2),
             "def f(a, b, origin): return g.multipole(a, b, origin, 2)[[0, 3, 5, 1, 2, 4]]",
             {"monomial_order": "molden"},
         ),
         (
             "gaussian_multipole",
-            Scope(),
+            Wishes(),
             "def f(a, b, origin, order): return -g.multipole(a, b, origin, order)",
             {"dipole_sign": -1},
         ),
         (
             "gaussian_repulsion_3c",
-            Scope(omega="erfc"),
+            Wishes(Scope(omega="erfc")),
             "def f(a, b, c, omega):\n    assert omega < 0\n    return g.repulsion_3c(a, b, c, omega=omega).T",
             {"layout": "fortran"},
         ),
     ],
 )
-def test_the_audit_finds_the_convention(project, quantity, scope, code, convention):
+def test_the_audit_finds_the_convention(project, quantity, wishes, code, convention):
     project.write("mine.py", f"from integrals import gaussian as g\n{code}")
-    scope = scope if quantity == "rys" else scope._replace(highest_l=1)
-    plan = plan_audit(QUANTITIES[quantity], {"function": "mine.py:f"}, 1e-10, project.folder, scope)
+    wishes = wishes if quantity == "rys" else replace(wishes, scope=replace(wishes.scope, highest_l=1))
+    plan = plan_audit(QUANTITIES[quantity], {"function": "mine.py:f"}, project.folder, wishes)
     assert (plan.diagnosis.keys, plan.diagnosis.fit.unexplained, plan.unsupported) == (
         {"convention": convention},
         [],
@@ -180,7 +187,7 @@ def test_an_auxiliary_shell_may_have_a_limit_of_its_own(project):
     code = "def f(a, b, c):\n    assert a.l < 2 > b.l\n    return g.repulsion_3c(a, b, c)"
     project.write("mine.py", f"from integrals import gaussian as g\n{code}")
     plan = plan_audit(
-        QUANTITIES["gaussian_repulsion_3c"], {"function": "mine.py:f"}, 1e-10, project.folder, Scope(highest_l=2)
+        QUANTITIES["gaussian_repulsion_3c"], {"function": "mine.py:f"}, project.folder, Wishes(Scope(highest_l=2))
     )
     cases = plan.document["studies"]["shells"]["cases"]
     assert "s-s-d" in cases
