@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from integrals.analysis.trials import FAILS, UNSTEADY, Result, Trial, one_of
+from integrals.analysis.trials import FAILS, UNSTEADY, Result, Trial, some_of
 from integrals.core import batches
 from integrals.core.batches import Answers, Arguments, Status
 from integrals.core.dice import Dice
@@ -94,7 +94,7 @@ def search(trial: Trial, scope: Scope, seed: int, steps: range) -> Searched:
             for point, suspect in sorted(suspects.items(), key=lambda item: -item[1].error):
                 result = suspect
                 if proofs < _ENOUGH_PROOFS or suspect.error > 10 * found.worst.get("scaled_error", (0.0,))[0]:
-                    result = trial.by_reference(suspect.call, one_of(answers, point))
+                    result = trial.by_reference(suspect.call, some_of(answers, [point]))
                     proofs += bool(result.symptom)
                 _record(found, (step, number, point), result)
             if done % _REPEATED_EVERY == 0 and not suspects:
@@ -130,7 +130,7 @@ def _unsteady(trial: Trial, batch: Arguments, first: Answers) -> Iterator[tuple[
         return
     is_new = (first.values != second.values).any(axis=1) & (first.status != Status.OUTSIDE_DOMAIN)
     for point in np.flatnonzero(is_new).tolist():
-        if result := difference(trial, batches.at(batch, point), one_of(first, point), one_of(second, point)):
+        if result := difference(trial, batches.at(batch, point), some_of(first, [point]), some_of(second, [point])):
             yield point, result
 
 

@@ -4,7 +4,8 @@ References are too slow for tens of thousands of calls. So a call is first compa
 can only raise a suspicion. A verdict that the method is wrong always comes from the reference.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from integrals.study.candidates import Candidate
 from integrals.study.grid import Points
 from integrals.study.schema import METRICS
 from integrals.study.study import Study
-from integrals.sweep.errors import Columns, worst_elements
+from integrals.sweep.errors import worst_elements
 from integrals.sweep.references import compute_references
 
 # The ways in which a call goes wrong. A call that is right has the empty symptom.
@@ -104,22 +105,22 @@ class Trial:
             allowed = self._suspicion * (np.abs(repeated) if self._is_by_element(case) else largest[:, np.newaxis])
             allowed = np.minimum(allowed, self.limits.get("abs_error", np.inf))
             differs = ~(np.abs(answers.values - repeated) <= allowed).all(axis=1)
-        found = {}
-        for point in np.flatnonzero(differs & (answers.status != Status.OUTSIDE_DOMAIN)).tolist():
-            call, seen = batches.at(batch, point), one_of(answers, point)
-            if not np.isfinite(ours[point]).all():
-                result = self.by_reference(call, seen)
-            else:
-                result = self._against_stable(call, seen, ours[point : point + 1], largest[point])
-            if result.symptom:
-                found[point] = result
-        return found
+        differs &= answers.status != Status.OUTSIDE_DOMAIN
+        has_ours = np.isfinite(ours).all(axis=1)
+        found = {
+            point: self.by_reference(batches.at(batch, point), some_of(answers, [point]))
+            for point in np.flatnonzero(differs & ~has_ours).tolist()
+        }
+        if points := np.flatnonzero(differs & has_ours).tolist():
+            calls = [batches.at(batch, point) for point in points]
+            found |= zip(points, self._against_stable(calls, some_of(answers, points), ours[points]), strict=True)
+        return {point: result for point, result in found.items() if result.symptom}
 
     def by_reference(self, call: Arguments, seen: Answers) -> Result:
         """Judge what the method answered to this call."""
-        case = self.case(call)
-        references = compute_references(Points(self.quantity.name, [case], {}, self.quantity.variant), self.digits)
-        result = self._judged(case, seen, references.high, references.low, references.scale[0], self.limits)
+        points = Points(self.quantity.name, [self.case(call)], {}, self.quantity.variant)
+        references = compute_references(points, self.digits)
+        (result,) = self._judged([call], seen, references.high, references.low, references.scale[0], self.limits)
         return replace(result, is_sure=True)
 
     def floor_at(self, call: Arguments) -> float:
@@ -139,39 +140,48 @@ class Trial:
     def _is_by_element(self, case: Case) -> bool:
         return case.is_relative or bool(self.limits.keys() & {"rel_error", "ulp_error"})
 
-    def _against_stable(self, call: Arguments, seen: Answers, ours: Floats, largest: float) -> Result:
-        case = self.case(call)
+    def _against_stable(self, calls: Sequence[Arguments], seen: Answers, ours: Floats) -> list[Result]:
+        case, scale = self.case(calls[0]), np.abs(ours).max(axis=1)
         limits = {metric: limit for metric, limit in self.limits.items() if metric == "abs_error"}
         limits["rel_error" if self._is_by_element(case) else "scaled_error"] = self._suspicion
-        result = self._judged(case, seen, ours, np.zeros_like(ours), np.array([largest]), limits)
-        if result.symptom in (ZERO, WRONG) and (scale := self.scale_at(call, largest)) > largest:
-            return self._judged(case, seen, ours, np.zeros_like(ours), np.array([scale]), limits)
-        return result
+        results = self._judged(calls, seen, ours, np.zeros_like(ours), scale, limits)
+        # The true scale is dear, and matters only for a block that seems wrong without it.
+        doubtful = [point for point, result in enumerate(results) if case.shape and result.symptom in (ZERO, WRONG)]
+        scale[doubtful] = [self.scale_at(calls[point], scale[point]) for point in doubtful]
+        return self._judged(calls, seen, ours, np.zeros_like(ours), scale, limits) if doubtful else results
 
     def _judged(
-        self, case: Case, seen: Answers, high: Floats, low: Floats, scale: Floats, limits: Mapping[str, float]
-    ) -> Result:
-        assert case.call is not None
-        is_rescaled = bool(case.shape and self.quantity.auditor.is_rescaled(case.call))
+        self,
+        calls: Sequence[Arguments],
+        seen: Answers,
+        high: Floats,
+        low: Floats,
+        scale: Floats,
+        limits: Mapping[str, float],
+    ) -> list[Result]:
+        """The calls are those of one batch, which have the same shells."""
+        case = self.case(calls[0])
+        is_rescaled = bool(case.shape and self.quantity.auditor.is_rescaled(calls[0]))
         columns = worst_elements(case, seen, high, low, scale, self.candidate, is_rescaled)
-        errors: dict[str, float] = {
-            metric: float(np.nan_to_num(columns[metric][0], posinf=np.inf)) for metric in METRICS
-        }
-        breaks = any(errors[metric] > limit for metric, limit in limits.items())
-        symptom = _symptom(seen, columns) if breaks and errors["abs_error"] >= self.floor_at(case.call) else ""
-        value, right, element = (columns[name][0].item() for name in ("value", "reference", "element"))
-        reason, size = seen.reasons.get(0, ""), float(np.abs(high).max())
-        return Result(case.call, symptom, errors, value, right, element, reason, size=size)
+        of_metrics = {metric: np.nan_to_num(columns[metric], posinf=np.inf).tolist() for metric in METRICS}
+        results, floor, sizes = [], self.floor_at(calls[0]), np.abs(high).max(axis=1).tolist()
+        for point, call in enumerate(calls):
+            errors: dict[str, float] = {metric: values[point] for metric, values in of_metrics.items()}
+            value, right, element = (columns[name][point].item() for name in ("value", "reference", "element"))
+            breaks = any(errors[metric] > limit for metric, limit in limits.items()) and errors["abs_error"] >= floor
+            symptom, reason = _symptom(seen, point, value) if breaks else "", seen.reasons.get(point, "")
+            results.append(Result(call, symptom, errors, value, right, element, reason, size=sizes[point]))
+        return results
 
 
-def _symptom(seen: Answers, columns: Columns) -> str:
-    if seen.status[0] == Status.FAILED:
+def _symptom(seen: Answers, point: int, worst_value: float) -> str:
+    if seen.status[point] == Status.FAILED:
         return FAILS
-    if not np.isfinite(columns["value"][0]):
+    if not math.isfinite(worst_value):
         return NOT_FINITE
-    return WRONG if seen.values.any() else ZERO
+    return WRONG if seen.values[point].any() else ZERO
 
 
-def one_of(answers: Answers, point: int) -> Answers:
-    reasons = {0: answers.reasons[point]} if point in answers.reasons else {}
-    return Answers(answers.values[point : point + 1], answers.status[point : point + 1], reasons)
+def some_of(answers: Answers, points: Sequence[int]) -> Answers:
+    reasons = {place: answers.reasons[point] for place, point in enumerate(points) if point in answers.reasons}
+    return Answers(answers.values[points], answers.status[points], reasons)

@@ -1,6 +1,7 @@
 """One ordinary call for each class of shells, to learn which of them the code declines and how fast it is."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -159,8 +160,10 @@ def _shells_in_words(shells: dict[tuple[bool, int], str], visits: Sequence[Visit
     families = {spherical for spherical, _ in shells}
     working = {visit.demand.spherical for visit in visits if visit.is_finite and max(visit.demand.ls, default=0) > 1}
     family = "" if working <= families else "spherical " if True in families else "Cartesian "
-    letters = [LETTERS[l] for l in sorted({l for _, l in shells})]
-    return f"{family}{phrases.listed(letters)} shells ({shells[min(shells)]})"
+    ls, highest = sorted({l for _, l in shells}), max(l for visit in visits for l in visit.demand.ls)
+    if ls[1:] and ls == list(range(ls[0], highest + 1)):
+        return f"{family}shells from {LETTERS[ls[0]]} up ({shells[min(shells)]})"
+    return f"{family}{phrases.listed([LETTERS[l] for l in ls])} shells ({shells[min(shells)]})"
 
 
 def _smallest_declined(declined: Sequence[Visit]) -> Iterator[tuple[Refusal, str]]:
@@ -170,6 +173,7 @@ def _smallest_declined(declined: Sequence[Visit]) -> Iterator[tuple[Refusal, str
             smallest.append(visit)
     labels = list(dict.fromkeys(visit.probe.label.removesuffix("-spherical") for visit in smallest))
     named = ", ".join(labels[:_MOST_NAMED_CLASSES]) + (", …" if labels[_MOST_NAMED_CLASSES:] else "")
-    who = named.replace("=", "≥") if "=" in named else f"{named} and larger"
+    order = re.fullmatch(r"(m|n)(?: = )?(\d+)", named)
+    who = f"{order[1]} ≥ {order[2]}" if order else f"{named} and larger"
     for visit in smallest:
         yield Refusal(visit.demand.spherical, None, visit.demand.sizes), f"{who} ({smallest[0].reason})"

@@ -174,13 +174,20 @@ def summed(formula, mixed=1.0):
     return overlap
 
 
+def of_one_primitive(a, b):
+    (first,), (second,) = primitives(a), primitives(b)
+    return gaussian.overlap(first, second)
+
+
 @pytest.mark.parametrize(
     ("function", "keys"),
     [
         (bare, {"form": ["primitives"], "convention": {"coefficients": "with_norms"}}),
         (summed(bare), {"convention": {"coefficients": "with_norms"}}),
         (summed(gaussian.overlap), {"convention": {"coefficients": "rescaled"}}),
-        (lambda a, b: gaussian.overlap(*primitives(a), *primitives(b)), {"form": ["primitives"]}),
+        (of_one_primitive, {"form": ["primitives"]}),
+        # An IndexError is a slip, and no refusal.
+        (lambda a, b: [gaussian.overlap(a, b)][len(a.exponents) - 1], {}),
         (lambda a, b: gaussian.overlap(a, b).astype(np.float32), {"form": ["float32"]}),
         # A wrong sum must not be replaced by ours.
         (summed(gaussian.overlap, mixed=0.5), {}),

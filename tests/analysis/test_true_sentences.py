@@ -66,7 +66,7 @@ def agrees(errors, bound, level):
     if level == "no right digit":
         return (errors > -12) if bound else (errors >= -1)
     stated = np.log10(float(level))
-    return (errors > -12) & (errors <= stated + 1e-9) if bound else np.abs(errors - stated) <= np.log10(3) + 1e-9
+    return (errors > -12) & (errors <= stated + 1e-4) if bound else np.abs(errors - stated) <= np.log10(3) + 1e-9
 
 
 def check(sentence, all_errors):

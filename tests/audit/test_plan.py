@@ -44,7 +44,7 @@ def test_a_fault_is_found_and_nothing_of_the_users_is_touched(project):
     project.write("mine.py", BOYS)
     project.write("config.yaml", "mine")
     (project.folder / "audit-results").mkdir()
-    lines = project.run("audit", "boys", "--function", "mine.py:f", status=1).splitlines()
+    lines = project.run("audit", "boys", "--function", "mine.py:f", "--draws", 20, status=1).splitlines()
     assert len(lines) <= 40
     assert "Unsupported, and not tested: m ≥ 5 (ValueError: the table ends at 4)" in lines
     (finding,) = (line for line in lines if line.startswith("  1. ") or line.startswith("  2. "))
@@ -60,7 +60,7 @@ def test_accept_and_check_go_on_from_an_audit(project):
     source = project.write("boys.f90", FORTRAN_BOYS.read_text())
     compiled(project, source)
     for _ in range(2):
-        assert "No findings" in project.run("audit", "boys", "--library", "lib.so:boys")
+        assert "No findings" in project.run("audit", "boys", "--library", "lib.so:boys", "--draws", 20)
     assert [path.name for path in project.folder.glob("*.yaml")] == ["config.yaml"]
     project.run("accept")
     project.run("check")
@@ -74,7 +74,7 @@ def test_pyscfs_cartesian_blocks(project):
     project.write("mine.py", PYSCF_CARTESIAN)
     plan, method, studies = planned(project, "gaussian_overlap", function="mine.py:overlap")
     assert (method["convention"], plan.diagnosis.fit.unexplained) == ("pyscf", [])
-    assert plan.unsupported == ["spherical shells (returned the shape (1, 6), not (1, 5))"]
+    assert plan.unsupported == ["spherical shells (returned the shape (6, 1), not (5, 1))"]
     assert len(studies["shells"]["cases"]) == 25
     assert "-spherical" not in yaml.safe_dump(studies)
 
@@ -83,7 +83,12 @@ def test_pyscfs_cartesian_blocks(project):
     ("line", "unsupported", "kept", "dropped"),
     [
         ("if max(a.l, b.l) > 2: raise KeyError(3)", ["shells from f up (KeyError: 3)"], "d-d-spherical", "s-f"),
-        ("assert a.l + b.l < 3, 'sum'", ["a sum of l from 3 up (AssertionError: sum)"], "d-s", "O.2p-Fe.3d"),
+        (
+            "assert a.l + b.l < 3, 'sum'",
+            ["shells from f up (AssertionError: sum)", "d-p and larger (AssertionError: sum)"],
+            "d-s",
+            "O.2p-Fe.3d",
+        ),
         ("assert 2 not in (a.l, b.l), 'no d'", ["d shells (AssertionError: no d)"], "f-f", "d-s"),
         ("assert a.spherical, 'pure'", ["Cartesian shells (AssertionError: pure)"], "O.1s-H.1s-spherical", "s-s"),
         # These are faults, which the sweep must meet.
@@ -151,7 +156,8 @@ def test_the_form_of_a_fortran_routine_is_found(project):
 @needs_c
 def test_single_precision_is_found(project):
     compiled(project, project.write("f.c", SINGLE_PRECISION_BOYS))
-    assert planned(project, "boys", library="lib.so:f")[1] == {"library": "lib.so:f", "form": ["float32"]}
+    plan, method, _ = planned(project, "boys", library="lib.so:f")
+    assert (method["form"], plan.limit) == (["float32"], 1e-4)
 
 
 @pytest.mark.parametrize(

@@ -142,7 +142,7 @@ FAULTS = [
     Fault("the references' key lacks the fixed axes", "study/study.py",
           "            sorted(grid.fixed.items()),\n", "", STORE),
     Fault("the references' key lacks the shells", "study/study.py",
-          "(case.label, case.data) for", "case.label for", STORE),
+          "else (case.label, case.data)", "else case.label", STORE),
     Fault("the references' key lacks the version", "study/study.py",
           "            quantity.reference_version,\n", "", STORE),
     Fault("the references' key rounds the axes", "study/study.py",
@@ -183,7 +183,7 @@ FAULTS = [
     Fault("a chunk keeps its own numbers for reasons", "sweep/compute.py",
           "np.array([0, *renumbered])[own]", "own", "sweep/test_maps.py"),
     Fault("the worst point is the last chunk's", "sweep/overview.py",
-          "min(self.worst.get(metric, worst), worst, key=_worst_first)", "worst", "analysis/test_analysis.py"),
+          "min(mine.get(metric, worst), worst, key=_worst_first)", "worst", "analysis/test_analysis.py"),
     # The verdict
     Fault("studies without axes have no neighbourhood rule", "regression/neighbourhoods.py",
           "return lost & ~excused & (new <", "return False & ~excused & (new <", RULES),
@@ -220,8 +220,8 @@ FAULTS = [
     Fault("screening excuses any zero", "sweep/errors.py",
           "zeroed & (size < threshold)", "zeroed", ERRORS),
     Fault("an assertion judges one grid alone", "audit/assertions.py",
-          "    for name, each in studies.items():\n        if lines",
-          "    for name, each in [*studies.items()][:1]:\n        if lines",
+          "    for name, chosen in studies.items():\n        if name",
+          "    for name, chosen in [*studies.items()][:1]:\n        if name",
           "audit/test_assertions.py::test_without_axes_every_grid_of_the_audit_counts"),
     # Users' code and files
     Fault("a convention's order is applied backwards", "external/conventions/convention.py",

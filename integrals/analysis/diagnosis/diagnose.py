@@ -165,7 +165,9 @@ def _with_its_coefficients(adapter: Adapter, probe: Probe) -> Adapter:
             return
         first, second = (adapter.call(each.arguments, each.shape) for each in (contracted, probe.contracted(0.61)))
         # Only code that refuses further primitives, or never looks at them, has us contract. A wrong sum stays wrong.
-        refuses = (first.status == Status.FAILED).all() and not is_fault(first.reasons[0])
+        reason = first.reasons[0] if (first.status == Status.FAILED).all() else ""
+        # That includes code which begins with `(exponent,) = a.exponents`.
+        refuses = reason.startswith("ValueError") or (reason and not is_fault(reason))
         if refuses or np.array_equal(first.values, second.values):
             code = replace(adapter.code, form=adapter.code.form | {"primitives"})
             yield from (

@@ -59,9 +59,9 @@ def listed(words: Sequence[str]) -> str:
 
 
 def at_most(value: float) -> str:
-    """One digit, rounded up, for a sentence with "up to"."""
+    """One digit, rounded up, for a sentence with "up to". An excess in the fifth digit does not count."""
     nearest = float(f"{value:.0e}")
-    return rough(nearest if nearest >= value else nearest + 10.0 ** math.floor(math.log10(nearest)))
+    return rough(nearest if value <= 1.0001 * nearest else nearest + 10.0 ** math.floor(math.log10(nearest)))
 
 
 def place(case: str, position: Mapping[str, float]) -> str:

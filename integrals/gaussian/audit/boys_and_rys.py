@@ -1,6 +1,7 @@
 """The audit of the Boys function and of Rys quadrature, which are both functions of an order and of T."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Mapping
 from functools import cache
 
@@ -25,8 +26,12 @@ class _OfOrderAndT(Auditor):
     coverage = "every order, with T in steps of 0.01 up to 50, in steps of 0.05 up to 130, and at round numbers"
     _order_name: str
 
+    @abstractmethod
     def _orders(self, scope: Scope) -> list[int]:
-        raise NotImplementedError
+        """The values of m, or the numbers of roots, that the user has asked for."""
+
+    def _supported(self, scope: Scope) -> list[int]:
+        return [order for order in self._orders(scope) if scope.has_class_of({self._order_name: order})]
 
     def is_rescaled(self, arguments: Arguments) -> bool:
         return True
@@ -36,7 +41,7 @@ class _OfOrderAndT(Auditor):
         return {self._order_name: orders[index % len(orders)], "t": float(dice.pick(_fine_scan().tolist()))}
 
     def searched(self, seed: int, index: int, scope: Scope) -> list[Arguments]:
-        orders = [order for order in self._orders(scope) if scope.has_class_of({self._order_name: order})]
+        orders = self._supported(scope)
         part, place = divmod(index, len(orders))
         t = _fine_scan()[part % _PARTS :: _PARTS]
         if part >= _PARTS or seed:
@@ -48,7 +53,7 @@ class _OfOrderAndT(Auditor):
         ]
 
     def steps_of_search(self, scope: Scope) -> int:
-        return _PARTS * len(self._orders(scope))
+        return _PARTS * len(self._supported(scope))
 
 
 class BoysAuditor(_OfOrderAndT):
