@@ -11,7 +11,7 @@ from integrals.analysis.wording.of_study import has_findings, in_words, method_m
 from integrals.cluster.workers import Task, Workers
 from integrals.core.batches import Status
 from integrals.external.runner import HUNG
-from integrals.study.call_cases import scope_of, steps_of_search
+from integrals.study.call_cases import has_calls, scope_of, steps_of_search
 from integrals.study.candidates import Candidate
 from integrals.study.schema import AnalysisSettings
 from integrals.study.study import Study
@@ -106,7 +106,8 @@ def _tasks(study: Study, overview: Overview, budget: int, seed: int) -> Iterator
                 may_call and budget > 0,
             )
             yield Task((facts, "sentences"), _with_loaded_files, in_words, wording, candidate)
-        if may_call and candidate.is_users_code and has_no_right_digit(overview.errors["scaled_error"][method]):
+        is_mapped = may_call and candidate.is_users_code and not has_calls(study.settings)
+        if is_mapped and has_no_right_digit(overview.errors["scaled_error"][method]):
             yield Task((facts, "advice"), _with_loaded_files, advice_on_code, (study.grid,), candidate)
         if not facts.worst_points:
             continue

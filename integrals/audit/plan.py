@@ -32,7 +32,7 @@ from integrals.study.schema import MethodSettings
 METHOD = "mine"
 USUAL_LIMIT, USUAL_FLOOR = 1e-10, 1e-14
 _LIMIT_OF_FLOATS, _FLOOR_OF_FLOATS = 1e-4, 1e-7
-_SEARCH = 36
+_SEARCH = 18
 _MOST_ORDINARY_CASES = 4
 _OTHER_ORDERS = "multipoles of other orders (it gave no block of their shape)"
 

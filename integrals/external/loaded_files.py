@@ -18,6 +18,7 @@ class LoadLog:
 
     def record_this_process(self) -> None:
         handle, known = os.open(self._path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), set[str]()
+        opened = set[str]()
 
         def note(paths: Iterable[Any]) -> None:
             for path in {path for path in paths if isinstance(path, str)} - known:
@@ -31,7 +32,9 @@ class LoadLog:
                 note([arguments[1]])
             elif event == "ctypes.dlopen" and arguments[0]:
                 note(_places_of_library(os.fsdecode(arguments[0])))
-            elif event == "ctypes.dlsym":
+            elif event == "ctypes.dlsym" and (library := repr(arguments[0])) not in opened:
+                # Only now is the library in memory. Numba alone goes on to look up hundreds of further symbols.
+                opened.add(library)
                 note(mapped_libraries(os.getpid()))
 
         note(getattr(module, "__file__", None) for module in list(sys.modules.values()))
