@@ -1,0 +1,197 @@
+"""Slips of the kinds that real codes have are planted, and must come out as findings that a maintainer can act on."""
+
+import math
+import re
+
+import pytest
+
+from integrals.audit.plan import NoNumbers
+from tests.audit.audits import findings, planned, python, reproduced
+from tests.external.codes import FORTRAN_BOYS, FORTRAN_OVERLAP, compiled, needs_c, needs_fortran
+from tests.support import edit
+
+
+def values_of(finding):
+    """The code's value and the right one."""
+    line = next(line for line in finding.details if "The right value" in line)
+    return [float(number) for number in re.findall(r"is (-?[\d.]+(?:e-?\d+)?)[.,] ", line)[:2]]
+
+
+def test_a_finding_has_its_conditions_its_simplest_call_and_a_reproducer(project):
+    code = """
+    def f(a, b):
+        return gaussian.overlap(a, b) * (1.5 if b.l == 2 and a.center == b.center else 1)
+    """
+    (finding,) = findings(project, "gaussian_overlap", python(project, code), highest_l=3)
+    assert "the second shell is d" in finding.headline
+    assert "centres coincide" in finding.headline
+    assert finding.details[0] == (
+        "Simplest call: a = s shell at (0, 0, 0) with exponent 1; b = d shell at (0, 0, 0) with exponent 1"
+    )
+    # The overlap of an s function with x² times itself, both normalised.
+    assert values_of(finding) == pytest.approx([1.5 / math.sqrt(3), 1 / math.sqrt(3)], rel=1e-14)
+    assert "integrals" not in (project.folder / "findings" / "finding_1.py").read_text()
+    assert reproduced(project)[0] == 1
+    edit(project.folder / "mine.py", "1.5 if", "1 if")
+    assert reproduced(project)[0] == 0
+
+
+def test_separate_faults_get_separate_findings(project):
+    code = """
+    def f(a, b, center):
+        block = gaussian.nuclear(a, b, center)
+        if len(a.exponents) > 5: raise RuntimeError("no room")
+        return block * (2 if a.center != b.center == tuple(center) else 1) * (1 + 1e-7 * (a.l == 2))
+    """
+    found = findings(project, "gaussian_nuclear", python(project, code), highest_l=2)
+    failure, doubled, small = (finding.headline for finding in found)
+    assert "no room), only when the number of primitives in the first shell is at least 6" in failure
+    assert "the nucleus is on the second centre" in doubled
+    assert small.endswith("up to 1e-7, only when the first shell is d.")
+
+
+def test_a_fault_that_symmetry_hides_in_simple_calls_is_still_one_finding(project):
+    code = """
+    def f(a, b):
+        x, y, z = np.subtract(b.center, a.center)
+        mirrored = np.add(a.center, (x, -abs(y), z)) if y > 0 else b.center
+        return gaussian.overlap(a, Shell(b.l, b.exponents, b.coefficients, mirrored, b.spherical))
+    """
+    (finding,) = findings(project, "gaussian_overlap", python(project, code), highest_l=2)
+    assert "only when the second centre has a larger y than the first centre" in finding.headline
+
+
+def test_zeros_are_called_screening_with_their_threshold(project):
+    code = """
+    def f(a, b):
+        block = gaussian.overlap(a, b)
+        return block * (np.abs(block).max() >= 3e-8)
+    """
+    (finding,) = findings(project, "gaussian_overlap", python(project, code), highest_l=1)
+    assert finding.headline == "It screens: it returns zero for integrals of up to 3e-8."
+
+
+@pytest.mark.parametrize(
+    ("quantity", "factor", "fails"),
+    [
+        ("gaussian_overlap", "1.02 if abs(block).max() < 1e-13 else 1", False),
+        ("gaussian_overlap", "1.02 if abs(block).max() < 1e-11 else 1", True),
+        # A point charge's integrals are of the order of 1e-12, and its caller scales them up.
+        ("gaussian_repulsion_2c", "1 + 1e-6 * (b.exponents[0] > 1e15)", True),
+    ],
+)
+def test_the_floor_excuses_tiny_errors_unless_callers_rescale_them(project, quantity, factor, fails):
+    code = f"def f(a, b):\n    block = {quantity.replace('_', '.', 1)}(a, b)\n    return block * ({factor})"
+    assert bool(findings(project, quantity, python(project, code), highest_l=1)) == fails
+
+
+def test_one_bad_row_of_a_table_is_met_at_one_order(project):
+    code = """
+    from scipy.special import hyp1f1
+    def f(m, t):
+        return hyp1f1(m + 0.5, m + 1.5, -t) / (2 * m + 1) * (1 + 1e-8 * (m == 1) * (17.32 <= t) * (t < 17.33))
+    """
+    (finding,) = findings(project, "boys", python(project, code), steps=120, highest_order=2)
+    assert "t is between 17.32 and 17.33" in finding.headline
+    assert "m is 1" in finding.headline
+
+
+def test_results_that_are_kept_under_too_short_a_key_are_a_finding(project):
+    code = """
+    last = {}
+    def f(a, b):
+        key = a.l, b.l, a.spherical, a.exponents, b.exponents, a.coefficients, b.coefficients, a.center
+        if key not in last:
+            last.clear()
+            last[key] = gaussian.overlap(a, b)
+        return last[key]
+    """
+    found = findings(project, "gaussian_overlap", python(project, code), highest_l=1)
+    assert [finding.headline.partition(".")[0] for finding in found] == ["The result depends on earlier calls"]
+    assert reproduced(project)[0] == 1
+
+
+def test_two_equal_calls_that_differ_are_a_finding_even_within_the_limit(project):
+    code = "def f(a, b): return gaussian.overlap(a, b) * (1 + 1e-11 * random.random())"
+    (finding,) = findings(project, "gaussian_overlap", python(project, code), highest_l=0)
+    assert finding.headline == "Two equal calls give different results."
+    assert reproduced(project)[0] == 1
+
+
+ONE_COMPONENT = """
+def f(alpha, left, a, beta, right, b):
+    p = alpha + beta
+    value = (math.pi / p) ** 1.5 * math.exp(-alpha * beta / p * math.dist(a, b) ** 2)
+    for i, j, step in zip(left, right, np.subtract(b, a)):
+        pa, pb = beta * step / p, -alpha * step / p
+        value *= pa**i * pb**j + i * j / (2 * p)
+    return value
+"""
+
+
+def test_code_for_one_cartesian_function_at_a_time(project):
+    source = python(project, ONE_COMPONENT)
+    assert findings(project, "gaussian_overlap", source, steps=150, highest_l=1) == []
+    edit(project.folder / "mine.py", "    return value", "    return value * (1 + 1e-6 * right[2] * (beta > 30))")
+    (finding,) = findings(project, "gaussian_overlap", source, steps=150, highest_l=1)
+    assert "the second shell is p" in finding.headline
+    assert reproduced(project)[0] == 1
+
+
+def test_a_slater_overlap_that_is_wrong_for_one_high_pair(project):
+    code = """
+    def f(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance):
+        value = slater.overlap(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance)
+        return value * (1 + 1e-5 * ((n_a, l_a, n_b, l_b, m) == (7, 3, 4, 2, 1)))
+    """
+    (finding,) = findings(project, "slater_overlap", python(project, code), steps=2100)
+    assert finding.details[0].startswith("Simplest call: n_a = 7; l_a = 3; n_b = 4; l_b = 2; m = 1;")
+
+
+@needs_fortran
+@pytest.mark.parametrize(
+    ("quantity", "path", "right", "wrong", "keys"),
+    [
+        ("boys", FORTRAN_BOYS, "t < 40 + m", "t < 4 + m", {"highest_order": 2, "steps": 10}),
+        ("gaussian_overlap", FORTRAN_OVERLAP, "exp(", "exp(1.000001d0*", {"highest_l": 1, "steps": 10}),
+    ],
+)
+def test_a_fortran_routine_gets_reproducers_in_fortran_and_in_c(project, quantity, path, right, wrong, keys):
+    source = project.write("mine.f90", path.read_text())
+    edit(source, right, wrong)
+    compiled(project, source)
+    assert findings(project, quantity, {"library": f"lib.so:{quantity.removeprefix('gaussian_')}"}, **keys)
+    assert [reproduced(project, suffix)[0] for suffix in ("f90", "c")] == [1, 1]
+    edit(source, wrong, right)
+    compiled(project, source)
+    assert [reproduced(project, suffix)[0] for suffix in ("f90", "c")] == [0, 0]
+
+
+@needs_c
+def test_a_crash_in_c_is_shrunk_like_any_other_fault(project):
+    code = """#include <math.h>
+    #include <stdlib.h>
+    double f(int m, double t) { if (t > 1e6) abort(); return t ? sqrt(M_PI / t) * erf(sqrt(t)) / 2 : 1; }"""
+    compiled(project, project.write("mine.c", code))
+    (finding,) = findings(project, "boys", {"library": "lib.so:f"}, steps=3, highest_order=0)
+    assert re.fullmatch(r"It gives no value \(crashed.*\), only when t is at least 1e6\.", finding.headline)
+    assert reproduced(project, "c")[0] not in (0, 1)
+
+
+def test_code_that_gives_only_nan_stops_at_once(project):
+    with pytest.raises(NoNumbers, match="NaN or infinity for all"):
+        planned(project, "boys", python(project, "def f(m, t): return math.nan"))
+
+
+def test_a_list_that_is_one_short_is_a_fault_and_no_limit(project):
+    plan = planned(project, "boys", python(project, "def f(m, t): return [gaussian.boys(0, t)][m]"))
+    assert (plan.unsupported, plan.seen_wrong[:2]) == ([], ["m = 1", "m = 2"])
+
+
+def test_code_for_single_numbers_that_mangles_arrays_is_not_given_any(project):
+    code = """
+    def f(m, t):
+        return 1 / (2 * m + 1) if np.allclose(t, 0, atol=1e-30) else gaussian.boys(m, t) * np.sign(t) + 0 / np.array(t)
+    """
+    plan = planned(project, "boys", python(project, code), highest_order=1)
+    assert {keys["methods"][0]["mine"]["vectorized"] for keys in plan.document["studies"].values()} == {False}

@@ -1,0 +1,75 @@
+"""What the generated calls cover, that they keep to a scope, and that they never change."""
+
+import hashlib
+import itertools
+import math
+
+import pytest
+
+from integrals.core import batches
+from integrals.core.scope import Scope, shells_of
+from integrals.core.written_calls import parsed, written
+from integrals.study.quantities import QUANTITIES
+
+
+def searched(quantity, scope=Scope()):  # noqa: B008
+    auditor = QUANTITIES[quantity].auditor
+    every = (batch for step in range(auditor.steps_of_search(scope)) for batch in auditor.searched(0, step, scope))
+    return [batches.at(batch, point) for batch in every for point in range(batches.count(batch))]
+
+
+def coincidences(points):
+    return tuple(points.index(point) for point in points)
+
+
+def test_quartets_have_every_class_and_every_pattern_of_coinciding_centres():
+    quartets = [shells_of(call) for call in searched("gaussian_repulsion")]
+    classes = {(*(shell.l for shell in shells), shells[0].spherical) for shells in quartets}
+    assert classes >= {(*ls, family) for ls in itertools.product(range(5), repeat=4) for family in (False, True)}
+    assert (5, 5, 0, 0, False) in classes
+    # The number of ways to divide four things into groups.
+    assert len({coincidences([shell.center for shell in shells]) for shells in quartets}) == 15
+
+
+def test_pairs_have_every_direction_and_every_sort_of_contraction():
+    calls = searched("gaussian_nuclear")
+    steps = ([b - a for a, b in zip(call["a"].center, call["b"].center, strict=True)] for call in calls)
+    assert len({tuple((x > 0) - (x < 0) for x in step) for step in steps}) == 27
+    assert len({coincidences([call["a"].center, call["b"].center, call["center"]]) for call in calls}) == 5
+    for l in range(6):
+        shells = [shell for call in calls for shell in shells_of(call) if shell.l == l]
+        assert any(min(shell.coefficients) < 0 for shell in shells)
+        assert any(0 in shell.coefficients for shell in shells)
+        assert any(list(shell.exponents) != sorted(shell.exponents, reverse=True) for shell in shells)
+    assert max(math.prod(len(shell.exponents) for shell in shells_of(call)) for call in calls) > 200
+
+
+def test_slater_calls_have_every_pair_and_bond_up_to_n_7():
+    orbitals = [(n, l) for n in range(1, 8) for l in range(n)]
+    pairs = {(*a, *b, m) for a in orbitals for b in orbitals for m in range(min(a[1], b[1]) + 1)}
+    names = ("n_a", "l_a", "n_b", "l_b", "m")
+    assert {tuple(call[name] for name in names) for call in searched("slater_overlap")} == pairs
+
+
+def test_calls_keep_to_their_scope():
+    scope = Scope(highest_l=1, exponents=(0.1, 50), most_primitives=3, distinct_centres=True)
+    for call in searched("gaussian_nuclear", scope):
+        assert len({call["a"].center, call["b"].center, call["center"]}) == 3
+        for shell in shells_of(call):
+            assert (shell.l <= 1, len(shell.exponents) <= 3) == (True, True)
+            assert 0.1 <= min(shell.exponents) <= max(shell.exponents) <= 50
+
+
+@pytest.mark.parametrize("quantity", QUANTITIES)
+def test_a_call_comes_back_from_a_config_and_depends_on_its_seed(quantity):
+    auditor = QUANTITIES[quantity].auditor
+    first, second = ([auditor.draw(seed, 997 * index, Scope()) for index in range(20)] for seed in (0, 1))
+    assert first != second
+    assert [parsed(QUANTITIES[quantity], written(call)) for call in first] == first
+
+
+def test_the_draws_are_those_that_users_have_stored():
+    """A change here leaves every baseline of an audit without its calls. Add new sorts of calls to the search."""
+    auditors = [QUANTITIES[name].auditor for name in sorted(QUANTITIES)]
+    calls = [written(auditor.draw(0, index, Scope())) for auditor in auditors for index in range(0, 3000, 23)]
+    assert hashlib.sha256(repr(calls).encode()).hexdigest()[:16] == "DIGEST"
