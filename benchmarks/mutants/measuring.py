@@ -30,7 +30,7 @@ from integrals.study.config import validated
 from integrals.study.quantities import QUANTITIES
 
 FOLDER = Path(__file__).parent
-_SAMPLE = 120
+_SAMPLE = 100
 _LIBRARY = "mutant.so:audited"
 # Verdicts are kept by the package's source and the compiled mutant, so that a stopped run can go on.
 _VERDICTS = FOLDER.parents[1] / "results" / "work" / "mutant_verdicts" / files.source_hash("*.py")

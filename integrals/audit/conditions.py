@@ -58,7 +58,7 @@ def conditions_for(wrong: Sequence[Facts], right: Sequence[Facts]) -> tuple[list
     left = set(range(len(right)))
     while ruling_out and len(chosen) < _MOST_CONDITIONS:
         gains = {condition: len(places & left) for condition, places in ruling_out.items()}
-        gains = {key: gain for key, gain in gains.items() if gain > (key.kind is not bool and _is_new(key, chosen))}
+        gains = {key: gain for key, gain in gains.items() if gain > (key.kind is float and _is_new(key, chosen))}
         if not gains:
             break
         chosen.append(max(gains, key=lambda condition: gains[condition] * _WEIGHTS[condition.kind]))

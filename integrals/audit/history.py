@@ -41,14 +41,17 @@ def unsteady(explorer: Explorer, call: Arguments) -> Result | None:
 
 
 def culprits(explorer: Explorer, call: Arguments, others: Sequence[Arguments]) -> tuple[list[Arguments], Result] | None:
-    """The earlier calls that make this one go wrong, with its result then. `others` are tried beside its neighbours."""
+    """Earlier calls that make this one or a neighbour go wrong, with the wrong result. `others` are tried as well."""
     auditor = explorer.trial.quantity.auditor
     nearby = filter(explorer.is_valid, (*auditor.variations(call), *auditor.simpler(call), *others))
     earlier = [other for other in nearby if other != call][:_MOST_EARLIER_CALLS]
     # Code that remembers only its last call shows that when each other call is followed by this one.
     start_afresh(explorer)
     for other in itertools.takewhile(lambda _: explorer.has_time, [call, *earlier]):
-        explorer.trial.answers(batches.of_call(other))
+        # The stale result may be the one that this call has left for the other.
+        is_stale = explorer.trial.result(other).symptom and not after(explorer, [], other).symptom
+        if is_stale and (result := after(explorer, [call], other)).symptom:
+            return [call], result
         if explorer.trial.result(call).symptom:
             for sequence in ([other], [call, other]):
                 if (result := after(explorer, sequence, call)).symptom:

@@ -174,7 +174,7 @@ def test_a_crash_in_c_is_shrunk_like_any_other_fault(project):
     double f(int m, double t) { if (t > 1e6) abort(); return t ? sqrt(M_PI / t) * erf(sqrt(t)) / 2 : 1; }"""
     compiled(project, project.write("mine.c", code))
     (finding,) = findings(project, "boys", {"library": "lib.so:f"}, steps=3, highest_order=0)
-    assert re.fullmatch(r"It gives no value \(crashed.*\), only when t is at least 1e6\.", finding.headline)
+    assert re.fullmatch(r"It gives no value \(crashed.*\), only when t is at least 1000000\.", finding.headline)
     assert reproduced(project, "c")[0] not in (0, 1)
 
 

@@ -72,4 +72,4 @@ def test_the_draws_are_those_that_users_have_stored():
     """A change here leaves every baseline of an audit without its calls. Add new sorts of calls to the search."""
     auditors = [QUANTITIES[name].auditor for name in sorted(QUANTITIES)]
     calls = [written(auditor.draw(0, index, Scope())) for auditor in auditors for index in range(0, 3000, 23)]
-    assert hashlib.sha256(repr(calls).encode()).hexdigest()[:16] == "DIGEST"
+    assert hashlib.sha256(repr(calls).encode()).hexdigest()[:16] == "8a8a8fc18924853b"

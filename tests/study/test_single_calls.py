@@ -37,7 +37,7 @@ def test_the_worst_call_of_the_search_can_be_pasted_into_a_study(project):
     project.configure(shared, draws=2, search=40, scope={"highest_order": 0})
     (finding,) = check_limits(project.study(), project.analysis(), "")
     assert "in the search" in finding.message
-    assert (calls := yaml.safe_load(finding.lines()[-1])) == {"calls": [{"m": 0, "t": 17.0}]}
+    assert (calls := yaml.safe_load([*finding.lines()][-1])) == {"calls": [{"m": 0, "t": 17.0}]}
     assert project.configure(shared | calls).sweep()["rel_error"].item() == pytest.approx(1e-6)
 
 
@@ -45,7 +45,7 @@ def test_the_worst_call_of_the_search_can_be_pasted_into_a_study(project):
     ("keys", "message"),
     [
         ({"calls": [{"a": S}]}, r"calls\[0\].*b is missing"),
-        ({"calls": [CALL, CALL | {"b": S | {"exponents": [-1]}}]}, r"calls\[1\].*b.*exponents"),
+        ({"calls": [CALL, CALL | {"b": S | {"exponents": [-1]}}]}, r"calls\[1\]: b: each exponent must be positive"),
         ({"calls": [CALL | {"b": S | {"centre": [0, 0, 0]}}]}, "did you mean 'center'"),
         ({"calls": [CALL | {"b": S | {"spherical": True}}]}, "all Cartesian or all spherical"),
         ({"calls": [CALL], "draws": 3}, "calls: this key does not go with `draws`"),
