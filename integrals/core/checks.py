@@ -76,10 +76,11 @@ def exact(name: str, value: Any, sign: Sign = "any") -> Fraction:
 
 
 def exact_list(name: str, values: Any, sign: Sign = "any") -> list[Any]:
-    """Like `exact` for a flat list. Floats stay floats, which are exact already."""
+    """Like `exact` for a flat list. Floats stay floats, which are exact already, but a zero loses its sign."""
     listed = np.atleast_1d(np.asarray(values, dtype=object)).tolist()
+    lowest = -1e308 if sign == "any" else 0
     return [
-        value if type(value) is float and 0 < value < np.inf else _float_if_equal(exact(name, value, sign))
+        value + 0.0 if type(value) is float and lowest < value < np.inf else _float_if_equal(exact(name, value, sign))
         for value in listed
     ]
 
