@@ -32,6 +32,7 @@ _MOST_N = 12
 _WITH_HIGHER_N = ((2, 0), (3, 0), (3, 1))
 _HIGHER_PAIRS = (((4, 0), (3, 2)), ((4, 1), (4, 2)), ((4, 2), (3, 1)), ((5, 3), (5, 2)), ((6, 0), (5, 1)))
 _CALLS_IN_A_STEP = 8
+_SPECIAL_CASES = ("equal", "near", "one centre", "equal on one centre", "scan")
 _REAL_ARGUMENTS = ("zeta_a", "zeta_b", "distance", "displacement")
 # Exponents of valence orbitals by Slater's rules, and bond lengths in bohr: H–H, C–H, O–H, C–C, C–O, N–N, S–H, C–Cl.
 _VALENCE = {"H": (1, 1.0), "C": (2, 1.625), "N": (2, 1.95), "O": (2, 2.275), "S": (3, 1.817), "Cl": (3, 2.033)}
@@ -122,19 +123,26 @@ class SlaterAuditor(Auditor):
     def searched(self, seed: int, index: int, scope: Scope) -> list[Arguments]:
         """One pair of orbitals at several exponents and distances."""
         first, dice = self.draw(seed, index, scope, is_stored=False), Dice(seed, index)
-        others = (first | self._inputs(dice, scope, "", index * _CALLS_IN_A_STEP + step) for step in range(40))
+        # The first step for each pair of orbitals has every special case. Later ones leave them to the dice.
+        relations = [*(_SPECIAL_CASES if index < len(self._classes(scope)) else ()), *[""] * 40]
+        others = (
+            first | self._inputs(dice, scope, relation, index * _CALLS_IN_A_STEP + step)
+            for step, relation in enumerate(relations)
+        )
         exact = map(in_single_precision, others) if scope.single_precision else others
         calls = [first, *islice((call for call in exact if self.covers(call, scope)), _CALLS_IN_A_STEP - 1)]
         return [first | {name: np.array([call[name] for call in calls]) for name in _REAL_ARGUMENTS if name in first}]
 
     def _inputs(self, dice: Dice, scope: Scope, relation: str, index: int) -> Arguments:
+        """Without a `relation` between the exponents and the distance, the dice choose one."""
+        is_free = not relation
         ends = scope.narrowed(*((0.5, 4) if relation or dice.chance(0.7) else (0.2, 50)))
         zeta_a, zeta_b = dice.log_uniform(*ends), dice.log_uniform(*ends)
         relation = relation or dice.weighted({"independent": 4, "equal": 1.5, "near": 1.5, "scan": 2, "round": 1.5})
         # Codes branch on R (zeta_a + zeta_b) / 2 and on R (zeta_a − zeta_b) / 2.
-        reach = dice.weighted({(0.5, 12): 7, (12, 90): 2, (1e-3, 0.5): 0.7})
+        reach = dice.weighted({(0.5, 12): 7, (12, 90): 2, (1e-3, 0.5): 0.7}) if is_free else (2, 12)
         distance = rounded(dice.log_uniform(*reach) * 2 / (zeta_a + zeta_b))
-        if relation == "equal":
+        if relation.startswith("equal"):
             zeta_b = zeta_a
         elif relation == "near":
             zeta_b = rounded(zeta_a * (1 + dice.sign() * dice.log_uniform(1e-9, 0.2)), 12)
@@ -143,7 +151,7 @@ class SlaterAuditor(Auditor):
             zeta_a, zeta_b = dice.shuffled([zeta_a, zeta_b])
         elif relation == "round":
             zeta_a, zeta_b, distance = (dice.whole(1, top) / 2 for top in (8, 8, 16))
-        if relation != "independent" and dice.chance(0.08):
+        if relation.endswith("one centre") or (is_free and dice.chance(0.06)):
             distance = 0.0
         direction = dice.direction() if dice.chance(0.45) else special_direction(dice)
         return {"zeta_a": zeta_a, "zeta_b": zeta_b} | self._placed(distance, direction)

@@ -19,6 +19,7 @@ _STRETCHES = [*((step / 2, 0.5) for step in range(100)), *((start, 3) for start 
 _SWITCHES = [0, 2, 5, 12, 15, 20, 25, 30, 35, 40, 50, 117, 200, 500, 700, 720, 750]
 # The fine scan of T is cut into this many parts for each order. Every part reaches from end to end.
 _PARTS = 40
+_LOGARITHMIC = np.array([rounded(10 ** (step / 16)) for step in range(-16 * 16, 8 * 16)])
 
 
 class _OfOrderAndT(Auditor):
@@ -38,19 +39,18 @@ class _OfOrderAndT(Auditor):
 
     def _attempt(self, dice: Dice, index: int, scope: Scope, is_stored: bool) -> Arguments:
         orders = self._orders(scope)
-        return {self._order_name: orders[index % len(orders)], "t": float(dice.pick(_fine_scan().tolist()))}
+        order = orders[index % len(orders)]
+        values = dice.pick([_round_values(order), _between_round_values(dice.uniform(0, 1))])
+        return {self._order_name: order, "t": rounded(values[dice.whole(0, len(values) - 1)], 12)}
 
     def searched(self, seed: int, index: int, scope: Scope) -> list[Arguments]:
         orders = self._supported(scope)
         part, place = divmod(index, len(orders))
-        t = _fine_scan()[part % _PARTS :: _PARTS]
-        if part >= _PARTS or seed:
-            # Further passes and other seeds move the points that are not round numbers.
-            shift = 1 + Dice(seed, part // _PARTS).uniform(0, 1e-3)
-            t = np.where(np.round(t, 2) == t, t, t * shift)
-        return [
-            {self._order_name: orders[place], "t": t.astype(np.float32).astype(float) if scope.single_precision else t}
-        ]
+        # Each order has its own offset, so a bad row that spoils all orders is met even in a far finer table.
+        offset = (evenly(place + 1) + Dice(seed, part // _PARTS).uniform(0, 1)) % 1
+        t = np.concatenate([_round_values(orders[place]), _between_round_values(offset)])[part % _PARTS :: _PARTS]
+        t = t[(t == 0) | (t > 1e-37)].astype(np.float32).astype(float) if scope.single_precision else t
+        return [{self._order_name: orders[place], "t": np.sort(t)}]
 
     def steps_of_search(self, scope: Scope) -> int:
         return _PARTS * len(self._supported(scope))
@@ -95,15 +95,22 @@ def _mapped_t() -> Keys:
     return {"log": [1e-14, 1e8], "points": 45, "include": sorted([*_SWITCHES, *uneven])}
 
 
+def _between_round_values(offset: float) -> Floats:
+    """Values of T that meet every row of a table with a step of 0.01. The `offset` lies between 0 and 1."""
+    stretches = ((0, 50, 0.01), (50, 130, 0.05), (130, 830, 2))
+    even = [start + step * (np.arange(round((end - start) / step)) + offset) for start, end, step in stretches]
+    return np.concatenate([*even, _LOGARITHMIC * (1 + offset / 7)])
+
+
 @cache
-def _fine_scan() -> Floats:
-    """Values of T that meet every row of a table with a step of 0.01, and the numbers at which codes branch."""
-    between = [(step + 0.1 + 0.8 * evenly(step)) / 100 for step in range(5000)]
-    between += [50 + (step + 0.1 + 0.8 * evenly(step)) / 20 for step in range(1600)]
-    between += [130 + step + evenly(step) for step in range(0, 700, 2)]
-    between += [10 ** (step / 16) for step in range(-16 * 16, 8 * 16)]
-    powers = [float(f"{digit}e{power}") for power in range(-16, 8) for digit in (1, 2, 5)]
-    whole = [float(number) for number in range(1, 201)]
-    beside = [math.nextafter(number, end) for number in whole[:130] for end in (0, math.inf)]
+def _round_values(order: int) -> Floats:
+    """The values of T at which codes branch, and the doubles on either side of the whole ones.
+
+    A product centre that misses a nucleus by rounding alone gives a T near 1e-32, and a point charge one of 1e18.
+    """
+    # Codes form T to the power of the order, and need not guard against an overflow where the result is negligible.
+    highest_power = min(20, int(290 / (order + 1)))
+    powers = [float(f"{digit}e{power}") for power in range(-40, highest_power) for digit in (1, 2, 5)]
+    beside = [math.nextafter(number, end) for number in range(1, 131) for end in (0, math.inf)]
     steps = [*(step / 20 for step in range(1000)), *(step / 8 for step in range(1040))]
-    return np.unique([*(rounded(t, 7) for t in between), *powers, *whole, *beside, *steps])
+    return np.unique([*powers, *range(1001), *beside, *steps])
