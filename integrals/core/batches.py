@@ -6,6 +6,7 @@ An argument is a constant (an int), an array with the points along its first dim
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -116,8 +117,17 @@ def of_call(call: Arguments) -> Arguments:
     return batch
 
 
-def of_calls(calls: Sequence[Arguments]) -> Arguments:
-    """The batch of calls that differ only in their real numbers, and not in those of their coefficients."""
+def of_calls(calls: Sequence[Arguments]) -> list[Arguments]:
+    """Pack the calls into few batches, in their order. Those of one batch differ only in exponents and positions."""
+
+    def outline(call: Arguments) -> list[Any]:
+        shells = [(shell.kind, shell.coefficients) for shell in call.values() if isinstance(shell, Shell)]
+        return [*shells, *(value for value in call.values() if isinstance(value, int))]
+
+    return [_joined(list(alike)) for _, alike in groupby(calls, outline)]
+
+
+def _joined(calls: Sequence[Arguments]) -> Arguments:
     parts = [of_call(call) for call in calls]
     batch = dict(parts[0])
     for name, value in batch.items():

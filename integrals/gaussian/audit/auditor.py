@@ -1,8 +1,9 @@
 """The audit of a Gaussian operator: its classes of shells, and the order in which calls are generated."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,7 +16,7 @@ from integrals.core.dice import Dice, evenly
 from integrals.core.quantity import Case
 from integrals.core.scope import Scope, shells_of
 from integrals.core.shells import LETTERS, Shell, highest_l, shell_size
-from integrals.gaussian.audit import changes, grids
+from integrals.gaussian.audit import changes, grids, special_cases
 from integrals.gaussian.audit.draws import OMEGAS, Drawer
 from integrals.gaussian.audit.facts import facts_of
 from integrals.gaussian.operators import MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER, Operator
@@ -28,10 +29,19 @@ _G, _H = 4, 5
 _TIGHTEST_FUNCTION = 1e10
 # The integrals over primitives in a random call, by the number of shells. A stored call needs a reference.
 _STORED_WORK, _SEARCHED_WORK = {2: 1200, 3: 2000, 4: 3000}, {2: 12_000, 3: 20_000, 4: 40_000}
-_STORED_DRAWS, _SEARCHED_DRAWS = {2: 300, 3: 250, 4: 200}, 4000
+_STORED_DRAWS, _SEARCHED_DRAWS = {2: 300, 3: 250, 4: 200}, {2: 2800, 3: 2600, 4: 2400}
 # With derivatives, a class whose reference takes longer is left to the search.
 _MOST_SECONDS = 0.25
-_POINTS_OF_A_SCAN, _SUMS_OF_L_IN_SCANS = 10, 9
+# The integrals over primitives that the special cases of one class may have in all.
+_WORK_OF_A_CLASS = {2: 20_000, 3: 12_000, 4: 8000}
+_SCANS, _POINTS_OF_A_SCAN, _SUMS_OF_L_IN_SCANS = 180, 30, 9
+_ROUND_T = [*(step / 2 for step in range(1, 120)), *map(float, range(60, 201))]
+_LONG_CALLS = 8
+# This share of the random calls is followed by nearly the same call.
+_FOLLOWED = 0.25
+
+# One step of the search gives these calls, in this order.
+Step = Callable[[Dice, Scope], list[Arguments]]
 
 
 class ShellClass(NamedTuple):
@@ -60,6 +70,10 @@ class GaussianAuditor(Auditor):
         self.ranges = {"highest_l": (0, highest_l(self._count)), "derivative": (0, MAX_DERIVATIVE)}
         self.ranges |= {"order": (0, MAX_MULTIPOLE_ORDER)}
         self._known_classes: dict[tuple[int, str], list[ShellClass]] = {}
+        self._known_steps: dict[int, list[Step | None]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_known_classes": {}, "_known_steps": {}}
 
     def _highest_l(self, scope: Scope) -> int:
         return _H if scope.highest_l is None else scope.highest_l
@@ -86,8 +100,8 @@ class GaussianAuditor(Auditor):
         ]
 
     def _is_usual(self, ls: Sequence[int]) -> bool:
-        """Among four shells, those above g come in one pair, and the other pair is of s shells."""
-        return self._count < 4 or max(ls) <= _G or not any(ls[:2]) or not any(ls[2:])
+        """Among four shells, those above g come in one pair beside an s pair, or alone beside s and p shells."""
+        return self._count < 4 or max(ls) <= _G or not any(ls[:2]) or not any(ls[2:]) or sorted(ls)[2] <= 1
 
     def _is_cheap(self, member: ShellClass) -> bool:
         case = self.case_of_label(member.label)
@@ -113,7 +127,20 @@ class GaussianAuditor(Auditor):
         return len(self._classes(self._highest_l(scope), "stored")) + _STORED_DRAWS[self._count]
 
     def steps_of_search(self, scope: Scope) -> int:
-        return len(self._classes(self._highest_l(scope), "ordered")) + _SEARCHED_DRAWS
+        return len(self._classes(self._highest_l(scope), "ordered")) + len(self._further_steps(scope))
+
+    def _further_steps(self, scope: Scope) -> list[Step | None]:
+        """The steps that follow one call of each class. None is a random call. A shorter search has a fair sample."""
+        if (highest := self._highest_l(scope)) not in self._known_steps:
+            # A pair has its special cases in both families. More shells have them in one, which the dice choose.
+            classes = self._classes(highest, "ordered")[:: 1 if self._count == 2 else 2]
+            steps: list[Step | None] = [partial(self._special_cases, member) for member in classes]
+            steps += [self._long_call] * _LONG_CALLS + [None] * _SEARCHED_DRAWS[self._count]
+            if self._operator.is_coulomb:
+                steps += [partial(self._scan, scan) for scan in range(_SCANS)]
+                steps += [partial(self._round_t, part, is_s) for part in range(10) for is_s in (False, True)]
+            self._known_steps[highest] = Dice().shuffled(steps)
+        return self._known_steps[highest]
 
     def _drawer(self, dice: Dice, scope: Scope, is_stored: bool) -> Drawer:
         variant = self.quantity.variant
@@ -131,21 +158,44 @@ class GaussianAuditor(Auditor):
         return drawer.of_a_molecule() if dice.chance(0.15) else drawer.at_random()
 
     def searched(self, seed: int, index: int, scope: Scope) -> list[Arguments]:
-        dice, first = Dice(seed, index), len(self._classes(self._highest_l(scope), "ordered"))
-        scan, turn = divmod(index - first, 6)
-        if index >= first and turn == 0 and self._operator.is_coulomb and (calls := self._scan(dice, scan, scope)):
-            return [batches.of_calls(calls)]
-        call = self.draw(seed, index, scope, is_stored=False)
-        # Code that keeps results under too short a key shows that when nearly the same call follows.
-        others = self._within([changes.nudged(dice, call)], scope) if index >= first and turn == 1 else []
-        return [batches.of_call(member) for member in (call, *others)]
+        dice, steps = Dice(seed, index), self._further_steps(scope)
+        place = index - len(self._classes(self._highest_l(scope), "ordered"))
+        step = steps[place % len(steps)] if place >= 0 else None
+        if not (calls := self._within(step(dice, scope), scope) if step else []):
+            calls = [self.draw(seed, index, scope, is_stored=False)]
+            # Code that keeps results under too short a key shows that when nearly the same call follows.
+            if place >= 0 and dice.chance(_FOLLOWED):
+                calls += self._within([changes.nudged(dice, calls[0])], scope)
+        return batches.of_calls(calls)
 
-    def _scan(self, dice: Dice, scan: int, scope: Scope) -> list[Arguments]:
+    def _special_cases(self, member: ShellClass, dice: Dice, scope: Scope) -> list[Arguments]:
+        work = _WORK_OF_A_CLASS[self._count] / 4**self.quantity.variant.derivative
+        drawer = replace(self._drawer(dice, scope, False), most_work=work)
+        spherical = member.spherical if self._count == 2 else self._family(drawer, member.ls)
+        return special_cases.of_class(drawer, member.ls, spherical, member.order)
+
+    def _long_call(self, dice: Dice, scope: Scope) -> list[Arguments]:
+        drawer = self._drawer(dice, scope, False)
+        return [special_cases.with_long_contractions(drawer, self._family(drawer))]
+
+    def _scan(self, scan: int, dice: Dice, scope: Scope) -> list[Arguments]:
         """Over all scans, each sum of l meets values of T that fill the range of Boys tables evenly."""
-        turn, sum_of_l = divmod(scan, _SUMS_OF_L_IN_SCANS)
-        shares = [evenly(turn * _POINTS_OF_A_SCAN + place + 1000 * sum_of_l) for place in range(_POINTS_OF_A_SCAN)]
-        values = [50 * share if share < 0.8 else 40 + 450 * (share - 0.8) for share in shares]
-        return self._within(self._drawer(dice, scope, False).along_t(sum_of_l, values), scope)
+        drawer, (turn, sum_of_l) = self._drawer(dice, scope, False), divmod(scan, _SUMS_OF_L_IN_SCANS)
+        # The scans of all sums together are evenly spaced too, since a bad row of a table spoils most of them.
+        first = (sum_of_l * _SCANS // _SUMS_OF_L_IN_SCANS + turn) * _POINTS_OF_A_SCAN
+        shares = [evenly(first + place) + dice.uniform(0, 5e-5) for place in range(_POINTS_OF_A_SCAN)]
+        values = [40 * share / 0.6 if share < 0.6 else 40 + 85 * (share - 0.6) / 0.4 for share in shares]
+        return drawer.along_t(sum_of_l, values, self._family(drawer))
+
+    def _round_t(self, part: int, is_of_s_shells: bool, dice: Dice, scope: Scope) -> list[Arguments]:
+        drawer, sum_of_l = self._drawer(dice, scope, False), 0 if is_of_s_shells else dice.whole(1, 6)
+        return special_cases.at_round_t(drawer, sum_of_l, _ROUND_T[part::10], self._family(drawer))
+
+    def _family(self, drawer: Drawer, ls: Sequence[int] | None = None) -> bool:
+        """Choose spherical or Cartesian shells, and take the other family if the code declines this one."""
+        spherical = drawer.dice.chance(0.35)
+        is_covered = drawer.scope.has_class_of(drawer.of_class(ls or [0] * self._count, spherical, None))
+        return spherical == is_covered
 
     def _within(self, calls: list[Arguments], scope: Scope) -> list[Arguments]:
         exact = map(in_single_precision, calls) if scope.single_precision else calls

@@ -11,7 +11,7 @@ from integrals.core.quantity import Variant
 from integrals.core.scope import Scope
 from integrals.core.shells import Shell, shell_size
 from integrals.gaussian.audit import centres, molecules
-from integrals.gaussian.audit.shells import Radial, primitive_counts, radial, with_other_coefficients
+from integrals.gaussian.audit.shells import Radial, contraction, primitive_counts, with_other_coefficients
 from integrals.gaussian.operators import MAX_MULTIPOLE_ORDER, Operator
 
 POINT_CHARGE = 1e16
@@ -34,26 +34,32 @@ class Drawer:
 
     def of_class(self, ls: Sequence[int], spherical: bool, order: int | None) -> Arguments:
         """Primitives with unrelated exponents in general position, so that no term of any formula vanishes."""
+        radials = self.ordinary_primitives(len(ls))
+        return self.call(ls, radials, self.in_general_position(radials), spherical, order)
+
+    def ordinary_primitives(self, count: int) -> list[Radial]:
         low, high = self.scope.narrowed(0.4, 2.5)
-        radials = [Radial((self.dice.log_uniform(low, high),), (1.0,)) for _ in ls]
-        points = centres.general(self.dice, self._point_count, 1.2 * self._length(radials))
-        return self._call(ls, radials, points, spherical, order)
+        return [Radial((self.dice.log_uniform(low, high),), (1.0,)) for _ in range(count)]
+
+    def in_general_position(self, radials: Sequence[Radial], widths: float = 1.2) -> list[Vector]:
+        """Points that lie about this many widths of the tightest product apart."""
+        return centres.general(self.dice, self.point_count, widths * self._length(radials))
 
     def at_random(self) -> Arguments:
         dice, ls = self.dice, self._ls()
         sort = dice.weighted({"valence": 6, "wide": 3, "round": 1})
-        counts = primitive_counts(dice, len(ls), self.most_work / self._work(ls), self.scope)
-        radials = [radial(dice, l, count, sort, self.scope) for l, count in zip(ls, counts, strict=True)]
+        counts = primitive_counts(dice, len(ls), self.most_work / self.work(ls), self.scope)
+        radials = [contraction(dice, l, count, sort, self.scope) for l, count in zip(ls, counts, strict=True)]
         copies = self._copy_shells(ls, radials)
         self._add_point_charge(ls, radials)
         length = rounded(self._length(radials) * dice.log_uniform(0.5, 3))
-        points = centres.with_coincidences(dice, centres.patterned(dice, self._point_count, length, sort == "round"))
+        points = centres.with_coincidences(dice, centres.patterned(dice, self.point_count, length, sort == "round"))
         for place, original in copies:
             points[place] = points[original]
         if not copies and dice.chance(0.22):
-            self._stretch_a_pair(radials, points)
+            self.stretch_a_pair(radials, points)
         self._place_the_other_side(radials, points)
-        return self._call(ls, radials, points, dice.chance(0.35))
+        return self.call(ls, radials, points, dice.chance(0.35))
 
     def of_a_molecule(self) -> Arguments:
         dice, name = self.dice, self.dice.pick(list(molecules.MOLECULES))
@@ -63,35 +69,37 @@ class Drawer:
             if len(chosen) == 4 and dice.chance(0.15):
                 chosen[2:] = chosen[:2]
             products = math.prod(len(shell.exponents) for shell in chosen)
-            if products * self._work([shell.l for shell in chosen]) <= self.most_work:
+            if products * self.work([shell.l for shell in chosen]) <= self.most_work:
                 return self._with_the_rest(chosen, dice.pick([*molecules.nuclei_of(name), centres.ORIGIN]), None)
 
-    def along_t(self, sum_of_l: int, values: Sequence[float]) -> list[Arguments]:
-        """Calls that differ only in the argument T of their Boys functions, which takes these values."""
-        dice, ls = self.dice, [0] * len(self.operator.shells)
+    def along_t(self, sum_of_l: int, values: Sequence[float], spherical: bool) -> list[Arguments]:
+        """Calls whose first primitives have these values of the Boys argument T."""
+        ls, direction = self.with_sum_of_l(sum_of_l), centres.any_direction(self.dice)
+        radials = self.ordinary_primitives(len(ls))
+        points = self.in_general_position(radials)
+        return [self.call(ls, radials, self.at_t(radials, points, direction, t), spherical) for t in values]
+
+    def with_sum_of_l(self, sum_of_l: int) -> list[int]:
+        """Few shells take most of the sum, which keeps the block small."""
+        ls = [0] * len(self.operator.shells)
         for _ in range(min(sum_of_l, len(ls) * self.highest_l)):
-            # Few shells take most of the sum, which keeps the block small.
             open_places = [place for place, l in enumerate(ls) if l < self.highest_l]
-            ls[max(dice.shuffled(open_places), key=ls.__getitem__)] += 1
-        first = self.of_class(ls, False, None)
-        shells, direction = [first[name] for name in self.operator.shells], centres.any_direction(dice)
-        radials = [Radial(shell.exponents, shell.coefficients) for shell in shells]
-        points = [*(shell.center for shell in shells), *([first["center"]] if "center" in first else [])]
-        omega = {"omega": first["omega"]} if "omega" in first else {}
-        return [self._call(ls, radials, self._at_t(radials, points, direction, t), False) | omega for t in values]
+            ls[max(self.dice.shuffled(open_places), key=ls.__getitem__)] += 1
+        return ls
 
     @property
-    def _point_count(self) -> int:
+    def point_count(self) -> int:
         return len(self.operator.shells) + bool(self.operator.position)
 
-    def _work(self, ls: Sequence[int]) -> int:
+    def work(self, ls: Sequence[int]) -> int:
+        """What one product of primitives costs, counted in integrals."""
         return math.prod(shell_size(l, False) for l in ls) + _OVERHEAD
 
     def _ls(self) -> list[int]:
         shares = dict(enumerate(_SHARES_OF_L[: self.highest_l + 1]))
         while True:
             ls = [self.dice.weighted(shares) for _ in self.operator.shells]
-            if self._work(ls) <= self.most_work:
+            if self.work(ls) <= self.most_work:
                 return ls
 
     def _copy_shells(self, ls: list[int], radials: list[Radial]) -> list[tuple[int, int]]:
@@ -107,7 +115,7 @@ class Drawer:
             is_alike = sort in ("shell", "pair")
             exponents = radials[original].exponents
             radials[place] = radials[original] if is_alike else with_other_coefficients(dice, ls[place], exponents)
-        if self._work(ls) * math.prod(len(own.exponents) for own in radials) > self.most_work:
+        if self.work(ls) * math.prod(len(own.exponents) for own in radials) > self.most_work:
             ls[:], radials[:] = before
             return []
         return copies if sort != "none" and dice.chance(0.6) else []
@@ -122,8 +130,8 @@ class Drawer:
         """A distance over which no pair's product becomes small."""
         return rounded(1 / math.sqrt(max(_reduced(own) for own in self.operator.by_electron(radials)) or 1))
 
-    def _stretch_a_pair(self, radials: Sequence[Radial], points: list[Vector]) -> None:
-        """Make its product about as small as the thresholds at which programs screen, from 1e-4 to 1e-22."""
+    def stretch_a_pair(self, radials: Sequence[Radial], points: list[Vector]) -> None:
+        """Move two shells apart until their product is 1e-4 to 1e-22, the sizes at which programs screen."""
         pairs = [own for own in self.operator.by_electron(range(len(radials))) if len(own) == 2]
         for first, second in self.dice.shuffled(pairs)[: self.dice.pick([1, 1, 1, 2])]:
             distance = math.sqrt(self.dice.uniform(9, 50) / _reduced([radials[first], radials[second]]))
@@ -141,11 +149,11 @@ class Drawer:
             points[count:] = [centres.moved(point, step) for point in points[count:]]
         elif sort == "round t" and self.operator.is_coulomb:
             t = dice.pick([dice.whole(1, 50), dice.log_uniform(1e-12, 1), dice.log_uniform(1, 1000)])
-            points[:] = self._at_t(radials, points, centres.any_direction(dice), t)
+            points[:] = self.at_t(radials, points, centres.any_direction(dice), t)
         elif sort == "origin" and self.operator.position:
             points[-1] = centres.ORIGIN
 
-    def _at_t(self, radials: Sequence[Radial], points: Sequence[Vector], direction: Vector, t: float) -> list[Vector]:
+    def at_t(self, radials: Sequence[Radial], points: Sequence[Vector], direction: Vector, t: float) -> list[Vector]:
         """Move the other side until the first primitives have this argument of the Boys function."""
         count, exponents = len(self.operator.electrons[0]), [own.exponents[0] for own in radials]
         bra = centres.product_centre(exponents[:count], points[:count])
@@ -154,7 +162,7 @@ class Drawer:
         step = [p - q + math.sqrt(t * inverse) * x for p, q, x in zip(bra, ket, direction, strict=True)]
         return [*points[:count], *(centres.moved(point, step) for point in points[count:])]
 
-    def _call(
+    def call(
         self,
         ls: Sequence[int],
         radials: Sequence[Radial],

@@ -9,6 +9,8 @@ from integrals.core.scope import Scope
 
 # The exponents that basis sets have, by l.
 _WIDEST = ((0.02, 2e5), (0.02, 5e3), (0.03, 300), (0.05, 50), (0.1, 20), (0.1, 20), (0.1, 20))
+# The ends that they reach for the core of a heavy atom, and for the diffuse functions of an alkali metal.
+_EXTREMES = ((2e-3, 1e7), (2e-3, 1e5), (5e-3, 3e3), (0.01, 300), (0.03, 50), (0.1, 20), (0.1, 20))
 _VALENCE = (0.15, 4.0)
 _ROUND = (0.25, 0.5, 1.0, 1.0, 2.0, 3.0)
 # Rounding the coefficients of a contraction whose norm cancels more than this would cost any code its digits.
@@ -36,7 +38,7 @@ def primitive_counts(dice: Dice, shell_count: int, most_products: float, scope: 
     return counts
 
 
-def radial(dice: Dice, l: int, count: int, sort: str, scope: Scope) -> Radial:
+def contraction(dice: Dice, l: int, count: int, sort: str, scope: Scope) -> Radial:
     """`sort` is "valence", "wide" or "round", and says what the exponents are like."""
     if count == 1:
         low, high = scope.narrowed(*(_WIDEST[l] if sort == "wide" and dice.chance(0.7) else _VALENCE))
@@ -46,10 +48,17 @@ def radial(dice: Dice, l: int, count: int, sort: str, scope: Scope) -> Radial:
     return with_other_coefficients(dice, l, exponents)
 
 
+def extreme_primitive(dice: Dice, l: int, is_tight: bool, scope: Scope) -> Radial:
+    """A primitive that is nearly as tight or as diffuse as any in a basis set."""
+    low, high = scope.narrowed(*_EXTREMES[l])
+    ends = (max(high / 4, low), high) if is_tight else (low, min(4 * low, high))
+    return Radial((dice.log_uniform(*ends),), (1.0,))
+
+
 def with_other_coefficients(dice: Dice, l: int, exponents: tuple[float, ...]) -> Radial:
     while True:
         coefficients = _coefficients(dice, len(exponents))
-        if is_well_conditioned(l, exponents, coefficients):
+        if max(map(abs, coefficients)) >= 0.1 and is_well_conditioned(l, exponents, coefficients):
             return Radial(exponents, coefficients)
 
 
@@ -66,7 +75,8 @@ def _exponents(dice: Dice, count: int, low: float, high: float) -> tuple[float, 
 
 def _coefficients(dice: Dice, count: int) -> tuple[float, ...]:
     negative, zero, tiny = dice.pick([0, 0, 0.3, 0.5]), dice.pick([0, 0, 0, 0.3, 0.6]), dice.pick([0, 0, 0.3])
-    sizes = [dice.log_uniform(1e-7, 0.01) if dice.chance(tiny) else dice.uniform(0.1, 1.2) for _ in range(count)]
+    largest = dice.weighted({1.2: 9, 60.0: 1})
+    sizes = [dice.log_uniform(1e-9, 0.01) if dice.chance(tiny) else dice.uniform(0.1, largest) for _ in range(count)]
     return tuple(0.0 if dice.chance(zero) else -size if dice.chance(negative) else size for size in sizes)
 
 
