@@ -20,6 +20,8 @@ _LARGEST_BLOCKS = [2**power for power in range(16, 6, -1)]
 # Large blocks are given up before the search falls below this share of its usual steps.
 _LEAST_SHARE_OF_STEPS = 1 / 4
 _FEWEST_STEPS = 128
+# A call counts as hung only when it takes this many times as long as the longest call should.
+_PATIENCE = 5
 
 
 class Effort(NamedTuple):
@@ -31,8 +33,9 @@ class Effort(NamedTuple):
 
 @dataclass(frozen=True)
 class _Timing:
-    """The seconds for each product of primitives, and for each Cartesian integral over one."""
+    """The seconds for each call, for each product of primitives in it, and for each Cartesian integral over one."""
 
+    of_a_call: float
     of_a_product: float
     of_an_integral: float
 
@@ -42,12 +45,16 @@ class _Timing:
         sizes = np.array([block_size(visit.probe.arguments) for visit in timed])
         seconds = np.array([visit.seconds for visit in timed])
         if sizes.max() == 1:
-            return cls(float(np.median(seconds)), 0.0)
+            return cls(float(np.median(seconds)), survey.seconds_of_a_product, 0.0)
         least, is_large = float(seconds.min()), sizes >= np.median(sizes)
-        return cls(least, float(np.median((seconds - least)[is_large] / sizes[is_large])))
+        of_an_integral = float(np.median((seconds - least)[is_large] / sizes[is_large]))
+        return cls(least, min(survey.seconds_of_a_product, least), of_an_integral)
 
     def seconds(self, call: Arguments) -> float:
-        return self.of_a_product * math.prod(primitive_counts(call)) + self.of_an_integral * block_size(call)
+        return self.seconds_for(math.prod(primitive_counts(call)), block_size(call))
+
+    def seconds_for(self, products: int, integrals: int) -> float:
+        return self.of_a_call + self.of_a_product * (products - 1) + self.of_an_integral * integrals
 
 
 def affordable(quantity: Quantity, scope: Scope, survey: Survey) -> Effort:
@@ -66,6 +73,16 @@ def affordable(quantity: Quantity, scope: Scope, survey: Survey) -> Effort:
             break
     steps = 2 ** int(math.log2(max(left / of_a_step, _FEWEST_STEPS))) if of_a_step else usual
     return Effort(largest, steps if steps < usual else None)
+
+
+def timeout_for(quantity: Quantity, scope: Scope, survey: Survey) -> int:
+    """The seconds after which a call has hung. Slow code must not seem to hang on the longest contractions."""
+    most = scope.largest_block or math.inf
+    products = int(min(quantity.auditor.most_products, most))
+    largest = max(block_size(visit.probe.arguments) for visit in survey.visits)
+    # The longest contractions have a p shell, and the largest block has one contracted shell.
+    seconds = _Timing.of(survey).seconds_for(products, int(min(3 * max(products, largest), most)))
+    return 2 ** math.ceil(math.log2(max(_PATIENCE * seconds, 1)))
 
 
 def _stored_seconds(quantity: Quantity, scope: Scope, timing: _Timing) -> float:

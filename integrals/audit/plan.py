@@ -12,7 +12,7 @@ from integrals.analysis.diagnosis.diagnose import Diagnosis, adapter_for, diagno
 from integrals.analysis.diagnosis.fitting import TOLERANCE
 from integrals.analysis.diagnosis.probes import Probe, benign_probes
 from integrals.audit import studies
-from integrals.audit.effort import Effort, affordable
+from integrals.audit.effort import Effort, affordable, timeout_for
 from integrals.audit.survey import Survey, surveyed
 from integrals.core import batches
 from integrals.core.auditor import Keys
@@ -102,9 +102,12 @@ def plan_audit(
     found = diagnosis_of(adapter, probes, answers)
     limit = wishes.limit or (_LIMIT_OF_FLOATS if scope.single_precision else USUAL_LIMIT)
     wrong = _seen_wrong(survey, probes, answers, found, limit)
+    doubtful = _doubtful([probe for probe in probes if probe.label not in wrong], answers, found, limit)
 
     method = source | found.keys | _leniency(quantity, scope, wishes, limit) | {"max_hangs": 1}
-    kept = _studies(quantity, scope, wishes, effort, wrong)
+    if (timeout := timeout_for(quantity, scope, survey)) > adapter.code.timeout:
+        method["timeout"] = timeout
+    kept = _studies(quantity, scope, wishes, effort, wrong | doubtful)
     for name, keys in kept.items():
         keys["methods"] = [{METHOD: copy.deepcopy(method) | _vectorized(arrays, name)}]
         keys["limits"] = {METHOD: {"scaled_error": limit}}
@@ -214,6 +217,18 @@ def _seen_wrong(
         if not has_numbers or found.fit.errors[probe.label] > max(limit, TOLERANCE):
             wrong.setdefault(probe.label, probe.arguments)
     return wrong
+
+
+def _doubtful(
+    probes: Sequence[Probe], answers: Mapping[str, Answers], found: Diagnosis, limit: float
+) -> dict[str, Arguments]:
+    """The ordinary cases in which any one call is beyond the limit, worst first. A study gives the verdict on them."""
+    errors = {
+        probe.label: probe.observed(answers[probe.label].values).errors(probe.quantity, found.fit.convention).max()
+        for probe in probes
+    }
+    ordered = sorted(probes, key=lambda probe: -errors[probe.label])
+    return {probe.label: probe.arguments for probe in ordered if errors[probe.label] > limit}
 
 
 def _called_as(quantity: Quantity, is_library: bool, form: Form) -> str:

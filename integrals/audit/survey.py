@@ -12,7 +12,7 @@ from integrals.analysis.diagnosis.probes import Probe, benign_probes
 from integrals.analysis.wording import phrases
 from integrals.core import batches
 from integrals.core.batches import Answers, Status
-from integrals.core.scope import Demand, Refusal, Scope, block_size
+from integrals.core.scope import Demand, Refusal, Scope, block_size, primitive_counts
 from integrals.core.shells import LETTERS
 from integrals.external.adapting import Adapter
 from integrals.external.forms import UNWRITTEN_ORDERS, is_fault, is_misfit
@@ -38,11 +38,15 @@ class Visit(NamedTuple):
 
 @dataclass
 class Survey:
-    """`refusals` maps what the code declines to its description. The survey ended before blocks of `too_large`."""
+    """`refusals` maps what the code declines to its description. The survey ended before blocks of `too_large`.
+
+    Each further product of primitives in the smallest block takes the code `seconds_of_a_product`.
+    """
 
     visits: list[Visit] = field(default_factory=list)
     refusals: dict[Refusal, str] = field(default_factory=dict)
     too_large: int | None = None
+    seconds_of_a_product: float = 0.0
 
     @property
     def faults(self) -> list[Visit]:
@@ -73,7 +77,18 @@ def surveyed(adapter: Adapter, scope: Scope, may_end_early: bool = True) -> Surv
         if len(visits) == _PATIENCE and not any(visit.is_finite for visit in visits):
             break
     survey.refusals = dict(_refusals(survey.visits, adapter.code.kind == "library"))
+    if smallest := next((visit.probe for visit in survey.visits if visit.is_finite), None):
+        survey.seconds_of_a_product = _seconds_of_a_product(adapter, smallest, scope)
     return survey
+
+
+def _seconds_of_a_product(adapter: Adapter, probe: Probe, scope: Scope) -> float:
+    contracted = probe.contracted()
+    further = math.prod(primitive_counts(contracted.arguments)) - 1
+    if not further or not scope.has_class_of(contracted.arguments):
+        return 0.0
+    short, long = (adapter.call(each.arguments, each.shape).seconds for each in (probe, contracted))
+    return max(long - short, 0.0) / further / batches.count(probe.arguments)
 
 
 def _visit(adapter: Adapter, probe: Probe, earlier: Sequence[Visit]) -> Visit:

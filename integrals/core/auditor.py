@@ -37,6 +37,8 @@ class Auditor(ABC):
     ranges: Mapping[str, tuple[int, int]] = {}
     # What the generated calls cover, for the end of an audit's output.
     coverage = "random arguments"
+    # No generated call has more products of primitives than this.
+    most_products = 1
 
     def __init__(self, quantity: "Quantity") -> None:
         self.quantity = quantity

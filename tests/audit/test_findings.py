@@ -5,7 +5,9 @@ import re
 
 import pytest
 
+from integrals.analysis.diagnosis.probes import benign_probes
 from integrals.audit.plan import NoNumbers
+from integrals.study.quantities import QUANTITIES
 from tests.audit.audits import findings, planned, python, reproduced
 from tests.external.codes import FORTRAN_BOYS, FORTRAN_OVERLAP, compiled, needs_c, needs_fortran
 from tests.support import edit
@@ -195,3 +197,25 @@ def test_code_for_single_numbers_that_mangles_arrays_is_not_given_any(project):
     """
     plan = planned(project, "boys", python(project, code), highest_order=1)
     assert {keys["methods"][0]["mine"]["vectorized"] for keys in plan.document["studies"].values()} == {False}
+
+
+def test_a_small_error_in_one_ordinary_call_goes_into_a_study(project):
+    (probe,) = benign_probes(QUANTITIES["boys"], [], [1])
+    t = probe.arguments["t"].item(2)
+    source = python(project, f"def f(m, t): return gaussian.boys(m, t) * (1 + 1e-8 * (m == 1) * (t == {t!r}))")
+    studies = planned(project, "boys", source, highest_order=2).document["studies"]
+    assert {"m": 1, "t": t} in studies["ordinary"]["calls"]
+    right = python(project, "def f(m, t): return gaussian.boys(m, t)")
+    assert "ordinary" not in planned(project, "boys", right, highest_order=2).document["studies"]
+
+
+def test_code_that_is_slow_for_each_product_gets_time_for_the_longest_contractions(project):
+    code = """
+    import time
+    def f(*shells):
+        time.sleep(0.002 * math.prod(len(shell.exponents) for shell in shells))
+        return gaussian.repulsion(*shells)
+    """
+    plan = planned(project, "gaussian_repulsion", python(project, code), draws=10, highest_l=0)
+    # Four shells of 12 primitives each sleep for 41 s.
+    assert plan.document["studies"]["generated"]["methods"][0]["mine"]["timeout"] > 0.002 * 12**4

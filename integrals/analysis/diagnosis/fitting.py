@@ -35,10 +35,13 @@ class Observation:
 
     def error(self, quantity: Quantity, convention: Convention) -> float:
         """The median over the points, so that a fault at one of them does not hide the convention."""
+        return float(np.median(self.errors(quantity, convention)))
+
+    def errors(self, quantity: Quantity, convention: Convention) -> Floats:
         values = convention.in_ours(quantity, self.arguments, self.theirs, self.ours.shape[1:])
         with np.errstate(all="ignore"):
             errors = np.abs(values - self.ours.reshape(values.shape)).max(axis=1) / self.scale
-        return float(np.median(np.nan_to_num(errors, nan=np.inf, posinf=np.inf)))
+        return np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
 
 
 @dataclass(frozen=True)

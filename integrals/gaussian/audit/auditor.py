@@ -59,7 +59,7 @@ class GaussianAuditor(Auditor):
     quantity: "GaussianBlocks"
     coverage = (
         "every class of shells in every order, coinciding and symmetric centres, long and general contractions, "
-        "sizes near screening thresholds, and blocks of six real molecules"
+        "extreme exponents, sizes near screening thresholds, and blocks of six real molecules"
     )
 
     def __init__(self, quantity: "GaussianBlocks", operator: Operator) -> None:
@@ -69,6 +69,7 @@ class GaussianAuditor(Auditor):
         self.limits += ("omega",) if operator.is_coulomb else ()
         self.ranges = {"highest_l": (0, highest_l(self._count)), "derivative": (0, MAX_DERIVATIVE)}
         self.ranges |= {"order": (0, MAX_MULTIPOLE_ORDER)}
+        self.most_products = special_cases.LONGEST[self._count] ** self._count
         self._known_classes: dict[tuple[int, str], list[ShellClass]] = {}
         self._known_steps: dict[int, list[Step | None]] = {}
 

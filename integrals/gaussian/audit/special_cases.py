@@ -21,7 +21,7 @@ Inputs = tuple[list[Radial], list[Vector]]
 
 _AXES: list[Vector] = [tuple(sign * (k == axis) + 0.0 for k in range(3)) for axis in range(3) for sign in (1, -1)]
 # The number of primitives in each shell of the longest calls, by the number of shells.
-_LONGEST = {2: 36, 3: 22, 4: 12}
+LONGEST = {2: 36, 3: 22, 4: 12}
 # At this distance, the exponents that give a round T are ordinary ones, and every step of the arithmetic is exact.
 _ROUND_DISTANCE = 4.0
 
@@ -52,7 +52,7 @@ def with_long_contractions(drawer: Drawer, spherical: bool) -> Arguments:
     """Every shell is long at once, as when the core orbital of a heavy atom meets itself."""
     dice, count = drawer.dice, len(drawer.operator.shells)
     ls = dice.shuffled([min(dice.whole(0, 1), drawer.highest_l), *[0] * (count - 1)])
-    length = min(dice.whole(_LONGEST[count] * 2 // 3, _LONGEST[count]), drawer.scope.most_primitives or math.inf)
+    length = min(dice.whole(LONGEST[count] * 2 // 3, LONGEST[count]), drawer.scope.most_primitives or math.inf)
     radials = [contraction(dice, l, int(length), "wide", drawer.scope) for l in ls]
     points = drawer.in_general_position(radials)
     return drawer.call(ls, radials, [points[place] for place in dice.pick(_groupings(len(points)))], spherical)
