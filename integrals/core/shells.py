@@ -1,7 +1,6 @@
 """Shells, labels and ordering conventions, shared by the formulas and the references."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
@@ -151,8 +150,11 @@ class Shell:
 
     def __init__(self, l: int, exponents: Any, coefficients: Any, center: Any, spherical: bool = False) -> None:
         self._fill(l, exponents, coefficients, center, spherical)
-        checked_exponents("each exponent", self.exponents)
-        checked_position("center", self.center)
+        # An audit makes a hundred thousand shells, and NumPy is slow on so few numbers.
+        if min(self.exponents) < EXPONENT_RANGE[0] or max(self.exponents) > EXPONENT_RANGE[1]:
+            checked_exponents("each exponent", self.exponents)
+        if max(map(abs, self.center)) > MAX_COORDINATE:
+            checked_position("center", self.center)
 
     @classmethod
     def _of_any_size(cls, *arguments: Any) -> "Shell":
@@ -172,18 +174,25 @@ class Shell:
                 "exponents and coefficients must have the same length, at least 1; "
                 f"their lengths are {len(exact[0])} and {len(exact[1])}"
             )
-        totals: Counter[Any] = Counter()
+        totals = dict.fromkeys(exact[0], 0)
         for exponent, coefficient in zip(exact[0], exact[1], strict=True):
             totals[exponent] += coefficient
         if not any(totals.values()):
             raise ValueError("the coefficients give a function that is zero everywhere and has no norm")
         if not isinstance(spherical, bool | np.bool_):
             raise ValueError(f"spherical must be True or False, not {spherical!r}")
+        l, doubles = checks.integer("l", l, 0, MAX_GAUSSIAN_L), exact
+        if len(exact[2]) != 3 or any(type(number) is not float for part in exact for number in part):
+            doubles = (
+                checks.reals("exponents", exact[0], "positive").tolist(),
+                checks.reals("coefficients", exact[1]).tolist(),
+                checks.vector("center", exact[2]).tolist(),
+            )
         vars(self).update(
-            l=checks.integer("l", l, 0, MAX_GAUSSIAN_L),
-            exponents=tuple(checks.reals("exponents", exact[0], "positive").tolist()),
-            coefficients=tuple(checks.reals("coefficients", exact[1]).tolist()),
-            center=tuple(checks.vector("center", exact[2]).tolist()),
+            l=l,
+            exponents=tuple(doubles[0]),
+            coefficients=tuple(doubles[1]),
+            center=tuple(doubles[2]),
             spherical=bool(spherical),
             _exact=tuple(map(tuple, exact)),
         )
