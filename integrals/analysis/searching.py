@@ -25,7 +25,7 @@ _ENOUGH_PROOFS = 3
 _KEPT_IN_A_PART, _KEPT_IN_ALL = 40, 2000
 # After a crash the code must be loaded anew, so a part ends after this many failed batches.
 _MOST_FAILED_BATCHES = 25
-_REPEATED_EVERY = 5
+_REPEATED_EVERY = 7
 # Threads may add up the same terms in another order. That moves a result by some tens of units in the last place.
 _ROUNDINGS = 50
 

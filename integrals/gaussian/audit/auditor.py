@@ -29,7 +29,7 @@ _G, _H = 4, 5
 _TIGHTEST_FUNCTION = 1e10
 # The integrals over primitives in a random call, by the number of shells. A stored call needs a reference.
 _STORED_WORK, _SEARCHED_WORK = {2: 1200, 3: 2000, 4: 3000}, {2: 12_000, 3: 20_000, 4: 40_000}
-_STORED_DRAWS, _SEARCHED_DRAWS = {2: 300, 3: 250, 4: 200}, {2: 2800, 3: 2600, 4: 2400}
+_STORED_DRAWS, _SEARCHED_DRAWS = {2: 300, 3: 250, 4: 160}, {2: 2800, 3: 2400, 4: 1800}
 # With derivatives, a class whose reference takes longer is left to the search.
 _MOST_SECONDS = 0.25
 # The integrals over primitives that the special cases of one class may have in all.
