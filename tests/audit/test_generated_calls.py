@@ -3,7 +3,9 @@
 import hashlib
 import itertools
 import math
+from collections import defaultdict
 
+import numpy as np
 import pytest
 
 from integrals.core import batches
@@ -44,11 +46,47 @@ def test_pairs_have_every_direction_and_every_sort_of_contraction():
     assert max(math.prod(len(shell.exponents) for shell in shells_of(call)) for call in calls) > 200
 
 
+def test_every_class_of_a_pair_meets_every_special_case():
+    seen = defaultdict(set)
+    for call in searched("gaussian_nuclear", Scope(highest_l=3)):
+        a, b = shells_of(call)
+        cases, step = seen[a.l, b.l, a.spherical], np.subtract(b.center, a.center)
+        cases.add(coincidences([a.center, b.center, call["center"]]))
+        cases.add(f"along {np.sign(step) + 0.0}" if np.count_nonzero(step) == 1 else "off the axes")
+        cases.add("equal exponents" if a.exponents == b.exponents else "other exponents")
+        cases.add("far apart" if np.linalg.norm(step) > 10 else "near")
+    # Five patterns of centres, six directions and none of them, and two answers to each of two questions.
+    assert (len(seen), [kind for kind, cases in seen.items() if len(cases) != 5 + 7 + 2 + 2]) == (32, [])
+
+
+def test_quartets_have_long_contractions_extreme_exponents_and_the_ends_of_boys_tables():
+    calls = searched("gaussian_repulsion", Scope(highest_l=1))
+    assert max(min(len(shell.exponents) for shell in shells_of(call)) for call in calls) >= 9
+    exponents = [exponent for call in calls for shell in shells_of(call) for exponent in shell.exponents]
+    assert (min(exponents) < 5e-3, max(exponents) > 5e6) == (True, True)
+    # With four equal exponents and two centres, T is the exponent times the square of the distance.
+    values = {
+        a.exponents[0] * math.dist(a.center, c.center) ** 2
+        for a, b, c, d in map(shells_of, calls)
+        if (a.center, c.center) == (b.center, d.center) and a.exponents == b.exponents == c.exponents == d.exponents
+    }
+    assert values >= {0, 0.5, 12, 30, 117}
+
+
+def test_boys_calls_reach_from_a_rounding_error_to_a_point_charge():
+    values = {call["t"] for call in searched("boys", Scope(highest_order=0))}
+    assert values >= {0, 1e-32, math.nextafter(30, 0), 30, 117, 1e18}
+
+
 def test_slater_calls_have_every_pair_and_bond_up_to_n_7():
     orbitals = [(n, l) for n in range(1, 8) for l in range(n)]
     pairs = {(*a, *b, m) for a in orbitals for b in orbitals for m in range(min(a[1], b[1]) + 1)}
     names = ("n_a", "l_a", "n_b", "l_b", "m")
-    assert {tuple(call[name] for name in names) for call in searched("slater_overlap")} == pairs
+    calls = searched("slater_overlap")
+    on_one_centre = [call for call in calls if call["distance"] == 0]
+    of_equal_exponents = [call for call in calls if call["zeta_a"] == call["zeta_b"] and call["distance"]]
+    for some in (calls, on_one_centre, of_equal_exponents):
+        assert {tuple(call[name] for name in names) for call in some} == pairs
 
 
 def test_calls_keep_to_their_scope():
@@ -72,4 +110,4 @@ def test_the_draws_are_those_that_users_have_stored():
     """A change here leaves every baseline of an audit without its calls. Add new sorts of calls to the search."""
     auditors = [QUANTITIES[name].auditor for name in sorted(QUANTITIES)]
     calls = [written(auditor.draw(0, index, Scope())) for auditor in auditors for index in range(0, 3000, 23)]
-    assert hashlib.sha256(repr(calls).encode()).hexdigest()[:16] == "8a8a8fc18924853b"
+    assert hashlib.sha256(repr(calls).encode()).hexdigest()[:16] == "41cb225fdcb2030f"
