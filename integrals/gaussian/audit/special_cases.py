@@ -18,6 +18,7 @@ from integrals.gaussian.audit.shells import Radial, contraction, extreme_primiti
 # For each shell and the nucleus, the place of the first one that lies on the same point.
 Grouping = tuple[int, ...]
 Inputs = tuple[list[Radial], list[Vector]]
+Maker = Callable[[Drawer, Sequence[int]], Inputs]
 
 _AXES: list[Vector] = [tuple(sign * (k == axis) + 0.0 for k in range(3)) for axis in range(3) for sign in (1, -1)]
 # The number of primitives in each shell of the longest calls, by the number of shells.
@@ -30,11 +31,11 @@ def of_class(drawer: Drawer, ls: Sequence[int], spherical: bool, order: int | No
     """A small class gets every special case. A large one gets the first few, and a random choice of the others."""
     count, size = drawer.point_count, drawer.work(ls)
     together, *groupings = _groupings(count)
-    first = [
+    first: list[Maker] = [
         partial(_coinciding, together),
         *(partial(_repeated, grouping) for grouping in _of_equal_shells(ls, count)),
     ]
-    others: list[Callable[[Drawer, Sequence[int]], Inputs]] = [
+    others: list[Maker] = [
         *(partial(_coinciding, grouping) for grouping in groupings),
         *(partial(_on_a_line, axis) for axis in (_AXES if len(ls) == 2 else [drawer.dice.pick(_AXES)])),
         *(partial(_in_a_plane, axis) for axis in (range(3) if len(ls) == 2 else [drawer.dice.whole(0, 2)])),
