@@ -35,7 +35,7 @@ class Result:
     """The verdict on one call. `value` and `right` are those of `element`, the block's worst.
 
     `errors` has each metric, and `size` is the largest right value. Unless the result `is_sure`, they were measured
-    against `stable`.
+    against `stable`. A call that `is_excused` is off by more than the limit, but passes since its integrals are small.
     """
 
     call: Arguments
@@ -47,6 +47,7 @@ class Result:
     reason: str = ""
     is_sure: bool = False
     size: float = 0.0
+    is_excused: bool = False
 
     @property
     def error(self) -> float:
@@ -82,10 +83,10 @@ class Trial:
         batch = batches.of_call(call)
         answers = self.answers(batch)
         ours = self._ours(batch)
-        suspect = self._suspects(batch, answers, ours).get(0, Result(call, size=float(np.abs(ours).max())))
-        if sure or (suspect.symptom and self.quantity.reference_seconds(self.case(call)) < _CHEAP_SECONDS):
-            return self.by_reference(call, answers)
-        return suspect
+        result = self._suspects(batch, answers, ours).get(0, Result(call, size=float(np.abs(ours).max())))
+        if sure or (result.symptom and self.quantity.reference_seconds(self.case(call)) < _CHEAP_SECONDS):
+            result = self.by_reference(call, answers)
+        return replace(result, is_excused=not result.symptom and bool(self._differs(self.case(call), answers, ours)[0]))
 
     def suspects(self, batch: Arguments, answers: Answers) -> dict[int, Result]:
         """The calls of the batch that fail, or differ from `stable` by enough to break a limit, by their places."""
@@ -97,15 +98,17 @@ class Trial:
             return Answers.blank(batches.count(batch), case.elements).values
         return _STABLE.call(self.quantity, case, batch, "").values
 
-    def _suspects(self, batch: Arguments, answers: Answers, ours: Floats) -> dict[int, Result]:
-        case = self.case(batches.at(batch, 0))
+    def _differs(self, case: Case, answers: Answers, ours: Floats) -> np.ndarray:
         repeated = np.tile(ours, answers.values.shape[1] // case.elements)
         largest = np.abs(ours).max(axis=1)
         with np.errstate(all="ignore"):
             allowed = self._suspicion * (np.abs(repeated) if self._is_by_element(case) else largest[:, np.newaxis])
             allowed = np.minimum(allowed, self.limits.get("abs_error", np.inf))
             differs = ~(np.abs(answers.values - repeated) <= allowed).all(axis=1)
-        differs &= answers.status != Status.OUTSIDE_DOMAIN
+        return differs & (answers.status != Status.OUTSIDE_DOMAIN)
+
+    def _suspects(self, batch: Arguments, answers: Answers, ours: Floats) -> dict[int, Result]:
+        differs = self._differs(self.case(batches.at(batch, 0)), answers, ours)
         has_ours = np.isfinite(ours).all(axis=1)
         found = {
             point: self.by_reference(batches.at(batch, point), some_of(answers, [point]))

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
+from itertools import permutations
 
 from integrals.analysis.trials import FAILS, WRONG, Result, Trial
 from integrals.audit import history
@@ -59,13 +60,15 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
             if _is_clear(trial, unrepeated[0]):
                 break
         else:
-            way = explorer().shrunk(seen, partial(_is_known, found.faults if known is None else []))
+            others = [fault for place, fault in enumerate(found.faults) if place != known]
+            way = explorer().shrunk(seen, partial(_is_known, others))
             if known is not None and found.faults[known].covers(way[0]):
                 checks[known] = checks.get(known, 0) + 1
                 continue
             fault = fault_around(explorer(), _confirmed(explorer(), way), found.faults)
             if not _join(found.faults, fault, sample):
                 found.faults.append(fault)
+    found.faults = _without_parts(found.faults)
     clear = [suspect for suspect in unrepeated if suspect.is_unsteady or _is_clear(trial, suspect)]
     if clear:
         late = Explorer(trial, scope, time.monotonic() + 2 * _SECONDS_FOR_A_STAGE)
@@ -91,7 +94,7 @@ def _count_in(faults: list[Fault], place: int, seen: Seen) -> None:
     """A call with a larger error than the fault is known for must be among its calls, or its "up to" would be false."""
     fault = faults[place]
     is_worse = seen.result.error > fault.worst_error or seen.result.absolute > fault.worst_absolute
-    if is_worse and seen.sort == fault.wrong[0].sort:
+    if is_worse and fault.is_of_the_sort(seen):
         faults[place] = fault.with_calls([seen])
 
 
@@ -108,6 +111,17 @@ def _join(faults: list[Fault], new: Fault, sample: Callable[[], Sequence[Seen]])
             faults[place] = both
             return True
     return False
+
+
+def _without_parts(faults: Sequence[Fault]) -> list[Fault]:
+    """A fault that was found early may turn out to be a part of another, which then takes its calls and its place."""
+    for (first, part), (second, whole) in permutations(enumerate(faults), 2):
+        if whole.includes(part):
+            calls = [seen for seen in part.wrong if whole.is_of_the_sort(seen)]
+            rest = [fault for place, fault in enumerate(faults) if place not in (first, second)]
+            rest.insert(min(first, second), whole.with_calls(calls))
+            return _without_parts(rest)
+    return list(faults)
 
 
 def _recalled(explorer: Explorer, suspects: Sequence[Suspect]) -> tuple[list[Seen], list[Suspect]]:

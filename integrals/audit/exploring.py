@@ -82,7 +82,13 @@ class Explorer:
 
     def neighbours(self, call: Arguments) -> list[Seen]:
         auditor = self.trial.quantity.auditor
-        calls = {repr(other): other for other in (*auditor.variations(call), *auditor.simpler(call))}
+        return self._beside(call, [*auditor.variations(call), *auditor.simpler(call)])
+
+    def variations(self, call: Arguments) -> list[Seen]:
+        return self._beside(call, list(self.trial.quantity.auditor.variations(call)))
+
+    def _beside(self, call: Arguments, others: Sequence[Arguments]) -> list[Seen]:
+        calls = {repr(other): other for other in others}
         calls.pop(repr(call), None)
         return list(self.tried(iter(calls.values())))
 

@@ -14,9 +14,10 @@ from integrals.core.batches import Arguments
 # Errors that lie this many powers of ten apart, with none between, have different causes.
 _GAP = 4
 # Two faults are one if their joint conditions still rule out this share of the right calls.
-_KEPT_ON_JOINING = 0.9
+_KEPT_ON_JOINING, _KEPT_WITH_THE_SAME_ERROR = 0.9, 0.6
 _NEARLY_ALL, _FEWEST_IN_A_SAMPLE, _LARGE = 0.8, 5, 1e-3
 _REFINEMENTS = 3
+_NEAR_ZERO = 0.01
 # An integral must be this far above what the audit lets pass, or a right result for it tells nothing.
 _TELLING = 100
 
@@ -43,7 +44,15 @@ class Fault:
 
     @cached_property
     def conditions(self) -> list[Condition]:
-        return as_stated(self._found[0], [seen.facts for seen in self.right])
+        telling = [condition for condition in self._found[0] if not self._fades_at(condition)]
+        return as_stated(telling, [seen.facts for seen in self.right])
+
+    def _fades_at(self, condition: Condition) -> bool:
+        """An error that is proportional to a length falls under any limit near zero, and that is no threshold."""
+        if condition.kind is not float or not 0 < condition.low < _NEAR_ZERO:
+            return False
+        at_the_bound = (seen for seen in self.wrong if seen.facts.get(condition.name) == condition.low)
+        return max(seen.result.error for seen in at_the_bound) < 10**-_GAP * min(self.worst_error, 1.0)
 
     def _facts(self, seen: Seen) -> Facts:
         """Codes branch on the size of an integral only in order to screen it."""
@@ -65,7 +74,19 @@ class Fault:
         if self.example.symptom == ZERO and seen.sort == WRONG:
             # Screening drops small terms from a contraction or a block, too.
             return self.screens and seen.result.absolute <= _TELLING * self.worst_absolute
-        return seen.sort == self.wrong[0].sort and all(condition.holds(seen.facts) for condition in self.conditions)
+        return self.is_of_the_sort(seen) and all(condition.holds(seen.facts) for condition in self.conditions)
+
+    def is_of_the_sort(self, seen: Seen) -> bool:
+        """A wrong formula may happen to give zero for an integral that no program would screen."""
+        is_large_zero = seen.sort == ZERO and seen.result.absolute >= _LARGE
+        return seen.sort == self.wrong[0].sort or (is_large_zero and self.wrong[0].sort == WRONG)
+
+    def includes(self, other: "Fault") -> bool:
+        """Whether the other fault is a part of this one, which was described from fewer calls."""
+        if not (self.wrong and other.wrong and self.covers(other.wrong[0]) and self.is_sure_of(other.wrong[0])):
+            return False
+        is_as_large = min(other.worst_error, 1.0) < 10**_GAP * self.worst_error
+        return is_as_large and sum(map(self.covers, other.wrong)) >= _NEARLY_ALL * len(other.wrong)
 
     @property
     def screens(self) -> bool:
@@ -89,7 +110,10 @@ class Fault:
         both = self.with_calls(other.wrong, other.right)
         apart = [len(fault.right) and fault._found[1] for fault in (self, other)]
         together = [sum(not both._lets_through(seen) for seen in fault.right) for fault in (self, other)]
-        if all(now >= _KEPT_ON_JOINING * before for now, before in zip(together, apart, strict=True)):
+        # The same error in both points to one wrong constant, unless it is the error of a result with no right digit.
+        is_same_error = self.worst_error < 0.1 and math.isclose(self.worst_error, other.worst_error, rel_tol=0.05)
+        kept = _KEPT_WITH_THE_SAME_ERROR if is_same_error else _KEPT_ON_JOINING
+        if all(now >= kept * before for now, before in zip(together, apart, strict=True)):
             return both
         if not both._found[0]:
             return None
@@ -133,19 +157,24 @@ class Fault:
 
 
 def is_telling(explorer: Explorer, seen: Seen) -> bool:
+    """Whether a call that passes shows that the fault is absent, and not merely that its integrals are small."""
     trial = explorer.trial
-    return seen.result.size > _TELLING * max(trial.floor_at(seen.result.call), trial.candidate.screening)
+    least = _TELLING * max(trial.floor_at(seen.result.call), trial.candidate.screening)
+    return seen.result.size > least and not seen.result.is_excused
 
 
 def fault_around(explorer: Explorer, way: Sequence[Seen], known: Sequence[Fault]) -> Fault:
     """`way` leads from the simplest wrong call back to the one that was first seen. Its neighbours are called."""
     simplest = way[0]
-    others = [
-        seen
-        for seen in explorer.neighbours(simplest.result.call)
-        if not (seen.sort and any(fault.covers(seen) and fault.is_sure_of(seen) for fault in known))
-    ]
-    alike = [seen for seen in others if seen.sort == simplest.sort]
+
+    def is_new(seen: Seen) -> bool:
+        return not (seen.sort and any(fault.covers(seen) and fault.is_sure_of(seen) for fault in known))
+
+    others = list(filter(is_new, explorer.neighbours(simplest.result.call)))
+    # The neighbours of a simple call are often right by symmetry alone, so a less simple one has its own called too.
+    if unlike := _least_alike(simplest, [*way, *others]):
+        others += filter(is_new, explorer.variations(unlike.result.call))
+    alike = [seen for seen in (*way[1:], *others) if seen.sort == simplest.sort]
     right = [seen for seen in others if not seen.sort and is_telling(explorer, seen)]
     least = _above_the_gap(simplest.result.error, [seen.result.error for seen in alike])
     lesser = [seen for seen in alike if seen.result.error < least]
@@ -155,9 +184,21 @@ def fault_around(explorer: Explorer, way: Sequence[Seen], known: Sequence[Fault]
     def is_wrong(seen: Seen) -> bool:
         return seen.sort == simplest.sort and (seen.result.error >= least or not is_background)
 
-    wrong = [*way, *(seen for seen in alike if seen.result.error >= least)]
+    wrong = [simplest, *(seen for seen in alike if seen.result.error >= least)]
     fault = Fault(simplest.result, wrong, right + lesser if is_background else right)
     return fault.refined(explorer, is_wrong)
+
+
+def _least_alike(simplest: Seen, others: Sequence[Seen]) -> Seen | None:
+    """Of the calls with the same shells and about the same error, the one that shares the fewest clauses with it."""
+    error = min(simplest.result.error, 1.0)
+    fitting = (
+        seen
+        for seen in others
+        if seen.sort == simplest.sort and error / _TELLING <= min(seen.result.error, 1.0) <= error * _TELLING
+        if seen is not simplest and are_on_one_line(seen.result.call, simplest.result.call)
+    )
+    return max(fitting, key=lambda seen: len(seen.facts.keys() ^ simplest.facts.keys()), default=None)
 
 
 def _above_the_gap(error: float, others: Sequence[float]) -> float:

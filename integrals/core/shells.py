@@ -124,6 +124,8 @@ def _l_facts(ls: tuple[int, ...], noun: str) -> dict[str, bool | int | float]:
     if len(ls) == 4 and (excess := sum(ls[:2]) - sum(ls[2:])):
         found += [f"the bra has a {'higher' if excess > 0 else 'lower'} sum of l than the ket"]
     found += [f"the sum of l is {'odd' if sum(ls) % 2 else 'even'}"]
+    if len(ls) > 2:
+        found += [f"the {noun}s are {', '.join(LETTERS[l] for l in ls)} in this order"]
     return {**dict.fromkeys(found, True), "the sum of l": sum(ls)}
 
 

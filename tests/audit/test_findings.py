@@ -63,6 +63,18 @@ def test_a_fault_that_symmetry_hides_in_simple_calls_is_still_one_finding(projec
     assert "only when the second centre has a larger y than the first centre" in finding.headline
 
 
+def test_a_fault_in_small_integrals_gets_no_bound_that_only_the_floor_makes(project):
+    code = """
+    def f(a, b):
+        block = gaussian.overlap(a, b)
+        block[-1] *= 1 + 1e-8 * (a.spherical and a.l == 2 and b.l > 0)
+        return block
+    """
+    (finding,) = findings(project, "gaussian_overlap", python(project, code), highest_l=2)
+    conditions = re.split(", | and ", finding.headline.partition("only when ")[2].removesuffix("."))
+    assert sorted(conditions) == ["the first shell is d", "the second shell is p or higher", "the shells are spherical"]
+
+
 def test_zeros_are_called_screening_with_their_threshold(project):
     code = """
     def f(a, b):

@@ -43,19 +43,21 @@ def _with(call: Arguments, names: str | list[str], **changes: Any) -> Iterator[A
             yield call | shells
 
 
-def _with_primitives(call: Arguments, name: str, places: Any) -> Iterator[Arguments]:
-    parts = {part: [getattr(call[name], part)[place] for place in places] for part in ("exponents", "coefficients")}
-    return _with(call, name, **parts)
+def _with_primitives(call: Arguments, names: str, places: Any) -> Iterator[Arguments]:
+    shell = call[names[0]]
+    parts = {part: [getattr(shell, part)[place] for place in places] for part in ("exponents", "coefficients")}
+    return _with(call, names, **parts)
 
 
 def simpler(call: Arguments) -> Iterator[Arguments]:
     shells = shells_in(call)
-    for name, shell in shells.items():
-        yield from (
-            fewer for places in _subsets(len(shell.exponents)) for fewer in _with_primitives(call, name, places)
-        )
-    for name, shell in shells.items():
-        yield from (lower for l in lower_values(shell.l) for lower in _with(call, name, l=l))
+    # A fault may need two shells to be the same, so those change together, and then alone.
+    groups = [*("".join(other for other in shells if shells[other] == shell) for shell in shells.values()), *shells]
+    for names in dict.fromkeys(groups):
+        for places in _subsets(len(call[names[0]].exponents)):
+            yield from _with_primitives(call, names, places)
+    for names in dict.fromkeys(groups):
+        yield from (lower for l in lower_values(call[names[0]].l) for lower in _with(call, names, l=l))
     if any(shell.spherical for shell in shells.values()):
         yield from _with(call, list(shells), spherical=False)
     yield from (call | {"order": order} for order in lower_values(call.get("order", 0)))
@@ -116,6 +118,8 @@ def variations(call: Arguments, highest_l: int) -> Iterator[Arguments]:
     shells = shells_in(call)
     for name, shell in shells.items():
         yield from (other for l in range(highest_l + 1) if l != shell.l for other in _with(call, name, l=l))
+    for l in range(highest_l + 1) if len({shell.l for shell in shells.values()}) == 1 and len(shells) < 4 else ():
+        yield from _with(call, list(shells), l=l)
     for first, second in combinations(shells, 2):
         yield call | {first: call[second], second: call[first]}
         for swapped in _with(call, first, l=call[second].l):

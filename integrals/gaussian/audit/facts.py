@@ -64,6 +64,7 @@ def _of_primitives(operator: Operator, shells: dict[str, Shell]) -> Facts:
             f"{subject} has an exponent twice": any(len({*shell.exponents}) < len(shell.exponents) for shell in own),
         }
     truths |= {f"{subject} has one primitive": len(shell.exponents) == 1 for subject, (shell,) in subjects.items()}
+    truths["no shell is contracted"] = not truths["a shell is contracted"]
     for first, second in combinations(shells, 2):
         a, b, pair = shells[first].exponents, shells[second].exponents, f"{_ORDINAL[first]} and {_ORDINAL[second]}"
         truths[f"the {pair} shells {'have the same' if {*a} == {*b} else 'differ in their'} exponents"] = True
