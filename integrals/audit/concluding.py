@@ -1,6 +1,7 @@
 """The end of an audit: the finished studies are read, their faults explained, and the reproducers written."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from integrals.analysis.trials import Trial
@@ -25,7 +26,10 @@ def concluded(plan: AuditPlan, results: Results, verdict: Verdict) -> Outcome:
         for suspect in suspects_of(results.studies[name].study, overview)
     ]
     study = results.studies.get(GENERATED, next(iter(results.studies.values()))).study
-    trial = Trial.of(study, study.candidates[0])
+    (candidate,) = study.candidates
+    assert candidate.code is not None
+    # A neighbour of a wrong call may hang, and the calls after it must still be made.
+    trial = Trial.of(study, replace(candidate, code=replace(candidate.code, max_hangs=1)))
     explanation = explained(trial, plan.scope, suspects)
     folder = Path(results.relative_folder()) / "findings"
     # The reproducers of an earlier audit must not pass for those of this one.

@@ -24,7 +24,7 @@ from integrals.core.written_calls import written
 from integrals.external import expected_forms
 from integrals.external.adapting import Adapter
 from integrals.external.forms import Form, is_fault, is_misfit
-from integrals.external.runner import HUNG
+from integrals.external.runner import HUNG, NOT_TRIED, forget_hangs
 from integrals.study.call_cases import varied_for
 from integrals.study.method_entries import candidates
 from integrals.study.schema import MethodSettings
@@ -33,6 +33,8 @@ METHOD = "mine"
 USUAL_LIMIT, USUAL_FLOOR = 1e-10, 1e-14
 _LIMIT_OF_FLOATS, _FLOOR_OF_FLOATS = 1e-4, 1e-7
 _SEARCH = 18
+# One hang is a finding, and each further one would only cost time.
+_ONE_HANG = {"max_hangs": 0}
 _MOST_ORDINARY_CASES = 4
 _OTHER_ORDERS = "multipoles of other orders (it gave no block of their shape)"
 
@@ -84,11 +86,12 @@ def plan_audit(
     scope = wishes.scope
     quantity = varied_for(quantity, scope, wishes.derivative, wishes.order)
     auditor = quantity.auditor
-    (candidate,) = candidates(METHOD, MethodSettings.model_validate(source), quantity, root)
+    (candidate,) = candidates(METHOD, MethodSettings.model_validate(source | _ONE_HANG), quantity, root)
     probes = benign_probes(quantity, auditor.ordinary_cases(scope), auditor.ordinary_orders(scope), scope)
     adapter, arrays = _with_its_way_with_arrays(adapter_for(quantity, candidate, probes), probes[0], scope)
     called_as = _called_as(quantity, "library" in source, adapter.code.form)
 
+    forget_hangs(adapter.code)
     survey = surveyed(adapter, scope, may_end_early=scope.largest_block is None and wishes.draws is None)
     _stop_without_numbers(survey, next(iter(source.values())), called_as)
     if wishes.order is None and (order := _only_order(survey)) is not None:
@@ -97,14 +100,14 @@ def plan_audit(
     effort = affordable(quantity, scope, survey) if wishes.draws is None or survey.too_large else Effort()
     scope = replace(scope, largest_block=effort.largest_block or scope.largest_block)
 
-    probes = [probe for probe in probes if scope.has_class_of(probe.arguments)]
-    answers = {probe.label: adapter.call(probe.arguments, probe.shape) for probe in probes}
+    answers = _answers(adapter, [probe for probe in probes if scope.has_class_of(probe.arguments)])
+    probes = [probe for probe in probes if probe.label in answers]
     found = diagnosis_of(adapter, probes, answers)
     limit = wishes.limit or (_LIMIT_OF_FLOATS if scope.single_precision else USUAL_LIMIT)
     wrong = _seen_wrong(survey, probes, answers, found, limit)
     doubtful = _doubtful([probe for probe in probes if probe.label not in wrong], answers, found, limit)
 
-    method = source | found.keys | _leniency(quantity, scope, wishes, limit) | {"max_hangs": 1}
+    method = source | found.keys | _leniency(quantity, scope, wishes, limit) | _ONE_HANG
     if (timeout := timeout_for(quantity, scope, survey)) > adapter.code.timeout:
         method["timeout"] = timeout
     kept = _studies(quantity, scope, wishes, effort, wrong | doubtful)
@@ -117,6 +120,13 @@ def plan_audit(
     document = {"analysis": {"claims": False, "search": _SEARCH}, "studies": kept}
     is_ours = scope.largest_block != wishes.scope.largest_block
     return AuditPlan(found, words, document, called_as, limit, scope, effort, list(wrong), arrays, is_ours)
+
+
+def _answers(adapter: Adapter, probes: Sequence[Probe]) -> dict[str, Answers]:
+    """By the probes' labels. Those that come after a hang are not made, and are left out."""
+    forget_hangs(adapter.code)
+    every = {probe.label: adapter.call(probe.arguments, probe.shape) for probe in probes}
+    return {label: answers for label, answers in every.items() if answers.reasons.get(0) != NOT_TRIED}
 
 
 def usual_screening(quantity: Quantity, limit: float) -> Keys:
@@ -164,9 +174,7 @@ def _with_its_way_with_arrays(adapter: Adapter, probe: Probe, scope: Scope) -> t
     # A step of the search has arguments from every branch of a formula, which the probe does not.
     step = adapter.quantity.auditor.searched(0, 0, scope)[0]
     batch = step if batches.count(step) > batches.count(probe.arguments) else probe.arguments
-    single, of_arrays = (
-        replace(adapter, code=adapter.code.called(vectorized=way, max_hangs=1)) for way in (False, True)
-    )
+    single, of_arrays = (replace(adapter, code=adapter.code.called(vectorized=way)) for way in (False, True))
     by_one = single.call(batch, probe.shape)
     if any(HUNG in reason for reason in by_one.reasons.values()):
         return single, "not taken"

@@ -11,6 +11,7 @@ from integrals.audit import studies
 from integrals.audit.findings import Finding
 from integrals.audit.plan import METHOD, AuditPlan
 from integrals.core.quantity import Quantity
+from integrals.external.runner import HUNG
 from integrals.regression.verdict import Remark, Verdict, worst_first
 from integrals.sweep.overview import MethodFacts
 
@@ -137,7 +138,9 @@ def _skipped(outcome: Outcome) -> Iterator[str]:
         yield "all generated calls"
     elif plan.effort.steps:
         yield "a part of the generated calls, which would take too long (see --draws)"
-    if outcome.searched["steps_left"]:
+    if any(HUNG in reason for facts in outcome.facts.values() for reason in facts.reasons):
+        yield "the calls of a study that came after a hang"
+    elif outcome.searched["steps_left"]:
         yield "the rest of the generated calls, since the code kept failing"
     variant, auditor = outcome.quantity.variant, outcome.quantity.auditor
     others = ["derivatives (see --derivative)"] if "derivative" in auditor.ranges and not variant.derivative else []

@@ -32,6 +32,7 @@ _HOSTS: dict[str, "_Host"] = {}
 _SPARE_HOSTS: list["_Host"] = []
 _LOADED_BY_ENDED_HOSTS: dict[str, set[str]] = {}
 _WAS_LOADED: set[str] = set()
+_HAS_HUNG: set[str] = set()
 _TOLD: dict[str, set[str]] = {}
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -120,7 +121,7 @@ def run_foreign(code: ForeignCode, arguments: Arguments, options: Arguments, exp
     # As many points as orders could not be told from those orders.
     is_ambiguous = expected.order is not None and count == arguments["m"] + 1
     with nullcontext() if code.function else _ONE_AT_A_TIME:
-        if may_try_arrays(code, expected) and not is_ambiguous:
+        if may_try_arrays(code, expected) and not is_ambiguous and not has_hung_too_often(code, 0):
             kind, detail = next(_replies(code, Request(True, arguments, options, expected)))
             if kind == "values":
                 answers.values[:] = np.frombuffer(detail[0]).reshape(count, -1)
@@ -129,7 +130,7 @@ def run_foreign(code: ForeignCode, arguments: Arguments, options: Arguments, exp
         hangs, crashes, loading = 0, 0, 0.0
         coming = None
         for point in range(count):
-            if hangs >= code.max_hangs or crashes >= _MAX_CRASHES or loading > _MOST_LOADING_SECONDS:
+            if has_hung_too_often(code, hangs) or crashes >= _MAX_CRASHES or loading > _MOST_LOADING_SECONDS:
                 answers.fail(point, NOT_TRIED)
                 continue
             start, is_restart = time.monotonic(), coming is None and crashes > 0
@@ -140,7 +141,9 @@ def run_foreign(code: ForeignCode, arguments: Arguments, options: Arguments, exp
             loading += is_restart * (time.monotonic() - start)
             if kind not in ("values", "screened", "failed"):
                 coming = None
-            hangs += kind in ("hung", "lost")
+            if kind in ("hung", "lost"):
+                hangs += 1
+                _HAS_HUNG.add(code.instance)
             crashes += kind == "died"
             if kind == "values":
                 answers.values[point] = np.frombuffer(detail[0])
@@ -150,6 +153,15 @@ def run_foreign(code: ForeignCode, arguments: Arguments, options: Arguments, exp
             else:
                 answers.fail(point, detail)
     return answers
+
+
+def has_hung_too_often(code: ForeignCode, hangs: int) -> bool:
+    """`hangs` counts those of one case. With a `max_hangs` of 0, any earlier hang in this process is too many."""
+    return hangs >= code.max_hangs if code.max_hangs else code.instance in _HAS_HUNG
+
+
+def forget_hangs(code: ForeignCode) -> None:
+    _HAS_HUNG.discard(code.instance)
 
 
 def spelling_of(code: ForeignCode, call: Arguments, expected: Expected) -> Any:

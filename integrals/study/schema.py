@@ -164,7 +164,7 @@ class MethodSettings(Section):
     floor: Annotated[float, Field(ge=0)] | None = None
     vectorized: bool | None = None
     timeout: Annotated[float, Field(gt=0, le=1e6)] = 20.0
-    max_hangs: Count = 5
+    max_hangs: Annotated[int, Field(ge=0), BeforeValidator(_whole)] = 5
 
     @checked(mode="before")
     @classmethod

@@ -7,7 +7,7 @@ import numpy as np
 from integrals.core.batches import Answers, Status
 from integrals.core.checks import Floats
 from integrals.core.quantity import Case
-from integrals.external.runner import HUNG, NOT_TRIED
+from integrals.external.runner import HUNG, NOT_TRIED, has_hung_too_often
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Points
 from integrals.sweep.reasons import code_of
@@ -27,7 +27,7 @@ def judge(points: Points, references: References, candidate: Candidate) -> Colum
     hangs = 0
     for case in points.cases:
         # The cases of a grid each have a budget for hangs. Single calls share one, or each could wait in vain.
-        if case.call and candidate.code and hangs >= candidate.code.max_hangs:
+        if case.call and candidate.code and has_hung_too_often(candidate.code, hangs):
             answers.append(Answers.blank(1, case.elements))
             answers[-1].fail(0, NOT_TRIED)
             continue

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from integrals.analysis.diagnosis.probes import benign_probes
-from integrals.audit.plan import NoNumbers
+from integrals.audit.plan import _ONE_HANG, NoNumbers
 from integrals.study.quantities import QUANTITIES
 from tests.audit.audits import findings, planned, python, reproduced
 from tests.external.codes import FORTRAN_BOYS, FORTRAN_OVERLAP, compiled, needs_c, needs_fortran
@@ -231,3 +231,14 @@ def test_code_that_is_slow_for_each_product_gets_time_for_the_longest_contractio
     plan = planned(project, "gaussian_repulsion", python(project, code), draws=10, highest_l=0)
     # Four shells of 12 primitives each sleep for 41 s.
     assert plan.document["studies"]["generated"]["methods"][0]["mine"]["timeout"] > 0.002 * 12**4
+
+
+def test_the_ordinary_calls_end_at_the_first_hang(project, monkeypatch):
+    monkeypatch.setitem(_ONE_HANG, "timeout", 1)
+    (probe,) = benign_probes(QUANTITIES["boys"], [], [1])
+    code = f"""
+    def f(m, t):
+        while m and float(t) == {probe.arguments["t"].item(1)!r}: pass
+        return 1 / (2 * m + 1) if float(t) == 0 else gaussian.boys(m, t)
+    """
+    assert planned(project, "boys", python(project, code), highest_order=8).seen_wrong == ["m = 1"]

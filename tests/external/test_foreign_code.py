@@ -195,6 +195,14 @@ def test_hangs_have_a_budget(project):
     assert [reason[:9] for reason in found] == [""] * 2 + ["no answer"] * 2 + ["not tried"] * 8
 
 
+def test_with_no_hang_allowed_the_first_one_ends_the_study(project):
+    project.write("mine.py", "def f(m, t):\n    while m: pass\n    return 1.0")
+    method = {"function": "mine.py:f", "vectorized": False, "timeout": 1, "max_hangs": 0}
+    project.configure(BOYS, axes={"m": [0, 1, 2, 3], "t": [0]}, methods=[{"mine": method}])
+    found = project.analysis().methods[0].reasons
+    assert {reason[:9]: count for reason, count in found.items()} == {"no answer": 1, "not tried": 2}
+
+
 def test_code_travels_with_its_imports_and_data(project):
     (project.folder / "helpers").mkdir()
     project.write("helpers/__init__.py", "from .erf import f0")

@@ -143,7 +143,7 @@ def _with_its_number_types(adapter: Adapter, probe: Probe) -> Adapter:
         return replace(adapter, code=replace(code, form=code.form | {"float32"})) if is_single else adapter
     answering = []
     for form in dict.fromkeys([code.form, *(code.form - _LIBRARY_FORMS[-1] | each for each in _LIBRARY_FORMS)]):
-        trial = replace(adapter, code=code.called(form=form, timeout=_WRONG_FORM_SECONDS, max_hangs=1))
+        trial = replace(adapter, code=code.called(form=form, timeout=_WRONG_FORM_SECONDS, max_hangs=0))
         if _is_proportional(_with_its_coefficients(trial, probe), [probe]):
             return replace(adapter, code=code.called(form=form))
         values = np.abs(trial.call(probe.arguments, probe.shape).values)
