@@ -17,7 +17,7 @@ from integrals.external import widening
 from integrals.external.code import ForeignCode
 from integrals.external.conventions.convention import OURS, Convention
 from integrals.external.forms import UNMIXED, Expected, Shape
-from integrals.external.runner import run_foreign
+from integrals.external.runner import HUNG, run_foreign
 from integrals.gaussian.methods.contraction import normalised_coefficients
 from integrals.gaussian.methods.harmonics import solid_harmonics
 
@@ -101,7 +101,12 @@ class Adapter:
         working = np.flatnonzero(answers.status == Status.OK)
 
         def called_with(m: int, points: np.ndarray) -> Answers:
-            return self.run(self.code, batches.select(arguments, points) | {"m": m}, self.options, expected)
+            more = self.run(self.code, batches.select(arguments, points) | {"m": m}, self.options, expected)
+            # If one hang ends the study, the call is never made at its own m, and must be reported here.
+            for point, reason in more.reasons.items() if not self.code.max_hangs else ():
+                if HUNG in reason:
+                    answers.fail(int(points[point]), f"called with m = {m}: {reason}")
+            return more
 
         # A few points tell whether it fills at all, even if it fails at one of them.
         few = np.unique(working[[0, len(working) // 2, -1]]) if len(working) else working

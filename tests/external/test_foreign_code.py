@@ -7,7 +7,7 @@ import pytest
 from integrals.core.batches import Status
 from integrals.core.shells import Shell
 from integrals.external.c_interface import signature
-from integrals.external.runner import start_spare_host
+from integrals.external.runner import NOT_TRIED, start_spare_host
 from integrals.regression.limits import check_limits
 from tests.external.codes import compiled, needs_c
 from tests.support import CHECKOUT
@@ -200,7 +200,7 @@ def test_with_no_hang_allowed_the_first_one_ends_the_study(project):
     method = {"function": "mine.py:f", "vectorized": False, "timeout": 1, "max_hangs": 0}
     project.configure(BOYS, axes={"m": [0, 1, 2, 3], "t": [0]}, methods=[{"mine": method}])
     found = project.analysis().methods[0].reasons
-    assert {reason[:9]: count for reason, count in found.items()} == {"no answer": 1, "not tried": 2}
+    assert found == {"called with m = 1: no answer within 1 s": 1, NOT_TRIED: 3}
 
 
 def test_code_travels_with_its_imports_and_data(project):
