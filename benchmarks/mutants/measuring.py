@@ -30,7 +30,7 @@ from integrals.study.config import validated
 from integrals.study.quantities import QUANTITIES
 
 FOLDER = Path(__file__).parent
-_SAMPLE = 100
+_SAMPLE, _QUICK_PARTS = 100, 3
 _LIBRARY = "mutant.so:audited"
 # Verdicts are kept by the package's source and the compiled mutant, so that a stopped run can go on.
 _VERDICTS = FOLDER.parents[1] / "results" / "work" / "mutant_verdicts" / files.source_hash("*.py")
@@ -57,8 +57,7 @@ def audit_mutants() -> Iterator[str]:
     """A mutant that passes counts as missed, unless `equivalent.yaml` says why it is as good as the original."""
     equivalent = yaml.safe_load((FOLDER / "equivalent.yaml").read_text(encoding="utf-8"))
     rows, total = [], Counter[str]()
-    # Each mutant gets a new process, since the audit keeps foreign code loaded.
-    with ProcessPoolExecutor(os.cpu_count(), multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+    with ProcessPoolExecutor(os.cpu_count(), multiprocessing.get_context("spawn")) as pool:
         for code in CODES:
             if is_found(code, None):
                 raise RuntimeError(f"{code.name} fails the audit before any mutation")
@@ -107,14 +106,14 @@ def is_found(code: Code, mutant: Mutant | None) -> bool:
     with tempfile.TemporaryDirectory() as name:
         kept = _VERDICTS / compiled(code, mutant, Path(name))
         if not kept.exists():
-            stage = stage_that_finds(code, Path(name))
+            stage = stage_that_finds(code, Path(name), is_original=mutant is None)
             _VERDICTS.mkdir(parents=True, exist_ok=True)
             kept.write_text(json.dumps({"mutant": mutant and mutant.name, "stage": stage}))
         return bool(json.loads(kept.read_text())["stage"])
 
 
-def stage_that_finds(code: Code, folder: Path) -> str:
-    """Whatever one stage of the audit finds fails all of it. So the two quickest stages are run first, on their own."""
+def stage_that_finds(code: Code, folder: Path, is_original: bool) -> str:
+    """Whatever one stage of the audit finds fails all of it. So its first calls are made first, on their own."""
     try:
         plan = plan_audit(QUANTITIES[code.quantity], {"library": _LIBRARY}, folder, Wishes())
     except (NoNumbers, RunError, ValueError):
@@ -123,11 +122,18 @@ def stage_that_finds(code: Code, folder: Path) -> str:
         return "ordinary calls"
     study = validated(folder / "config.yaml", plan.document).study(GENERATED)
     trial, scope = Trial.of(study, study.candidates[0]), scope_of(study.settings)
-    for part in searching.parts(steps_of_search(study.quantity, study.settings)):
+    for part in searching.parts(steps_of_search(study.quantity, study.settings))[:_QUICK_PARTS]:
         if searching.search(trial, scope, 0, part).worst:
             return "search"
+    # The original's audit leaves references, which spare its mutants a third of their time.
+    of_the_original = _VERDICTS / code.quantity
+    if of_the_original.exists():
+        shutil.copytree(of_the_original, folder, dirs_exist_ok=True)
     command = [sys.executable, "-m", "integrals", "audit", code.quantity, "--library", _LIBRARY]
     audit = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
     if audit.returncode not in (FINE, BROKEN):
         raise RuntimeError(f"the audit itself failed:\n{audit.stdout}{audit.stderr}")
+    if is_original:
+        shutil.copytree(folder / "results" / "references", of_the_original / "results" / "references")
+        shutil.copy(folder / "config.yaml", of_the_original)
     return "whole audit" if audit.returncode else ""

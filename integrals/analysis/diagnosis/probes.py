@@ -21,6 +21,7 @@ _POINTS, _BITS = 5, 64
 # Far enough apart for the formulas that divide by the exponents' difference.
 _RANGES = {"zeta_a": (2.2, 3.0), "zeta_b": (0.6, 0.9), "distance": (1.6, 2.4), "t": (0.5, 12.0)}
 _OTHER_RANGE = (0.4, 1.3)
+_KNOWN_REFERENCES: dict[tuple[str, str], tuple[Floats, float]] = {}
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Probe:
     @cached_property
     def _references(self) -> tuple[Floats, Floats]:
         calls = (batches.at(self.arguments, point) for point in range(batches.count(self.arguments)))
-        elements, scales = zip(*(self.quantity.references([call], _BITS)[0] for call in calls), strict=True)
+        elements, scales = zip(*(_reference(self.quantity, call) for call in calls), strict=True)
         return np.array(elements, float).reshape(-1, *self.shape), np.array(scales, float)
 
     def observed(self, theirs: Floats, least_scale: float = 0.0) -> Observation:
@@ -50,6 +51,14 @@ class Probe:
             if isinstance(each, ShellBatch)
         }
         return replace(self, label="contracted", arguments=self.arguments | shells)
+
+
+def _reference(quantity: Quantity, call: Arguments) -> tuple[Floats, float]:
+    """The probes are the same for all code, so a process that tries many codes computes their references once."""
+    if (key := (quantity.name, repr(call))) not in _KNOWN_REFERENCES:
+        ((elements, scale),) = quantity.references([call], _BITS)
+        _KNOWN_REFERENCES[key] = np.array(elements, float), float(scale)
+    return _KNOWN_REFERENCES[key]
 
 
 def benign_probes(
