@@ -234,11 +234,12 @@ def test_code_that_is_slow_for_each_product_gets_time_for_the_longest_contractio
 
 
 def test_the_ordinary_calls_end_at_the_first_hang(project, monkeypatch):
-    monkeypatch.setitem(_ONE_HANG, "timeout", 1)
+    monkeypatch.setitem(_ONE_HANG, "timeout", 2)
     (probe,) = benign_probes(QUANTITIES["boys"], [], [1])
     code = f"""
+    from scipy.special import hyp1f1
     def f(m, t):
         while m and float(t) == {probe.arguments["t"].item(1)!r}: pass
-        return 1 / (2 * m + 1) if float(t) == 0 else gaussian.boys(m, t)
+        return hyp1f1(m + 0.5, m + 1.5, -float(t)) / (2 * m + 1)
     """
     assert planned(project, "boys", python(project, code), highest_order=8).seen_wrong == ["m = 1"]
