@@ -40,8 +40,8 @@ def suspects_of(study: Study, overview: Overview, method: int = 0) -> list[Suspe
     found = []
     for error, case, position in _on_the_map(trial, study, overview, method):
         points = study.grid.at([case], {name: np.array([value]) for name, value in position.items()})
-        call = batches.at(points.calls(case)[0][1], 0)
-        calls = [study.quantity.reordered(call, order) for order in case.shell_orders]
+        batch = points.calls(case)[0][1]
+        calls = [batches.at(study.quantity.reordered(batch, order), 0) for order in case.shell_orders]
         found.append(Suspect(calls, error, study.name, hang=hang if error == math.inf else ""))
     # After a hang, the other failed points may be ones that were never tried.
     hung = [suspect for suspect in found if suspect.hang][:1]

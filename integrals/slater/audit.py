@@ -234,6 +234,8 @@ class SlaterAuditor(Auditor):
             "the distance times the sum of the exponents": distance * (zeta_a + zeta_b),
             "the larger exponent": max(zeta_a, zeta_b),
             "the smaller exponent": min(zeta_a, zeta_b),
+            "zeta_a": zeta_a,
+            "zeta_b": zeta_b,
         }
 
 

@@ -162,6 +162,17 @@ def test_a_slater_overlap_that_is_wrong_for_one_high_pair(project):
     assert finding.details[0].startswith("Simplest call: n_a = 7; l_a = 3; n_b = 4; l_b = 2; m = 1;")
 
 
+def test_a_slater_block_that_is_wrong_for_a_bond_along_minus_z(project):
+    code = """
+    def f(n_a, l_a, n_b, l_b, zeta_a, zeta_b, displacement):
+        x, y, z = displacement
+        return slater.overlap_block(n_a, l_a, n_b, l_b, zeta_a, zeta_b, (x, y, abs(z) if x == y == 0 else z))
+    """
+    (finding,) = findings(project, "slater_block", python(project, code), draws=80, steps=60, highest_n=2)
+    assert "along the z axis" in finding.headline
+    assert "smaller z" in finding.headline
+
+
 @needs_fortran
 @pytest.mark.parametrize(
     ("quantity", "path", "right", "wrong", "keys"),
