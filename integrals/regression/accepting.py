@@ -19,10 +19,7 @@ def record_baselines(results: Results, with_failures: bool = False) -> str:
     """
     overviews = {name: Overview.load(each.work / "overview.npz") for name, each in results.studies.items()}
     baselines = {each.baseline: _baseline(each, overviews[name]) for name, each in results.studies.items()}
-    known = {
-        of_study.known_failures: _failures(of_study, overviews[name], with_failures)
-        for name, of_study in results.studies.items()
-    }
+    known = {of_study.known_failures: _failures(of_study, with_failures) for of_study in results.studies.values()}
     for path, baseline in baselines.items():
         write_baseline(path, baseline)
     for path, by_method in known.items():
@@ -47,7 +44,9 @@ def _baseline(results: StudyResults, overview: Overview) -> Baseline:
     return baseline_of(overview, np.load(results.work / "noise.npy"), results.map)
 
 
-def _failures(results: StudyResults, overview: Overview, accepts_new_ones: bool) -> dict[str, Sizes]:
+def _failures(results: StudyResults, accepts_new_ones: bool) -> dict[str, Sizes]:
+    # Only the analysis has what the searches have found beside the map.
+    overview = Overview.load(results.work / "analysis.npz")
     now: dict[str, dict[str, float]] = {}
     for finding, sizes in measured_against_limits(results.study, overview, ""):
         now.setdefault(finding.method, {}).update(sizes)

@@ -15,11 +15,12 @@ def f(m, t):
 @pytest.mark.slow
 def test_a_known_failure_passes_a_check_until_it_grows(project):
     python(project, WRONG_AT_ZERO)
-    audit = ("audit", "boys", "--function", "mine.py:f", "--highest-order", 2, "--draws", 10)
+    audit = ("audit", "boys", "--function", "mine.py:f", "--highest-order", 2, "--draws", 200)
     output = project.run(*audit, status=1)
     assert "Its F_0 is 0.3333333333333333. The right value is 1.0" in output
     assert "Skipped: orders above 2." in output
     project.run("accept", "--failures")
+    assert "wrong calls in the search" in (project.folder / "results/baselines/known/generated.json").read_text()
     assert "KNOWN FAILURE" in project.run("check")
     project.run(*audit, status=1)
     edit(project.folder / "mine.py", "1 / (2 * m + 3)", "3.0")
