@@ -17,6 +17,7 @@ from integrals.core import files
 from integrals.core.batches import Answers, Arguments
 from integrals.core.shells import LETTERS, Shell
 from integrals.external.adapting import Adapter
+from integrals.external.forms import STOPPED
 from integrals.external.runner import HUNG, forget_earlier_calls
 from integrals.external.tracing import Term, Trace, traced
 
@@ -70,7 +71,8 @@ def finding_of(fault: Fault, trial: Trial) -> Finding:
     details += list(_hints(fault, trial))
     allowed = _allowed(fault, trial, example.size) * shown.unit
     right = None if example.symptom == UNSTEADY else shown.right
-    reproducer = Reproducer(candidate.code, headline, earlier, shown.terms, right, allowed, trial.quantity.arrays)
+    stops, arrays = example.reason.startswith((STOPPED, "SystemExit")), trial.quantity.arrays
+    reproducer = Reproducer(candidate.code, headline, earlier, shown.terms, right, allowed, arrays, stops)
     return Finding(headline, details, reproducer)
 
 
@@ -162,7 +164,7 @@ def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
         yield f"If that is meant, pass --screening {phrases.at_most(fault.worst_absolute * 1.001)}."
     elif fault.wrong and fault.worst_absolute < _HARMLESS_ERROR and trial.floor_at(fault.example.call):
         yield f"If errors this small do not matter, pass --floor {phrases.at_most(fault.worst_absolute * 1.001)}."
-    elif fault.example.symptom == FAILS and fault.conditions:
+    elif fault.example.symptom == FAILS and any(condition.name != "t" for condition in fault.conditions):
         flags = [f"--{limit.replace('_', '-')}" for limit in trial.quantity.auditor.limits or ("highest_order",)]
         flags = [flag for flag in flags if flag not in ("--omega", "--largest-block")]
         yield f"If the code is not meant for such calls, see {phrases.listed(flags)}."

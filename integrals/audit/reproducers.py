@@ -21,6 +21,35 @@ from integrals.external.tracing import Term
 # Room behind a block, for a routine that writes too much and for the orders of a Boys function.
 _SPARE_ELEMENTS = 4096
 
+_IF_IT_STOPS = "This sets the status if the code stops the program."
+_C_GUARD = f"""static int has_answered;
+
+// {_IF_IT_STOPS}
+static void at_the_end(void) {{ if (!has_answered) _Exit(1); }}
+
+"""
+_FORTRAN_GUARD = f"""module guard
+  use, intrinsic :: iso_c_binding
+  logical :: has_answered = .false.
+  interface
+    subroutine atexit(handler) bind(c)
+      import
+      type(c_funptr), value :: handler
+    end subroutine
+    subroutine quit(status) bind(c, name="_Exit")
+      import
+      integer(c_int), value :: status
+    end subroutine
+  end interface
+contains
+  ! {_IF_IT_STOPS}
+  subroutine at_the_end() bind(c)
+    if (.not. has_answered) call quit(1)
+  end subroutine
+end module
+
+"""
+
 _SHELL_CLASS = """class Shell(NamedTuple):
     l: int
     exponents: tuple
@@ -41,6 +70,7 @@ class Reproducer:
     """After the calls of `earlier`, the weighted `terms` should add up to within `allowed` of `right`.
 
     If `right` is None, they should add up to what `earlier` did. `arrays` are those that a library fills.
+    If the code `stops` the program, it may do so with the status 0, which the reproducer must not leave standing.
     """
 
     code: ForeignCode
@@ -50,6 +80,7 @@ class Reproducer:
     right: float | None
     allowed: float
     arrays: Sequence[str]
+    stops: bool
 
     def files(self, stem: Path) -> dict[Path, str]:
         """The text of each program by its path. The first is in the likeliest language of the code."""
@@ -64,7 +95,7 @@ class Reproducer:
         """The headline may quote the code's own messages, which must not end the comment."""
         lines = [
             *textwrap.wrap(self.headline, 110),
-            "This program ends with the status 1 while the fault is there.",
+            "While the fault is there, this program ends with a status other than 0.",
             how,
         ]
         return "".join(f"{sign} {re.sub(_NOT_FOR_COMMENTS, ' ', line).rstrip()}\n" for line in lines)
@@ -80,12 +111,15 @@ class Reproducer:
         lines += [
             f"value = {_sum_in_python(terms)}",
             'print(f"value {value!r}, right {right!r}, error {abs(value - right):.3g}")',
+            *(["atexit.unregister(os._exit)"] if self.stops else []),
             f"sys.exit(0 if abs(value - right) <= {self.allowed:.3g} else 1)",
         ]
+        lines = [f"atexit.register(os._exit, 1)  # {_IF_IT_STOPS}", *lines] if self.stops else lines
         calls = "\n".join(lines).strip("\n")
         has_shells = "Shell(" in calls
         return (
             self._comment("#", f"Run it with: python {shlex.quote(path.name)}")
+            + ("import atexit\n" if self.stops else "")
             + "import importlib.util\nimport os\nimport sys\n"
             + ("from typing import NamedTuple\n" if has_shells else "")
             + "\nimport numpy as np\n\n\n"
@@ -155,17 +189,18 @@ class Reproducer:
 
         lines = [f"static {real} block[SIZE];"] if writes else []
         lines += ["double earlier = 0, value = 0;" if self.earlier else "double value = 0;"]
+        lines += ["atexit(at_the_end);"] if self.stops else []
         lines += [line for term in self.earlier for line in added(term, "earlier")]
         lines += [line for term in self.terms for line in added(term, "value")]
+        lines += ["has_answered = 1;"] if self.stops else []
         lines += [
             f"const double right = {'earlier' if self.right is None else repr(self.right)};",
             'printf("value %.17g, right %.17g, error %.3g\\n", value, right, fabs(value - right));',
             f"return !(fabs(value - right) <= {self.allowed:.3g});",
         ]
         declared = signature(name, first.arguments, (1,) if writes else (), form, self.arrays)
-        head = (
-            f"#include <math.h>\n#include <stdio.h>\n\n#define SIZE {self._size}\n\n{declared}\n\nint main(void) {{\n"
-        )
+        head = f"#include <math.h>\n#include <stdio.h>\n#include <stdlib.h>\n\n#define SIZE {self._size}\n\n"
+        head += f"{declared}\n\n{_C_GUARD if self.stops else ''}int main(void) {{\n"
         return (
             self._comment("//", self._how_to_build("cc", path))
             + head
@@ -209,15 +244,18 @@ class Reproducer:
         lines += [] if writes else [f"    real({kind}) :: audited"]
         lines += [f"  end {sort}", "end interface", f"real({kind}), save :: block(0:{self._size})"]
         lines += ["real(c_double) :: earlier = 0, value = 0, right"]
+        lines += ["call atexit(c_funloc(at_the_end))"] if self.stops else []
         lines += [line for term in self.earlier for line in added(term, "earlier")]
         lines += [line for term in self.terms for line in added(term, "value")]
+        lines += ["has_answered = .true."] if self.stops else []
         lines += [
             f"right = {'earlier' if self.right is None else f'{self.right!r}_c_double'}",
             "print *, 'value', value, ', right', right, ', error', abs(value - right)",
             f"if (.not. abs(value - right) <= {self.allowed:.2e}_c_double) stop 1",
         ]
-        body = "".join(f"  {line}\n" for line in lines)
-        return self._comment("!", self._how_to_build("gfortran", path)) + f"program reproducer\n{body}end program\n"
+        body = "".join(f"  {line}\n" for line in (["use guard", *lines] if self.stops else lines))
+        program = f"{_FORTRAN_GUARD if self.stops else ''}program reproducer\n{body}end program\n"
+        return self._comment("!", self._how_to_build("gfortran", path)) + program
 
     @property
     def _size(self) -> int:

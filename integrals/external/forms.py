@@ -14,6 +14,7 @@ Form = frozenset[str]
 # While code is first tried, this ends the reason for an exception that the code did not raise itself.
 BY_ACCIDENT = ", which no `raise` of its own gave"
 UNWRITTEN_ORDERS = "it wrote only the orders up to"
+STOPPED, RUN_TIME_CHECK = "ended the program with status", "failed a run-time check"
 
 Shape = tuple[int, ...]
 
@@ -65,7 +66,7 @@ def _squeezed(shape: Shape) -> Shape:
 def is_fault(reason: str) -> bool:
     """Whether a failure is one that no code means, unlike an exception or a `stop` by which it declines a case."""
     slips = "Name|UnboundLocal|Attribute|ZeroDivision|Overflow|Import|ModuleNotFound|Index|Type|Recursion|Memory"
-    is_slip = re.match(f"crashed|no answer|not tried|its process ended|({slips})Error", reason)
+    is_slip = re.match(f"crashed|{RUN_TIME_CHECK}|no answer|not tried|its process ended|({slips})Error", reason)
     return bool(is_slip) or reason.endswith(BY_ACCIDENT)
 
 

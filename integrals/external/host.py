@@ -7,7 +7,9 @@ fork, since threads that it starts, as OpenMP, Numba and JAX do, would not survi
 import ctypes
 import importlib
 import os
+import re
 import resource
+import select
 import shutil
 import signal
 import sys
@@ -18,9 +20,13 @@ from pathlib import Path
 from typing import Any
 
 from integrals.external.code import ForeignCode
-from integrals.external.forms import Misfit
+from integrals.external.forms import RUN_TIME_CHECK, STOPPED, Misfit
 from integrals.external.loaded_files import LoadLog, distrust_old_bytecode
 from integrals.external.replies import described, replies
+
+# What gfortran, Intel Fortran, Flang and the sanitizers of C print before they end the program with a plain status.
+_FAILED_CHECK = re.compile(r"(?:Fortran runtime error|forrtl: severe|ERROR: \w+Sanitizer).*")
+_KEPT_BYTES = 16_000
 
 
 def main(channel: Connection, lifeline: int, scratch: Path) -> None:
@@ -36,13 +42,41 @@ def main(channel: Connection, lifeline: int, scratch: Path) -> None:
         # A request is left over if the child died before it could read it.
         if not isinstance(code := channel.recv(), ForeignCode):
             continue
+        messages, standard_error = os.pipe()
         if (child := os.fork()) == 0:
+            os.dup2(standard_error, 2)
+            os.close(messages)
+            os.close(standard_error)
             with suppress(EOFError, ConnectionError, KeyboardInterrupt):
                 _serve(channel, code, scratch)
             os._exit(0)
-        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-        cause = f"crashed: {signal.strsignal(-status)}" if status < 0 else f"ended the program with status {status}"
-        channel.send(("died", cause))
+        os.close(standard_error)
+        channel.send(("died", _cause(*_ending(child, messages))))
+        os.close(messages)
+
+
+def _ending(child: int, messages: int) -> tuple[int, str]:
+    """Pass on the child's standard error until it ends. This gives its status, and the last that it wrote."""
+    last, status = b"", None
+    while True:
+        # A process that the code has started may keep the pipe open after the child has ended.
+        is_ready = bool(select.select([messages], [], [], 0.5 if status is None else 0)[0])
+        if text := os.read(messages, _KEPT_BYTES) if is_ready else b"":
+            last = (last + text)[-_KEPT_BYTES:]
+            with suppress(OSError):
+                os.write(2, text)
+        elif status is not None:
+            return os.waitstatus_to_exitcode(status), last.decode(errors="replace")
+        elif (ended := os.waitpid(child, 0 if is_ready else os.WNOHANG))[0]:
+            status = ended[1]
+
+
+def _cause(status: int, last_words: str) -> str:
+    if status < 0:
+        return f"crashed: {signal.strsignal(-status)}"
+    if status and (check := _FAILED_CHECK.search(last_words)):
+        return f"{RUN_TIME_CHECK}: {check[0].strip()}"
+    return f"{STOPPED} {status}"
 
 
 def _load(code: ForeignCode, scratch: Path) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import subprocess
 
 import pytest
 
@@ -190,6 +191,47 @@ def test_a_fortran_routine_gets_reproducers_in_fortran_and_in_c(project, quantit
     edit(source, wrong, right)
     compiled(project, source)
     assert [reproduced(project, suffix)[0] for suffix in ("f90", "c")] == [0, 0]
+
+
+FORTRAN_F0 = """
+subroutine boys(m, t, f)
+  integer :: m
+  double precision :: t, f(0:m), scratch(0:1)
+  SLIP
+  f = 1
+  if (t > 0) f(0) = sqrt(acos(-1d0) / t) * erf(sqrt(t)) / 2
+end subroutine
+"""
+
+
+@needs_fortran
+def test_a_failed_bounds_check_is_a_fault_and_no_limit(project):
+    source = project.write("mine.f90", FORTRAN_F0.replace("SLIP", "scratch(m) = t"))
+    subprocess.run(
+        ["gfortran", "-fcheck=bounds", "-shared", "-fPIC", "-o", project.folder / "lib.so", source], check=True
+    )
+    plan = planned(project, "boys", {"library": "lib.so:boys"}, highest_order=3)
+    assert (plan.unsupported, {"m = 2", "m = 3"} <= {*plan.seen_wrong}) == ([], True)
+
+
+@needs_fortran
+def test_the_reproducer_fails_if_the_code_stops_the_program_with_the_status_0(project):
+    source = project.write("mine.f90", FORTRAN_F0.replace("SLIP", "if (t > 500) stop 'no convergence'"))
+    compiled(project, source)
+    (finding,) = findings(project, "boys", {"library": "lib.so:boys"}, steps=2, highest_order=0)
+    assert "--highest-order" not in "".join(finding.details)
+    assert [reproduced(project, suffix)[0] for suffix in ("f90", "c")] == [1, 1]
+    edit(source, "t > 500", "t < 0")
+    compiled(project, source)
+    assert [reproduced(project, suffix)[0] for suffix in ("f90", "c")] == [0, 0]
+
+
+def test_the_reproducer_fails_if_a_function_exits(project):
+    code = "def f(m, t):\n    if t > 500: raise SystemExit\n    return gaussian.boys(m, t)"
+    assert findings(project, "boys", python(project, code), steps=2, highest_order=0)
+    assert reproduced(project)[0] == 1
+    edit(project.folder / "mine.py", "t > 500", "t < 0")
+    assert reproduced(project)[0] == 0
 
 
 @needs_c
