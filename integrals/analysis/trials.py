@@ -36,6 +36,7 @@ class Result:
 
     `errors` has each metric, and `size` is the largest right value. Unless the result `is_sure`, they were measured
     against `stable`. A call that `is_excused` is off by more than the limit, but passes since its integrals are small.
+    That cannot happen to a call that `has_point_charge`.
     """
 
     call: Arguments
@@ -48,6 +49,7 @@ class Result:
     is_sure: bool = False
     size: float = 0.0
     is_excused: bool = False
+    has_point_charge: bool = False
 
     @property
     def error(self) -> float:
@@ -168,12 +170,14 @@ class Trial:
         columns = worst_elements(case, seen, high, low, scale, self.candidate, is_rescaled)
         of_metrics = {metric: np.nan_to_num(columns[metric], posinf=np.inf).tolist() for metric in METRICS}
         results, floor, sizes = [], self.floor_at(calls[0]), np.abs(high).max(axis=1).tolist()
-        for point, call in enumerate(calls):
+        for point, (call, size) in enumerate(zip(calls, sizes, strict=True)):
             errors: dict[str, float] = {metric: values[point] for metric, values in of_metrics.items()}
             value, right, element = (columns[name][point].item() for name in ("value", "reference", "element"))
             breaks = any(errors[metric] > limit for metric, limit in limits.items()) and errors["abs_error"] >= floor
             symptom, reason = _symptom(seen, point, value) if breaks else "", seen.reasons.get(point, "")
-            results.append(Result(call, symptom, errors, value, right, element, reason, size=sizes[point]))
+            results.append(
+                Result(call, symptom, errors, value, right, element, reason, size=size, has_point_charge=is_rescaled)
+            )
         return results
 
 

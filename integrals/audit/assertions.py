@@ -116,6 +116,8 @@ def _studies(name: str, axes: Mapping[str, Any] | None, keys: Keys) -> tuple[dic
         of_grids = StudySettings.model_fields.keys() - {"derivative", "order"}
         others = {key: value for key, value in keys.items() if key not in of_grids}
         studies[GENERATED] = generated_study(quantity, scope, draws, seed) | others
+    if not studies:
+        raise ValueError("no grid lies within these limits, and draws is 0, so there is nothing to try")
     return studies, scope
 
 

@@ -64,6 +64,7 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
             way = explorer().shrunk(seen, partial(_is_known, others))
             if known is not None and found.faults[known].covers(way[0]):
                 checks[known] = checks.get(known, 0) + 1
+                _count_in(found.faults, known, seen)
                 continue
             fault = fault_around(explorer(), _confirmed(explorer(), way), found.faults)
             if not _join(found.faults, fault, sample):
@@ -94,8 +95,8 @@ def _count_in(faults: list[Fault], place: int, seen: Seen) -> None:
     """A call with a larger error than the fault is known for must be among its calls, or its "up to" would be false."""
     fault = faults[place]
     is_worse = seen.result.error > fault.worst_error or seen.result.absolute > fault.worst_absolute
-    if is_worse and fault.is_of_the_sort(seen):
-        faults[place] = fault.with_calls([seen])
+    if is_worse or not fault.is_of_the_sort(seen):
+        faults[place] = fault.with_covered([seen])
 
 
 def _sample(explorer: Explorer) -> list[Seen]:
@@ -117,9 +118,8 @@ def _without_parts(faults: Sequence[Fault]) -> list[Fault]:
     """A fault that was found early may turn out to be a part of another, which then takes its calls and its place."""
     for (first, part), (second, whole) in permutations(enumerate(faults), 2):
         if whole.includes(part):
-            calls = [seen for seen in part.wrong if whole.is_of_the_sort(seen)]
             rest = [fault for place, fault in enumerate(faults) if place not in (first, second)]
-            rest.insert(min(first, second), whole.with_calls(calls))
+            rest.insert(min(first, second), whole.with_covered(part.wrong))
             return _without_parts(rest)
     return list(faults)
 
@@ -157,7 +157,8 @@ def _of_history(explorer: Explorer, suspects: Sequence[Suspect], others: Sequenc
             if result := history.unsteady(explorer, call):
                 return Fault(result, earlier=[call])
             if explorer.has_time and (found := history.culprits(explorer, call, others)):
-                return Fault(found[1], earlier=found[0])
+                earlier, result = history.shrunk(explorer, *found)
+                return Fault(result, earlier=earlier)
     return Fault(_as_seen(suspects[0], WRONG), only_in=suspects[0].study)
 
 

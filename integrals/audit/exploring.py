@@ -29,6 +29,8 @@ class Seen(NamedTuple):
     def sort(self) -> str:
         """Calls that fail in different ways do not have the same fault."""
         symptom, reason = self.result.symptom, self.result.reason
+        if symptom == ZERO and self.result.has_point_charge:
+            return f"{symptom} for a point charge"
         return f"{symptom} {reason.partition(':')[0].partition('(')[0]}" if symptom == FAILS else symptom
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from integrals.analysis.trials import WRONG, ZERO, Result
@@ -27,7 +27,8 @@ class Fault:
     """`wrong` has the calls that were seen to show the fault, the simplest first. `right` has neighbours that do not.
 
     If the example goes wrong only after other calls, those are `earlier`. One that was wrong in a study and has been
-    right ever since names that study in `only_in`.
+    right ever since names that study in `only_in`. For screening, `worst_in_part` is the largest absolute error of
+    the calls that lost only some of their terms. A fault `is_cut_short` if time ran out among its neighbours.
     """
 
     example: Result
@@ -35,6 +36,8 @@ class Fault:
     right: Sequence[Seen] = ()
     earlier: Sequence[Arguments] = field(default=())
     only_in: str = ""
+    worst_in_part: float = 0.0
+    is_cut_short: bool = False
 
     @cached_property
     def _found(self) -> tuple[list[Condition], int]:
@@ -73,7 +76,8 @@ class Fault:
             return False
         if self.example.symptom == ZERO and seen.sort == WRONG:
             # Screening drops small terms from a contraction or a block, too.
-            return self.screens and seen.result.absolute <= _TELLING * self.worst_absolute
+            is_small = seen.result.absolute <= _TELLING * self.worst_absolute
+            return self.screens and is_small and not seen.result.has_point_charge
         return self.is_of_the_sort(seen) and all(condition.holds(seen.facts) for condition in self.conditions)
 
     def is_of_the_sort(self, seen: Seen) -> bool:
@@ -90,14 +94,20 @@ class Fault:
 
     @property
     def screens(self) -> bool:
-        return self.example.symptom == ZERO and self.worst_absolute < 1e-3
+        return self.example.symptom == ZERO and self.worst_absolute < _LARGE and not self.example.has_point_charge
 
     def is_sure_of(self, seen: Seen) -> bool:
         """Whether the call has every number that the conditions speak of. A contracted one may not."""
         return all(condition.kind is bool or condition.name in seen.facts for condition in self.conditions)
 
     def with_calls(self, wrong: Sequence[Seen] = (), right: Sequence[Seen] = ()) -> "Fault":
-        return Fault(self.example, [*self.wrong, *wrong], [*self.right, *right])
+        return replace(self, wrong=[*self.wrong, *wrong], right=[*self.right, *right])
+
+    def with_covered(self, calls: Sequence[Seen]) -> "Fault":
+        """The fault with further calls that it accounts for, so that its "up to" is true of them too."""
+        in_part = [seen.result.absolute for seen in calls if self.covers(seen) and not self.is_of_the_sort(seen)]
+        fault = self.with_calls(list(filter(self.is_of_the_sort, calls)))
+        return replace(fault, worst_in_part=max([self.worst_in_part, *in_part]))
 
     def joined(self, other: "Fault", sample: Callable[[], Sequence[Seen]]) -> "Fault | None":
         """Both as one fault, if one set of conditions fits them about as well as their own do.
@@ -174,6 +184,7 @@ def fault_around(explorer: Explorer, way: Sequence[Seen], known: Sequence[Fault]
     # The neighbours of a simple call are often right by symmetry alone, so a less simple one has its own called too.
     if unlike := _least_alike(simplest, [*way, *others]):
         others += filter(is_new, explorer.variations(unlike.result.call))
+    is_cut_short = not explorer.has_time
     alike = [seen for seen in (*way[1:], *others) if seen.sort == simplest.sort]
     right = [seen for seen in others if not seen.sort and is_telling(explorer, seen)]
     least = _above_the_gap(simplest.result.error, [seen.result.error for seen in alike])
@@ -185,7 +196,7 @@ def fault_around(explorer: Explorer, way: Sequence[Seen], known: Sequence[Fault]
         return seen.sort == simplest.sort and (seen.result.error >= least or not is_background)
 
     wrong = [simplest, *(seen for seen in alike if seen.result.error >= least)]
-    fault = Fault(simplest.result, wrong, right + lesser if is_background else right)
+    fault = Fault(simplest.result, wrong, right + lesser if is_background else right, is_cut_short=is_cut_short)
     return fault.refined(explorer, is_wrong)
 
 

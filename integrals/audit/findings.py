@@ -10,6 +10,7 @@ import numpy as np
 
 from integrals.analysis.trials import FAILS, NOT_FINITE, UNSTEADY, ZERO, Trial
 from integrals.analysis.wording import phrases
+from integrals.audit import history
 from integrals.audit.exploring import SIZE
 from integrals.audit.faults import Fault
 from integrals.audit.reproducers import Reproducer
@@ -24,6 +25,8 @@ from integrals.external.tracing import Term, Trace, traced
 _MOST_LISTED_PRIMITIVES = 3
 _LONGEST_REASON = 200
 _HARMLESS_ERROR = 1e-12
+_ROOM_FOR_UNSEEN_CALLS = 2
+_CUT_SHORT = "Time ran out before all similar calls were tried, so the conditions may be too narrow or too few."
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,10 @@ def finding_of(fault: Fault, trial: Trial) -> Finding:
     call = example.call if shown.terms[0].expected.order is None else shown.terms[0].arguments
     details = [f"Earlier call: {call_in_words(other)}" for other in fault.earlier[:2] if example.symptom != UNSTEADY]
     details += [f"{'Simplest call' if fault.wrong else 'Call'}: {call_in_words(call)}"]
+    if len(fault.earlier) == 1 and (parts := history.differences(fault.earlier[0], example.call)):
+        details += [f"The two calls differ only in {phrases.listed(parts)}."]
     details += [] if is_hang or fault.only_in else [_values(fault, shown)]
+    details += [_CUT_SHORT] if fault.is_cut_short else []
     details += list(_hints(fault, trial))
     allowed = _allowed(fault, trial, example.size) * shown.unit
     right = None if example.symptom == UNSTEADY else shown.right
@@ -160,8 +166,19 @@ def _element(terms: list[Term]) -> str:
 
 def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
     """The flags by which the user can say that this is meant."""
-    if fault.screens:
+    if fault.screens and fault.worst_in_part:
+        floor = phrases.at_most(max(fault.worst_in_part, fault.worst_absolute) * _ROOM_FOR_UNSEEN_CALLS)
+        yield (
+            f"Other calls have absolute errors of up to {_two_digits_up(fault.worst_in_part)}, as if terms of their "
+            f"sums were screened too. If all that is meant, pass --floor {floor}."
+        )
+    elif fault.screens:
         yield f"If that is meant, pass --screening {phrases.at_most(fault.worst_absolute * 1.001)}."
+    elif fault.wrong and all(seen.result.has_point_charge for seen in fault.wrong):
+        yield (
+            "A shell this tight stands for a point charge, and callers multiply its integrals by a large number. "
+            "If the code is not meant for that, see --exponents."
+        )
     elif fault.wrong and fault.worst_absolute < _HARMLESS_ERROR and trial.floor_at(fault.example.call):
         yield f"If errors this small do not matter, pass --floor {phrases.at_most(fault.worst_absolute * 1.001)}."
     elif fault.example.symptom == FAILS and any(condition.name != "t" for condition in fault.conditions):

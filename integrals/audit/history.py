@@ -1,17 +1,28 @@
 """Results that depend on the calls that came before them."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
 
 from integrals.analysis.searching import difference
 from integrals.analysis.trials import Result
 from integrals.audit.exploring import Explorer
 from integrals.core import batches
+from integrals.core.auditor import with_changes
 from integrals.core.batches import Arguments
+from integrals.core.shells import Shell
 from integrals.external.runner import forget_earlier_calls
 
 _REPETITIONS = 200
 _MOST_EARLIER_CALLS = 400
+_PARTS_OF_A_SHELL = {
+    "l": "the l",
+    "exponents": "the exponents",
+    "coefficients": "the coefficients",
+    "center": "the centre",
+    "spherical": "the kind (Cartesian or spherical)",
+}
 
 
 def start_afresh(explorer: Explorer) -> None:
@@ -67,3 +78,55 @@ def culprits(explorer: Explorer, call: Arguments, others: Sequence[Arguments]) -
             break
         earlier, result = found
     return earlier, result
+
+
+def shrunk(explorer: Explorer, earlier: list[Arguments], wrong: Result) -> tuple[list[Arguments], Result]:
+    """The simplest pair of calls of which the first spoils the second. A longer history stays as it is."""
+    if len(earlier) != 1:
+        return earlier, wrong
+    way, known = [(earlier[0], wrong.call)], set[str]()
+    while True:
+        new = (pair for pair in _simpler_pairs(explorer, *way[0]) if repr(pair) not in known)
+        for pair in itertools.takewhile(lambda _: explorer.has_time, new):
+            known.add(repr(pair))
+            explorer.trial.answers(batches.of_call(pair[0]))
+            if explorer.trial.result(pair[1]).symptom == wrong.symptom:
+                way.insert(0, pair)
+                break
+        else:
+            break
+    # Loading the code anew is too slow for every step, so the calls before a pair may have been what spoiled it.
+    for first, second in (way[0], way[len(way) // 2]) if way[1:] else ():
+        if (result := after(explorer, [first], second)).symptom and not after(explorer, [], second).symptom:
+            return [first], result
+    return earlier, wrong
+
+
+def _simpler_pairs(explorer: Explorer, first: Arguments, second: Arguments) -> Iterator[tuple[Arguments, Arguments]]:
+    """One of the calls takes a step, and the other follows it in whatever the two have in common."""
+    simpler = explorer.trial.quantity.auditor.simpler
+    for moving, other in ((second, first), (first, second)):
+        for step in simpler(moving):
+            with suppress(ValueError):
+                follower = {name: _following(other[name], moving[name], step[name]) for name in other}
+                if step != follower and explorer.is_valid(step) and explorer.is_valid(follower):
+                    yield (step, follower) if moving is first else (follower, step)
+
+
+def _following(value: Any, old: Any, new: Any) -> Any:
+    if not isinstance(value, Shell):
+        return new if value == old else value
+    shared = [part for part in _PARTS_OF_A_SHELL if getattr(value, part) == getattr(old, part)]
+    return with_changes(value, **{part: getattr(new, part) for part in shared})
+
+
+def differences(first: Arguments, second: Arguments) -> list[str]:
+    """The arguments, or the parts of shells, in which two calls differ, in words."""
+    found = []
+    for name, value in first.items():
+        if isinstance(value, Shell):
+            parts = (part for part in _PARTS_OF_A_SHELL if getattr(value, part) != getattr(second[name], part))
+            found += [f"{_PARTS_OF_A_SHELL[part]} of {name}" for part in parts]
+        elif value != second[name]:
+            found.append(name)
+    return found

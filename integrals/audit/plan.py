@@ -10,7 +10,7 @@ import numpy as np
 
 from integrals.analysis.diagnosis.diagnose import Diagnosis, adapter_for, diagnosis_of
 from integrals.analysis.diagnosis.fitting import TOLERANCE
-from integrals.analysis.diagnosis.probes import Probe, benign_probes
+from integrals.analysis.diagnosis.probes import Probe, ordinary_probes
 from integrals.audit import studies
 from integrals.audit.effort import Effort, affordable, timeout_for
 from integrals.audit.survey import Survey, surveyed
@@ -77,6 +77,13 @@ class AuditPlan:
     seen_wrong: list[str]
     arrays: Arrays
     is_block_limit_ours: bool
+    usual_draws: int
+
+    @property
+    def has_fewer_calls(self) -> bool:
+        """Whether the generated calls are too few to cover all that they are meant to."""
+        draws = self.document["studies"].get(studies.GENERATED, {}).get("draws", 0)
+        return draws < self.usual_draws or self.effort.steps is not None
 
 
 def plan_audit(
@@ -87,7 +94,7 @@ def plan_audit(
     quantity = varied_for(quantity, scope, wishes.derivative, wishes.order)
     auditor = quantity.auditor
     (candidate,) = candidates(METHOD, MethodSettings.model_validate(source | _ONE_HANG), quantity, root)
-    probes = benign_probes(quantity, auditor.ordinary_cases(scope), auditor.ordinary_orders(scope), scope)
+    probes = ordinary_probes(quantity, auditor.ordinary_cases(scope), auditor.ordinary_orders(scope), scope)
     adapter, arrays = _with_its_way_with_arrays(adapter_for(quantity, candidate, probes), probes[0], scope)
     called_as = _called_as(quantity, "library" in source, adapter.code.form)
 
@@ -119,7 +126,8 @@ def plan_audit(
     kept[first] = {"title": _title(found, words)} | kept[first]
     document = {"analysis": {"claims": False, "search": _SEARCH}, "studies": kept}
     is_ours = scope.largest_block != wishes.scope.largest_block
-    return AuditPlan(found, words, document, called_as, limit, scope, effort, list(wrong), arrays, is_ours)
+    usual_draws = auditor.stored_draws(scope)
+    return AuditPlan(found, words, document, called_as, limit, scope, effort, list(wrong), arrays, is_ours, usual_draws)
 
 
 def _answers(adapter: Adapter, probes: Sequence[Probe]) -> dict[str, Answers]:
@@ -171,20 +179,32 @@ def _with_its_way_with_arrays(adapter: Adapter, probe: Probe, scope: Scope) -> t
     """A function that is written for single numbers may accept an array and mangle it, so the two are compared."""
     if adapter.code.kind != "function" or probe.shape:
         return adapter, "not offered"
-    # A step of the search has arguments from every branch of a formula, which the probe does not.
-    step = adapter.quantity.auditor.searched(0, 0, scope)[0]
-    batch = step if batches.count(step) > batches.count(probe.arguments) else probe.arguments
     single, of_arrays = (replace(adapter, code=adapter.code.called(vectorized=way)) for way in (False, True))
-    by_one = single.call(batch, probe.shape)
-    if any(HUNG in reason for reason in by_one.reasons.values()):
-        return single, "not taken"
-    by_array = of_arrays.call(batch, probe.shape)
-    if (by_array.status == Status.FAILED).any():
-        return (single, "not taken") if (by_one.status == Status.OK).any() else (adapter, "not offered")
-    if (by_one.status == Status.FAILED).mean() > 0.5:
-        return of_arrays, "needed"
-    agree = np.allclose(by_one.values, by_array.values, rtol=1e-9, atol=0, equal_nan=True)
-    return single, "taken" if agree else "mangled"
+    is_answered = False
+    for batch in _arrays_to_compare(adapter.quantity, probe, scope):
+        by_one = single.call(batch, probe.shape)
+        if any(HUNG in reason for reason in by_one.reasons.values()):
+            return single, "not taken"
+        by_array = of_arrays.call(batch, probe.shape)
+        has_value = by_one.status == Status.OK
+        if (by_array.status == Status.FAILED).any():
+            if has_value.any():
+                return single, "not taken"
+            break
+        if (by_one.status == Status.FAILED).mean() > 0.5 and not is_answered:
+            return of_arrays, "needed"
+        if not np.allclose(by_one.values[has_value], by_array.values[has_value], rtol=1e-9, atol=0, equal_nan=True):
+            return single, "mangled"
+        is_answered = True
+    return (single, "taken") if is_answered else (adapter, "not offered")
+
+
+def _arrays_to_compare(quantity: Quantity, probe: Probe, scope: Scope) -> list[Arguments]:
+    """Steps of the search, from low orders to the highest. Unlike the probe, they reach every branch of a formula."""
+    count = quantity.auditor.steps_of_search(scope)
+    places = sorted({place for place in (0, 1, 2, 3, 5, 8, 13, count - 1) if 0 <= place < count})
+    steps = [quantity.auditor.searched(0, place, scope)[0] for place in places]
+    return [step for step in steps if batches.count(step) > batches.count(probe.arguments)] or [probe.arguments]
 
 
 def _vectorized(arrays: Arrays, study: str) -> Keys:
@@ -205,7 +225,7 @@ def _stop_without_numbers(survey: Survey, target: str, called_as: str) -> None:
             f"beginning with {silent[0].probe.label}.\n{called_as}"
         )
     reason = survey.visits[0].reason
-    message = f"{target} gave no value on any benign input: {reason}\n{called_as}"
+    message = f"{target} gave no value on any ordinary input: {reason}\n{called_as}"
     raise ValueError(message) if is_misfit(reason) else RunError(message)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from integrals.analysis.diagnosis.probes import Probe, benign_probes
+from integrals.analysis.diagnosis.probes import Probe, ordinary_probes
 from integrals.analysis.wording import phrases
 from integrals.core import batches
 from integrals.core.batches import Answers, Status
@@ -61,7 +61,7 @@ class Survey:
 def surveyed(adapter: Adapter, scope: Scope, may_end_early: bool = True) -> Survey:
     """The classes are called from the smallest up. With `may_end_early`, slow code is spared the largest."""
     auditor, survey, spent = adapter.quantity.auditor, Survey(), 0.0
-    probes = benign_probes(adapter.quantity, auditor.classes(scope), auditor.ordinary_orders(scope), scope)
+    probes = ordinary_probes(adapter.quantity, auditor.classes(scope), auditor.ordinary_orders(scope), scope)
     for probe in (probe for probe in probes if scope.has_class_of(probe.arguments)):
         size, visits = block_size(probe.arguments), survey.visits
         growth = size / block_size(visits[-1].probe.arguments) if visits else 1

@@ -29,7 +29,7 @@ _LIMITS_IN_WORDS = {
     "highest_n": "n above {}",
     "highest_order": "orders above {}",
     "exponents": "exponents outside {0[0]:g} to {0[1]:g}",
-    "most_primitives": "shells of more than {} primitives",
+    "most_primitives": "shells with more primitives than {}",
     "distinct_centres": "coinciding centres",
     "largest_block": "calls of more than {:,} integrals over primitives",
 }
@@ -102,7 +102,8 @@ def _verdict(outcome: Outcome) -> str:
     worst = max(*stored, *(point["scaled_error"] for point in found), of_search)
     if outcome.passes:
         is_partial = plan.unsupported or "primitives" in plan.diagnosis.form
-        part = " for what the code supports" if is_partial else " for what was tried" if any(plan.effort) else ""
+        is_smaller = plan.has_fewer_calls or plan.effort.largest_block
+        part = " for what was tried" if is_smaller else " for what the code supports" if is_partial else ""
         of_all = max(worst, *(facts.worst.get("scaled_error", (0.0,))[0] for facts in outcome.facts.values()))
         if of_all <= plan.limit:
             return f"The audit passed{part}: of {calls}, the largest scaled error found is {of_all:.2g}; {limit}."
@@ -124,20 +125,31 @@ def _tried(outcome: Outcome) -> str:
     if not (keys := outcome.plan.document["studies"].get(studies.GENERATED)):
         return tried
     calls = keys["draws"] + outcome.searched["calls"]
-    return f"{tried}, and {calls:,} generated calls (seed {keys['seed']}) with {outcome.quantity.auditor.coverage}"
+    tried += f", and {calls:,} generated calls (seed {keys['seed']})"
+    if outcome.plan.has_fewer_calls or outcome.searched["steps_left"]:
+        return tried
+    is_limited = outcome.plan.unsupported or any(_limits_in_words(outcome.plan))
+    subject = "Apart from what is skipped, they" if is_limited else "They"
+    return f"{tried}. {subject} cover {outcome.quantity.auditor.coverage}"
+
+
+def _limits_in_words(plan: AuditPlan) -> Iterator[str]:
+    for name, words in _LIMITS_IN_WORDS.items():
+        if (value := getattr(plan.scope, name)) is not None:
+            is_ours = name == "largest_block" and plan.is_block_limit_ours
+            yield words.format(value) + (", which would take too long (see --largest-block)" if is_ours else "")
 
 
 def _skipped(outcome: Outcome) -> Iterator[str]:
     plan = outcome.plan
     yield from (words.partition(" (")[0] + ", which the code declines" for words in plan.unsupported)
-    for name, words in _LIMITS_IN_WORDS.items():
-        if (value := getattr(plan.scope, name)) is not None:
-            is_ours = name == "largest_block" and plan.is_block_limit_ours
-            yield words.format(value) + (", which would take too long (see --largest-block)" if is_ours else "")
+    yield from _limits_in_words(plan)
     if studies.GENERATED not in plan.document["studies"]:
         yield "all generated calls"
     elif plan.effort.steps:
         yield "a part of the generated calls, which would take too long (see --draws)"
+    elif plan.has_fewer_calls:
+        yield f"a part of the generated calls, since --draws is below the usual {plan.usual_draws:,}"
     if any(HUNG in reason for facts in outcome.facts.values() for reason in facts.reasons):
         yield "the calls of a study that came after a hang"
     elif outcome.searched["steps_left"]:
@@ -157,7 +169,7 @@ def _assumed(outcome: Outcome) -> Iterator[str]:
     if {"primitives", "components"} & found.form:
         yield "the code takes bare primitives, so contractions were summed here"
     if plan.arrays == "mangled":
-        yield "the code is meant for single numbers, since it gives other results for arrays"
+        yield "the code is meant for single numbers. It gives other results for arrays (see `vectorized` in a config)"
     if screening := keys.get("screening"):
         yield f"zero may stand for an integral below {screening:g} (see --screening)"
     if floor := keys.get("floor"):
@@ -178,7 +190,8 @@ def _convention(plan: AuditPlan) -> Iterator[str]:
     found = plan.diagnosis
     if unexplained := found.fit.unexplained:
         count = f"{len(unexplained)} of {len(found.fit.errors)}"
-        yield f"Convention: none explains all benign cases. The nearest is {found.name}; {count} are wrong with it."
+        yield f"Your code is wrong on {count} ordinary inputs, in every convention that we know."
+        yield f"Nearest convention: {found.name}."
         if 2 * len(unexplained) > len(found.fit.errors):
             yield from plan.called_as.splitlines()
     else:

@@ -16,6 +16,7 @@ from integrals.cli.launch import Run
 from integrals.cli.options import declare_cores
 from integrals.core import checks, files
 from integrals.core.failures import BROKEN, FINE
+from integrals.core.quantity import Quantity
 from integrals.core.scope import OMEGA_WORDS, Scope
 from integrals.study.quantities import QUANTITIES
 
@@ -84,7 +85,7 @@ def main(options: Namespace) -> int:
     source = {key: getattr(options, key) for key in ("function", "library") if getattr(options, key) is not None}
     try:
         with _silenced():
-            plan = plan_audit(quantity, source, Path.cwd(), _wishes(options))
+            plan = plan_audit(quantity, source, Path.cwd(), _wishes(quantity, options))
             options.config = _written(plan.document)
             run = Run(options)
     except NoNumbers as finding:
@@ -101,17 +102,24 @@ def main(options: Namespace) -> int:
     return FINE if outcome.passes else BROKEN
 
 
-def _wishes(options: Namespace) -> "Wishes":
+def _wishes(quantity: Quantity, options: Namespace) -> "Wishes":
     from integrals.audit.plan import Wishes
+    from integrals.study.call_cases import varied_for
 
     for name in ("limit", "floor", "screening"):
         if (value := getattr(options, name)) is not None:
             checks.real(f"--{name}", value, "positive" if name == "limit" else "non-negative")
-    for name, least in (("draws", 0), ("seed", 0), ("most_primitives", 1), ("largest_block", 1)):
+    for name in ("draws", "seed"):
         if (value := getattr(options, name)) is not None:
-            checks.integer(f"--{name.replace('_', '-')}", value, least, _LARGEST_COUNT)
+            checks.integer(f"--{name}", value, 0, _LARGEST_COUNT)
     given = vars(options)
-    scope = Scope(**{field.name: given[field.name] for field in fields(Scope) if field.name in given})
+    try:
+        scope = Scope(**{field.name: given[field.name] for field in fields(Scope) if field.name in given})
+        varied_for(quantity, scope, options.derivative, options.order)
+    except ValueError as error:
+        # These messages begin with the name of a key, and the user has typed a flag.
+        key, *rest = str(error).partition(" ")
+        raise ValueError("".join([f"--{key.replace('_', '-')}", *rest])) from None
     return Wishes(scope, **{field.name: given[field.name] for field in fields(Wishes) if field.name in given})
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
@@ -72,6 +73,9 @@ class Scope:
         if self.omega is not None and str(self.omega) not in OMEGA_WORDS:
             words = ", ".join(OMEGA_WORDS)
             raise ValueError(f"omega: give {words}, not {self.omega!r}; values of omega go into the axes")
+        for name in ("most_primitives", "largest_block"):
+            if (value := getattr(self, name)) is not None:
+                checks.integer(name, value, 1, sys.maxsize)
         if self.exponents is not None:
             ends = checks.reals("exponents", self.exponents, "positive")
             if ends.shape != (2,) or not ends[0] < ends[1]:

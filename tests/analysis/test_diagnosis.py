@@ -6,7 +6,7 @@ import yaml
 
 from integrals import Shell, gaussian, slater
 from integrals.analysis.diagnosis.diagnose import call_probes, diagnosis_of
-from integrals.analysis.diagnosis.probes import benign_probes
+from integrals.analysis.diagnosis.probes import ordinary_probes
 from integrals.core.scope import Scope
 from integrals.sweep.in_memory import study_of
 from integrals.testing import compare
@@ -63,7 +63,7 @@ def diagnosed(function, quantity="gaussian_overlap", highest_l=3):
     )
     study = study_of(function, {"quantity": quantity, "cases": cases, "axes": SLATER_AXES if is_slater else AXES})
     labels = study.quantity.auditor.ordinary_cases(Scope(highest_l=highest_l))
-    probes = benign_probes(study.quantity, labels, [])
+    probes = ordinary_probes(study.quantity, labels, [])
     adapter, answers = call_probes(study.quantity, study.candidates[0], probes)
     return diagnosis_of(adapter, probes, answers), labels
 
@@ -209,7 +209,7 @@ def study_with(project, result, **method):
 
 def test_a_study_with_no_right_digit_gets_the_keys_to_paste(project):
     opening, *lines = advice(project, study_with(project, "gaussian.overlap(a, b).ravel('F')", convention="gamess"))
-    assert (opening.startswith("with these keys, benign inputs agree to"), lines) == (
+    assert (opening.startswith("with these keys, ordinary inputs agree to"), lines) == (
         True,
         ["convention: {layout: fortran}"],
     )

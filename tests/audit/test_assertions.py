@@ -105,6 +105,7 @@ def test_an_interrupt_is_not_a_failed_point():
         ((gaussian.boys, "boys", AXES), {"convention": "pyscv"}, "^convention: unknown convention"),
         ((gaussian.boys, "boys", AXES), {"rel_eror": 1}, "^unknown key 'rel_eror'"),
         ((gaussian.boys, "boys", AXES), {"rel_error": math.nan}, "rel_error must be finite"),
+        ((gaussian.overlap, "gaussian_overlap"), {"most_primitives": 0, "draws": 0}, "^most_primitives must be"),
         ((gaussian.boys, "boys", AXES), {"timeout": 1}, "^timeout: this key has no meaning"),
     ],
 )

@@ -43,12 +43,22 @@ def test_what_only_the_first_calls_have_seen_fails_the_audit(project):
     assert "The audit failed: the first calls went wrong, for m = 1" in output
 
 
+@pytest.mark.slow
+def test_a_pass_with_few_draws_claims_no_more_than_was_tried(project):
+    python(project, "def f(m, t): return gaussian.boys(m, t)")
+    output = project.run("audit", "boys", "--function", "mine.py:f", "--highest-order", 1, "--draws", 3)
+    assert "The audit passed for what was tried" in output
+    assert "since --draws is below the usual 200" in output
+    assert "every order" not in output
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (("boys", "--highest-l", 2), "has no meaning for boys"),
+        (("boys", "--highest-l", 2), "--highest-l: this has no meaning for boys"),
         (("overlap", "--exponents", 5, 1), "give the lowest and then the highest"),
         (("overlap", "--floor", "nan"), "--floor must be"),
+        (("overlap", "--most-primitives", 0), "--most-primitives must be"),
         (("overlap", "--draws", -1), "--draws must be"),
     ],
 )

@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from integrals.analysis.diagnosis.probes import benign_probes
+from integrals.analysis.diagnosis.probes import ordinary_probes
 from integrals.audit.plan import _ONE_HANG, NoNumbers
 from integrals.study.quantities import QUANTITIES
 from tests.audit.audits import findings, planned, python, reproduced
@@ -84,6 +84,30 @@ def test_zeros_are_called_screening_with_their_threshold(project):
     """
     (finding,) = findings(project, "gaussian_overlap", python(project, code), highest_l=1)
     assert finding.headline == "It screens: it returns zero for integrals of up to 3e-8."
+    assert finding.details[-2] == "If that is meant, pass --screening 4e-8."
+
+
+def test_code_that_screens_primitives_is_told_a_floor_with_which_it_passes(project):
+    code = """
+    def f(a, b):
+        block = gaussian.overlap(a, b)
+        return (block - 1e-9 * (len(a.exponents) > 1)) * (np.abs(block).max() >= 3e-9)
+    """
+    source = python(project, code)
+    (finding,) = findings(project, "gaussian_overlap", source, highest_l=0)
+    floor = float(re.fullmatch(r"Other calls have .* up to 1e-9, .* --floor (.*)\.", finding.details[-2])[1])
+    assert findings(project, "gaussian_overlap", source, highest_l=0, floor=floor) == []
+
+
+def test_zeros_for_a_point_charge_are_not_called_screening(project):
+    code = """
+    def f(a, b):
+        block = gaussian.repulsion_2c(a, b)
+        return block * (np.abs(block).max() >= 5e-11)
+    """
+    (finding,) = findings(project, "gaussian_repulsion_2c", python(project, code), highest_l=0)
+    assert finding.headline.startswith("It returns zero")
+    assert "point charge" in finding.details[-2]
 
 
 @pytest.mark.parametrize(
@@ -123,6 +147,8 @@ def test_results_that_are_kept_under_too_short_a_key_are_a_finding(project):
     """
     found = findings(project, "gaussian_overlap", python(project, code), highest_l=1)
     assert [finding.headline.partition(".")[0] for finding in found] == ["The result depends on earlier calls"]
+    assert found[0].details[1].startswith("Call: a = s shell at (0, 0, 0) with exponent 1; b = s shell at")
+    assert found[0].details[2] == "The two calls differ only in the centre of b."
     assert reproduced(project)[0] == 1
 
 
@@ -264,8 +290,13 @@ def test_code_for_single_numbers_that_mangles_arrays_is_not_given_any(project):
     assert {keys["methods"][0]["mine"]["vectorized"] for keys in plan.document["studies"].values()} == {False}
 
 
+def test_arrays_are_compared_with_single_calls_beyond_the_lowest_order(project):
+    code = "def f(m, t): return 1 / (2 * m + 1) + 0 * t if m and np.any(t < 1e-20) else gaussian.boys(m, t)"
+    assert planned(project, "boys", python(project, code), highest_order=2).arrays == "mangled"
+
+
 def test_a_small_error_in_one_ordinary_call_goes_into_a_study(project):
-    (probe,) = benign_probes(QUANTITIES["boys"], [], [1])
+    (probe,) = ordinary_probes(QUANTITIES["boys"], [], [1])
     t = probe.arguments["t"].item(2)
     source = python(project, f"def f(m, t): return gaussian.boys(m, t) * (1 + 1e-8 * (m == 1) * (t == {t!r}))")
     studies = planned(project, "boys", source, highest_order=2).document["studies"]
@@ -288,7 +319,7 @@ def test_code_that_is_slow_for_each_product_gets_time_for_the_longest_contractio
 
 def test_the_ordinary_calls_end_at_the_first_hang(project, monkeypatch):
     monkeypatch.setitem(_ONE_HANG, "timeout", 2)
-    (probe,) = benign_probes(QUANTITIES["boys"], [], [1])
+    (probe,) = ordinary_probes(QUANTITIES["boys"], [], [1])
     code = f"""
     from scipy.special import hyp1f1
     def f(m, t):

@@ -1,1 +1,1 @@
-"""How foreign code must be called and read, as its results on benign inputs show."""
+"""How foreign code must be called and read, as its results on ordinary inputs show."""

@@ -1,4 +1,4 @@
-"""Calling foreign code on benign inputs until its form and convention are known, and saying them."""
+"""Calling foreign code on ordinary inputs until its form and convention are known, and saying them."""
 
 import itertools
 import re

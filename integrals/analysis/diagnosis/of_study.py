@@ -9,7 +9,7 @@ import numpy as np
 
 from integrals.analysis.diagnosis.diagnose import Diagnosis, call_probes, diagnosis_of, free_choices
 from integrals.analysis.diagnosis.fitting import TOLERANCE, best_fit
-from integrals.analysis.diagnosis.probes import Probe, benign_probes
+from integrals.analysis.diagnosis.probes import Probe, ordinary_probes
 from integrals.analysis.wording import phrases
 from integrals.core import batches
 from integrals.core.quantity import Case
@@ -40,7 +40,7 @@ def has_no_right_digit(log_errors: np.ndarray) -> bool:
 
 
 def advice_on_code(grid: Grid, candidate: Candidate) -> list[str]:
-    """None is needed if the code is right on benign inputs as it is. Runs on workers."""
+    """None is needed if the code is right on ordinary inputs as it is. Runs on workers."""
     quantity, probes = grid.quantity, _probes_like(grid, candidate)
     answers = (candidate.call(quantity, Case(each.label, shape=each.shape), each.arguments, "") for each in probes)
     observed = (
@@ -64,7 +64,7 @@ def _advice(found: Diagnosis, candidate: Candidate, right_already: int) -> list[
     declared, inferred = (
         spelled(each, found.kinds, found.choices) for each in (candidate.convention, found.fit.convention)
     )
-    inputs = "its blocks" if candidate.saved else "benign inputs"
+    inputs = "its blocks" if candidate.saved else "ordinary inputs"
     causes = _OTHER_CAUSES * bool(candidate.saved and candidate.saved.is_matrix)
     is_of_use = len(found.fit.errors) - len(unexplained) > max(right_already, len(found.fit.errors) // 3)
     if not is_of_use or (declared == inferred and form == found.form):
@@ -92,7 +92,7 @@ def _probes_like(grid: Grid, candidate: Candidate) -> list[Probe]:
             dict.fromkeys(quantity.auditor.label(case.call) if case.call else case.label for case in grid.cases)
         )
     families = {kind.spherical for kind in kinds}
-    probes = benign_probes(quantity, labels, candidate.boys_orders or [calls[0].get("m", 0)])
+    probes = ordinary_probes(quantity, labels, candidate.boys_orders or [calls[0].get("m", 0)])
     probes = [each for each in probes if {kind.spherical for kind in quantity.kinds(each.arguments)} <= families]
     is_contracted = any("contracted shells" in quantity.traits(case) for case in grid.cases)
     return [*probes, probes[0].contracted()] if is_contracted else probes

@@ -1,4 +1,4 @@
-"""Benign inputs, on which any formula is accurate, with their references."""
+"""Ordinary inputs, on which any formula is accurate, with their references."""
 
 import math
 import random
@@ -61,7 +61,7 @@ def _reference(quantity: Quantity, call: Arguments) -> tuple[Floats, float]:
     return _KNOWN_REFERENCES[key]
 
 
-def benign_probes(
+def ordinary_probes(
     quantity: Quantity, labels: Sequence[str], orders: Sequence[int], scope: Scope | None = None
 ) -> list[Probe]:
     """One for each case, or for each order of the Boys function. Every point has a geometry of its own."""
