@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from integrals.analysis.diagnosis.probes import Probe
 from integrals.audit.studies import calls_of, grid_studies, points_of
 from integrals.audit.survey import Survey
 from integrals.core import batches
 from integrals.core.batches import Arguments
 from integrals.core.quantity import Quantity
 from integrals.core.scope import Scope, block_size, primitive_counts
+from integrals.external.adapting import Adapter
+from integrals.study.candidates import Candidate
 
 # The processor time that the code itself may take in a default audit.
 _SECONDS = 200.0
@@ -22,6 +25,7 @@ _LEAST_SHARE_OF_STEPS = 1 / 4
 _FEWEST_STEPS = 128
 # A call counts as hung only when it takes this many times as long as the longest call should.
 _PATIENCE = 5
+_MOST_SECONDS_TO_COMPILE = 90.0
 
 
 class Effort(NamedTuple):
@@ -82,6 +86,21 @@ def timeout_for(quantity: Quantity, scope: Scope, survey: Survey) -> int:
     largest = max(block_size(visit.probe.arguments) for visit in survey.visits)
     # The longest contractions have a p shell, and the largest block has one contracted shell.
     seconds = _Timing.of(survey).seconds_for(products, int(min(3 * max(products, largest), most)))
+    return _with_patience(max([seconds, *survey.compilations]))
+
+
+def with_time_to_compile(quantity: Quantity, candidate: Candidate, probe: Probe) -> Candidate:
+    """A Python function may compile itself in its first call, and again in each new process. That is no hang."""
+    assert candidate.code is not None
+    if candidate.code.kind != "function":
+        return candidate
+    patient = Adapter(quantity, replace(candidate.code, timeout=_MOST_SECONDS_TO_COMPILE), {}, probing=True)
+    seconds = patient.call(batches.select(probe.arguments, slice(1)), probe.shape).seconds
+    timeout = max(candidate.code.timeout, _with_patience(seconds))
+    return replace(candidate, code=replace(candidate.code, timeout=timeout))
+
+
+def _with_patience(seconds: float) -> int:
     return 2 ** math.ceil(math.log2(max(_PATIENCE * seconds, 1)))
 
 

@@ -12,7 +12,7 @@ from integrals.analysis.diagnosis.diagnose import Diagnosis, adapter_for, diagno
 from integrals.analysis.diagnosis.fitting import TOLERANCE
 from integrals.analysis.diagnosis.probes import Probe, ordinary_probes
 from integrals.audit import studies
-from integrals.audit.effort import Effort, affordable, timeout_for
+from integrals.audit.effort import Effort, affordable, timeout_for, with_time_to_compile
 from integrals.audit.survey import Survey, surveyed
 from integrals.core import batches
 from integrals.core.auditor import Keys
@@ -95,7 +95,8 @@ def plan_audit(
     auditor = quantity.auditor
     (candidate,) = candidates(METHOD, MethodSettings.model_validate(source | _ONE_HANG), quantity, root)
     probes = ordinary_probes(quantity, auditor.ordinary_cases(scope), auditor.ordinary_orders(scope), scope)
-    adapter, arrays = _with_its_way_with_arrays(adapter_for(quantity, candidate, probes), probes[0], scope)
+    adapter = adapter_for(quantity, with_time_to_compile(quantity, candidate, probes[0]), probes)
+    adapter, arrays = _with_its_way_with_arrays(adapter, probes[0], scope)
     called_as = _called_as(quantity, "library" in source, adapter.code.form)
 
     forget_hangs(adapter.code)
@@ -115,7 +116,8 @@ def plan_audit(
     doubtful = _doubtful([probe for probe in probes if probe.label not in wrong], answers, found, limit)
 
     method = source | found.keys | _leniency(quantity, scope, wishes, limit) | _ONE_HANG
-    if (timeout := timeout_for(quantity, scope, survey)) > adapter.code.timeout:
+    assert candidate.code is not None
+    if (timeout := max(timeout_for(quantity, scope, survey), adapter.code.timeout)) > candidate.code.timeout:
         method["timeout"] = timeout
     kept = _studies(quantity, scope, wishes, effort, wrong | doubtful)
     for name, keys in kept.items():

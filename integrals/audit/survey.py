@@ -22,6 +22,8 @@ from integrals.external.runner import HUNG
 _PATIENCE = 24
 # The audit makes some tens of calls for each one of the survey, so larger classes than these would take too long.
 _MOST_SECONDS = 12.0
+# A call that takes this long, and ten times as long as the class before it suggests, may have compiled something.
+_SUSPICIOUS_SECONDS, _MOST_SECONDS_OF_COMPILING = 0.02, 120.0
 _MOST_NAMED_CLASSES = 3
 _TOO_SHORT = "its blocks are too short"
 
@@ -41,12 +43,14 @@ class Survey:
     """`refusals` maps what the code declines to its description. The survey ended before blocks of `too_large`.
 
     Each further product of primitives in the smallest block takes the code `seconds_of_a_product`.
+    `compilations` has the seconds by which a first call took longer than the same call after it.
     """
 
     visits: list[Visit] = field(default_factory=list)
     refusals: dict[Refusal, str] = field(default_factory=dict)
     too_large: int | None = None
     seconds_of_a_product: float = 0.0
+    compilations: list[float] = field(default_factory=list)
 
     @property
     def faults(self) -> list[Visit]:
@@ -65,12 +69,18 @@ def surveyed(adapter: Adapter, scope: Scope, may_end_early: bool = True) -> Surv
     for probe in (probe for probe in probes if scope.has_class_of(probe.arguments)):
         size, visits = block_size(probe.arguments), survey.visits
         growth = size / block_size(visits[-1].probe.arguments) if visits else 1
-        if may_end_early and growth > 1 and spent + visits[-1].seconds * growth > _MOST_SECONDS:
+        expected = visits[-1].seconds * growth if visits else 0.0
+        is_too_slow = spent + expected > _MOST_SECONDS or sum(survey.compilations) > _MOST_SECONDS_OF_COMPILING
+        if may_end_early and growth > 1 and is_too_slow:
             survey.too_large = size
             break
-        visits.append(_visit(adapter, probe, visits))
-        # The first call may include the time in which the code compiles itself.
-        spent += visits[-1].seconds if visits[1:] else 0
+        visit = _visit(adapter, probe, visits)
+        if visit.is_finite and visit.seconds > max(10 * expected, _SUSPICIOUS_SECONDS):
+            steady = min(adapter.call(batches.select(probe.arguments, slice(1)), probe.shape).seconds, visit.seconds)
+            survey.compilations.append(visit.seconds - steady)
+            visit = visit._replace(seconds=steady)
+        visits.append(visit)
+        spent += visit.seconds
         if HUNG in visits[-1].reason:
             survey.too_large = size if size > 1 else None
             break
@@ -87,8 +97,12 @@ def _seconds_of_a_product(adapter: Adapter, probe: Probe, scope: Scope) -> float
     further = math.prod(primitive_counts(contracted.arguments)) - 1
     if not further or not scope.has_class_of(contracted.arguments):
         return 0.0
-    short, long = (adapter.call(each.arguments, each.shape).seconds for each in (probe, contracted))
-    return max(long - short, 0.0) / further / batches.count(probe.arguments)
+    # The lesser of two times leaves out any compilation.
+    short, long = (
+        min(adapter.call(batches.select(each.arguments, slice(3)), each.shape).seconds for _ in range(2))
+        for each in (probe, contracted)
+    )
+    return max(long - short, 0.0) / further / min(batches.count(probe.arguments), 3)
 
 
 def _visit(adapter: Adapter, probe: Probe, earlier: Sequence[Visit]) -> Visit:
