@@ -26,6 +26,8 @@ FAILS, NOT_FINITE, ZERO, WRONG, UNSTEADY = "fails", "not finite", "zero", "wrong
 
 # `stable` has rounding errors of its own, so a smaller difference from it says nothing.
 _LEAST_SUSPICION = 1e-12
+# A difference of this many times the limit is not one that `stable` could have caused.
+_BEYOND_DOUBT = 30
 _CHEAP_SECONDS = 5e-3
 _STABLE = Candidate("stable", {})
 
@@ -81,12 +83,13 @@ class Trial:
         return self.candidate.call(self.quantity, self.case(batches.at(batch, 0)), batch, "")
 
     def result(self, call: Arguments, sure: bool = False) -> Result:
-        """Call the method and judge it. Unless the verdict must be `sure`, `stable` stands in for a dear reference."""
+        """Call the method and judge it. Unless the verdict must be `sure`, `stable` may stand in for the reference."""
         batch = batches.of_call(call)
         answers = self.answers(batch)
         ours = self._ours(batch)
         result = self._suspects(batch, answers, ours).get(0, Result(call, size=float(np.abs(ours).max())))
-        if sure or (result.symptom and self.quantity.reference_seconds(self.case(call)) < _CHEAP_SECONDS):
+        is_doubtful = result.symptom and result.error < _BEYOND_DOUBT * self._suspicion
+        if sure or (is_doubtful and self.quantity.reference_seconds(self.case(call)) < _CHEAP_SECONDS):
             result = self.by_reference(call, answers)
         return replace(result, is_excused=not result.symptom and bool(self._differs(self.case(call), answers, ours)[0]))
 

@@ -16,7 +16,8 @@ from integrals.audit.suspects import Suspect
 from integrals.core.batches import Arguments
 from integrals.core.scope import Scope
 
-_SECONDS, _SECONDS_TO_RECALL, _SECONDS_FOR_A_STAGE = 25.0, 6.0, 6.0
+_SECONDS, _SECONDS_TO_RECALL, _SECONDS_FOR_A_STAGE = 50.0, 6.0, 10.0
+_SECONDS_FOR_A_HISTORY = 15.0
 _MOST_FAULTS = 6
 # The first draws stand for fixed classes of shells, and those from this index on are random.
 _SAMPLE, _FIRST_OF_THE_SAMPLE, _SECONDS_TO_SAMPLE = 300, 10**6, 2.0
@@ -66,13 +67,15 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
                 checks[known] = checks.get(known, 0) + 1
                 _count_in(found.faults, known, seen)
                 continue
-            fault = fault_around(explorer(), _confirmed(explorer(), way), found.faults)
+            # This loads the code anew, which must not use up the time for the neighbours.
+            way = _confirmed(explorer(), way)
+            fault = fault_around(explorer(), way, found.faults)
             if not _join(found.faults, fault, sample):
                 found.faults.append(fault)
     found.faults = _without_parts(found.faults)
     clear = [suspect for suspect in unrepeated if suspect.is_unsteady or _is_clear(trial, suspect)]
     if clear:
-        late = Explorer(trial, scope, time.monotonic() + 2 * _SECONDS_FOR_A_STAGE)
+        late = Explorer(trial, scope, time.monotonic() + _SECONDS_FOR_A_HISTORY)
         found.faults.append(_of_history(late, clear, [call for suspect in suspects for call in suspect.calls]))
     return found
 

@@ -95,7 +95,7 @@ def test_code_that_screens_primitives_is_told_a_floor_with_which_it_passes(proje
     """
     source = python(project, code)
     (finding,) = findings(project, "gaussian_overlap", source, highest_l=0)
-    floor = float(re.fullmatch(r"Other calls have .* up to 1e-9, .* --floor (.*)\.", finding.details[-2])[1])
+    floor = float(re.fullmatch(r"Other calls have .* up to 1[.1]*e-9, .* --floor (.*)\.", finding.details[-2])[1])
     assert findings(project, "gaussian_overlap", source, highest_l=0, floor=floor) == []
 
 
@@ -315,6 +315,21 @@ def test_code_that_is_slow_for_each_product_gets_time_for_the_longest_contractio
     plan = planned(project, "gaussian_repulsion", python(project, code), draws=10, highest_l=0)
     # Four shells of 12 primitives each sleep for 41 s.
     assert plan.document["studies"]["generated"]["methods"][0]["mine"]["timeout"] > 0.002 * 12**4
+
+
+def test_code_that_compiles_itself_is_not_taken_for_slow_code(project, monkeypatch):
+    monkeypatch.setitem(_ONE_HANG, "timeout", 1)
+    monkeypatch.setattr("integrals.audit.survey._MOST_SECONDS", 1.0)
+    code = """
+    import functools, time
+    compiled = functools.cache(lambda is_simple: time.sleep(1.5))
+    def f(a, b):
+        compiled(a.l == 0)
+        return np.ones((a.l * 2 + 1, b.l * 2 + 1))
+    """
+    plan = planned(project, "gaussian_overlap", python(project, code), highest_l=1)
+    assert (plan.scope.largest_block, plan.effort.steps) == (None, None)
+    assert plan.document["studies"]["generated"]["methods"][0]["mine"]["timeout"] > 3
 
 
 def test_the_ordinary_calls_end_at_the_first_hang(project, monkeypatch):
