@@ -137,6 +137,11 @@ def in_work(name):
     return lambda wildcards: f"{WORK}/{PROJECT.study(wildcards.study).folder_name}/{name}"
 
 
+def has_search(wildcards):
+    """A study of generated calls has a long search after its sweep, so it goes first."""
+    return int(bool(PROJECT.study(wildcards.study).study.settings.draws))
+
+
 def accepted_baselines(wildcards):
     paths = [f"{RESULTS}/baselines/{study}.json" for study in STUDIES]
     return [ancient(path) for path in paths if os.path.isfile(path)]

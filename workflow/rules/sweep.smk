@@ -7,6 +7,7 @@ rule compare_methods:
         overview=f"{WORK}/{{study}}/overview.npz",
     log:
         f"{RESULTS}/logs/compare_methods/{{study}}.log",
+    priority: has_search
     resources:
         mem_mb=2000,
         runtime=360,
@@ -55,6 +56,7 @@ rule analyse_map:
         analysis=f"{WORK}/{{study}}/analysis.npz",
     log:
         f"{RESULTS}/logs/analyse_map/{{study}}.log",
+    priority: has_search
     resources:
         mem_mb=2000,
         runtime=60,
