@@ -54,17 +54,19 @@ CODES = (
 
 
 def audit_mutants() -> Iterator[str]:
-    """A mutant that passes counts as missed, unless `equivalent.yaml` says why it is as good as the original."""
+    """A mutant that passes counts as missed. Those that `equivalent.yaml` shows to be right code are left out."""
     equivalent = yaml.safe_load((FOLDER / "equivalent.yaml").read_text(encoding="utf-8"))
     rows, total = [], Counter[str]()
     with ProcessPoolExecutor(os.cpu_count(), multiprocessing.get_context("spawn")) as pool:
         for code in CODES:
             if is_found(code, None):
                 raise RuntimeError(f"{code.name} fails the audit before any mutation")
-            mutants, count = list(sample_of(code)), Counter[str]()
+            sample = list(sample_of(code))
+            mutants = [mutant for mutant in sample if mutant.name not in equivalent]
+            count = Counter(equivalent=len(sample) - len(mutants))
             for mutant, found in zip(mutants, pool.map(is_found, [code] * len(mutants), mutants), strict=True):
-                count["found" if found else "equivalent" if mutant.name in equivalent else "missed"] += 1
-                if not found and mutant.name not in equivalent:
+                count["found" if found else "missed"] += 1
+                if not found:
                     yield f"missed: {mutant.name}"
             rows.append(_row(code.name, count))
             total += count
@@ -106,13 +108,13 @@ def is_found(code: Code, mutant: Mutant | None) -> bool:
     with tempfile.TemporaryDirectory() as name:
         kept = _VERDICTS / compiled(code, mutant, Path(name))
         if not kept.exists():
-            stage = stage_that_finds(code, Path(name), is_original=mutant is None)
+            stage = _by_the_first_calls(code, Path(name)) or _by_the_whole_audit(code, Path(name), mutant is None)
             _VERDICTS.mkdir(parents=True, exist_ok=True)
             kept.write_text(json.dumps({"mutant": mutant and mutant.name, "stage": stage}))
         return bool(json.loads(kept.read_text())["stage"])
 
 
-def stage_that_finds(code: Code, folder: Path, is_original: bool) -> str:
+def _by_the_first_calls(code: Code, folder: Path) -> str:
     """Whatever one stage of the audit finds fails all of it. So its first calls are made first, on their own."""
     try:
         plan = plan_audit(QUANTITIES[code.quantity], {"library": _LIBRARY}, folder, Wishes())
@@ -125,6 +127,10 @@ def stage_that_finds(code: Code, folder: Path, is_original: bool) -> str:
     for part in searching.parts(steps_of_search(study.quantity, study.settings))[:_QUICK_PARTS]:
         if searching.search(trial, scope, 0, part).worst:
             return "search"
+    return ""
+
+
+def _by_the_whole_audit(code: Code, folder: Path, is_original: bool) -> str:
     # The original's audit leaves references, which spare its mutants a third of their time.
     of_the_original = _VERDICTS / code.quantity
     if of_the_original.exists():
