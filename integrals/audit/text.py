@@ -163,7 +163,9 @@ def _skipped(outcome: Outcome) -> Iterator[str]:
 def _assumed(outcome: Outcome) -> Iterator[str]:
     plan = outcome.plan
     found, keys = plan.diagnosis, next(iter(plan.document["studies"].values()))["methods"][0][METHOD]
-    if not found.is_ours:
+    if found.lacks_only_norms:
+        yield "the code is not meant to normalise its primitives"
+    elif not found.is_ours:
         name = f"that of {found.name}" if found.names else "one without a name"
         yield f"the code means the convention above, which is {name}"
     if {"primitives", "components"} & found.form:

@@ -172,6 +172,7 @@ def f(alpha, left, a, beta, right, b):
 
 def test_code_for_one_cartesian_function_at_a_time(project):
     source = python(project, ONE_COMPONENT)
+    assert "leaves the norms of primitives" in planned(project, "gaussian_overlap", source, highest_l=1).diagnosis.name
     assert findings(project, "gaussian_overlap", source, steps=150, highest_l=1) == []
     edit(project.folder / "mine.py", "    return value", "    return value * (1 + 1e-6 * right[2] * (beta > 30))")
     (finding,) = findings(project, "gaussian_overlap", source, steps=150, highest_l=1)

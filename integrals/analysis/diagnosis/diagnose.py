@@ -43,7 +43,13 @@ class Diagnosis:
     def name(self) -> str:
         if self.is_ours:
             return "ours, which is that of cca" if self.kinds else "ours"
+        if self.lacks_only_norms:
+            return "ours, except that the code leaves the norms of primitives to its caller"
         return " or ".join(self.names[:3]) or "one without a name; check that your code means it"
+
+    @property
+    def lacks_only_norms(self) -> bool:
+        return keys.spelled(self.fit.convention, self.kinds, self.choices) == {"coefficients": "with_norms"}
 
     @property
     def is_inverted(self) -> bool:
