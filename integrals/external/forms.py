@@ -14,6 +14,7 @@ Form = frozenset[str]
 # While code is first tried, this ends the reason for an exception that the code did not raise itself.
 BY_ACCIDENT = ", which no `raise` of its own gave"
 UNWRITTEN_ORDERS = "it wrote only the orders up to"
+FAILED_ASSERTION = "an assertion failed"
 STOPPED, RUN_TIME_CHECK = "ended the program with status", "failed a run-time check"
 
 Shape = tuple[int, ...]

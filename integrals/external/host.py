@@ -20,12 +20,14 @@ from pathlib import Path
 from typing import Any
 
 from integrals.external.code import ForeignCode
-from integrals.external.forms import RUN_TIME_CHECK, STOPPED, Misfit
+from integrals.external.forms import FAILED_ASSERTION, RUN_TIME_CHECK, STOPPED, Misfit
 from integrals.external.loaded_files import LoadLog, distrust_old_bytecode
 from integrals.external.replies import described, replies
 
 # What gfortran, Intel Fortran, Flang and the sanitizers of C print before they end the program with a plain status.
 _FAILED_CHECK = re.compile(r"(?:Fortran runtime error|forrtl: severe|ERROR: \w+Sanitizer).*")
+# What `assert` prints with the GNU C library, and with others. The allocator's own assertions show damaged memory.
+_FAILED_ASSERTION = re.compile(r"(?m)^(?!.*malloc).*Assertion (?:`(.*)' failed|failed: (.*))")
 _KEPT_BYTES = 16_000
 
 
@@ -72,6 +74,8 @@ def _ending(child: int, messages: int) -> tuple[int, str]:
 
 
 def _cause(status: int, last_words: str) -> str:
+    if status == -signal.SIGABRT and (assertion := _FAILED_ASSERTION.search(last_words)):
+        return f"{FAILED_ASSERTION}: {assertion[1] or assertion[2]}"
     if status < 0:
         return f"crashed: {signal.strsignal(-status)}"
     if status and (check := _FAILED_CHECK.search(last_words)):

@@ -3,6 +3,7 @@
 import copy
 import dis
 import itertools
+import re
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -128,6 +129,9 @@ def _attempt(function: Callable[..., Any], arguments: Arguments, request: Reques
 def _is_accident(error: BaseException) -> bool:
     """Whether a failed lookup or a numerical routine raised the error, as against a statement in the user's code."""
     if isinstance(error, Misfit) or not isinstance(error, LookupError | ValueError | ArithmeticError):
+        return False
+    # Compiled code, as from Numba or pybind11, leaves no statement to look at, so its words must tell.
+    if type(error) is ValueError and re.search("not supported|unsupported|not implemented", str(error).lower()):
         return False
     last = error.__traceback__
     while last and last.tb_next:
