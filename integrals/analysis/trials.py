@@ -52,6 +52,7 @@ class Result:
     size: float = 0.0
     is_excused: bool = False
     has_point_charge: bool = False
+    is_all_zero: bool = False
 
     @property
     def error(self) -> float:
@@ -91,7 +92,8 @@ class Trial:
         is_doubtful = result.symptom and result.error < _BEYOND_DOUBT * self._suspicion
         if sure or (is_doubtful and self.quantity.reference_seconds(self.case(call)) < _CHEAP_SECONDS):
             result = self.by_reference(call, answers)
-        return replace(result, is_excused=not result.symptom and bool(self._differs(self.case(call), answers, ours)[0]))
+        is_excused = not result.symptom and bool(self._differs(self.case(call), answers, ours)[0])
+        return replace(result, is_excused=is_excused, is_all_zero=not answers.values.any())
 
     def suspects(self, batch: Arguments, answers: Answers) -> dict[int, Result]:
         """The calls of the batch that fail, or differ from `stable` by enough to break a limit, by their places."""

@@ -10,6 +10,7 @@ from integrals.audit.conditions import Condition, as_stated, conditions_for
 from integrals.audit.exploring import SIZE, Explorer, Seen, are_on_one_line
 from integrals.core.auditor import Facts
 from integrals.core.batches import Arguments
+from integrals.core.scope import primitive_counts
 
 # Errors that lie this many powers of ten apart, with none between, have different causes.
 _GAP = 4
@@ -28,7 +29,8 @@ class Fault:
 
     If the example goes wrong only after other calls, those are `earlier`. One that was wrong in a study and has been
     right ever since names that study in `only_in`. For screening, `worst_in_part` is the largest absolute error of
-    the calls that lost only some of their terms. A fault `is_cut_short` if time ran out among its neighbours.
+    the calls that lost only some of their terms. If the example is such a call, the fault `drops_primitives`.
+    A fault `is_cut_short` if time ran out among its neighbours.
     """
 
     example: Result
@@ -37,11 +39,12 @@ class Fault:
     earlier: Sequence[Arguments] = field(default=())
     only_in: str = ""
     worst_in_part: float = 0.0
+    drops_primitives: bool = False
     is_cut_short: bool = False
 
     @cached_property
     def _found(self) -> tuple[list[Condition], int]:
-        if not self.wrong:
+        if not self.wrong or self.drops_primitives:
             return [], 0
         return conditions_for([self._facts(seen) for seen in self.wrong], [seen.facts for seen in self.right])
 
@@ -74,10 +77,9 @@ class Fault:
         """Whether this fault accounts for a wrong call."""
         if not self.wrong:
             return False
-        if self.example.symptom == ZERO and seen.sort == WRONG:
-            # Screening drops small terms from a contraction or a block, too.
-            is_small = seen.result.absolute <= _TELLING * self.worst_absolute
-            return self.screens and is_small and not seen.result.has_point_charge
+        # Screening drops small terms from a contraction or a block, too.
+        if (self.screens and seen.sort == WRONG) or (self.drops_primitives and seen.sort in (WRONG, ZERO)):
+            return seen.result.absolute <= _TELLING * self.worst_absolute and not seen.result.has_point_charge
         return self.is_of_the_sort(seen) and all(condition.holds(seen.facts) for condition in self.conditions)
 
     def is_of_the_sort(self, seen: Seen) -> bool:
@@ -116,6 +118,8 @@ class Fault:
         faults are also one if nearly all calls of a random `sample` that meet their joint conditions are wrong.
         """
         if not (self.wrong and other.wrong) or self.wrong[0].sort != other.wrong[0].sort:
+            return None
+        if self.drops_primitives or other.drops_primitives:
             return None
         both = self.with_calls(other.wrong, other.right)
         apart = [len(fault.right) and fault._found[1] for fault in (self, other)]
@@ -176,6 +180,8 @@ def is_telling(explorer: Explorer, seen: Seen) -> bool:
 def fault_around(explorer: Explorer, way: Sequence[Seen], known: Sequence[Fault]) -> Fault:
     """`way` leads from the simplest wrong call back to the one that was first seen. Its neighbours are called."""
     simplest = way[0]
+    if _has_lost_a_product(explorer, simplest):
+        return Fault(simplest.result, way, drops_primitives=True)
 
     def is_new(seen: Seen) -> bool:
         return not (seen.sort and any(fault.covers(seen) and fault.is_sure_of(seen) for fault in known))
@@ -198,6 +204,16 @@ def fault_around(explorer: Explorer, way: Sequence[Seen], known: Sequence[Fault]
     wrong = [simplest, *(seen for seen in alike if seen.result.error >= least)]
     fault = Fault(simplest.result, wrong, right + lesser if is_background else right, is_cut_short=is_cut_short)
     return fault.refined(explorer, is_wrong)
+
+
+def _has_lost_a_product(explorer: Explorer, seen: Seen) -> bool:
+    """Whether the code gives zero for a part of this call's primitives, and that part is as large as its error."""
+    call, error = seen.result.call, seen.result.absolute
+    if seen.sort != WRONG or error >= _LARGE or seen.result.has_point_charge:
+        return False
+    simpler = explorer.trial.quantity.auditor.simpler(call)
+    parts = explorer.tried(part for part in simpler if primitive_counts(part) != primitive_counts(call))
+    return any(part.result.is_all_zero and error / _TELLING < part.result.size < _LARGE for part in parts)
 
 
 def _least_alike(simplest: Seen, others: Sequence[Seen]) -> Seen | None:

@@ -36,6 +36,7 @@ class Finding:
     headline: str
     details: list[str]
     reproducer: Reproducer
+    worst_error: float
 
     def saved(self, stem: Path) -> "Finding":
         """Write the reproducer's programs, and name them."""
@@ -79,7 +80,7 @@ def finding_of(fault: Fault, trial: Trial) -> Finding:
     right = None if example.symptom == UNSTEADY else shown.right
     stops, arrays = example.reason.startswith((STOPPED, "SystemExit")), trial.quantity.arrays
     reproducer = Reproducer(candidate.code, headline, earlier, shown.terms, right, allowed, arrays, stops)
-    return Finding(headline, details, reproducer)
+    return Finding(headline, details, reproducer, fault.worst_error)
 
 
 def _allowed(fault: Fault, trial: Trial, size: float) -> float:
@@ -106,6 +107,9 @@ def _headline(fault: Fault) -> str:
     if fault.earlier:
         before = "one other call" if len(fault.earlier) == 1 else f"{len(fault.earlier)} other calls"
         return f"The result depends on earlier calls. This call is right at first, but after {before} {_what(fault)}."
+    if fault.drops_primitives:
+        worst = _two_digits_up(max(fault.worst_absolute, fault.worst_in_part))
+        return f"It screens: it leaves out small products of primitives, which makes absolute errors of up to {worst}."
     what = _what(fault)
     conditions = [condition.in_words() for condition in fault.conditions if condition.name != SIZE]
     if conditions:
@@ -166,11 +170,13 @@ def _element(terms: list[Term]) -> str:
 
 def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
     """The flags by which the user can say that this is meant."""
-    if fault.screens and fault.worst_in_part:
-        floor = phrases.at_most(max(fault.worst_in_part, fault.worst_absolute) * _ROOM_FOR_UNSEEN_CALLS)
+    floor = max(fault.worst_in_part, fault.worst_absolute) * _ROOM_FOR_UNSEEN_CALLS
+    if fault.drops_primitives:
+        yield f"If that is meant, pass --floor {phrases.at_most(floor)}."
+    elif fault.screens and fault.worst_in_part:
         yield (
             f"Other calls have absolute errors of up to {_two_digits_up(fault.worst_in_part)}, as if terms of their "
-            f"sums were screened too. If all that is meant, pass --floor {floor}."
+            f"sums were screened too. If all that is meant, pass --floor {phrases.at_most(floor)}."
         )
     elif fault.screens:
         yield f"If that is meant, pass --screening {phrases.at_most(fault.worst_absolute * 1.001)}."

@@ -1,5 +1,6 @@
 """What `integrals audit` prints."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -100,6 +101,8 @@ def _verdict(outcome: Outcome) -> str:
     found = (facts.found for facts in outcome.facts.values() if facts.found and not facts.found["is_below_floor"])
     of_search = searched["worst"].get("scaled_error", (0.0,))[0]
     worst = max(*stored, *(point["scaled_error"] for point in found), of_search)
+    # The neighbours of a wrong call can be worse than any call of the studies.
+    worst = max([worst, *(finding.worst_error for finding in outcome.findings if finding.worst_error < math.inf)])
     if outcome.passes:
         is_partial = plan.unsupported or "primitives" in plan.diagnosis.form
         is_smaller = plan.has_fewer_calls or plan.effort.largest_block
@@ -110,7 +113,7 @@ def _verdict(outcome: Outcome) -> str:
         return (
             f"The audit passed{part}: of {calls}, none has an error above both the limit {plan.limit:g} and the floor."
         )
-    if verdict.failed or worst == float("inf"):
+    if verdict.failed or worst == math.inf:
         return f"The audit failed: of {calls}, some have no value; {limit}."
     if worst > plan.limit:
         return f"The audit failed: of {calls}, the largest scaled error found is {worst:.2g}; {limit}."
@@ -125,7 +128,7 @@ def _tried(outcome: Outcome) -> str:
     if not (keys := outcome.plan.document["studies"].get(studies.GENERATED)):
         return tried
     calls = keys["draws"] + outcome.searched["calls"]
-    tried += f", and {calls:,} generated calls (seed {keys['seed']})"
+    tried += f", and {calls:,} generated {'call' if calls == 1 else 'calls'} (seed {keys['seed']})"
     if outcome.plan.has_fewer_calls or outcome.searched["steps_left"]:
         return tried
     is_limited = outcome.plan.unsupported or any(_limits_in_words(outcome.plan))
@@ -174,8 +177,12 @@ def _assumed(outcome: Outcome) -> Iterator[str]:
         yield "the code is meant for single numbers. It gives other results for arrays (see `vectorized` in a config)"
     if screening := keys.get("screening"):
         yield f"zero may stand for an integral below {screening:g} (see --screening)"
-    if floor := keys.get("floor"):
-        yield f"an absolute error below {floor:g} does not matter (see --floor)"
+    auditor = outcome.quantity.auditor
+    if (floor := keys.get("floor")) and auditor.is_rescaled(outcome.quantity.example()[1]):
+        yield "callers multiply these results by large numbers, so --floor does not apply"
+    elif floor:
+        exception = ", except with a point charge" if auditor.has_point_charges else ""
+        yield f"an absolute error below {floor:g} does not matter{exception} (see --floor)"
 
 
 def _distinct(remarks: Sequence[Remark]) -> list[Remark]:

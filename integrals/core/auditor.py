@@ -39,6 +39,8 @@ class Auditor(ABC):
     coverage = "random arguments"
     # No generated call has more products of primitives than this.
     most_products = 1
+    # Whether a very tight shell can stand for a point charge.
+    has_point_charges = False
 
     def __init__(self, quantity: "Quantity") -> None:
         self.quantity = quantity

@@ -46,7 +46,10 @@ def test_what_only_the_first_calls_have_seen_fails_the_audit(project):
 @pytest.mark.slow
 def test_a_pass_with_few_draws_claims_no_more_than_was_tried(project):
     python(project, "def f(m, t): return gaussian.boys(m, t)")
-    output = project.run("audit", "boys", "--function", "mine.py:f", "--highest-order", 1, "--draws", 3)
+    output = project.run(
+        "audit", "boys", "--function", "mine.py:f", "--highest-order", 1, "--draws", 3, "--floor", 1e-9
+    )
+    assert "--floor does not apply" in output
     assert "The audit passed for what was tried" in output
     assert "since --draws is below the usual 200" in output
     assert "every order" not in output

@@ -87,16 +87,35 @@ def test_zeros_are_called_screening_with_their_threshold(project):
     assert finding.details[-2] == "If that is meant, pass --screening 4e-8."
 
 
-def test_code_that_screens_primitives_is_told_a_floor_with_which_it_passes(project):
+SCREENS_PRIMITIVES = """
+def f(a, b):
+    def overlap(first, second, least):
+        total, r2 = 0, math.dist(first.center, second.center) ** 2
+        for x, c in zip(first.exponents, first.coefficients):
+            for y, d in zip(second.exponents, second.coefficients):
+                decay = math.exp(-x * y / (x + y) * r2)
+                total += c * d * (2 * math.sqrt(x * y) / (x + y)) ** 1.5 * decay * (decay >= least)
+        return total
+    return overlap(a, b, 1e-11) / math.sqrt(overlap(a, a, 0) * overlap(b, b, 0))
+"""
+
+
+def test_code_that_screens_primitives_gets_one_finding_and_a_floor_with_which_it_passes(project):
+    source = python(project, SCREENS_PRIMITIVES)
+    (finding,) = findings(project, "gaussian_overlap", source, highest_l=0)
+    assert finding.headline.startswith("It screens: it leaves out small products of primitives")
+    floor = float(re.fullmatch(r"If that is meant, pass --floor (.*)\.", finding.details[-2])[1])
+    assert findings(project, "gaussian_overlap", source, highest_l=0, floor=floor) == []
+
+
+def test_screening_of_blocks_and_of_their_terms_is_one_finding(project):
     code = """
     def f(a, b):
         block = gaussian.overlap(a, b)
         return (block - 1e-9 * (len(a.exponents) > 1)) * (np.abs(block).max() >= 3e-9)
     """
-    source = python(project, code)
-    (finding,) = findings(project, "gaussian_overlap", source, highest_l=0)
-    floor = float(re.fullmatch(r"Other calls have .* up to 1[.1]*e-9, .* --floor (.*)\.", finding.details[-2])[1])
-    assert findings(project, "gaussian_overlap", source, highest_l=0, floor=floor) == []
+    (finding,) = findings(project, "gaussian_overlap", python(project, code), highest_l=0)
+    assert re.fullmatch(r"Other calls have .* up to 1[.1]*e-9, .* --floor 6e-9\.", finding.details[-2])
 
 
 def test_zeros_for_a_point_charge_are_not_called_screening(project):
@@ -270,6 +289,28 @@ def test_a_crash_in_c_is_shrunk_like_any_other_fault(project):
     (finding,) = findings(project, "boys", {"library": "lib.so:f"}, steps=3, highest_order=0)
     assert re.fullmatch(r"It gives no value \(crashed.*\), only when t is at least 1000000\.", finding.headline)
     assert reproduced(project, "c")[0] not in (0, 1)
+
+
+@needs_c
+def test_c_code_may_decline_by_an_assertion(project):
+    code = """#include <assert.h>
+    #include <math.h>
+    double f(int m, double t) { assert(m < 1); return t ? sqrt(M_PI / t) * erf(sqrt(t)) / 2 : 1; }"""
+    compiled(project, project.write("mine.c", code))
+    plan = planned(project, "boys", {"library": "lib.so:f"}, highest_order=2)
+    assert (plan.unsupported, plan.seen_wrong) == (["m ≥ 1 (an assertion failed: m < 1)"], [])
+
+
+def test_compiled_python_may_decline_in_words(project):
+    code = """
+    import numba
+    @numba.njit("float64(int64, float64)")
+    def f(m, t):
+        if m: raise ValueError("higher orders are not supported")
+        return math.sqrt(math.pi / t) * math.erf(math.sqrt(t)) / 2 if t else 1.0
+    """
+    plan = planned(project, "boys", python(project, code), highest_order=2)
+    assert (plan.unsupported, plan.seen_wrong) == (["m ≥ 1 (ValueError: higher orders are not supported)"], [])
 
 
 def test_code_that_gives_only_nan_stops_at_once(project):

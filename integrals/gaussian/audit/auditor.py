@@ -70,6 +70,7 @@ class GaussianAuditor(Auditor):
         self.ranges = {"highest_l": (0, highest_l(self._count)), "derivative": (0, MAX_DERIVATIVE)}
         self.ranges |= {"order": (0, MAX_MULTIPOLE_ORDER)}
         self.most_products = special_cases.LONGEST[self._count] ** self._count
+        self.has_point_charges = any(len(own) == 1 for own in operator.electrons)
         self._known_classes: dict[tuple[int, str], list[ShellClass]] = {}
         self._known_steps: dict[int, list[Step | None]] = {}
 

@@ -70,8 +70,9 @@ def _of_primitives(operator: Operator, shells: dict[str, Shell]) -> Facts:
         truths[f"the {pair} shells {'have the same' if {*a} == {*b} else 'differ in their'} exponents"] = True
         truths[f"the {pair} shells share an exponent"] = bool({*a} & {*b})
         truths[f"the {pair} shells differ in their numbers of primitives"] = len(a) != len(b)
-        truths[f"the {_ORDINAL[first]} shell has a larger exponent than the {_ORDINAL[second]}"] = max(a) > min(b)
-        truths[f"the {_ORDINAL[first]} shell has a smaller exponent than the {_ORDINAL[second]}"] = min(a) < max(b)
+        one, other = f"an exponent of the {_ORDINAL[first]} shell", f"one of the {_ORDINAL[second]}"
+        truths[f"{one} is larger than {other}"] = max(a) > min(b)
+        truths[f"{one} is smaller than {other}"] = min(a) < max(b)
     sides = operator.by_electron(list(shells.values()))
     if len(shells) > 2:
         sums = {sum(end(shell.exponents) for shell in side) for side in sides for end in (min, max)}
