@@ -59,7 +59,7 @@ def test_every_class_of_a_pair_meets_every_special_case():
     assert (len(seen), [kind for kind, cases in seen.items() if len(cases) != 5 + 7 + 2 + 2]) == (32, [])
 
 
-def test_quartets_have_long_contractions_extreme_exponents_and_the_ends_of_boys_tables():
+def test_quartets_have_long_contractions_extreme_exponents_the_ends_of_boys_tables_and_diatomics():
     calls = searched("gaussian_repulsion", Scope(highest_l=1))
     assert max(min(len(shell.exponents) for shell in shells_of(call)) for call in calls) >= 9
     exponents = [exponent for call in calls for shell in shells_of(call) for exponent in shell.exponents]
@@ -71,6 +71,10 @@ def test_quartets_have_long_contractions_extreme_exponents_and_the_ends_of_boys_
         if (a.center, c.center) == (b.center, d.center) and a.exponents == b.exponents == c.exponents == d.exponents
     }
     assert values >= {0, 0.5, 12, 30, 117}
+    # The 14 ways to share out the shells between an atom at the origin and one on each of the six half axes.
+    signs = {tuple(tuple(np.sign(shell.center)) for shell in shells_of(call)) for call in calls}
+    on_an_axis = [way for way in signs if len({*way}) == 2 and np.count_nonzero([*{*way}]) == 1]
+    assert len(on_an_axis) == 14 * 6
 
 
 def test_boys_calls_reach_from_a_rounding_error_to_a_point_charge():

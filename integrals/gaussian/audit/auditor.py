@@ -138,6 +138,7 @@ class GaussianAuditor(Auditor):
             classes = self._classes(highest, "ordered")[:: 1 if self._count == 2 else 2]
             steps: list[Step | None] = [partial(self._special_cases, member) for member in classes]
             steps += [self._long_call] * _LONG_CALLS + [None] * _SEARCHED_DRAWS[self._count]
+            steps += [partial(self._diatomics, sum_of_l) for sum_of_l in (1, 2)]
             if self._operator.is_coulomb:
                 steps += [partial(self._scan, scan) for scan in range(_SCANS)]
                 steps += [partial(self._round_t, part, is_s) for part in range(10) for is_s in (False, True)]
@@ -179,6 +180,10 @@ class GaussianAuditor(Auditor):
     def _long_call(self, dice: Dice, scope: Scope) -> list[Arguments]:
         drawer = self._drawer(dice, scope, False)
         return [special_cases.with_long_contractions(drawer, self._family(drawer))]
+
+    def _diatomics(self, sum_of_l: int, dice: Dice, scope: Scope) -> list[Arguments]:
+        drawer = self._drawer(dice, scope, False)
+        return special_cases.of_diatomics(drawer, sum_of_l, self._family(drawer))
 
     def _scan(self, scan: int, dice: Dice, scope: Scope) -> list[Arguments]:
         """Over all scans, each sum of l meets values of T that fill the range of Boys tables evenly."""

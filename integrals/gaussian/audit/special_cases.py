@@ -7,6 +7,7 @@ class by class can be wrong in just such a meeting.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
+from itertools import product
 
 from integrals.core.batches import Arguments
 from integrals.core.dice import rounded
@@ -57,6 +58,21 @@ def with_long_contractions(drawer: Drawer, spherical: bool) -> Arguments:
     radials = [contraction(dice, l, int(length), "wide", drawer.scope) for l in ls]
     points = drawer.in_general_position(radials)
     return drawer.call(ls, radials, [points[place] for place in dice.pick(_groupings(len(points)))], spherical)
+
+
+def of_diatomics(drawer: Drawer, sum_of_l: int, spherical: bool) -> list[Arguments]:
+    """One atom at (0, 0, 0) and one on an axis, with the shells shared out between them in every way.
+
+    Most coordinates are then equal, so a comparison of centres that has one wrong index takes the two atoms for one.
+    """
+    calls = []
+    for atoms, axis in product(list(product((0, 1), repeat=drawer.point_count))[1:-1], _AXES):
+        ls = drawer.with_sum_of_l(sum_of_l)
+        radials, (first, second, *_) = _ordinary(drawer, ls)
+        length = rounded(math.dist(first, second))
+        points = [centres.moved(centres.ORIGIN, axis, length) if atom else centres.ORIGIN for atom in atoms]
+        calls.append(drawer.call(ls, radials, points, spherical))
+    return calls
 
 
 def at_round_t(drawer: Drawer, sum_of_l: int, values: Sequence[float], spherical: bool) -> list[Arguments]:
