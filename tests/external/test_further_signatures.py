@@ -209,7 +209,7 @@ def test_the_audits_grids_catch_erfc_as_a_difference():
     [
         (["boys", "--derivative", "1"], "derivative: this has no meaning for boys"),
         (["overlap", "--omega", "erf"], "omega: this has no meaning for gaussian_overlap"),
-        (["repulsion", "--highest-l", "7"], "highest_l must be an integer from 0 to 6"),
+        (["repulsion", "--highest-l", "7"], "--highest-l must be an integer from 0 to 6"),
     ],
 )
 def test_a_flag_that_does_not_apply_is_refused(project, arguments, words):
