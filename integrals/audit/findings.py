@@ -112,7 +112,10 @@ def _headline(fault: Fault) -> str:
         return f"It screens: it leaves out small products of primitives, which makes absolute errors of up to {worst}."
     what = _what(fault)
     conditions = [condition.in_words() for condition in fault.conditions if condition.name != SIZE]
-    if conditions:
+    if conditions and fault.screens:
+        # The wrong calls lie in a thin band of sizes, so they can share a condition by chance.
+        when = f". That was seen when {phrases.listed(conditions)}, and may happen in other calls too"
+    elif conditions:
         when = f", only when {phrases.listed(conditions)}"
     else:
         when = ", at every similar call that was tried" if fault.wrong[1:] and not fault.right else ""

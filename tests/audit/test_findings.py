@@ -87,6 +87,18 @@ def test_zeros_are_called_screening_with_their_threshold(project):
     assert finding.details[-2] == "If that is meant, pass --screening 4e-8."
 
 
+def test_the_conditions_of_screening_are_given_as_seen_and_not_as_needed(project):
+    code = """
+    def f(a, b):
+        x, y = min(a.exponents), min(b.exponents)
+        return gaussian.overlap(a, b) * (x * y / (x + y) * math.dist(a.center, b.center) ** 2 < 20)
+    """
+    first, *_ = findings(project, "gaussian_overlap", python(project, code), highest_l=3)
+    assert first.headline.startswith("It screens: it returns zero for integrals of up to")
+    assert "That was seen when αβR²/(α + β) of a pair is at least 20" in first.headline
+    assert "only when" not in first.headline
+
+
 SCREENS_PRIMITIVES = """
 def f(a, b):
     def overlap(first, second, least):
