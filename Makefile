@@ -38,7 +38,9 @@ lint: .venv/installed-for-tests
 	"$(BIN)/snakefmt" --check Snakefile workflow
 	"$(BIN)/lint-imports"
 
-bench: .venv/installed-for-tests all
+bench: .venv/installed-for-tests
+	@# ARGS names benchmarks here, so the run of the default studies must not get it.
+	$(MAKE) all ARGS=
 	"$(BIN)/python" -m benchmarks $(ARGS)
 
 schema: .venv/installed
