@@ -39,6 +39,7 @@ def test_a_finding_has_its_conditions_its_simplest_call_and_a_reproducer(project
     assert reproduced(project)[0] == 0
 
 
+@pytest.mark.slow
 def test_separate_faults_get_separate_findings(project):
     code = """
     def f(a, b, center):
@@ -87,6 +88,7 @@ def test_zeros_are_called_screening_with_their_threshold(project):
     assert finding.details[-2] == "If that is meant, pass --screening 4e-8."
 
 
+@pytest.mark.slow
 def test_the_conditions_of_screening_are_given_as_seen_and_not_as_needed(project):
     code = """
     def f(a, b):
@@ -130,6 +132,7 @@ def test_screening_of_blocks_and_of_their_terms_is_one_finding(project):
     assert re.fullmatch(r"Other calls have .* up to 1[.1]*e-9, .* --floor 6e-9\.", finding.details[-2])
 
 
+@pytest.mark.slow
 def test_zeros_for_a_point_charge_are_not_called_screening(project):
     code = """
     def f(a, b):
@@ -211,6 +214,7 @@ def test_code_for_one_cartesian_function_at_a_time(project):
     assert reproduced(project)[0] == 1
 
 
+@pytest.mark.slow
 def test_a_slater_overlap_that_is_wrong_for_one_high_pair(project):
     code = """
     def f(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance):
@@ -221,6 +225,7 @@ def test_a_slater_overlap_that_is_wrong_for_one_high_pair(project):
     assert finding.details[0].startswith("Simplest call: n_a = 7; l_a = 3; n_b = 4; l_b = 2; m = 1;")
 
 
+@pytest.mark.slow
 def test_a_slater_block_that_is_wrong_for_a_bond_along_minus_z(project):
     code = """
     def f(n_a, l_a, n_b, l_b, zeta_a, zeta_b, displacement):

@@ -40,6 +40,7 @@ def planned(project, quantity, **source):
     return plan, next(iter(studies.values()))["methods"][0]["mine"], studies
 
 
+@pytest.mark.slow
 def test_a_fault_is_found_and_nothing_of_the_users_is_touched(project):
     project.write("mine.py", BOYS)
     project.write("config.yaml", "mine")
