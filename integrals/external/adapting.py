@@ -18,7 +18,7 @@ from integrals.external.code import ForeignCode
 from integrals.external.conventions.convention import OURS, Convention
 from integrals.external.forms import UNMIXED, Expected, Shape
 from integrals.external.runner import HUNG, run_foreign
-from integrals.gaussian.methods.contraction import normalised_coefficients
+from integrals.gaussian.methods.contraction_weights import normalised_coefficients
 from integrals.gaussian.methods.harmonics import solid_harmonics
 
 

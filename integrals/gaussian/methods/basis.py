@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from integrals.core import checks
 from integrals.core.checks import Floats
-from integrals.core.shells import Kind, Shell, checked_position, checked_shells
-from integrals.gaussian.methods.stable import block_by_block
+from integrals.core.shells import Kind, Shell, ShellBatch, checked_position, checked_shells
+from integrals.gaussian.methods.stable import block_by_block, list_of_one
 from integrals.gaussian.methods.stable.placing import (
     FIRST_PAIR,
     SECOND_PAIR,
@@ -68,8 +68,8 @@ class Basis:
             raise ValueError(f"auxiliary must be a Basis or its shells, as from gaussian_shells, not {auxiliary!r}")
         other = auxiliary if isinstance(auxiliary, Basis) else Basis(auxiliary)
         found = matrices.of_three_centres(operator, self._low_pairs, other._lone)
-        if self._high_blocks:
-            block_by_block.fill_three_centres(operator, self._high_blocks, other._groups, found)
+        if left := self._blocks if other._cancels_beyond_doubles else self._high_blocks:
+            block_by_block.fill_three_centres(operator, left, other._groups, found)
         return _led(operator, found if is_packed else unpacked(found, self.size, exchanges(operator)[FIRST_PAIR]))
 
     def repulsion(self, *, packed: bool = False, derivative: int = 0) -> Floats:
@@ -77,12 +77,25 @@ class Basis:
         operator, is_packed = _operator("repulsion", derivative), _flag("packed", packed)
         for shell in self._shells:
             checked_shells(a=shell, b=shell, c=shell, d=shell)
+        if self._cancels_beyond_doubles:
+            tensor, pairs = (
+                block_by_block.of_four_centres(operator, self._groups, self.size),
+                np.tril_indices(self.size),
+            )
+            bras, kets = np.tril_indices(triangle_size(self.size))
+            return _led(operator, tensor[:, *pairs][..., *pairs][:, bras, kets] if is_packed else tensor)
         if is_packed:
             return _led(operator, matrices.of_four_centres(operator, self._pairs))
         # First, so that a tensor too large for the memory fails at once.
         tensor = np.empty((math.prod(operator.leading_shape), *[self.size] * 4))
         unpack_quartets(matrices.of_four_centres(operator, self._pairs), exchanges(operator), tensor)
         return _led(operator, tensor)
+
+    @cached_property
+    def _cancels_beyond_doubles(self) -> bool:
+        contractions = {(shell.l, shell.exponents, shell.coefficients): shell for shell in self._shells}
+        signed = (shell for shell in contractions.values() if min(shell.coefficients) < 0 < max(shell.coefficients))
+        return any(list_of_one(ShellBatch.of(shell).key(0)).cancels_beyond_doubles for shell in signed)
 
     @cached_property
     def _families(self) -> dict[Kind, families.Families]:
@@ -113,6 +126,9 @@ class Basis:
 
     @cached_property
     def _high_blocks(self) -> list[block_by_block.Blocks]:
+        """The blocks that the vector kernel would not get to 1e-13."""
+        if self._cancels_beyond_doubles:
+            return self._blocks
         if all(shell.l <= _HIGHEST_L_IN_DOUBLES for shell in self._shells):
             return []
         return [each for each in self._blocks if max(own.kind.l for own in each.lists) > _HIGHEST_L_IN_DOUBLES]

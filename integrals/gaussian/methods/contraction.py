@@ -8,6 +8,7 @@ import numpy as np
 
 from integrals.core.checks import Floats
 from integrals.core.shells import ShellBatch, cartesian_powers
+from integrals.gaussian.methods.contraction_weights import normalised_coefficients
 from integrals.gaussian.methods.harmonics import solid_harmonics
 
 # Bounds the arrays of one call, and so the memory that high l takes.
@@ -21,17 +22,6 @@ class Primitives:
     l: int
     exponent: Floats
     center: Floats
-
-
-def normalised_coefficients(l: int, exponents: Floats, coefficients: Floats) -> Floats:
-    """The weights of unnormalised primitives; shape (points, primitives). Only exact operations and roots."""
-    left, right = exponents[:, :, None], exponents[:, None, :]
-    ratio = 2 * np.sqrt(left) * np.sqrt(right) / (left + right)
-    overlap = np.where(left == right, 1.0, math.prod([ratio] * (l + 1), start=np.sqrt(ratio)))
-    unit = coefficients / np.abs(coefficients).max()
-    norm = (overlap * np.outer(unit, unit)).sum(axis=(1, 2))[:, None] * math.prod(range(1, 2 * l, 2))
-    root = np.sqrt(2 * exponents / np.pi)
-    return math.prod([2 * np.sqrt(exponents)] * l, start=unit * root * np.sqrt(root) / np.sqrt(norm))
 
 
 def contracted(

@@ -19,12 +19,12 @@ from integrals.gaussian.methods.stable.blocks import ShellList, blocks_of
 
 def _blocks(call: Call) -> Floats:
     each = np.arange(len(call.shells[0]))
-    lists = [ShellList.of([shell]) if len(shell) != 1 else _of_one(shell.key(0)) for shell in call.shells]
+    lists = [ShellList.of([shell]) if len(shell) != 1 else list_of_one(shell.key(0)) for shell in call.shells]
     return blocks_of(call.operator, lists, [each] * len(lists), call.position, call.omega)
 
 
 @lru_cache(maxsize=1024)
-def _of_one(key: ShellKey) -> ShellList:
+def list_of_one(key: ShellKey) -> ShellList:
     return ShellList.of([key.batch()])
 
 

@@ -1,5 +1,6 @@
 """A basis's matrices from the kernels for single blocks."""
 
+import math
 from collections.abc import Sequence
 from functools import reduce
 from itertools import combinations_with_replacement, product
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.core.shells import Kind, Shell, ShellBatch
+from integrals.core.shells import Kind, Shell, ShellBatch, shell_size
 from integrals.gaussian.methods.stable.blocks import ShellList, blocks_of
 from integrals.gaussian.methods.stable.placing import FIRST_PAIR, SECOND_PAIR, exchanges, place_pairs, place_triples
 from integrals.gaussian.operators import Operator
@@ -64,3 +65,15 @@ def fill_three_centres(operator: Operator, pairs: Sequence[Blocks], auxiliary: S
         blocks = blocks_of(operator, [*lists, shells], [*(each[bras] for each in members), kets])
         blocks = blocks.reshape(len(bras), -1, *blocks.shape[-3:])
         place_triples(blocks, corners[bras], columns[kets], exchanges(operator)[FIRST_PAIR], out)
+
+
+def of_four_centres(operator: Operator, groups: Sequence[Group], size: int) -> Floats:
+    """The whole tensor, with one row for each element of the leading axes. No symmetry is used."""
+    tensor = np.empty((math.prod(operator.leading_shape), *[size] * 4))
+    for quartet in product(groups, repeat=4):
+        counts, sizes = [len(each.corners) for each in quartet], [shell_size(*each.shells.kind) for each in quartet]
+        blocks = blocks_of(operator, [each.shells for each in quartet], list(map(np.ravel, np.indices(counts))))
+        functions = [np.add.outer(each.corners, range(own)).ravel() for each, own in zip(quartet, sizes, strict=True)]
+        by_function = blocks.reshape(*counts, -1, *sizes).transpose(4, 0, 5, 1, 6, 2, 7, 3, 8)
+        tensor[:, *np.ix_(*functions)] = by_function.reshape(-1, *map(len, functions))
+    return tensor

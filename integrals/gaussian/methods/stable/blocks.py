@@ -1,5 +1,7 @@
 """Many blocks of one kind in one call, by the fast kernels where those keep their digits."""
 
+import math
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,7 +11,7 @@ from integrals.core.checks import Floats
 from integrals.core.shells import Kind, ShellBatch, cartesian_powers, shell_size
 from integrals.gaussian.expansion import expansion
 from integrals.gaussian.methods.boys.stable import table
-from integrals.gaussian.methods.contraction import normalised_coefficients
+from integrals.gaussian.methods.contraction_weights import weights_of
 from integrals.gaussian.methods.harmonics import solid_harmonics, unnormalised_harmonics
 from integrals.gaussian.methods.stable import general, kernels
 from integrals.gaussian.methods.stable.measure import legendre
@@ -18,31 +20,45 @@ from integrals.gaussian.methods.stable.program import DIPOLE, KINETIC, NUCLEAR, 
 from integrals.gaussian.operators import Operator
 
 _FAST = {"overlap": OVERLAP, "kinetic": KINETIC, "nuclear": NUCLEAR, "dipole": DIPOLE, "repulsion": REPULSION}
+# A contraction whose norm cancels by more than this is summed in double-double. No published basis set comes near.
+_MOST_CANCELLATION_IN_DOUBLES = 1e7
+# Double-double arithmetic keeps about 31 digits, of which this loss leaves fewer than ten.
+_MOST_LOSS_WITHOUT_WARNING = 1e21
 
 
 class ShellList(NamedTuple):
-    """Shells of one kind, in the flat arrays that the kernels take."""
+    """Shells of one kind, in the flat arrays that the kernels take.
+
+    `low_weights` has what rounding left of each weight, and `cancellation` is that of the worst shell's norm.
+    """
 
     kind: Kind
     arrays: kernels.Shells
+    low_weights: Floats
+    cancellation: float
+
+    @property
+    def cancels_beyond_doubles(self) -> bool:
+        return self.cancellation > _MOST_CANCELLATION_IN_DOUBLES
 
     @classmethod
     def of(cls, batches: Sequence[ShellBatch]) -> "ShellList":
         counts = np.concatenate([np.full(len(batch), len(batch.coefficients)) for batch in batches])
-        weights = [normalised_coefficients(batch.l, batch.exponents, batch.coefficients) for batch in batches]
+        weights = [weights_of(batch.l, batch.exponents, batch.coefficients) for batch in batches]
         arrays = (
             np.cumsum([0, *counts]),
             np.concatenate([batch.exponents.ravel() for batch in batches]),
-            np.concatenate([each.ravel() for each in weights]),
+            np.concatenate([each.high.ravel() for each in weights]),
             np.array(np.concatenate([batch.centers for batch in batches]), order="C"),
         )
-        return cls(Kind(batches[0].l, batches[0].spherical), arrays)
+        lows, kind = np.concatenate([each.low.ravel() for each in weights]), Kind(batches[0].l, batches[0].spherical)
+        return cls(kind, arrays, lows, max(each.cancellation for each in weights))
 
 
 def _is_fast(operator: Operator, lists: Sequence[ShellList]) -> bool:
     """Beyond these limits on l, a search finds errors of 1e-13 and more in the fast kernels."""
     ls = [each.kind.l for each in lists]
-    if operator.name not in _FAST or operator.derivative:
+    if operator.name not in _FAST or operator.derivative or any(each.cancels_beyond_doubles for each in lists):
         return False
     if ls[2:]:
         return max(ls) <= 2 or (max(ls) <= 4 and sum(ls) <= 6)
@@ -92,8 +108,17 @@ def _general_blocks(
     omegas: Floats | None,
 ) -> Floats:
     kinds, count = tuple(each.kind for each in lists), len(members[0])
+    if (loss := math.prod(math.sqrt(each.cancellation) for each in lists)) > _MOST_LOSS_WITHOUT_WARNING:
+        warnings.warn(
+            f"the primitives of these contracted shells cancel by a factor of about {loss:.0e}, so the integrals keep "
+            "fewer than ten digits, and perhaps none; the functions of integrals.reference give all digits",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     starts, *columns = zip(*(each.arrays for each in lists), strict=True)
-    shells = (np.cumsum([0, *np.concatenate(list(map(np.diff, starts)))]), *map(np.concatenate, columns))
+    exponents, weights, centres = map(np.concatenate, columns)
+    weights = weights + 1j * np.concatenate([each.low_weights for each in lists])
+    shells = (np.cumsum([0, *np.concatenate(list(map(np.diff, starts)))]), exponents, weights, centres)
     in_slots = np.full((count, 4), -1)
     in_slots[:, operator.slots] = np.transpose(members) + np.cumsum([0, *(len(each) - 1 for each in starts[:-1])])
     blocks = general.cartesian_blocks(

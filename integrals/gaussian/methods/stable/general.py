@@ -16,13 +16,17 @@ import numpy as np
 
 from integrals.core.checks import Floats
 from integrals.core.compiled import callee, kernel
-from integrals.gaussian.methods.stable.kernels import Shells
 from integrals.gaussian.methods.stable.measure import NODES, discretise, stretch
 from integrals.gaussian.methods.stable.plan import BY_CENTRE, MOMENT, OWN, VARIABLES, Plan
-from integrals.gaussian.methods.stable.wide import Wide, Wides, added, decay, over, plus, settled, times
+from integrals.gaussian.methods.stable.wide import Wide, Wides, added, decay, over, plus, root, settled, times
 
 # The blocks are 2^HEADROOM too large, so that the exponential does not underflow before they do.
 HEADROOM = 400
+# Its rounding is the same in every product of primitives, so a contraction that cancels does not magnify it.
+_ROOT_PI = math.sqrt(math.pi)
+
+# The starts, exponents, weights and centres of a list of shells.
+Shells = tuple[np.ndarray, Floats, Wides, Floats]
 
 
 @callee
@@ -135,13 +139,13 @@ def _assemble(plan: Plan, degrees: np.ndarray, table: Wides, moments: Wides, wit
 
 
 @callee
-def _gather(shells: Shells, members: np.ndarray, index: int, ls: np.ndarray, exponents: Floats, units: Floats) -> float:
+def _gather(shells: Shells, members: np.ndarray, index: int, ls: np.ndarray, exponents: Floats, units: Floats) -> Wide:
     """Fill in the primitives with this index among the block's, and return the product of their weights.
 
     Each shell measures lengths in a power of two near its width, so that no l leaves the range of doubles.
     """
     starts, every_exponent, weights, _ = shells
-    weight = 1.0
+    weight = 1 + 0j
     for slot in range(3, -1, -1):
         exponents[slot], units[slot] = 0.0, 1.0
         if members[slot] >= 0:
@@ -149,7 +153,7 @@ def _gather(shells: Shells, members: np.ndarray, index: int, ls: np.ndarray, exp
             exponents[slot] = every_exponent[starts[members[slot]] + own]
             twos = math.frexp(exponents[slot])[1] // 2
             units[slot] = math.ldexp(1.0, twos)
-            weight *= math.ldexp(weights[starts[members[slot]] + own], -twos * ls[slot])
+            weight = times(weight, weights[starts[members[slot]] + own] * math.ldexp(1.0, -twos * ls[slot]))
     return weight
 
 
@@ -182,12 +186,12 @@ def cartesian_blocks(
             weight = _gather(shells, members[block], index, plan.ls, exponents, units)
             means[:], covs[:], pulls[:], steps[:] = 0, 0, 0, 0
             inverse, x, tight = _pair(0, exponents, units, centres, means, covs, pulls, steps[0])
-            weight *= _volume(inverse.real)
+            weight = times(weight, _volume(inverse))
             # Without a ket, slot c holds the nucleus or the origin.
             other, pulls[BY_CENTRE + 2] = 2, 1
             if members[block, 2] >= 0:
                 inverse_q, x_ket, other = _pair(2, exponents, units, centres, means, covs, pulls, steps[1])
-                weight, inverse, x = weight * _volume(inverse_q.real), plus(inverse, inverse_q), plus(x, x_ket)
+                weight, inverse, x = times(weight, _volume(inverse_q)), plus(inverse, inverse_q), plus(x, x_ket)
             for variable in (2, 3, BY_CENTRE + 2, BY_CENTRE + 3):
                 pulls[variable] = -pulls[variable]
             square = 0j
@@ -201,12 +205,12 @@ def cartesian_blocks(
                 span, length = discretise(t, start, length, rule, nodes[0], nodes[1])
                 _couple(rho, start, span, separation, pulls, means, covs)
                 _fill_moments(nodes[0], nodes[1], moments)
-                weight *= 2 * math.sqrt(rho.real / math.pi) * settled(length).real
+                weight = times(weight, times(times(root(rho), complex(2 / _ROOT_PI)), settled(length)))
                 x = plus(x, times(t, times(start, start)))
             else:
                 _add_own_derivative(plan.annihilator, means, covs)
                 moments[:] = 1
-            prefactor = times(decay(x, HEADROOM), complex(weight))
+            prefactor = times(decay(x, HEADROOM), settled(weight))
             if prefactor.real:
                 for m in range(degree + 1):
                     moments[m] = times(moments[m], prefactor)
@@ -216,9 +220,8 @@ def cartesian_blocks(
 
 
 @callee
-def _volume(inverse_exponent: float) -> float:
-    width = math.pi * inverse_exponent
-    return width * math.sqrt(width)
+def _volume(inverse_exponent: Wide) -> Wide:
+    return times(times(inverse_exponent, root(inverse_exponent)), complex(math.pi * _ROOT_PI))
 
 
 @callee

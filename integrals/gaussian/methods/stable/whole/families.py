@@ -10,7 +10,7 @@ import numpy as np
 from integrals.core.checks import Floats
 from integrals.core.compiled import kernel
 from integrals.core.shells import Kind, Shell, shell_size
-from integrals.gaussian.methods.contraction import normalised_coefficients
+from integrals.gaussian.methods.contraction_weights import normalised_coefficients
 from integrals.gaussian.methods.stable.placing import in_triangle
 
 
