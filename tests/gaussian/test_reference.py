@@ -126,3 +126,28 @@ def test_a_new_record_is_enough_for_a_reference():
 def test_an_operator_of_mixed_orders_is_refused():
     with pytest.raises(ValueError, match="differ in their orders"):
         Operator("x² + 1", "", ((Term(moments=(2, 0, 0)), Term()),))
+
+
+@pytest.mark.parametrize("distance", [3, 100, 10**6])
+def test_a_contraction_without_charge_has_only_a_near_field(distance):
+    """Both primitives have the same overlap with the second shell, so their 1/R cancel and two erfc are left."""
+    neutral, other = Shell(0, [1, 4], [1, -1], ORIGIN), Shell(0, 2, 1, ORIGIN)
+    overlap, norm = (2 * mp.sqrt(2) / 3) ** 1.5, mp.sqrt(2 - 2 * (mp.mpf(4) / 5) ** 1.5)
+    exact = overlap / norm * (mp.erfc(mp.sqrt(6) * distance) - mp.erfc(mp.sqrt(3) * distance)) / distance
+    assert agree(reference.gaussian_nuclear(neutral, other, (0, 0, distance)).item(), exact, 30)
+    # With erf, and against a second electron, only the exponents of the two erfc change. Here 1/ρ = 1/p + 1/4.
+    softer = (
+        overlap / norm * (mp.erfc(mp.sqrt(mp.mpf(12) / 5) * distance) - mp.erfc(mp.sqrt(mp.mpf(12) / 7) * distance))
+    )
+    far = Shell(0, 2, 1, (0, 0, distance))
+    assert agree(reference.gaussian_nuclear(neutral, other, far.center, omega=2).item(), softer / distance, 30)
+    assert agree(reference.gaussian_repulsion(neutral, other, far, far).item(), softer / distance, 30)
+
+
+def test_the_far_field_may_cancel_in_one_element_and_stay_in_the_others():
+    neutral, other = Shell(0, [1, 4], [1, -1], ORIGIN), Shell(0, 2, 1, ORIGIN)
+    forces = reference.gaussian_nuclear(neutral, other, (0, 0, 100), derivative=1)[:, 0, 0]
+    # Each product's centre follows A by α/p, which is 1/3 and 2/3.
+    overlap, norm = (2 * mp.sqrt(2) / 3) ** 1.5, mp.sqrt(2 - 2 * (mp.mpf(4) / 5) ** 1.5)
+    assert agree(forces[2], -overlap / norm / 3 / 100**2, 30)
+    assert 0 < abs(forces[8]) < mp.exp(-29_000)

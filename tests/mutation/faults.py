@@ -70,7 +70,7 @@ FAULTS = [
     Fault("the Gaussian scale's floor is too high", "gaussian/reference/scale.py",
           "as_s=False)) / 8", "as_s=False))", SCALES),
     Fault("the reference of erfc keeps the far field", "gaussian/reference/blocks.py",
-          "t, omega < 0)", "t, False)", IDENTITIES),
+          "settled(groups, omega < 0,", "settled(groups, False,", IDENTITIES),
     Fault("radicands that differ by a fourth power stay apart", "gaussian/reference/primitives.py",
           "if is_exact and is_exact_too", "if radicand == other", IDENTITIES),
     Fault("a derivative by the nucleus has the other sign", "gaussian/expansion.py",

@@ -6,7 +6,7 @@ out as zeros.
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -14,7 +14,15 @@ import numpy as np
 from gmpy2 import mpq
 
 from integrals.core.exact_harmonics import solid_norm_squared
-from integrals.core.precision import GUARD_BITS, cancelled_bits, context, exp_of_minus, real, to_precision
+from integrals.core.precision import (
+    GUARD_BITS,
+    UnsettledError,
+    cancelled_bits,
+    context,
+    exp_of_minus,
+    real,
+    to_precision,
+)
 from integrals.core.shells import Kind, Shell
 from integrals.gaussian.expansion import expansion
 from integrals.gaussian.operators import Operator
@@ -24,6 +32,8 @@ from integrals.gaussian.reference.pieces import Piece, pieces
 from integrals.gaussian.reference.primitives import Group, Member
 
 _MAX_BITS = 2**17
+# A sum that needs more than this many times its first precision is taken again with its far fields apart.
+_PATIENCE = 4
 _bit_lengths = np.vectorize(lambda integer: integer.bit_length() or -math.inf, otypes=[object])
 
 
@@ -51,29 +61,31 @@ def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: i
     ls, sums = [shell.l for shell in shells], expansion(operator, by_shells=True).sums
     shape, kinds = (len(sums), *(shell.size for shell in shells)), tuple(shell.kind for shell in shells)
     products = list(primitives.products(operator, shells, position, omega))
-    groups = primitives.grouped(primitives.with_common_radicands(products))
-    prefactors = [prefactor for group in groups for prefactor in group]
+    has_far_field = operator.is_coulomb and omega >= 0
     # The reduction to F_0 and exp(−T) cancels by T^−L. Starting with room for that saves a round.
-    smallest = min((prefactor.t for prefactor in prefactors if prefactor.t), default=mpq(1))
+    smallest = min((prefactor.t for terms in products for prefactor, _ in terms if prefactor.t), default=mpq(1))
     lost_per_power = max(smallest.denominator.bit_length() - smallest.numerator.bit_length() + 4, 0)
     room = (sum(ls) + operator.derivative) * lost_per_power
 
-    def terms(ctx: Any, group: Group) -> Iterator[tuple[Piece, Any, np.ndarray]]:
+    def terms(ctx: Any, group: Group, without_far_field: bool) -> Iterator[tuple[Piece, Any, np.ndarray]]:
         """Each is a real weight, and the integers that it multiplies in one piece."""
         for (radicand, x, t), members in group.items():
             common = ctx.sqrt(ctx.sqrt(real(ctx, radicand))) * exp_of_minus(ctx, x)
-            factors = {False: exp_of_minus(ctx, t), True: _boys(ctx, t, omega < 0)} if t else {False: 1}
-            reductions = [_reduced(operator, ls, position, t, member) for member in members]
+            factors = _factors(ctx, t, without_far_field)
+            reductions = [_reduced(operator, ls, position, member) for member in members]
             for piece in pieces(len(sums), kinds):
                 for part in _merged(members, [reduction(piece) for reduction in reductions]):
-                    yield piece, common * factors[part.with_boys] / part.denominator, piece.in_components(part.integers)
+                    if part.with_boys in factors:
+                        weight = common * factors[part.with_boys] / part.denominator
+                        yield piece, weight, piece.in_components(part.integers)
 
-    def evaluate(ctx: Any, groups: list[Group] = groups) -> tuple[Block, float]:
+    def evaluate(ctx: Any, groups: list[Group], without_far_field: bool) -> tuple[Block, float]:
         total, largest = np.zeros(shape, object), np.full(shape, -math.inf, dtype=object)
-        primitive_magnitudes, can_cancel = ctx.zero, len(prefactors) > 1 or prefactors[0].t
+        primitive_magnitudes = ctx.zero
+        can_cancel = sum(map(len, groups)) > 1 or next(iter(groups[0])).t
         for group in groups:
             value = np.zeros(shape, object)
-            for piece, weight, integers in terms(ctx, group):
+            for piece, weight, integers in terms(ctx, group, without_far_field):
                 value[piece.place] += np.multiply(weight, integers, dtype=object)
                 if can_cancel:
                     largest[piece.place] = np.maximum(
@@ -85,11 +97,23 @@ def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: i
         elements = zip(total.flat, largest.flat, strict=True)
         return Block(total, primitive_magnitudes), max(cancelled_bits(ctx, *each) for each in elements)
 
-    wanted = bits + len(prefactors).bit_length()
-    total, primitive_magnitudes = to_precision(evaluate, wanted, f"a Gaussian {operator.name} block", room, _MAX_BITS)
-    if len(apart := primitives.grouped(products)) > len(groups):
-        # The scale's floor must see what cancels between these.
-        primitive_magnitudes = evaluate(context(wanted + room + 2 * GUARD_BITS), apart)[0].primitive_magnitudes
+    def settled(groups: list[Group], without_far_field: bool, ceiling: int) -> Block:
+        summing = partial(evaluate, groups=groups, without_far_field=without_far_field)
+        return to_precision(summing, wanted, f"a Gaussian {operator.name} block", room, ceiling)
+
+    groups, apart = primitives.grouped(primitives.with_common_radicands(products)), primitives.grouped(products)
+    wanted, is_regrouped = bits + sum(map(len, groups)).bit_length(), len(apart) > len(groups)
+    try:
+        ceiling = _PATIENCE * (wanted + room + 4 * GUARD_BITS) if has_far_field else _MAX_BITS
+        total, primitive_magnitudes = settled(groups, omega < 0, min(ceiling, _MAX_BITS))
+    except UnsettledError:
+        if not has_far_field:
+            raise
+        split = primitives.with_common_radicands(primitives.with_far_fields_apart(products))
+        total, is_regrouped = settled(primitives.grouped(split), True, _MAX_BITS).values, True
+    if is_regrouped:
+        # The scale's floor must see what cancels between the products of primitives.
+        primitive_magnitudes = evaluate(context(wanted + room + 2 * GUARD_BITS), apart, omega < 0)[0][1]
     return normalised(operator, shells, Block(total, primitive_magnitudes), bits)
 
 
@@ -104,10 +128,11 @@ def normalised(operator: Operator, shells: Sequence[Shell], summed: Block, bits:
     return Block(values[expansion(operator, by_shells=True).places], norm * summed.primitive_magnitudes)
 
 
-def _reduced(operator: Operator, ls: list[int], position: Vector, t: Any, member: Member) -> algebra.Reduction:
+def _reduced(operator: Operator, ls: list[int], position: Vector, member: Member) -> algebra.Reduction:
     _, bra, ket, rho = member
     if operator.is_coulomb:
-        return algebra.coulomb(operator, ls, bra, ket, ket.centre if ket else position, rho, t)
+        other = ket.centre if ket else position
+        return algebra.coulomb(operator, ls, bra, ket, other, rho, rho * algebra.squared_distance(bra.centre, other))
     return algebra.one_electron(operator, ls, bra, position)
 
 
@@ -120,6 +145,13 @@ def _merged(members: list[Member], blocks: list[list[RationalBlock]]) -> Iterato
             part.integers * (share * denominator).numerator for part, share in zip(parts, shares, strict=True)
         )
         yield RationalBlock(parts[0].with_boys, integers, denominator)
+
+
+def _factors(ctx: Any, t: Any, without_far_field: bool) -> dict[bool, Any]:
+    """The numbers that multiply the part of a reduction with F_0(t), under True, and its other part, under False."""
+    if t is None:
+        return {True: ctx.sqrt(ctx.pi) / 2}
+    return {False: exp_of_minus(ctx, t), True: _boys(ctx, t, without_far_field)} if t else {False: 1}
 
 
 def _boys(ctx: Any, t: Any, without_far_field: bool) -> Any:

@@ -24,7 +24,7 @@ class WeightedPair(NamedTuple):
 
 
 class Prefactor(NamedTuple):
-    """radicand^¼ exp(−x), times F_0(t) or exp(−t)."""
+    """radicand^¼ exp(−x), times F_0(t) or exp(−t). For a far field `t` is None, and the last factor is ½√π."""
 
     radicand: Any
     x: Any
@@ -95,6 +95,19 @@ def _attenuated(prefactor: Prefactor, member: Member, omega: Any) -> Terms:
     if omega > 0:
         return [(shrunk, of_erf)]
     return [(prefactor, member), (shrunk, of_erf._replace(coefficient=-member.coefficient))]
+
+
+def with_far_fields_apart(every: Iterable[Terms]) -> Iterator[Terms]:
+    """Split each F_0(t) into its far field ½√(π/t) and a rest that falls as exp(−t).
+
+    Far fields of different t can cancel exactly, as they do for a contraction without charge. What is left can then be
+    too small for any working precision to find it in the difference.
+    """
+    for terms in every:
+        yield terms
+        for (radicand, x, t), member in terms:
+            if t:
+                yield [(Prefactor(radicand / t**2, x, None), member)]
 
 
 def grouped(every: Iterable[Terms]) -> list[Group]:
