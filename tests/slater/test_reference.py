@@ -101,3 +101,11 @@ def test_bad_input(change, named):
     good = {"n_a": 2, "l_a": 0, "n_b": 2, "l_b": 1, "m": 0, "zeta_a": 1, "zeta_b": 1, "distance": 1}
     with pytest.raises(ValueError, match=named):
         reference.slater_overlap(**good | change)
+
+
+@pytest.mark.parametrize("step", [1e20, 1e60, 1e300])
+def test_a_block_at_a_huge_and_irrational_distance_keeps_its_digits(step):
+    with mp.workdps(400):
+        distance = mp.sqrt(3) * mp.mpf(step)
+        exact = mp.exp(-distance) * (1 + distance + distance**2 / 3)
+    assert agree(reference.slater_overlap_block(1, 0, 1, 0, 1, 1, (step, step, step)).item(), exact, 30)

@@ -21,7 +21,9 @@ def overlap_block(
     """The elements in C order, and the s–s overlap."""
     ctx = context(bits + 2 * GUARD_BITS + 8 * max(l_a, l_b))
     x, y, z = (real(ctx, component) for component in displacement)
-    mantissa, exponent = ctx.sqrt(x * x + y * y + z * z).man_exp
+    # The distance stands in exp(−ζR), so the integer part of ζR takes bits of its own.
+    precise = context(ctx.prec + int(max(zeta_a, zeta_b) * sum(map(abs, displacement))).bit_length())
+    mantissa, exponent = precise.sqrt(real(precise, sum(component**2 for component in displacement))).man_exp
     distance = mantissa * mpq(2) ** exponent
     point = SlaterPoint(zeta_a, zeta_b, distance, n_a + n_b, bits + GUARD_BITS)
     polar, azimuth = ctx.atan2(ctx.hypot(x, y), z), ctx.atan2(y, x)
