@@ -8,15 +8,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from integrals import Shell, matrices, molecules, reference
+from integrals import Shell, gaussian, matrices, molecules, reference
 from integrals.gaussian.methods.stable.whole import matrices as whole
 from integrals.gaussian.methods.stable.whole import roots
+from integrals.gaussian.operators import OPERATORS
 from integrals.molecules import Atom, Ghost
 from integrals.study.quantities import QUANTITIES
 from tests.gaussian.calls import POINT, arguments, benign, exact
 from tests.gaussian.test_blocks import hostile_shells
 from tests.peers import gto, incore
-from tests.support import CHECKOUT
+from tests.support import CHECKOUT, scaled_error
 
 A, B = (0.1, -0.2, 0.3), (0.9, 0.6, -0.4)
 # A general contraction with another shell in its midst, a repeated exponent, a zero coefficient, and both kinds of p.
@@ -218,3 +219,13 @@ def test_nothing_in_gives_nothing_out():
 def test_bad_arguments(call, named):
     with pytest.raises(ValueError, match=named):
         call(matrices.Basis(SHELLS))
+
+
+@pytest.mark.parametrize("derivative", [0, 1])
+@pytest.mark.parametrize("name", ["overlap", "kinetic", "dipole", "nuclear", "repulsion_3c", "repulsion"])
+def test_the_method_basis_cuts_the_right_block_out_of_a_matrix(name, derivative):
+    operator = OPERATORS[name]
+    shells = [Shell(l, [0.4 + at, 2.0], [1, 0.5], (at / 3, -0.2 * l, 0.1), True) for at, l in enumerate((1, 0, 2, 1))]
+    arguments = [*shells[: len(operator.shells)], *([(0.3, 0.9, -0.4)] if operator.position else [])]
+    exact = getattr(reference, f"gaussian_{name}")(*arguments, derivative=derivative)
+    assert scaled_error(getattr(gaussian, name)(*arguments, "basis", derivative=derivative), exact) < 1e-14

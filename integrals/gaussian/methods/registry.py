@@ -20,6 +20,13 @@ def _real_d(a: ShellBatch, b: ShellBatch, **others: Any) -> bool:
     return is_plain(**others) and all(shell.l < 2 or (shell.l == 2 and shell.spherical) for shell in (a, b))
 
 
+def _fits_a_matrix(**arguments: Any) -> bool:
+    """The whole tensor of four shells is computed for one block of it, so its size is limited."""
+    sizes = [value.size for value in arguments.values() if isinstance(value, ShellBatch)]
+    derivative = arguments.get("derivative", 0)
+    return "omega" not in arguments and derivative < 2 and (len(sizes) < 4 or sum(sizes) <= (40 if derivative else 60))
+
+
 # The target lacks the name of the operator.
 _SCHEMES = {
     "stable": Method("stable:by_operator.", "Obara–Saika on every centre, from differences"),
@@ -28,6 +35,14 @@ _SCHEMES = {
         "rys:by_operator.",
         "Rys quadrature with horizontal transfer",
         {"order": Option("roots; by default the fewest that are exact", None, _MOST_ROOTS_IN_A_BLOCK)},
+    ),
+    "basis": Method(
+        "from_matrices:by_operator.",
+        "the block as `matrices.Basis` gives it, by Rys quadrature on the vector units",
+        domain=Domain(
+            "no omega and no second derivative; four shells with at most 60 functions, or 40 for a derivative",
+            _fits_a_matrix,
+        ),
     ),
     "derivative": Method(
         "derivative:",
