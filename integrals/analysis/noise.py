@@ -81,7 +81,11 @@ def _thinned_noise(points: Points, scale: Floats, candidate: Candidate, chunk: C
                 for order, shell_order in enumerate(case.shell_orders):
                     values = candidate.call(points.quantity, case, nudged, shell_order).values
                     values = values.reshape(len(some), len(_STEPS), -1)
-                    scales = flat[number, group[some]]
+                    # The method's own values stand in for the right ones. They cannot raise the block's scale.
+                    of_blocks = flat[number, group[some]]
+                    sizes = np.fmin(np.abs(values[:, -1, : case.elements]), of_blocks[:, np.newaxis])
+                    scales = points.quantity.element_scales(case, batches.select(arguments, some), sizes, of_blocks)
+                    scales = np.maximum(scales, SMALLEST_NORMAL)
                     if case.is_relative:
                         with np.errstate(all="ignore"):
                             values, scales = values / np.exp2(np.frexp(values[:, -1:])[1]), np.ones(len(some))
@@ -133,5 +137,5 @@ def _variances(sides: Floats, steps: np.ndarray, scale: Floats) -> Floats:
     """Of (points, sides, steps, elements), over the steps."""
     powers = np.vander(steps / steps.max(), _DEGREE + 1)
     beyond_polynomials = np.linalg.qr(powers, mode="complete")[0][:, _DEGREE + 1 :]
-    changes = (sides - sides[:, :, :1]) / scale.reshape(-1, 1, 1, 1)
+    changes = (sides - sides[:, :, :1]) / scale.reshape(len(sides), 1, 1, -1)
     return np.mean((beyond_polynomials.T @ changes) ** 2, axis=2)

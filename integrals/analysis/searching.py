@@ -138,9 +138,11 @@ def difference(trial: Trial, call: Arguments, first: Answers, second: Answers) -
     """The finding that two equal calls gave results that differ by more than rounding, if they did."""
     with np.errstate(all="ignore"):
         gaps = np.nan_to_num(np.abs(first.values - second.values)[0], nan=np.inf)
-    element = int(gaps.argmax())
-    gap = float(gaps[element])
-    scale = max(trial.scale_at(call, float(np.abs(first.values).max())), trial.candidate.smallest_normal)
+        scales = np.broadcast_to(
+            np.fmax(trial.scales_at(call, first.values), trial.candidate.smallest_normal), gaps.shape
+        )
+        element = int(np.nan_to_num(gaps / scales, nan=np.inf).argmax())
+    gap, scale = float(gaps[element]), float(scales[element])
     is_single = trial.candidate.smallest_normal > np.finfo(float).tiny
     if gap <= _ROUNDINGS * np.finfo(np.float32 if is_single else float).eps * scale or gap < trial.floor_at(call):
         return None

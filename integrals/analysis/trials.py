@@ -34,7 +34,7 @@ _STABLE = Candidate("stable", {})
 
 @dataclass(frozen=True)
 class Result:
-    """The verdict on one call. `value` and `right` are those of `element`, the block's worst.
+    """The verdict on one call. `value`, `right` and `scale` are those of `element`, the block's worst.
 
     `errors` has each metric, and `size` is the largest right value. Unless the result `is_sure`, they were measured
     against `stable`. A call that `is_excused` is off by more than the limit, but passes since its integrals are small.
@@ -50,6 +50,7 @@ class Result:
     reason: str = ""
     is_sure: bool = False
     size: float = 0.0
+    scale: float = 0.0
     is_excused: bool = False
     has_point_charge: bool = False
     is_all_zero: bool = False
@@ -92,7 +93,7 @@ class Trial:
         is_doubtful = result.symptom and result.error < _BEYOND_DOUBT * self._suspicion
         if sure or (is_doubtful and self.quantity.reference_seconds(self.case(call)) < _CHEAP_SECONDS):
             result = self.by_reference(call, answers)
-        is_excused = not result.symptom and bool(self._differs(self.case(call), answers, ours)[0])
+        is_excused = not result.symptom and bool(self._differs(batch, answers, ours)[0])
         return replace(result, is_excused=is_excused, is_all_zero=not answers.values.any())
 
     def suspects(self, batch: Arguments, answers: Answers) -> dict[int, Result]:
@@ -105,40 +106,44 @@ class Trial:
             return Answers.blank(batches.count(batch), case.elements).values
         return _STABLE.call(self.quantity, case, batch, "").values
 
-    def _differs(self, case: Case, answers: Answers, ours: Floats) -> np.ndarray:
+    def _differs(self, batch: Arguments, answers: Answers, ours: Floats) -> np.ndarray:
+        case = self.case(batches.at(batch, 0))
         repeated = np.tile(ours, answers.values.shape[1] // case.elements)
-        largest = np.abs(ours).max(axis=1)
+        scales = self.quantity.element_scales(case, batch, np.abs(ours), np.abs(ours).max(axis=1))
         with np.errstate(all="ignore"):
-            allowed = self._suspicion * (np.abs(repeated) if self._is_by_element(case) else largest[:, np.newaxis])
+            allowed = self._suspicion * (np.abs(repeated) if self._is_by_element(case) else scales)
             allowed = np.minimum(allowed, self.limits.get("abs_error", np.inf))
             differs = ~(np.abs(answers.values - repeated) <= allowed).all(axis=1)
         return differs & (answers.status != Status.OUTSIDE_DOMAIN)
 
     def _suspects(self, batch: Arguments, answers: Answers, ours: Floats) -> dict[int, Result]:
-        differs = self._differs(self.case(batches.at(batch, 0)), answers, ours)
+        differs = self._differs(batch, answers, ours)
         has_ours = np.isfinite(ours).all(axis=1)
         found = {
             point: self.by_reference(batches.at(batch, point), some_of(answers, [point]))
             for point in np.flatnonzero(differs & ~has_ours).tolist()
         }
         if points := np.flatnonzero(differs & has_ours).tolist():
-            calls = [batches.at(batch, point) for point in points]
-            found |= zip(points, self._against_stable(calls, some_of(answers, points), ours[points]), strict=True)
+            results = self._against_stable(batches.select(batch, points), some_of(answers, points), ours[points])
+            found |= zip(points, results, strict=True)
         return {point: result for point, result in found.items() if result.symptom}
 
     def by_reference(self, call: Arguments, seen: Answers) -> Result:
         """Judge what the method answered to this call."""
         points = Points(self.quantity.name, [self.case(call)], {}, self.quantity.variant)
         references = compute_references(points, self.digits)
-        (result,) = self._judged([call], seen, references.high, references.low, references.scale[0], self.limits)
+        (scales,) = references.element_scales(points)
+        (result,) = self._judged([call], seen, references.high, references.low, scales, self.limits)
         return replace(result, is_sure=True)
 
     def floor_at(self, call: Arguments) -> float:
         return 0.0 if self.quantity.auditor.is_rescaled(call) else self.candidate.floor
 
-    def scale_at(self, call: Arguments, largest: float) -> float:
-        """Roughly the scale that the reference would have, given the block's largest element."""
-        return max(largest, float(self.quantity.least_scale(self.case(call), call)))
+    def scales_at(self, call: Arguments, values: Floats) -> Floats:
+        """Roughly the scales that the reference would have, given the block's values: one, or one for each element."""
+        case, sizes = self.case(call), np.abs(values).reshape(1, -1)
+        block = max(float(sizes.max()), float(self.quantity.least_scale(case, call)))
+        return self.quantity.element_scales(case, batches.of_call(call), sizes, np.array([block]))[0]
 
     @property
     def _suspicion(self) -> float:
@@ -150,14 +155,17 @@ class Trial:
     def _is_by_element(self, case: Case) -> bool:
         return case.is_relative or bool(self.limits.keys() & {"rel_error", "ulp_error"})
 
-    def _against_stable(self, calls: Sequence[Arguments], seen: Answers, ours: Floats) -> list[Result]:
-        case, scale = self.case(calls[0]), np.abs(ours).max(axis=1)
+    def _against_stable(self, batch: Arguments, seen: Answers, ours: Floats) -> list[Result]:
+        calls = [batches.at(batch, point) for point in range(len(ours))]
+        case = self.case(calls[0])
+        scale = self.quantity.element_scales(case, batch, np.abs(ours), np.abs(ours).max(axis=1)).copy()
         limits = {metric: limit for metric, limit in self.limits.items() if metric == "abs_error"}
         limits["rel_error" if self._is_by_element(case) else "scaled_error"] = self._suspicion
         results = self._judged(calls, seen, ours, np.zeros_like(ours), scale, limits)
         # The true scale is dear, and matters only for a block that seems wrong without it.
         doubtful = [point for point, result in enumerate(results) if case.shape and result.symptom in (ZERO, WRONG)]
-        scale[doubtful] = [self.scale_at(calls[point], scale[point]) for point in doubtful]
+        for point in doubtful:
+            scale[point] = self.scales_at(calls[point], ours[point])
         return self._judged(calls, seen, ours, np.zeros_like(ours), scale, limits) if doubtful else results
 
     def _judged(
@@ -180,9 +188,8 @@ class Trial:
             value, right, element = (columns[name][point].item() for name in ("value", "reference", "element"))
             breaks = any(errors[metric] > limit for metric, limit in limits.items()) and errors["abs_error"] >= floor
             symptom, reason = _symptom(seen, point, value) if breaks else "", seen.reasons.get(point, "")
-            results.append(
-                Result(call, symptom, errors, value, right, element, reason, size=size, has_point_charge=is_rescaled)
-            )
+            facts = {"size": size, "scale": columns["scale_of_element"][point].item(), "has_point_charge": is_rescaled}
+            results.append(Result(call, symptom, errors, value, right, element, reason, **facts))
         return results
 
 

@@ -58,7 +58,7 @@ def finding_of(fault: Fault, trial: Trial) -> Finding:
     if not example.is_sure and example.symptom != UNSTEADY:
         blank = Answers.blank(1, trial.case(example.call).elements)
         judged = trial.by_reference(example.call, blank)
-        example = replace(example, right=judged.right, element=judged.element, size=judged.size)
+        example = replace(example, right=judged.right, element=judged.element, size=judged.size, scale=judged.scale)
 
     def trace(call: Arguments, element: int = 0) -> Trace:
         return traced(adapter, call, trial.case(call).shape, element, example.right)
@@ -88,9 +88,7 @@ def _allowed(fault: Fault, trial: Trial, size: float) -> float:
     example = fault.example
     if example.symptom == UNSTEADY:
         return min(example.absolute / 2, 1e-14 * abs(example.right))
-    scale = abs(example.right) if trial.case(example.call).is_relative else trial.scale_at(example.call, size)
-    if 0 < example.error < math.inf and example.absolute > 0 and not trial.case(example.call).is_relative:
-        scale = example.absolute / example.error
+    scale = abs(example.right) if trial.case(example.call).is_relative else example.scale
     return max(trial.limits.get("scaled_error", 0.0) * (scale if scale > 0 else size), trial.floor_at(example.call))
 
 

@@ -133,6 +133,8 @@ class Quantity(ABC):
     families: tuple[str, ...]
     # Raised whenever a reference or a scale is meant to change; stored references of another version are not used.
     reference_version = 1
+    # Whether `element_scales` can differ from the scale that is stored with the references.
+    refines_scale = False
     variant = Variant()
     # The parts of a convention that only some quantities show.
     convention_keys: tuple[str, ...] = ()
@@ -180,6 +182,16 @@ class Quantity(ABC):
     def least_scale(self, case: Case, arguments: Arguments) -> Any:
         """A floor that the study has asked for, at one point."""
         return 0
+
+    def element_scales(
+        self, case: Case, arguments: Arguments, magnitudes: Floats, stored: Floats, is_zero: np.ndarray | bool = False
+    ) -> Floats:
+        """The scales on which errors are measured, as (points, elements), or as (points, 1) if a block has one scale.
+
+        `magnitudes` has those of the right values, `stored` the scale that comes with each block's reference, and
+        `is_zero` says which blocks are exactly zero.
+        """
+        return stored[:, np.newaxis]
 
     def reading(self, settings: Settings) -> Reading:
         return Reading()

@@ -77,7 +77,8 @@ def cases(operator: Operator, settings: Settings, derivative: int, order: int | 
     nuclei = {name: atom for name, atom in zip(atom_labels(atoms), atoms, strict=True) if atom.charge}
     if operator.has_nucleus and not nuclei:
         raise ValueError("molecule: it has only ghost atoms, and so no nucleus")
-    layout = Layout((), (), order, derivative)
+    has_cartesian_scale = settings.scale == "cartesian" and settings.spherical is not False
+    layout = Layout((), (), order, derivative, has_cartesian_scale=has_cartesian_scale)
     places: list[tuple[str, Any]] = [("", ((0.0, 0.0, 0.0),) if operator.position else ())]
     if settings.nuclei == "sum":
         places = [("@all", tuple(atom.position for atom in nuclei.values()))]

@@ -31,7 +31,7 @@ from integrals.core.shells import (
     checked_position,
     shell_traits,
 )
-from integrals.gaussian import all_nuclei, cases, costs, molecule_blocks
+from integrals.gaussian import all_nuclei, cases, costs, molecule_blocks, part_scales
 from integrals.gaussian.audit.auditor import GaussianAuditor
 from integrals.gaussian.calls import Call, check_omega
 from integrals.gaussian.methods.registry import METHODS
@@ -46,7 +46,11 @@ _GEOMETRY = ((0.0, 0.0, 0.0), (2 / 7, -3 / 7, 6 / 7), (0.6, 0.5, 0.3), (-0.2, 0.
 
 
 class GaussianBlocks(Quantity):
-    scale_summary = "the largest magnitude in the block, with a floor where a whole block can vanish"
+    scale_summary = (
+        "the largest magnitude in the block, or in its part for one centre's derivative or one moment, "
+        "with a floor where that can vanish"
+    )
+    refines_scale = True
     families = ("gaussian",)
 
     def __init__(self, operator: Operator, variant: Variant = Quantity.variant) -> None:
@@ -97,13 +101,17 @@ class GaussianBlocks(Quantity):
         return {name: axis for name, axis in self.axes.items() if not (has_basis and name.startswith("exponent"))}
 
     def cases(self, settings: Settings) -> list[Case]:
-        operator, (derivative, order, _), keys = self._operator, self.variant, ("basis", "spherical", *self.keys)
+        operator, (derivative, order, _), keys = (
+            self._operator,
+            self.variant,
+            ("basis", "spherical", "scale", *self.keys),
+        )
         if settings.molecule:
             settings.allow_only(
                 *MOLECULE_KEYS, *keys, *["nuclei"] * operator.has_nucleus, where=f"{self.name} of a molecule"
             )
             return molecule_blocks.cases(operator, settings, derivative, order)
-        settings.allow_only("cases", "geometry", "scale", *keys, where=f"{self.name} without a molecule")
+        settings.allow_only("cases", "geometry", *keys, where=f"{self.name} without a molecule")
         positions = settings.positions(_GEOMETRY[: len(self._names) + bool(self._operator.position)])
         return self.parse_cases(
             settings, lambda label: cases.named(operator, label, settings, positions, derivative, order)
@@ -190,6 +198,8 @@ class GaussianBlocks(Quantity):
             return scale.typical(*self._exact(arguments), as_s=True)
         if not case.data.has_cartesian_scale:
             return 0
+        if terms := self.terms(arguments):
+            return sum(abs(weight) * self.least_scale(case, call) for weight, call in terms)
         operator, shells, position, omega = self._exact(arguments)
         # A lone Cartesian shell can have a charge, as an s shell has.
         shells = [
@@ -198,6 +208,20 @@ class GaussianBlocks(Quantity):
             for each in own
         ]
         return scale.typical(operator, shells, position, omega, as_s=False)
+
+    def element_scales(
+        self, case: Case, arguments: Arguments, magnitudes: Floats, stored: Floats, is_zero: np.ndarray | bool = False
+    ) -> Floats:
+        terms = self.terms(arguments) or [(1, arguments)]
+        operator, shells, *_ = Call.of(self._operator, terms[0][1])
+        # The stored scale of a single call has the floor of s shells everywhere, and so needs no other.
+        if case.is_outside or (case.call and not part_scales.has_parts(operator)):
+            return stored[:, np.newaxis]
+        if not case.call and part_scales.has_vanishing_overlap(operator, shells):
+            # At an exact zero the stored scale jumps to that of s shells.
+            stored = np.where(is_zero, 0, stored)
+        as_cartesian = not case.call and case.data.has_cartesian_scale
+        return part_scales.element_scales(self._operator, terms, magnitudes, stored, as_cartesian)
 
     def _exact(self, arguments: Arguments) -> Request:
         operator, shells, position, omega, _ = Call.of(self._operator, arguments)

@@ -14,7 +14,7 @@ import numpy as np
 from integrals.core import files
 from integrals.regression.guards import Box
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _LEGEND = {
     "digits": "-log10(scaled_error); 9.5*3 is a run of three, x a failure, - outside the domain",
     "noise": "the digits that rounding noise leaves; . no fewer than the cell has, - not measured",
@@ -31,7 +31,10 @@ ByMethodAndCase = dict[str, dict[str, Entry]]
 
 @dataclass(frozen=True)
 class Baseline:
-    """`digits` and `noise` hold arrays of the shape (*thinned axes, shell order). Format 1 has only the first order."""
+    """`digits` and `noise` hold arrays of the shape (*thinned axes, shell order). Format 1 has only the first order.
+
+    Formats 1 and 2 measure the errors of a Gaussian block on one scale, which `has_block_scale` says.
+    """
 
     grid: dict[str, Any]
     references: dict[str, str]
@@ -40,6 +43,7 @@ class Baseline:
     noise: ByMethodAndCase[np.ndarray] = field(default_factory=dict)
     guards: ByMethodAndCase[list[Box]] = field(default_factory=dict)
     failed: dict[str, int] = field(default_factory=dict)
+    has_block_scale: bool = False
 
 
 def write_baseline(path: Path, baseline: Baseline) -> None:
@@ -47,9 +51,9 @@ def write_baseline(path: Path, baseline: Baseline) -> None:
         return _rows(cells if baseline.shell_orders else cells[..., 0])
 
     document = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 2 if baseline.has_block_scale else FORMAT_VERSION,
         "legend": _LEGEND,
-        **vars(baseline),
+        **{name: value for name, value in vars(baseline).items() if name != "has_block_scale"},
         "digits": _each(rows, baseline.digits),
         "noise": _each(rows, baseline.noise),
         "guards": _each(_box_lines, baseline.guards),
@@ -64,7 +68,7 @@ def read_baseline(path: Path) -> Baseline:
         version = document["format_version"]
         if version == 1:
             return _parsed(document | {"shell_orders": [], "noise": {}, "guards": {}})
-        if version == FORMAT_VERSION:
+        if version in (2, FORMAT_VERSION):
             return _parsed(document)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"{path} is damaged ({type(error).__name__}: {error}); restore it, or accept anew") from None
@@ -85,6 +89,7 @@ def _parsed(document: dict[str, Any]) -> Baseline:
         _each(cells, document["noise"]),
         _each(lambda lines: _boxes(lines, len(shape)), document["guards"]),
         {label: int(count) for label, count in document.get("failed", {}).items()},
+        has_block_scale=document["format_version"] < 3,
     )
 
 

@@ -13,9 +13,11 @@ from integrals.regression.guards import FALLEN, GUARDED_DIGITS, grades
 from integrals.regression.losses import CLIFF_FOOT, gains, losses, recorded
 from integrals.regression.recording import grid_of
 from integrals.regression.regions import Cell, Region, extent, new_error, old_error, regions
-from integrals.sweep.maps import open_map, read_part
+from integrals.study.grid import shape_of
+from integrals.study.quantities import QUANTITIES
+from integrals.sweep.maps import chunking_of, open_map, read_part
 from integrals.sweep.overview import Overview
-from integrals.sweep.thinning import spread
+from integrals.sweep.thinning import merge_into, spread, thinned_chunk
 
 _ACCEPT = "if that is intended, run `integrals accept`"
 _REGIONS_SHOWN = 3
@@ -69,6 +71,8 @@ class _Comparison:
     overview: Overview
     baseline: Baseline
     map_path: Path
+    # The map's variable that holds the errors on the baseline's scale.
+    variable: str
     config: str
     label: str
     cases: list[str]
@@ -84,8 +88,11 @@ class _Comparison:
         old = np.array([baseline.digits[label][case] for case in cases])
         unmeasured = np.full(old.shape[1:], np.nan)
         noise = np.array([baseline.noise.get(label, {}).get(case, unmeasured) for case in cases])
-        new = -overview.scaled_by_order[method, shared, ..., : old.shape[-1]].astype(float)
-        return cls(overview, baseline, map_path, config, label, cases, old, noise, new)
+        variable, errors = "scaled_error", overview.scaled_by_order[method]
+        if baseline.has_block_scale and QUANTITIES[overview.attributes["quantity"]].refines_scale:
+            variable, errors = _on_the_block_scale(overview, method, map_path) or (variable, errors)
+        new = -errors[shared, ..., : old.shape[-1]].astype(float)
+        return cls(overview, baseline, map_path, variable, config, label, cases, old, noise, new)
 
     def findings(self) -> Iterator[Finding]:
         old, new = self.old, self.new
@@ -128,7 +135,9 @@ class _Comparison:
         if not guards or (self.new > CLIFF_FOOT).all():
             return
         with open_map(self.map_path) as dataset:
-            graded = grades(dataset, self.label)[[self.overview.cases.index(case) for case in self.cases]]
+            graded = grades(dataset, self.label, self.variable)[
+                [self.overview.cases.index(case) for case in self.cases]
+            ]
         fallen = np.zeros(graded.shape, bool)
         for number, case in enumerate(self.cases):
             for box in guards.get(case, ()):
@@ -150,13 +159,30 @@ class _Comparison:
         if self.overview.is_thinned:
             box = tuple(slice(at, at + factor) for at, factor in zip(corner, self.overview.factors, strict=True))
             with open_map(self.map_path) as dataset:
-                errors = read_part(dataset, dataset["scaled_error"].sel({"method": self.label, "case": case})[box])
+                errors = read_part(dataset, dataset[self.variable].sel({"method": self.label, "case": case})[box])
+            errors = np.fmax.reduce(errors.reshape(*errors.shape[: len(box)], -1), axis=-1)
             corner += np.unravel_index(np.nan_to_num(errors, nan=-1.0).argmax(), errors.shape)
         return corner.tolist()
 
     def _rerun(self, case: str, point: list[int]) -> str:
         study = self.overview.attributes["study"]
         return reproducing(self.config, study, self.label, case, self.overview.position([0, *point]))
+
+
+def _on_the_block_scale(overview: Overview, method: int, map_path: Path) -> tuple[str, np.ndarray] | None:
+    """A method's errors as a baseline of format 1 or 2 has measured them, and the name of the variable that holds them.
+
+    They are logarithms, thinned like the overview's. In a map of those formats `scaled_error` is that already.
+    """
+    variable, found = "block_scaled_error", np.full_like(overview.scaled_by_order[method], np.nan)
+    with open_map(map_path) as dataset, np.errstate(divide="ignore"):
+        if variable not in dataset:
+            return None
+        for chunk in chunking_of(dataset):
+            errors = np.log10(read_part(dataset, dataset[variable].variable[(method, *chunk)]))
+            for order, part in enumerate(np.moveaxis(errors.reshape(*shape_of(chunk), -1), -1, 0)):
+                merge_into(found[..., order], thinned_chunk(part, chunk, overview.factors), chunk, overview.factors)
+    return variable, found
 
 
 def _in_each_order(rule: Callable[..., np.ndarray], *digits: np.ndarray) -> np.ndarray:

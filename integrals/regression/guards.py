@@ -19,12 +19,13 @@ GUARDED_DIGITS = 6.0
 FALLEN, _POOR, _FAIR, _GOOD = range(4)
 
 
-def grades(dataset: Any, label: str) -> np.ndarray:
+def grades(dataset: Any, label: str, variable: str = "scaled_error") -> np.ndarray:
     """A byte for each point of one method's map, by (case, *axes). A point without a value counts as fallen."""
-    errors = dataset["scaled_error"].sel({"method": label}).variable
+    errors = dataset[variable].sel({"method": label}).variable
     found = np.empty(errors.shape, np.int8)
     for chunk in chunking_of(dataset):
         part = read_part(dataset, errors[chunk])
+        part = np.fmax.reduce(part, axis=-1) if "called_as" in errors.dims else part
         reached = [part <= 10**-CLIFF_TOP, part <= 10**-GUARDED_DIGITS, part < 10**-CLIFF_FOOT]
         found[chunk] = np.select(reached, [_GOOD, _FAIR, _POOR], FALLEN)
     return found

@@ -52,11 +52,16 @@ def compare(points: Points, references: References, answers: Sequence[Answers], 
     """
     reasons = {"": 0}
     rows = []
-    cases = zip(points.cases, references.blocks(points), references.scale, references.zero, answers, strict=True)
-    for case, (high, low), scale, zero, answer in cases:
+    scales = zip(references.element_scales(points), references.scale, references.zero, strict=True)
+    cases = zip(points.cases, references.blocks(points), scales, answers, strict=True)
+    for case, (high, low), (scale, stored_scale, zero), answer in cases:
         # A tiny integral over a point charge is no small number to its caller, so it must not be screened.
         is_rescaled = bool(case.call and case.shape and points.quantity.auditor.is_rescaled(case.call))
         row = worst_elements(case, answer, high, low, scale, candidate, is_rescaled)
+        by_block = _divided(
+            row.pop("kept_by_order"), np.maximum(stored_scale, candidate.smallest_normal)[:, np.newaxis]
+        )
+        row["block_scaled_error"] = by_block if case.shell_orders[1:] else by_block[:, 0]
         underflow = np.abs(high).max(axis=1) < candidate.smallest_normal
         row["status"] = np.select(
             [answer.status != Status.OK, ~np.isfinite(row["value"]), row.pop("screened"), zero, underflow],
@@ -77,10 +82,12 @@ def worst_elements(
     """Errors are infinite at a failed point, and NaN where they are not judged.
 
     That is outside the method's domain, and for all but `abs_error` where it has declared a block negligible.
+    `scale` is (points, elements) or (points, 1). `kept_by_order` is the absolute error of each call that screening leaves.
     """
     # A table answers in the first shell order alone, and a Boys function that fills all orders answers twice.
     orders = answer.values.shape[1] // case.elements
-    high, low, scale = np.tile(high, orders), np.tile(low, orders), np.maximum(scale, candidate.smallest_normal)
+    scale = np.maximum(np.tile(scale, orders) if scale.shape[1] > 1 else scale, candidate.smallest_normal)
+    high, low = np.tile(high, orders), np.tile(low, orders)
     with np.errstate(all="ignore"):
         absolute = np.maximum(np.abs((answer.values - high) - low) - answer.resolution, 0)
     absolute[np.isnan(absolute)] = np.inf
@@ -93,28 +100,48 @@ def worst_elements(
         kept, is_negligible, screened = _screened(answer.values, absolute, size, scale, candidate.screening)
         unjudged = outside | is_negligible
     columns = {"screened": screened}
-    for metric, prefix, errors, blank in (
-        ("abs_error", "", absolute, outside),
-        ("rel_error", "rel_error_", _divided(kept, np.maximum(yardstick, candidate.smallest_normal)), unjudged),
-        ("ulp_error", "ulp_error_", _divided(kept, np.spacing(yardstick)), unjudged),
+    worst_at = {}
+    for metric, errors, blank in (
+        ("abs_error", absolute, outside),
+        ("rel_error", _divided(kept, np.maximum(yardstick, candidate.smallest_normal)), unjudged),
+        ("ulp_error", _divided(kept, np.spacing(yardstick)), unjudged),
     ):
-        worst = np.argmax(np.where(errors == errors.max(axis=1, keepdims=True), size, -1), axis=1)
+        worst_at[f"{metric}_"] = worst = _place_of_worst(errors, size)
         columns[metric] = np.where(blank, np.nan, errors[every, worst])
-        columns[f"{prefix}element"] = (worst % case.elements).astype(np.int32)
+    scaled = _divided(kept, scale)
+    # The element that is shown is that of the worst scaled error.
+    worst_at[""] = worst = worst_at["rel_error_" if case.is_relative else "abs_error_"]
+    if scale.shape[1] > 1:
+        worst_at[""] = worst = _place_of_worst(_divided(absolute, scale), size)
+    for prefix, places in worst_at.items():
+        columns[f"{prefix}element"] = (places % case.elements).astype(np.int32)
         if case.shell_orders[1:]:
-            columns[f"{prefix}shell_order"] = (worst // case.elements).astype(np.int8)
-        if metric == ("rel_error" if case.is_relative else "abs_error"):
-            columns["element"] = columns[f"{prefix}element"]
-            value = answer.values[every, worst]
-            # NaNs differ in sign and payload between runs.
-            columns["value"] = np.where(np.isnan(value), np.nan, value)
-            columns |= {"reference": high[every, worst], "reference_low": low[every, worst]}
+            columns[f"{prefix}shell_order"] = (places // case.elements).astype(np.int8)
+    value = answer.values[every, worst]
+    # NaNs differ in sign and payload between runs.
+    columns["value"] = np.where(np.isnan(value), np.nan, value)
+    columns |= {"reference": high[every, worst], "reference_low": low[every, worst]}
+    columns["scale_of_element"] = np.broadcast_to(scale, size.shape)[every, worst]
+    columns["kept_by_order"] = _by_shell_order(case, kept, unjudged)
     if case.shell_orders[1:]:
-        by_order = np.full((len(high), len(case.shell_orders)), np.nan)
-        by_order[~unjudged, :orders] = kept.reshape(len(high), orders, -1).max(axis=2)[~unjudged]
-        columns["scaled_error_by_order"] = _divided(by_order, scale[:, np.newaxis])
-    scaled = columns["rel_error"] if case.is_relative else np.where(unjudged, np.nan, _divided(kept.max(axis=1), scale))
-    return columns | {"scaled_error": scaled}
+        columns["scaled_error_by_order"] = _by_shell_order(case, scaled, unjudged)
+    columns["scaled_error"] = (
+        columns["rel_error"] if case.is_relative else np.where(unjudged, np.nan, scaled.max(axis=1))
+    )
+    return columns
+
+
+def _place_of_worst(errors: Floats, size: Floats) -> np.ndarray:
+    """Among equal errors, the largest element is taken."""
+    return np.argmax(np.where(errors == errors.max(axis=1, keepdims=True), size, -1), axis=1)
+
+
+def _by_shell_order(case: Case, errors: Floats, unjudged: np.ndarray) -> Floats:
+    """The worst error of each call, as (points, shell orders). It is NaN for an order that was not called."""
+    calls = errors.shape[1] // case.elements if case.shell_orders[1:] else 1
+    found = np.full((len(errors), len(case.shell_orders)), np.nan)
+    found[~unjudged, :calls] = errors.reshape(len(errors), calls, -1).max(axis=2)[~unjudged]
+    return found
 
 
 def _screened(
@@ -126,7 +153,7 @@ def _screened(
     dropped = zeroed & (size < threshold)
     is_within = dropped.any(axis=1) & (dropped == zeroed).all(axis=1)
     # An element that merely rounds or underflows to zero is not worth the status.
-    noticeable = size >= np.maximum(_ROUNDING * scale, _NEAR_UNDERFLOW)[:, np.newaxis]
+    noticeable = size >= np.maximum(_ROUNDING * scale, _NEAR_UNDERFLOW)
     is_negligible = is_within & is_zero.all(axis=1)
     return np.where(dropped, 0.0, absolute), is_negligible, is_within & (dropped & noticeable).any(axis=1)
 

@@ -23,25 +23,27 @@ _DESCRIPTIONS = {
     "value": "the method's result; for a block, at `element`",
     "reference": "the reference, rounded to a double",
     "reference_low": "the reference minus its rounded value",
-    "scale": "the size of the integral, without its nodes",
+    "scale": "the size of the integral, without its nodes; for a block of several parts, that of the largest",
     "abs_error": "|value - reference|; like every error, the worst over a block's elements",
     "rel_error": "|value - reference| / |reference|",
     "ulp_error": "|value - reference| in units of the reference's last place",
-    "scaled_error": "abs_error / scale",
+    "scaled_error": "|value - reference| / scale, where each part of a block has a scale of its own",
     "status": "what happened at this point",
     "reason": "index into the attribute `reasons`",
 }
 _ELEMENTS = {
-    "element": "flat index of the element with the worst abs_error and scaled_error",
+    "element": "flat index of the element with the worst scaled_error",
+    "abs_error_element": "flat index of the element with the worst abs_error",
     "rel_error_element": "flat index of the element with the worst rel_error",
     "ulp_error_element": "flat index of the element with the worst ulp_error",
 }
 _SHELL_ORDERS = {
-    "shell_order": "index along `called_as` of the call with the worst abs_error and scaled_error",
+    "shell_order": "index along `called_as` of the call with the worst scaled_error",
+    "abs_error_shell_order": "index along `called_as` of the call with the worst abs_error",
     "rel_error_shell_order": "index along `called_as` of the call with the worst rel_error",
     "ulp_error_shell_order": "index along `called_as` of the call with the worst ulp_error",
 }
-_OTHER_NAMES = ("called_as", "scaled_error_by_order")
+_OTHER_NAMES = ("called_as", "scaled_error_by_order", "block_scaled_error")
 _TYPES = dict.fromkeys(["status", "reason", *_SHELL_ORDERS], np.int8) | dict.fromkeys(_ELEMENTS, np.int32)
 
 
@@ -142,5 +144,9 @@ def _variables(study: Study, chunking: Chunking) -> dict[str, ArrayLayout]:
             (*own.chunks, orders),
             np.float64,
             {"long_name": "scaled_error in each order of the shells"},
+        )
+    if study.quantity.refines_scale:
+        found["block_scaled_error"] = found.get("scaled_error_by_order", own)._replace(
+            attributes={"long_name": "the error over the one scale of its block that baselines of formats 1 and 2 use"}
         )
     return found

@@ -9,7 +9,7 @@ import numpy as np
 from integrals.core.failures import RunError
 from integrals.study.grid import Chunking
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def open_map(path: Path) -> Any:

@@ -77,7 +77,8 @@ class ChunkSweep:
 
     def shared(self, layouts: Mapping[str, ArrayLayout], chunk: Chunk, references: References) -> Columns:
         """The variables that are the same for every method."""
-        columns = {"scale": references.scale, "reference": references.high.T, "reference_low": references.low.T}
+        scale = np.array([each.max(axis=1) for each in references.element_scales(self.grid.points(chunk))])
+        columns = {"scale": scale, "reference": references.high.T, "reference_low": references.low.T}
         return {
             name: columns[name].reshape(shape_of(chunk))
             for name, layout in layouts.items()

@@ -1,7 +1,7 @@
 """The references of some points, as pairs of doubles. Runs on workers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,6 +20,23 @@ class References:
     low: Floats
     scale: Floats
     zero: np.ndarray
+    _element_scales: list[Floats] = field(default_factory=list, init=False, repr=False)
+
+    def element_scales(self, points: Points) -> list[Floats]:
+        """For each case, the scales on which errors are measured: (points, elements), or (points, 1) for whole blocks."""
+        if not points.quantity.refines_scale:
+            return list(self.scale[:, :, np.newaxis])
+        if not self._element_scales:
+            cases = zip(points.cases, self.blocks(points), self.scale, self.zero, strict=True)
+            for case, (high, _), stored, zero in cases:
+                groups, parts = [], []
+                for group, arguments in points.calls(case):
+                    groups.append(group)
+                    parts.append(
+                        points.quantity.element_scales(case, arguments, np.abs(high[group]), stored[group], zero[group])
+                    )
+                self._element_scales.append(np.concatenate(parts)[np.argsort(np.concatenate(groups))])
+        return self._element_scales
 
     def blocks(self, points: Points) -> Iterator[tuple[Floats, Floats]]:
         """`high` and `low` of each case."""

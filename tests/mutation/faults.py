@@ -21,6 +21,8 @@ class Fault(NamedTuple):
 GAUSSIAN = "gaussian/test_reference.py"
 SLATER = "slater/test_reference.py"
 SCALES = "study/test_scales.py"
+PARTS = "study/test_part_scales.py"
+CANCELLING = "gaussian/test_cancelling_contractions.py"
 ERRORS = "sweep/test_errors.py"
 IDENTITIES = "gaussian/test_identities.py"
 RYS = "gaussian/test_rys.py"
@@ -68,7 +70,25 @@ FAULTS = [
     Fault("the hydrogenic scale is a million times too large", "hydrogenic/quantity.py",
           "([value], scale)", "([value], 1e6 * scale)", SCALES),
     Fault("the Gaussian scale's floor is too high", "gaussian/reference/scale.py",
-          "as_s=False)) / 8", "as_s=False))", SCALES),
+          "as_s=False)) * FLOOR_SHARE", "as_s=False))", SCALES),
+    Fault("a one-centre pair of unequal l has no floor", "gaussian/part_scales.py",
+          "block_floor * lacks_floor", "block_floor * 0", PARTS),
+    Fault("the scale jumps at an exact zero", "gaussian/quantity.py",
+          "np.where(is_zero, 0, stored)", "stored", PARTS),
+    Fault("every part has the block's scale", "gaussian/part_scales.py",
+          "np.maximum(shares * block,", "np.maximum(block,", PARTS),
+    Fault("a one-centre pair has the floor of a charge", "gaussian/part_scales.py",
+          "field.inverse_length, 1) ** side.rank", "field.inverse_length, 1) ** 0", PARTS),
+    Fault("an old baseline is read on today's scales", "regression/baselines.py",
+          "if baseline.has_block_scale and", "if False and", PARTS),
+    Fault("a contraction's norm is summed in doubles", "gaussian/methods/contraction_weights.py",
+          "_HARMLESS_CANCELLATION = 8", "_HARMLESS_CANCELLATION = 1e12", CANCELLING),
+    Fault("the general kernel rounds its weights", "gaussian/methods/stable/blocks.py",
+          "weights + 1j *", "weights + 0j *", CANCELLING),
+    Fault("far fields are left in the sum", "gaussian/reference/primitives.py",
+          "Prefactor(radicand / t**2, x, None)", "Prefactor(radicand / t, x, None)", GAUSSIAN),
+    Fault("a Slater block rounds its distance", "slater/reference/block.py",
+          "ctx.prec + int(max(zeta_a, zeta_b) *", "ctx.prec + int(0 *", SLATER),
     Fault("the reference of erfc keeps the far field", "gaussian/reference/blocks.py",
           "settled(groups, omega < 0,", "settled(groups, False,", IDENTITIES),
     Fault("radicands that differ by a fourth power stay apart", "gaussian/reference/primitives.py",
@@ -117,13 +137,13 @@ FAULTS = [
     Fault("errors ignore the reference's remainder", "sweep/errors.py",
           "(answer.values - high) - low", "answer.values - high", ERRORS),
     Fault("every error is taken at the worst absolute one", "sweep/errors.py",
-          "errors == errors.max(axis=1, keepdims=True)", "absolute == absolute.max(axis=1, keepdims=True)", ERRORS),
+          "_place_of_worst(errors, size)", "_place_of_worst(absolute, size)", ERRORS),
     Fault("NaN counts as no error", "sweep/errors.py",
           "absolute[np.isnan(absolute)] = np.inf", "absolute[np.isnan(absolute)] = 0", ERRORS),
     Fault("every element is held to the block's largest", "sweep/errors.py",
           "np.where(size == 0,", "np.where(size >= 0,", ERRORS),
     Fault("the scaled error is not scaled", "sweep/errors.py",
-          "_divided(kept.max(axis=1), scale)", "kept.max(axis=1)", "sweep/test_maps.py"),
+          "_divided(kept, scale)", "kept", "sweep/test_maps.py"),
     Fault("a zero above the screening threshold is let off", "sweep/errors.py",
           "zeroed & (size < threshold)", "zeroed", ERRORS),
     Fault("shells are passed in the label's order only", "study/candidates.py",

@@ -48,12 +48,14 @@ SCALES = [
     ),
     ("gaussian_repulsion_2c", "s-s", GAUSSIAN | {"omega": -100}, 4 * pi * -expm1(-log1p(0.5e-4) / 2)),
     ("gaussian_repulsion_2c", "s-s", GAUSSIAN | {"omega": 0.01}, 4 * pi * sqrt(1e-4 / (1e-4 + 0.5))),
-    # Zero by symmetry: an eighth of the operator's size, or all of that for s shells if the overlap is zero too.
+    # Zero by symmetry: an eighth of the operator's size, times the overlap that two shells of the higher l would have.
     ("gaussian_dipole", "s-s", GAUSSIAN, sqrt(0.5) / 8),
-    ("gaussian_overlap", "s-p", GAUSSIAN, 1),
-    ("gaussian_kinetic", "s-p", GAUSSIAN, 0.5),
-    ("gaussian_nuclear", "s-p", GAUSSIAN, 2 * sqrt(2 / pi)),
-    ("gaussian_repulsion", "s-s-s-p", GAUSSIAN, 2 / sqrt(pi)),
+    ("gaussian_overlap", "s-p", GAUSSIAN, 1 / 8),
+    ("gaussian_overlap", "d-s-spherical", GAUSSIAN | {"exponent_a": 4}, 0.8**1.5 * 0.8**2 / 8),
+    ("gaussian_kinetic", "s-p", GAUSSIAN, 0.5 / 8),
+    ("gaussian_nuclear", "s-p", GAUSSIAN, 2 * sqrt(2 / pi) / 8),
+    # The ket is a dipole of the length 1/√2 in a field that changes over √π/2.
+    ("gaussian_repulsion", "s-s-s-p", GAUSSIAN, 2 / sqrt(pi) * sqrt(2 / pi) / 8),
 ]
 
 
@@ -61,7 +63,9 @@ SCALES = [
 def test_scale(project, quantity, case, axes, scale):
     study = {"quantity": quantity, "axes": axes, "methods": [next(iter(QUANTITIES[quantity].methods))]}
     grid = project.configure(study | ({"cases": [case]} if case else {})).study().grid
-    assert compute_references(grid.points((slice(None),)), 30).scale.item() == pytest.approx(scale, rel=1e-12, abs=0)
+    points = grid.points((slice(None),))
+    (found,) = compute_references(points, 30).element_scales(points)
+    assert found.max() == pytest.approx(scale, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ def judged(values, exact, scale=8.0, low=0.0, screening=0.0):
     """The columns of one block."""
     high = np.array([exact])
     references = References(high, np.zeros_like(high) + low, np.full((1, 1), scale), ~high.any(axis=1, keepdims=True))
-    points = Points("gaussian_overlap", [Case("c", shape=(len(exact),))], {})
+    points = Points("slater_block", [Case("c", shape=(len(exact),))], {})
     columns = compare(
         points, references, [Answers(np.array([values]), np.zeros(1, np.int8))], Candidate("c", {}, screening=screening)
     )

@@ -40,7 +40,7 @@ def test_layout(project):
         ]
         np.testing.assert_array_equal(dataset.coords["terms"], [np.nan, 5, 10])
         assert dataset.coords["zeta_a"] == 1.5
-        assert dataset.attrs["format_version"] == 2
+        assert dataset.attrs["format_version"] == 3
         assert json.loads(dataset.attrs["config"])["cases"] == SMALL["cases"]
         assert "numpy" in json.loads(dataset.attrs["versions"])
 

@@ -1,8 +1,10 @@
-"""The scale of a Gaussian block: its largest magnitude, with a floor for blocks that pass through zero.
+"""The stored scale of a Gaussian block: its largest magnitude, with a floor for blocks that pass through zero.
 
 The floor is an eighth of the larger of two sums over primitives: of their blocks' largest magnitudes, and
 of their largest overlap times the operator's typical size. A block that is zero, floor and all, takes the
 second sum for s shells.
+
+Baselines hash this scale, so it must not change. Errors are measured on the scales that ../part_scales.py makes of it.
 """
 
 import math
@@ -22,11 +24,12 @@ from integrals.gaussian.reference.blocks import Block, component_norms, contract
 from integrals.gaussian.reference.pieces import pieces
 from integrals.gaussian.reference.primitives import weighted_pairs
 
+FLOOR_SHARE = 1 / 8
 _BITS = 64
 
 
 def scale(operator: Operator, shells: Sequence[Shell], position: Vector, block: Block, omega: Any = 0) -> Any:
-    floor = max(block.primitive_magnitudes, typical(operator, shells, position, omega, as_s=False)) / 8
+    floor = max(block.primitive_magnitudes, typical(operator, shells, position, omega, as_s=False)) * FLOOR_SHARE
     return max(np.abs(block.values).max(), floor) or typical(operator, shells, position, omega, as_s=True)
 
 
@@ -47,13 +50,13 @@ def typical(operator: Operator, shells: Sequence[Shell], position: Vector, omega
     for ket in kets:
         separations, inverses[1] = separations - ket.centres(origin)[:, None, :], ket.inverse_exponents
         largest, weights = largest * ket.largest, weights * ket.weights
-    field = _Field(separations, inverses[0] + inverses[1], float(omega))
+    field = Field(separations, inverses[0] + inverses[1], float(omega))
     factors = [field.potential, *[field.inverse_length] * operator.derivative]
     for own, inverse, other_inverse in zip(() if as_s else sides, inverses, inverses[::-1], strict=False):
         degree = sum(shell.l for shell in own)
-        # A lone shell is a multipole. A short range reaches only where a pair's powers of x − A are small.
+        # A lone shell is a multipole.
         factors += [np.sqrt(inverse) * field.inverse_length] * degree * (len(own) == 1)
-        factors += [np.sqrt((other_inverse + field.range_squared) / field.widened)] * degree * (omega < 0)
+        factors += [field.short_range_factor(other_inverse)] * degree
     return largest * math.fsum((weights * math.prod(factors)).ravel().tolist())
 
 
@@ -63,11 +66,12 @@ def _power(bases: np.ndarray, exponent: float) -> np.ndarray:
         return np.array([float(gmpy2.mpfr(base) ** exponent) for base in bases.tolist()])
 
 
-class _Field:
-    """That of a unit Gaussian charge: exact at its centre and far from it, and for erfc within a small factor."""
+class Field:
+    """The field of a unit Gaussian charge: exact at its centre and far from it, and for erfc within a small factor."""
 
     def __init__(self, separations: np.ndarray, inverse_exponent: np.ndarray, omega: float) -> None:
         x, y, z = separations
+        self._is_short_range = omega < 0
         square = x * x + y * y + z * z
         # Below ω = 1e-100 the square would overflow, and erf is proportional to ω.
         self.range_squared = 1 / max(omega * omega, 1e-200) if omega else 0.0
@@ -84,6 +88,10 @@ class _Field:
             # To two digits, since the last place of exp differs between machines and the scale must not.
             mantissa, exponent = np.frexp(np.exp(-square / self.widened))
             self.potential = 2 / np.sqrt(math.pi * inverse_exponent) * reach * np.ldexp(np.round(mantissa, 2), exponent)
+
+    def short_range_factor(self, other_inverse_exponent: np.ndarray) -> Any:
+        """The factor for each power of x − A in a pair. With erfc, the field reaches only where those are small."""
+        return np.sqrt((other_inverse_exponent + self.range_squared) / self.widened) if self._is_short_range else 1.0
 
 
 class _Overlaps:

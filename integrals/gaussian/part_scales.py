@@ -1,0 +1,194 @@
+"""The scale of each element of a Gaussian block, from the scale that is stored with the block's reference.
+
+That stored scale is one number, and it is refined here in two ways.
+
+- The overlap of two shells of unequal l vanishes on one centre, and takes the stored scale's floor with it. Such a
+  pair gets a floor as the multipole that it is there, so that the scale is continuous in the geometry.
+- The parts of a block can differ in size by any factor. A part is the derivative by one centre, or by one pair of
+  centres, of one component of the operator. Each part gets the share of the block's scale that its kind of integral has.
+
+The sizes below are estimates within a small factor, from the inputs alone. They are cheap, and so are not stored.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from integrals.core import batches
+from integrals.core.batches import Arguments
+from integrals.core.checks import Floats
+from integrals.core.shells import ShellBatch
+from integrals.gaussian.calls import Call
+from integrals.gaussian.operators import Operator, Term
+from integrals.gaussian.reference.scale import FLOOR_SHARE, Field
+
+
+class Sizes(NamedTuple):
+    """Estimates at each point: a floor for the block, and for each part a floor and its usual size."""
+
+    block_floor: Floats
+    part_floors: Floats
+    usual: Floats
+
+
+def has_parts(operator: Operator) -> bool:
+    """Without a third point, the derivatives by two centres differ only in sign."""
+    return bool(operator.orders[0] or (operator.derivative and operator.centres > 2))
+
+
+def element_scales(
+    record: Operator, terms: Sequence[tuple[int, Arguments]], magnitudes: Floats, stored: Floats, as_cartesian: bool
+) -> Floats:
+    """The scales of a weighted sum of calls, as (points, elements), or as (points, 1) if the block is one part.
+
+    `magnitudes` has those of the right values. With `as_cartesian`, a spherical pair has the floor of a Cartesian one.
+    """
+    operator, shells, *_ = Call.of(record, terms[0][1])
+    lacks_floor = has_vanishing_overlap(operator, shells)
+    if not lacks_floor and not has_parts(operator):
+        return stored[:, np.newaxis]
+    with np.errstate(all="ignore"):
+        weighted = [[abs(weight) * size for size in _sizes(record, call, as_cartesian)] for weight, call in terms]
+        block_floor, part_floors, usual = (np.nan_to_num(sum(sizes), posinf=0) for sizes in zip(*weighted, strict=True))
+        shares = np.nan_to_num(usual / usual.max(axis=1, keepdims=True), nan=1)
+    floor_share = 1 if as_cartesian else FLOOR_SHARE
+    block = np.maximum(stored, floor_share * block_floor * lacks_floor)[:, np.newaxis]
+    if not has_parts(operator):
+        return block
+    # The axes are the points, the centre and the direction of each derivative, the component, and the shells.
+    by_part = magnitudes.reshape(
+        len(stored), *[operator.centres, 3] * operator.derivative, _component_count(operator), -1
+    )
+    largest = by_part.max(axis=(*range(2, 2 * operator.derivative + 1, 2), -1), keepdims=True)
+    floors = np.minimum(np.maximum(shares * block, floor_share * part_floors), block)
+    return np.broadcast_to(np.maximum(largest, floors.reshape(largest.shape)), by_part.shape).reshape(magnitudes.shape)
+
+
+def has_vanishing_overlap(operator: Operator, shells: Sequence[ShellBatch]) -> bool:
+    """Whether the shells of one electron would be orthogonal on one centre."""
+    return any(_multipole_rank(own, as_cartesian=False) for own in operator.by_electron(shells) if own[1:])
+
+
+def _multipole_rank(shells: Sequence[ShellBatch], as_cartesian: bool) -> int:
+    """The lowest multipole of a pair on one centre. A Cartesian shell also holds l − 2, l − 4, and so on."""
+    if len(shells) == 1:
+        return shells[0].l
+    lower, higher = sorted(shells, key=lambda shell: shell.l)
+    return higher.l - lower.l if higher.spherical and not as_cartesian else (higher.l - lower.l) % 2
+
+
+def _component_count(operator: Operator) -> int:
+    return len(operator.components) or 1
+
+
+def _sizes(record: Operator, arguments: Arguments, as_cartesian: bool) -> Sizes:
+    """The points are taken apart by their omega, since a Coulomb field has one."""
+    omegas = np.broadcast_to(arguments.get("omega", 0.0), batches.count(arguments))
+    groups = [np.flatnonzero(omegas == omega) for omega in np.unique(omegas)]
+    found = [_at_one_omega(Call.of(record, batches.select(arguments, each)), as_cartesian) for each in groups]
+    order = np.argsort(np.concatenate(groups))
+    return Sizes(*(np.concatenate(parts)[order] for parts in zip(*found, strict=True)))
+
+
+def _at_one_omega(call: Call, as_cartesian: bool) -> Sizes:
+    """Arrays here have the shape (points, products of the bra's primitives, those of the ket's)."""
+    operator = call.operator
+    sides = [_Electron(own, at, as_cartesian) for at, own in enumerate(operator.by_electron(call.shells))]
+    bra, kets = sides[0], sides[1:]
+    least, usual = math.prod(side.least for side in sides), math.prod(side.usual for side in sides)
+    other = kets[0].centre if kets else bra.centre if call.position is None else call.position.T[:, :, None, None]
+    separation = bra.centre - other
+    if operator.is_coulomb:
+        inverses = [bra.inverse_exponent, kets[0].inverse_exponent if kets else np.zeros(1)]
+        field = Field(separation, inverses[0] + inverses[1], 0.0 if call.omega is None else float(call.omega[0]))
+        factor = field.potential
+        for side, inverse, other_inverse in zip(sides, inverses, inverses[::-1], strict=False):
+            as_multipole = np.minimum(np.sqrt(inverse) * field.inverse_length, 1) ** side.rank
+            factor = factor * field.short_range_factor(other_inverse) ** side.degree
+            least, usual = least * as_multipole, usual * (as_multipole if side.is_lone else 1)
+        least, usual, by_derivative = least * factor, usual * factor, field.inverse_length
+        components = [(1, field.inverse_length)]
+    else:
+        moments, derivatives = operator.orders
+        width, by_derivative = np.sqrt(bra.inverse_exponent), bra.inverse_length
+        least = least * bra.nearby * width**moments * by_derivative**derivatives
+        usual = usual * bra.steepness**derivatives
+        components = [_moment_sizes(terms, width + np.abs(separation)) for terms in operator.components]
+    part_floors, usual_sizes = [], []
+    for centres, (size, pull) in product(product(range(operator.centres), repeat=operator.derivative), components):
+        # A derivative by a centre changes its pair's overlap, and moves the pair by that centre's share of it.
+        moves = [(side, share * pull) for side in sides for share in side.shares]
+        slow = [side.inverse_length + move * operator.is_coulomb for side, move in moves] + [pull]
+        fast = [side.steepness + move for side, move in moves] + [pull]
+        part_floors.append(_total(math.prod((slow[at] for at in centres), start=least)))
+        usual_sizes.append(_total(math.prod((fast[at] for at in centres), start=usual * size)))
+    return Sizes(_total(least * by_derivative**operator.derivative), *map(np.column_stack, (part_floors, usual_sizes)))
+
+
+def _moment_sizes(terms: Sequence[Term], arms: Floats) -> tuple[Floats, Floats]:
+    """The size of one component's moments, given |r − O| along each axis, and the rate at which a move changes it."""
+    size = sum(math.prod(arm**power for arm, power in zip(arms, term.moments, strict=True)) for term in terms)
+    rate = sum(1 / arms[axis] for axis in range(3) if any(term.moments[axis] for term in terms))
+    return np.asarray(size), np.asarray(rate)
+
+
+def _total(of_primitives: Floats) -> Floats:
+    return of_primitives.sum(axis=(1, 2))
+
+
+class _Electron:
+    """The products of primitives of one electron's pair of shells, or the primitives of a lone shell.
+
+    `least` is the integral of each product's absolute value on one centre, times the decay with the distance, and `usual`
+    also has the growth of the shells' polynomials with that distance. `inverse_length` and `steepness` are the
+    corresponding rates at which the overlap changes when one shell moves.
+    """
+
+    def __init__(self, shells: Sequence[ShellBatch], electron: int, as_cartesian: bool) -> None:
+        self.is_lone, self.rank = len(shells) == 1, _multipole_rank(shells, as_cartesian)
+        self.degree = sum(shell.l for shell in shells)
+        members = np.indices([len(shell.coefficients) for shell in shells]).reshape(len(shells), -1)
+
+        def spread(rows: Floats) -> Floats:
+            return np.expand_dims(rows, -1 - electron)
+
+        exponents = [spread(shell.exponents[:, own]) for shell, own in zip(shells, members, strict=True)]
+        weight = math.prod(spread(_magnitudes(shell)[:, own]) for shell, own in zip(shells, members, strict=True))
+        centres = [shell.centers.T[:, :, None, None] for shell in shells]
+        self.inverse_exponent = 1 / sum(exponents)
+        self.shares = [exponent * self.inverse_exponent for exponent in exponents]
+        self.centre = centres[0] + self.shares[-1] * (centres[-1] - centres[0])
+        if self.is_lone:
+            self.least = self.usual = weight * (2 * math.pi / exponents[0]) ** 0.75
+            self.inverse_length = self.steepness = self.nearby = np.zeros(1)
+            return
+        reduced, width = exponents[0] * self.shares[1], np.sqrt(self.inverse_exponent)
+        distance = np.sqrt(((centres[1] - centres[0]) ** 2).sum(axis=0))
+        self.least = self.usual = (
+            weight * (4 * self.shares[0] * self.shares[1]) ** 0.75 * np.exp(-reduced * distance**2)
+        )
+        self.inverse_length = np.sqrt(reduced)
+        self.steepness = self.inverse_length + 2 * reduced * distance
+        for shell, exponent, other_share in zip(shells, exponents, self.shares[::-1], strict=True):
+            arm = width + other_share * distance
+            self.least = self.least * (np.sqrt(2 * exponent) * width) ** shell.l
+            self.usual = self.usual * (np.sqrt(2 * exponent) * arm) ** shell.l
+            # Near its node, a diffuse shell changes as fast as the tight one is narrow.
+            self.steepness = self.steepness + bool(shell.l) * (other_share > 0.5) / arm
+        # A tight shell of the higher l feels only a derivative of the other, even when they are some way apart.
+        lower, higher = sorted(range(2), key=lambda at: shells[at].l)
+        is_derivative = (shells[higher].spherical and not as_cartesian) or not shells[lower].l
+        self.nearby = np.minimum(np.sqrt(2 * self.shares[lower]), 1) ** (self.rank * is_derivative)
+
+
+def _magnitudes(shell: ShellBatch) -> Floats:
+    """The magnitudes of the coefficients that give the contraction the norm 1, as (points, primitives)."""
+    unit = shell.coefficients / np.abs(shell.coefficients).max()
+    left, right = shell.exponents[:, :, None], shell.exponents[:, None, :]
+    terms = (2 * np.sqrt(left * right) / (left + right)) ** (shell.l + 1.5) * np.outer(unit, unit)
+    # A norm that cancels further than doubles can follow has raised the stored scale far above any floor.
+    squared_norm = np.maximum(terms.sum(axis=(1, 2)), 1e-14 * np.abs(terms).sum(axis=(1, 2)))
+    return np.abs(unit) / np.sqrt(squared_norm)[:, np.newaxis]
