@@ -195,6 +195,16 @@ studies:
     limits: *gaussian_limit
     search: 9
 
+  nuclear_curvature:
+    title: second derivatives with erfc, 1/r and erf; those by the nucleus have a scale of their own
+    quantity: gaussian_nuclear
+    derivative: 2
+    cases: [s-s, p-s]
+    axes: {exponent_a: [1, 1e7], exponent_b: [1e-3, 1e7], distance: [0, 1e-4, 3], omega: [-0.5, 0, 0.5]}
+    methods: *coulomb_textbook
+    limits: *gaussian_limit
+    search: 9
+
   gaussian_multipole:
     title: moments about the first shell, where moving them from the second cancels
     quantity: gaussian_multipole
@@ -269,6 +279,47 @@ studies:
       - rys: {order: [1, 2, 3, 4, 8]}
     limits: {stable: {scaled_error: 1e-13}, rys(order=4): {scaled_error: 1e-11}}
     search: 0
+
+  # The vector kernel behind matrices.Basis
+
+  basis_kinetic_gradient:
+    title: whole matrices of first derivatives
+    quantity: gaussian_kinetic
+    derivative: 1
+    cases: [s-s, p-d, f-d-spherical]
+    axes: *few_exponents
+    methods: [basis]
+    limits: &basis_limit {basis: {scaled_error: 1e-13}}
+    search: 9
+
+  basis_nuclear:
+    title: whole matrices, far from the origin
+    quantity: gaussian_nuclear
+    cases: *one_electron_cases
+    axes: &few_and_far {exponent_a: [1e-3, 1, 1e7], exponent_b: [1e-3, 1, 1e7], distance: [0, 1.5, 30], shift: 5000}
+    methods: [basis]
+    limits: *basis_limit
+    search: 9
+
+  basis_repulsion_3c:
+    title: whole matrices, far from the origin
+    quantity: gaussian_repulsion_3c
+    cases: [s-s-s, p-p-d-spherical, s-d-g-spherical]
+    axes: *few_and_far
+    methods: [basis]
+    limits: *basis_limit
+    search: 9
+
+  basis_repulsion:
+    title: whole tensors, far from the origin
+    quantity: gaussian_repulsion
+    cases: [s-s-s-s, p-p-p-p, s-d-p-d-spherical]
+    axes: *few_and_far
+    methods: [basis]
+    limits: *basis_limit
+    search: 9
+
+  # The Boys function and Rys roots
 
   rys:
     title: roots from the moments lose a digit and a half with each root
