@@ -7,7 +7,7 @@ class RunError(RuntimeError):
     """The run cannot go on, for a reason that the message gives in full."""
 
 
-FORESEEN = (ValueError, RunError, OSError, ArithmeticError)
+FORESEEN = (ValueError, RunError, OSError, ArithmeticError, MemoryError)
 
 
 def exit_status(error: BaseException) -> int:
@@ -15,6 +15,8 @@ def exit_status(error: BaseException) -> int:
 
 
 def error_line(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "error: the memory ran out; check that the config names the right files, or run with more memory"
     if isinstance(error, OSError) and error.strerror:
         what = error.filename or "the results"
         return f"error: cannot write {what}: {error.strerror}. The earlier maps are untouched"

@@ -5,16 +5,18 @@ import fnmatch
 import hashlib
 import importlib.util
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
 # A wheel carries the workflow inside the package; a checkout has it beside the package.
 SNAKEFILE = (PACKAGE / "_pipeline" if (PACKAGE / "_pipeline").exists() else PACKAGE.parent) / "Snakefile"
 
+_START_BYTES, _LONGEST_LINE = 65_536, 1_000_000
 _LEGACY = "integrals-windows-1252"
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -40,6 +42,27 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
         return stream.read(most)
 
 
+def size_of(path: Path) -> int:
+    with _reading(path):
+        return path.stat().st_size
+
+
+def is_text(path: Path) -> bool:
+    """Whether the start of the file is free of the control characters that no text has."""
+    start = read_bytes(path, _START_BYTES)
+    return not re.search("[\0-\x08]", start.decode(_encoding_of(start), "replace"))
+
+
+def check_text(path: Path, what: str, most_bytes: int) -> None:
+    """Refuse a file that cannot be `what`, such as "a basis set", from its size and its start."""
+    if (size := size_of(path)) > most_bytes:
+        raise ValueError(
+            f"{path} has {size:,} bytes, and {what} may have {most_bytes:,}; check that it is the right file"
+        )
+    if not is_text(path):
+        raise ValueError(f"{path} is not a text file, so it cannot be read as {what}")
+
+
 def _encoding_of(start: bytes) -> str:
     without_mark = "utf-8" if 0 not in start[:2] else "utf-16-be" if start[0] == 0 else "utf-16-le"
     return next((name for mark, name in _MARKS if start.startswith(mark)), without_mark)
@@ -62,7 +85,12 @@ def read_lines(path: Path) -> Iterator[str]:
             _reading(path),
             path.open(encoding="utf-8-sig" if encoding == "utf-8" else encoding, errors=_LEGACY) as stream,
         ):
-            yield from (line if line[-1] == "\n" else line.rstrip("\x1a") for line in stream)
+            for number, line in enumerate(iter(partial(stream.readline, _LONGEST_LINE), ""), 1):
+                if len(line) == _LONGEST_LINE:
+                    raise ValueError(
+                        f"{path}, line {number}: it is over {_LONGEST_LINE:,} characters long; check the file"
+                    )
+                yield line if line[-1] == "\n" else line.rstrip("\x1a")
     except UnicodeError:
         raise ValueError(f"{path} is not valid {encoding.upper()}; save it as UTF-8") from None
 

@@ -5,7 +5,7 @@ That stored scale is one number, and it is refined here in two ways.
 - The overlap of two shells of unequal l vanishes on one centre, and takes the stored scale's floor with it. Such a
   pair gets a floor as the multipole that it is there, so that the scale is continuous in the geometry.
 - The parts of a block can differ in size by any factor. A part is the derivative by one centre, or by one pair of
-  centres, of one component of the operator. Each part gets the share of the block's scale that its kind of integral has.
+  centres, of one component of the operator. Each part gets its usual share of the block's scale.
 
 The sizes below are estimates within a small factor, from the inputs alone. They are cheap, and so are not stored.
 """
@@ -142,8 +142,8 @@ def _total(of_primitives: Floats) -> Floats:
 class _Electron:
     """The products of primitives of one electron's pair of shells, or the primitives of a lone shell.
 
-    `least` is the integral of each product's absolute value on one centre, times the decay with the distance, and `usual`
-    also has the growth of the shells' polynomials with that distance. `inverse_length` and `steepness` are the
+    `least` is the integral of each product's absolute value on one centre, times the decay with the distance.
+    `usual` also has the growth of the shells' polynomials with that distance. `inverse_length` and `steepness` are the
     corresponding rates at which the overlap changes when one shell moves.
     """
 

@@ -1,27 +1,53 @@
 """The numbers in a file that a program dumped a matrix to: NumPy's formats, or text."""
 
+import math
 import re
 import zipfile
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from integrals.core import checks, files
 from integrals.core.checks import Floats
+from integrals.readers import matrix_layouts
+from integrals.readers.matrix_layouts import Page
+from integrals.readers.matrix_lines import Line, Row, lines_of
 from integrals.readers.numerals import parse_number
 
-Row = list[str]
-
 _INTEGER = re.compile(r"\+?[0-9]{1,9}")
-# Fixed columns leave no room between 0.1234 and -0.5678.
-_RUN_TOGETHER = re.compile(r"(?<=[0-9*])(?=-[0-9]*\.)|(?<=[0-9])(?=\*)")
-# Windows', R's and spreadsheets' words for it.
-_NO_NUMBER = re.compile(r"-?(?:nan\(\w*\)|1\.#(?:IND|QNAN|SNAN|INF)[0-9eE+]*)|\bNA\b|#NUM!|#DIV/0!|#N/A")
+_NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
+# A file may hold this many times the expected numbers, or this many, so that the cause of a misfit can still be named.
+_SPARE_FACTOR, _ALWAYS_READ = 12, 100_000
+_BYTES_OF_A_NUMBER = 25
 # With fewer digits than the least, the numbers are taken as exact: 1 and 0 are not 1.4 and 0.4 cut short.
 _LEAST_DIGITS, _FULL_DIGITS = 3, 17
+
+
+class Expected(NamedTuple):
+    """The number of matrices that a file should hold, their functions along the first axis, and all their elements."""
+
+    matrices: int
+    side: int
+    elements: float
+
+    @property
+    def in_words(self) -> str:
+        return f"for {self.side} functions at most {self.elements:,} numbers are expected"
+
+    def is_far_exceeded_by(self, numbers: float) -> bool:
+        return numbers > _SPARE_FACTOR * self.elements + _ALWAYS_READ
+
+    def check_count(self, numbers: int) -> None:
+        if self.is_far_exceeded_by(numbers):
+            raise ValueError(f"it announces {numbers:,} elements, but {self.in_words}")
+
+
+ANY_SIZE = Expected(1, 0, math.inf)
 
 
 @dataclass(frozen=True)
@@ -40,25 +66,50 @@ class Dump:
     is_text: bool = False
 
 
-def read(path: Path, member: str, index_count: int) -> Dump:
+def read(path: Path, member: str, index_count: int, expected: Expected = ANY_SIZE) -> Dump:
     """`member` chooses an array of an .npz file. A line of indices and a value has `index_count` indices."""
+    check_size(path, member, expected)
     if (array := binary_array(path, member)) is not None:
         return Dump(array)
     if member:
         raise ValueError(f"{path} is no .npz file, so it has no array {member!r}")
-    rows = _without_size_line(_rows(path))
-    if not rows:
-        raise ValueError(f"{path} holds no numbers")
-    entries = _labelled_columns(rows) if index_count == 2 else None
-    entries = entries or _indexed(rows, index_count)
-    rows = _without_numbering(rows)
-    cells = [entry[-1] for entry in entries] if entries else [cell for row in rows for cell in row]
-    values = np.array([np.nan if "*" in cell else parse_number(cell) for cell in cells])
-    resolution, precision = _resolution(cells, values)
-    if entries:
-        return Dump(
-            values, np.array([entry[:-1] for entry in entries], dtype=np.int64), resolution, precision, "", True
+    if not files.is_text(path):
+        raise ValueError(
+            f"{path} is neither text nor in NumPy's .npy or .npz format; a compressed or raw file is not read"
         )
+    text = files.read_text(path, legacy=True)
+    try:
+        return _of_text(text, index_count, expected)
+    except ValueError as error:
+        raise ValueError(f"{path}{',' if str(error).startswith('line') else ':'} {error}") from None
+
+
+def check_size(path: Path, member: str, expected: Expected) -> None:
+    """Refuse a file that is far larger than the molecule's matrices can be, without reading it."""
+    if (shape := binary_shape(path, member)) is not None:
+        if expected.is_far_exceeded_by(math.prod(shape)):
+            raise ValueError(f"{path} has the shape {shape}, but {expected.in_words}; check that it is the right file")
+    elif expected.is_far_exceeded_by((size := files.size_of(path)) / _BYTES_OF_A_NUMBER):
+        raise ValueError(f"{path} has {size:,} bytes, but {expected.in_words}; check that it is the right file")
+
+
+def _of_text(text: str, index_count: int, expected: Expected) -> Dump:
+    lines, banner = list(lines_of(text, matrix_layouts.is_heading)), matrix_layouts.market_banner(text)
+    rows = [line.cells for line in lines if line.cells]
+    if not rows:
+        raise ValueError("it holds no numbers")
+    if banner or (banner is not None and not _indexed(_without_size_line(rows), index_count)):
+        return _of_pages([matrix_layouts.market(banner, rows, expected.check_count)])
+    if any(matrix_layouts.is_heading(line.text) for line in lines):
+        return _of_pages(*matrix_layouts.displayed(lines))
+    rows = _without_size_line(rows)
+    entries = _labelled_columns(rows) if index_count == 2 else None
+    if entries := entries or _indexed(rows, index_count):
+        values, resolution, precision = _numbers([entry[-1] for entry in entries])
+        return Dump(values, np.array([entry[:-1] for entry in entries], np.int64), resolution, precision, "", True)
+    rows = _without_numbering(rows)
+    _refuse_hidden_layouts(lines, rows, expected)
+    values, resolution, precision = _numbers([cell for row in rows for cell in row])
     lengths = list(map(len, rows))
     shape = (len(rows), lengths[0]) if len(set(lengths)) == 1 else values.shape
     longest = max(lengths)
@@ -67,10 +118,79 @@ def read(path: Path, member: str, index_count: int) -> Dump:
     return Dump(values.reshape(shape), None, resolution, precision, triangle if longest > 1 else "", True)
 
 
+def _of_pages(pages: list[Page], further_axes: tuple[int, ...] = ()) -> Dump:
+    """Each page is printed in a format of its own."""
+    read = [_numbers([cell for row in page.rows for cell in row]) for page in pages]
+    factors = np.array([[page.factor] for page in pages])
+    values = factors * [each for each, _, _ in read]
+    resolution = np.abs(factors) * [np.zeros(len(each)) if own is None else own for each, own, _ in read]
+    precision = read[int(resolution.max(axis=1).argmax())][2]
+    precision += " under a common factor" if precision and (factors != 1).any() else ""
+    shape = (len(pages[0].rows), len(pages[0].rows[0]))
+    if further_axes:
+        values, resolution = (
+            np.moveaxis(each.reshape(-1, *shape), 0, -1).reshape((*shape, *further_axes), order="F")
+            for each in (values, resolution)
+        )
+    else:
+        values = values.reshape(-1, shape[1])
+    return Dump(values, None, resolution.ravel() if precision else None, precision, "", True)
+
+
+def _refuse_hidden_layouts(lines: list[Line], rows: list[Row], expected: Expected) -> None:
+    """Numbers without indices are taken in their order, which is wrong for a matrix that is printed in pieces."""
+    numeric = [line for line in lines if line.cells][-len(rows) :]
+    lengths, advice = list(map(len, rows)), "print whole rows, or the numbers of the columns above them"
+    side, width = expected.side, max(lengths)
+    if 1 < width < side <= len(rows):
+        starts = range(0, side, width)
+        square = [min(width, side - start) for start in starts for _ in range(side)]
+        lower = [min(width, row - start + 1) for start in starts for row in range(start, side)]
+        upper = [
+            min(start + width, side) - max(row, start) for start in starts for row in range(min(start + width, side))
+        ]
+        # If the batches are equally wide, only the gaps tell them from rows that go on over several lines.
+        gaps = [at for at, line in enumerate(numeric) if line.follows_a_gap and at]
+        for pattern in (lower, upper, *([square] if side % width or gaps[:1] == [side] else [])):
+            if lengths[: len(pattern)] == pattern:
+                raise ValueError(f"it seems to list its columns in batches of {width}, without their numbers; {advice}")
+    total, count = sum(lengths), dict(zip((line.number for line in numeric), accumulate(lengths), strict=True))
+    before = 0
+    for line in lines:
+        before = count.get(line.number, before)
+        is_between_matrices = before * expected.matrices % total == 0
+        if not (line.cells or is_between_matrices or re.fullmatch(r"(?i)\W*row\W*[0-9]+\W*", line.text)):
+            raise ValueError(
+                f"line {line.number}: {line.text[:60]!r} stands within a matrix, and may change the order of its "
+                f"numbers; {advice}, or put # before that line if the numbers simply go on"
+            )
+
+
+def _numbers(cells: Row) -> tuple[Floats, Floats | None, str]:
+    values = np.array([np.nan if "*" in cell else parse_number(cell) for cell in cells])
+    return values, *_resolution(cells, values)
+
+
+def binary_shape(path: Path, member: str) -> tuple[int, ...] | None:
+    """The shape that a NumPy file's header gives. It is None for text, and () if `binary_array` will say what is wrong."""
+    start = files.read_bytes(path, 6)
+    with suppress(ValueError, OSError, EOFError, KeyError, RuntimeError, zipfile.BadZipFile), ExitStack() as stack:
+        stream: Any = stack.enter_context(path.open("rb"))
+        if start.startswith(_ZIP):
+            archive = stack.enter_context(zipfile.ZipFile(stream))
+            (name,) = [f"{member}.npy"] if member else archive.namelist()
+            stream = stack.enter_context(archive.open(name))
+        is_first_version = np.lib.format.read_magic(stream) == (1, 0)
+        return (np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0)(
+            stream
+        )[0]
+    return () if start.startswith((_NPY, _ZIP)) else None
+
+
 def binary_array(path: Path, member: str) -> np.ndarray | None:
     """None for text. A large .npy file is mapped, not read."""
     start = files.read_bytes(path, 6)
-    if not start.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+    if not start.startswith((_NPY, _ZIP)):
         return None
     try:
         loaded: Any = np.load(path, mmap_mode="r", allow_pickle=False)
@@ -89,57 +209,6 @@ def binary_array(path: Path, member: str) -> np.ndarray | None:
     if not isinstance(loaded, np.ndarray) or loaded.dtype.kind not in "fiu":
         raise ValueError(f"{path} holds {getattr(loaded, 'dtype', 'other data')}, not real numbers")
     return loaded
-
-
-def _rows(path: Path) -> list[Row]:
-    """The lines of numbers. Titles are left out, but no line that may hold a part of the matrix."""
-    try:
-        text = files.read_text(path, legacy=True)
-    except ValueError:
-        text = "\0"
-    if re.search("[\0-\x08]", text):
-        raise ValueError(
-            f"{path} is neither text nor in NumPy's .npy or .npz format; a compressed or raw file is not read"
-        )
-    lines = [re.split(r"[#!%]", line, maxsplit=1)[0] for line in _NO_NUMBER.sub("nan", text).split("\n")]
-    in_brackets = re.compile(rf"(?<!\w)\(\s*[0-9]*{'[.]' if '.' in text else ','}[0-9][-+0-9eEdD]*\s*\)")
-    for number, line in enumerate(lines, 1):
-        if (found := in_brackets.search(line)) and not re.search(r"[a-zA-Z]{2}", line):
-            raise ValueError(f"{path}, line {number}: {found[0]} may be positive or negative; write it with its sign")
-    lines = [re.sub(r"[][(){}\"'|\xa0]", " ", line).replace("\N{MINUS SIGN}", "-") for line in lines]
-    data = "\n".join(line for line in lines if not re.search(r"[a-zA-Z]{2}", line))
-    # Commas are decimal only if nothing has a point, and no word has two of them.
-    has_decimal_commas = "." not in data and not re.search(r",[^\s;]*,|,\s", data)
-    rows: list[Row] = []
-    for number, line in enumerate(lines, 1):
-        line = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", line) if has_decimal_commas else line
-        cells = _RUN_TOGETHER.sub(" ", line).replace(",", " ").replace(";", " ").split()
-        if not any(character.isalnum() for character in line) and not (rows and "*" in line and _fits(cells, rows)):
-            continue
-        words = [cell for cell in cells if not _is_number(cell)]
-        if not words:
-            rows.append(cells)
-        elif 2 * sum(_is_number(cell) and "." in cell for cell in cells) >= len(words) or (
-            _is_number(cells[0]) and "*" not in cells[0] and (rows or len(words) < 2)
-        ):
-            raise ValueError(
-                f"{path}, line {number}: {words[0]!r} is not a number; a line holds only numbers, or a title"
-            )
-    return rows
-
-
-def _fits(cells: Row, rows: list[Row]) -> bool:
-    """Whether a line of asterisks is a row that overflowed, rather than a rule."""
-    return len(cells) == len(rows[-1]) and all(len(cell) < 30 for cell in cells)
-
-
-def _is_number(cell: str) -> bool:
-    """Fortran fills a field with asterisks when the number does not fit."""
-    try:
-        parse_number(cell)
-    except ValueError:
-        return not cell.strip("*")
-    return True
 
 
 def _are_integers(cells: Row) -> bool:

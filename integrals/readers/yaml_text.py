@@ -9,7 +9,7 @@ import yaml
 from integrals.core import files
 from integrals.readers import numerals
 
-MAX_VALUES = 1_000_000
+MAX_VALUES, _MOST_BYTES = 1_000_000, 200_000_000
 _TAG = "tag:yaml.org,2002:"
 
 
@@ -30,6 +30,7 @@ _Loader.add_constructor(_TAG + "float", lambda _, node: numerals.parse_number(no
 
 
 def load(path: Path) -> Any:
+    files.check_text(path, "a config", _MOST_BYTES)
     text = _without_tabs(files.read_text(path).replace("\N{NO-BREAK SPACE}", " "))
     try:
         loader = _Loader(text)

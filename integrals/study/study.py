@@ -162,8 +162,8 @@ class Study:
                 and not any(re.search("@(?!all)", case) for case in self.settings.cases or ())
             ):
                 with self.blaming(f"methods.{each.name}"):
-                    array = matrix_files.binary_array(each.saved.path, each.saved.member)
-                return "each" if array is not None and array.ndim == 3 + self.quantity.variant.derivative else "sum"
+                    shape = matrix_files.binary_shape(each.saved.path, each.saved.member)
+                return "each" if len(shape or ()) == 3 + self.quantity.variant.derivative else "sum"
         return None
 
     @property

@@ -82,7 +82,7 @@ def worst_elements(
     """Errors are infinite at a failed point, and NaN where they are not judged.
 
     That is outside the method's domain, and for all but `abs_error` where it has declared a block negligible.
-    `scale` is (points, elements) or (points, 1). `kept_by_order` is the absolute error of each call that screening leaves.
+    `scale` is (points, elements) or (points, 1). `kept_by_order` is each call's absolute error after screening.
     """
     # A table answers in the first shell order alone, and a Boys function that fills all orders answers twice.
     orders = answer.values.shape[1] // case.elements

@@ -8,7 +8,7 @@ from integrals.external.runner import load_once
 from integrals.study.results import Results, StudyResults
 from integrals.study.study import Study
 from integrals.sweep.dependencies import Dependencies
-from integrals.sweep.saved_results import saved_results
+from integrals.sweep.saved_results import check_sizes, saved_results
 
 # For each study with foreign code, the files that importing it loads today.
 Imports = dict[str, set[str]]
@@ -26,6 +26,7 @@ def check_inputs(results: Results) -> Imports:
         _ = each.study.limits
         # The keys need the grid, which must not be built if it is too large.
         each.study.check_size(config.settings.max_values)
+        check_sizes(each.study)
         # A finished sweep has passed before.
         if each.records["compare_methods"].progress() < 1:
             each.study.check(config.settings.max_values)

@@ -26,15 +26,11 @@ class Matrix:
         self._shells = study.quantity.molecule_shells(study.case_settings)
         if swept := list(study.grid.swept):
             raise ValueError(f"a matrix holds one value of {swept[0]}; give that as a number, and not in a list")
-        first = study.cases[0]
-        rank, nucleus = len(self._shells), first.label.partition("@")[2]
-        atoms = atoms_of(study.case_settings) if nucleus not in ("", "all") else []
-        self._nuclei = [label for label, atom in zip(atom_labels(atoms), atoms, strict=True) if atom.charge]
-        self._components = math.prod(first.shape[:-rank])
-        count = self._components * max(len(self._nuclei), 1)
-        self._dump = matrix_files.read(saved.path, saved.member, rank + (count > 1))
+        self._nuclei, self._components = _stacked(study)
+        self._stack = Stack(expected_of(study).matrices, _sides(self._shells), study.quantity.mirror_sign)
+        index_count = len(self._shells) + (self._stack.matrices > 1)
+        self._dump = matrix_files.read(saved.path, saved.member, index_count, expected_of(study))
         self._flat = self._dump.values.reshape(-1)
-        self._stack = Stack(count, _sides(self._shells), study.quantity.mirror_sign)
         try:
             self._locate = locator(self._dump, self._stack, saved.path)
         except WrongSize as error:
@@ -122,6 +118,21 @@ class Matrix:
         else:
             cause = "that fits no number of functions, so the file may be cut short or hold more than the matrix"
         return f"{side} functions{f' and {stack.sides[2]} auxiliary ones' if len(stack.sides) == 3 else ''}; {cause}"
+
+
+def _stacked(study: Study) -> tuple[list[str], int]:
+    """The nuclei that have matrices of their own, and the number of matrices for each."""
+    first, rank = study.cases[0], len(study.quantity.molecule_shells(study.case_settings))
+    atoms = atoms_of(study.case_settings) if first.label.partition("@")[2] not in ("", "all") else []
+    nuclei = [label for label, atom in zip(atom_labels(atoms), atoms, strict=True) if atom.charge]
+    return nuclei, math.prod(first.shape[:-rank])
+
+
+def expected_of(study: Study) -> matrix_files.Expected:
+    """What a file with the study's matrices holds."""
+    sides, (nuclei, components) = _sides(study.quantity.molecule_shells(study.case_settings)), _stacked(study)
+    count = components * max(len(nuclei), 1)
+    return matrix_files.Expected(count, sides[0], count * math.prod(sides))
 
 
 def _sides(shells: list[dict[str, Kind]]) -> tuple[int, ...]:

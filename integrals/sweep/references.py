@@ -23,7 +23,7 @@ class References:
     _element_scales: list[Floats] = field(default_factory=list, init=False, repr=False)
 
     def element_scales(self, points: Points) -> list[Floats]:
-        """For each case, the scales on which errors are measured: (points, elements), or (points, 1) for whole blocks."""
+        """For each case, the scales on which errors are measured: (points, elements), or else (points, 1)."""
         if not points.quantity.refines_scale:
             return list(self.scale[:, :, np.newaxis])
         if not self._element_scales:

@@ -1,8 +1,20 @@
 """Results that a program has saved, as a table or as a matrix."""
 
+from integrals.readers import matrix_files
+from integrals.readers.spreadsheet import Sheet
 from integrals.study.study import Study
-from integrals.sweep.matrices import Matrix
+from integrals.sweep.matrices import Matrix, expected_of
 from integrals.sweep.tables import Table
+
+
+def check_sizes(study: Study) -> None:
+    """Refuse a file that cannot fit the study from its size or its first lines, before all of it is hashed or read."""
+    for each in study.candidates:
+        with study.blaming(f"methods.{each.name}"):
+            if each.saved and each.saved.is_matrix:
+                matrix_files.check_size(each.saved.path, each.saved.member, expected_of(study))
+            elif each.saved:
+                Sheet(each.saved.path, "value")
 
 
 def saved_results(study: Study) -> dict[int, Table | Matrix]:

@@ -1,10 +1,13 @@
 """The matrices are PySCF's, for the basis set's numbers as basis_set_exchange has them."""
 
+import io
 from functools import cache
 
 import basis_set_exchange
 import numpy as np
 import pytest
+import scipy.io
+import scipy.sparse
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -51,6 +54,20 @@ def as_log(matrix, first, cut):
     return "*** Overlap ***\n" + lines(blocks)
 
 
+def in_batches(matrix, title, width=4):
+    starts = range(0, len(matrix[0]), width)
+    batches = ([row[start : start + width] for row in matrix] for start in starts)
+    return "".join(
+        f"{title.format(start + 1, start + len(batch[0]))}\n{lines(batch)}\n\n"
+        for start, batch in zip(starts, batches, strict=True)
+    )
+
+
+def as_market(matrix, **options):
+    scipy.io.mmwrite(stream := io.BytesIO(), matrix, **options)
+    return stream.getvalue().decode()
+
+
 S = water("STO-3G").intor("int1e_ovlp").tolist()
 LOWER = [row[: i + 1] for i, row in enumerate(S)]
 TEXTS = {
@@ -73,6 +90,15 @@ TEXTS = {
     "indices as reals": lines(
         (float(i), float(j), value) for i, row in enumerate(LOWER) for j, value in enumerate(row)
     ),
+    "rows over two lines": lines(part for row in S for part in (row[:4], row[4:])),
+    "titled rows": "\n".join(f"Row {i + 1}\n{lines([row])}" for i, row in enumerate(S)),
+    "MATLAB": "S =\n\n" + in_batches(S, "  Columns {} through {}\n"),
+    "Octave": "S =\n\n" + in_batches(S, " Columns {} through {}:\n", 3).replace("s 7 through 7", " 7"),
+    "a common factor": "  1.0e-03 *\n\n" + in_batches((1000 * np.array(S)).tolist(), "Columns {} through {}"),
+    "one displayed row": in_batches([np.concatenate(LOWER).tolist()], "Columns {} through {}"),
+    "Matrix Market array": as_market(np.array(S), symmetry="general"),
+    "Matrix Market symmetric array": as_market(np.tril(S), symmetry="symmetric"),
+    "Matrix Market coordinates": as_market(scipy.sparse.coo_array(np.tril(S)), symmetry="symmetric"),
     "log": as_log(S, 0, lambda i, j: True),
     "log of the lower triangle": as_log(S, 1, lambda i, j: j <= i),
     "log of the upper triangle": as_log(S, 1, lambda i, j: j >= i),
@@ -115,6 +141,30 @@ def test_repulsion(project, symmetry):
 )
 def test_dipole(project, arranged):
     assert judged(project, arranged(water("STO-3G").intor("int1e_r")), "dipole", "STO-3G")["abs_error"].max() < 1e-14
+
+
+def test_a_stack_as_matlab_and_octave_display_it(project):
+    """Each page has its own format. The components may be the pages, the rows of each page, or separate variables."""
+    dipoles = water("STO-3G").intor("int1e_r")
+
+    def shown(page):
+        return in_batches(page.round(4).tolist(), "Columns {} through {}")
+
+    for text in (
+        "".join(f"r(:,:,{at}) =\n{shown(page)}" for at, page in enumerate(dipoles, 1)),
+        "".join(f"r(:,:,{at}) =\n{shown(page)}" for at, page in enumerate(dipoles.transpose(2, 0, 1), 1)),
+        "".join(f"{name} =\n{shown(page)}" for name, page in zip("xyz", dipoles, strict=True)),
+        "".join(f"Dipole {name}\n{lines(page.tolist())}\n" for name, page in zip("xyz", dipoles, strict=True)),
+    ):
+        assert judged(project, text, "dipole", "STO-3G")["abs_error"].max() < 1e-14
+
+
+@pytest.mark.parametrize("sparse", [np.array, scipy.sparse.coo_array])
+@pytest.mark.parametrize("symmetry", ["general", "skew-symmetric"])
+def test_matrix_market_keeps_rows_and_columns_apart(project, sparse, symmetry):
+    matrix = np.arange(16.0).reshape(4, 4) ** 2 - np.arange(16.0).reshape(4, 4).T ** 2
+    path = project.write("m.mtx", as_market(sparse(matrix), symmetry=symmetry))
+    assert np.array_equal(matrix_files.read(path, "", 2).values, matrix)
 
 
 def test_attraction_summed_over_the_nuclei(project):
@@ -206,6 +256,21 @@ def test_an_array_of_an_archive(project):
         ("1.0 (0.05)\n(0.05) 1.0", r"line 1: \(0.05\) may be positive or negative"),
         ("1,0;(0,05)\n(0,05);1,0", r"line 1: \(0,05\) may be positive or negative"),
         ("# nothing", "holds no numbers"),
+        (in_batches(np.eye(18).tolist(), "Spalten {} bis {}"), "columns in batches of 4"),
+        (in_batches(np.eye(18).tolist(), "% {} {}", 6), "columns in batches of 6"),
+        (in_batches(np.eye(18).tolist(), "", 5).replace("\n\n", "\n"), "columns in batches of 5"),
+        (
+            lines([1.5] * min(5, row - start + 1) for start in range(0, 18, 5) for row in range(start, 18)),
+            "columns in batches of 5",
+        ),
+        (lines(np.eye(18)[:9].tolist()) + "\nreversed from here\n" + lines(np.eye(18)[9:].tolist()), "line 10: 'rev"),
+        ("Overlap, scaled by 1000\n" + lines(np.eye(18).tolist()), "line 1: .* seems to give a factor"),
+        ("Columns 1 and 2\n1 0\n0 1\nColumns 5 and 6\n1 0\n0 1", "line 4: column 3 should come next"),
+        ("Columns 1 and 2\n1 0\n0 1\nColumn 3\n1", "lack rows, so the file may be cut short"),
+        ("S(:,:,1) =\n1 0\nS(:,:,3) =\n1 0", "are not all there"),
+        (as_market(np.eye(18) * 1j), "only a real matrix"),
+        (as_market(np.eye(18))[:-4], "169 values, but its Matrix Market header announces 171"),
+        ("%%MatrixMarket matrix coordinate real general\n99999 99999 1\n1 1 1.0", "announces 9,999,800,001 elements"),
     ],
 )
 def test_a_file_that_does_not_fit_is_refused_with_the_cause(project, content, message):

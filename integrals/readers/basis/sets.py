@@ -19,6 +19,8 @@ Basis = Source | Mapping[str, Source]
 LABELS = "Orbitals of"
 _DEFAULT = "default"
 _MOST_LISTED = 12
+# The libraries that programs ship as one file are a few times smaller.
+_MOST_BYTES = 50_000_000
 _WITH_CORE_POTENTIAL = re.compile(r"gth|ecp|-pp\b|bfd|lanl|sbkjc|cren|stuttgart", re.IGNORECASE)
 
 
@@ -40,6 +42,7 @@ def element_basis(basis: Basis, number: int, is_auxiliary: bool = False) -> Elem
     source, symbol = _source_for(basis, number), elements.symbol(number)
     if isinstance(source, Path):
         path, chosen = file_and_set(source)
+        files.check_text(path, "a basis set", _MOST_BYTES)
         title, text = source.name, files.read_text(path, legacy=True)
         try:
             content = formats.read(text, number)

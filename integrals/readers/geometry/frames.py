@@ -10,6 +10,7 @@ from integrals.readers.numerals import is_number
 
 _BLANK = " \t;,\xa0\n\ufeff"
 _COUNT = re.compile(r'"?([0-9]{1,12})"?(?:[\s;,]+((?:[^\W\d]|[#!(\[]).*))?')
+_MOST_REMARKS = 10_000
 
 Line = tuple[int, str]
 
@@ -76,7 +77,9 @@ def frames(text: Iterable[str]) -> Iterator[Frame]:
             frame.remarks += [(number, count[2])] if count[2] else []
             checked_count(frame.count)
         elif line.startswith("#") or _is_remark(frame, line):
-            frame.remarks += [(number, line)] * (not frame.atoms)
+            frame.remarks += [] if frame.atoms else [(number, line)]
+            if len(frame.remarks) > _MOST_REMARKS:
+                raise ValueError(f"line {number}: no atom has come yet, so this is no XYZ file")
         else:
             frame.atoms.append((number, line))
             checked_count(len(frame.atoms) - (frame.count is not None))

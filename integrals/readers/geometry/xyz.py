@@ -19,6 +19,8 @@ from integrals.readers.numerals import is_number, parse_number
 
 # Bond lengths over the sum of the covalent radii. Bohr that is read as ångström makes them 1.89 times too long.
 _BONDED, _LONGEST_LIKE_BOHR = (0.58, 1.45), 2.45
+# A trajectory is not read to its end only to say how many frames it has.
+_MOST_COUNTED_ATOMS = 100_000
 
 
 class Geometry(NamedTuple):
@@ -46,17 +48,20 @@ def read_geometry(path: Path, unit: str | None = None, frame: int | None = None)
 def _chosen(every: Any, wanted: int | None) -> Frame:
     """Units are often stated in the first frame alone."""
     kept, first, total = deque[Frame](maxlen=abs(min(wanted or -1, -1))), None, 0
+    atoms, is_cut_short = 0, False
     for total, frame in enumerate(every, 1):
         if (frame.count or len(frame.atoms)) != len(frame.atoms) or not frame.atoms or frame.count == 0:
             where = f"line {frame.line}: " * bool(frame.line)
             raise ValueError(f"{where}{len(frame.atoms)} atom lines follow, but {frame.count or 'some'} are expected")
         first = first or frame
         kept.append(frame)
-        if total == wanted:
+        atoms += len(frame.atoms)
+        if total == wanted or (is_cut_short := wanted is None and total > 1 and atoms > _MOST_COUNTED_ATOMS):
             break
     if wanted is None and total > 1:
         raise ValueError(
-            f"it has {total:,} frames, not one molecule; choose one by `frame`: 1 is the first, and -1 the last"
+            f"it has {'at least ' if is_cut_short else ''}{total:,} frames, not one molecule; "
+            "choose one by `frame`: 1 is the first, and -1 the last"
         )
     if abs(wanted or 1) > total or first is None:
         raise ValueError(f"there is no frame {wanted}, since it has {total:,}")

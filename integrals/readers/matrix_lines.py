@@ -1,0 +1,75 @@
+"""The lines of a matrix's text: rows of numbers, and the titles between them."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from integrals.readers.numerals import parse_number
+
+Row = list[str]
+
+# Fixed columns leave no room between 0.1234 and -0.5678.
+_RUN_TOGETHER = re.compile(r"(?<=[0-9*])(?=-[0-9]*\.)|(?<=[0-9])(?=\*)")
+# Windows', R's and spreadsheets' words for it.
+_NO_NUMBER = re.compile(r"-?(?:nan\(\w*\)|1\.#(?:IND|QNAN|SNAN|INF)[0-9eE+]*)|\bNA\b|#NUM!|#DIV/0!|#N/A")
+_SPEAKS_OF_A_FACTOR = re.compile(
+    r"(?i)\b(?:scal(?:e|ed|ing)|factor|multiplied|divided|times|units? of)\b\D{0,20}[0-9]|(?:\bx|[×*])\s*1(?:0\b|\.?0*e)"
+)
+
+
+class Line(NamedTuple):
+    """A row of numbers, or a title, which has no `cells`. It `follows_a_gap` after any line without numbers."""
+
+    number: int
+    text: str
+    cells: Row
+    follows_a_gap: bool
+
+
+def lines_of(text: str, is_heading: Callable[[str], bool]) -> Iterator[Line]:
+    """Comments, rules and empty lines are left out. A line that may hold a part of the matrix is never a title."""
+    written = [re.split(r"[#!%]", line, maxsplit=1)[0] for line in _NO_NUMBER.sub("nan", text).split("\n")]
+    in_brackets = re.compile(rf"(?<!\w)\(\s*[0-9]*{'[.]' if '.' in text else ','}[0-9][-+0-9eEdD]*\s*\)")
+    for number, line in enumerate(written, 1):
+        if (found := in_brackets.search(line)) and not re.search(r"[a-zA-Z]{2}", line):
+            raise ValueError(f"line {number}: {found[0]} may be positive or negative; write it with its sign")
+    lines = [re.sub(r"[][(){}\"'|\xa0]", " ", line).replace("\N{MINUS SIGN}", "-") for line in written]
+    data = "\n".join(line for line in lines if not re.search(r"[a-zA-Z]{2}|:", line))
+    # Commas are decimal only if nothing has a point, and no word has two of them.
+    has_decimal_commas = "." not in data and not re.search(r",[^\s;]*,|,\s", data)
+    last = None
+    for number, (as_written, line) in enumerate(zip(written, lines, strict=True), 1):
+        line = re.sub(r"(?<=[0-9]),(?=[0-9])", ".", line) if has_decimal_commas else line
+        cells = _RUN_TOGETHER.sub(" ", line).replace(",", " ").replace(";", " ").split()
+        if not any(character.isalnum() for character in line) and not (last and "*" in line and _fits(cells, last)):
+            continue
+        words = [cell for cell in cells if not _is_number(cell)]
+        if is_heading(heading := as_written.replace("\xa0", " ")):
+            yield Line(number, heading, [], False)
+        elif not words:
+            yield (last := Line(number, "", cells, last is not None and number > last.number + 1))
+        elif 2 * sum(_is_number(cell) and "." in cell for cell in cells) >= len(words) or (
+            _is_number(cells[0]) and "*" not in cells[0] and (last or len(words) < 2)
+        ):
+            raise ValueError(f"line {number}: {words[0]!r} is not a number; a line holds only numbers, or a title")
+        elif _SPEAKS_OF_A_FACTOR.search(line):
+            raise ValueError(
+                f"line {number}: {as_written.strip()[:60]!r} seems to give a factor for the numbers; "
+                "write them without one, or put # before that line if it gives none"
+            )
+        else:
+            yield Line(number, as_written.strip(), [], False)
+
+
+def _fits(cells: Row, last: Line) -> bool:
+    """Whether a line of asterisks is a row that overflowed, rather than a rule."""
+    return len(cells) == len(last.cells) and all(len(cell) < 30 for cell in cells)
+
+
+def _is_number(cell: str) -> bool:
+    """Fortran fills a field with asterisks when the number does not fit."""
+    try:
+        parse_number(cell)
+    except ValueError:
+        return not cell.strip("*")
+    return True
