@@ -1,5 +1,6 @@
 """A molecule's shells, and the public ways to its atoms and shells, which warn of what may be misread."""
 
+import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from integrals.core import checks
-from integrals.core.shells import MAX_GAUSSIAN_L, Kind, Shell, parse_orbital
+from integrals.core.shells import LETTERS, MAX_GAUSSIAN_L, Kind, Shell, parse_orbital, shell_size
 from integrals.readers import elements
 from integrals.readers.basis.sets import Basis, ElementBasis, element_basis
 from integrals.readers.geometry.atoms import Atom, atom_labels
@@ -30,14 +31,16 @@ class GaussianBasis:
     _by_element: dict[int, ElementBasis]
 
     @classmethod
-    def of(cls, atoms: Sequence[Atom], basis: Basis, spherical: bool, is_auxiliary: bool = False) -> "GaussianBasis":
+    def of(
+        cls, atoms: Sequence[Atom], basis: Basis, spherical: bool | str, is_auxiliary: bool = False
+    ) -> "GaussianBasis":
         named = dict(zip(atom_labels(atoms), atoms, strict=True))
         by_element = {
             number: element_basis(basis, number, is_auxiliary)
             for number in dict.fromkeys(atom.number for atom in atoms)
         }
         kinds = {
-            f"{name}.{label}": Kind(l, spherical)
+            f"{name}.{label}": Kind(l, is_spherical(spherical, l))
             for name, atom in named.items()
             for label, l in by_element[atom.number].ls.items()
         }
@@ -48,6 +51,16 @@ class GaussianBasis:
         atom = self._atoms[name]
         shell = self._by_element[atom.number].shells[own]
         return Shell(shell.l, shell.exponents, shell.coefficients, atom.position, self.kinds[label].spherical)
+
+    @property
+    def kinds_as_in_library(self) -> dict[str, Kind]:
+        """`kinds` in the order in which the libraries of Gaussian and NWChem list each atom's shells."""
+        labels = (
+            f"{name}.{label}"
+            for name, atom in self._atoms.items()
+            for label in self._by_element[atom.number].labels_as_in_library
+        )
+        return {label: self.kinds[label] for label in labels}
 
     @property
     def title(self) -> str:
@@ -78,6 +91,23 @@ class GaussianBasis:
         return core_cautions({number: each for number, each in self._by_element.items() if number in charged})
 
 
+def is_spherical(given: bool | str, l: int) -> bool:
+    """Whether shells of this l are spherical. In words such as "6D 7F", any other l follows the nearest lower one.
+
+    The s and p shells follow the d shells.
+    """
+    if not isinstance(given, str):
+        return given
+    named = re.findall(r"([0-9]{1,3})([dfghikl])", given.lower())
+    sizes = {LETTERS.index(letter): int(size) for size, letter in named}
+    is_complete = re.fullmatch(r"(?:[\s,()/]*[0-9]{1,3}[dfghikl])+[\s)]*", given.lower()) and 2 in sizes
+    fits = all(size in (shell_size(own, True), shell_size(own, False)) for own, size in sizes.items())
+    if not (is_complete and fits and len(sizes) == len(named)):
+        raise ValueError(f"give true, false, or the sizes of the shells from d on, as in '6D 7F', not {given!r}")
+    nearest = max((own for own in sizes if own <= l), default=2)
+    return sizes[nearest] == shell_size(nearest, True)
+
+
 def core_cautions(by_element: Mapping[int, ElementBasis]) -> list[str]:
     return [
         f"{each.title} for {elements.symbol(number)} {each.core}. "
@@ -102,8 +132,11 @@ def read_xyz(path: str | Path, *, units: str | None = None, frame: int | None = 
     return atoms
 
 
-def gaussian_shells(atoms: Sequence[Atom], basis: Basis, spherical: bool = True) -> dict[str, Shell]:
-    """The shells by label, such as `O1.2p`. `basis` is a name, the Path of a file, or one of those for each element."""
+def gaussian_shells(atoms: Sequence[Atom], basis: Basis, spherical: bool | str = True) -> dict[str, Shell]:
+    """The shells by label, such as `O1.2p`. `basis` is a name, the Path of a file, or one of those for each element.
+
+    `spherical` is True, False, or the numbers of functions in a shell as Gaussian writes them, such as "6D 7F".
+    """
     found = GaussianBasis.of(atoms, basis, spherical)
     beyond = found.beyond(MAX_GAUSSIAN_L)
     warn([*found.cautions, *[f"{found.title}: {beyond}; those shells are left out"] * bool(beyond)])

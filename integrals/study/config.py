@@ -9,8 +9,7 @@ from pydantic import ValidationError
 
 from integrals.core import files
 from integrals.readers import yaml_text
-from integrals.readers.numerals import FINITE, parse_number
-from integrals.study.schema import ConfigFile
+from integrals.study.schema import ConfigFile, unquoted
 from integrals.study.study import Study
 
 
@@ -54,8 +53,8 @@ def load(path: Path, overrides: Mapping[str, Any] | None = None) -> Config:
 
 
 def load_for_snakemake(default: Path, configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> Config:
-    """With the values of Snakemake's --configfile and --config."""
-    return load(Path([default, *configfiles][-1]), _typed(dict(overrides)))
+    """With the values of Snakemake's --configfile and --config. It hands nested values over as text."""
+    return load(Path([default, *configfiles][-1]), unquoted(dict(overrides)))
 
 
 def validated(path: Path, document: Any) -> Config:
@@ -81,14 +80,3 @@ def _explain(problem: Any) -> str:
         wanted = "should be keys with values" if kind in ("model_type", "dict_type") else problem["msg"]
         message = f"{wanted.removeprefix('Input ')}, not {'nothing' if given is None else repr(given)[:80]}"
     return f"{where or 'config'}: {message}"
-
-
-def _typed(value: Any) -> Any:
-    """Snakemake hands the nested values of --config over as text."""
-    if isinstance(value, dict):
-        return {key: _typed(each) for key, each in value.items()}
-    if isinstance(value, list):
-        return list(map(_typed, value))
-    if isinstance(value, str) and FINITE.match(value):
-        return parse_number(value)
-    return {"true": True, "false": False}.get(value.lower(), value) if isinstance(value, str) else value

@@ -15,6 +15,8 @@ from integrals.core.precision import MAX_DIGITS
 from integrals.external.forms import FormWord
 from integrals.gaussian.operators import MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER
 from integrals.readers.molecule_cases import MAX_SAMPLE
+from integrals.readers.molecules import is_spherical
+from integrals.readers.numerals import FINITE, parse_number
 
 MAX_AXIS_POINTS, MAX_DRAWS = 10_000_000, 1_000_000
 
@@ -60,22 +62,50 @@ def _option_values(given: Any) -> list[Any]:
     return values
 
 
+def _number(value: Any) -> Any:
+    """Where only a number can stand, one in quotes is that number."""
+    return parse_number(value) if isinstance(value, str) and FINITE.match(value.strip()) else value
+
+
+def _flag(value: Any) -> Any:
+    return {"true": True, "false": False}.get(value.lower(), value) if isinstance(value, str) else value
+
+
+def unquoted(value: Any) -> Any:
+    """Turn each number, true and false that is written as text into that value, at any depth."""
+    if isinstance(value, dict):
+        return {key: unquoted(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return list(map(unquoted, value))
+    return _whole(value) if isinstance(value, str) and value.lstrip("+-").isdecimal() else _flag(_number(value))
+
+
 def _whole(value: Any) -> Any:
+    value = int(value) if isinstance(value, str) and re.fullmatch(r"[-+]?[0-9]{1,18}", value) else _number(value)
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _sample(value: Any, validate: Callable[[Any], Any]) -> Any:
     try:
-        return validate(value.lower() if isinstance(value, str) else _whole(value))
+        return validate(_whole(value.lower() if isinstance(value, str) else value))
     except ValueError:
         raise ValueError(f"must be `all` or a whole number from 1 to {MAX_SAMPLE:,}, not {value!r}") from None
 
 
+def _spherical(value: Any, validate: Callable[[Any], Any]) -> Any:
+    if not isinstance(value := _flag(value), bool):
+        is_spherical(str(value), 0)
+    return validate(value)
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Flag = Annotated[bool, BeforeValidator(_flag)]
 Integer = Annotated[int, BeforeValidator(_whole)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
 Natural = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
-Positive = Annotated[float, Field(gt=0)]
-Ends = Annotated[list[float], Field(min_length=2, max_length=2)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
+Ends = Annotated[list[Number], Field(min_length=2, max_length=2)]
 Name = Annotated[str, AfterValidator(_name)]
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 Word = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v), AfterValidator(_word)]
@@ -108,7 +138,7 @@ class Range(Section):
     linear: Ends | None = None
     log: Ends | None = None
     points: Annotated[int, Field(ge=1, le=MAX_AXIS_POINTS), BeforeValidator(_whole)]
-    include: list[float] = []
+    include: list[Number] = []
 
     @checked(mode="after")
     def _one_spacing(self) -> Self:
@@ -122,8 +152,8 @@ class Range(Section):
 
 
 AxisValues = Annotated[
-    Annotated[float, Tag("<one>")]
-    | Annotated[list[float], Field(min_length=1, max_length=MAX_AXIS_POINTS), Tag("<list>")]
+    Annotated[Number, Tag("<one>")]
+    | Annotated[list[Number], Field(min_length=1, max_length=MAX_AXIS_POINTS), Tag("<list>")]
     | Annotated[Range, Tag("<keys>")],
     Discriminator(_form),
 ]
@@ -161,9 +191,9 @@ class MethodSettings(Section):
     form: Annotated[list[FormWord], BeforeValidator(_listed, json_schema_input_type=FormWord | list[FormWord])] = []
     convention: ConventionKeys | None = None
     screening: Positive | None = None
-    floor: Annotated[float, Field(ge=0)] | None = None
-    vectorized: bool | None = None
-    timeout: Annotated[float, Field(gt=0, le=1e6)] = 20.0
+    floor: NonNegative | None = None
+    vectorized: Flag | None = None
+    timeout: Annotated[float, Field(gt=0, le=1e6), BeforeValidator(_number)] = 20.0
     max_hangs: Annotated[int, Field(ge=0), BeforeValidator(_whole)] = 5
 
     @checked(mode="before")
@@ -185,10 +215,10 @@ MethodEntry = Annotated[
 class Limit(Section):
     """The largest errors that a method may show. A failed point breaks every limit."""
 
-    scaled_error: Annotated[float, Field(ge=0)] | None = None
-    rel_error: Annotated[float, Field(ge=0)] | None = None
-    abs_error: Annotated[float, Field(ge=0)] | None = None
-    ulp_error: Annotated[float, Field(ge=0)] | None = None
+    scaled_error: NonNegative | None = None
+    rel_error: NonNegative | None = None
+    abs_error: NonNegative | None = None
+    ulp_error: NonNegative | None = None
 
     @checked(mode="after")
     def _not_empty(self) -> Self:
@@ -200,7 +230,7 @@ class Limit(Section):
 class Declined(Section):
     """Calls that the code refuses: all with Cartesian or spherical shells, those with one l, or all from some size."""
 
-    spherical: bool = False
+    spherical: Flag = False
     l: Natural | None = None
     sizes: list[Natural] = []
 
@@ -213,10 +243,10 @@ class ScopeSettings(Section):
     highest_order: Natural | None = None
     exponents: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = None
     most_primitives: Count | None = None
-    distinct_centres: bool | None = None
+    distinct_centres: Flag | None = None
     omega: Literal["erf", "erfc", "both"] | None = None
     largest_block: Count | None = None
-    single_precision: bool | None = None
+    single_precision: Flag | None = None
     declined: list[Declined] = []
 
 
@@ -232,19 +262,19 @@ class StudySettings(Section):
     order: Annotated[int, Field(ge=0, le=MAX_MULTIPOLE_ORDER), BeforeValidator(_whole)] | None = None
     basis: BasisKeys | None = None
     auxiliary_basis: BasisKeys | None = None
-    geometry: list[Annotated[list[float], Field(min_length=3, max_length=3)]] | None = None
+    geometry: list[Annotated[list[Number], Field(min_length=3, max_length=3)]] | None = None
     molecule: Text | None = None
     units: Text | None = None
     frame: Integer | None = None
     slater_exponents: dict[str, dict[str, Positive]] | None = None
-    spherical: bool | None = None
+    spherical: Annotated[Flag | str, WrapValidator(_spherical)] | None = None
     scale: Literal["own", "cartesian"] | None = None
     nuclei: Literal["each", "sum"] | None = None
     sample: Annotated[Literal["all"] | Annotated[int, Field(ge=1, le=MAX_SAMPLE)], WrapValidator(_sample)] | None = None
     seed: Natural | None = None
     draws: Annotated[int, Field(ge=1, le=MAX_DRAWS), BeforeValidator(_whole)] | None = None
     scope: ScopeSettings | None = None
-    calls: Annotated[list[dict[str, Any]], Field(min_length=1)] | None = None
+    calls: Annotated[list[dict[str, Any]], Field(min_length=1), BeforeValidator(unquoted)] | None = None
 
     @checked(mode="before")
     @classmethod
@@ -263,7 +293,7 @@ class AnalysisSettings(Section):
     search: Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_whole)] = 120
     seed: Natural = 0
     targets: Annotated[list[Positive], Field(min_length=1, max_length=8)] = [1e-6, 1e-10, 1e-13]
-    claims: bool = True
+    claims: Flag = True
 
 
 class Certificates(Section):
@@ -279,7 +309,7 @@ _KEYS_OF_KIND = {"local": {"workers"}, "scheduler": {"address", "scheduler_file"
 class ClusterSettings(Section):
     kind: Literal["local", "scheduler", "slurm", "pbs", "sge", "lsf"] = "local"
     workers: Annotated[int, Field(ge=1, le=100_000), BeforeValidator(_whole)] | None = None
-    timeout: Annotated[float, Field(gt=0, le=1e7)] | None = None
+    timeout: Annotated[float, Field(gt=0, le=1e7), BeforeValidator(_number)] | None = None
     address: Text | None = None
     scheduler_file: Text | None = None
     tls: Certificates | None = None

@@ -200,3 +200,24 @@ def test_list(capsys):
         for name in (quantity.name, *quantity.axes, *quantity.methods)
     )
     assert "double mine(int m, double t);" in listing
+
+
+def test_numbers_in_quotes_are_numbers(project):
+    text = """
+    reference: {digits: '30'}
+    analysis: {targets: ['1e-6'], claims: 'false'}
+    studies:
+      s:
+        quantity: slater_overlap
+        title: '1.5'
+        cases: [1s-1s-sigma]
+        axes: {zeta_a: '1.5', zeta_b: ['1', '2.0D0'], distance: {log: ['1', '4'], points: '3', include: ['0']}}
+        methods: [{grodzicki_series: {terms: ['3', '5']}}, {stable: {floor: '1e-14'}}]
+        limits: {stable: {scaled_error: '1e-13'}}
+      calls: {quantity: boys, calls: [{m: '2', t: '0.5'}], methods: [stable]}
+    """
+    quoted = load(project.write("config.yaml", text))
+    plain = load(project.write("config.yaml", text.replace("'", "").replace("title: 1.5", "title: '1.5'")))
+    assert quoted.settings == plain.settings
+    assert quoted.study("s").grid.fixed == {"zeta_a": 1.5}
+    assert quoted.study("calls").cases[0].call == {"m": 2, "t": 0.5}
