@@ -72,7 +72,7 @@ class Settings:
     geometry: list[list[float]] | None = None
     molecule: Path | None = None
     slater_exponents: Mapping[str, Mapping[str, float]] | None = None
-    spherical: bool | None = None
+    spherical: bool | str | None = None
     sample: int | Literal["all"] | None = None
     seed: int | None = None
     nuclei: str | None = None
@@ -204,8 +204,11 @@ class Quantity(ABC):
         """The weights and the calls, if these arguments stand for a sum of several."""
         return []
 
-    def molecule_shells(self, settings: Settings) -> list[dict[str, Kind]]:
-        """The shells along each axis of a molecule's matrix: by label, atom after atom."""
+    def molecule_shells(self, settings: Settings, as_in_library: bool = False) -> list[dict[str, Kind]]:
+        """The shells along each axis of a molecule's matrix: by label, atom after atom.
+
+        With `as_in_library`, each atom's shells are in the order that this value of a convention's `shell_order` means.
+        """
         raise ValueError("a matrix needs a study with a `molecule`, of slater_block or of a Gaussian quantity")
 
     def reordered(self, arguments: Arguments, shell_order: str) -> Arguments:

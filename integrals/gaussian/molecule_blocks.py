@@ -35,7 +35,10 @@ def bases_of(operator: Operator, settings: Settings) -> list[GaussianBasis]:
             if not getattr(settings, key):
                 raise ValueError("a molecule needs a basis set: a name such as cc-pVDZ, or a file")
             found[key] = GaussianBasis.of(
-                atoms, getattr(settings, key), settings.spherical is not False, key != "basis"
+                atoms,
+                getattr(settings, key),
+                True if settings.spherical is None else settings.spherical,
+                key != "basis",
             )
     if len(keys) == 3 and not settings.auxiliary_basis:
         raise ValueError("auxiliary_basis: the third shell needs one: a name such as cc-pVDZ-RIFIT, or a file")
@@ -113,7 +116,9 @@ def _ranks(numbering: _Numbering, settings: Settings, nuclei: list[str], most: i
 
 def reading(operator: Operator, settings: Settings) -> Reading:
     bases = dict(zip(basis_keys(operator, settings), bases_of(operator, settings), strict=True))
-    family, words, cautions = "Cartesian" if settings.spherical is False else "spherical", [], []
+    families = {None: "spherical", True: "spherical", False: "Cartesian"}
+    family = f"({settings.spherical})" if isinstance(settings.spherical, str) else families[settings.spherical]
+    words, cautions = [], []
     for basis in bases.values():
         words.append(f"{basis.title}, {sum(shell_size(*kind) for kind in basis.kinds.values()):,} {family} functions")
         cautions += basis.cautions

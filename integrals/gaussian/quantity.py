@@ -112,15 +112,18 @@ class GaussianBlocks(Quantity):
             )
             return molecule_blocks.cases(operator, settings, derivative, order)
         settings.allow_only("cases", "geometry", *keys, where=f"{self.name} without a molecule")
+        if isinstance(settings.spherical, str):
+            raise ValueError(f"spherical: {settings.spherical!r} is for a molecule; give true or false here")
         positions = settings.positions(_GEOMETRY[: len(self._names) + bool(self._operator.position)])
         return self.parse_cases(
             settings, lambda label: cases.named(operator, label, settings, positions, derivative, order)
         )
 
-    def molecule_shells(self, settings: Settings) -> list[dict[str, Kind]]:
+    def molecule_shells(self, settings: Settings, as_in_library: bool = False) -> list[dict[str, Kind]]:
         if not settings.molecule:
             return super().molecule_shells(settings)
-        return [basis.kinds for basis in molecule_blocks.bases_of(self._operator, settings)]
+        bases = molecule_blocks.bases_of(self._operator, settings)
+        return [basis.kinds_as_in_library if as_in_library else basis.kinds for basis in bases]
 
     def reading(self, settings: Settings) -> Reading:
         return (molecule_blocks if settings.molecule else cases).reading(self._operator, settings)

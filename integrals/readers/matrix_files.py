@@ -172,7 +172,7 @@ def _numbers(cells: Row) -> tuple[Floats, Floats | None, str]:
 
 
 def binary_shape(path: Path, member: str) -> tuple[int, ...] | None:
-    """The shape that a NumPy file's header gives. It is None for text, and () if `binary_array` will say what is wrong."""
+    """The shape in a NumPy file's header. It is None for text, and () if `binary_array` will say what is wrong."""
     start = files.read_bytes(path, 6)
     with suppress(ValueError, OSError, EOFError, KeyError, RuntimeError, zipfile.BadZipFile), ExitStack() as stack:
         stream: Any = stack.enter_context(path.open("rb"))

@@ -13,7 +13,8 @@ _RUN_TOGETHER = re.compile(r"(?<=[0-9*])(?=-[0-9]*\.)|(?<=[0-9])(?=\*)")
 # Windows', R's and spreadsheets' words for it.
 _NO_NUMBER = re.compile(r"-?(?:nan\(\w*\)|1\.#(?:IND|QNAN|SNAN|INF)[0-9eE+]*)|\bNA\b|#NUM!|#DIV/0!|#N/A")
 _SPEAKS_OF_A_FACTOR = re.compile(
-    r"(?i)\b(?:scal(?:e|ed|ing)|factor|multiplied|divided|times|units? of)\b\D{0,20}[0-9]|(?:\bx|[×*])\s*1(?:0\b|\.?0*e)"
+    r"(?i)\b(?:scal(?:e|ed|ing)|factor|multiplied|divided|times|units? of)\b\D{0,20}[0-9]"
+    r"|(?:\bx|[×*])\s*1(?:0\b|\.?0*e)"
 )
 
 

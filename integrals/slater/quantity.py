@@ -195,7 +195,7 @@ class SlaterBlock(_Slater):
         turned = {"displacement": np.outer(axes["distance"], case.data[1]["direction"]) + 0.0} if axes else {}
         return self._inputs(case, axes) | turned
 
-    def molecule_shells(self, settings: Settings) -> list[dict[str, Kind]]:
+    def molecule_shells(self, settings: Settings, as_in_library: bool = False) -> list[dict[str, Kind]]:
         if not settings.molecule:
             return super().molecule_shells(settings)
         shells = molecules.slater_shells(atoms_of(settings), settings.slater_exponents or {})

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from integrals.core.batches import Answers, Status
 from integrals.core.checks import Floats
 from integrals.core.quantity import Case
 from integrals.core.shells import Kind, shell_size
-from integrals.external.conventions.convention import Convention
+from integrals.external.conventions.convention import CHOICES, Convention
 from integrals.readers import matrix_files
 from integrals.readers.geometry.atoms import atom_labels
 from integrals.readers.molecule_cases import atoms_of, triangle_size
@@ -18,6 +19,14 @@ from integrals.study.candidates import Saved
 from integrals.study.grid import Chunk
 from integrals.study.study import Study
 from integrals.sweep.packing import Stack, WrongSize, locator
+
+# The values of a study's key `spherical` that may explain a file of another size.
+_FAMILIES: dict[bool | str, str] = {
+    True: "spherical shells, so set `spherical: true`",
+    False: "Cartesian shells, so set `spherical: false`",
+    "6D 7F": "Cartesian d shells and spherical higher ones, so set `spherical: 6D 7F`",
+    "5D 10F": "spherical d shells and Cartesian higher ones, so set `spherical: 5D 10F`",
+}
 
 
 class Matrix:
@@ -86,21 +95,34 @@ class Matrix:
         return np.where(places < 0, 0.0, values).reshape(case.shape)
 
     @cached_property
-    def _functions(self) -> dict[str, list[dict[str, range]]]:
+    def _functions(self) -> dict[Any, list[dict[str, range]]]:
         """Each shell's indices along each axis, for each `shell_order` of a convention."""
-        return {name: [_indices(each, name == "by_l") for each in self._shells] for name in ("as_listed", "by_l")}
+        quantity, settings = self._study.quantity, self._study.case_settings
+        return {
+            name: [
+                _indices(each, name == "by_l") for each in quantity.molecule_shells(settings, name == "as_in_library")
+            ]
+            for name in CHOICES["shell_order"]
+        }
 
     def _misfit(self, sides: list[int]) -> str:
         """The molecule's size, and the likeliest cause of a file that has `sides` functions."""
         study, settings, stack, size = self._study, self._study.case_settings, self._stack, self._flat.size
-        side, is_spherical = stack.sides[0], next(iter(self._shells[0].values())).spherical
+        side = stack.sides[0]
         stacked = next((size // each for each in stack.sizes if size % each == 0), 0)
         stacked *= len(shape := self._dump.values.shape) != 2 or shape[1] in (side, triangle_size(side))
-        other = settings if settings.slater_exponents else replace(settings, spherical=not is_spherical)
-        other_stack = stack._replace(sides=_sides(study.quantity.molecule_shells(other)))
-        if other_stack.sides[0] in sides or (len(stack.sides) == 3 and size / stack.matrices in other_stack.sizes):
-            theirs = "Cartesian" if is_spherical else "spherical"
-            cause = f"that fits {theirs} shells, so set `spherical: {str(not is_spherical).lower()}`"
+        others = {
+            value: stack._replace(sides=_sides(study.quantity.molecule_shells(replace(settings, spherical=value))))
+            for value in (() if settings.slater_exponents else _FAMILIES)
+        }
+        fitting = [
+            value
+            for value, other in others.items()
+            if other != stack
+            and (other.sides[0] in sides or (len(stack.sides) == 3 and size / stack.matrices in other.sizes))
+        ]
+        if fitting:
+            cause = f"that fits {_FAMILIES[fitting[0]]}"
         elif not stack.mirror_sign and size / stack.matrices in stack._replace(mirror_sign=1).sizes:
             cause = "that fits triangles, but a derivative is not symmetric, so save it whole"
         elif stacked and self._dump.indices is None:

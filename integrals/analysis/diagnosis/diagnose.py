@@ -28,12 +28,21 @@ _LIBRARY_FORMS = [frozenset(each) for each in ((), ["by_reference"], ["float32"]
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`choices` are the parts that matter to the quantity, with what they are if unset."""
+    """`choices` are the parts that matter to the quantity, with what they are if unset.
+
+    `declared` is the convention that the user has given.
+    """
 
     form: Form
     fit: Fit
     kinds: frozenset[Kind]
     choices: dict[str, Any]
+    declared: Convention = OURS
+
+    @property
+    def keeps_declared_name(self) -> bool:
+        """Whether the components are those of the program that the user has named, so that only other keys differ."""
+        return bool(keys.amended(self.fit.convention, self.declared, self.kinds, self.choices))
 
     @property
     def names(self) -> list[str]:
@@ -63,7 +72,8 @@ class Diagnosis:
     @property
     def keys(self) -> dict[str, Any]:
         """Those that the method needs in a config."""
-        parts = keys.spelled(self.fit.convention, self.kinds, self.choices)
+        parts = keys.amended(self.fit.convention, self.declared, self.kinds, self.choices)
+        parts = parts or keys.spelled(self.fit.convention, self.kinds, self.choices)
         found = {"form": sorted(self.form), "convention": parts["like"] if list(parts) == ["like"] else parts}
         return {key: value for key, value in found.items() if value}
 

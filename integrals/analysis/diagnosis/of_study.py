@@ -4,11 +4,12 @@ import itertools
 import math
 import random
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from integrals.analysis.diagnosis.diagnose import Diagnosis, call_probes, diagnosis_of, free_choices
-from integrals.analysis.diagnosis.fitting import TOLERANCE, best_fit
+from integrals.analysis.diagnosis.fitting import TOLERANCE, Fit, best_fit
 from integrals.analysis.diagnosis.probes import Probe, ordinary_probes
 from integrals.analysis.wording import phrases
 from integrals.core import batches
@@ -16,7 +17,7 @@ from integrals.core.quantity import Case
 from integrals.core.scope import Scope
 from integrals.core.shells import MAX_GAUSSIAN_L
 from integrals.external.conventions.convention import CHOICES, OURS, Convention
-from integrals.external.conventions.keys import spelled
+from integrals.external.conventions.keys import names_of, spelled
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid
 from integrals.study.study import Study
@@ -69,7 +70,9 @@ def _advice(found: Diagnosis, candidate: Candidate, right_already: int) -> list[
     is_of_use = len(found.fit.errors) - len(unexplained) > max(right_already, len(found.fit.errors) // 3)
     if not is_of_use or (declared == inferred and form == found.form):
         return [f"no convention explains this, so it is a fault{causes}"] if unexplained else []
-    name = f" (the convention of {' and '.join(found.names)})" if found.names and not found.is_ours else ""
+    found = replace(found, declared=candidate.convention)
+    is_named = found.names and not found.is_ours and not found.keeps_declared_name
+    name = f" (the convention of {' and '.join(found.names)})" if is_named else ""
     if unexplained:
         count = f"{len(found.fit.errors) - len(unexplained)} of {len(found.fit.errors)}"
         opening = f"no convention explains all of this, so it has a fault{causes}. These keys{name} fit {count} cases:"
@@ -124,16 +127,24 @@ def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
         )
         for blocks in values
     ]
-    fit, reading = min(zip(fits, readings, strict=True), key=lambda each: len(each[0].unexplained))
-    fit = replace(fit, convention=replace(fit.convention, **reading))  # type: ignore[arg-type]
-    # A part is left out if the same blocks are read either way.
+    # A part is left out if the same blocks are read with each of its values.
     telling = [
         key
-        for key, at in zip(_OF_A_MATRIX, (4, 2, 1), strict=True)
-        if is_matrix and not all(map(np.array_equal, values[0], values[at]))
+        for key in (_OF_A_MATRIX if is_matrix else ())
+        for other, blocks in zip(readings, values, strict=True)
+        if other | {key: readings[0][key]} == readings[0] and not all(map(np.array_equal, values[0], blocks))
     ]
+    # Among equally good readings, that of the declared convention is kept, or else one that a program is known for.
+    declared = {key: getattr(candidate.convention, key) for key in readings[0]}
     unset = -1 if study.case_settings.nuclei == "sum" else 1
     kinds = frozenset(kind for probe in probes for kind in quantity.kinds(probe.arguments))
+
+    def rank(fit: Fit, reading: dict[str, Any]) -> tuple[int, bool, bool]:
+        names = names_of(replace(fit.convention, **reading), kinds, dict.fromkeys([*free, *telling], unset))
+        return len(fit.unexplained), reading != declared or candidate.convention == OURS, not names
+
+    fit, reading = min(zip(fits, readings, strict=True), key=lambda each: rank(*each))
+    fit = replace(fit, convention=replace(fit.convention, **reading))  # type: ignore[arg-type]
     return Diagnosis(frozenset(), fit, kinds, dict.fromkeys([*free, *telling], unset))
 
 

@@ -26,7 +26,7 @@ CHOICES: dict[str, tuple[str | int | None, ...]] = {
     "derivative_sign": (1, -1),
     "monomial_order": CARTESIAN_ORDERS,
     "rys_roots": ("square", "ratio", "plain"),
-    "shell_order": ("as_listed", "by_l"),
+    "shell_order": ("as_listed", "by_l", "as_in_library"),
     "triangle": ("lower", "upper"),
 }
 # An overlap along the bond changes sign with these multiples of l_a, l_b and m.

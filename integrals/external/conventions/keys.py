@@ -105,6 +105,15 @@ def spelled(convention: Convention, kinds: Collection[Kind], choices: Mapping[st
     return min(spellings, key=lambda keys: len(str(keys)) - len(keys.get("like", "")))
 
 
+def amended(
+    convention: Convention, declared: Convention, kinds: Collection[Kind], choices: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The keys that make the convention from a declared program's, if the two have the same components; else none."""
+    name = next((name for name, base in programs().items() if base == declared and base != OURS), None)
+    differences = _differences(convention, declared, kinds, choices)
+    return {"like": name} | differences if name and not differences.keys() & _BY_SHELL.keys() else {}
+
+
 def names_of(convention: Convention, kinds: Collection[Kind], choices: Mapping[str, Any]) -> list[str]:
     return [name for name, base in programs().items() if not _differences(convention, base, kinds, choices)]
 

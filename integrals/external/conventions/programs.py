@@ -26,7 +26,9 @@ def programs() -> dict[str, Convention]:
         "libint": Convention(nuclear_sign=-1),
         "pyscf": Convention(_P_AS_XYZ, norms=_norms(CARTESIAN[2:], "radial"), shell_order="by_l", rys_roots="ratio"),
         "molden": molden,
-        "gaussian": replace(molden, orders={**molden.orders, **_cartesian("gaussian")}),
+        "gaussian": replace(
+            molden, orders={**molden.orders, **_cartesian("gaussian")}, nuclear_sign=1, shell_order="as_in_library"
+        ),
         "gamess": Convention(_cartesian("gamess"), norms=_norms(CARTESIAN, "unit")),
         "orca": Convention(outwards, negated(lambda m: abs(m) in (3, 4)), shell_order="by_l"),
         "turbomole": Convention(
@@ -35,6 +37,10 @@ def programs() -> dict[str, Convention]:
             shell_order="by_l",
         ),
         "mopac": Convention(_sorted(SPHERICAL, lambda m: -m) | _P_AS_XYZ, bond_axis="facing", shell_order="by_l"),
+        "psi4": Convention(outwards, dipole_sign=-1),
+        "nwchem": Convention(
+            _P_AS_XYZ, negated(lambda m: m > 0 and m % 2) | {Kind(1, True): ()}, shell_order="as_in_library"
+        ),
     }
 
 

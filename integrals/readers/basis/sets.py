@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from integrals.core import checks, files
@@ -35,6 +36,18 @@ class ElementBasis:
     shells: dict[str, Shell]
     ls: dict[str, int]
     core: str
+    is_from_file: bool
+
+    @property
+    def labels_as_in_library(self) -> list[str]:
+        """A set that is taken by name is sorted by l, and an sp shell stays together. A file keeps its own order."""
+        labels, ranks = list(self.ls), dict(self.ls)
+        for first, second in pairwise(labels):
+            if (self.ls[first], self.ls[second]) == (0, 1) and self.shells[first].exponents == self.shells[
+                second
+            ].exponents:
+                ranks[first] = 1
+        return labels if self.is_from_file else sorted(labels, key=ranks.__getitem__)
 
 
 def element_basis(basis: Basis, number: int, is_auxiliary: bool = False) -> ElementBasis:
@@ -59,7 +72,8 @@ def element_basis(basis: Basis, number: int, is_auxiliary: bool = False) -> Elem
         if l <= MAX_GAUSSIAN_L:
             with checks.blaming(f"the shell {symbol}.{label} of {source}"):
                 shells[label] = Shell(l, exponents, coefficients, (0.0, 0.0, 0.0))
-    return ElementBasis(title, shells, ls, "" if is_auxiliary else _core(content, entry, title, is_file=bool(text)))
+    core = "" if is_auxiliary else _core(content, entry, title, is_file=bool(text))
+    return ElementBasis(title, shells, ls, core, isinstance(source, Path))
 
 
 def file_and_set(source: Path) -> tuple[Path, str]:
