@@ -13,9 +13,17 @@ from integrals.core import kernel_cache
 
 _FIRST_CALL = threading.RLock()
 
-helper: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(error_model="numpy", forceinline=True)
-# For a function that is called in many places, where inlining it always would take minutes to compile.
-callee: Callable[[Callable[..., Any]], Callable[..., Any]] = numba.njit(error_model="numpy")
+
+def helper(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function that kernels call, and that is inlined there."""
+    with kernel_cache.compiling():
+        return numba.njit(error_model="numpy", forceinline=True)(function)
+
+
+def callee(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A function that kernels call in many places, where inlining it always would take minutes to compile."""
+    with kernel_cache.compiling():
+        return numba.njit(error_model="numpy")(function)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -26,7 +34,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     def run(*arguments: Any) -> Any:
         nonlocal compiled
         if compiled is None:
-            with _FIRST_CALL:
+            with _FIRST_CALL, kernel_cache.compiling():
                 compiled = compiled or kernel_cache.compiled(function, tuple(map(numba.typeof, arguments)))
         return compiled(*arguments)
 

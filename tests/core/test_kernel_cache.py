@@ -1,11 +1,16 @@
 import os
+import subprocess
+import sys
 import zipfile
 
 import numba
 import pytest
+from numba.core import event
 
 from integrals.core import kernel_cache
 from tests.support import flip
+
+OFFSET = 1.0
 
 
 def doubled(x):
@@ -13,9 +18,9 @@ def doubled(x):
 
 
 def was_compiled():
-    dispatcher = kernel_cache.compiled(doubled, (numba.float64,))
-    assert dispatcher(1.5) == 3
-    return not dispatcher.stats.cache_hits
+    with event.install_recorder("numba:compile") as recorder:
+        assert kernel_cache.compiled(doubled, (numba.float64,))(1.5) == 3
+    return bool(recorder.buffer)
 
 
 @pytest.fixture
@@ -58,3 +63,33 @@ def test_other_types_still_compile_once_the_scratch_folder_is_gone(archive):
 def test_a_kernel_that_does_not_compile_says_so(archive):
     with pytest.raises(numba.TypingError):
         kernel_cache.compiled(doubled, (numba.none,))
+
+
+def test_a_constant_of_a_callee_is_a_part_of_the_key(tmp_path, monkeypatch):
+    """Numba freezes it into the machine code, and it may come from a file that holds no kernel."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    for offset in (1.0, 2.0):
+        monkeypatch.setitem(globals(), "OFFSET", offset)
+        monkeypatch.setitem(globals(), "shifted", numba.njit(lambda x: x + OFFSET))
+        assert kernel_cache.compiled(calls_shifted, (numba.float64,))(0.5) == 0.5 + offset
+
+
+def calls_shifted(x):
+    return shifted(x)  # noqa: F821
+
+
+@pytest.mark.parametrize("is_cached", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_the_kernels_run_where_numba_is_switched_off_for_the_users_code(tmp_path, is_cached):
+    script = """if True:
+        import math, numba
+        from integrals import Shell, gaussian, matrices, slater
+        s = Shell(0, 1, 1, (0, 0, 0))
+        assert math.isclose(gaussian.boys(0, 1.0), math.sqrt(math.pi) / 2 * math.erf(1))
+        assert math.isclose(slater.overlap(1, 0, 1, 0, 0, 1, 1, 1), 7 / 3 / math.e)
+        for value in (gaussian.repulsion(s, s, s, s), matrices.Basis([s]).repulsion()):
+            assert math.isclose(value.item(), 2 / math.sqrt(math.pi))
+        assert math.isclose(gaussian.momentum(s, Shell(1, 1, 1, (0, 0, 0)))[0, 0, 0], 1)
+        assert numba.njit(plain := lambda: 0) is plain
+    """
+    cache = {} if is_cached else {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", script], env=os.environ | {"NUMBA_DISABLE_JIT": "1"} | cache, check=True)
