@@ -32,10 +32,15 @@ class ArrayLayout(NamedTuple):
 
 
 class StrictStore(LocalStore):
-    """Zarr itself reads a missing chunk as the fill value."""
+    """Zarr itself reads a missing chunk as the fill value. Its fused pipeline reads through `get_sync`."""
 
     async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
-        found = await super().get(key, prototype, byte_range)
+        return self._present(key, await super().get(key, prototype, byte_range))
+
+    def get_sync(self, key: str, **options: Any) -> Any:
+        return self._present(key, super().get_sync(key, **options))
+
+    def _present(self, key: str, found: Any) -> Any:
         if found is None and _is_chunk(key):
             raise DamagedChunk(f"the chunk {self.root / key} is missing")
         return found

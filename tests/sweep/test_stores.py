@@ -11,7 +11,7 @@ from integrals.cluster.workers import Workers
 from integrals.core.failures import RunError
 from integrals.study import records
 from integrals.sweep.journal import Finished, Journal
-from integrals.sweep.stores import ArrayLayout, DamagedChunk, Store
+from integrals.sweep.stores import ArrayLayout, DamagedChunk, Store, StrictStore
 from tests.support import flip
 
 EDGE = {"x": slice(8, 10)}
@@ -88,3 +88,12 @@ def test_silent_damage_to_a_zarr_map_has_it_made_again(project, monkeypatch, lar
     with pytest.raises(RunError, match=r"map\.zarr is damaged"):
         measure_noise(project.study(), path, overview, Workers())
     assert not record.is_current()
+
+
+def test_a_missing_chunk_is_no_data_on_zarrs_synchronous_path_either(store):
+    store.write(EDGE, {"values": np.array([1.0, 2.0])})
+    strict = StrictStore(store.path)
+    assert strict.get_sync("values/c/2") is not None
+    assert strict.get_sync("values/.zattrs") is None
+    with pytest.raises(DamagedChunk, match="is missing"):
+        strict.get_sync("values/c/0", prototype=None, byte_range=None)
