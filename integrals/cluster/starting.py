@@ -15,7 +15,7 @@ import dask
 from distributed import Client, LocalCluster, Security
 
 from integrals.cluster.batch_jobs import BatchJobs
-from integrals.cluster.systems import SYSTEMS, Queue, script_options
+from integrals.cluster.systems import SYSTEMS, Queue, has_unknown_memory, script_options
 from integrals.core import files
 from integrals.core.failures import RunError
 from integrals.study.config import Config
@@ -31,6 +31,8 @@ _QUIET = {
     "distributed.worker.profile.enabled": False,
     # Its locks on the workers' scratch folders would fail on many cluster file systems.
     "distributed.worker.use-file-locking": False,
+    # Our workers hold no data that they could spill, so one that paused for lack of memory would never go on.
+    "distributed.worker.memory.pause": False,
     # Every process would check on itself fifty times a second, on the cores that the workers need.
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "2s",
@@ -72,7 +74,12 @@ def batch_cluster(config: Config, folder: Path) -> Any:
     security = _security(config, folder)
     host = settings.host or socket.gethostname()
     arguments = ["--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]
-    if not settings.interface:
+    # A site's interface serves unless the config says how the workers are reached. An empty name keeps it out.
+    of_the_site = dask.config.get(f"jobqueue.{settings.kind}.interface", None)
+    interface = settings.interface or ("" if settings.host else of_the_site or "")
+    if has_unknown_memory(settings):
+        arguments += ["--memory-limit", "0"]
+    if not interface:
         arguments += ["--host", host if _is_loopback(host) else '"$(hostname)"']
     # jobqueue joins its arguments unquoted.
     quoted = _tls(*(shlex.quote(path) for path in _credentials(config, folder)))
@@ -88,12 +95,12 @@ def batch_cluster(config: Config, folder: Path) -> Any:
         job_name="integrals",
         python=shlex.quote(sys.executable),
         worker_extra_args=arguments,
-        interface=settings.interface,
+        interface=interface,
         security=_WorkerPaths(security, quoted),
         protocol="tls://",
         log_directory=_LOGS,
         scheduler_options={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0", "security": security}
-        | ({"interface": settings.interface} if settings.interface else {"host": host}),
+        | ({"interface": interface} if interface else {"host": host}),
     )
 
 

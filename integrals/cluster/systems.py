@@ -16,6 +16,15 @@ from integrals.study.schema import ClusterSettings
 
 _COMMAND_SECONDS = 120.0
 _WALLTIME = re.compile(r"(?:([0-9]+)-)?([0-9]+):([0-9]+):([0-9]+)")
+_MEMORY_DIRECTIVES = {
+    kind: re.compile(rf"(?:{option})(?P<size>[\w.]+)")
+    for kind, option in {
+        "slurm": r"--mem(?:-per-[cg]pu)?[= ]+",
+        "pbs": r"\bp?mem=",
+        "sge": r"\b(?:[hs]_(?:vmem|rss)|(?:m_)?mem_free|mem|virtual_free|mf|vf)=",
+        "lsf": r"(?:^| )-M *|rusage\[[^]]*\bmem\s*=\s*",
+    }.items()
+}
 
 
 class Refused(Exception):
@@ -65,25 +74,32 @@ SYSTEMS = {
 
 
 def script_options(settings: ClusterSettings) -> dict[str, Any]:
-    """Keywords for dask-jobqueue. A directive of the user's own about memory takes the place of ours."""
+    """Keywords for dask-jobqueue. A directive of the user's own about memory takes the place of ours.
+
+    It then also gives the worker its memory limit.
+    """
     kind, own, megabytes = settings.kind, " ".join(settings.directives), math.ceil(parse_bytes(settings.memory) / 2**20)
     directives, prologue, skipped = list[str](), list[str](), list[str]()
+    has_own_memory = bool(_MEMORY_DIRECTIVES[kind].search(own))
     if kind in ("pbs", "sge"):
         # Neither passes on the environment unasked, and both may run the script in a shell other than its first line's.
         directives += ["-V", *["-S /bin/bash"] * (not re.search(r"(^| )-S ", own))]
+    if kind == "slurm" and has_own_memory:
+        # Slurm takes only one of its options for memory.
+        skipped += ["--mem="]
     if kind == "pbs":
         prologue += ['cd "$PBS_O_WORKDIR"']
         skipped += ["-l select="] * bool(re.search(r"\b(select|nodes)=", own))
-    if kind == "sge" and not re.search(r"\b([hs]_(vmem|rss)|(m_)?mem_free|mem|virtual_free|mf|vf)=", own):
+    if kind == "sge" and not has_own_memory:
         # h_vmem would cap the address space, of which Python's libraries take several times what they use.
         directives += [f"-l mem_free={megabytes}M"]
     if kind == "lsf":
         # A bare number is in units that each site chooses, and -M alone reserves nothing.
         skipped += ["#BSUB -M "]
-        if not re.search(r"(^| )-M|rusage\[[^]]*\bmem\s*=", own):
+        if not has_own_memory:
             directives += [f"-M {megabytes}MB", f'-R "rusage[mem={megabytes}MB]"']
     return {
-        "memory": settings.memory,
+        "memory": _memory_granted(kind, own) or settings.memory,
         "walltime": _walltime(kind, settings.walltime),
         "queue": settings.queue,
         "account" if kind in ("slurm", "pbs") else "project": settings.account,
@@ -91,6 +107,22 @@ def script_options(settings: ClusterSettings) -> dict[str, Any]:
         "job_directives_skip": skipped,
         "job_script_prologue": [*prologue, *settings.prologue],
     }
+
+
+def has_unknown_memory(settings: ClusterSettings) -> bool:
+    """Whether a directive of the user's own asks for an amount of memory that cannot be told from here."""
+    own = " ".join(settings.directives)
+    return bool(_MEMORY_DIRECTIVES[settings.kind].search(own)) and not _memory_granted(settings.kind, own)
+
+
+def _memory_granted(kind: str, directives: str) -> int:
+    """The bytes that the user's directives ask for, or 0. Only Slurm has a fixed unit for a bare number."""
+    *_, found = None, *_MEMORY_DIRECTIVES[kind].finditer(directives)
+    size = found and re.fullmatch(r"(?i)([0-9]+(?:\.[0-9]+)?)([kmgt]?)b?", found["size"])
+    if not found or not size or "gpu" in found[0] or not (size[2] or kind == "slurm"):
+        return 0
+    cores = re.findall(r"(?:^| )(?:-c ?|--cpus-per-task[= ]+)([0-9]+)", directives) if "per-cpu" in found[0] else []
+    return int(float(size[1]) * 1024 ** (1 + "kmgt".index(size[2].lower() or "m"))) * int([1, *cores][-1])
 
 
 def _walltime(kind: str, text: str) -> str:

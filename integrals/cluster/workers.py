@@ -5,7 +5,7 @@ import queue
 import time
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from itertools import islice
+from itertools import count, islice
 from typing import Any
 
 from integrals.core import files
@@ -72,34 +72,54 @@ class Workers:
 
     def _on_cluster(self, waiting: Iterator[Task], total: int, title: str) -> Iterator[tuple[Any, Any]]:
         """Only a few tasks for each worker are submitted at a time, so memory does not grow with their number."""
-        running: dict[Any, Any] = {}
+        running: dict[Any, Task] = {}
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        submitted, window, counted = 0, 0, 0.0
+        submitted, window, counted, priorities = 0, 0, 0.0, count(0, -1)
+
+        def submit(task: Task) -> None:
+            # Dask would take the newest task first, and leave gaps all over a study that is stopped.
+            future = self._client.submit(_Call(task.function, task.arguments), pure=False, priority=next(priorities))
+            running[future] = task
+            future.add_done_callback(done.put)
+
         while submitted < total or running:
             if not window or time.monotonic() - counted >= _COUNT_SECONDS:
-                window, counted = 2 * self._count_workers() + 2, time.monotonic()
+                working, stalled = self._census()
+                window, counted = 2 * working + 2, time.monotonic()
+                # A paused worker keeps the tasks that it was given.
+                held = {key for keys in self._client.processing(stalled).values() for key in keys} if stalled else set()
+                for future in [each for each in running if each.key in held]:
+                    submit(running.pop(future))
+                    future.cancel()
             for task in islice(waiting, max(window - len(running), 0)):
-                # Dask would take the newest task first, and leave gaps all over a study that is stopped.
-                future = self._client.submit(_Call(task.function, task.arguments), pure=False, priority=-submitted)
-                running[future], submitted = task.tag, submitted + 1
-                future.add_done_callback(done.put)
+                submit(task)
+                submitted += 1
             try:
                 future = done.get(timeout=_COUNT_SECONDS)
             except queue.Empty:
                 continue
-            yield running.pop(future), _result(future, title)
+            if future in running:
+                yield running.pop(future).tag, _result(future, title)
 
-    def _count_workers(self) -> int:
-        client = self._client
-        deadline, reminder = time.monotonic() + self._patience, time.monotonic() + _REMINDER_SECONDS
+    def _census(self) -> tuple[int, list[str]]:
+        """Wait for a worker that works. Give the number of those, and the addresses of the paused and idle ones."""
+        client, start = self._client, time.monotonic()
+        deadline, reminder = start + self._patience, start + _REMINDER_SECONDS
         while True:
-            trouble = self._news()
+            trouble, stalled = self._news(), []
             try:
-                if client.status == "running" and (count := len(client.nthreads())):
-                    return count
+                workers = client.scheduler_info(n_workers=-1)["workers"] if client.status == "running" else {}
+                stalled = [address for address, worker in workers.items() if _is_stalled(worker)]
+                if len(workers) > len(stalled):
+                    return len(workers) - len(stalled), stalled
                 lost = client.status == "closed"
             except (OSError, AttributeError):
                 lost = True
+            if stalled and time.monotonic() > deadline:
+                raise RunError(
+                    f"every worker of the cluster, such as {stalled[0]}, has been paused for {self._patience:g} s, "
+                    "since it uses most of its memory limit; start the workers with a larger --memory-limit"
+                )
             if lost:
                 raise RunError("the connection to the Dask scheduler was lost")
             if time.monotonic() > deadline:
@@ -115,6 +135,12 @@ class Workers:
     def close(self) -> None:
         if "_client" in vars(self):
             self._client.close(timeout=5)
+
+
+def _is_stalled(worker: dict[str, Any]) -> bool:
+    """Dask pauses a worker near its memory limit. One that is still in a task may free that memory when it is done."""
+    counts = worker["metrics"].get("task_counts", {})
+    return worker["status"] == "paused" and not (counts.get("executing") or counts.get("long-running"))
 
 
 class _Call:

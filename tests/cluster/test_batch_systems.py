@@ -3,12 +3,15 @@
 import re
 import sys
 
+import dask
 import pytest
 
 from integrals.cluster import starting
 from integrals.cluster.systems import Queue, Refused
 from integrals.study.config import load
 from integrals.study.schema import ClusterSettings
+
+LOOPBACK = "lo" if sys.platform == "linux" else "lo0"
 
 
 @pytest.fixture
@@ -19,15 +22,15 @@ def script(project, monkeypatch):
     monkeypatch.chdir(project.folder)
     monkeypatch.setattr("os.environ", dict(project.env))
 
-    def written(kind, **keys):
+    def written(kind, whole=False, reached_by=None, **keys):
         settings = {"kind": kind, "queue": "q1", "account": "a1", "memory": "3GiB"} | keys
-        settings["interface"] = "lo" if sys.platform == "linux" else "lo0"
+        settings |= {"interface": LOOPBACK} if reached_by is None else reached_by
         with starting.start(load(project.configure(top={"cluster": settings}).config), folder, 1) as started:
             text = started.job_script()
         assert "tls://127.0.0.1:" in text
         assert f"--tls-key '{folder}/key.pem'" in text
         assert (folder / "key.pem").stat().st_mode & 0o777 == 0o600
-        return re.findall(r"(?m)^#(?:SBATCH|PBS|\$|BSUB) (.*)$", text)
+        return text if whole else re.findall(r"(?m)^#(?:SBATCH|PBS|\$|BSUB) (.*)$", text)
 
     return written
 
@@ -57,6 +60,33 @@ def test_lsf_takes_hours_and_minutes(script, given, written):
 )
 def test_a_directive_about_memory_replaces_ours(script, kind, directive):
     assert [each for each in script(kind, directives=[directive]) if "mem" in each or "-M" in each] == [directive]
+
+
+@pytest.mark.parametrize(
+    ("kind", "directives", "limit"),
+    [
+        ("slurm", ["--mem-per-cpu=2G"], "2.00GiB"),
+        ("slurm", ["--mem-per-cpu 2048", "--cpus-per-task=4"], "8.00GiB"),
+        ("slurm", ["--mem=512M"], "512.00MiB"),
+        ("slurm", ["--mem=0"], "0"),
+        ("slurm", ["--mem-per-gpu=8G"], "0"),
+        ("pbs", ["-l select=1:mem=9gb"], "9.00GiB"),
+        ("sge", ["-l h_vmem=8G"], "8.00GiB"),
+        ("lsf", ["-M 3000000"], "0"),
+    ],
+)
+def test_the_worker_takes_its_memory_limit_from_such_a_directive(script, kind, directives, limit):
+    text = script(kind, whole=True, directives=directives)
+    assert re.findall(r"--memory-limit (\S+)", text)[-1] == limit
+    assert len(re.findall(r"(?m)^#SBATCH --mem", text)) == (kind == "slurm")
+
+
+@pytest.mark.parametrize(
+    ("keys", "option"), [({}, f"--interface {LOOPBACK}"), ({"host": "127.0.0.1"}, "--host 127.0.0.1")]
+)
+def test_a_sites_interface_serves_unless_the_config_names_a_host(script, keys, option):
+    with dask.config.set({"jobqueue.slurm.interface": LOOPBACK}):
+        assert re.findall(r"--(?:host|interface) \S+", script("slurm", whole=True, reached_by=keys)) == [option]
 
 
 @pytest.mark.parametrize(("kind", "directive"), [("sge", "-l gpu_mem=1G"), ("lsf", '-R "select[maxmem=64000]"')])

@@ -1,12 +1,15 @@
 import shutil
 import socket
-from contextlib import contextmanager
+import time
+from contextlib import closing, contextmanager
 
+import dask
 import pytest
-from distributed import Security
+from distributed import Client, LocalCluster, Security
 
+from integrals.cluster.workers import Task, Workers
 from tests.gated import ONLY_MAPS, prepared
-from tests.support import CHECKOUT, PRIVATE_MOUNTS, Project, can_mount, stored_chunks
+from tests.support import CHECKOUT, PRIVATE_MOUNTS, Project, can_mount, stored_chunks, wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -75,3 +78,32 @@ def test_unreachable_scheduler(project, key):
         )
     assert target in output.splitlines()[-1]
     assert "Traceback" not in output
+
+
+def test_a_cluster_whose_workers_are_all_paused_stops_the_run(project):
+    """Any worker uses more than this share of its memory from the start."""
+    paused = {f"DASK_DISTRIBUTED__WORKER__MEMORY__{key}": "0.0001" for key in ("PAUSE", "SPILL", "TARGET")}
+    with running_scheduler(Project(project.folder / "site"), worker_env=paused) as settings:
+        wait_until(lambda: "Pausing worker" in (project.folder / "site" / "log").read_text())
+        output = project.configure(top={"cluster": settings | {"timeout": 5}}).run("run", status=3)
+    assert "has been paused for 5 s" in output.splitlines()[-1]
+
+
+def test_tasks_leave_a_worker_that_pauses(tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+
+    def work(number):
+        from distributed import get_worker
+
+        if (worker := get_worker()).name == 0:
+            worker.memory_manager.memory_pause_fraction = 1e-6
+            time.sleep(1)
+        return -number
+
+    with (
+        dask.config.set({"distributed.scheduler.work-stealing": False}),
+        LocalCluster(n_workers=2, threads_per_worker=1, local_directory=tmp_path, **options) as cluster,
+        closing(Workers(lambda: Client(cluster), patience=60)) as workers,
+    ):
+        results = dict(workers.run((Task(number, work, number) for number in range(12)), 12, "", 0))
+    assert results == {number: -number for number in range(12)}

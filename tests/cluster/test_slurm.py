@@ -142,3 +142,10 @@ def test_example_script(project, undisturbed):
     prepared(project).run("--cpus-per-task", 1, CHECKOUT / "examples" / "run.sbatch", *ONLY_MAPS, program=["sbatch"])
     wait_until(lambda: not batch_jobs(project))
     assert project.map_bytes() == undisturbed
+
+
+def test_memory_by_the_core_and_a_sites_interface(project, undisturbed):
+    settings = {key: JOBQUEUE[key] for key in JOBQUEUE.keys() - {"host"}} | {"directives": ["--mem-per-cpu=1500M"]}
+    project.env["DASK_JOBQUEUE__SLURM__INTERFACE"] = "lo"
+    prepared(project, cluster=settings).run("run", *ONLY_MAPS)
+    assert project.map_bytes() == undisturbed
