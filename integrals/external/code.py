@@ -42,10 +42,11 @@ class ForeignCode:
     @classmethod
     def collect(cls, kind: str, target: str, extra: list[str], root: Path) -> "ForeignCode":
         """From `file:name` or `module:name`, with the local modules that a Python file imports."""
-        location, _, symbol = target.rpartition(":")
-        if not location or not re.fullmatch(r"[\w.]+", symbol):
+        name = r"[\w.]+" if kind == "function" else r"[\w.$%]+(?:::\w+)*"
+        if not (parts := re.fullmatch(rf"(?s)(.+?):({name})", target)):
             example = "mine.py:overlap" if kind == "function" else "libmine.so:overlap"
             raise ValueError(f"{kind}: write the file and the name in it, such as {example!r}, not {target!r}")
+        location, symbol = parts.groups()
         path = root / Path(location).expanduser()
         extra_paths = [root / Path(name).expanduser() for name in extra]
         if kind == "function" and not location.endswith(".py") and re.fullmatch(r"\w+(\.\w+)*", location):

@@ -4,24 +4,26 @@ A child loads the code and serves the requests, and this process says how it die
 fork, since threads that it starts, as OpenMP, Numba and JAX do, would not survive one.
 """
 
-import ctypes
 import importlib
 import os
+import pickle
 import re
 import resource
 import select
 import shutil
 import signal
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import reduce
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from integrals.external import symbols
 from integrals.external.code import ForeignCode
-from integrals.external.forms import FAILED_ASSERTION, RUN_TIME_CHECK, STOPPED, Misfit
+from integrals.external.forms import FAILED_ASSERTION, RUN_TIME_CHECK, STOPPED
 from integrals.external.loaded_files import LoadLog, distrust_old_bytecode
+from integrals.external.own_modules import OwnPackage, refuse_hidden_modules
 from integrals.external.replies import described, replies
 
 # What gfortran, Intel Fortran, Flang and the sanitizers of C print before they end the program with a plain status.
@@ -83,7 +85,8 @@ def _cause(status: int, last_words: str) -> str:
     return f"{STOPPED} {status}"
 
 
-def _load(code: ForeignCode, scratch: Path) -> Any:
+def _folder_of(code: ForeignCode, scratch: Path) -> Path:
+    """Enter the code's own folder if this machine sees it, and else a copy. Imports then look there first."""
     folder = Path(code.folder)
     if code.contents:
         if not all(
@@ -95,12 +98,18 @@ def _load(code: ForeignCode, scratch: Path) -> Any:
                 (folder / name).write_bytes(data)
         os.chdir(folder)
         sys.path.insert(0, str(folder))
+    return folder
+
+
+def _load(code: ForeignCode, folder: Path) -> Any:
     if code.kind == "library":
-        return _symbol(ctypes.CDLL(str(folder / code.location)), code.symbol)
+        return symbols.routine(folder / code.location, code.symbol)
+    refuse_hidden_modules(folder, code.contents.keys() - {code.location})
     if code.location in code.contents:
         module = type(sys)(Path(code.location).stem)
         module.__file__ = str(folder / code.location)
-        sys.modules.setdefault(module.__name__, module)
+        if module.__name__ != "integrals":
+            sys.modules.setdefault(module.__name__, module)
         exec(compile(code.contents[code.location], module.__file__, "exec"), vars(module))
     else:
         module = importlib.import_module(code.location)
@@ -110,28 +119,28 @@ def _load(code: ForeignCode, scratch: Path) -> Any:
     return function
 
 
-def _symbol(library: ctypes.CDLL, name: str) -> Any:
-    """Fortran compilers write a name in lower case, with an underscore behind it."""
-    with suppress(AttributeError):
-        return library[name]
-    with suppress(AttributeError):
-        return library[f"{name.lower()}_"]
-    raise Misfit(f"it has no symbol {name} or {name.lower()}_; `nm -D` lists those that it has")
-
-
 def _serve(channel: Connection, code: ForeignCode, scratch: Path) -> None:
     log = LoadLog(scratch)
     log.record_this_process()
     try:
-        loaded = _load(code, scratch)
+        folder = _folder_of(code, scratch)
+        ours = OwnPackage(folder, code.contents, code.location).in_place if code.kind == "function" else nullcontext
+        loaded = _load(code, folder)
     except BaseException as error:
         channel.send(("failed", described(error)))
         return
     log.record_searches()
     channel.send(("loaded", None))
-    while request := channel.recv():
+    while True:
+        message = channel.recv_bytes()
+        with ours():
+            request = pickle.loads(message)
+        if not request:
+            return
         for reply in replies(loaded, code, request):
-            channel.send(reply)
+            # Only a spelling holds objects of our classes.
+            with ours() if request.only_spelling else nullcontext():
+                channel.send(reply)
 
 
 if __name__ == "__main__":

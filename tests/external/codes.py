@@ -9,6 +9,7 @@ from tests.support import CHECKOUT
 
 FORTRAN_BOYS, FORTRAN_OVERLAP = CHECKOUT / "examples" / "boys.f90", CHECKOUT / "tests" / "external" / "overlap.f90"
 needs_c = pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler is installed")
+needs_cpp = pytest.mark.skipif(not shutil.which("c++"), reason="no C++ compiler is installed")
 needs_fortran = pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
 
 PYSCF_CARTESIAN = (CHECKOUT / "README.md").read_text().split("```python\n")[1].partition("```")[0]
@@ -26,7 +27,9 @@ float f(int m, float t) {
 
 def compiled(project, source, *flags):
     """The library lib.so in the project's folder."""
-    compiler = "gfortran" if source.suffix == ".f90" else "cc"
+    compiler = {".f90": "gfortran", ".cpp": "c++"}.get(source.suffix, "cc")
     subprocess.run(
-        [compiler, "-O2", "-shared", "-fPIC", *flags, "-o", project.folder / "lib.so", source, "-lm"], check=True
+        [compiler, "-O2", "-shared", "-fPIC", *flags, "-o", project.folder / "lib.so", source, "-lm"],
+        check=True,
+        cwd=project.folder,
     )
