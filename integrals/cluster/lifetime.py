@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 
 from integrals.core import files
-from integrals.core.failures import RunError
+from integrals.core.failures import FolderInUse, RunError
 from integrals.core.locks import STALE_SECONDS, Busy, Lock
 
 STOPPED = "the run was stopped; run it again to go on from what is stored"
@@ -34,7 +34,7 @@ def lock(results: Path) -> None:
         try:
             atexit.register(Lock(results / ".locks", on_loss=_end_without_lock).acquire(_say_waiting).release)
         except Busy as holder:
-            raise RunError(f"another run ({holder}) is using {results}; wait for it to end") from None
+            raise FolderInUse(f"another run ({holder}) is using {results}; wait for it to end") from None
         _LOCKED.add(results)
 
 

@@ -7,6 +7,10 @@ class RunError(RuntimeError):
     """The run cannot go on, for a reason that the message gives in full."""
 
 
+class FolderInUse(RunError):
+    """Another run holds the results folder."""
+
+
 FORESEEN = (ValueError, RunError, OSError, ArithmeticError, MemoryError)
 
 

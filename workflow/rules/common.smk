@@ -8,10 +8,15 @@ from pathlib import Path
 from integrals.cluster import lifetime
 from integrals.core import failures
 from integrals.regression.verdict import Verdict
+from integrals.report import outdated
 from integrals.study.config import load_for_snakemake
 from integrals.study.records import Record
 from integrals.study.results import Results
 from integrals.sweep import freshness
+
+
+def only_looks():
+    return workflow.output_settings.dryrun or workflow.execution_settings is None
 
 
 @contextmanager
@@ -21,6 +26,9 @@ def exiting_on_errors():
         yield
     except failures.FORESEEN as error:
         print(failures.error_line(error), file=sys.stderr)
+        if not (COMMAND or isinstance(error, failures.FolderInUse) or only_looks()):
+            if folder := outdated.results_folder_of(Path([CONFIG_FILE, *workflow.config_settings.configfiles][-1])):
+                outdated.mark_outdated(folder, str(error))
         sys.exit(failures.exit_status(error))
 
 
@@ -48,6 +56,11 @@ MAP_SUFFIX = PROJECT.config.map_suffix
 OTHER_SUFFIX = "nc" if MAP_SUFFIX == "zarr" else "zarr"
 as_map = directory if MAP_SUFFIX == "zarr" else str
 
+# Snakemake takes <word> in a path for a variable, and has no way to escape it. In our names it is text.
+if BRACKETED := [name for name in (RESULTS, *STUDIES) if re.search(r"<\w+>", name)]:
+    expand_variables = workflow.pathvars.apply
+    workflow.pathvars.apply = lambda path: path if any(name in path for name in BRACKETED) else expand_variables(path)
+
 config["run"] = {
     "config_file": str(PROJECT.config.path),
     "settings": PROJECT.config.settings.model_dump(exclude_unset=True),
@@ -66,9 +79,17 @@ wildcard_constraints:
 onstart:
     with exiting_on_errors():
         lifetime.begin_run(PROJECT.folder)
+    outdated.keep_published(PROJECT.folder)
+
+
+onerror:
+    # The rules `check` and `enforce_limits` fail on a report that is current.
+    if not Verdict.of(PROJECT):
+        outdated.mark_outdated(PROJECT.folder, "a job of the workflow did not finish; see the folder logs")
 
 
 onsuccess:
+    outdated.forget_published(PROJECT.folder)
     if not COMMAND and "check" not in workflow.dag_settings.targets and (verdict := Verdict.of(PROJECT)):
         print(verdict.after_run(PROJECT.report))
 
@@ -79,14 +100,13 @@ def prepare():
 
     Returns the studies whose code has changed, if Snakemake only looks and so must not discard their results.
     """
-    only_looks = workflow.output_settings.dryrun or workflow.execution_settings is None
-    if IS_BATCH_JOB or (COMMAND and not only_looks):
+    if IS_BATCH_JOB or (COMMAND and not only_looks()):
         return set()
     with exiting_on_errors():
         imports = freshness.check_inputs(PROJECT)
         for line in [] if COMMAND else PROJECT.reading():
             print(line, file=sys.stderr)
-        if only_looks:
+        if only_looks():
             return freshness.with_changed_code(PROJECT, imports)
         freshness.discard_foreign_results(PROJECT, imports, afresh="check" in workflow.dag_settings.targets)
     return set()
