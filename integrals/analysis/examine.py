@@ -42,7 +42,13 @@ def examine(
         setattr(facts, name, result)
     search_generated_calls(study, overview, workers, dependencies.add)
     for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
-        facts.sentences, facts.notes = with_what_the_search_found(facts), list(_notes(study, candidate, facts))
+        matrix = (
+            Matrix(candidate.saved, study, candidate.convention)
+            if candidate.saved and candidate.saved.is_matrix
+            else None
+        )
+        facts.sentences, facts.notes = with_what_the_search_found(facts), list(_notes(study, candidate, facts, matrix))
+        facts.least_visible = matrix.least_visible if matrix else {}
         # Here, since the workers may not see the file.
         if candidate.saved and has_no_right_digit(overview.errors["scaled_error"][method]):
             facts.advice = advice_on_saved(study, candidate)
@@ -76,7 +82,7 @@ def _may_call(candidate: Candidate, facts: MethodFacts) -> bool:
     return not candidate.saved and not any(HUNG in reason for reason in facts.reasons)
 
 
-def _notes(study: Study, candidate: Candidate, facts: MethodFacts) -> Iterator[str]:
+def _notes(study: Study, candidate: Candidate, facts: MethodFacts, matrix: Matrix | None) -> Iterator[str]:
     if screened := facts.statuses[Status.SCREENED]:
         yield f"screens out {screened:,} points, with absolute errors up to {phrases.rough(facts.largest_screened)}"
     worst, above_floor = (kept.get("scaled_error", (0.0,))[0] for kept in (facts.worst, facts.worst_above_floor))
@@ -87,12 +93,11 @@ def _notes(study: Study, candidate: Candidate, facts: MethodFacts) -> Iterator[s
         error, _, outcome = facts.worst_points[0]
         if outcome["value"] == 0 and error > 0.1:
             yield f"returns zero for {phrases.rough(abs(outcome['reference']))}; if it screens, declare `screening`"
-    if candidate.saved and candidate.saved.is_matrix:
-        matrix = Matrix(candidate.saved, study, candidate.convention)
-        if matrix.precision:
-            yield f"is written with {matrix.precision}, so a smaller error cannot show"
-        if len(study.cases) < matrix.blocks:
-            yield f"was judged on {len(study.cases):,} of its {matrix.blocks:,} blocks; `sample: all` takes every one"
+    blocks = study.quantity.molecule_blocks(study.case_settings) if matrix else study.reading.blocks
+    if matrix and matrix.precision:
+        yield f"is written with {matrix.precision}, so a smaller error cannot show"
+    if (candidate.code or candidate.saved) and blocks > len(study.cases):
+        yield f"was judged on {len(study.cases):,} of its {blocks:,} blocks; `sample: all` takes every one"
 
 
 def _tasks(study: Study, overview: Overview, budget: int, seed: int) -> Iterator[Task]:

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from integrals.cli import accept, audit, check, expand, init, listing, points, run
+from integrals.cli.failed_runs import note_failure
 from integrals.core.failures import FAILED, FORESEEN, error_line, exit_status
 
 _COMMANDS = {
@@ -23,19 +24,26 @@ _COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if argv is None else argv)
     split = given.index("--") if "--" in given else len(given)
-    options = _parser().parse_args(given[:split])
+    try:
+        options = _parser().parse_args(given[:split])
+    except SystemExit as ending:
+        if ending.code:
+            note_failure(given, "error: the command line was refused")
+        raise
     options.snakemake = given[split + 1 :]
     try:
         return options.main(options)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return FAILED
-    except FORESEEN as error:
-        print(error_line(error), file=sys.stderr)
+    except (*FORESEEN, KeyboardInterrupt) as error:
+        line = "error: the run was stopped" if isinstance(error, KeyboardInterrupt) else error_line(error)
+        print(line, file=sys.stderr)
+        note_failure(given, line, error)
         return exit_status(error)
-    except KeyboardInterrupt:
-        print("error: the run was stopped", file=sys.stderr)
-        return FAILED
+    except Exception as error:
+        note_failure(given, f"error: {type(error).__name__}: {error}", error)
+        raise
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -2,10 +2,11 @@
 
 import itertools
 import os
+import re
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,12 +19,13 @@ from integrals.core import checks, files
 from integrals.core.failures import BROKEN, FINE
 from integrals.core.quantity import Quantity
 from integrals.core.scope import OMEGA_WORDS, Scope
+from integrals.report import outdated
 from integrals.study.quantities import QUANTITIES
 
 if TYPE_CHECKING:
     from integrals.audit.plan import Wishes
 
-_LARGEST_COUNT = 10**9
+_LARGEST_COUNT, _START_OF_A_CONFIG = 10**9, 100_000
 _HEADER = "# Written by `integrals audit`, and yours to edit. `integrals accept` and `integrals check` go on from it.\n"
 
 
@@ -90,6 +92,8 @@ def main(options: Namespace) -> int:
             run = Run(options)
     except NoNumbers as finding:
         print(f"{finding}\nThe audit failed, and stopped at once.")
+        for folder in filter(None, map(outdated.results_folder_of, configs_of_audits(*source.values()))):
+            outdated.mark_outdated(folder, str(finding))
         return BROKEN
     verdict = run.verdict_after("audit")
     with _silenced():
@@ -137,6 +141,17 @@ def _written(document: dict[str, Any]) -> Path:
             files.write_text(path, _HEADER + body)
             break
     return path
+
+
+def configs_of_audits(target: str) -> list[Path]:
+    """The configs in this folder that audits of that function or symbol have written."""
+    found = []
+    for path in (Path("config.yaml"), *Path().glob("audit*.yaml")):
+        with suppress(ValueError):
+            text = files.read_bytes(path, _START_OF_A_CONFIG).decode(errors="replace")
+            if text.startswith(_HEADER) and re.search(rf"(?:function|library): '?{re.escape(target)}(?![\w.:])", text):
+                found.append(path)
+    return found
 
 
 @contextmanager

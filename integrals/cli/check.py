@@ -6,7 +6,7 @@ from pathlib import Path
 from integrals.cli.launch import Run
 from integrals.cli.options import declare_run
 from integrals.core import files
-from integrals.regression.findings import junit
+from integrals.regression.junit import junit, junit_of_error
 
 
 def declare(parser: ArgumentParser) -> None:
@@ -18,10 +18,10 @@ def main(options: Namespace) -> int:
     """bring the maps up to date, and compare them with the baselines and limits"""
     run = Run(options)
     if options.junit:
-        # An old file must not stand for a run that fails.
-        options.junit.unlink(missing_ok=True)
+        # This stands if the run is killed.
+        files.write_text(options.junit, junit_of_error("the check did not finish"))
     verdict = run.verdict_after("check")
     print(verdict.after_check(run.results.report))
     if options.junit:
-        files.write_text(options.junit, junit(verdict.methods, verdict.findings))
+        files.write_text(options.junit, junit(verdict.methods, verdict.findings, verdict.notes))
     return verdict.exit_status(checking=True)

@@ -107,10 +107,14 @@ class Variant(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """What a study's molecule and basis set were read as, in one line; and what the user should know about that."""
+    """What a study's molecule and basis set were read as, in one line; and what the user should know about that.
+
+    If the study's cases are a sample, `blocks` is the number that the whole molecule has. Otherwise it is 0.
+    """
 
     line: str = ""
     cautions: tuple[str, ...] = ()
+    blocks: int = 0
 
 
 class Work(NamedTuple):
@@ -195,6 +199,10 @@ class Quantity(ABC):
 
     def reading(self, settings: Settings) -> Reading:
         return Reading()
+
+    def molecule_blocks(self, settings: Settings) -> int:
+        """The number of cases that a study of the whole molecule has."""
+        return 0
 
     def traits(self, case: Case) -> list[str]:
         """Words for sets of cases that this one is in, the plainest first."""

@@ -100,6 +100,13 @@ def cases(operator: Operator, settings: Settings, derivative: int, order: int | 
     return found
 
 
+def count(operator: Operator, settings: Settings) -> int:
+    """The number of cases that the whole molecule has."""
+    is_by_nucleus = operator.has_nucleus and settings.nuclei != "sum"
+    nuclei = sum(bool(atom.charge) for atom in atoms_of(settings)) if is_by_nucleus else 1
+    return _Numbering(operator, bases_of(operator, settings)).count * nuclei
+
+
 def _ranks(numbering: _Numbering, settings: Settings, nuclei: list[str], most: int) -> Sequence[int]:
     """Within each block, the count runs through the nuclei."""
     labels, ranks = named_cases(settings), []

@@ -125,6 +125,9 @@ class GaussianBlocks(Quantity):
         bases = molecule_blocks.bases_of(self._operator, settings)
         return [basis.kinds_as_in_library if as_in_library else basis.kinds for basis in bases]
 
+    def molecule_blocks(self, settings: Settings) -> int:
+        return molecule_blocks.count(self._operator, settings)
+
     def reading(self, settings: Settings) -> Reading:
         return (molecule_blocks if settings.molecule else cases).reading(self._operator, settings)
 

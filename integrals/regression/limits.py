@@ -26,7 +26,7 @@ def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Find
             )
             message += " (the report lists other reasons too)" if others else ""
             case, position = overview.cases[facts.first_failure[0]], overview.position(facts.first_failure)
-            line = "" if candidate.saved else reproducing(config, study.name, facts.label, case, position)
+            line = reproducing(config, study.name, facts.label, case, position)
             if candidate.is_users_code and candidate.code:
                 is_library = candidate.code.kind == "library"
                 form = of_library(study.quantity, candidate.code.form) if is_library else of_function(study.quantity)
@@ -67,8 +67,16 @@ def _on_the_grid(
     case, position = overview.cases[index[0]], overview.position(index)
     if facts.found and not facts.found["is_below_floor"] and facts.found[metric] > error:
         error, case, position = (facts.found[key] for key in (metric, "case", "position"))
+    if error <= limit < (least := facts.least_visible.get(metric, 0)):
+        message = (
+            f"the file is printed with too few digits to show {metric} ≤ {limit:g}; it agrees to about {least:.0e}"
+        )
+        return Finding("unproven", study.name, label, message), {}
     if error <= limit:
-        return Finding("held", study.name, label, f"{metric} {error:.2g} ≤ {limit:g}"), {}
+        sample = (
+            f", on a sample of {len(study.cases):,} of {study.reading.blocks:,} blocks" if study.reading.blocks else ""
+        )
+        return Finding("held", study.name, label, f"{metric} {error:.2g} ≤ {limit:g}{sample}"), {}
     what = f"{metric} {error:.3g} exceeds" if error < math.inf else f"{facts.failed or 1} failed points break"
     where = ", ".join([case, *(f"{name} = {value:.6g}" for name, value in position.items())])
     line = reproducing(config, study.name, label, case, position)

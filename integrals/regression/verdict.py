@@ -79,6 +79,10 @@ class Verdict:
         return [finding for finding in self.findings if finding.kind == "known"]
 
     @property
+    def unproven(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.kind == "unproven"]
+
+    @property
     def passes(self) -> bool:
         return not any(finding.fails for finding in self.findings)
 
@@ -91,7 +95,9 @@ class Verdict:
         if regressions := sum(finding.kind == "regression" for finding in self.findings):
             notes.append(f"Regressions against the baselines: {regressions}. `integrals check` lists them.")
         remarks = sorted(self.remarks, key=worst_first)[:_MOST_REMARKS]
-        return self._text("run", remarks, self.advice + self.known_failures + self.faults, notes, report)
+        return self._text(
+            "run", remarks, self.advice + self.unproven + self.known_failures + self.faults, notes, report
+        )
 
     def after_check(self, report: Path) -> str:
         listed = sorted((finding for finding in self.findings if finding.kind != "held"), key=lambda each: each.fails)
@@ -99,9 +105,14 @@ class Verdict:
 
     def _text(self, command: str, remarks: list[Remark], listed: list[Finding], notes: list[str], report: Path) -> str:
         failures, held = sum(each.fails for each in listed), sum(each.kind == "held" for each in self.findings)
-        counts = f"studies {len(self.methods)}, limits held {held}, failures {failures}"
+        counts = f"studies {len(self.methods)}, limits held {held}"
+        counts += f", limits not shown {len(self.unproven)}" if self.unproven else ""
+        counts += f", failed points {self.failed:,}" if self.failed and not failures else f", failures {failures}"
         counts += f", known failures {len(self.known_failures)}" if self.known_failures else ""
         closing = f"The {command} {'failed' if failures else 'passed'}: {counts}."
+        if self.failed and not failures:
+            cause = "it breaks a limit or is new" if command == "check" else "it breaks a limit"
+            closing += f" A point without a value fails the {command} only if {cause}."
         words = [f"{study} / {method}: {text}" for study, method, text, *_ in (*remarks, *self.notes[:_MOST_REMARKS])]
         lines = (line for finding in listed for line in finding.lines())
         return "\n".join([self.table, "", *words, *lines, closing, *notes, f"Report: {report}"])

@@ -23,6 +23,7 @@ _STATUS_OF = {
     "limit": "limit broken",
     "regression": "regression",
     "known": "known failure",
+    "unproven": "limit not shown",
     "missing": "no baseline",
     "improvement": "improved",
 }
@@ -40,6 +41,7 @@ _CSV_COLUMNS = {
     "worst_scaled_error_on_grid": "worst_on_grid",
     "worst_rel_error": "worst_relative",
     "median_rel_error": "median_relative",
+    "points_without_sampling": "unsampled",
 }
 
 
@@ -61,6 +63,7 @@ class Line:
     """Failed grid points are counted beside the worst errors, which include what the search found.
 
     `worst` and `median` are scaled errors. `points` were judged, out of the `offered` points of all the studies.
+    Those would be `unsampled` points if no study took a sample of its molecule.
     """
 
     studies: list[str]
@@ -70,6 +73,7 @@ class Line:
     options: dict[str, OptionValue]
     points: int
     offered: int
+    unsampled: int
     failed: int
     screened: int
     worst: float | None
@@ -106,6 +110,11 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
         options=every[0].options,
         points=sum(facts.judged for facts in every),
         offered=sum(sum(result.overview.methods[0].statuses) for result in results),
+        unsampled=sum(
+            sum(result.overview.methods[0].statuses) * max(result.reading.blocks, cases) // cases
+            for result in results
+            for cases in [len(result.overview.cases)]
+        ),
         failed=sum(facts.failed for facts in every),
         screened=sum(facts.statuses[Status.SCREENED] for facts in every),
         worst=max([*on_grid, *(point["scaled_error"] for point in searched)], default=None),
@@ -168,11 +177,11 @@ def share(part: int, whole: int) -> str:
 def as_csv(results: Sequence[StudyResult]) -> str:
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(["study", "quantity", "method", *_CSV_COLUMNS])
+    writer.writerow(["study", "quantity", "method", *_CSV_COLUMNS, "notes"])
     for result in results:
-        for line in lines_of([result]):
+        for line, facts in zip(lines_of([result]), result.overview.methods, strict=True):
             cells = (getattr(line, name) for name in _CSV_COLUMNS.values())
-            writer.writerow([as_text(result.name), line.quantity, as_text(line.method), *cells])
+            writer.writerow([as_text(result.name), line.quantity, as_text(line.method), *cells, "; ".join(facts.notes)])
     return stream.getvalue()
 
 
@@ -189,7 +198,7 @@ def as_table(results: Sequence[StudyResult]) -> str:
             ]
             errors = map(_error_text, (line.worst, line.worst_relative))
             place = "; ".join(filter(None, [line.worst_place, *counts]))
-            rows.append([f"  {line.method}", share(line.points, line.offered), *errors, place])
+            rows.append([f"  {line.method}", share(line.points, line.unsampled), *errors, place])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 

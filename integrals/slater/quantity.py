@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,13 @@ class _Slater(Quantity):
     @cached_property
     def auditor(self) -> SlaterAuditor:
         return SlaterAuditor(self)
+
+    def molecule_blocks(self, settings: Settings) -> int:
+        shells = molecules.slater_shells(atoms_of(settings), settings.slater_exponents or {}).values()
+        return sum(self._cases_of_a_pair(a.l, b.l) for a, b in combinations_with_replacement(shells, 2))
+
+    def _cases_of_a_pair(self, l_a: int, l_b: int) -> int:
+        return 1
 
     def reading(self, settings: Settings) -> Reading:
         if not settings.molecule:
@@ -144,6 +152,9 @@ class SlaterOverlap(_Slater):
 
     def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
         return self._inputs(case, axes) | ({"distance": axes["distance"]} if axes else {})
+
+    def _cases_of_a_pair(self, l_a: int, l_b: int) -> int:
+        return min(l_a, l_b) + 1
 
     def restored(self, values: Floats, case: Case, shell_order: str) -> Floats:
         """Swapping the centres turns the bond's axis round, under which an orbital has the parity of l − m."""

@@ -151,7 +151,11 @@ class Study:
     @cached_property
     def reading(self) -> Reading:
         with self.blaming():
-            return self.quantity.reading(self.case_settings) if self.cases else Reading()
+            reading = self.quantity.reading(self.case_settings) if self.cases else Reading()
+        is_whole_or_sample = self.settings.molecule and self.settings.cases is None
+        if is_whole_or_sample and (blocks := self.quantity.molecule_blocks(self.case_settings)) > len(self.cases):
+            return reading._replace(blocks=blocks)
+        return reading
 
     def _nuclei_of_matrices(self) -> str | None:
         """A saved matrix is the sum over the nuclei, unless it is a stack or the cases name them."""

@@ -52,11 +52,13 @@ class Matrix:
         return self._dump.precision
 
     @property
-    def blocks(self) -> int:
-        """The number of cases that would cover it."""
-        pairs = triangle_size(len(self._shells[0]))
-        by_rank = {2: pairs * max(len(self._nuclei), 1), 3: pairs * len(self._shells[-1]), 4: triangle_size(pairs)}
-        return by_rank[len(self._shells)]
+    def least_visible(self) -> dict[str, float]:
+        """By metric, the least error that the printed digits can show in the file's largest numbers."""
+        if self._dump.resolution is None:
+            return {}
+        place = float(self._dump.resolution.max())
+        share = place / max(float(np.abs(self._flat[np.isfinite(self._flat)]).max(initial=0)), place)
+        return {"abs_error": place, "scaled_error": share, "rel_error": share, "ulp_error": share / math.ulp(1.0)}
 
     def answers(self, chunk: Chunk) -> list[Answers]:
         return [self._answers(case) for case in self._study.cases[chunk[0]]]

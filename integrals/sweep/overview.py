@@ -73,6 +73,8 @@ class MethodFacts:
     sentences: list[Sentence] = field(default_factory=list)
     # What limits the verdict, and how to set the method's form and convention.
     notes: list[str] = field(default_factory=list)
+    # For a matrix in text: by metric, the least error that its printed digits can show.
+    least_visible: dict[str, float] = field(default_factory=dict)
     advice: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

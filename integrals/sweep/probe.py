@@ -6,24 +6,27 @@ from typing import Any
 import numpy as np
 
 from integrals.core import batches, checks
-from integrals.core.batches import Status
+from integrals.core.batches import Answers, Status
+from integrals.study.candidates import Candidate
 from integrals.study.config import load
+from integrals.study.grid import Points
 from integrals.study.schema import METRICS
-from integrals.sweep.errors import judge
+from integrals.study.study import Study
+from integrals.sweep.errors import compare, judge
 from integrals.sweep.references import compute_references
+from integrals.sweep.saved_results import saved_results
 
 __all__ = ["probe"]
 
 
 def probe(config: str | Path, study: str, method: str, case: str, **axes: float) -> dict[str, Any]:
-    """The inputs, value, reference, errors and status at the point where each swept axis is as given."""
+    """The inputs, value, reference, errors and status at the point where each swept axis is as given.
+
+    A saved table or matrix is looked up, so its point must be one of the grid.
+    """
     loaded = load(Path(config))
     chosen = loaded.study(_pick("study", study, {name: name for name in loaded.settings.studies}))
     candidate = _pick("method", method, {each.label: each for each in chosen.candidates})
-    if candidate.saved:
-        raise ValueError(
-            f"{method!r} is a table or a matrix and cannot be run; look the point up in {candidate.saved.path}"
-        )
     for name in axes:
         _pick("axis", name, chosen.grid.swept | chosen.grid.fixed)
     for name in chosen.grid.swept.keys() - axes.keys():
@@ -33,7 +36,10 @@ def probe(config: str | Path, study: str, method: str, case: str, **axes: float)
         {name: np.array([checks.real(name, value, chosen.quantity.axes[name].sign)]) for name, value in axes.items()},
     )
     references = compute_references(points, chosen.digits)
-    columns = judge(points, references, candidate)
+    if candidate.saved:
+        columns = compare(points, references, _saved_answers(chosen, candidate, points), candidate)
+    else:
+        columns = judge(points, references, candidate)
     orders = chosen.grid.shell_orders
     return {
         "inputs": batches.at(points.calls(points.cases[0])[0][1], 0),
@@ -43,6 +49,17 @@ def probe(config: str | Path, study: str, method: str, case: str, **axes: float)
         "status": Status(columns["status"].item()).name.lower(),
         "reason": str(columns["reasons"][-1]),
     }
+
+
+def _saved_answers(study: Study, candidate: Candidate, points: Points) -> list[Answers]:
+    place = [[case.label for case in study.cases].index(points.cases[0].label)]
+    for name, value in points.axes.items():
+        on_grid = study.grid.swept[name].tolist() if name in study.grid.swept else [study.grid.fixed[name]]
+        if value.item() not in on_grid:
+            raise ValueError(f"{candidate.label!r} is a saved result, and has none at {name} = {value.item()!r}")
+    place += [values.tolist().index(points.axes[name].item()) for name, values in study.grid.swept.items()]
+    saved = saved_results(study)[study.candidates.index(candidate)]
+    return saved.answers(tuple(slice(at, at + 1) for at in place))
 
 
 def _pick(kind: str, name: str, known: dict[str, Any]) -> Any:

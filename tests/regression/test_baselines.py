@@ -13,7 +13,8 @@ import yaml
 from integrals.readers import yaml_text
 from integrals.regression.baseline_files import read_baseline
 from integrals.regression.baselines import check_baseline
-from integrals.regression.findings import Finding, junit
+from integrals.regression.findings import Finding
+from integrals.regression.junit import junit
 from integrals.regression.limits import check_limits
 from tests.support import CHECKOUT, SMALL, Project, edit, read_overview
 

@@ -1,0 +1,38 @@
+"""After a command has failed, the files of an earlier run must not pass for its result."""
+
+import argparse
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from integrals.cli.audit import configs_of_audits
+from integrals.core import files
+from integrals.core.failures import FolderInUse
+from integrals.regression.junit import junit_of_error
+from integrals.report import outdated
+
+
+def note_failure(arguments: Sequence[str], line: str, error: BaseException | None = None) -> None:
+    """Write the error to the JUnit file, and mark the report. The arguments may be ones that were refused."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    for flag in ("--junit", "--config", "--function", "--library"):
+        parser.add_argument(flag, nargs="?")
+    options, command = parser.parse_known_args(arguments)[0], next(iter(arguments), "")
+    config = Path(options.config or "config.yaml")
+    if command == "check" and options.junit and Path(options.junit).absolute() != config.absolute():
+        try:
+            files.write_text(Path(options.junit), junit_of_error(line))
+        except (OSError, ValueError):
+            with suppress(OSError, ValueError):
+                Path(options.junit).unlink()
+    # With a config after --, it is Snakemake that knows the results folder.
+    is_elsewhere = "--" in arguments and any(
+        word.startswith(("--config", "-C")) for word in arguments[arguments.index("--") :]
+    )
+    if isinstance(error, FolderInUse) or is_elsewhere or {"--dry-run", "--dryrun", "-n"} & {*arguments}:
+        return
+    configs = [config] if command in ("run", "check", "accept") else []
+    if command == "audit" and (target := options.function or options.library):
+        configs = configs_of_audits(target)
+    for folder in filter(None, map(outdated.results_folder_of, configs)):
+        outdated.mark_outdated(folder, line.removeprefix("error: "))
