@@ -127,8 +127,8 @@ def _is_called(words: str, wanted: str, keeps_case: bool) -> bool:
 
 
 def _likeness(words: str, wanted: str) -> float:
-    ends = (each.rpartition("::")[2].lower() for each in (_bare(words), wanted))
-    return difflib.SequenceMatcher(None, *ends).ratio()
+    first, second = (each.rpartition("::")[2].lower() for each in (_bare(words), wanted))
+    return difflib.SequenceMatcher(None, first, second).ratio()
 
 
 def _listed(symbols: list[str], exported: dict[str, str]) -> str:

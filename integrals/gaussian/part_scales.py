@@ -13,7 +13,7 @@ The sizes below are estimates within a small factor, from the inputs alone. They
 import math
 from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -98,7 +98,8 @@ def _at_one_omega(call: Call, as_cartesian: bool) -> Sizes:
     operator = call.operator
     sides = [_Electron(own, at, as_cartesian) for at, own in enumerate(operator.by_electron(call.shells))]
     bra, kets = sides[0], sides[1:]
-    least, usual = math.prod(side.least for side in sides), math.prod(side.usual for side in sides)
+    least: Any = math.prod(side.least for side in sides)
+    usual: Any = math.prod(side.usual for side in sides)
     other = kets[0].centre if kets else bra.centre if call.position is None else call.position.T[:, :, None, None]
     separation = bra.centre - other
     if operator.is_coulomb:
@@ -110,7 +111,7 @@ def _at_one_omega(call: Call, as_cartesian: bool) -> Sizes:
             factor = factor * field.short_range_factor(other_inverse) ** side.degree
             least, usual = least * as_multipole, usual * (as_multipole if side.is_lone else 1)
         least, usual, by_derivative = least * factor, usual * factor, field.inverse_length
-        components = [(1, field.inverse_length)]
+        components = [(np.ones(1), field.inverse_length)]
     else:
         moments, derivatives = operator.orders
         width, by_derivative = np.sqrt(bra.inverse_exponent), bra.inverse_length
@@ -158,7 +159,7 @@ class _Electron:
         exponents = [spread(shell.exponents[:, own]) for shell, own in zip(shells, members, strict=True)]
         weight = math.prod(spread(_magnitudes(shell)[:, own]) for shell, own in zip(shells, members, strict=True))
         centres = [shell.centers.T[:, :, None, None] for shell in shells]
-        self.inverse_exponent = 1 / sum(exponents)
+        self.inverse_exponent: Floats = 1 / np.sum(exponents, axis=0)
         self.shares = [exponent * self.inverse_exponent for exponent in exponents]
         self.centre = centres[0] + self.shares[-1] * (centres[-1] - centres[0])
         if self.is_lone:
