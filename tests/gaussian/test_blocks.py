@@ -8,7 +8,10 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from integrals import Shell, gaussian, reference
+from integrals.core import batches
+from integrals.core.quantity import Case
 from integrals.core.shells import highest_l
+from integrals.gaussian.cases import Layout
 from integrals.gaussian.methods.registry import METHODS
 from integrals.gaussian.operators import OPERATORS
 from integrals.study.quantities import QUANTITIES
@@ -66,9 +69,19 @@ def hostile_shells(generator, ls, exponents):
     )
 
 
+def error_on_the_scales(operator, given, block):
+    """The scaled error as a study measures it, with a scale for each part of the block."""
+    quantity = QUANTITIES[f"gaussian_{operator}"]
+    ((elements, stored),) = quantity.references([given], 70)
+    magnitudes, case = np.abs(np.array([elements], float)), Case("", Layout((), ()))
+    scales = quantity.element_scales(
+        case, batches.of_call(given), magnitudes, np.array([float(stored)]), not any(elements)
+    )
+    return (np.abs(block.ravel() - elements) / np.maximum(scales[0], 1e-290)).max()
+
+
 def stable_error(operator, given):
-    ((elements, scale),) = QUANTITIES[f"gaussian_{operator}"].references([given], 70)
-    return np.abs(fast(operator, given).ravel() - elements).max() / max(scale, 1e-300)
+    return error_on_the_scales(operator, given, fast(operator, given))
 
 
 @pytest.mark.parametrize("operator", ["overlap", "kinetic", "nuclear", "dipole", "repulsion"])

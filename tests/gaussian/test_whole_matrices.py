@@ -15,7 +15,7 @@ from integrals.gaussian.operators import OPERATORS
 from integrals.molecules import Atom, Ghost
 from integrals.study.quantities import QUANTITIES
 from tests.gaussian.calls import POINT, arguments, benign, exact
-from tests.gaussian.test_blocks import hostile_shells
+from tests.gaussian.test_blocks import error_on_the_scales, hostile_shells
 from tests.peers import gto, incore
 from tests.support import CHECKOUT, scaled_error
 
@@ -128,14 +128,11 @@ def test_the_limit_holds_on_hostile_shells(operator, seed):
     if generator.random() < 0.2:
         ls[0], exponents[0] = 0, 1e16
     shells, point = hostile_shells(generator, ls, exponents)
-    ((elements, scale),) = QUANTITIES[f"gaussian_{operator}"].references(
-        [arguments(operator, shells, point, derivative=derivative)], 70
-    )
     own = shells[:2] if count == 3 else shells
     found = matrix_of(operator, own, point, shells[2:], derivative=derivative)[
         ..., *(at for _, at in places(own)), *[slice(None)] * (count == 3)
     ]
-    assert np.abs(found.ravel() - elements).max() <= 1e-13 * max(scale, 1e-290)
+    assert error_on_the_scales(operator, arguments(operator, shells, point, derivative=derivative), found) <= 1e-13
 
 
 def test_a_pair_of_high_l_on_which_doubles_miss_the_limit():

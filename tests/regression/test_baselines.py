@@ -110,7 +110,7 @@ def test_changed_study_never_passes_silently(accepted, project, changes, words):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [(None, "not among the baselines"), ("{", "damaged"), ('{"format_version": 3}', "newer release")]
+    ("text", "words"), [(None, "not among the baselines"), ("{", "damaged"), ('{"format_version": 4}', "newer release")]
 )
 def test_missing_or_unreadable_baseline(accepted, project, text, words):
     if text:
@@ -138,7 +138,7 @@ def test_junit():
         Finding("missing", "<s>", "gone", "x"),
     ]
     suite = ElementTree.fromstring(junit({"<s>": ["a", "b"]}, listed)).find("testsuite")
-    assert suite.attrib == {"name": "<s>", "tests": "3", "failures": "2"}
+    assert suite.attrib == {"name": "<s>", "tests": "3", "failures": "2", "errors": "0", "skipped": "0"}
     assert [test.find("failure") is not None for test in suite] == [True, True, False]
 
 
@@ -146,7 +146,7 @@ def test_default_baselines_are_small_and_complete():
     paths = sorted((CHECKOUT / "results" / "baselines").glob("*.json"))
     assert [path.stem for path in paths] == sorted(yaml_text.load(CHECKOUT / "config.yaml")["studies"])
     assert sum(path.stat().st_size for path in paths) < 1_000_000
-    assert all(json.loads(path.read_text())["format_version"] == 2 for path in paths)
+    assert all(json.loads(path.read_text())["format_version"] == 3 for path in paths)
 
 
 @pytest.mark.slow
