@@ -135,14 +135,16 @@ def test_a_table_that_is_right_only_on_its_nodes_is_caught():
 
 
 def test_spherical_blocks_that_vanish_are_judged_on_the_cartesian_scale():
-    """An s–g block falls as R⁴, and any transformation of a Cartesian block leaves that block's rounding."""
+    """A tight g shell sees only the fourth derivative of an s shell, and any transformation of a Cartesian block leaves that block's rounding."""
 
     def transformed(a, b):
         return gaussian.overlap(a, Shell(b.l, b.exponents, b.coefficients, b.center)) @ solid_harmonics(b.l).T
 
     assert_accurate(transformed, "gaussian_overlap", cases=["s-g-spherical"], scaled_error=1e-13)
     axes = {"exponent_a": 0.05, "exponent_b": 30, "distance": 0.01}
-    assert compare(transformed, "gaussian_overlap", axes, cases=["s-g-spherical"])["scaled_error"] > 1e-3
+    for scale, is_rounding in (("own", False), ("cartesian", True)):
+        error = compare(transformed, "gaussian_overlap", axes, cases=["s-g-spherical"], scale=scale)["scaled_error"]
+        assert (error < 1e-13) == is_rounding
 
 
 @needs_fortran

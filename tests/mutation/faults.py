@@ -23,6 +23,9 @@ SLATER = "slater/test_reference.py"
 SCALES = "study/test_scales.py"
 PARTS = "study/test_part_scales.py"
 CANCELLING = "gaussian/test_cancelling_contractions.py"
+NAMES = "external/test_names.py"
+MATRICES = "sweep/test_matrices.py"
+OUTPUTS = "regression/test_honest_outputs.py"
 ERRORS = "sweep/test_errors.py"
 IDENTITIES = "gaussian/test_identities.py"
 RYS = "gaussian/test_rys.py"
@@ -248,6 +251,25 @@ FAULTS = [
           "np.argsort(self.orders[kind])", "self.orders[kind]", CONVENTIONS),
     Fault("a convention's norm is inverted", "external/conventions/convention.py",
           "blocks / self.factors", "blocks * self.factors", CONVENTIONS),
+    Fault("our package stands in for the user's", "external/own_modules.py",
+          "if is_theirs or (", "if False and (", NAMES),
+    Fault("the C library stands in for the user's", "external/symbols.py",
+          "        if _is_same(file, path):", "        if file:", NAMES),
+    Fault("batches of columns are read as rows", "readers/matrix_files.py",
+          "if lengths[: len(pattern)] == pattern:", "if False:", MATRICES),
+    Fault("a Matrix Market array is read by rows", "readers/matrix_layouts.py",
+          "        matrix[i][j] = cell", "        matrix[j][i] = cell", MATRICES),
+    Fault("a limit holds beyond the printed digits", "regression/limits.py",
+          "if error <= limit < (least", "if False and error <= limit < (least", OUTPUTS),
+    Fault("a sample counts as the whole molecule", "report/summary.py",
+          "max(result.reading.blocks, cases)", "cases", OUTPUTS),
+    Fault("a failed check leaves the old JUnit file", "cli/failed_runs.py",
+          'if command == "check" and', "if False and", OUTPUTS),
+    Fault("Gaussian's diffuse shell follows its d shell", "readers/basis/sets.py",
+          "labels if self.is_from_file else", "labels if True else", "external/test_program_matrices.py"),
+    Fault("the kernel cache ignores constants", "core/kernel_cache.py",
+          "*_constants_of(function, set())", '""',
+          "core/test_kernel_cache.py::test_a_constant_of_a_callee_is_a_part_of_the_key"),
     Fault("a shell's scale factor is not squared", "readers/basis/lines.py",
           " * scale * scale", " * scale", BASIS_SETS),
     Fault("primitives between entries are passed over", "readers/basis/lines.py",

@@ -160,3 +160,14 @@ def test_zarr_stores_of_format_2_still_open(project):
     assert read_references(store, study.grid, study.chunking[0]).high[0, 0] == float(exact)
     path = project.folder / "map.zarr"
     assert list(check_baseline(read_overview(path), folder / "1" / "baseline.json", path, "config.yaml")) == []
+
+
+def test_files_of_format_3_still_open():
+    """They are of tests/formats/3/config.yaml, whose block has parts of very different sizes."""
+    folder = CHECKOUT / "tests" / "formats" / "3"
+    overview, baseline = read_overview(folder / "map.nc"), read_baseline(folder / "s.json")
+    assert list(check_baseline(overview, folder / "s.json", folder / "map.nc", "config.yaml")) == []
+    assert not baseline.has_block_scale
+    assert (baseline.digits["stable"]["s-s"] > 15).all()
+    with open_map(folder / "map.nc") as dataset:
+        assert (dataset["scaled_error"] >= dataset["block_scaled_error"]).all()
