@@ -13,7 +13,7 @@ from integrals.readers.numerals import parse_number
 _COLUMNS = re.compile(r"(?i)\s*columns?\s+([0-9]{1,9})(?:\s+(?:through|and|to)\s+([0-9]{1,9}))?\s*:?\s*")
 _PAGE = re.compile(r"\s*[\w.]*\(:,:((?:,[0-9]{1,9})+)\)\s*=\s*")
 _FACTOR = re.compile(r"(?i)\s*(?:common scale factor is\s+(\S+)|([0-9.]+e[-+][0-9]+)\s+\*)\s*")
-_MARKET = re.compile(r"(?i)\s*%+\s*MatrixMarket\b(.*)")
+_MARKET = re.compile(r"(?i)%\s*MatrixMarket\b(.*)")
 
 
 @dataclass
@@ -90,7 +90,7 @@ class _Batch:
 
 def market_banner(text: str) -> list[str] | None:
     """The words behind %%MatrixMarket, if the text has that banner."""
-    found = next(filter(None, map(_MARKET.match, text.split("\n", 20)[:20])), None)
+    found = _MARKET.search(text)
     return None if found is None else re.findall(r"[\w-]+", found[1].lower())
 
 

@@ -135,7 +135,7 @@ def test_a_table_that_is_right_only_on_its_nodes_is_caught():
 
 
 def test_spherical_blocks_that_vanish_are_judged_on_the_cartesian_scale():
-    """A tight g shell sees only the fourth derivative of an s shell, and any transformation of a Cartesian block leaves that block's rounding."""
+    """A tight spherical g shell gives a tiny block, which keeps the rounding of the Cartesian one that it is from."""
 
     def transformed(a, b):
         return gaussian.overlap(a, Shell(b.l, b.exponents, b.coefficients, b.center)) @ solid_harmonics(b.l).T
