@@ -17,7 +17,7 @@ ORDINARY = Shell(1, [0.9, 0.3], [0.4, 0.7], (0.7, -0.4, 0.9))
 
 def cancellation(shell):
     batch = ShellBatch.of(shell)
-    return weights_of(shell.l, batch.exponents, batch.coefficients).cancellation
+    return weights_of(shell.l, batch.exponents, batch.coefficients).cancellation.item()
 
 
 @pytest.mark.parametrize(
@@ -65,6 +65,20 @@ def test_whole_matrices_with_such_a_shell():
     assert scaled_error(tensor[:, :3, 3:, :3, 3:], reference.gaussian_repulsion(*both, *both, derivative=1)) < 1e-13
     packed = tensor[:, *pairs][..., *pairs][:, *np.tril_indices(10)]
     assert np.array_equal(basis.repulsion(derivative=1, packed=True), packed)
+
+
+@pytest.mark.parametrize("gap", [0.1, 0.02, 1.1e-3, 1e-4])
+def test_the_losses_of_a_blocks_shells_multiply(gap):
+    """Each of these shells alone is harmless in doubles, but four of them would leave as few as no digits."""
+    shell = Shell(0, [5.3, 5.3 * (1 + gap)], [1, -1], (0.1, 0.2, 0.3))
+    other = Shell(1, shell.exponents, shell.coefficients, (0.3, 0, 0.2))
+    tensor, functions = Basis([ORDINARY, shell, other]).repulsion(), {shell: slice(3, 4), other: slice(4, 7)}
+    for quartet in ([shell] * 4, [shell, other, other, shell], [other, shell, shell, shell]):
+        exact = reference.gaussian_repulsion(*quartet)
+        assert scaled_error(gaussian.repulsion(*quartet), exact) < 1e-9
+        assert scaled_error(tensor[*map(functions.get, quartet)], exact) < 1e-9
+    exact = reference.gaussian_repulsion_3c(shell, other, shell)
+    assert scaled_error(Basis([shell, other]).repulsion_3c([ORDINARY, shell])[:1, 1:, 3:], exact) < 1e-9
 
 
 def test_a_cancellation_beyond_double_double_is_not_silent():

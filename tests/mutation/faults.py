@@ -134,8 +134,8 @@ FAULTS = [
           "if x == OWN and y == whole.annihilator", "if False", WHOLE),
     Fault("the vector kernel drops the low part of P − Q", "gaussian/methods/stable/whole/blocks.py",
           " + _difference(work, CENTRE_LOW + axis)", "", WHOLE),
-    Fault("pairs of high l stay in plain doubles", "gaussian/methods/basis.py",
-          "_HIGHEST_L_IN_DOUBLES = 5", "_HIGHEST_L_IN_DOUBLES = 8", WHOLE),
+    Fault("pairs of high l stay in plain doubles", "gaussian/methods/stable/block_by_block.py",
+          "HIGHEST_L_OF_THE_VECTOR_KERNEL = 5", "HIGHEST_L_OF_THE_VECTOR_KERNEL = 8", WHOLE),
     # Errors
     Fault("errors ignore the reference's remainder", "sweep/errors.py",
           "(answer.values - high) - low", "answer.values - high", ERRORS),

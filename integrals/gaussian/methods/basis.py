@@ -12,6 +12,8 @@ from integrals.core import checks
 from integrals.core.checks import Floats
 from integrals.core.shells import Kind, Shell, ShellBatch, checked_position, checked_shells
 from integrals.gaussian.methods.stable import block_by_block, list_of_one
+from integrals.gaussian.methods.stable.block_by_block import HIGHEST_L_OF_THE_VECTOR_KERNEL
+from integrals.gaussian.methods.stable.blocks import MOST_LOSS_IN_DOUBLES
 from integrals.gaussian.methods.stable.placing import (
     FIRST_PAIR,
     SECOND_PAIR,
@@ -26,8 +28,6 @@ from integrals.readers.molecule_cases import triangle_size
 
 Shells = Iterable[Shell] | Mapping[str, Shell]
 
-# Beyond it, a search finds errors near 1e-13 with two or three centres, so such pairs take the general kernel.
-_HIGHEST_L_IN_DOUBLES = 5
 _ORIGIN, _ONE = np.zeros((1, 3)), np.ones(1)
 
 
@@ -68,8 +68,8 @@ class Basis:
             raise ValueError(f"auxiliary must be a Basis or its shells, as from gaussian_shells, not {auxiliary!r}")
         other = auxiliary if isinstance(auxiliary, Basis) else Basis(auxiliary)
         found = matrices.of_three_centres(operator, self._low_pairs, other._lone)
-        if left := self._blocks if other._cancels_beyond_doubles else self._high_blocks:
-            block_by_block.fill_three_centres(operator, left, other._groups, found)
+        if self._has_high_l or self._worst_loss**2 * other._worst_loss > MOST_LOSS_IN_DOUBLES:
+            block_by_block.mend_three_centres(operator, self._blocks, other._groups, found)
         return _led(operator, found if is_packed else unpacked(found, self.size, exchanges(operator)[FIRST_PAIR]))
 
     def repulsion(self, *, packed: bool = False, derivative: int = 0) -> Floats:
@@ -77,25 +77,29 @@ class Basis:
         operator, is_packed = _operator("repulsion", derivative), _flag("packed", packed)
         for shell in self._shells:
             checked_shells(a=shell, b=shell, c=shell, d=shell)
-        if self._cancels_beyond_doubles:
-            tensor, pairs = (
-                block_by_block.of_four_centres(operator, self._groups, self.size),
-                np.tril_indices(self.size),
-            )
-            bras, kets = np.tril_indices(triangle_size(self.size))
-            return _led(operator, tensor[:, *pairs][..., *pairs][:, bras, kets] if is_packed else tensor)
         if is_packed:
-            return _led(operator, matrices.of_four_centres(operator, self._pairs))
+            return _led(operator, self._packed_repulsion(operator))
         # First, so that a tensor too large for the memory fails at once.
         tensor = np.empty((math.prod(operator.leading_shape), *[self.size] * 4))
-        unpack_quartets(matrices.of_four_centres(operator, self._pairs), exchanges(operator), tensor)
+        unpack_quartets(self._packed_repulsion(operator), exchanges(operator), tensor)
         return _led(operator, tensor)
 
+    def _packed_repulsion(self, operator: Operator) -> Floats:
+        packed = matrices.of_four_centres(operator, self._pairs)
+        if self._worst_loss**2 > math.sqrt(MOST_LOSS_IN_DOUBLES):
+            block_by_block.mend_four_centres(operator, self._blocks, packed)
+        return packed
+
     @cached_property
-    def _cancels_beyond_doubles(self) -> bool:
+    def _worst_loss(self) -> float:
+        """The largest factor by which the cancellation in one of the contractions magnifies rounding."""
         contractions = {(shell.l, shell.exponents, shell.coefficients): shell for shell in self._shells}
         signed = (shell for shell in contractions.values() if min(shell.coefficients) < 0 < max(shell.coefficients))
-        return any(list_of_one(ShellBatch.of(shell).key(0)).cancels_beyond_doubles for shell in signed)
+        return max((list_of_one(ShellBatch.of(shell).key(0)).worst_loss for shell in signed), default=1.0)
+
+    @property
+    def _has_high_l(self) -> bool:
+        return any(shell.l > HIGHEST_L_OF_THE_VECTOR_KERNEL for shell in self._shells)
 
     @cached_property
     def _families(self) -> dict[Kind, families.Families]:
@@ -107,7 +111,7 @@ class Basis:
 
     @cached_property
     def _low_pairs(self) -> matrices.Electron:
-        low = {kind: each for kind, each in self._families.items() if kind.l <= _HIGHEST_L_IN_DOUBLES}
+        low = {kind: each for kind, each in self._families.items() if kind.l <= HIGHEST_L_OF_THE_VECTOR_KERNEL}
         if len(low) == len(self._families):
             return self._pairs
         return matrices.Electron(families.triangle(low, self._corners), triangle_size(self.size))
@@ -125,20 +129,18 @@ class Basis:
         return block_by_block.triangle(self._groups)
 
     @cached_property
-    def _high_blocks(self) -> list[block_by_block.Blocks]:
-        """The blocks that the vector kernel would not get to 1e-13."""
-        if self._cancels_beyond_doubles:
-            return self._blocks
-        if all(shell.l <= _HIGHEST_L_IN_DOUBLES for shell in self._shells):
-            return []
-        return [each for each in self._blocks if max(own.kind.l for own in each.lists) > _HIGHEST_L_IN_DOUBLES]
+    def _left_blocks(self) -> list[block_by_block.Blocks]:
+        """The one-electron blocks that the vector kernel would not get to 1e-13."""
+        if self._has_high_l or self._worst_loss**2 > MOST_LOSS_IN_DOUBLES:
+            return block_by_block.beyond_the_vector_kernel(self._blocks)
+        return []
 
     def _one_electron(self, operator: Operator, positions: Floats = _ORIGIN, weights: Floats = _ONE) -> Floats:
         """Summed over the nuclei. Without those or derivatives, the kernels for single blocks are the quicker."""
         mirrors = exchanges(operator)[SECOND_PAIR]
         if operator.is_coulomb or operator.derivative:
             packed = matrices.of_one_electron(operator, self._low_pairs, positions, weights)
-            found, left = unpacked(packed, self.size, mirrors), self._high_blocks
+            found, left = unpacked(packed, self.size, mirrors), self._left_blocks
         else:
             found, left = np.empty((len(mirrors), self.size, self.size)), self._blocks
         block_by_block.fill_one_electron(operator, left, positions, weights, found)

@@ -22,13 +22,13 @@ _KEPT_BITS = 128
 class Weights(NamedTuple):
     """Weights of unnormalised primitives, each the sum of `high` and `low`; both have the shape (points, primitives).
 
-    `cancellation` is the sum of the magnitudes of the squared norm's terms over that norm, at the worst point.
+    `cancellation` is the sum of the magnitudes of the squared norm's terms over that norm, at each point.
     `low` is zero where the cancellation is harmless.
     """
 
     high: Floats
     low: Floats
-    cancellation: float
+    cancellation: Floats
 
 
 def normalised_coefficients(l: int, exponents: Floats, coefficients: Floats) -> Floats:
@@ -44,14 +44,15 @@ def weights_of(l: int, exponents: Floats, coefficients: Floats) -> Weights:
     unit = coefficients / np.abs(coefficients).max()
     terms = overlap * np.outer(unit, unit)
     squared_norm, root = terms.sum(axis=(1, 2)), np.sqrt(2 * exponents / np.pi)
-    cancels = np.abs(terms).sum(axis=(1, 2)) > _HARMLESS_CANCELLATION * squared_norm
-    divisor = np.sqrt(np.where(cancels, 1, squared_norm)[:, None] * math.prod(range(1, 2 * l, 2)))
+    magnitudes = np.abs(terms).sum(axis=(1, 2))
+    cancels = magnitudes > _HARMLESS_CANCELLATION * squared_norm
+    squared_norm[cancels] = 1
+    divisor = np.sqrt(squared_norm[:, None] * math.prod(range(1, 2 * l, 2)))
     high = math.prod([2 * np.sqrt(exponents)] * l, start=unit * root * np.sqrt(root) / divisor)
-    low, worst = np.zeros_like(high), 1.0
+    low, cancellation = np.zeros_like(high), magnitudes / squared_norm
     for point in np.flatnonzero(cancels):
-        high[point], low[point], cancellation = _in_mpfr(l, tuple(exponents[point]), tuple(coefficients))
-        worst = max(worst, cancellation)
-    return Weights(high, low, worst)
+        high[point], low[point], cancellation[point] = _in_mpfr(l, tuple(exponents[point]), tuple(coefficients))
+    return Weights(high, low, cancellation)
 
 
 @lru_cache(maxsize=4096)

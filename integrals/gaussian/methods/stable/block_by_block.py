@@ -1,6 +1,5 @@
 """A basis's matrices from the kernels for single blocks."""
 
-import math
 from collections.abc import Sequence
 from functools import reduce
 from itertools import combinations_with_replacement, product
@@ -9,10 +8,20 @@ from typing import NamedTuple
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.core.shells import Kind, Shell, ShellBatch, shell_size
-from integrals.gaussian.methods.stable.blocks import ShellList, blocks_of
-from integrals.gaussian.methods.stable.placing import FIRST_PAIR, SECOND_PAIR, exchanges, place_pairs, place_triples
+from integrals.core.shells import Kind, Shell, ShellBatch
+from integrals.gaussian.methods.stable.blocks import MOST_LOSS_IN_DOUBLES, ShellList, blocks_of, losses_of
+from integrals.gaussian.methods.stable.placing import (
+    FIRST_PAIR,
+    SECOND_PAIR,
+    exchanges,
+    place_pairs,
+    place_quartets,
+    place_triples,
+)
 from integrals.gaussian.operators import Operator
+
+# Beyond it, a search finds errors near 1e-13 with two or three centres, so such pairs take the general kernel.
+HIGHEST_L_OF_THE_VECTOR_KERNEL = 5
 
 
 class Group(NamedTuple):
@@ -28,6 +37,14 @@ class Blocks(NamedTuple):
     lists: list[ShellList]
     members: list[np.ndarray]
     corners: np.ndarray
+
+    @property
+    def losses(self) -> Floats:
+        return losses_of(self.lists, self.members)
+
+    @property
+    def has_high_l(self) -> bool:
+        return max(shells.kind.l for shells in self.lists) > HIGHEST_L_OF_THE_VECTOR_KERNEL
 
 
 def by_kind(shells: Sequence[Shell], corners: np.ndarray) -> list[Group]:
@@ -46,6 +63,15 @@ def triangle(groups: Sequence[Group]) -> list[Blocks]:
     return found
 
 
+def beyond_the_vector_kernel(pairs: Sequence[Blocks]) -> list[Blocks]:
+    """The blocks of a one-electron matrix whose l or whose cancellation is too high for the vector kernel."""
+    found = []
+    for blocks in pairs:
+        if (chosen := (blocks.losses > MOST_LOSS_IN_DOUBLES) | blocks.has_high_l).any():
+            found.append(Blocks(blocks.lists, [each[chosen] for each in blocks.members], blocks.corners[chosen]))
+    return found
+
+
 def fill_one_electron(
     operator: Operator, pairs: Sequence[Blocks], positions: Floats, weights: Floats, out: Floats
 ) -> None:
@@ -58,22 +84,33 @@ def fill_one_electron(
         )
 
 
-def fill_three_centres(operator: Operator, pairs: Sequence[Blocks], auxiliary: Sequence[Group], out: Floats) -> None:
-    """Into packed matrices."""
-    for (lists, members, corners), (shells, columns) in product(pairs, auxiliary):
-        bras, kets = map(np.ravel, np.indices((len(corners), len(columns))))
-        blocks = blocks_of(operator, [*lists, shells], [*(each[bras] for each in members), kets])
-        blocks = blocks.reshape(len(bras), -1, *blocks.shape[-3:])
-        place_triples(blocks, corners[bras], columns[kets], exchanges(operator)[FIRST_PAIR], out)
+def mend_three_centres(operator: Operator, pairs: Sequence[Blocks], auxiliary: Sequence[Group], out: Floats) -> None:
+    """Write the blocks that are beyond the vector kernel into its packed matrices."""
+    for bra, (shells, columns) in product(pairs, auxiliary):
+        bras, kets = _pairs_above(0 if bra.has_high_l else MOST_LOSS_IN_DOUBLES, bra.losses, shells.losses)
+        if bras.size:
+            blocks = blocks_of(operator, [*bra.lists, shells], [*(each[bras] for each in bra.members), kets])
+            blocks = blocks.reshape(len(bras), -1, *blocks.shape[-3:])
+            place_triples(blocks, bra.corners[bras], columns[kets], exchanges(operator)[FIRST_PAIR], out)
 
 
-def of_four_centres(operator: Operator, groups: Sequence[Group], size: int) -> Floats:
-    """The whole tensor, with one row for each element of the leading axes. No symmetry is used."""
-    tensor = np.empty((math.prod(operator.leading_shape), *[size] * 4))
-    for quartet in product(groups, repeat=4):
-        counts, sizes = [len(each.corners) for each in quartet], [shell_size(*each.shells.kind) for each in quartet]
-        blocks = blocks_of(operator, [each.shells for each in quartet], list(map(np.ravel, np.indices(counts))))
-        functions = [np.add.outer(each.corners, range(own)).ravel() for each, own in zip(quartet, sizes, strict=True)]
-        by_function = blocks.reshape(*counts, -1, *sizes).transpose(4, 0, 5, 1, 6, 2, 7, 3, 8)
-        tensor[:, *np.ix_(*functions)] = by_function.reshape(-1, *map(len, functions))
-    return tensor
+def mend_four_centres(operator: Operator, pairs: Sequence[Blocks], out: Floats) -> None:
+    """Write the blocks that cancel too much for the vector kernel into its packed tensors."""
+    for bra, ket in combinations_with_replacement(pairs, 2):
+        bras, kets = _pairs_above(MOST_LOSS_IN_DOUBLES, bra.losses, ket.losses)
+        if bra is ket:
+            bras, kets = bras[bras >= kets], kets[bras >= kets]
+        if bras.size:
+            members = [*(each[bras] for each in bra.members), *(each[kets] for each in ket.members)]
+            blocks = blocks_of(operator, [*bra.lists, *ket.lists], members)
+            corners = np.hstack([bra.corners[bras], ket.corners[kets]])
+            place_quartets(blocks.reshape(len(bras), -1, *blocks.shape[-4:]), corners, exchanges(operator), out)
+
+
+def _pairs_above(limit: float, bra_losses: Floats, ket_losses: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """The indices of each bra and ket whose product of losses exceeds the limit."""
+    # Few blocks cancel, so most rows and columns are dropped before their product is formed.
+    rows = np.flatnonzero(bra_losses * ket_losses.max() > limit)
+    columns = np.flatnonzero(ket_losses * bra_losses.max() > limit)
+    bras, kets = np.nonzero(np.outer(bra_losses[rows], ket_losses[columns]) > limit)
+    return rows[bras], columns[kets]

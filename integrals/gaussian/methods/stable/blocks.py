@@ -20,8 +20,8 @@ from integrals.gaussian.methods.stable.program import DIPOLE, KINETIC, NUCLEAR, 
 from integrals.gaussian.operators import Operator
 
 _FAST = {"overlap": OVERLAP, "kinetic": KINETIC, "nuclear": NUCLEAR, "dipole": DIPOLE, "repulsion": REPULSION}
-# A contraction whose norm cancels by more than this is summed in double-double. No published basis set comes near.
-_MOST_CANCELLATION_IN_DOUBLES = 1e7
+# A block whose contractions magnify rounding by more than this factor is summed in double-double.
+MOST_LOSS_IN_DOUBLES = 1e6
 # Double-double arithmetic keeps about 31 digits, of which this loss leaves fewer than ten.
 _MOST_LOSS_WITHOUT_WARNING = 1e21
 
@@ -29,17 +29,15 @@ _MOST_LOSS_WITHOUT_WARNING = 1e21
 class ShellList(NamedTuple):
     """Shells of one kind, in the flat arrays that the kernels take.
 
-    `low_weights` has what rounding left of each weight, and `cancellation` is that of the worst shell's norm.
+    `low_weights` has what rounding left of each weight. `losses` has the factor by which each shell's contraction
+    magnifies rounding, and `worst_loss` is the largest. The loss of a block is the product of those of its shells.
     """
 
     kind: Kind
     arrays: kernels.Shells
     low_weights: Floats
-    cancellation: float
-
-    @property
-    def cancels_beyond_doubles(self) -> bool:
-        return self.cancellation > _MOST_CANCELLATION_IN_DOUBLES
+    losses: Floats
+    worst_loss: float
 
     @classmethod
     def of(cls, batches: Sequence[ShellBatch]) -> "ShellList":
@@ -52,13 +50,19 @@ class ShellList(NamedTuple):
             np.array(np.concatenate([batch.centers for batch in batches]), order="C"),
         )
         lows, kind = np.concatenate([each.low.ravel() for each in weights]), Kind(batches[0].l, batches[0].spherical)
-        return cls(kind, arrays, lows, max(each.cancellation for each in weights))
+        losses = np.sqrt(np.concatenate([each.cancellation for each in weights]))
+        return cls(kind, arrays, lows, losses, float(losses.max()))
+
+
+def losses_of(lists: Sequence[ShellList], members: Sequence[np.ndarray]) -> Floats:
+    """For each block, the factor by which the cancellation in its contractions magnifies rounding."""
+    return np.prod([shells.losses[own] for shells, own in zip(lists, members, strict=True)], axis=0)
 
 
 def _is_fast(operator: Operator, lists: Sequence[ShellList]) -> bool:
     """Beyond these limits on l, a search finds errors of 1e-13 and more in the fast kernels."""
     ls = [each.kind.l for each in lists]
-    if operator.name not in _FAST or operator.derivative or any(each.cancels_beyond_doubles for each in lists):
+    if operator.name not in _FAST or operator.derivative:
         return False
     if ls[2:]:
         return max(ls) <= 2 or (max(ls) <= 4 and sum(ls) <= 6)
@@ -76,6 +80,19 @@ def blocks_of(
     positions = np.zeros((1, 3)) if positions is None else np.array(positions, order="C")
     if omegas is not None or not _is_fast(operator, lists):
         return _general_blocks(operator, lists, members, positions, omegas)
+    blocks = _fast_blocks(operator, lists, members, positions)
+    if math.prod(each.worst_loss for each in lists) > MOST_LOSS_IN_DOUBLES:
+        lossy = np.flatnonzero(losses_of(lists, members) > MOST_LOSS_IN_DOUBLES)
+        if lossy.size:
+            own_positions = np.broadcast_to(positions, (len(blocks), 3))[lossy]
+            again = _general_blocks(operator, lists, [each[lossy] for each in members], own_positions, None)
+            blocks[lossy] = again.reshape(-1, *blocks.shape[1:])
+    return blocks
+
+
+def _fast_blocks(
+    operator: Operator, lists: Sequence[ShellList], members: Sequence[np.ndarray], positions: Floats
+) -> Floats:
     if lists[2:]:
         return _repulsion_blocks(lists, members)
     (a, b), code = lists, _FAST[operator.name]
@@ -108,7 +125,7 @@ def _general_blocks(
     omegas: Floats | None,
 ) -> Floats:
     kinds, count = tuple(each.kind for each in lists), len(members[0])
-    if (loss := math.prod(math.sqrt(each.cancellation) for each in lists)) > _MOST_LOSS_WITHOUT_WARNING:
+    if (loss := losses_of(lists, members).max(initial=1)) > _MOST_LOSS_WITHOUT_WARNING:
         warnings.warn(
             f"the primitives of these contracted shells cancel by a factor of about {loss:.0e}, so the integrals keep "
             "fewer than ten digits, and perhaps none; the functions of integrals.reference give all digits",

@@ -49,6 +49,17 @@ def place_triples(
         ]
 
 
+@kernel
+def place_quartets(blocks: Floats, corners: np.ndarray, exchanged: np.ndarray, packed: Floats) -> None:
+    """Likewise into packed[k, pair of pairs]. `exchanged` is the operator's `exchanges`."""
+    for block, matrix, i, j, k, m in np.ndindex(blocks.shape):
+        a, b, c, d = corners[block, 0] + i, corners[block, 1] + j, corners[block, 2] + k, corners[block, 3] + m
+        bra, ket = in_triangle(a, b), in_triangle(c, d)
+        within_pairs = exchanged[FIRST_PAIR * (b > a) + SECOND_PAIR * (d > c), matrix]
+        target = exchanged[ELECTRONS * (ket > bra), within_pairs]
+        packed[target, in_triangle(bra, ket)] = blocks[block, matrix, i, j, k, m]
+
+
 def unpacked(packed: Floats, side: int, mirrors: np.ndarray) -> Floats:
     """packed[k, pair, …] as [k, a, b, …]. Above the diagonal, the matrix k comes from the matrix mirrors[k]."""
     out = np.empty((len(packed), side, side, math.prod(packed.shape[2:])))
