@@ -1,11 +1,13 @@
 """The scale of each element of a Gaussian block, from the scale that is stored with the block's reference.
 
-That stored scale is one number, and it is refined here in two ways.
+That stored scale is one number, and it is refined here in three ways.
 
 - The overlap of two shells of unequal l vanishes on one centre, and takes the stored scale's floor with it. Such a
   pair gets a floor as the multipole that it is there, so that the scale is continuous in the geometry.
 - The parts of a block can differ in size by any factor. A part is the derivative by one centre, or by one pair of
   centres, of one component of the operator. Each part gets its usual share of the block's scale.
+- The stored scale grows with the cancellation in the contractions, as the rounding of any code in doubles does. That
+  growth is capped, or a block of zeros would pass for the right one.
 
 The sizes below are estimates within a small factor, from the inputs alone. They are cheap, and so are not stored.
 """
@@ -23,7 +25,10 @@ from integrals.core.checks import Floats
 from integrals.core.shells import ShellBatch
 from integrals.gaussian.calls import Call
 from integrals.gaussian.operators import Operator, Term
+from integrals.gaussian.reference.blocks import contraction_norm
 from integrals.gaussian.reference.scale import FLOOR_SHARE, Field
+
+_MOST_GROWTH_BY_CANCELLATION = 1e6
 
 
 class Sizes(NamedTuple):
@@ -47,6 +52,26 @@ def element_scales(
     `magnitudes` has those of the right values. With `as_cartesian`, a spherical pair has the floor of a Cartesian one.
     """
     operator, shells, *_ = Call.of(record, terms[0][1])
+    scales = _of_parts(record, terms, magnitudes, stored, as_cartesian)
+    return with_capped_cancellation(operator, shells, magnitudes, scales)
+
+
+def with_capped_cancellation(
+    operator: Operator, shells: Sequence[ShellBatch], magnitudes: Floats, scales: Floats
+) -> Floats:
+    """Take back what cancellation has added to the scales beyond the cap, but not below the right values."""
+    signed = [shell for shell in shells if shell.coefficients.min() < 0 < shell.coefficients.max()]
+    growth = math.prod((np.sqrt(_norm_of(shell)[1]) for shell in signed), start=np.ones(1))
+    if growth.max() <= _MOST_GROWTH_BY_CANCELLATION:
+        return scales
+    largest = _largest_of_each_part(operator, magnitudes) if has_parts(operator) else magnitudes.max(1, keepdims=True)
+    return np.maximum(largest, scales * np.minimum(_MOST_GROWTH_BY_CANCELLATION / growth, 1)[:, np.newaxis])
+
+
+def _of_parts(
+    record: Operator, terms: Sequence[tuple[int, Arguments]], magnitudes: Floats, stored: Floats, as_cartesian: bool
+) -> Floats:
+    operator, shells, *_ = Call.of(record, terms[0][1])
     lacks_floor = has_vanishing_overlap(operator, shells)
     if not lacks_floor and not has_parts(operator):
         return stored[:, np.newaxis]
@@ -58,13 +83,19 @@ def element_scales(
     block = np.maximum(stored, floor_share * block_floor * lacks_floor)[:, np.newaxis]
     if not has_parts(operator):
         return block
+    floors = np.minimum(np.maximum(shares * block, floor_share * part_floors), block)
+    return _largest_of_each_part(operator, magnitudes, floors)
+
+
+def _largest_of_each_part(operator: Operator, magnitudes: Floats, floors: Floats | None = None) -> Floats:
+    """For each element, the largest magnitude in its part, or the part's floor if that is larger."""
     # The axes are the points, the centre and the direction of each derivative, the component, and the shells.
     by_part = magnitudes.reshape(
-        len(stored), *[operator.centres, 3] * operator.derivative, _component_count(operator), -1
+        len(magnitudes), *[operator.centres, 3] * operator.derivative, _component_count(operator), -1
     )
     largest = by_part.max(axis=(*range(2, 2 * operator.derivative + 1, 2), -1), keepdims=True)
-    floors = np.minimum(np.maximum(shares * block, floor_share * part_floors), block)
-    return np.broadcast_to(np.maximum(largest, floors.reshape(largest.shape)), by_part.shape).reshape(magnitudes.shape)
+    largest = largest if floors is None else np.maximum(largest, floors.reshape(largest.shape))
+    return np.broadcast_to(largest, by_part.shape).reshape(magnitudes.shape)
 
 
 def has_vanishing_overlap(operator: Operator, shells: Sequence[ShellBatch]) -> bool:
@@ -124,8 +155,17 @@ def _at_one_omega(call: Call, as_cartesian: bool) -> Sizes:
         moves = [(side, share * pull) for side in sides for share in side.shares]
         slow = [side.inverse_length + move * operator.is_coulomb for side, move in moves] + [pull]
         fast = [side.steepness + move for side, move in moves] + [pull]
-        part_floors.append(_total(math.prod((slow[at] for at in centres), start=least)))
-        usual_sizes.append(_total(math.prod((fast[at] for at in centres), start=usual * size)))
+        floor, part = (math.prod(rates[at] for at in centres) for rates in (slow, fast))
+        if kets and centres:
+            moved = [moves[at][0] for at in centres]
+            if moved[0] is not moved[-1] and not all(side.degree % 2 for side in sides):
+                # On one centre, the overlap of a pair of even parity has no slope, and so the product of both has none.
+                both_slopes = bra.inverse_length * kets[0].inverse_length
+                floor, part = floor - both_slopes, part - both_slopes
+            # A pair that no derivative touches stays the multipole that it is near one centre.
+            part = part * math.prod(side.as_multipole(field) for side in sides if side not in moved)
+        part_floors.append(_total(least * floor))
+        usual_sizes.append(_total(usual * size * part))
     return Sizes(_total(least * by_derivative**operator.derivative), *map(np.column_stack, (part_floors, usual_sizes)))
 
 
@@ -172,6 +212,7 @@ class _Electron:
             weight * (4 * self.shares[0] * self.shares[1]) ** 0.75 * np.exp(-reduced * distance**2)
         )
         self.inverse_length = np.sqrt(reduced)
+        self._off_centre = self.inverse_length * distance
         self.steepness = self.inverse_length + 2 * reduced * distance
         for shell, exponent, other_share in zip(shells, exponents, self.shares[::-1], strict=True):
             arm = width + other_share * distance
@@ -184,12 +225,24 @@ class _Electron:
         is_derivative = (shells[higher].spherical and not as_cartesian) or not shells[lower].l
         self.nearby = np.minimum(np.sqrt(2 * self.shares[lower]), 1) ** (self.rank * is_derivative)
 
+    def as_multipole(self, field: Field) -> Any:
+        """The share of `usual` that a pair of unequal l keeps in this field. It grows to 1 as the two shells part."""
+        if self.is_lone:
+            return 1.0
+        return np.minimum(np.sqrt(self.inverse_exponent) * field.inverse_length + self._off_centre, 1) ** self.rank
+
 
 def _magnitudes(shell: ShellBatch) -> Floats:
     """The magnitudes of the coefficients that give the contraction the norm 1, as (points, primitives)."""
-    unit = shell.coefficients / np.abs(shell.coefficients).max()
+    return np.abs(shell.coefficients / np.abs(shell.coefficients).max()) / np.sqrt(_norm_of(shell)[0])[:, np.newaxis]
+
+
+def _norm_of(shell: ShellBatch) -> tuple[Floats, Floats]:
+    """At each point, the squared norm with a largest coefficient of 1, and the factor by which its terms cancel."""
+    unit = shell.coefficients / (largest := np.abs(shell.coefficients).max())
     left, right = shell.exponents[:, :, None], shell.exponents[:, None, :]
     terms = (2 * np.sqrt(left * right) / (left + right)) ** (shell.l + 1.5) * np.outer(unit, unit)
-    # A norm that cancels further than doubles can follow has raised the stored scale far above any floor.
-    squared_norm = np.maximum(terms.sum(axis=(1, 2)), 1e-14 * np.abs(terms).sum(axis=(1, 2)))
-    return np.abs(unit) / np.sqrt(squared_norm)[:, np.newaxis]
+    squared_norm, magnitudes = terms.sum(axis=(1, 2)), np.abs(terms).sum(axis=(1, 2))
+    for point in np.flatnonzero(squared_norm < 1e-10 * magnitudes):
+        squared_norm[point] = (contraction_norm(shell.shell(point), 64) * largest) ** -2
+    return squared_norm, magnitudes / squared_norm

@@ -220,9 +220,11 @@ class GaussianBlocks(Quantity):
     ) -> Floats:
         terms = self.terms(arguments) or [(1, arguments)]
         operator, shells, *_ = Call.of(self._operator, terms[0][1])
-        # The stored scale of a single call has the floor of s shells everywhere, and so needs no other.
-        if case.is_outside or (case.call and not part_scales.has_parts(operator)):
+        if case.is_outside:
             return stored[:, np.newaxis]
+        # The stored scale of a single call has the floor of s shells everywhere, and so needs no other.
+        if case.call and not part_scales.has_parts(operator):
+            return part_scales.with_capped_cancellation(operator, shells, magnitudes, stored[:, np.newaxis])
         if not case.call and part_scales.has_vanishing_overlap(operator, shells):
             # At an exact zero the stored scale jumps to that of s shells.
             stored = np.where(is_zero, 0, stored)

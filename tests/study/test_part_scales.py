@@ -104,6 +104,34 @@ def test_a_small_part_that_is_wrong_does_not_hide_behind_a_large_one(project, st
     assert stable["scaled_error"] < 1e-15
 
 
+@pytest.mark.parametrize(("case", "derivative", "part"), [("s-s-s-s", 2, ":6, 6:"), ("s-p-s-s", 1, "6:")])
+def test_a_wrong_derivative_by_the_far_pair_of_a_repulsion_integral_does_not_hide(project, case, derivative, part):
+    project.write("mine.py", ZEROING.format("repulsion", part))
+    study = BY_THE_NUCLEUS | {"quantity": "gaussian_repulsion", "derivative": derivative, "cases": [case]}
+    geometry = [[0, 0, 0], [0, 0, 0], [0, 0, 1], [0, 0, 1]]
+    mine, stable = project.configure(study, geometry=geometry, methods=[*MINE, "stable"]).sweep()["scaled_error"]
+    assert mine > 1e-5
+    assert stable < 1e-15
+
+
+@pytest.mark.parametrize(("name", "case"), [("overlap", "1s-1s"), ("repulsion", "1s-1s-1s-1s")])
+@pytest.mark.parametrize("gap", [1e-3, 1e-4])
+def test_zeros_do_not_pass_where_a_contraction_cancels(project, name, case, gap):
+    project.write("mine.py", ZEROING.format(name, "..."))
+    project.write("h.xyz", "1\n\nH 0 0 0\n")
+    project.write("h.gbs", f"H 0\nS 2 1.0\n5.3 1.0\n{5.3 * (1 + gap)} -1.0\n****\n")
+    study = {
+        "quantity": f"gaussian_{name}",
+        "molecule": "h.xyz",
+        "basis": "h.gbs",
+        "methods": [*MINE, "stable", "basis"],
+    }
+    found = project.configure(study, cases=["H1." + case.replace("-", "-H1.")]).sweep()
+    zeros, *right = found["scaled_error"].values.ravel()
+    assert zeros > 1e-6
+    assert max(right) < 1e-13
+
+
 def test_the_element_shown_is_that_of_the_worst_scaled_error(project):
     project.write("mine.py", ZEROING.format("multipole", "0").replace("return block", "return block * (1 + 1e-6)"))
     found = project.configure(FAR_ORIGIN, methods=MINE).sweep()
