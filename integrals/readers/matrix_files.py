@@ -20,6 +20,7 @@ from integrals.readers.matrix_lines import Line, Row, lines_of
 from integrals.readers.numerals import parse_number
 
 _INTEGER = re.compile(r"\+?[0-9]{1,9}")
+_TITLE_OF_A_ROW = re.compile(r"(?i)\W*(?:row|(?:basis )?function|orbital|ao|i|mu)\W*[0-9]+\W*")
 _NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
 # A file may hold this many times the expected numbers, or this many, so that the cause of a misfit can still be named.
 _SPARE_FACTOR, _ALWAYS_READ = 12, 100_000
@@ -100,7 +101,7 @@ def _of_text(text: str, index_count: int, expected: Expected) -> Dump:
         raise ValueError("it holds no numbers")
     if banner or (banner is not None and not _indexed(_without_size_line(rows), index_count)):
         return _of_pages([matrix_layouts.market(banner, rows, expected.check_count)])
-    if any(matrix_layouts.is_heading(line.text) for line in lines):
+    if matrix_layouts.is_displayed(lines):
         return _of_pages(*matrix_layouts.displayed(lines))
     rows = _without_size_line(rows)
     entries = _labelled_columns(rows) if index_count == 2 else None
@@ -141,29 +142,42 @@ def _refuse_hidden_layouts(lines: list[Line], rows: list[Row], expected: Expecte
     """Numbers without indices are taken in their order, which is wrong for a matrix that is printed in pieces."""
     numeric = [line for line in lines if line.cells][-len(rows) :]
     lengths, advice = list(map(len, rows)), "print whole rows, or the numbers of the columns above them"
-    side, width = expected.side, max(lengths)
-    if 1 < width < side <= len(rows):
-        starts = range(0, side, width)
-        square = [min(width, side - start) for start in starts for _ in range(side)]
-        lower = [min(width, row - start + 1) for start in starts for row in range(start, side)]
-        upper = [
-            min(start + width, side) - max(row, start) for start in starts for row in range(min(start + width, side))
-        ]
-        # If the batches are equally wide, only the gaps tell them from rows that go on over several lines.
-        gaps = [at for at, line in enumerate(numeric) if line.follows_a_gap and at]
-        for pattern in (lower, upper, *([square] if side % width or gaps[:1] == [side] else [])):
-            if lengths[: len(pattern)] == pattern:
-                raise ValueError(f"it seems to list its columns in batches of {width}, without their numbers; {advice}")
-    total, count = sum(lengths), dict(zip((line.number for line in numeric), accumulate(lengths), strict=True))
-    before = 0
+    first_gap = next((at for at, line in enumerate(numeric) if line.follows_a_gap and at), 0)
+    side, total = expected.side, sum(lengths)
+    pairs, stacked = side * (side + 1) // 2, expected.matrices * side
+    # A matrix of functions, one of pairs of functions, or several matrices above or beside each other.
+    for height, columns in {(side, side), (pairs, pairs), (side**2, side**2), (stacked, side), (side, stacked)}:
+        if (width := max(lengths)) != side and _is_in_batches(lengths, height, columns, first_gap):
+            raise ValueError(f"it seems to list its columns in batches of {width}, without their numbers; {advice}")
+    count, before = dict(zip((line.number for line in numeric), accumulate(lengths), strict=True)), 0
     for line in lines:
         before = count.get(line.number, before)
         is_between_matrices = before * expected.matrices % total == 0
-        if not (line.cells or is_between_matrices or re.fullmatch(r"(?i)\W*row\W*[0-9]+\W*", line.text)):
+        is_between_slices = total == side**4 and before % side**2 == 0
+        if not (line.cells or is_between_matrices or is_between_slices or _TITLE_OF_A_ROW.fullmatch(line.text)):
             raise ValueError(
                 f"line {line.number}: {line.text[:60]!r} stands within a matrix, and may change the order of its "
                 f"numbers; {advice}, or put # before that line if the numbers simply go on"
             )
+
+
+def _is_in_batches(lengths: list[int], height: int, columns: int, first_gap: int) -> bool:
+    """Whether lines of these lengths start with a matrix of that size, or a triangle of it, in batches of columns."""
+    width = max(lengths)
+    if not 1 < width < columns or len(lengths) < height or sum(lengths) < height * (columns + 1) // 2:
+        return False
+    starts = range(0, columns, width)
+    patterns = []
+    # If the batches are equally wide, only the gaps tell them from rows that go on over several lines.
+    if columns % width or first_gap == height:
+        patterns.append([min(width, columns - start) for start in starts for _ in range(height)])
+    if height == columns:
+        ends = [min(start + width, columns) for start in starts]
+        patterns.append([end - max(row, start) for start, end in zip(starts, ends, strict=True) for row in range(end)])
+    # A last batch of one element leaves a lower triangle in the order of its rows.
+    if height == columns > width + 1:
+        patterns.append([min(width, row - start + 1) for start in starts for row in range(start, height)])
+    return any(lengths[: len(pattern)] == pattern for pattern in patterns)
 
 
 def _numbers(cells: Row) -> tuple[Floats, Floats | None, str]:

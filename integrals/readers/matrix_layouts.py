@@ -29,6 +29,15 @@ def is_heading(text: str) -> bool:
     return any(pattern.fullmatch(text) for pattern in (_COLUMNS, _PAGE, _FACTOR))
 
 
+def is_displayed(lines: list[Line]) -> bool:
+    """Whether such headings decide the layout. A single one that names all columns of a triangle does not."""
+    headings, lengths = [line for line in lines if is_heading(line.text)], [len(line.cells) for line in lines]
+    columns = len(headings) == 1 and _COLUMNS.fullmatch(headings[0].text)
+    if columns and columns[1] == "1" and int(columns[2] or 1) == max(lengths) > 1:
+        return sorted(filter(None, lengths)) != list(range(1, max(lengths) + 1))
+    return bool(headings)
+
+
 def displayed(lines: list[Line]) -> tuple[list[Page], tuple[int, ...]]:
     """The pages of an array with such headings, and the lengths of its axes beyond the first two.
 
@@ -74,6 +83,10 @@ class _Batch:
             raise ValueError(f"line {number}: column {expected} should come next, not column {first}")
 
     def add(self, line: Line) -> None:
+        if self._width == 1 and line.cells[1:]:
+            for cell in line.cells:
+                self.add(line._replace(cells=[cell]))
+            return
         if len(line.cells) != self._width:
             raise ValueError(f"line {line.number}: it has {len(line.cells)} numbers, under a title of {self._width}")
         if self._is_first:

@@ -1,6 +1,7 @@
 """The matrices are PySCF's, for the basis set's numbers as basis_set_exchange has them."""
 
 import io
+from contextlib import nullcontext
 from functools import cache
 
 import basis_set_exchange
@@ -92,6 +93,10 @@ TEXTS = {
     ),
     "rows over two lines": lines(part for row in S for part in (row[:4], row[4:])),
     "titled rows": "\n".join(f"Row {i + 1}\n{lines([row])}" for i, row in enumerate(S)),
+    "rows under their function": "\n".join(f"Basis function {i + 1}\n{lines([row])}" for i, row in enumerate(S)),
+    "columns as lines": "\n".join(f"Column {i + 1}\n{lines([row])}" for i, row in enumerate(S)),
+    "a triangle under its columns": "Columns 1 to 7\n" + lines(LOWER),
+    "a triangle whose last row is wrapped": lines([*LOWER[:6], LOWER[6][:6], LOWER[6][6:]]),
     "MATLAB": "S =\n\n" + in_batches(S, "  Columns {} through {}\n"),
     "Octave": "S =\n\n" + in_batches(S, " Columns {} through {}:\n", 3).replace("s 7 through 7", " 7"),
     "a common factor": "  1.0e-03 *\n\n" + in_batches((1000 * np.array(S)).tolist(), "Columns {} through {}"),
@@ -157,6 +162,39 @@ def test_a_stack_as_matlab_and_octave_display_it(project):
         "".join(f"Dipole {name}\n{lines(page.tolist())}\n" for name, page in zip("xyz", dipoles, strict=True)),
     ):
         assert judged(project, text, "dipole", "STO-3G")["abs_error"].max() < 1e-14
+
+
+@pytest.mark.parametrize(
+    ("title", "is_a_factor"),
+    [
+        *((title, True) for title in ("S*100", "S / 100", "T (in 1e2 hartree)", "T (10^2 Eh)", "Overlap x 1000")),
+        *((title, True) for title in ("Overlap ×10³", "times 2", "scale factor = 0.5", "in units of 1e-3 Eh")),
+        *((title, False) for title in ("10×10 Matrix{Float64}:", "Matrix S: 10 x 10", "*** 1e integrals ***")),
+        *((title, False) for title in ("6-31G** 1E integrals", "6-31G* 10 functions", "Overlap, cutoff 1e-12")),
+        *((title, False) for title in ("in units of Hartree, 7 functions", "Slater scale factors zeta=1.24")),
+    ],
+)
+def test_only_a_title_that_gives_a_factor_is_refused(project, title, is_a_factor):
+    path = project.write("s.txt", f"{title}\n{lines(S)}")
+    with pytest.raises(ValueError, match="seems to give a factor") if is_a_factor else nullcontext():
+        assert matrix_files.read(path, "", 2).values.tolist() == S
+
+
+@pytest.mark.parametrize(("shape", "matrices"), [((28, 28), 1), ((49, 49), 1), ((21, 7), 3), ((7, 21), 3)])
+@pytest.mark.parametrize("width", [4, 5])
+def test_batches_without_numbers_are_refused_for_pairs_and_stacks_too(project, shape, matrices, width):
+    path = project.write("m.txt", in_batches(np.full(shape, 0.5).tolist(), "", width))
+    with pytest.raises(ValueError, match=f"columns in batches of {width}"):
+        matrix_files.read(path, "", 4, matrix_files.Expected(matrices, 7, 7**4))
+
+
+def test_repulsion_integrals_with_a_title_for_each_slice(project):
+    tensor = water("STO-3G").intor("int2e")
+    text = "".join(f"(ij|kl) for i={i} j={j}\n{lines(tensor[i, j].tolist())}\n" for i, j in np.ndindex(7, 7))
+    path = project.write("eri.txt", text)
+    assert np.array_equal(
+        matrix_files.read(path, "", 4, matrix_files.Expected(1, 7, 7**4)).values.ravel(), tensor.ravel()
+    )
 
 
 @pytest.mark.parametrize("sparse", [np.array, scipy.sparse.coo_array])
