@@ -16,6 +16,7 @@ from integrals.core.shells import Shell
 from integrals.external.c_interface import around_arrays, signature
 from integrals.external.code import ForeignCode
 from integrals.external.runner import spelling_of
+from integrals.external.symbols import CLASHING_NAMES
 from integrals.external.tracing import Term
 
 # Room behind a block, for a routine that writes too much and for the orders of a Boys function.
@@ -136,11 +137,16 @@ class Reproducer:
         if code.contents:
             yield f"os.chdir(os.path.join(os.path.dirname(os.path.realpath(__file__)), {self._folder_from(path)!r}))"
             yield "sys.path.insert(0, os.getcwd())"
+        if code.own_package and not Path(code.own_package, "__init__.py").exists():
+            yield "# A folder without __init__.py would lose against an installed package of its name."
+            yield 'sys.modules["integrals"] = type(sys)("integrals")'
+            yield f'sys.modules["integrals"].__path__ = [{os.path.relpath(code.own_package, code.folder)!r}]'
         if code.location in code.contents:
             name = Path(code.location).stem
             yield f"specification = importlib.util.spec_from_file_location({name!r}, {code.location!r})"
             yield "module = importlib.util.module_from_spec(specification)"
-            yield "sys.modules.setdefault(specification.name, module)"
+            if name != "integrals":
+                yield "sys.modules.setdefault(specification.name, module)"
             yield "specification.loader.exec_module(module)"
         else:
             yield f"module = importlib.import_module({code.location!r})"
@@ -199,7 +205,10 @@ class Reproducer:
             f"return !(fabs(value - right) <= {self.allowed:.3g});",
         ]
         declared = signature(name, first.arguments, (1,) if writes else (), form, self.arrays)
-        head = f"#include <math.h>\n#include <stdio.h>\n#include <stdlib.h>\n\n#define SIZE {self._size}\n\n"
+        head = "#include <math.h>\n#include <stdio.h>\n#include <stdlib.h>\n"
+        if name in CLASHING_NAMES:
+            head = f"// The C library has a {name} too.\n#define {name} {name}_of_the_c_library\n{head}#undef {name}\n"
+        head += f"\n#define SIZE {self._size}\n\n"
         head += f"{declared}\n\n{_C_GUARD if self.stops else ''}int main(void) {{\n"
         return (
             self._comment("//", self._how_to_build("cc", path))

@@ -12,6 +12,11 @@ from typing import Any
 
 from integrals.core import files
 from integrals.external.forms import Form
+from integrals.external.own_modules import own_package_near
+
+# ELF, and Mach-O for one processor or for several. A static library is explained when it is loaded.
+_STARTS_OF_LIBRARIES = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"!<ar")
+_MOST_BYTES_OF_OTHER_FILES = 100_000_000
 
 
 class Screened(Exception):
@@ -23,7 +28,8 @@ class ForeignCode:
     """`location` is a file among `contents`, which are relative to `folder`, or else an installed module.
 
     A loaded copy serves only its own `instance`, so a long-lived worker loads the code anew for every job.
-    A `function` is loaded already, and is called in this process.
+    A `function` is loaded already, and is called in this process. `own_package` is the folder of the user's own
+    package called `integrals`, if there is one.
     """
 
     kind: str
@@ -32,6 +38,7 @@ class ForeignCode:
     key: str
     folder: str = ""
     contents: dict[str, bytes] = field(default_factory=dict, repr=False)
+    own_package: str = ""
     vectorized: bool | None = None
     timeout: float = 0.0
     max_hangs: int = 0
@@ -55,6 +62,7 @@ class ForeignCode:
                 return cls(kind, location, symbol, files.digest(target, *map(files.file_digest, extra_paths)))
             folder, paths = root, _with_imports(root, _local_files(root, location))
         else:
+            _refuse_large_data(kind, path)
             folder, location = path.parent, path.name
             paths = _with_imports(folder, [path]) if kind == "function" else {path}
         for outside in (each for each in extra_paths if not each.resolve().is_relative_to(folder.resolve())):
@@ -62,11 +70,21 @@ class ForeignCode:
         names = {each.relative_to(folder).as_posix() for each in paths}
         names |= {each.resolve().relative_to(folder.resolve()).as_posix() for each in extra_paths}
         contents = {name: files.read_bytes(folder / name) for name in sorted(names)}
-        return cls(kind, location, symbol, files.digest(target, *contents, *contents.values()), str(folder), contents)
+        key = files.digest(target, *contents, *contents.values())
+        own_package = own_package_near(folder, root, contents, location) if kind == "function" else ""
+        return cls(kind, location, symbol, key, str(folder), contents, own_package)
 
     def called(self, **how: Any) -> "ForeignCode":
         """A copy with other fields, which has a host of its own."""
         return replace(self, instance=uuid.uuid4().hex, **how)
+
+
+def _refuse_large_data(kind: str, path: Path) -> None:
+    """The file is about to be read whole, which only a real library is worth."""
+    is_library = kind == "library" and files.read_bytes(path, 4).startswith(_STARTS_OF_LIBRARIES)
+    if not is_library and (size := files.size_of(path)) > _MOST_BYTES_OF_OTHER_FILES:
+        what = "shared library" if kind == "library" else "Python file"
+        raise ValueError(f"{kind}: {path} has {size:,} bytes and is no {what}; check that it is the right file")
 
 
 def _local_files(folder: Path, module: str) -> list[Path]:

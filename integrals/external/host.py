@@ -124,7 +124,9 @@ def _serve(channel: Connection, code: ForeignCode, scratch: Path) -> None:
     log.record_this_process()
     try:
         folder = _folder_of(code, scratch)
-        ours = OwnPackage(folder, code.contents, code.location).in_place if code.kind == "function" else nullcontext
+        ours: Any = nullcontext
+        if code.kind == "function":
+            ours = OwnPackage(folder, code.contents, code.location, code.own_package).in_place
         loaded = _load(code, folder)
     except BaseException as error:
         channel.send(("failed", described(error)))

@@ -3,41 +3,84 @@
 Python imports a name once. A user's package called `integrals` would never be loaded, and we would judge our own code.
 """
 
+import os
+import re
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import ModuleSpec, PathFinder, all_suffixes
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from integrals.core import files
 from integrals.external.forms import Misfit
 
 _PACKAGE = "integrals"
+# The code may lie within the package, or in a folder such as tests/unit beside it.
+_LEVELS_UP = 3
+
+
+def own_package_near(folder: Path, root: Path, parcel: Mapping[str, bytes], script: str) -> str:
+    """The folder of the user's own package called `integrals`, or "" if the code in `parcel` can mean only ours.
+
+    `folder` holds the code's file `script`, and `root` the config.
+    """
+    bases = [folder.absolute(), *folder.resolve().parents[:_LEVELS_UP], root.absolute()]
+    places, names = (
+        (base / below / _PACKAGE for base in bases for below in ("", "src")),
+        _imported_names(parcel, script),
+    )
+    return next((str(place) for place in places if _is_theirs(place, names, folder / script)), "")
+
+
+def _imported_names(parcel: Mapping[str, bytes], script: str) -> set[str]:
+    """The names that the code takes from `integrals`, in import statements or in strings."""
+    texts = [script, *(data.decode(errors="replace") for name, data in parcel.items() if name.endswith(".py"))]
+    imported = re.findall(rf"\b{_PACKAGE}\.(\w+)|\bfrom {_PACKAGE} import (\([^)]*|.*)", "\n".join(texts))
+    return set(re.findall(r"\w+", " ".join(map(" ".join, imported))))
+
+
+def _is_theirs(package: Path, names: Collection[str], script: Path) -> bool:
+    """A folder without __init__.py may just hold scripts that use our package, so it must have one of the `names`."""
+    modules = (package / f"{name}{ending}" for name in names for ending in ("", *all_suffixes()))
+    has_a_name = any(os.path.exists(path) and path.resolve() != script.resolve() for path in modules)
+    return (has_a_name or os.path.isfile(package / "__init__.py")) and not _is_ours(package)
+
+
+def _is_ours(package: Path) -> bool:
+    """A clone of this project is ours too, though another copy of it may be the installed one."""
+    return os.path.isfile(package / "external" / Path(__file__).name)
 
 
 class OwnPackage:
-    """Takes our package out of `sys.modules`. It comes back if the user's `import integrals` finds no other one.
+    """Takes our package out of `sys.modules`. It comes back if the user has no package of that name.
 
     `script` is the file with the user's function, which may itself be called integrals.py and import us.
+    `nearby` is what `own_package_near` has found.
     """
 
-    def __init__(self, folder: Path, parcel: Collection[str], script: str) -> None:
+    def __init__(self, folder: Path, parcel: Mapping[str, bytes], script: str, nearby: str) -> None:
         self._ours = {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] == _PACKAGE}
-        self._folder, self._script = str(folder), str(folder / script)
-        self._has_folder_of_that_name = any(name.startswith(f"{_PACKAGE}/") for name in parcel)
+        self._script, self._names, self._nearby = folder / script, _imported_names(parcel, script), nearby
         sys.meta_path.insert(0, self)
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
         if name != _PACKAGE:
             return None
-        # A folder without __init__.py would lose against our installed package, wherever it stands in the path.
-        found = PathFinder.find_spec(name, [self._folder] if self._has_folder_of_that_name else None)
-        origin = found and found.origin
-        is_theirs = origin and origin != self._script and Path(origin).resolve().parent != files.PACKAGE.resolve()
-        if is_theirs or (found and not origin and self._has_folder_of_that_name):
-            return found
+        # Each place is asked alone, since a folder without __init__.py would lose against our installed package.
+        for place in sys.path:
+            if (found := PathFinder.find_spec(name, [place])) and found.origin:
+                if found.origin != str(self._script) and not _is_ours(Path(found.origin).parent):
+                    return found
+            elif _is_theirs(package := Path(place, _PACKAGE), self._names, self._script):
+                found = ModuleSpec(name, None, is_package=True)
+                found.submodule_search_locations = [str(package.absolute())]
+                return found
+        if self._nearby:
+            raise Misfit(
+                f"it imports `integrals`, but your package {self._nearby} is not on Python's path; put the file "
+                f"with your function into {Path(self._nearby).parent}, or add that folder to PYTHONPATH"
+            )
         return ModuleSpec(name, self)  # type: ignore[arg-type]
 
     def create_module(self, _: ModuleSpec) -> None:

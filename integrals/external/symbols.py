@@ -15,7 +15,7 @@ from integrals.external.forms import Misfit
 
 _RUNTIME_LIBRARY = re.compile(r"(?:lib(?:c|m|mvec|gfortran|quadmath|stdc\+\+|gcc_s|gomp|imf|System)|ld-linux.*)[.-].*")
 # Functions of the C library whose names an integral code is likely to give to routines of its own.
-_CLASHING_NAMES = ("gamma", "lgamma", "tgamma", "erf", "erfc", "j0", "j1", "jn", "y0", "y1", "yn", "exp10", "index")
+CLASHING_NAMES = ("gamma", "lgamma", "tgamma", "erf", "erfc", "j0", "j1", "jn", "y0", "y1", "yn", "exp10", "index")
 # Module procedures as gfortran, Intel Fortran and Flang name them.
 _MODULE_PROCEDURES = (r"__(\w+)_MOD_(\w+)", r"(\w+)_mp_(\w+)_", r"_QM([a-z0-9_]+)P(\w+)")
 _MOST_LISTED = 8
@@ -30,12 +30,17 @@ def routine(path: Path, name: str) -> Any:
     library = _opened(path)
     spellings = [name, f"{name.lower()}_", name.lower(), f"{name.lower()}__", name.upper()]
     found = [(symbol, _file_of(symbol)) for each in spellings if (symbol := getattr(library, each, None))]
-    for symbol, file in found:
-        if _is_same(file, path):
-            return symbol
+    own = [symbol for symbol, file in found if _is_same(file, path)]
+    if own and own[0].__name__ == name:
+        return own[0]
     exported = _exported_functions(path)
     wanted = re.sub("[.%]", "::", name)
     fitting = [symbol for symbol, words in exported.items() if _is_called(words, wanted, symbol.startswith("_Z"))]
+    # A C++ function of exactly this name comes before a symbol in another case, which is another routine.
+    in_cpp = [symbol for symbol in fitting if symbol.startswith("_Z")]
+    if own and (not in_cpp or own[0].__name__ == f"{name}_"):
+        return own[0]
+    fitting = in_cpp if own else fitting
     if len(fitting) == 1:
         return library[fitting[0]]
     if fitting:
@@ -65,7 +70,7 @@ def _opened(path: Path) -> ctypes.CDLL:
             f"`cc -shared -o libmine.so {quoted} -lm`, or with gfortran or c++ in place of cc"
         )
     library = ctypes.CDLL(str(path))
-    own = (symbol for name in _CLASHING_NAMES if (symbol := getattr(library, name, None)))
+    own = (symbol for name in CLASHING_NAMES if (symbol := getattr(library, name, None)))
     # Its calls of its own `gamma` would go to the C library, which this process has loaded first. Sanitizers, which
     # come in through LD_PRELOAD, refuse the remedy.
     if any(_is_same(_file_of(symbol), path) for symbol in own) and not os.environ.get("LD_PRELOAD"):

@@ -36,6 +36,21 @@ def with_files(project, contents):
         ({"integrals/__init__.py": "", "integrals/gaussian.py": WRONG}, "integrals.gaussian"),
         ({"integrals.py": WRONG, "mine.py": "from integrals import boys"}, "mine.py"),
         ({"integrals.py": WRONG}, "integrals.py"),
+        ({"integrals/gaussian.py": WRONG}, "integrals.gaussian"),
+        (
+            {
+                "integrals/gaussian.py": WRONG,
+                "mine.py": "import importlib\nboys = importlib.import_module('integrals.gaussian').boys",
+            },
+            "mine.py",
+        ),
+        (
+            {
+                "src/integrals/gaussian.py": WRONG,
+                "mine.py": "import sys\nsys.path.append('src')\nfrom integrals import gaussian\nboys = gaussian.boys",
+            },
+            "mine.py",
+        ),
         (
             {
                 "src/integrals/__init__.py": "",
@@ -52,7 +67,15 @@ def test_a_users_package_named_integrals_is_the_one_that_runs(project, contents,
     assert value_of(with_files(project, contents), function=f"{target}:boys") == 42
 
 
-@pytest.mark.parametrize("name", ["mine.py", "integrals.py"])
+@pytest.mark.parametrize("target", ["integrals/api.py", "tests/wrap.py", "tests/unit/wrap.py"])
+@pytest.mark.parametrize("marker", ["integrals/__init__.py", "integrals/notes.txt"])
+def test_such_a_package_that_python_would_not_find_is_not_replaced_by_ours(project, target, marker):
+    with_files(project, {marker: "", "integrals/gaussian.py": WRONG, target: "from integrals.gaussian import boys"})
+    with pytest.raises(ValueError, match=r"your package .*integrals is not on Python's path"):
+        value_of(project, function=f"{target}:boys")
+
+
+@pytest.mark.parametrize("name", ["mine.py", "integrals.py", "integrals/mine.py"])
 def test_code_that_imports_our_package_gets_the_classes_that_it_is_handed(project, name):
     """A folder of that name without such a module is no package of the user's."""
     code = "from integrals import Shell, gaussian\ndef f(a, b): return gaussian.overlap(a, b) * isinstance(a, Shell)"
@@ -68,11 +91,22 @@ def test_code_that_imports_our_package_gets_the_classes_that_it_is_handed(projec
 
 
 @pytest.mark.slow
-def test_the_audit_of_such_a_package_fails_with_a_reproducer(project):
-    with_files(project, {"integrals/__init__.py": "", "integrals/gaussian.py": WRONG})
+@pytest.mark.parametrize("marker", ["integrals/__init__.py", "integrals/notes.txt"])
+def test_the_audit_of_such_a_package_fails_with_a_reproducer(project, marker):
+    with_files(project, {marker: "", "integrals/gaussian.py": WRONG})
     project.write("mine.py", "from integrals.gaussian import boys")
     assert "The audit failed" in project.run("audit", "boys", "--function", "mine.py:boys", status=1)
-    project.run("results/findings/finding_1.py", program=("python",), status=1)
+    assert "value 42.0" in project.run("results/findings/finding_1.py", program=("python",), status=1)
+
+
+@pytest.mark.slow
+@needs_c
+def test_the_reproducer_of_a_routine_called_gamma_compiles(project):
+    compiled(project, project.write("mine.c", "double gamma(int m, double t) { return 42; }"), "-fno-builtin")
+    project.run("audit", "boys", "--library", "lib.so:gamma", status=1)
+    findings = project.results / "findings"
+    command = (findings / "finding_1.c").read_text().partition("run it with: ")[2].partition("\n")[0]
+    assert "value 42," in subprocess.run(command, shell=True, cwd=findings, capture_output=True, text=True).stdout
 
 
 def test_a_module_that_one_of_the_hosts_would_hide_is_refused(project):
@@ -138,9 +172,11 @@ def test_cpp_names(project):
     double qc::Fast::eval(int, double) { return 2; }
     double twice(int, double) { return 3; }
     float twice(int, float) { return 4; }
+    double Mixed(int, double) { return 5; }
+    extern "C" double mixed(int, double) { return 6; }
     """
     compiled(project, project.write("mine.cpp", source))
-    for name, value in (("boys", 1), ("qc::boys", 1), ("Fast::eval", 2), ("_Z5twiceid", 3)):
+    for name, value in (("boys", 1), ("qc::boys", 1), ("Fast::eval", 2), ("_Z5twiceid", 3), ("Mixed", 5), ("mixed", 6)):
         assert value_of(project, library=f"lib.so:{name}") == value
     with pytest.raises(ValueError, match=r"_Z5twiceid for twice\(int, double\)"):
         value_of(project, library="lib.so:twice")
