@@ -24,6 +24,7 @@ def as_matrix(name):
         (as_matrix("huge"), "has 4,000,000,000 bytes, but for 7 functions at most 49 numbers are expected"),
         (as_matrix("huge.npz"), "has the shape (30000, 30000), but for 7 functions"),
         ({"methods": [{"theirs": {"table": "huge"}}]}, "line 2: it is over 1,000,000 characters long"),
+        ({"methods": [{"theirs": {"library": "huge:f"}}]}, "has 4,000,000,000 bytes and is no shared library"),
         ({"basis": "huge"}, "has 4,000,000,000 bytes, and a basis set may have"),
         ({"molecule": "huge"}, "line 2: it is over 1,000,000 characters long"),
     ],
@@ -44,3 +45,9 @@ def test_a_long_text_is_no_geometry_from_its_first_lines(project, text, message)
     os.truncate(project.write("long.xyz", text * 120_000), 10**7)
     with pytest.raises(ValueError, match=message):
         _ = project.configure(STUDY, molecule="long.xyz").study().cases
+
+
+def test_a_long_log_is_no_basis_set_from_its_start(project):
+    project.write("job.log", " Cycle 12  Pass 1  energy -76.0107465155\n" * 60_000)
+    with pytest.raises(ValueError, match="no basis set begins in its first 2,000,000 characters"):
+        _ = project.configure(STUDY, basis="job.log").study().cases

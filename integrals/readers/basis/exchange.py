@@ -27,6 +27,11 @@ _WHOLE_FILE = ("veloxchem", "dalton", "crystal")
 _WITH_OTHER_NUMBERS = ("molcas", "ricdlib")
 
 
+def has_an_entry(text: str) -> bool:
+    """Whether a line of the text starts an entry of a library in one of these formats."""
+    return any(re.search(pattern, text, re.MULTILINE) for pattern in (*dict(_HEADERS), _DALTON_HEADER))
+
+
 def read_library(text: str, wanted: int) -> Content | None:
     """Only the wanted element's entries, since a library has thousands. None for a text in another format."""
     for pattern, formats in _HEADERS:

@@ -9,6 +9,8 @@ from integrals.readers.basis.content import Content
 from integrals.readers.basis.lines import SHELL as _SHELL
 
 _NUMBER, _GAP, _NEXT = r"[-+]?[0-9.][-+0-9.,edED]*", r"[ \t,;]+", r"[ \t,;]*(?:\n[ \t,;]*)+"
+# Trying every format on all of a long log would take most of a minute.
+_LONGEST_PREAMBLE = 2_000_000
 # In the order in which they are tried.
 _MARKS: tuple[tuple[str, str, Callable[[str], Content]], ...] = (
     ("Molden", r"^\[gto\]", gaussian.read_molden),
@@ -39,23 +41,33 @@ def read(text: str, wanted: int) -> Content:
     """It has at least the wanted element's entries."""
     if text.lstrip().startswith("{") and '"' in text[:200]:
         return exchange.read_json(text, wanted)
+    if len(text) > _LONGEST_PREAMBLE and not (
+        _readers_for(start := text[:_LONGEST_PREAMBLE]) or exchange.has_an_entry(start)
+    ):
+        raise ValueError(
+            f"no basis set begins in its first {_LONGEST_PREAMBLE:,} characters; check that it is the right file"
+        )
     content = exchange.read_library(text, wanted) or _read_ourselves(text) or exchange.read_whole(text, wanted)
     if content is None:
         raise ValueError("it is in none of the formats that docs/input-files.md lists")
     return content
 
 
-@lru_cache(maxsize=8)
-def _read_ourselves(text: str) -> Content | None:
-    text = text.replace("\xa0", " ")
-    bare = re.sub(r"(?m)^[ \t]+|[!#].*", "", text)
+def _readers_for(text: str) -> list[tuple[str, Callable[[str], Content]]]:
+    """The name and the reader of each format whose marks the text has, the likeliest first."""
+    bare = re.sub(r"(?m)^[ \t]+|[!#].*", "", text.replace("\xa0", " "))
     found = [(name, reader) for name, mark, reader in _MARKS if re.search(mark, bare, re.IGNORECASE | re.MULTILINE)]
-    if not found:
-        return None
     # A Gaussian primitive with the exponent 1 looks like a numbered one.
     if re.search(r"(?m)^\*\*\*\*", bare):
         found.sort(key=lambda each: each[0] == "GAMESS or ORCA")
+    return found
+
+
+@lru_cache(maxsize=8)
+def _read_ourselves(text: str) -> Content | None:
+    if not (found := _readers_for(text)):
+        return None
     try:
-        return found[0][1](text)
+        return found[0][1](text.replace("\xa0", " "))
     except ValueError as error:
         raise ValueError(f"as {found[0][0]} input, {error}") from None
