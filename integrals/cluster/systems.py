@@ -17,7 +17,7 @@ from integrals.study.schema import ClusterSettings
 _COMMAND_SECONDS = 120.0
 _WALLTIME = re.compile(r"(?:([0-9]+)-)?([0-9]+):([0-9]+):([0-9]+)")
 _MEMORY_DIRECTIVES = {
-    kind: re.compile(rf"(?:{option})(?P<size>[\w.]+)")
+    kind: re.compile(rf"(?:{option})[\"']?(?P<size>[\w.]+)")
     for kind, option in {
         "slurm": r"--mem(?:-per-[cg]pu)?[= ]+",
         "pbs": r"\bp?mem=",
@@ -89,7 +89,9 @@ def script_options(settings: ClusterSettings) -> dict[str, Any]:
         skipped += ["--mem="]
     if kind == "pbs":
         prologue += ['cd "$PBS_O_WORKDIR"']
-        skipped += ["-l select="] * bool(re.search(r"\b(select|nodes)=", own))
+        # PBS takes the memory either within `select` or for the whole job.
+        if has_own_memory or re.search(r"\b(select|nodes)=", own):
+            skipped += ["-l select="]
     if kind == "sge" and not has_own_memory:
         # h_vmem would cap the address space, of which Python's libraries take several times what they use.
         directives += [f"-l mem_free={megabytes}M"]

@@ -68,9 +68,12 @@ def test_a_directive_about_memory_replaces_ours(script, kind, directive):
         ("slurm", ["--mem-per-cpu=2G"], "2.00GiB"),
         ("slurm", ["--mem-per-cpu 2048", "--cpus-per-task=4"], "8.00GiB"),
         ("slurm", ["--mem=512M"], "512.00MiB"),
+        ("slurm", ["--mem-per-cpu='2G'"], "2.00GiB"),
+        ("slurm", ['--mem="8G"'], "8.00GiB"),
         ("slurm", ["--mem=0"], "0"),
         ("slurm", ["--mem-per-gpu=8G"], "0"),
         ("pbs", ["-l select=1:mem=9gb"], "9.00GiB"),
+        ("pbs", ["-l pmem=5gb"], "5.00GiB"),
         ("sge", ["-l h_vmem=8G"], "8.00GiB"),
         ("lsf", ["-M 3000000"], "0"),
     ],
@@ -79,6 +82,7 @@ def test_the_worker_takes_its_memory_limit_from_such_a_directive(script, kind, d
     text = script(kind, whole=True, directives=directives)
     assert re.findall(r"--memory-limit (\S+)", text)[-1] == limit
     assert len(re.findall(r"(?m)^#SBATCH --mem", text)) == (kind == "slurm")
+    assert len(re.findall(r"(?m)^#PBS .*mem=", text)) == (kind == "pbs")
 
 
 @pytest.mark.parametrize(
