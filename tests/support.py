@@ -97,7 +97,8 @@ class Project:
             return dataset.load()
 
     def analysis(self, **settings):
-        examine(self.study(), overview := self.overview(), AnalysisSettings(**settings), self.dependencies, Workers())
+        overview, path = self.overview(), self.folder / "map.nc"
+        examine(self.study(), overview, path, AnalysisSettings(**settings), self.dependencies, Workers())
         return overview
 
     @property

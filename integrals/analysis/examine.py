@@ -1,6 +1,7 @@
 """A study's analysis: each method is timed, searched for its worst case, put into words, and if need be diagnosed."""
 
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 from integrals.analysis import cost, searching, worst_cases
@@ -16,6 +17,7 @@ from integrals.study.candidates import Candidate
 from integrals.study.schema import AnalysisSettings
 from integrals.study.study import Study
 from integrals.sweep.dependencies import Dependencies
+from integrals.sweep.maps import open_map
 from integrals.sweep.matrices import Matrix
 from integrals.sweep.overview import MethodFacts, Overview
 
@@ -30,9 +32,14 @@ def points_off_the_grid(study: Study, usual_search: int) -> int:
 
 
 def examine(
-    study: Study, overview: Overview, settings: AnalysisSettings, dependencies: Dependencies, workers: Workers
+    study: Study,
+    overview: Overview,
+    path: Path,
+    settings: AnalysisSettings,
+    dependencies: Dependencies,
+    workers: Workers,
 ) -> None:
-    """Fill in what the overview's methods still lack."""
+    """Fill in what the overview's methods still lack. `path` is that of the study's map."""
     budget = study.search_budget(settings.search)
     tasks = list(_tasks(study, overview, budget, settings.seed))
     each = points_off_the_grid(study, settings.search) * study.seconds_per_reference + _TIMING_SECONDS
@@ -48,7 +55,9 @@ def examine(
             else None
         )
         facts.sentences, facts.notes = with_what_the_search_found(facts), list(_notes(study, candidate, facts, matrix))
-        facts.least_visible = matrix.least_visible if matrix else {}
+        if matrix and matrix.precision and any(label == facts.label for label, _, _ in study.limits):
+            with open_map(path) as dataset:
+                facts.least_visible = matrix.least_visible(dataset["scale"].values.ravel(), candidate.floor)
         # Here, since the workers may not see the file.
         if candidate.saved and has_no_right_digit(overview.errors["scaled_error"][method]):
             facts.advice = advice_on_saved(study, candidate)

@@ -13,7 +13,10 @@ from integrals.report import outdated
 
 
 def note_failure(arguments: Sequence[str], line: str, error: BaseException | None = None) -> None:
-    """Write the error to the JUnit file, and mark the report. The arguments may be ones that were refused."""
+    """Write the error to the JUnit file, and mark the report.
+
+    Without an `error`, the command line itself was refused. No run has begun then, and the report stays as it is.
+    """
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
     for flag in ("--junit", "--config", "--function", "--library"):
         parser.add_argument(flag, nargs="?")
@@ -29,7 +32,12 @@ def note_failure(arguments: Sequence[str], line: str, error: BaseException | Non
     is_elsewhere = "--" in arguments and any(
         word.startswith(("--config", "-C")) for word in arguments[arguments.index("--") :]
     )
-    if isinstance(error, FolderInUse) or is_elsewhere or {"--dry-run", "--dryrun", "-n"} & {*arguments}:
+    if (
+        error is None
+        or isinstance(error, FolderInUse)
+        or is_elsewhere
+        or {"--dry-run", "--dryrun", "-n"} & {*arguments}
+    ):
         return
     configs = [config] if command in ("run", "check", "accept") else []
     if command == "audit" and (target := options.function or options.library):

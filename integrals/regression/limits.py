@@ -69,7 +69,7 @@ def _on_the_grid(
         error, case, position = (facts.found[key] for key in (metric, "case", "position"))
     if error <= limit < (least := facts.least_visible.get(metric, 0)):
         message = (
-            f"the file is printed with too few digits to show {metric} ≤ {limit:g}; it agrees to about {least:.0e}"
+            f"the file is printed with too few digits to show {metric} ≤ {limit:g}; its rounding can hide {least:.0e}"
         )
         return Finding("unproven", study.name, label, message), {}
     if error <= limit:

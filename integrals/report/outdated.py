@@ -13,7 +13,7 @@ from integrals.readers import yaml_text
 
 _PUBLISHED = ("report.html", "summary.csv")
 _MARK = b'\n<div id="outdated"'
-_STYLE = "position:sticky;bottom:0;z-index:99;padding:1em 2em;background:#b3261e;color:#fff;font-size:1.1em"
+_STYLE = "position:fixed;inset:auto 0 0;z-index:99;padding:1em 2em;background:#b3261e;color:#fff;font-size:1.1em"
 _LONGEST_REASON = 1000
 
 
@@ -57,17 +57,20 @@ def mark_outdated(results: Path, reason: str) -> None:
 
 
 def results_folder_of(config: Path) -> Path | None:
-    """Where the config has its results, found even if the rest of it is wrong. None if the file cannot be read."""
+    """Where the config has its results, found even if the rest of it is wrong. None if the file is no config."""
     try:
         document = yaml_text.load(config)
-        folder = document.get("results", "results") if isinstance(document, dict) else "results"
+        folder = document.get("results", "results") if isinstance(document, dict) else None
     except ValueError:
         try:
             start = files.read_bytes(config, 1_000_000).decode(errors="replace")
         except ValueError:
             return None
         named = re.search(r"""(?m)^results *: *["']?(.*?)["']?\s*(?: #.*)?$""", start)
-        folder = named[1] if named else "results"
+        folder = named[1] if named else None
+    # A config that is empty or garbled still has its suffix.
+    if folder is None and config.suffix.lower() in (".yaml", ".yml", ".json"):
+        folder = "results"
     return config.parent / os.path.expanduser(folder) if isinstance(folder, str) and "\0" not in folder else None
 
 

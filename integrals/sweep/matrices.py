@@ -51,14 +51,22 @@ class Matrix:
     def precision(self) -> str:
         return self._dump.precision
 
-    @property
-    def least_visible(self) -> dict[str, float]:
-        """By metric, the least error that the printed digits can show in the file's largest numbers."""
-        if self._dump.resolution is None:
-            return {}
-        place = float(self._dump.resolution.max())
-        share = place / max(float(np.abs(self._flat[np.isfinite(self._flat)]).max(initial=0)), place)
-        return {"abs_error": place, "scaled_error": share, "rel_error": share, "ulp_error": share / math.ulp(1.0)}
+    def least_visible(self, scales: Floats, floor: float) -> dict[str, float]:
+        """By metric, the error that the printed digits can hide, in the block or the element where it is largest.
+
+        `scales` has the scale of each of the study's blocks. An absolute error below `floor` is of no account.
+        """
+        hidden = np.zeros(3)
+        for case, scale in zip(self._study.cases, scales, strict=True) if self.precision else ():
+            if not case.is_outside:
+                answers = self._answers(case)
+                places = np.where(answers.resolution < floor, 0, answers.resolution)
+                # A printed zero may be an exact one, which has no digits of its own.
+                shares = places / np.where(np.abs(answers.values) > 0, np.abs(answers.values), np.inf)
+                hidden = np.fmax(hidden, [places.max(), places.max() / max(scale, places.max(), 1e-300), shares.max()])
+        absolute, scaled, relative = hidden.tolist()
+        in_last_places = relative / math.ulp(1.0)
+        return {"abs_error": absolute, "scaled_error": scaled, "rel_error": relative, "ulp_error": in_last_places}
 
     def answers(self, chunk: Chunk) -> list[Answers]:
         return [self._answers(case) for case in self._study.cases[chunk[0]]]

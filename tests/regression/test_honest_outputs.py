@@ -9,6 +9,7 @@ import pytest
 from integrals import matrices, molecules
 from integrals.cli import main
 from integrals.regression.junit import junit
+from integrals.regression.limits import check_limits
 from integrals.report import summary, writing
 from integrals.study.config import load
 from integrals.study.results import Results
@@ -40,7 +41,7 @@ def printed(project, matrix, limit):
     return project.configure(MOLECULE, methods=methods, limits=limits)
 
 
-@pytest.mark.parametrize(("limit", "is_shown"), [(1e-12, False), (1e-2, True)])
+@pytest.mark.parametrize(("limit", "is_shown"), [(1e-12, False), (0.1, True)])
 def test_three_decimals_cannot_show_a_finer_limit(project, limit, is_shown):
     studies, verdict = judged(printed(project, OVERLAP, limit))
     test = ElementTree.fromstring(junit(verdict.methods, verdict.findings, verdict.notes)).find(".//*[@name='theirs']")
@@ -51,6 +52,25 @@ def test_three_decimals_cannot_show_a_finer_limit(project, limit, is_shown):
     assert f"limits held {int(is_shown)}" in verdict.after_run(project.folder)
     assert "is written with 3 decimals" in test.findtext("system-out")
     assert "is written with 3 decimals" in row["notes"]
+
+
+@pytest.mark.parametrize(
+    ("written", "limits", "kind"),
+    [
+        ("%.6f", {"scaled_error": 1e-7}, "unproven"),
+        ("%.6f", {"rel_error": 1e-5}, "unproven"),
+        ("%.6f", {"abs_error": 1e-6}, "held"),
+        ("%.8e", {"rel_error": 1e-7}, "held"),
+        ("%.12f", {"scaled_error": 1e-8}, "held"),
+    ],
+)
+def test_a_limit_must_show_in_the_small_blocks_too(project, written, limits, kind):
+    """The kinetic energy of oxygen's 1s is 29 hartree, and that between two atoms can be 0.002."""
+    shells = molecules.gaussian_shells(molecules.read_xyz(WATER), "STO-3G")
+    np.savetxt(project.folder / "t.txt", matrices.Basis(shells).kinetic(), fmt=written)
+    keys = {"quantity": "gaussian_kinetic", "methods": [{"theirs": {"matrix": "t.txt"}}], "limits": {"theirs": limits}}
+    study = project.configure(MOLECULE | keys).study()
+    assert [finding.kind for finding in check_limits(study, project.analysis(), "config.yaml")] == [kind]
 
 
 def test_the_probe_line_of_a_saved_matrix_runs(project, capsys):
@@ -93,7 +113,7 @@ def test_failed_points_are_not_followed_by_no_failures(project):
 
 
 @pytest.mark.parametrize(
-    ("config", "arguments"), [("studies: {}", []), ("results: there\n: [", []), ("results: there", ["--unknown"])]
+    ("config", "arguments"), [("studies: {}", []), ("results: there\n: [", []), ("results: there", [])]
 )
 def test_bad_input_leaves_no_passing_junit_file_and_no_current_report(project, monkeypatch, config, arguments):
     monkeypatch.chdir(project.folder)
@@ -112,6 +132,20 @@ def test_bad_input_leaves_no_passing_junit_file_and_no_current_report(project, m
     assert page.startswith("<html>no regression</html>")
     assert page.count(OUTDATED) == 1
     assert (folder / "summary.csv").read_text() == "study,status\ns,outdated\n"
+
+
+@pytest.mark.parametrize("arguments", [["--conf", "other.yaml"], ["--config", "water.xyz"], ["--cores"]])
+def test_a_slip_on_the_command_line_fails_the_junit_file_and_leaves_another_configs_report(
+    project, monkeypatch, arguments
+):
+    monkeypatch.chdir(project.configure(BOYS).folder)
+    project.results.mkdir(exist_ok=True)
+    project.write("results/report.html", "")
+    project.write("water.xyz", WATER.read_text())
+    with pytest.raises(SystemExit, match="2"):
+        raise SystemExit(main(["check", "--junit", "junit.xml", *arguments]))
+    assert ElementTree.parse("junit.xml").getroot()[0].get("errors") == "1"
+    assert not (project.results / "report.html").read_text()
 
 
 def test_an_audit_that_is_refused_marks_the_reports_of_that_code_alone(project, monkeypatch):

@@ -157,6 +157,10 @@ def in_work(name):
     return lambda wildcards: f"{WORK}/{PROJECT.study(wildcards.study).folder_name}/{name}"
 
 
+def map_of_study(wildcards):
+    return f"{RESULTS}/maps/{PROJECT.study(wildcards.study).map.name}"
+
+
 def has_search(wildcards):
     """A study of generated calls has a long search after its sweep, so it goes first."""
     return int(bool(PROJECT.study(wildcards.study).study.settings.draws))

@@ -50,6 +50,7 @@ rule refuse_other_format:
 rule analyse_map:
     """Time a study's methods, and search for their worst cases."""
     input:
+        map=map_of_study,
         overview=f"{WORK}/{{study}}/overview.npz",
         redo=if_outdated("analyse_map"),
     output:
@@ -69,7 +70,7 @@ rule analyse_map:
 rule measure_noise:
     """Measure each method's rounding noise, for a new baseline."""
     input:
-        map=lambda wildcards: f"{RESULTS}/maps/{PROJECT.study(wildcards.study).map.name}",
+        map=map_of_study,
         overview=f"{WORK}/{{study}}/overview.npz",
         redo=if_outdated("measure_noise"),
     output:

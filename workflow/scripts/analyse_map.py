@@ -8,5 +8,6 @@ from integrals.sweep.overview import Overview
 with running(snakemake) as job:
     job.expect_foreign_code()
     overview, settings = Overview.load(Path(snakemake.input.overview)), job.results.config.settings.analysis
-    examine(job.of_study.study, overview, settings, dependencies_of(job.of_study), job.workers)
+    path = Path(snakemake.input.map)
+    examine(job.of_study.study, overview, path, settings, dependencies_of(job.of_study), job.workers)
     overview.save(Path(snakemake.output.analysis))
