@@ -243,6 +243,6 @@ def _norm_of(shell: ShellBatch) -> tuple[Floats, Floats]:
     left, right = shell.exponents[:, :, None], shell.exponents[:, None, :]
     terms = (2 * np.sqrt(left * right) / (left + right)) ** (shell.l + 1.5) * np.outer(unit, unit)
     squared_norm, magnitudes = terms.sum(axis=(1, 2)), np.abs(terms).sum(axis=(1, 2))
-    for point in np.flatnonzero(squared_norm < 1e-10 * magnitudes):
+    for point in np.flatnonzero(squared_norm < 1e-10 * magnitudes).tolist():
         squared_norm[point] = (contraction_norm(shell.shell(point), 64) * largest) ** -2
     return squared_norm, magnitudes / squared_norm

@@ -86,6 +86,10 @@ def worst_elements(
     """
     # A table answers in the first shell order alone, and a Boys function that fills all orders answers twice.
     orders = answer.values.shape[1] // case.elements
+    if scale.shape[1] > 1 and case.shape[0] == 9 and candidate.code and "first_centre" in candidate.code.form:
+        # We take the third centre's derivative as minus the sum of the others, so it has their rounding.
+        first, second, third = np.split(scale, 3, axis=1)
+        scale = np.hstack([first, second, np.max([first, second, third], axis=0)])
     scale = np.maximum(np.tile(scale, orders) if scale.shape[1] > 1 else scale, candidate.smallest_normal)
     high, low = np.tile(high, orders), np.tile(low, orders)
     with np.errstate(all="ignore"):

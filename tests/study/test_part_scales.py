@@ -132,6 +132,14 @@ def test_zeros_do_not_pass_where_a_contraction_cancels(project, name, case, gap)
     assert max(right) < 1e-13
 
 
+def test_our_own_subtraction_is_not_blamed_on_code_that_gives_the_first_centre(project):
+    project.write("mine.py", "from integrals import gaussian\ndef f(**call): return gaussian.nuclear(**call)[:3]")
+    axes = {"exponent_a": 1e6, "exponent_b": 3e5, "distance": [100, 1000]}
+    keys = {"derivative": 1, "cases": ["s-p"], "axes": axes, "geometry": [[0, 0, 0], [0, 0, 0], [0.3, 0.5, 1]]}
+    methods = [{"mine": {"function": "mine.py:f", "form": "first_centre"}}]
+    assert project.configure(BY_THE_NUCLEUS | keys, methods=methods).sweep()["scaled_error"].max() < 1e-14
+
+
 def test_the_element_shown_is_that_of_the_worst_scaled_error(project):
     project.write("mine.py", ZEROING.format("multipole", "0").replace("return block", "return block * (1 + 1e-6)"))
     found = project.configure(FAR_ORIGIN, methods=MINE).sweep()
