@@ -78,6 +78,7 @@ class AuditPlan:
     arrays: Arrays
     is_block_limit_ours: bool
     usual_draws: int
+    may_import_ours: bool
 
     @property
     def has_fewer_calls(self) -> bool:
@@ -129,7 +130,20 @@ def plan_audit(
     document = {"analysis": {"claims": False, "search": _SEARCH}, "studies": kept}
     is_ours = scope.largest_block != wishes.scope.largest_block
     usual_draws = auditor.stored_draws(scope)
-    return AuditPlan(found, words, document, called_as, limit, scope, effort, list(wrong), arrays, is_ours, usual_draws)
+    return AuditPlan(
+        found,
+        words,
+        document,
+        called_as,
+        limit,
+        scope,
+        effort,
+        list(wrong),
+        arrays,
+        is_ours,
+        usual_draws,
+        candidate.code.may_import_ours,
+    )
 
 
 def _answers(adapter: Adapter, probes: Sequence[Probe]) -> dict[str, Answers]:

@@ -137,7 +137,7 @@ class Reproducer:
         if code.contents:
             yield f"os.chdir(os.path.join(os.path.dirname(os.path.realpath(__file__)), {self._folder_from(path)!r}))"
             yield "sys.path.insert(0, os.getcwd())"
-        if code.own_package and not Path(code.own_package, "__init__.py").exists():
+        if os.path.isdir(code.own_package) and not Path(code.own_package, "__init__.py").exists():
             yield "# A folder without __init__.py would lose against an installed package of its name."
             yield 'sys.modules["integrals"] = type(sys)("integrals")'
             yield f'sys.modules["integrals"].__path__ = [{os.path.relpath(code.own_package, code.folder)!r}]'

@@ -166,6 +166,8 @@ def _skipped(outcome: Outcome) -> Iterator[str]:
 def _assumed(outcome: Outcome) -> Iterator[str]:
     plan = outcome.plan
     found, keys = plan.diagnosis, next(iter(plan.document["studies"].values()))["methods"][0][METHOD]
+    if plan.may_import_ours:
+        yield "the code imports the `integrals` that you mean, which is Integral Atlas unless yours is on Python's path"
     if found.lacks_only_norms:
         yield "the code is not meant to normalise its primitives"
     elif not found.is_ours:

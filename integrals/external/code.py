@@ -12,7 +12,7 @@ from typing import Any
 
 from integrals.core import files
 from integrals.external.forms import Form
-from integrals.external.own_modules import own_package_near
+from integrals.external.own_modules import imported_names, own_package_near
 
 # ELF, and Mach-O for one processor or for several. A static library is explained when it is loaded.
 _STARTS_OF_LIBRARIES = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"!<ar")
@@ -73,6 +73,11 @@ class ForeignCode:
         key = files.digest(target, *contents, *contents.values())
         own_package = own_package_near(folder, root, contents, location) if kind == "function" else ""
         return cls(kind, location, symbol, key, str(folder), contents, own_package)
+
+    @property
+    def may_import_ours(self) -> bool:
+        """Whether it imports `integrals`, and no package of the user's by that name was found near it."""
+        return not self.own_package and bool(imported_names(self.contents, ""))
 
     def called(self, **how: Any) -> "ForeignCode":
         """A copy with other fields, which has a host of its own."""

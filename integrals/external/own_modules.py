@@ -7,7 +7,7 @@ import os
 import re
 import sys
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.machinery import ModuleSpec, PathFinder, all_suffixes
 from pathlib import Path
 from types import ModuleType
@@ -18,33 +18,49 @@ from integrals.external.forms import Misfit
 _PACKAGE = "integrals"
 # The code may lie within the package, or in a folder such as tests/unit beside it.
 _LEVELS_UP = 3
+_SOURCE_FOLDERS = ("", "src", "python", "lib")
 
 
 def own_package_near(folder: Path, root: Path, parcel: Mapping[str, bytes], script: str) -> str:
-    """The folder of the user's own package called `integrals`, or "" if the code in `parcel` can mean only ours.
+    """The user's own package or module called `integrals`, or "" if none is found that the code in `parcel` can mean.
 
     `folder` holds the code's file `script`, and `root` the config.
     """
-    bases = [folder.absolute(), *folder.resolve().parents[:_LEVELS_UP], root.absolute()]
-    places, names = (
-        (base / below / _PACKAGE for base in bases for below in ("", "src")),
-        _imported_names(parcel, script),
+    bases, names = (
+        [folder.absolute(), *folder.resolve().parents[:_LEVELS_UP], root.absolute()],
+        imported_names(parcel, script),
     )
-    return next((str(place) for place in places if _is_theirs(place, names, folder / script)), "")
+    places = (
+        base / below / name for base in bases for below in _SOURCE_FOLDERS for name in (_PACKAGE, f"{_PACKAGE}.py")
+    )
+    return next((str(place) for place in places if names and _provides(place, names, folder / script)), "")
 
 
-def _imported_names(parcel: Mapping[str, bytes], script: str) -> set[str]:
+def imported_names(parcel: Mapping[str, bytes], script: str) -> set[str]:
     """The names that the code takes from `integrals`, in import statements or in strings."""
-    texts = [script, *(data.decode(errors="replace") for name, data in parcel.items() if name.endswith(".py"))]
-    imported = re.findall(rf"\b{_PACKAGE}\.(\w+)|\bfrom {_PACKAGE} import (\([^)]*|.*)", "\n".join(texts))
-    return set(re.findall(r"\w+", " ".join(map(" ".join, imported))))
+    texts = [
+        script.removesuffix(".py"),
+        *(data.decode(errors="replace") for name, data in parcel.items() if name.endswith(".py")),
+    ]
+    text = "\n".join(texts)
+    aliases = "|".join([_PACKAGE, *re.findall(rf"\bimport {_PACKAGE} as (\w+)", text)])
+    imported = re.findall(rf"\b(?:{aliases})\.(\w+)|\bfrom {_PACKAGE} import (\([^)]*|[^#;\n]*)", text)
+    return set(re.findall(r"\w+", " ".join(map(" ".join, imported)))) - {"as"}
 
 
-def _is_theirs(package: Path, names: Collection[str], script: Path) -> bool:
-    """A folder without __init__.py may just hold scripts that use our package, so it must have one of the `names`."""
-    modules = (package / f"{name}{ending}" for name in names for ending in ("", *all_suffixes()))
-    has_a_name = any(os.path.exists(path) and path.resolve() != script.resolve() for path in modules)
-    return (has_a_name or os.path.isfile(package / "__init__.py")) and not _is_ours(package)
+def _provides(place: Path, names: Collection[str], script: Path) -> bool:
+    """Whether it has one of the `names`. Otherwise it may hold data, or scripts that use our package."""
+    if _is_ours(place):
+        return False
+    main = place if place.suffix else place / "__init__.py"
+    with suppress(OSError):
+        words = set(re.findall(r"import \*|\w+", main.read_text(errors="replace")))
+        if main.resolve() != script.resolve() and words & {*names, "import *"}:
+            return True
+    patterns = (f"{name}{within}{ending}" for name in names for within in ("", "/*") for ending in all_suffixes())
+    with suppress(OSError):
+        return any(path.resolve() != script.resolve() for pattern in patterns for path in place.glob(pattern))
+    return False
 
 
 def _is_ours(package: Path) -> bool:
@@ -61,7 +77,7 @@ class OwnPackage:
 
     def __init__(self, folder: Path, parcel: Mapping[str, bytes], script: str, nearby: str) -> None:
         self._ours = {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] == _PACKAGE}
-        self._script, self._names, self._nearby = folder / script, _imported_names(parcel, script), nearby
+        self._script, self._names, self._nearby = folder / script, imported_names(parcel, script), nearby
         sys.meta_path.insert(0, self)
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
@@ -72,14 +88,15 @@ class OwnPackage:
             if (found := PathFinder.find_spec(name, [place])) and found.origin:
                 if found.origin != str(self._script) and not _is_ours(Path(found.origin).parent):
                     return found
-            elif _is_theirs(package := Path(place, _PACKAGE), self._names, self._script):
+            elif _provides(package := Path(place, _PACKAGE), self._names, self._script):
                 found = ModuleSpec(name, None, is_package=True)
                 found.submodule_search_locations = [str(package.absolute())]
                 return found
         if self._nearby:
             raise Misfit(
                 f"it imports `integrals`, but your package {self._nearby} is not on Python's path; put the file "
-                f"with your function into {Path(self._nearby).parent}, or add that folder to PYTHONPATH"
+                f"with your function into {Path(self._nearby).parent}, or add that folder to PYTHONPATH. "
+                "If you mean Integral Atlas's own package, rename yours"
             )
         return ModuleSpec(name, self)  # type: ignore[arg-type]
 

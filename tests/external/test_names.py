@@ -75,6 +75,27 @@ def test_such_a_package_that_python_would_not_find_is_not_replaced_by_ours(proje
         value_of(project, function=f"{target}:boys")
 
 
+@pytest.mark.parametrize(
+    ("theirs", "code"),
+    [
+        ("python/integrals/gaussian.py", "from integrals.gaussian import boys"),
+        ("integrals.py", "import integrals as mine\ndef boys(m, t): return mine.boys(m, t)"),
+    ],
+)
+def test_nor_is_one_in_a_source_folder_or_a_single_module(project, theirs, code):
+    with_files(project, {theirs: WRONG, "tests/wrap.py": code})
+    with pytest.raises(ValueError, match="is not on Python's path"):
+        value_of(project, function="tests/wrap.py:boys")
+
+
+@pytest.mark.parametrize(
+    "other", ["tests/integrals/gaussian/h2o.log", "src/integrals/gaussian/boys.f90", "integrals/__init__.py"]
+)
+def test_a_folder_of_that_name_without_the_imported_module_does_not_hide_ours(project, other):
+    with_files(project, {other: "", "tests/wrap.py": "from integrals.gaussian import boys"})
+    assert value_of(project, function="tests/wrap.py:boys") == 1
+
+
 @pytest.mark.parametrize("name", ["mine.py", "integrals.py", "integrals/mine.py"])
 def test_code_that_imports_our_package_gets_the_classes_that_it_is_handed(project, name):
     """A folder of that name without such a module is no package of the user's."""
@@ -97,6 +118,14 @@ def test_the_audit_of_such_a_package_fails_with_a_reproducer(project, marker):
     project.write("mine.py", "from integrals.gaussian import boys")
     assert "The audit failed" in project.run("audit", "boys", "--function", "mine.py:boys", status=1)
     assert "value 42.0" in project.run("results/findings/finding_1.py", program=("python",), status=1)
+
+
+@pytest.mark.slow
+def test_an_audit_that_may_have_judged_our_code_says_so(project):
+    with_files(project, {"far/away/integrals/gaussian.py": WRONG, "mine.py": "from integrals.gaussian import boys"})
+    assert "which is Integral Atlas unless" in project.run(
+        "audit", "boys", "--function", "mine.py:boys", "--draws", "5"
+    )
 
 
 @pytest.mark.slow
