@@ -144,6 +144,9 @@ def _refuse_hidden_layouts(lines: list[Line], rows: list[Row], expected: Expecte
     lengths, advice = list(map(len, rows)), "print whole rows, or the numbers of the columns above them"
     first_gap = next((at for at, line in enumerate(numeric) if line.follows_a_gap and at), 0)
     side, total = expected.side, sum(lengths)
+    if sum(lengths[:first_gap]) * expected.matrices == total:
+        # A gap after a whole matrix is no sign of batches.
+        first_gap = 0
     pairs, stacked = side * (side + 1) // 2, expected.matrices * side
     # A matrix of functions, one of pairs of functions, or several matrices above or beside each other.
     for height, columns in {(side, side), (pairs, pairs), (side**2, side**2), (stacked, side), (side, stacked)}:

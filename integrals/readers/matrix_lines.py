@@ -13,14 +13,19 @@ _RUN_TOGETHER = re.compile(r"(?<=[0-9*])(?=-[0-9]*\.)|(?<=[0-9])(?=\*)")
 # Windows', R's and spreadsheets' words for it.
 _NO_NUMBER = re.compile(r"-?(?:nan\(\w*\)|1\.#(?:IND|QNAN|SNAN|INF)[0-9eE+]*)|\bNA\b|#NUM!|#DIV/0!|#N/A")
 _WITH_EXPONENT = r"(?:1\.?0*[ed][-+]?[0-9]|10\s*(?:\^|\*\*|[⁻⁺¹²³⁴-⁹]))"
-_POWER_OF_TEN = rf"(?:{_WITH_EXPONENT}|(?:10+(?:\.0*)?|0?\.0*1)\b(?!\s*(?:[x×]|by\b|basis|func|orbital|AO)))"
-_SPEAKS_OF_A_FACTOR = re.compile(
-    "(?i)"
-    r"\b(?:scal(?:e|ed|ing)|factors?|multiplied|divided|times|units? of)\b"
-    r"\W*(?:(?:by|of|is|with)\W+)?(?!1(?:\.0*)?(?![\w.]))\.?[0-9]"
-    # After a number the sign belongs to a size such as 10 x 10, and after G or * to a basis set or a rule.
-    rf"|(?<![0-9\s])\s*(?:\bx|[×/]|(?<![g*])\*)\s*{_POWER_OF_TEN}"
-    rf"|(?:\bin\s|[(\[])\s*{_WITH_EXPONENT}"
+_POWER_OF_TEN = rf"(?<![\w.])(?:{_WITH_EXPONENT}|(?:10+(?:\.0*)?|0?\.0*1)\b(?!\s*(?:basis|func|orbital|AO)))"
+_WORD_FOR_A_FACTOR = r"\b(?:scal(?:e|ed|ing)|factors?|multipl(?:y|ied)|divided?|times|units? of)\b"
+_GIVES_A_FACTOR = (
+    rf"{_WORD_FOR_A_FACTOR}\W*(?:(?:up|down|by|of|is|with)\W+)*(?:-1|(?!1(?:\.0*)?(?![\w.]))\.?[0-9])",
+    rf"{_WORD_FOR_A_FACTOR}\D{{0,30}}{_POWER_OF_TEN}",
+    # After G or *, an asterisk belongs to a basis set's name or to a rule.
+    rf"(?:[×/]|(?<![g*\s])\s*\*|\bx\s)\s*{_POWER_OF_TEN}|\bx{_WITH_EXPONENT}|\bx10+\b",
+    rf"{_POWER_OF_TEN}[0-9]*\s*(?:[*×]|x\s)\s*[a-z]",
+    rf"(?:\bin\s|[(\[])\s*{_WITH_EXPONENT}",
+)
+# A size such as 10 x 10, a path and a threshold look like factors, and are none.
+_NO_FACTOR = re.compile(
+    r"(?i)\b[0-9]+\s*[x×]\s*[0-9]+\b(?![\^*.])|\S*/\S*/\S*|\S+\s+(?:thresh|cut-?off|tol|screen)\w*(?=\W*$)"
 )
 
 
@@ -59,7 +64,7 @@ def lines_of(text: str, is_heading: Callable[[str], bool]) -> Iterator[Line]:
             _is_number(cells[0]) and "*" not in cells[0] and (last or len(words) < 2)
         ):
             raise ValueError(f"line {number}: {words[0]!r} is not a number; a line holds only numbers, or a title")
-        elif _SPEAKS_OF_A_FACTOR.search(as_written):
+        elif re.search("|".join(_GIVES_A_FACTOR), _NO_FACTOR.sub("", as_written), re.IGNORECASE):
             raise ValueError(
                 f"line {number}: {as_written.strip()[:60]!r} seems to give a factor for the numbers; "
                 "write them without one, or put # before that line if it gives none"

@@ -169,6 +169,12 @@ def test_a_stack_as_matlab_and_octave_display_it(project):
     [
         *((title, True) for title in ("S*100", "S / 100", "T (in 1e2 hartree)", "T (10^2 Eh)", "Overlap x 1000")),
         *((title, True) for title in ("Overlap ×10³", "times 2", "scale factor = 0.5", "in units of 1e-3 Eh")),
+        *((title, True) for title in ("H2O, scaled up by 1000", "Scale factor applied is 1000", "multiplied by -1")),
+        *((title, True) for title in ("Overlap of CO2 x 1e3", "Multiply all values by 0.001", "1000*S =", "S (x100)")),
+        *(
+            (title, False)
+            for title in ("Overlap (1e-12 threshold)", "file /scratch/100/S.txt", "With the scale factor 1.0")
+        ),
         *((title, False) for title in ("10×10 Matrix{Float64}:", "Matrix S: 10 x 10", "*** 1e integrals ***")),
         *((title, False) for title in ("6-31G** 1E integrals", "6-31G* 10 functions", "Overlap, cutoff 1e-12")),
         *((title, False) for title in ("in units of Hartree, 7 functions", "Slater scale factors zeta=1.24")),
@@ -186,6 +192,14 @@ def test_batches_without_numbers_are_refused_for_pairs_and_stacks_too(project, s
     path = project.write("m.txt", in_batches(np.full(shape, 0.5).tolist(), "", width))
     with pytest.raises(ValueError, match=f"columns in batches of {width}"):
         matrix_files.read(path, "", 4, matrix_files.Expected(matrices, 7, 7**4))
+
+
+def test_three_matrices_whose_rows_take_three_lines_each_are_no_batches(project):
+    stack = np.arange(3 * 12 * 12).reshape(3, -1, 4) + 0.5
+    path = project.write("r.txt", "".join(f"Dipole\n{lines(page.tolist())}\n" for page in stack))
+    assert np.array_equal(
+        matrix_files.read(path, "", 3, matrix_files.Expected(3, 12, 432)).values.ravel(), stack.ravel()
+    )
 
 
 def test_repulsion_integrals_with_a_title_for_each_slice(project):
