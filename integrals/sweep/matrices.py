@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from integrals.core.batches import Answers, Status
+from integrals.core.batches import Answers, Arguments, Status
 from integrals.core.checks import Floats
 from integrals.core.quantity import Case
 from integrals.core.shells import Kind, shell_size
@@ -63,7 +63,11 @@ class Matrix:
                 places = np.where(answers.resolution < floor, 0, answers.resolution)
                 # A printed zero may be an exact one, which has no digits of its own.
                 shares = places / np.where(np.abs(answers.values) > 0, np.abs(answers.values), np.inf)
-                hidden = np.fmax(hidden, [places.max(), places.max() / max(scale, places.max(), 1e-300), shares.max()])
+                sizes = np.nan_to_num(np.abs(answers.values[:, : case.elements]), posinf=0)
+                of_parts = self._study.quantity.element_scales(case, self._arguments(case), sizes, np.array([scale]))
+                by_order = places.reshape(-1, case.elements)
+                of_the_scale = by_order / np.maximum(np.maximum(of_parts, by_order), 1e-300)
+                hidden = np.fmax(hidden, [places.max(), of_the_scale.max(), shares.max()])
         absolute, scaled, relative = hidden.tolist()
         in_last_places = relative / math.ulp(1.0)
         return {"abs_error": absolute, "scaled_error": scaled, "rel_error": relative, "ulp_error": in_last_places}
@@ -75,11 +79,14 @@ class Matrix:
         """The block in the order of its label, with the components as the program has them."""
         return self._block(self._flat, case, case.shell_orders[0], convention)
 
+    def _arguments(self, case: Case) -> Arguments:
+        return self._study.quantity.arguments(case, self._study.grid.at([case], {}).axes)
+
     def _answers(self, case: Case) -> Answers:
         quantity, convention = self._study.quantity, self._convention
         if case.is_outside:
             return Answers.blank(1, case.elements, Status.OUTSIDE_DOMAIN)
-        arguments = quantity.arguments(case, self._study.grid.at([case], {}).axes)
+        arguments = self._arguments(case)
 
         def converted(stored: np.ndarray) -> Floats:
             blocks = (self._block(stored, case, order, convention)[np.newaxis] for order in case.shell_orders)

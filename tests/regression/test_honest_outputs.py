@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from integrals import matrices, molecules
+from integrals import gaussian, matrices, molecules
 from integrals.cli import main
 from integrals.regression.junit import junit
 from integrals.regression.limits import check_limits
@@ -71,6 +71,20 @@ def test_a_limit_must_show_in_the_small_blocks_too(project, written, limits, kin
     keys = {"quantity": "gaussian_kinetic", "methods": [{"theirs": {"matrix": "t.txt"}}], "limits": {"theirs": limits}}
     study = project.configure(MOLECULE | keys).study()
     assert [finding.kind for finding in check_limits(study, project.analysis(), "config.yaml")] == [kind]
+
+
+def test_a_limit_must_show_in_the_small_parts_of_a_block_too(project):
+    """The fourth moment along z is 1e8, and the one along y is 0.19."""
+    project.write("h.xyz", "1\n\nH 0 0 52.9\n")
+    project.write("h.gbs", "H 0\nS 1 1.0\n1.0 1.0\n****\n")
+    (shell,) = molecules.gaussian_shells(
+        molecules.read_xyz(project.folder / "h.xyz"), project.folder / "h.gbs"
+    ).values()
+    np.savetxt(project.folder / "q.txt", gaussian.multipole(shell, shell, (0, 0, 0), order=4).ravel(), fmt="%.6f")
+    keys = {"quantity": "gaussian_multipole", "order": 4, "molecule": "h.xyz", "basis": "h.gbs"}
+    keys |= {"methods": [{"theirs": {"matrix": "q.txt"}}], "limits": {"theirs": {"scaled_error": 1e-10}}}
+    study = project.configure(keys).study()
+    assert [finding.kind for finding in check_limits(study, project.analysis(), "config.yaml")] == ["unproven"]
 
 
 def test_the_probe_line_of_a_saved_matrix_runs(project, capsys):
