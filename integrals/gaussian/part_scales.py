@@ -162,8 +162,8 @@ def _at_one_omega(call: Call, as_cartesian: bool) -> Sizes:
                 # On one centre, the overlap of a pair of even parity has no slope, and so the product of both has none.
                 both_slopes = bra.inverse_length * kets[0].inverse_length
                 floor, part = floor - both_slopes, part - both_slopes
-            # A pair that no derivative touches stays the multipole that it is near one centre.
-            part = part * math.prod(side.as_multipole(field) for side in sides if side not in moved)
+            # A pair that no derivative touches stays the dipole that it is near one centre.
+            part = part * math.prod(side.as_dipole(field) for side in sides if side not in moved)
         part_floors.append(_total(least * floor))
         usual_sizes.append(_total(usual * size * part))
     return Sizes(_total(least * by_derivative**operator.derivative), *map(np.column_stack, (part_floors, usual_sizes)))
@@ -225,11 +225,14 @@ class _Electron:
         is_derivative = (shells[higher].spherical and not as_cartesian) or not shells[lower].l
         self.nearby = np.minimum(np.sqrt(2 * self.shares[lower]), 1) ** (self.rank * is_derivative)
 
-    def as_multipole(self, field: Field) -> Any:
-        """The share of `usual` that a pair of unequal l keeps in this field. It grows to 1 as the two shells part."""
-        if self.is_lone:
+    def as_dipole(self, field: Field) -> Any:
+        """The share of `usual` that a pair of odd parity keeps in this field. It grows to 1 as the two shells part.
+
+        Higher multipoles do not count, since code that transforms Cartesian blocks cannot resolve them.
+        """
+        if self.is_lone or self.degree % 2 == 0:
             return 1.0
-        return np.minimum(np.sqrt(self.inverse_exponent) * field.inverse_length + self._off_centre, 1) ** self.rank
+        return np.minimum(np.sqrt(self.inverse_exponent) * field.inverse_length + self._off_centre, 1)
 
 
 def _magnitudes(shell: ShellBatch) -> Floats:
