@@ -81,6 +81,15 @@ def test_the_losses_of_a_blocks_shells_multiply(gap):
     assert scaled_error(Basis([shell, other]).repulsion_3c([ORDINARY, shell])[:1, 1:, 3:], exact) < 1e-9
 
 
+def test_each_recomputed_block_of_a_gradient_lands_in_its_place():
+    cancelling = [Shell(l, [5.3, 5.31], [1, -1], center) for l, center in ((0, (0.1, 0.2, 0.3)), (1, (0.3, 0, 0.2)))]
+    shells, functions = [*cancelling, Shell(0, 0.8, 1, (0.5, -0.2, 0))], [slice(0, 1), slice(1, 4), slice(4, 5)]
+    tensor = Basis(shells).repulsion(derivative=1)
+    for quartet in ((0, 0, 1, 1), (1, 1, 0, 0), (0, 1, 1, 2), (2, 1, 0, 1), (0, 0, 2, 0), (2, 1, 0, 0)):
+        exact = reference.gaussian_repulsion(*(shells[at] for at in quartet), derivative=1)
+        assert scaled_error(tensor[:, *(functions[at] for at in quartet)], exact) < 1e-13
+
+
 def test_a_cancellation_beyond_double_double_is_not_silent():
     with pytest.warns(RuntimeWarning, match="fewer than ten digits"):
         assert np.isfinite(gaussian.repulsion(*[NEARLY_EQUAL] * 4)).all()
