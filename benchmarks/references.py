@@ -23,6 +23,7 @@ from benchmarks.timing import (
     write_config,
 )
 from integrals import Shell, molecules, reference
+from integrals.compare.references import compute_references
 from integrals.core.precision import bits_for
 from integrals.core.shells import parse_aligned_pair
 from integrals.gaussian.operators import OPERATORS
@@ -30,7 +31,6 @@ from integrals.gaussian.reference import routes
 from integrals.gaussian.reference.blocks import Request
 from integrals.molecules import Atom
 from integrals.study.config import load
-from integrals.sweep.references import compute_references
 
 
 def slater_references() -> Iterator[str]:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from integrals.cluster.workers import Task, Workers
+from integrals.compare.errors import SMALLEST_NORMAL
 from integrals.core import batches
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
@@ -20,7 +21,6 @@ from integrals.core.shells import ShellBatch
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunk, Points
 from integrals.study.study import Study
-from integrals.sweep.errors import SMALLEST_NORMAL
 from integrals.sweep.maps import chunking_of, open_map, read_part
 from integrals.sweep.overview import Overview
 from integrals.sweep.thinning import merge_into, thinned_chunk

@@ -10,6 +10,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from integrals.compare.errors import worst_elements
+from integrals.compare.references import compute_references
 from integrals.core import batches
 from integrals.core.batches import Answers, Arguments, Status
 from integrals.core.checks import Floats
@@ -18,8 +20,6 @@ from integrals.study.candidates import Candidate
 from integrals.study.grid import Points
 from integrals.study.schema import METRICS
 from integrals.study.study import Study
-from integrals.sweep.errors import worst_elements
-from integrals.sweep.references import compute_references
 
 # The ways in which a call goes wrong. A call that is right has the empty symptom.
 FAILS, NOT_FINITE, ZERO, WRONG, UNSTEADY = "fails", "not finite", "zero", "wrong", "unsteady"

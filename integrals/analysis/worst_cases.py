@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from integrals.compare.errors import floors, judge
+from integrals.compare.references import compute_references
 from integrals.core import batches
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
@@ -15,9 +17,7 @@ from integrals.core.shells import Shell
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid, Points
 from integrals.study.quantities import QUANTITIES
-from integrals.sweep.errors import floors, judge
 from integrals.sweep.overview import Outcome, outcome_at
-from integrals.sweep.references import compute_references
 
 _STARTS = 3
 _REFINEMENTS = 4

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from integrals.cluster.workers import Workers
+from integrals.compare.reasons import code_of
 from integrals.core import files
 from integrals.study.grid import Chunking
 from integrals.study.study import Study
@@ -16,7 +17,6 @@ from integrals.sweep.journal import Finished, Journal
 from integrals.sweep.map_layout import MapLayout
 from integrals.sweep.one_chunk import ChunkSweep, method_groups
 from integrals.sweep.overview import Overview
-from integrals.sweep.reasons import code_of
 from integrals.sweep.saved_results import saved_results
 from integrals.sweep.stores import Store
 from integrals.sweep.trusted_references import trusted_references

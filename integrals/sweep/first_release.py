@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from integrals.compare.references import References
 from integrals.core import files
 from integrals.readers.geometry.units import mentions
 from integrals.study.grid import Chunking
 from integrals.study.study import Study
-from integrals.sweep.references import References
 
 # The hash of that release's reference source, which was a part of its keys.
 _SOURCE_HASH = "cd7ff537d9a0a725"

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from integrals.compare.reasons import code_of
+from integrals.compare.references import compute_references, digests
 from integrals.study.config import validated
 from integrals.study.grid import Chunking
 from integrals.study.schema import MethodSettings
@@ -16,8 +18,6 @@ from integrals.study.study import Study
 from integrals.sweep.map_layout import MapLayout
 from integrals.sweep.one_chunk import ChunkSweep
 from integrals.sweep.overview import Overview
-from integrals.sweep.reasons import code_of
-from integrals.sweep.references import compute_references, digests
 
 _METHOD_KEYS = ("convention", "floor", "form", "options", "screening", "vectorized")
 _MOST_VALUES = 100_000_000

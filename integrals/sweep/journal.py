@@ -5,8 +5,8 @@ import uuid
 from pathlib import Path
 from typing import NamedTuple
 
+from integrals.compare.reasons import Reasons
 from integrals.core import files
-from integrals.sweep.reasons import Reasons
 
 
 class Finished(NamedTuple):

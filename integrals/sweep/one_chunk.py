@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from integrals.compare.errors import Columns, compare, floors, judge
+from integrals.compare.reasons import Reasons, counted
+from integrals.compare.references import References, compute_references, digests
 from integrals.core.batches import Answers
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunk, Chunking, Grid, shape_of
 from integrals.sweep.chunk_tasks import Stores
-from integrals.sweep.errors import Columns, compare, floors, judge
 from integrals.sweep.journal import Finished
 from integrals.sweep.overview import Summary
-from integrals.sweep.reasons import Reasons, counted
 from integrals.sweep.reference_store import read_references, write_references
-from integrals.sweep.references import References, compute_references, digests
 from integrals.sweep.stores import ArrayLayout, DamagedChunk, Region, Store
 
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from integrals.compare.errors import compare, judge
+from integrals.compare.references import compute_references
 from integrals.core import batches, checks
 from integrals.core.batches import Answers, Status
 from integrals.study.candidates import Candidate
@@ -12,8 +14,6 @@ from integrals.study.config import load
 from integrals.study.grid import Points
 from integrals.study.schema import METRICS
 from integrals.study.study import Study
-from integrals.sweep.errors import compare, judge
-from integrals.sweep.references import compute_references
 from integrals.sweep.saved_results import saved_results
 
 __all__ = ["probe"]

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from integrals.compare.references import References
 from integrals.core import files
 from integrals.study.grid import Chunk, Chunking, Grid, shape_of
-from integrals.sweep.references import References
 from integrals.sweep.stores import ArrayLayout, DamagedChunk, Region, Store
 
 FORMAT_VERSION = 2

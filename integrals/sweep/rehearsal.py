@@ -10,13 +10,13 @@ from itertools import count, islice
 
 import numpy as np
 
+from integrals.compare.errors import judge
+from integrals.compare.references import References, compute_references
 from integrals.core.quantity import Case
 from integrals.external.runner import HUNG
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid, Points
 from integrals.study.study import Study
-from integrals.sweep.errors import judge
-from integrals.sweep.references import References, compute_references
 
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.05, 3.0
 # Of the rough cost of what is sampled.

@@ -10,13 +10,13 @@ from pathlib import Path
 
 import numpy as np
 
+from integrals.compare.references import mix
 from integrals.core import files
 from integrals.core.batches import Answers, Status
 from integrals.external.conventions.convention import OURS, Convention
 from integrals.readers.spreadsheet import Batch, Sheet
 from integrals.study.grid import Chunk
 from integrals.study.study import Study
-from integrals.sweep.references import mix
 from integrals.sweep.table_rows import all_rows, cells_of_row, first_rows
 
 _LISTED = 5

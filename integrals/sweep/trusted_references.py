@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from integrals.cluster.workers import Workers
+from integrals.compare.references import References, compute_references
 from integrals.core import files
 from integrals.study import sources
 from integrals.study.grid import Chunk, Chunking, Grid, shape_of
@@ -26,7 +27,6 @@ from integrals.sweep.reference_store import (
     reference_store,
     write_references,
 )
-from integrals.sweep.references import References, compute_references
 from integrals.sweep.stores import DamagedChunk, Store
 
 _FEWEST_SAMPLED, _USUALLY_SAMPLED, _MOST_SAMPLED = 4, 64, 4096

@@ -9,8 +9,8 @@ import pytest
 from numpy._core._multiarray_umath import __cpu_dispatch__
 
 from integrals import Shell
+from integrals.compare.references import compute_references
 from integrals.study.quantities import QUANTITIES
-from integrals.sweep.references import compute_references
 
 SLATER = {"zeta_a": 1, "zeta_b": 1, "distance": 2}
 GAUSSIAN = {"exponent_a": 1, "exponent_b": 1, "distance": 0}

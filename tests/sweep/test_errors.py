@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 
 from integrals import Shell, gaussian, reference
+from integrals.compare.errors import compare
+from integrals.compare.references import References
 from integrals.core.batches import Answers, Status
 from integrals.core.quantity import Case
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Points
 from integrals.study.schema import METRICS
-from integrals.sweep.errors import compare
-from integrals.sweep.references import References
 from tests.precise import mp
 from tests.support import EPS
 

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 import xarray
 
+from integrals.compare.references import compute_references
 from integrals.core.quantity import Quantity
 from integrals.study import sources
 from integrals.study import study as study_module
 from integrals.study.quantities import QUANTITIES
 from integrals.sweep import one_chunk, trusted_references
-from integrals.sweep.references import compute_references
 from integrals.sweep.trusted_references import sampled_cells
 from tests.support import CHECKOUT, SMALL, edit, stored_chunks
 

@@ -9,12 +9,12 @@ from integrals.analysis.wording import phrases
 from integrals.analysis.wording.method_map import MethodMap
 from integrals.analysis.wording.phrases import NOTEWORTHY
 from integrals.analysis.wording.sentences import sentences
+from integrals.compare.errors import floors, judge
+from integrals.compare.references import compute_references
 from integrals.core.checks import Floats
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid
-from integrals.sweep.errors import floors, judge
 from integrals.sweep.overview import MethodFacts, Overview, Sentence
-from integrals.sweep.references import compute_references
 
 
 def has_findings(facts: MethodFacts) -> bool:
