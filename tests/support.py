@@ -17,11 +17,11 @@ from integrals.cluster.workers import Workers
 from integrals.regression.baseline_files import write_baseline
 from integrals.regression.baselines import check_baseline
 from integrals.regression.recording import baseline_of
+from integrals.store.maps import open_map
 from integrals.study.config import load
 from integrals.study.schema import AnalysisSettings
 from integrals.sweep.compute import sweep
 from integrals.sweep.dependencies import Dependencies
-from integrals.sweep.maps import open_map
 from integrals.sweep.overview import Overview, Summary
 
 CHECKOUT = Path(__file__).parents[1]

@@ -18,10 +18,10 @@ from integrals.core import batches
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.shells import ShellBatch
+from integrals.store.maps import chunking_of, open_map, read_part
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunk, Points
 from integrals.study.study import Study
-from integrals.sweep.maps import chunking_of, open_map, read_part
 from integrals.sweep.overview import Overview
 from integrals.sweep.thinning import merge_into, thinned_chunk
 

@@ -10,10 +10,10 @@ from tabulate import tabulate
 
 from integrals.analysis.examine import points_off_the_grid
 from integrals.cli.progress import has_references
+from integrals.store.map_layout import MapLayout
 from integrals.study.results import Results, StudyResults
 from integrals.sweep import rehearsal
 from integrals.sweep.freshness import Imports, with_changed_code
-from integrals.sweep.map_layout import MapLayout
 
 # In starts of an interpreter that loads a sweep's libraries: those of Snakemake, the cluster and the report, and of
 # each study's jobs with their figures.

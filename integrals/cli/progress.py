@@ -4,9 +4,9 @@ import time
 from datetime import timedelta
 from typing import Any, TextIO
 
+from integrals.store.format_1 import released_folder
 from integrals.study.records import Record
 from integrals.study.results import Results, StudyResults
-from integrals.sweep.first_release import released_folder
 
 _JOB_SECONDS = 1.5
 _FIRST_LINE_SECONDS, _LONGEST_SILENCE = 30.0, 1800.0

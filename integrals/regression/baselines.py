@@ -13,9 +13,9 @@ from integrals.regression.guards import FALLEN, GUARDED_DIGITS, grades
 from integrals.regression.losses import CLIFF_FOOT, gains, losses, recorded
 from integrals.regression.recording import grid_of
 from integrals.regression.regions import Cell, Region, extent, new_error, old_error, regions
+from integrals.store.maps import chunking_of, open_map, read_part
 from integrals.study.grid import shape_of
 from integrals.study.quantities import QUANTITIES
-from integrals.sweep.maps import chunking_of, open_map, read_part
 from integrals.sweep.overview import Overview
 from integrals.sweep.thinning import merge_into, spread, thinned_chunk
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from integrals.regression.losses import CLIFF_FOOT, CLIFF_TOP
-from integrals.sweep.maps import chunking_of, read_part
+from integrals.store.maps import chunking_of, read_part
 from integrals.sweep.thinning import spread
 
 Box = tuple[slice, ...]

@@ -10,7 +10,7 @@ from integrals.core import files
 from integrals.regression.baseline_files import Baseline, ByMethodAndCase
 from integrals.regression.guards import Box, grades, guard_boxes
 from integrals.regression.losses import CLIFF_TOP, noise_digits, recorded
-from integrals.sweep.maps import open_map
+from integrals.store.maps import open_map
 from integrals.sweep.overview import Overview, points_above
 
 _NO_RIGHT_DIGIT = 0.1

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from integrals.cluster.workers import Task, Workers
 from integrals.core import files
-from integrals.sweep.stores import Region, Store
+from integrals.store.stores import Region, Store
 
 Stores = Mapping[str, Store]
 # Files by the name of their store, and their path within it.

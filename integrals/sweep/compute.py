@@ -8,17 +8,17 @@ import numpy as np
 from integrals.cluster.workers import Workers
 from integrals.compare.reasons import code_of
 from integrals.core import files
+from integrals.store import exports
+from integrals.store.journal import Finished, Journal
+from integrals.store.map_layout import MapLayout
+from integrals.store.stores import Store
 from integrals.study.grid import Chunking
 from integrals.study.study import Study
-from integrals.sweep import exports
 from integrals.sweep.chunk_tasks import ChunkTasks, Stores
 from integrals.sweep.dependencies import Dependencies
-from integrals.sweep.journal import Finished, Journal
-from integrals.sweep.map_layout import MapLayout
 from integrals.sweep.one_chunk import ChunkSweep, method_groups
 from integrals.sweep.overview import Overview
 from integrals.sweep.saved_results import saved_results
-from integrals.sweep.stores import Store
 from integrals.sweep.trusted_references import trusted_references
 
 

@@ -11,11 +11,11 @@ import numpy as np
 
 from integrals.compare.reasons import code_of
 from integrals.compare.references import compute_references, digests
+from integrals.store.map_layout import MapLayout
 from integrals.study.config import validated
 from integrals.study.grid import Chunking
 from integrals.study.schema import MethodSettings
 from integrals.study.study import Study
-from integrals.sweep.map_layout import MapLayout
 from integrals.sweep.one_chunk import ChunkSweep
 from integrals.sweep.overview import Overview
 

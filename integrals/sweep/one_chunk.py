@@ -10,13 +10,13 @@ from integrals.compare.errors import Columns, compare, floors, judge
 from integrals.compare.reasons import Reasons, counted
 from integrals.compare.references import References, compute_references, digests
 from integrals.core.batches import Answers
+from integrals.store.journal import Finished
+from integrals.store.reference_store import read_references, write_references
+from integrals.store.stores import ArrayLayout, DamagedChunk, Region, Store
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunk, Chunking, Grid, shape_of
 from integrals.sweep.chunk_tasks import Stores
-from integrals.sweep.journal import Finished
 from integrals.sweep.overview import Summary
-from integrals.sweep.reference_store import read_references, write_references
-from integrals.sweep.stores import ArrayLayout, DamagedChunk, Region, Store
 
 
 @dataclass(frozen=True)

@@ -15,19 +15,19 @@ import numpy as np
 from integrals.cluster.workers import Workers
 from integrals.compare.references import References, compute_references
 from integrals.core import files
-from integrals.study import sources
-from integrals.study.grid import Chunk, Chunking, Grid, shape_of
-from integrals.study.study import Study
-from integrals.sweep.chunk_tasks import ChunkTasks, Stores
-from integrals.sweep.first_release import released_chunk, released_chunking, released_folder
-from integrals.sweep.reference_store import (
+from integrals.store.format_1 import released_chunk, released_chunking, released_folder
+from integrals.store.reference_store import (
     FORMAT_VERSION,
     attributes_of,
     read_references,
     reference_store,
     write_references,
 )
-from integrals.sweep.stores import DamagedChunk, Store
+from integrals.store.stores import DamagedChunk, Store
+from integrals.study import sources
+from integrals.study.grid import Chunk, Chunking, Grid, shape_of
+from integrals.study.study import Study
+from integrals.sweep.chunk_tasks import ChunkTasks, Stores
 
 _FEWEST_SAMPLED, _USUALLY_SAMPLED, _MOST_SAMPLED = 4, 64, 4096
 

@@ -10,11 +10,11 @@ from integrals import reference
 from integrals.core.batches import Status
 from integrals.regression.baseline_files import read_baseline
 from integrals.regression.baselines import check_baseline
+from integrals.store import map_layout
+from integrals.store.format_1 import released_chunk
+from integrals.store.maps import open_map
+from integrals.store.reference_store import read_references, reference_store
 from integrals.study import study as study_module
-from integrals.sweep import map_layout
-from integrals.sweep.first_release import released_chunk
-from integrals.sweep.maps import open_map
-from integrals.sweep.reference_store import read_references, reference_store
 from tests.precise import mp
 from tests.support import CHECKOUT, EPS, SMALL, read_overview
 

@@ -4,8 +4,9 @@ import shutil
 
 import pytest
 
+from integrals.store import exports
 from integrals.study import study as study_module
-from integrals.sweep import chunk_tasks, exports, one_chunk
+from integrals.sweep import chunk_tasks, one_chunk
 from tests.support import CHECKOUT, flip, stored_chunks
 
 METHODS = ["mulliken", {"mine": {"function": "mine.py:f", "vectorized": False}}]

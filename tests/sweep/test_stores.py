@@ -9,9 +9,9 @@ import pytest
 from integrals.analysis.noise import measure_noise
 from integrals.cluster.workers import Workers
 from integrals.core.failures import RunError
+from integrals.store.journal import Finished, Journal
+from integrals.store.stores import ArrayLayout, DamagedChunk, Store, StrictStore
 from integrals.study import records
-from integrals.sweep.journal import Finished, Journal
-from integrals.sweep.stores import ArrayLayout, DamagedChunk, Store, StrictStore
 from tests.support import flip
 
 EDGE = {"x": slice(8, 10)}

@@ -10,11 +10,11 @@ import numpy as np
 
 from integrals.core.batches import Status
 from integrals.core.methods import OptionValue
+from integrals.store.maps import FORMAT_VERSION
+from integrals.store.stores import ArrayLayout
 from integrals.study.grid import Chunking
 from integrals.study.schema import METRICS
 from integrals.study.study import Study
-from integrals.sweep.maps import FORMAT_VERSION
-from integrals.sweep.stores import ArrayLayout
 
 # A stored chunk holds as many methods as fit into this many cells.
 _CELLS_AT_ONCE = 200_000

@@ -8,8 +8,8 @@ import numpy as np
 
 from integrals.compare.references import References
 from integrals.core import files
+from integrals.store.stores import ArrayLayout, DamagedChunk, Region, Store
 from integrals.study.grid import Chunk, Chunking, Grid, shape_of
-from integrals.sweep.stores import ArrayLayout, DamagedChunk, Region, Store
 
 FORMAT_VERSION = 2
 

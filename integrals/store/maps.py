@@ -17,7 +17,7 @@ def open_map(path: Path) -> Any:
     import xarray
 
     if path.is_dir():
-        from integrals.sweep.stores import StrictStore
+        from integrals.store.stores import StrictStore
 
         dataset = xarray.open_dataset(StrictStore(path, read_only=True), engine="zarr", cache=False)  # type: ignore[arg-type]
     else:

@@ -11,9 +11,9 @@ import numpy as np
 import zarr
 
 from integrals.core import files
+from integrals.store.map_layout import MapLayout
+from integrals.store.stores import ArrayLayout, Store, create_array
 from integrals.study.grid import Chunking
-from integrals.sweep.map_layout import MapLayout
-from integrals.sweep.stores import ArrayLayout, Store, create_array
 
 
 def as_zarr(store: Store, layout: MapLayout, path: Path) -> None:
