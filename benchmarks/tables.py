@@ -14,7 +14,7 @@ _READ = """
 import time
 from pathlib import Path
 from integrals.study.config import load
-from integrals.sweep.tables import Table
+from integrals.saved.tables import Table
 start = time.perf_counter()
 Table(Path("values.csv"), load(Path("config.yaml")).study("timed"))
 print(time.perf_counter() - start, 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]))

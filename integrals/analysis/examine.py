@@ -12,13 +12,13 @@ from integrals.analysis.wording.of_study import has_findings, in_words, method_m
 from integrals.cluster.workers import Task, Workers
 from integrals.core.batches import Status
 from integrals.external.runner import HUNG
+from integrals.saved.matrices import Matrix
 from integrals.store.maps import open_map
 from integrals.study.call_cases import has_calls, scope_of, steps_of_search
 from integrals.study.candidates import Candidate
 from integrals.study.schema import AnalysisSettings
 from integrals.study.study import Study
 from integrals.sweep.dependencies import Dependencies
-from integrals.sweep.matrices import Matrix
 from integrals.sweep.overview import MethodFacts, Overview
 
 # The references of a condition number, and the time that a method is timed for.

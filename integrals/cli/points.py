@@ -6,8 +6,8 @@ from argparse import ArgumentParser, Namespace
 from integrals.cli.options import declare_config, declare_output, new_file
 from integrals.core import checks, files
 from integrals.core.failures import FINE
+from integrals.saved.table_rows import write_points
 from integrals.study.config import load
-from integrals.sweep.table_rows import write_points
 
 
 def declare(parser: ArgumentParser) -> None:

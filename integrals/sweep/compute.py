@@ -8,6 +8,7 @@ import numpy as np
 from integrals.cluster.workers import Workers
 from integrals.compare.reasons import code_of
 from integrals.core import files
+from integrals.saved.saved_results import saved_results
 from integrals.store import exports
 from integrals.store.journal import Finished, Journal
 from integrals.store.map_layout import MapLayout
@@ -18,7 +19,6 @@ from integrals.sweep.chunk_tasks import ChunkTasks, Stores
 from integrals.sweep.dependencies import Dependencies
 from integrals.sweep.one_chunk import ChunkSweep, method_groups
 from integrals.sweep.overview import Overview
-from integrals.sweep.saved_results import saved_results
 from integrals.sweep.trusted_references import trusted_references
 
 

@@ -5,10 +5,10 @@ import logging
 from integrals.cluster import lifetime
 from integrals.core import checks, files
 from integrals.external.runner import load_once
+from integrals.saved.saved_results import check_sizes, saved_results
 from integrals.study.results import Results, StudyResults
 from integrals.study.study import Study
 from integrals.sweep.dependencies import Dependencies
-from integrals.sweep.saved_results import check_sizes, saved_results
 
 # For each study with foreign code, the files that importing it loads today.
 Imports = dict[str, set[str]]

@@ -9,12 +9,12 @@ from integrals.compare.errors import compare, judge
 from integrals.compare.references import compute_references
 from integrals.core import batches, checks
 from integrals.core.batches import Answers, Status
+from integrals.saved.saved_results import saved_results
 from integrals.study.candidates import Candidate
 from integrals.study.config import load
 from integrals.study.grid import Points
 from integrals.study.schema import METRICS
 from integrals.study.study import Study
-from integrals.sweep.saved_results import saved_results
 
 __all__ = ["probe"]
 

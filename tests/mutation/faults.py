@@ -112,7 +112,7 @@ FAULTS = [
           "range(1, 1 + self.variant.derivative)", "range(1, 2 * (self.variant.derivative > 0))", VARIANTS),
     Fault("the general kernel keeps what a harmonic annihilates", "gaussian/methods/stable/plan.py",
           "return sum(operator.orders) == 2", "return False", "gaussian/test_blocks.py"),
-    Fault("the mirror image of a saved momentum keeps its sign", "sweep/matrices.py",
+    Fault("the mirror image of a saved momentum keeps its sign", "saved/matrices.py",
           "self._stack.mirror_sign, 1)", "1, 1)", "sweep/test_matrices_of_other_operators.py"),
     Fault("the fast route accepts what has cancelled", "gaussian/reference/routes.py",
           "errors * mpfr(2) ** (bits + GUARD_BITS)", "errors", ROUTES),

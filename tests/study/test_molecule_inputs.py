@@ -11,8 +11,8 @@ import pytest
 
 from integrals import Shell, gaussian, reference
 from integrals.core.batches import Status
+from integrals.saved.table_rows import write_points
 from integrals.study.config import load
-from integrals.sweep.table_rows import write_points
 from tests.support import CHECKOUT, scaled_error
 
 HI = "2\nin bohr\nI 0 0 0\nH 0 0 3.04"

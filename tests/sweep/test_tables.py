@@ -6,7 +6,7 @@ import pytest
 
 from integrals import Shell, cli, gaussian
 from integrals.core.batches import Status
-from integrals.sweep.tables import Table
+from integrals.saved.tables import Table
 
 STUDY = {"quantity": "boys", "axes": {"m": [0, 1], "t": [0.1, 2.5]}, "methods": [{"theirs": {"table": "values.csv"}}]}
 CLEAN = "row,case,m,t,value\n1,F,0,0.1,0.001\n2,F,0,2.5,1e-103\n3,F,1,0.1,0.125\n4,F,1,2.5,-1.5\n"

@@ -18,11 +18,11 @@ from integrals.core.scope import Scope
 from integrals.core.shells import MAX_GAUSSIAN_L
 from integrals.external.conventions.convention import CHOICES, OURS, Convention
 from integrals.external.conventions.keys import names_of, spelled
+from integrals.saved.matrices import Matrix
+from integrals.saved.tables import Table
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid
 from integrals.study.study import Study
-from integrals.sweep.matrices import Matrix
-from integrals.sweep.tables import Table
 
 _OTHER_CAUSES = (
     ", unless the program's basis set or geometry is another, or the file is cut short, "

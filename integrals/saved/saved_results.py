@@ -2,9 +2,9 @@
 
 from integrals.readers import matrix_files
 from integrals.readers.spreadsheet import Sheet
+from integrals.saved.matrices import Matrix, expected_of
+from integrals.saved.tables import Table
 from integrals.study.study import Study
-from integrals.sweep.matrices import Matrix, expected_of
-from integrals.sweep.tables import Table
 
 
 def check_sizes(study: Study) -> None:

@@ -15,10 +15,10 @@ from integrals.external.conventions.convention import CHOICES, Convention
 from integrals.readers import matrix_files
 from integrals.readers.geometry.atoms import atom_labels
 from integrals.readers.molecule_cases import atoms_of, triangle_size
+from integrals.saved.packing import Stack, WrongSize, locator
 from integrals.study.candidates import Saved
 from integrals.study.grid import Chunk
 from integrals.study.study import Study
-from integrals.sweep.packing import Stack, WrongSize, locator
 
 # The values of a study's key `spherical` that may explain a file of another size.
 _FAMILIES: dict[bool | str, str] = {

@@ -15,9 +15,9 @@ from integrals.core import files
 from integrals.core.batches import Answers, Status
 from integrals.external.conventions.convention import OURS, Convention
 from integrals.readers.spreadsheet import Batch, Sheet
+from integrals.saved.table_rows import all_rows, cells_of_row, first_rows
 from integrals.study.grid import Chunk
 from integrals.study.study import Study
-from integrals.sweep.table_rows import all_rows, cells_of_row, first_rows
 
 _LISTED = 5
 
