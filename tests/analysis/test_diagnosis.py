@@ -10,8 +10,8 @@ from integrals.analysis.diagnosis.probes import ordinary_probes
 from integrals.core.scope import Scope
 from integrals.sweep.in_memory import study_of
 from integrals.testing import compare
-from tests.sweep.test_matrices import S, water
-from tests.sweep.test_matrices import study_of as matrix_study
+from tests.saved.test_matrices import S, water
+from tests.saved.test_matrices import study_of as matrix_study
 
 AXES = {"exponent_a": 0.7, "exponent_b": 1.9, "distance": 1.1}
 SLATER_AXES = {"zeta_a": 1, "zeta_b": 2, "distance": 2}

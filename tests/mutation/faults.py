@@ -24,15 +24,15 @@ SCALES = "study/test_scales.py"
 PARTS = "study/test_part_scales.py"
 CANCELLING = "gaussian/test_cancelling_contractions.py"
 NAMES = "external/test_names.py"
-MATRICES = "sweep/test_matrices.py"
+MATRICES = "saved/test_matrices.py"
 OUTPUTS = "regression/test_honest_outputs.py"
-ERRORS = "sweep/test_errors.py"
+ERRORS = "compare/test_errors.py"
 IDENTITIES = "gaussian/test_identities.py"
 RYS = "gaussian/test_rys.py"
 VARIANTS = "study/test_variants.py"
 ROUTES = "gaussian/test_routes.py"
 WHOLE = "gaussian/test_whole_matrices.py"
-STORE = "sweep/test_reference_store.py"
+STORE = "store/test_reference_store.py"
 RULES = "regression/test_rules.py"
 SUMMARY = "report/test_summary.py"
 FRESHNESS = "workflow/test_freshness.py"
@@ -61,7 +61,7 @@ FAULTS = [
     Fault("the Boys reference rounds T to a double", "gaussian/reference/boys_function.py",
           "ctx.mpf(2 * m + 1) / 2, real(ctx, t)", "ctx.mpf(2 * m + 1) / 2, ctx.mpf(float(t))", GAUSSIAN),
     Fault("the reference's remainder is lost", "core/precision.py",
-          "return high, (numerator", "return high, 0 * (numerator", "sweep/test_maps.py"),
+          "return high, (numerator", "return high, 0 * (numerator", "store/test_maps.py"),
     Fault("the Gaussian scale is a million times too large", "gaussian/quantity.py",
           "scale.scale(", "1e6 * scale.scale(", SCALES),
     Fault("the Slater scale is a million times too large", "slater/quantity.py",
@@ -113,7 +113,7 @@ FAULTS = [
     Fault("the general kernel keeps what a harmonic annihilates", "gaussian/methods/stable/plan.py",
           "return sum(operator.orders) == 2", "return False", "gaussian/test_blocks.py"),
     Fault("the mirror image of a saved momentum keeps its sign", "saved/matrices.py",
-          "self._stack.mirror_sign, 1)", "1, 1)", "sweep/test_matrices_of_other_operators.py"),
+          "self._stack.mirror_sign, 1)", "1, 1)", "saved/test_matrices_of_other_operators.py"),
     Fault("the fast route accepts what has cancelled", "gaussian/reference/routes.py",
           "errors * mpfr(2) ** (bits + GUARD_BITS)", "errors", ROUTES),
     Fault("the fast route takes what it cannot resolve for zero", "gaussian/reference/routes.py",
@@ -153,7 +153,7 @@ FAULTS = [
     Fault("every element is held to the block's largest", "compare/errors.py",
           "np.where(size == 0,", "np.where(size >= 0,", ERRORS),
     Fault("the scaled error is not scaled", "compare/errors.py",
-          "_divided(kept, scale)", "kept", "sweep/test_maps.py"),
+          "_divided(kept, scale)", "kept", "store/test_maps.py"),
     Fault("a zero above the screening threshold is let off", "compare/errors.py",
           "zeroed & (size < threshold)", "zeroed", ERRORS),
     Fault("shells are passed in the label's order only", "study/candidates.py",
@@ -198,9 +198,9 @@ FAULTS = [
           "== fingerprint", "is not None", "workflow/test_faults.py::test_damaged_references_and_maps_are_recomputed"),
     # Stores
     Fault("a missing chunk reads as data", "store/stores.py",
-          "if found is None and", "if False and", "sweep/test_stores.py"),
+          "if found is None and", "if False and", "store/test_stores.py"),
     Fault("chunks have no checksum", "store/stores.py",
-          ", Crc32cCodec()]", "]", "sweep/test_stores.py"),
+          ", Crc32cCodec()]", "]", "store/test_stores.py"),
     Fault("a misplaced reference chunk is used", "store/reference_store.py",
           "arrays)).any():", "arrays)).any() and False:", "sweep/test_resuming.py"),
     Fault("a misplaced chunk of errors is used", "sweep/one_chunk.py",
@@ -211,7 +211,7 @@ FAULTS = [
           "_deliver(self.stores, outcome[1])", "pass",
           "sweep/test_resuming.py::test_blind_workers_give_the_same_map_and_references"),
     Fault("a chunk keeps its own numbers for reasons", "sweep/compute.py",
-          "np.array([0, *renumbered])[own]", "own", "sweep/test_maps.py"),
+          "np.array([0, *renumbered])[own]", "own", "store/test_maps.py"),
     Fault("the worst point is the last chunk's", "sweep/overview.py",
           "min(mine.get(metric, worst), worst, key=_worst_first)", "worst", "analysis/test_analysis.py"),
     # The verdict

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.peers import incore
-from tests.sweep.test_matrices import judged, lines, water
+from tests.saved.test_matrices import judged, lines, water
 
 SMALL, AUXILIARY = water("STO-3G"), water("6-31G*")
 THREE_CENTRE = incore.aux_e2(SMALL, AUXILIARY)
