@@ -59,7 +59,8 @@ class ForeignCode:
         if kind == "function" and not location.endswith(".py") and re.fullmatch(r"\w+(\.\w+)*", location):
             if not _local_files(root, location):
                 _require_installed(location.partition(".")[0])
-                return cls(kind, location, symbol, files.digest(target, *map(files.file_digest, extra_paths)))
+                key = files.digest(target, *map(files.file_digest, extra_paths))
+                return cls(kind, location, symbol, key, own_package=own_package_near(root, root, {}, location))
             folder, paths = root, _with_imports(root, _local_files(root, location))
         else:
             _refuse_large_data(kind, path)
@@ -77,7 +78,11 @@ class ForeignCode:
     @property
     def may_import_ours(self) -> bool:
         """Whether it imports `integrals`, and no package of the user's by that name was found near it."""
-        return not self.own_package and bool(imported_names(self.contents, ""))
+        return (
+            self.kind == "function"
+            and not self.own_package
+            and bool(imported_names(self.contents, "" if self.contents else self.location))
+        )
 
     def called(self, **how: Any) -> "ForeignCode":
         """A copy with other fields, which has a host of its own."""

@@ -26,10 +26,8 @@ def own_package_near(folder: Path, root: Path, parcel: Mapping[str, bytes], scri
 
     `folder` holds the code's file `script`, and `root` the config.
     """
-    bases, names = (
-        [folder.absolute(), *folder.resolve().parents[:_LEVELS_UP], root.absolute()],
-        imported_names(parcel, script),
-    )
+    bases = [folder.absolute(), *folder.resolve().parents[:_LEVELS_UP], root.absolute()]
+    names = imported_names(parcel, script)
     places = (
         base / below / name for base in bases for below in _SOURCE_FOLDERS for name in (_PACKAGE, f"{_PACKAGE}.py")
     )
@@ -37,15 +35,14 @@ def own_package_near(folder: Path, root: Path, parcel: Mapping[str, bytes], scri
 
 
 def imported_names(parcel: Mapping[str, bytes], script: str) -> set[str]:
-    """The names that the code takes from `integrals`, in import statements or in strings."""
-    texts = [
-        script.removesuffix(".py"),
-        *(data.decode(errors="replace") for name, data in parcel.items() if name.endswith(".py")),
-    ]
-    text = "\n".join(texts)
-    aliases = "|".join([_PACKAGE, *re.findall(rf"\bimport {_PACKAGE} as (\w+)", text)])
-    imported = re.findall(rf"\b(?:{aliases})\.(\w+)|\bfrom {_PACKAGE} import (\([^)]*|[^#;\n]*)", text)
-    return set(re.findall(r"\w+", " ".join(map(" ".join, imported)))) - {"as"}
+    """The names that the code takes from `integrals`, in import statements or in strings. "*" stands for any name."""
+    sources = (data.decode(errors="replace") for name, data in parcel.items() if name.endswith(".py"))
+    text = "\n".join([script.removesuffix(".py"), *sources]).replace("\\\n", " ")
+    aliases = "|".join([_PACKAGE, *re.findall(rf"\b{_PACKAGE} +as +(\w+)", text)])
+    imported = re.findall(rf"\b(?:{aliases})\.(\w+)|\bfrom +{_PACKAGE} +import *(\([^)]*|[^#;\n]*)", text)
+    names = set(re.findall(r"\w+|\*", " ".join(map(" ".join, imported)))) - {"as"}
+    is_imported = script == _PACKAGE or re.search(rf"import(?:_module|__)?\b[^#\n]*\b{_PACKAGE}\b", text)
+    return names or ({"*"} if is_imported else set())
 
 
 def _provides(place: Path, names: Collection[str], script: Path) -> bool:
@@ -55,7 +52,7 @@ def _provides(place: Path, names: Collection[str], script: Path) -> bool:
     main = place if place.suffix else place / "__init__.py"
     with suppress(OSError):
         words = set(re.findall(r"import \*|\w+", main.read_text(errors="replace")))
-        if main.resolve() != script.resolve() and words & {*names, "import *"}:
+        if main.resolve() != script.resolve() and words and ("*" in names or words & {*names, "import *"}):
             return True
     patterns = (f"{name}{within}{ending}" for name in names for within in ("", "/*") for ending in all_suffixes())
     with suppress(OSError):

@@ -79,6 +79,10 @@ def test_such_a_package_that_python_would_not_find_is_not_replaced_by_ours(proje
     ("theirs", "code"),
     [
         ("python/integrals/gaussian.py", "from integrals.gaussian import boys"),
+        ("integrals/gaussian.py", "from integrals import *\ndef boys(m, t): return gaussian.boys(m, t)"),
+        ("integrals/gaussian.py", "import math, integrals as I\ndef boys(m, t): return I.gaussian.boys(m, t)"),
+        ("integrals/gaussian.py", "from integrals import \\\n    gaussian\nboys = gaussian.boys"),
+        ("integrals/gaussian.py", "import importlib\nboys = importlib.import_module('integrals').gaussian.boys"),
         ("integrals.py", "import integrals as mine\ndef boys(m, t): return mine.boys(m, t)"),
     ],
 )
@@ -86,6 +90,12 @@ def test_nor_is_one_in_a_source_folder_or_a_single_module(project, theirs, code)
     with_files(project, {theirs: WRONG, "tests/wrap.py": code})
     with pytest.raises(ValueError, match="is not on Python's path"):
         value_of(project, function="tests/wrap.py:boys")
+
+
+def test_nor_is_one_that_the_config_names_as_a_module(project):
+    with_files(project, {"src/integrals/__init__.py": "", "src/integrals/gaussian.py": WRONG})
+    with pytest.raises(ValueError, match="is not on Python's path"):
+        value_of(project, function="integrals.gaussian:boys")
 
 
 @pytest.mark.parametrize(
