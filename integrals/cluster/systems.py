@@ -20,8 +20,8 @@ _MEMORY_DIRECTIVES = {
     kind: re.compile(rf"(?:{option})[\"']?(?P<size>[\w.]+)")
     for kind, option in {
         "slurm": r"--mem(?:-per-[cg]pu)?[= ]+",
-        "pbs": r"\bp?mem=",
-        "sge": r"\b(?:[hs]_(?:vmem|rss)|(?:m_)?mem_free|mem|virtual_free|mf|vf)=",
+        "pbs": r"\bp?v?mem=",
+        "sge": r"\b(?:[hs]_(?:vmem|rss|data)|(?:m_)?mem_free|mem|virtual_free|mf|vf)=",
         "lsf": r"(?:^| )-M *|rusage\[[^]]*\bmem\s*=\s*",
     }.items()
 }
@@ -118,13 +118,18 @@ def has_unknown_memory(settings: ClusterSettings) -> bool:
 
 
 def _memory_granted(kind: str, directives: str) -> int:
-    """The bytes that the user's directives ask for, or 0. Only Slurm has a fixed unit for a bare number."""
-    *_, found = None, *_MEMORY_DIRECTIVES[kind].finditer(directives)
-    size = found and re.fullmatch(r"(?i)([0-9]+(?:\.[0-9]+)?)([kmgt]?)b?", found["size"])
-    if not found or not size or "gpu" in found[0] or not (size[2] or kind == "slurm"):
-        return 0
-    cores = re.findall(r"(?:^| )(?:-c ?|--cpus-per-task[= ]+)([0-9]+)", directives) if "per-cpu" in found[0] else []
-    return int(float(size[1]) * 1024 ** (1 + "kmgt".index(size[2].lower() or "m"))) * int([1, *cores][-1])
+    """The most bytes that one of the user's directives asks for, or 0 if any of them has an unknown amount."""
+    cores = re.findall(r"(?:^| )(?:-c ?|--cpus-per-task[= ]+)[\"']?([0-9]+)", directives)
+    amounts = []
+    for found in _MEMORY_DIRECTIVES[kind].finditer(directives):
+        size = re.fullmatch(r"(?i)([0-9]+(?:\.[0-9]+)?)([kmgt]?)b?", found["size"])
+        # Only Slurm has a fixed unit for a bare number.
+        if not size or "gpu" in found[0] or not (size[2] or kind == "slurm"):
+            return 0
+        unit = 1024 ** (1 + "kmgt".index(size[2].lower() or "m"))
+        amounts.append(int(float(size[1]) * unit) * (int(cores[-1]) if cores and "per-cpu" in found[0] else 1))
+    # Slurm takes the last of its options. The others enforce the largest amount, and only reserve a smaller one.
+    return max(amounts[-1:] if kind == "slurm" else amounts, default=0)
 
 
 def _walltime(kind: str, text: str) -> str:

@@ -76,6 +76,11 @@ def test_a_directive_about_memory_replaces_ours(script, kind, directive):
         ("pbs", ["-l pmem=5gb"], "5.00GiB"),
         ("sge", ["-l h_vmem=8G"], "8.00GiB"),
         ("lsf", ["-M 3000000"], "0"),
+        ("slurm", ["--mem-per-cpu='2G'", '--cpus-per-task="4"'], "8.00GiB"),
+        ("pbs", ["-l pvmem=8gb"], "8.00GiB"),
+        ("sge", ["-l h_data=8G"], "8.00GiB"),
+        ("sge", ["-l h_vmem=2G,mem_free=200M"], "2.00GiB"),
+        ("lsf", ["-M 8GB", '-R "rusage[mem=500MB]"'], "8.00GiB"),
     ],
 )
 def test_the_worker_takes_its_memory_limit_from_such_a_directive(script, kind, directives, limit):
