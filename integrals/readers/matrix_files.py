@@ -20,6 +20,11 @@ from integrals.readers.matrix_lines import Line, Row, lines_of
 from integrals.readers.numerals import parse_number
 
 _INTEGER = re.compile(r"\+?[0-9]{1,9}")
+# A slice of (ij|kl) with one fixed index of each electron, as in "i=1 k=2" or "[1,:,2,:]".
+_PAIRS_APART = re.compile(
+    r"(?i)\b(?:[ijpqab] *= *[0-9]+\W+[klrscd] *= *[0-9]|[klrscd] *= *[0-9]+\W+[ijpqab] *= *[0-9])"
+    r"|(?:[0-9] *, *:|: *, *[0-9]+) *, *(?:[0-9]+ *, *:|: *, *[0-9])"
+)
 _TITLE_OF_A_ROW = re.compile(r"(?i)\W*(?:row|(?:basis )?function|orbital|ao|i|mu)\W*[0-9]+\W*")
 _NPY, _ZIP = b"\x93NUMPY", b"PK\x03\x04"
 # A file may hold this many times the expected numbers, or this many, so that the cause of a misfit can still be named.
@@ -153,15 +158,26 @@ def _refuse_hidden_layouts(lines: list[Line], rows: list[Row], expected: Expecte
         if (width := max(lengths)) != side and _is_in_batches(lengths, height, columns, first_gap):
             raise ValueError(f"it seems to list its columns in batches of {width}, without their numbers; {advice}")
     count, before = dict(zip((line.number for line in numeric), accumulate(lengths), strict=True)), 0
+    earlier: list[int] = []
     for line in lines:
         before = count.get(line.number, before)
         is_between_matrices = before * expected.matrices % total == 0
         is_between_slices = total == side**4 and before % side**2 == 0
-        if not (line.cells or is_between_matrices or is_between_slices or _TITLE_OF_A_ROW.fullmatch(line.text)):
+        if line.cells:
+            continue
+        indices = list(map(int, re.findall("[0-9]{1,9}", line.text)))
+        is_in_order = _follows(indices, earlier) and not _PAIRS_APART.search(line.text)
+        earlier = indices
+        if not (is_between_matrices or (is_in_order and (is_between_slices or _TITLE_OF_A_ROW.fullmatch(line.text)))):
             raise ValueError(
                 f"line {line.number}: {line.text[:60]!r} stands within a matrix, and may change the order of its "
                 f"numbers; {advice}, or put # before that line if the numbers simply go on"
             )
+
+
+def _follows(indices: list[int], earlier: list[int]) -> bool:
+    """Whether the numbers in the title of a row or a slice come after those in the title before it."""
+    return len(indices) != len(earlier) or not indices or indices > earlier or indices[::-1] > earlier[::-1]
 
 
 def _is_in_batches(lengths: list[int], height: int, columns: int, first_gap: int) -> bool:

@@ -19,9 +19,10 @@ _GIVES_A_FACTOR = (
     rf"{_WORD_FOR_A_FACTOR}\W*(?:(?:up|down|by|of|is|with)\W+)*(?:-1|(?!1(?:\.0*)?(?![\w.]))\.?[0-9])",
     rf"{_WORD_FOR_A_FACTOR}\D{{0,30}}{_POWER_OF_TEN}",
     # After G or *, an asterisk belongs to a basis set's name or to a rule.
-    rf"(?:[×/]|(?<![g*\s])\s*\*|\bx\s)\s*{_POWER_OF_TEN}|\bx{_WITH_EXPONENT}|\bx10+\b",
+    rf"(?:[×·]|(?<![0-9])/|(?<![g*\s])\s*\*|\bx\s)\s*{_POWER_OF_TEN}|\bx{_WITH_EXPONENT}|\bx10+\b",
     rf"{_POWER_OF_TEN}[0-9]*\s*(?:[*×]|x\s)\s*[a-z]",
     rf"(?:\bin\s|[(\[])\s*{_WITH_EXPONENT}",
+    r"\(\s*[0-9.]+\s*(?:x|×|times)\s*\)|^\s*10\s*(?:\^|\*\*)|(?:[a-z]{2}\s+[x×]\s|\b[stvh]\s*[/*])\s*[0-9.]+\s*$",
 )
 # A size such as 10 x 10, a path and a threshold look like factors, and are none.
 _NO_FACTOR = re.compile(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from integrals.compare.references import compute_references
 from integrals.core.batches import Answers, Arguments, Status
 from integrals.core.checks import Floats
 from integrals.core.quantity import Case
@@ -61,7 +62,7 @@ class Matrix:
             if not case.is_outside:
                 answers = self._answers(case)
                 places = np.where(answers.resolution < floor, 0, answers.resolution)
-                # A printed zero may be an exact one, which has no digits of its own.
+                # A printed zero is left to `_hides_an_element`, since it may be an exact one.
                 shares = places / np.where(np.abs(answers.values) > 0, np.abs(answers.values), np.inf)
                 sizes = np.nan_to_num(np.abs(answers.values[:, : case.elements]), posinf=0)
                 of_parts = self._study.quantity.element_scales(case, self._arguments(case), sizes, np.array([scale]))
@@ -69,8 +70,20 @@ class Matrix:
                 of_the_scale = by_order / np.maximum(np.maximum(of_parts, by_order), 1e-300)
                 hidden = np.fmax(hidden, [places.max(), of_the_scale.max(), shares.max()])
         absolute, scaled, relative = hidden.tolist()
+        if any(metric in ("rel_error", "ulp_error") for _, metric, _ in self._study.limits) and relative < 1:
+            relative = 1.0 if self._hides_an_element(floor) else relative
         in_last_places = relative / math.ulp(1.0)
         return {"abs_error": absolute, "scaled_error": scaled, "rel_error": relative, "ulp_error": in_last_places}
+
+    def _hides_an_element(self, floor: float) -> bool:
+        """Whether the file prints zero for an integral that is not zero, and whose size is at least `floor`."""
+        for case in self._study.cases:
+            is_zero = self._answers(case).values.reshape(-1, case.elements) == 0
+            if is_zero.any():
+                sizes = np.abs(compute_references(self._study.grid.at([case], {}), self._study.digits).high)
+                if (is_zero & (sizes > 0) & (sizes >= floor)).any():
+                    return True
+        return False
 
     def answers(self, chunk: Chunk) -> list[Answers]:
         return [self._answers(case) for case in self._study.cases[chunk[0]]]

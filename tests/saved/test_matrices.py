@@ -175,6 +175,8 @@ def test_a_stack_as_matlab_and_octave_display_it(project):
             (title, False)
             for title in ("Overlap (1e-12 threshold)", "file /scratch/100/S.txt", "With the scale factor 1.0")
         ),
+        *((title, True) for title in ("Overlap (1000x)", "S (1000 times)", "10^3 S", "S·1000", "Overlap x 2", "T/2")),
+        *((title, False) for title in ("Overlap matrix, step 1/10", "Geometry 3/100", "Date: 2026/10", "S, 7 x 7")),
         *((title, False) for title in ("10×10 Matrix{Float64}:", "Matrix S: 10 x 10", "*** 1e integrals ***")),
         *((title, False) for title in ("6-31G** 1E integrals", "6-31G* 10 functions", "Overlap, cutoff 1e-12")),
         *((title, False) for title in ("in units of Hartree, 7 functions", "Slater scale factors zeta=1.24")),
@@ -192,6 +194,34 @@ def test_batches_without_numbers_are_refused_for_pairs_and_stacks_too(project, s
     path = project.write("m.txt", in_batches(np.full(shape, 0.5).tolist(), "", width))
     with pytest.raises(ValueError, match=f"columns in batches of {width}"):
         matrix_files.read(path, "", 4, matrix_files.Expected(matrices, 7, 7**4))
+
+
+@pytest.mark.parametrize(
+    ("title", "is_in_order"),
+    [
+        *((title, True) for title in ("(ij|kl) for i={} j={}", "k={1} l={0}", "eri[{},{},:,:]")),
+        *((title, False) for title in ("(ij|kl) for i={} k={}", "eri[{},:,{},:]", "eri[:,{},{},:]")),
+    ],
+)
+def test_slices_must_each_fix_the_indices_of_one_electron(project, title, is_in_order):
+    text = "".join(f"{title.format(i, j)}\n{lines([[0.5] * 3] * 3)}\n" for i, j in np.ndindex(3, 3))
+    with nullcontext() if is_in_order else pytest.raises(ValueError, match="stands within a matrix"):
+        assert matrix_files.read(project.write("m.txt", text), "", 4, matrix_files.Expected(1, 3, 81)).values.size == 81
+
+
+def test_titled_rows_must_come_in_their_order(project):
+    text = "".join(f"Row {row}\n0.5 0.5 0.5\n" for row in (3, 2, 1))
+    with pytest.raises(ValueError, match="'Row 2' stands within a matrix"):
+        matrix_files.read(project.write("m.txt", text), "", 2, matrix_files.Expected(1, 3, 9))
+
+
+@pytest.mark.parametrize(("distance", "hidden"), [(5, 1), (500, 5e-4)])
+def test_a_printed_zero_hides_a_relative_error_unless_the_integral_is_zero(project, distance, hidden):
+    project.write("h2.xyz", f"2\n\nH 0 0 0\nH 0 0 {distance}\n")
+    project.write("s.txt", "1.000 0.000\n0.000 1.000\n")
+    study = {"quantity": "gaussian_overlap", "molecule": "h2.xyz", "basis": "STO-3G"}
+    project.configure(study, methods=[{"saved": {"matrix": "s.txt"}}], limits={"saved": {"rel_error": 1e-3}})
+    assert project.analysis().methods[0].least_visible["rel_error"] == pytest.approx(hidden)
 
 
 def test_three_matrices_whose_rows_take_three_lines_each_are_no_batches(project):

@@ -26,7 +26,7 @@ from integrals.study.study import Study
 
 _OTHER_CAUSES = (
     ", unless the program's basis set or geometry is another, or the file is cut short, "
-    "has zeros for one triangle or is in physicists' order"
+    "has zeros for one triangle, lists its columns in batches or is in physicists' order"
 )
 _MOST_CASES, _MOST_SECONDS, _POINTS_OF_A_TABLE = 200, 15.0, 5
 _OF_A_MATRIX = ("operator_axis", "triangle", "shell_order")
