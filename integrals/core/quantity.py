@@ -164,17 +164,16 @@ class Quantity(ABC):
         """The references of several cases at one grid point, given the arguments of each."""
 
     @abstractmethod
+    def work(self, cases: Sequence[Case]) -> list[Work]:
+        """Group the cases that share reference work, with the seconds for each group."""
+
     def reference_seconds(self, case: Case) -> float:
-        """The rough cost of one reference at 30 digits. Format 1 was chunked by it, so it must not change."""
+        return self.work([case])[0].seconds
 
     @property
     @abstractmethod
     def auditor(self) -> Auditor:
         """The part of the audit that is special to this quantity."""
-
-    def work(self, cases: Sequence[Case]) -> list[Work]:
-        """It sizes chunks and weights estimates."""
-        return [Work(list(range(len(cases))), sum(map(self.reference_seconds, cases)))]
 
     def varied(self, variant: Variant) -> "Quantity":
         return self

@@ -6,7 +6,7 @@ from functools import cached_property
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.precision import exact
-from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings
+from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, Work
 from integrals.core.shells import MAX_BOYS_ORDER
 from integrals.gaussian.audit.boys_and_rys import BoysAuditor
 from integrals.gaussian.methods.registry import BOYS_METHODS
@@ -42,5 +42,5 @@ class Boys(Quantity):
         values = [boys(call["m"], exact("t", call["t"]), bits) for call in calls]
         return [([value], value) for value in values]
 
-    def reference_seconds(self, case: Case) -> float:
-        return 5e-4
+    def work(self, cases: Sequence[Case]) -> list[Work]:
+        return [Work(list(range(len(cases))), sum(5e-4 for case in cases))]

@@ -22,11 +22,10 @@ def work(record: Operator, layouts: Sequence[Layout], is_attenuated: bool) -> li
     ]
 
 
-def exact_seconds(record: Operator, layout: Layout, is_attenuated: bool) -> float:
+def _exact_seconds(record: Operator, layout: Layout, is_attenuated: bool) -> float:
     shells, derivative = layout.shells, layout.derivative
     elements = math.prod(len(cartesian_powers(shell.l)) for shell in shells)
-    # Format 1 took a plain dipole for one sum.
-    sums = 1 if record.name == "dipole" and not derivative else _sums(record, layout)
+    sums = _sums(record, layout)
     degree = sum(shell.l for shell in shells) + derivative
     each = 3e-4 + (sums - 1) * 3e-5 + sums * elements * (1e-5 + (4e-7 * degree**2 if record.is_coulomb else 0))
     return _calls(layout, is_attenuated) * (5e-4 + each * _products(layout))
@@ -35,7 +34,7 @@ def exact_seconds(record: Operator, layout: Layout, is_attenuated: bool) -> floa
 def _shared_seconds(record: Operator, layouts: Sequence[Layout], is_attenuated: bool) -> float:
     first = layouts[0]
     if not is_worth_trying(record.varied(first.derivative, first.order), [each.shells for each in layouts]):
-        return sum(exact_seconds(record, each, is_attenuated) for each in layouts)
+        return sum(_exact_seconds(record, each, is_attenuated) for each in layouts)
     elements = _sums(record, first) * math.prod(shell.size for shell in first.shells)
     degree, products = sum(shell.l for shell in first.shells) + first.derivative, list(map(_products, layouts))
     of_blocks = len(layouts) * (5e-4 + 1.2e-5 * elements) + 5e-7 * elements * sum(products)

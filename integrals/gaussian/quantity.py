@@ -240,9 +240,6 @@ class GaussianBlocks(Quantity):
             exact("omega", omega or 0),
         )
 
-    def reference_seconds(self, case: Case) -> float:
-        return costs.exact_seconds(self._operator, case.data, bool(self.variant.omega_sign))
-
     def work(self, cases: Sequence[Case]) -> list[Work]:
         return costs.work(self._operator, [case.data for case in cases], bool(self.variant.omega_sign))
 

@@ -8,7 +8,7 @@ from integrals.core import checks
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.precision import exact
-from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings
+from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, Work
 from integrals.core.shells import MAX_RYS_ROOTS
 from integrals.gaussian.audit.boys_and_rys import RysAuditor
 from integrals.gaussian.methods.registry import RYS_METHODS
@@ -45,8 +45,8 @@ class Rys(Quantity):
         rules = [rys(call["n"], exact("t", call["t"]), bits) for call in calls]
         return [(rule, max(rule)) for rule in rules]
 
-    def reference_seconds(self, case: Case) -> float:
-        return 2e-3 + 1.5e-4 * case.data**2
+    def work(self, cases: Sequence[Case]) -> list[Work]:
+        return [Work(list(range(len(cases))), sum(2e-3 + 1.5e-4 * case.data**2 for case in cases))]
 
     def traits(self, case: Case) -> list[str]:
         n = case.data

@@ -12,7 +12,7 @@ from integrals.core import checks
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.precision import context, real
-from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, second_value, second_value_axes
+from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, Work, second_value, second_value_axes
 from integrals.core.shells import MAX_GAUSSIAN_L, parse_aligned_pair, parse_orbital
 from integrals.hydrogenic.audit import HydrogenicAuditor
 from integrals.hydrogenic.methods.measures import methods_for
@@ -61,8 +61,8 @@ class _Hydrogenic(Quantity):
     def _reference(self, bits: int, *unused: Any, **call: Any) -> tuple[Any, Any]:
         """The value and its scale."""
 
-    def reference_seconds(self, case: Case) -> float:
-        return 4e-4
+    def work(self, cases: Sequence[Case]) -> list[Work]:
+        return [Work(list(range(len(cases))), sum(4e-4 for case in cases))]
 
 
 class Radial(_Hydrogenic):

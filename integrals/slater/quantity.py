@@ -15,7 +15,17 @@ from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.methods import Method
 from integrals.core.precision import exact
-from integrals.core.quantity import Axis, Case, Quantity, Reading, Reference, Settings, second_value, second_value_axes
+from integrals.core.quantity import (
+    Axis,
+    Case,
+    Quantity,
+    Reading,
+    Reference,
+    Settings,
+    Work,
+    second_value,
+    second_value_axes,
+)
 from integrals.core.shells import Kind, bond_name, parse_aligned_pair, parse_orbital, shell_traits
 from integrals.readers import molecules
 from integrals.readers.molecule_cases import (
@@ -172,8 +182,13 @@ class SlaterOverlap(_Slater):
             found.append(([points[key].overlap(n_a, l_a, n_b, l_b, m)], points[key].overlap(n_a, 0, n_b, 0, 0)))
         return found
 
-    def reference_seconds(self, case: Case) -> float:
-        return 6e-5 + 6e-7 * (case.data[0]["n_a"] + case.data[0]["n_b"]) ** 2
+    def work(self, cases: Sequence[Case]) -> list[Work]:
+        return [
+            Work(
+                list(range(len(cases))),
+                sum(6e-5 + 6e-7 * (case.data[0]["n_a"] + case.data[0]["n_b"]) ** 2 for case in cases),
+            )
+        ]
 
 
 class SlaterBlock(_Slater):
@@ -223,8 +238,8 @@ class SlaterBlock(_Slater):
             found.append(overlap_block(n_a, l_a, n_b, l_b, zeta_a, zeta_b, step, bits))
         return found
 
-    def reference_seconds(self, case: Case) -> float:
-        return 8e-4 + 3e-4 * case.elements
+    def work(self, cases: Sequence[Case]) -> list[Work]:
+        return [Work(list(range(len(cases))), sum(8e-4 + 3e-4 * case.elements for case in cases))]
 
 
 def _block_case(label: str, numbers: dict[str, int], fixed: dict[str, Any]) -> Case:

@@ -30,8 +30,6 @@ _TIGHTEST_FUNCTION = 1e10
 # The integrals over primitives in a random call, by the number of shells. A stored call needs a reference.
 _STORED_WORK, _SEARCHED_WORK = {2: 1200, 3: 2000, 4: 3000}, {2: 12_000, 3: 20_000, 4: 40_000}
 _STORED_DRAWS, _SEARCHED_DRAWS = {2: 300, 3: 250, 4: 160}, {2: 2800, 3: 2400, 4: 1800}
-# With derivatives, a class whose reference takes longer is left to the search.
-_MOST_SECONDS = 0.25
 # The integrals over primitives that the special cases of one class may have in all.
 _WORK_OF_A_CLASS = {2: 20_000, 3: 12_000, 4: 8000}
 _SCANS, _POINTS_OF_A_SCAN, _SUMS_OF_L_IN_SCANS = 180, 30, 9
@@ -91,7 +89,8 @@ class GaussianAuditor(Auditor):
             # Each class is Cartesian or spherical by turns, and the search has both.
             unordered = self._classes(highest, "unordered")
             chosen = [pair[place % 2] for place, pair in enumerate(zip(unordered[::2], unordered[1::2], strict=True))]
-            return [member for member in (unordered if self._count == 2 else chosen) if self._is_cheap(member)]
+            members = unordered if self._count == 2 else chosen
+            return [member for member in members if grids.is_affordable(self.quantity, member.label)]
         quartets = [ls for ls in product(range(highest + 1), repeat=self._count) if self._is_usual(ls)]
         if sort == "unordered":
             orders = [["abcd".index(name) for name in order] for order in self._operator.shell_orders]
@@ -104,10 +103,6 @@ class GaussianAuditor(Auditor):
     def _is_usual(self, ls: Sequence[int]) -> bool:
         """Among four shells, those above g come in one pair beside an s pair, or alone beside s and p shells."""
         return self._count < 4 or max(ls) <= _G or not any(ls[:2]) or not any(ls[2:]) or sorted(ls)[2] <= 1
-
-    def _is_cheap(self, member: ShellClass) -> bool:
-        case = self.case_of_label(member.label)
-        return not self.quantity.variant.derivative or self.quantity.reference_seconds(case) < _MOST_SECONDS
 
     @property
     def _orders(self) -> Sequence[int | None]:

@@ -6,7 +6,6 @@ from itertools import product
 from typing import TYPE_CHECKING
 
 from integrals.core.auditor import Keys
-from integrals.core.quantity import Settings
 from integrals.core.shells import LETTERS
 from integrals.gaussian.operators import MAX_MULTIPOLE_ORDER
 
@@ -17,8 +16,8 @@ _MIXED = {
     3: ("ppp", "pds", "dps", "psd", "spd", "ddd", "fpd", "ffs", "ddg", "ggs"),
     4: ("pppp", "pdss", "dpss", "sspd", "ssdp", "psds", "dsps", "dddd", "fpsd", "ffss", "ggss", "sgps"),
 }
-# In an audit of derivatives, a case whose reference takes longer gets only two points.
-_MOST_SECONDS = 0.25
+# In an audit of derivatives, a block with more Cartesian integrals than this is judged by references at only two points.
+_LARGEST_BLOCK, _LARGEST_COULOMB_BLOCK = 48_000, {1: 6500, 2: 13_000}
 
 
 def studies(quantity: "GaussianBlocks", highest_l: int, omegas: Sequence[float]) -> dict[str, Keys]:
@@ -63,8 +62,11 @@ def every_shell(quantity: "GaussianBlocks", highest_l: int, orders: Sequence[int
 
 
 def is_affordable(quantity: "GaussianBlocks", label: str) -> bool:
-    (case,) = quantity.cases(Settings(cases=[label]))
-    return not quantity.variant.derivative or quantity.reference_seconds(case) < _MOST_SECONDS
+    """Whether the blocks of this case are small enough to have a reference at every point of the audit's grids."""
+    if not (derivative := quantity.variant.derivative):
+        return True
+    case = quantity.case_of_label(label.removesuffix("-spherical"))
+    return case.elements <= (_LARGEST_COULOMB_BLOCK[derivative] if "omega" in quantity.axes else _LARGEST_BLOCK)
 
 
 def _highest_l_of(label: str) -> int:
