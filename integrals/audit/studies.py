@@ -2,7 +2,6 @@
 
 import copy
 import math
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,6 @@ from integrals.core.quantity import Quantity, Settings
 from integrals.core.scope import Refusal, Scope, shells_of
 
 GENERATED, ORDINARY = "generated", "ordinary"
-_EXPONENTS = ("exponent_a", "exponent_b", "zeta_a", "zeta_b")
-_DIFFERENCES = {"exponent_difference": "exponent_a", "zeta_difference": "zeta_a"}
 
 
 def of_quantity(quantity: Quantity) -> Keys:
@@ -30,7 +27,6 @@ def of_quantity(quantity: Quantity) -> Keys:
 def grid_studies(quantity: Quantity, scope: Scope) -> dict[str, Keys]:
     studies = {}
     for name, keys in copy.deepcopy(quantity.auditor.grids(scope)).items():
-        keys["axes"] = _axes_within(keys["axes"], scope)
         if "cases" in keys:
             keys["cases"] = [label for label, call in calls_of(quantity, keys, scope) if _is_covered(call, keys, scope)]
         if keys.get("cases", True) and all(values != [] for values in keys["axes"].values()):
@@ -66,37 +62,3 @@ def _is_covered(call: Arguments, grid: Keys, scope: Scope) -> bool:
     # Only a basis set brings exponents of its own. The others are axes.
     exponents = [exponent for shell in shells_of(call) for exponent in shell.exponents] if "basis" in grid else []
     return scope.has_class_of(call) and scope.has_exponents(exponents)
-
-
-def _axes_within(axes: dict[str, Any], scope: Scope) -> dict[str, Any]:
-    if "m" in axes:
-        axes["m"] = [m for m in axes["m"] if scope.has_class_of({"m": m})]
-    if scope.distinct_centres and "distance" in axes:
-        axes["distance"] = _without_zero(axes["distance"])
-    if scope.single_precision:
-        # Far from the origin, a float cannot hold the centres as closely as the references take them.
-        axes.pop("shift", None)
-    if scope.exponents:
-        low, high = scope.exponents
-        axes |= {name: _clipped(axes[name], low, high) for name in _EXPONENTS if name in axes}
-        for name, first in _DIFFERENCES.items():
-            if name in axes:
-                axes[first] = min(axes[first], (low + high) / 2)
-                axes[name] = _clipped(axes[name], 0, 0.99 * (high - axes[first]))
-    return axes
-
-
-def _without_zero(axis: Any) -> Any:
-    if isinstance(axis, dict):
-        return axis | {"include": _without_zero(axis.get("include", []))}
-    return [value for value in axis if value]
-
-
-def _clipped(axis: Any, low: float, high: float) -> Any:
-    if isinstance(axis, dict):
-        ends = _clipped(axis["log"], low, high)
-        included = [value for value in axis.get("include", ()) if low <= value <= high]
-        return axis | {"log": ends, "include": included} if ends[1:] else sorted({*ends, *included})
-    if isinstance(axis, list):
-        return sorted({_clipped(value, low, high) for value in axis})
-    return min(max(axis, low), high)

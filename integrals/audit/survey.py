@@ -86,7 +86,7 @@ def surveyed(adapter: Adapter, scope: Scope, may_end_early: bool = True) -> Surv
             break
         if len(visits) == _PATIENCE and not any(visit.is_finite for visit in visits):
             break
-    survey.refusals = dict(_refusals(survey.visits, adapter.code.kind == "library"))
+    survey.refusals = dict(_refusals(survey.visits)) if auditor.may_decline else {}
     if smallest := next((visit.probe for visit in survey.visits if visit.is_finite), None):
         survey.seconds_of_a_product = _seconds_of_a_product(adapter, smallest, scope)
     return survey
@@ -138,7 +138,7 @@ def _is_deliberate(reason: str) -> bool:
     return bool(reason) and not is_accident
 
 
-def _refusals(visits: Sequence[Visit], is_library: bool) -> Iterator[tuple[Refusal, str]]:
+def _refusals(visits: Sequence[Visit]) -> Iterator[tuple[Refusal, str]]:
     """Code may decline a whole family of shells, one l, or everything from some size up. Any other gap is a fault."""
     # A Boys function that is one order short at every m has a fault. One that stops at a fixed order has a limit.
     stops_at_one_order = len({visit.reason for visit in visits if visit.reason.startswith(UNWRITTEN_ORDERS)}) == 1

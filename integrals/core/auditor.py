@@ -3,6 +3,8 @@
 A call is the keyword arguments of one point, as `batches.at` gives them: numbers, tuples and Shells.
 """
 
+import math
+import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +14,7 @@ import numpy as np
 
 from integrals.core import batches
 from integrals.core.batches import Arguments
+from integrals.core.checks import Floats
 from integrals.core.dice import Dice, rounded
 from integrals.core.scope import Scope
 from integrals.core.shells import Shell
@@ -23,6 +26,8 @@ if TYPE_CHECKING:
 Keys = dict[str, Any]
 # A clause that holds, such as "the second shell is g", maps to True. A measure, such as "t", maps to its value.
 Facts = dict[str, bool | int | float]
+
+ORDINARY_POINTS, ORDINARY_RANGE = 5, (0.4, 1.3)
 
 _MOST_ATTEMPTS = 500
 _FACTORS = (1e-8, 1e-6, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.6, 0.83, 0.97, 1.03, 1.21, 1.7, 3, 10, 100, 1e4)
@@ -41,6 +46,10 @@ class Auditor(ABC):
     most_products = 1
     # Whether a very tight shell can stand for a point charge.
     has_point_charges = False
+    # Whether code may decline a whole class of calls, such as those with g shells, without failing the audit.
+    may_decline = True
+    # By axis, the values at which any formula is accurate, if those are not in ORDINARY_RANGE. None leaves an axis out.
+    ordinary_ranges: Mapping[str, tuple[float, float] | None] = {}
 
     def __init__(self, quantity: "Quantity") -> None:
         self.quantity = quantity
@@ -77,6 +86,28 @@ class Auditor(ABC):
     def ordinary_cases(self, scope: Scope, orders: Sequence[int] = ()) -> list[str]:
         """The cases from which a code's convention is worked out. Without `orders`, multipoles have them all."""
         return list(next(iter(self.grids(scope).values())).get("cases", ()))
+
+    def ordinary_calls(
+        self, labels: Sequence[str], orders: Sequence[int], scope: Scope
+    ) -> list[tuple["Case", Arguments]]:
+        """For each of these cases, a batch of a few calls on which any formula is accurate."""
+        generator = random.Random(0)
+        axes = self._ordinary_axes(generator)
+        cases = map(self.case_of_label, labels)
+        return [
+            (case, self._in_general_position(self.quantity.arguments(case, axes), generator, scope)) for case in cases
+        ]
+
+    def _ordinary_axes(self, generator: random.Random) -> dict[str, Floats]:
+        names = [name for name, axis in self.quantity.axes.items() if axis.group in (None, name)]
+        ranges = {name: ends for name in names if (ends := self.ordinary_ranges.get(name, ORDINARY_RANGE))}
+        return {
+            name: np.array([generator.uniform(*ends) for _ in range(ORDINARY_POINTS)]) for name, ends in ranges.items()
+        }
+
+    def _in_general_position(self, arguments: Arguments, generator: random.Random, scope: Scope) -> Arguments:
+        """Give each ordinary call a geometry of its own, and move its exponents into the scope."""
+        return arguments
 
     def classes(self, scope: Scope) -> list[str]:
         """Every case that generated calls can have, in one order of its shells. The code may decline any of them."""
@@ -138,6 +169,13 @@ class Auditor(ABC):
     def facts(self, call: Arguments) -> Facts:
         """What can be said of a call, the plainest first."""
         return {name: value for name, value in call.items() if isinstance(value, int | float)}
+
+
+def general_positions(generator: random.Random, length: float) -> Floats:
+    """One position for each ordinary call. No coordinate is small, so that every component of a shell matters."""
+    count = 3 * ORDINARY_POINTS
+    coordinates = [math.copysign(generator.uniform(0.4, 1.4), generator.random() - 0.5) for _ in range(count)]
+    return length * np.reshape(coordinates, (-1, 3))
 
 
 def lower_values(value: int, least: int = 0) -> list[int]:

@@ -28,10 +28,11 @@ class Demand(NamedTuple):
     def of(cls, arguments: Arguments) -> "Demand":
         shells = shells_of(arguments)
         ls, ns, ms = (_numbers_named(letter, arguments) for letter in "lnm")
+        order = arguments.get("order", 0) if shells else 0
         # An auxiliary shell often has a limit of its own.
         alike = 2 if len(shells) == 3 else 4
         ls = ls or [*sorted(shell.l for shell in shells[:alike]), *(shell.l for shell in shells[alike:])]
-        return cls(any(shell.spherical for shell in shells), tuple(ls), (*ls, *ns, *ms, arguments.get("order", 0)))
+        return cls(any(shell.spherical for shell in shells), tuple(ls), (*ls, *ns, *ms, order))
 
     def covers(self, other: "Demand") -> bool:
         """Whether this call asks for at least as much as the other in every respect."""
@@ -121,6 +122,27 @@ class Scope:
     def has_exponents(self, exponents: Sequence[float]) -> bool:
         return not self.exponents or all(self.exponents[0] <= value <= self.exponents[1] for value in exponents)
 
+    def factor_for(self, least: float, most: float) -> float:
+        """The factor that brings exponents from `least` to `most` into the scope, as far as one factor can."""
+        low, high = self.exponents or (least, most)
+        return min(max(1.0, low / least), high / most)
+
+    def axes_within(self, axes: dict[str, Any], exponent: str) -> dict[str, Any]:
+        """Cut a grid of two shells down to the scope. `exponent` is the stem of its axes' names, such as "zeta"."""
+        axes, first, difference = dict(axes), f"{exponent}_a", f"{exponent}_difference"
+        if self.distinct_centres:
+            axes["distance"] = _without_zero(axes["distance"])
+        if self.single_precision:
+            # Far from the origin, a float cannot hold the centres as closely as the references take them.
+            axes.pop("shift", None)
+        if self.exponents:
+            low, high = self.exponents
+            axes |= {name: _clipped(axes[name], low, high) for name in (first, f"{exponent}_b") if name in axes}
+            if difference in axes:
+                axes[first] = min(axes[first], (low + high) / 2)
+                axes[difference] = _clipped(axes[difference], 0, 0.99 * (high - axes[first]))
+        return axes
+
     def narrowed(self, low: float, high: float) -> tuple[float, float]:
         """The part of a usual range of exponents that is covered, or the user's whole range if the two do not meet."""
         least, most = self.exponents or (low, high)
@@ -145,8 +167,25 @@ def block_size(arguments: Arguments) -> int:
 
 
 def _numbers_named(letter: str, arguments: Arguments) -> list[int]:
-    return sorted(value for name, value in arguments.items() if re.fullmatch(f"{letter}(_.)?", name))
+    named = (value for name, value in arguments.items() if re.fullmatch(f"{letter}(_.)?", name))
+    return sorted(value for value in named if isinstance(value, int))
 
 
 def _is_at_least(sizes: Sequence[int], others: Sequence[int]) -> bool:
     return all(size >= other for size, other in zip(sizes, others, strict=False))
+
+
+def _without_zero(axis: Any) -> Any:
+    if isinstance(axis, dict):
+        return axis | {"include": _without_zero(axis.get("include", []))}
+    return [value for value in axis if value]
+
+
+def _clipped(axis: Any, low: float, high: float) -> Any:
+    if isinstance(axis, dict):
+        ends = _clipped(axis["log"], low, high)
+        included = [value for value in axis.get("include", ()) if low <= value <= high]
+        return axis | {"log": ends, "include": included} if ends[1:] else sorted({*ends, *included})
+    if isinstance(axis, list):
+        return sorted({_clipped(value, low, high) for value in axis})
+    return min(max(axis, low), high)

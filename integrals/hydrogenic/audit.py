@@ -1,5 +1,7 @@
 """The audit of code that stands in for hydrogenic orbitals."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from integrals.core.auditor import Auditor, Keys
@@ -13,6 +15,8 @@ _RANGE = (0.1, 20)
 
 
 class HydrogenicAuditor(Auditor):
+    ordinary_ranges: Mapping[str, tuple[float, float] | None] = {"distance": (1.6, 2.4)}
+
     def grids(self, scope: Scope) -> dict[str, Keys]:
         names = [name for name, axis in self.quantity.axes.items() if axis.group in (None, name)]
         example = self.quantity.example_case

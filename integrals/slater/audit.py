@@ -1,6 +1,7 @@
 """The audit of Slater overlaps, along the bond and as rotated blocks."""
 
 import math
+import random
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -14,6 +15,7 @@ from integrals.core.auditor import (
     Facts,
     Keys,
     clauses,
+    general_positions,
     in_single_precision,
     lower_values,
     other_values,
@@ -45,6 +47,12 @@ class SlaterAuditor(Auditor):
     limits = ("highest_l", "highest_n", "exponents", "distinct_centres")
     ranges: Mapping[str, tuple[int, int]] = {"highest_l": (0, MAX_GAUSSIAN_L), "highest_n": (1, _MOST_N)}
     coverage = "every pair of orbitals, with independent, equal and nearly equal exponents, and bonds of real molecules"
+    # The exponents lie far enough apart for the formulas that divide by their difference.
+    ordinary_ranges: Mapping[str, tuple[float, float] | None] = {
+        "zeta_a": (2.2, 3.0),
+        "zeta_b": (0.6, 0.9),
+        "distance": (1.6, 2.4),
+    }
 
     @property
     def _is_block(self) -> bool:
@@ -70,6 +78,14 @@ class SlaterAuditor(Auditor):
         beyond = [((l + 1, l), (1, 0)) for l in range(_HIGHEST_MAPPED_L + 1, highest_l + 1)]
         return [*mapped, *self._labels([order for pair in beyond for order in permutations(pair)])]
 
+    def _in_general_position(self, arguments: Arguments, generator: random.Random, scope: Scope) -> Arguments:
+        # In another unit of length the integrals are the same.
+        factor, ends = scope.factor_for(0.6, 3.0), scope.exponents or (0, math.inf)
+        zetas = {name: np.clip(arguments[name] * factor, *ends) for name in ("zeta_a", "zeta_b")}
+        if self._is_block:
+            return arguments | zetas | {"displacement": general_positions(generator, 1.1) * (1 / factor)}
+        return arguments | zetas | {"distance": arguments["distance"] * (1 / factor)}
+
     def _mapped_cases(self, highest_l: int) -> list[str]:
         orbitals = [*((l + 1, l) for l in range(highest_l + 1)), *_WITH_HIGHER_N]
         pairs = [*product(orbitals, repeat=2), *_HIGHER_PAIRS]
@@ -83,7 +99,7 @@ class SlaterAuditor(Auditor):
         few = ["1s-1s", "2s-2p", "2p-2p", "3d-2p"] if self._is_block else few
         differences = {"log": [1e-14, 1], "points": 29, "include": [0, 0.02, 0.05, 0.2, 0.5, 2]}
         distances = {"log": [1e-8, 100], "points": 21, "include": [0, 2, 5, 20]}
-        return {
+        grids: dict[str, Keys] = {
             "shells": {
                 "cases": self._mapped_cases(_HIGHEST_MAPPED_L),
                 "axes": {"zeta_a": [0.7, 3], "zeta_b": [1.6, 3], "distance": [0, 0.5, 2, 6]},
@@ -97,6 +113,7 @@ class SlaterAuditor(Auditor):
                 "axes": {"zeta_a": [0.2, 1, 5, 50], "zeta_b": [0.5, 2, 20], "distance": distances},
             },
         }
+        return {name: keys | {"axes": scope.axes_within(keys["axes"], "zeta")} for name, keys in grids.items()}
 
     def label(self, call: Arguments) -> str:
         orbitals = [orbital_name(call[f"n_{end}"], call[f"l_{end}"]) for end in "ab"]

@@ -1,7 +1,8 @@
 """The audit of a Gaussian operator: its classes of shells, and the order in which calls are generated."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+import random
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations, product
@@ -10,12 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from integrals.core import batches
-from integrals.core.auditor import Auditor, Facts, Keys, in_single_precision
+from integrals.core.auditor import Auditor, Facts, Keys, general_positions, in_single_precision
 from integrals.core.batches import Arguments
 from integrals.core.dice import Dice, evenly
 from integrals.core.quantity import Case
 from integrals.core.scope import Scope, shells_of
-from integrals.core.shells import LETTERS, Shell, highest_l, shell_size
+from integrals.core.shells import LETTERS, Shell, ShellBatch, highest_l, shell_size
 from integrals.gaussian.audit import changes, grids, special_cases
 from integrals.gaussian.audit.draws import OMEGAS, Drawer
 from integrals.gaussian.audit.facts import facts_of
@@ -59,6 +60,7 @@ class GaussianAuditor(Auditor):
         "every class of shells in every order, coinciding and symmetric centres, long and general contractions, "
         "extreme exponents, sizes near screening thresholds, and blocks of six real molecules"
     )
+    ordinary_ranges: Mapping[str, tuple[float, float] | None] = {"distance": (1.6, 2.4), "shift": None}
 
     def __init__(self, quantity: "GaussianBlocks", operator: Operator) -> None:
         super().__init__(quantity)
@@ -118,7 +120,23 @@ class GaussianAuditor(Auditor):
 
     def grids(self, scope: Scope) -> dict[str, Keys]:
         highest = _G if scope.highest_l is None else scope.highest_l
-        return grids.studies(self.quantity, highest, OMEGAS.get(scope.omega or "", ()))
+        studies = grids.studies(self.quantity, highest, OMEGAS.get(scope.omega or "", ()))
+        return {name: keys | {"axes": scope.axes_within(keys["axes"], "exponent")} for name, keys in studies.items()}
+
+    def _in_general_position(self, arguments: Arguments, generator: random.Random, scope: Scope) -> Arguments:
+        # In another unit of length the integrals are the same.
+        factor, ends = scope.factor_for(0.14, 1.3), scope.exponents or (0, math.inf)
+        length = factor**-0.5
+
+        def moved(name: str, value: Any) -> Any:
+            if isinstance(value, ShellBatch):
+                exponents = np.clip(value.exponents * factor, *ends)
+                return replace(value, exponents=exponents, centers=general_positions(generator, 0.6) * length)
+            if name == "omega":
+                return value * self.quantity.variant.omega_sign * (1 / length)
+            return general_positions(generator, 1.1) * length if name == self._operator.position else value
+
+        return {name: moved(name, value) for name, value in arguments.items()}
 
     def stored_draws(self, scope: Scope) -> int:
         return len(self._classes(self._highest_l(scope), "stored")) + _STORED_DRAWS[self._count]

@@ -1,8 +1,9 @@
 """The audit of the Boys function and of Rys quadrature, which are both functions of an order and of T."""
 
 import math
+import random
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from integrals.core.auditor import Auditor, Keys
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
 from integrals.core.dice import Dice, evenly, rounded
+from integrals.core.quantity import Case
 from integrals.core.scope import Scope
 from integrals.core.shells import MAX_BOYS_ORDER, MAX_RYS_ROOTS
 
@@ -25,6 +27,7 @@ _LOGARITHMIC = np.array([rounded(10 ** (step / 16)) for step in range(-16 * 16, 
 class _OfOrderAndT(Auditor):
     limits = ("highest_order",)
     coverage = "every order, with T in steps of 0.01 up to 50, in steps of 0.05 up to 130, and at round numbers"
+    ordinary_ranges: Mapping[str, tuple[float, float] | None] = {"m": None, "t": (0.5, 12.0)}
     _order_name: str
 
     @abstractmethod
@@ -66,10 +69,16 @@ class BoysAuditor(_OfOrderAndT):
     def grids(self, scope: Scope) -> dict[str, Keys]:
         orders = self._orders(scope)
         mapped = [m for m in orders if m <= 16 or m % 4 == 0 or m == orders[-1]]
-        return {"boys": {"axes": {"m": mapped, "t": _mapped_t()}}}
+        return {"boys": {"axes": {"m": [m for m in mapped if m in self._supported(scope)], "t": _mapped_t()}}}
 
     def ordinary_orders(self, scope: Scope) -> list[int]:
         return self._orders(scope)
+
+    def ordinary_calls(
+        self, labels: Sequence[str], orders: Sequence[int], scope: Scope
+    ) -> list[tuple[Case, Arguments]]:
+        axes = self._ordinary_axes(random.Random(0))
+        return [(Case(f"m = {m}"), {"m": m} | axes) for m in orders]
 
     def label(self, call: Arguments) -> str:
         return "F"

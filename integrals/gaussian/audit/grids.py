@@ -16,7 +16,7 @@ _MIXED = {
     3: ("ppp", "pds", "dps", "psd", "spd", "ddd", "fpd", "ffs", "ddg", "ggs"),
     4: ("pppp", "pdss", "dpss", "sspd", "ssdp", "psds", "dsps", "dddd", "fpsd", "ffss", "ggss", "sgps"),
 }
-# In an audit of derivatives, a block with more Cartesian integrals than this is judged by references at only two points.
+# In an audit of derivatives, a block with more Cartesian integrals than this gets a reference at only two points.
 _LARGEST_BLOCK, _LARGEST_COULOMB_BLOCK = 48_000, {1: 6500, 2: 13_000}
 
 
