@@ -98,11 +98,12 @@ def _notes(study: Study, candidate: Candidate, facts: MethodFacts, matrix: Matri
     if worst > max(above_floor, 10**phrases.NOTEWORTHY):
         size, floor = phrases.at_most(worst), f"{candidate.floor:g}"
         yield f"has scaled errors up to {size} where the absolute error is below the floor of {floor}"
-    if (candidate.code or candidate.saved) and facts.worst_points and not screened and study.quantity.name != "boys":
+    may_screen = not study.quantity.auditor.is_rescaled(study.quantity.example()[1])
+    if (candidate.code or candidate.saved) and facts.worst_points and not screened and may_screen:
         error, _, outcome = facts.worst_points[0]
         if outcome["value"] == 0 and error > 0.1:
             yield f"returns zero for {phrases.rough(abs(outcome['reference']))}; if it screens, declare `screening`"
-    blocks = study.quantity.molecule_blocks(study.case_settings) if matrix else study.reading.blocks
+    blocks = study.quantity.shells.count_in_molecule(study.case_settings) if matrix else study.reading.blocks
     if matrix and matrix.precision:
         yield f"is written with {matrix.precision}, so a smaller error cannot show"
     if (candidate.code or candidate.saved) and blocks > len(study.cases):

@@ -14,8 +14,9 @@ from integrals.compare.errors import worst_elements
 from integrals.compare.references import compute_references
 from integrals.core import batches
 from integrals.core.batches import Answers, Arguments, Status
+from integrals.core.cases import Case
 from integrals.core.checks import Floats
-from integrals.core.quantity import Case, Quantity
+from integrals.core.quantity import Quantity
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Points
 from integrals.study.schema import METRICS
@@ -130,7 +131,7 @@ class Trial:
 
     def by_reference(self, call: Arguments, seen: Answers) -> Result:
         """Judge what the method answered to this call."""
-        points = Points(self.quantity.name, [self.case(call)], {}, self.quantity.variant)
+        points = Points(self.quantity, [self.case(call)], {})
         references = compute_references(points, self.digits)
         (scales,) = references.element_scales(points)
         (result,) = self._judged([call], seen, references.high, references.low, scales, self.limits)
@@ -142,7 +143,7 @@ class Trial:
     def scales_at(self, call: Arguments, values: Floats) -> Floats:
         """Roughly the scales that the reference would have, given the block's values: one, or one for each element."""
         case, sizes = self.case(call), np.abs(values).reshape(1, -1)
-        block = max(float(sizes.max()), float(self.quantity.least_scale(case, call)))
+        block = max(float(sizes.max()), float(self.quantity.scale.floor(case, call)))
         return self.quantity.element_scales(case, batches.of_call(call), sizes, np.array([block]))[0]
 
     @property

@@ -10,13 +10,13 @@ from integrals.compare.errors import floors, judge
 from integrals.compare.references import compute_references
 from integrals.core import batches
 from integrals.core.batches import Arguments
+from integrals.core.cases import Case
 from integrals.core.checks import Floats
 from integrals.core.precision import bits_for
-from integrals.core.quantity import Case
+from integrals.core.quantity import Quantity
 from integrals.core.shells import Shell
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid, Points
-from integrals.study.quantities import QUANTITIES
 from integrals.sweep.overview import Outcome, outcome_at
 
 _STARTS = 3
@@ -63,7 +63,7 @@ def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: 
         "on_grid": outcome is start.outcome,
         "evaluations": sum(climb[3] for climb in climbs),
         "is_below_floor": error < outcome["scaled_error"],
-        "condition": condition_number(point.quantity_name, arguments, digits, case.is_relative, case),
+        "condition": condition_number(point.quantity, arguments, digits, case.is_relative, case),
     }
 
 
@@ -100,21 +100,21 @@ def _points(grid: Grid, places: Floats) -> Points:
             curved = np.sign(below) * np.abs(below) ** (1 - share) * np.abs(above) ** share
         between = np.where(np.sign(below) * np.sign(above) > 0, curved, below * (1 - share) + above * share)
         between = np.clip(between, below, above)
-        axes[name] = between if grid.quantity.axes[name].integers_up_to is None else between.round()
+        axes[name] = between if grid.quantity.axes[name].integers is None else between.round()
     return grid.at(grid.cases, axes)
 
 
 def condition_number(
-    quantity: str, arguments: Arguments, digits: int, is_relative: bool = False, case: Case | None = None
+    quantity: Quantity, arguments: Arguments, digits: int, is_relative: bool = False, case: Case | None = None
 ) -> float:
     """Σ |x ∂f/∂x| / scale over the real inputs x, from the reference: rounding them costs this many eps."""
     calls = [arguments, *({**arguments, name: new} for name, value in arguments.items() for new in _nudged(value))]
-    (elements, scale), *others = QUANTITIES[quantity].references(calls, bits_for(digits))
+    (elements, scale), *others = quantity.references(calls, bits_for(digits))
     changes = (sum(abs(other[at] - element) for other, _ in others) for at, element in enumerate(elements))
     scales = elements if is_relative else [scale] * len(elements)
-    if case and QUANTITIES[quantity].refines_scale:
+    if case and quantity.scale.refined:
         sizes, stored = np.abs(np.array([elements], float)), np.array([float(scale)])
-        own = QUANTITIES[quantity].element_scales(case, batches.of_call(arguments), sizes, stored, not any(elements))
+        own = quantity.element_scales(case, batches.of_call(arguments), sizes, stored, not any(elements))
         scales = [each or scale for each in np.broadcast_to(own, sizes.shape)[0].tolist()]
     return float(max(change / own for change, own in zip(changes, scales, strict=True)) / _NUDGE) if scale else 0.0
 

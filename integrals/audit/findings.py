@@ -78,7 +78,7 @@ def finding_of(fault: Fault, trial: Trial) -> Finding:
     details += list(_hints(fault, trial))
     allowed = _allowed(fault, trial, example.size) * shown.unit
     right = None if example.symptom == UNSTEADY else shown.right
-    stops, arrays = example.reason.startswith((STOPPED, "SystemExit")), trial.quantity.arrays
+    stops, arrays = example.reason.startswith((STOPPED, "SystemExit")), trial.quantity.calling.arrays
     reproducer = Reproducer(candidate.code, headline, earlier, shown.terms, right, allowed, arrays, stops)
     return Finding(headline, details, reproducer, fault.worst_error)
 

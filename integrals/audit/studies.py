@@ -8,7 +8,7 @@ import numpy as np
 from integrals.core import batches
 from integrals.core.auditor import Keys
 from integrals.core.batches import Arguments
-from integrals.core.quantity import Quantity, Settings
+from integrals.core.quantity import Quantity
 from integrals.core.scope import Refusal, Scope, shells_of
 
 GENERATED, ORDINARY = "generated", "ordinary"
@@ -45,9 +45,11 @@ def calls_of(quantity: Quantity, grid: Keys, scope: Scope) -> list[tuple[str, Ar
     labels = grid.get("cases")
     if labels and Refusal(spherical=False) in scope.declined:
         labels = list(dict.fromkeys(f"{label.removesuffix('-spherical')}-spherical" for label in labels))
-    settings = Settings(cases=labels, basis=grid.get("basis"))
+    settings = quantity.cases.keys(cases=labels, **{key: grid[key] for key in grid.keys() & {"basis"}})
     axes = {name: np.ones(1) for name in quantity.axes_for(settings)}
-    return [(case.label, batches.at(quantity.arguments(case, axes), 0)) for case in quantity.cases(settings)]
+    return [
+        (case.label, batches.at(quantity.cases.arguments(case, axes), 0)) for case in quantity.cases.build(settings)
+    ]
 
 
 def points_of(grid: Keys) -> int:

@@ -126,7 +126,9 @@ def _other_calls(adapter: Adapter, probe: Probe) -> Iterator[Answers]:
     yield adapter.call(batches.select(probe.arguments, slice(1, 3)), probe.shape)
     case = quantity.auditor.case("", batches.at(probe.arguments, 0), in_every_order=True)
     for order in case.shell_orders[1:]:
-        yield adapter.call(quantity.reordered(batches.select(probe.arguments, slice(1)), order), case.shape_in(order))
+        yield adapter.call(
+            quantity.shells.reordered(batches.select(probe.arguments, slice(1)), order), case.shape_in(order)
+        )
 
 
 def _has_a_value(answers: Answers) -> bool:

@@ -10,7 +10,7 @@ from integrals.analysis.searching import call_at
 from integrals.analysis.trials import UNSTEADY, Trial
 from integrals.core import batches
 from integrals.core.batches import Arguments
-from integrals.core.quantity import Case
+from integrals.core.cases import Case
 from integrals.core.written_calls import parsed
 from integrals.external.runner import HUNG
 from integrals.study.call_cases import scope_of
@@ -41,7 +41,7 @@ def suspects_of(study: Study, overview: Overview, method: int = 0) -> list[Suspe
     for error, case, position in _on_the_map(trial, study, overview, method):
         points = study.grid.at([case], {name: np.array([value]) for name, value in position.items()})
         batch = points.calls(case)[0][1]
-        calls = [batches.at(study.quantity.reordered(batch, order), 0) for order in case.shell_orders]
+        calls = [batches.at(study.quantity.shells.reordered(batch, order), 0) for order in case.shell_orders]
         found.append(Suspect(calls, error, study.name, hang=hang if error == math.inf else ""))
     # After a hang, the other failed points may be ones that were never tried.
     hung = [suspect for suspect in found if suspect.hang][:1]

@@ -26,10 +26,10 @@ def main(options: Namespace) -> int:
 
 def _described(quantity: Quantity) -> Iterator[str]:
     yield f"{quantity.name}: {quantity.summary}"
-    yield f"  case, for example: {quantity.example_case}"
-    yield f"  scale: {quantity.scale_summary}"
-    if quantity.keys:
-        yield f"  keys of its own: {', '.join(quantity.keys)}"
+    yield f"  case, for example: {quantity.cases.example}"
+    yield f"  scale: {quantity.scale.summary}"
+    if quantity.cases.extra_keys:
+        yield f"  keys of its own: {', '.join(quantity.cases.extra_keys)}"
     yield "  axes:"
     for name, axis in quantity.axes.items():
         notes = [f"default {axis.default:g}"] if axis.default is not None else []
@@ -46,6 +46,6 @@ def _described(quantity: Quantity) -> Iterator[str]:
         yield f"    {name:22}{'; '.join([method.summary, *notes, *['a peer'] * (name in peers)])}"
     yield f"  your function: {expected_forms.of_function(quantity)}"
     yield f"  your library:  {expected_forms.of_library(quantity)}"
-    if "derivative" in quantity.keys:
+    if "derivative" in quantity.cases.extra_keys:
         in_full = quantity.varied(Variant(derivative=1, omega_sign=1))
         yield f"    with {'omega and ' * ('omega' in quantity.axes)}a derivative: {expected_forms.of_library(in_full)}"

@@ -7,8 +7,8 @@ import numpy as np
 from integrals.compare.reasons import code_of
 from integrals.compare.references import References
 from integrals.core.batches import Answers, Status
+from integrals.core.cases import Case
 from integrals.core.checks import Floats
-from integrals.core.quantity import Case
 from integrals.external.runner import HUNG, NOT_TRIED, has_hung_too_often
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Points

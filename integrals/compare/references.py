@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from integrals.core import batches
+from integrals.core.cases import Case
 from integrals.core.checks import Floats
 from integrals.core.precision import bits_for, context, two_doubles
-from integrals.core.quantity import Case, Reference
+from integrals.core.quantity import Reference
 from integrals.study.grid import Chunk, Grid, Points
 
 
@@ -24,7 +25,7 @@ class References:
 
     def element_scales(self, points: Points) -> list[Floats]:
         """For each case, the scales on which errors are measured: (points, elements), or else (points, 1)."""
-        if not points.quantity.refines_scale:
+        if not points.quantity.scale.refined:
             return list(self.scale[:, :, np.newaxis])
         if not self._element_scales:
             cases = zip(points.cases, self.blocks(points), self.scale, self.zero, strict=True)
@@ -61,7 +62,7 @@ def compute_references(points: Points, digits: int) -> References:
                 for case, each in zip(points.cases, blocks, strict=True)
             ]
             pairs[point] = [two_doubles(element) for elements, _ in blocks for element in elements]
-            floors = map(points.quantity.least_scale, points.cases, inputs)
+            floors = map(points.quantity.scale.floor, points.cases, inputs)
             scale[:, point] = [
                 two_doubles(max(size, floor))[0] for (_, size), floor in zip(blocks, floors, strict=True)
             ]

@@ -14,13 +14,14 @@ import numpy as np
 
 from integrals.core import batches
 from integrals.core.batches import Arguments
+from integrals.core.cases import Case
 from integrals.core.checks import Floats
 from integrals.core.dice import Dice, rounded
 from integrals.core.scope import Scope
 from integrals.core.shells import Shell
 
 if TYPE_CHECKING:
-    from integrals.core.quantity import Case, Quantity
+    from integrals.core.quantity import Quantity
 
 # The keys of a study, as a config holds them.
 Keys = dict[str, Any]
@@ -55,10 +56,6 @@ class Auditor(ABC):
         self.quantity = quantity
         self._cases: dict[str, Case] = {}
 
-    def __getstate__(self) -> dict[str, Any]:
-        """An auditor travels to the workers with every task, and leaves its thousands of cases behind."""
-        return vars(self) | {"_cases": {}}
-
     @abstractmethod
     def grids(self, scope: Scope) -> dict[str, Keys]:
         """The studies that draw the audit's maps, without their methods. The first has every kind of shell."""
@@ -89,13 +86,14 @@ class Auditor(ABC):
 
     def ordinary_calls(
         self, labels: Sequence[str], orders: Sequence[int], scope: Scope
-    ) -> list[tuple["Case", Arguments]]:
+    ) -> list[tuple[Case, Arguments]]:
         """For each of these cases, a batch of a few calls on which any formula is accurate."""
         generator = random.Random(0)
         axes = self._ordinary_axes(generator)
         cases = map(self.case_of_label, labels)
         return [
-            (case, self._in_general_position(self.quantity.arguments(case, axes), generator, scope)) for case in cases
+            (case, self._in_general_position(self.quantity.cases.arguments(case, axes), generator, scope))
+            for case in cases
         ]
 
     def _ordinary_axes(self, generator: random.Random) -> dict[str, Floats]:
@@ -138,12 +136,12 @@ class Auditor(ABC):
         """The batches of calls that make up one step of the search, in the order in which they are made."""
         return [batches.of_call(self.draw(seed, index, scope, is_stored=False))]
 
-    def case(self, name: str, call: Arguments, in_every_order: bool = False) -> "Case":
+    def case(self, name: str, call: Arguments, in_every_order: bool = False) -> Case:
         """The case that consists of this one call. A ValueError says what is wrong with the call."""
         case = self.case_of_label(self.label(call))
         return replace(case, label=f"{name}:{case.label}", call=call)
 
-    def case_of_label(self, label: str) -> "Case":
+    def case_of_label(self, label: str) -> Case:
         if label not in self._cases:
             self._cases[label] = self.quantity.case_of_label(label)
         return self._cases[label]

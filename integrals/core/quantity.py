@@ -1,20 +1,21 @@
-"""What the sweep needs to know about an integral."""
+"""The record that describes a quantity to the pipeline: its axes, cases, reference, scale and methods."""
 
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Literal, NamedTuple
+import pkgutil
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from integrals.core import batches, checks
 from integrals.core.auditor import Auditor
 from integrals.core.batches import Arguments
+from integrals.core.cases import Case, Reading
 from integrals.core.checks import Floats, Sign
+from integrals.core.keys import CaseKeys
 from integrals.core.methods import Method
-from integrals.core.shells import Kind, Shell, ShellBatch
+from integrals.core.shell_blocks import ShellBlocks
 
 # The elements of a block in C order, and its scale, all as mpf.
 Reference = tuple[Sequence[Any], Any]
@@ -22,77 +23,17 @@ Reference = tuple[Sequence[Any], Any]
 
 @dataclass(frozen=True)
 class Axis:
-    """A parameter that can be swept. A study gives one axis of each `group`, unless there is a default."""
+    """A parameter that can be swept. A study gives one axis of each `group`, unless there is a default.
+
+    An axis of whole numbers has its allowed values in `integers`.
+    """
 
     summary: str
     sign: Sign = "any"
     default: float | None = None
     group: str | None = None
-    integers_up_to: int | None = None
+    integers: range | None = None
     optional: bool = False
-
-
-@dataclass(frozen=True)
-class Case:
-    """One kind of orbital pair, shell block or the like. `data` is the quantity's own description.
-
-    A molecule's case is called in each of `shell_orders`: "ab" is the label's, and "ba" has its second shell first.
-    One that `is_outside` has a shell beyond our limit on l. Its data is a stand-in, and nothing is judged there.
-    If it `is_relative`, each element is its own scale.
-    A case that has a `call` is that one call and nothing else, so its study has no axes.
-    """
-
-    label: str
-    data: Any = None
-    shape: tuple[int, ...] = ()
-    shell_orders: tuple[str, ...] = ("",)
-    is_outside: bool = False
-    is_relative: bool = False
-    call: Arguments | None = None
-
-    @property
-    def elements(self) -> int:
-        return math.prod(self.shape)
-
-    def axes_in(self, shell_order: str) -> list[int]:
-        """The block's axes as a call in that order returns them. Those of the shells come last."""
-        first = len(self.shape) - len(shell_order)
-        return [*range(first), *(first + "abcd".index(shell) for shell in shell_order if self.shape)]
-
-    def shape_in(self, shell_order: str) -> tuple[int, ...]:
-        return tuple(self.shape[axis] for axis in self.axes_in(shell_order))
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The keys of a study that say what its cases are."""
-
-    cases: list[str] | None = None
-    basis: str | Path | Mapping[str, str | Path] | None = None
-    geometry: list[list[float]] | None = None
-    molecule: Path | None = None
-    slater_exponents: Mapping[str, Mapping[str, float]] | None = None
-    spherical: bool | str | None = None
-    sample: int | Literal["all"] | None = None
-    seed: int | None = None
-    nuclei: str | None = None
-    scale: str | None = None
-    units: str | None = None
-    frame: int | None = None
-    auxiliary_basis: str | Path | Mapping[str, str | Path] | None = None
-    derivative: int | None = None
-    order: int | None = None
-
-    def positions(self, default: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
-        """`geometry`: the centres in units of the axis `distance`."""
-        if self.geometry is not None and len(self.geometry) != len(default):
-            raise ValueError(f"geometry: give {len(default)} positions, such as {[list(each) for each in default]}")
-        return tuple(map(tuple, self.geometry or default))
-
-    def allow_only(self, *names: str, where: str) -> None:
-        for name, value in vars(self).items():
-            if value is not None and name not in names:
-                raise ValueError(f"{name}: this key has no meaning for {where}; remove it")
 
 
 class Variant(NamedTuple):
@@ -106,17 +47,6 @@ class Variant(NamedTuple):
     omega_sign: int = 0
 
 
-class Reading(NamedTuple):
-    """What a study's molecule and basis set were read as, in one line; and what the user should know about that.
-
-    If the study's cases are a sample, `blocks` is the number that the whole molecule has. Otherwise it is 0.
-    """
-
-    line: str = ""
-    cautions: tuple[str, ...] = ()
-    blocks: int = 0
-
-
 class Work(NamedTuple):
     """The places of some cases whose references share steps at a point, and the rough cost of them all."""
 
@@ -124,67 +54,104 @@ class Work(NamedTuple):
     seconds: float
 
 
-class Quantity(ABC):
-    """An integral: its parameters, its reference, its scale and its methods."""
+@dataclass(frozen=True)
+class Cases:
+    """How a study's keys become cases, and how a case at some values of the axes becomes the arguments of a call."""
+
+    # The label of one typical case, for messages and signatures.
+    example: str
+    # Takes an instance of `keys`, and gives the study's cases. A ValueError starts with the key at fault.
+    build: Callable[[Any], list[Case]]
+    # Gives the keyword arguments of the methods. A whole-number axis has one value throughout a call.
+    arguments: Callable[[Case, Mapping[str, Floats]], Arguments]
+    # The config keys of this quantity's family.
+    keys: type[CaseKeys] = CaseKeys
+    # Those of them that only some quantities of the family accept.
+    extra_keys: tuple[str, ...] = ()
+    # Takes the keys, and gives the axes that they leave no room for, as a molecule leaves none for `distance`.
+    fixed_axes: Callable[[Any], Collection[str]] = lambda keys: ()
+    # What users may mistake for an axis, each with the advice on how to give it.
+    not_axes: Mapping[str, str] = field(default_factory=dict)
+    # Words for the sets of cases that a case is in, such as "d shells", the plainest first. Findings use them.
+    traits: Callable[[Case], list[str]] = lambda case: []
+    # Takes the keys, and says what their molecule and basis set were read as.
+    reading: Callable[[Any], Reading] = lambda keys: Reading()
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The size against which errors are measured. Each reference comes with one scale for its whole block."""
+
+    summary: str
+    # A least scale for one call of a case, where the study has asked for one.
+    floor: Callable[[Case, Arguments], Any] = lambda case, arguments: 0
+    # Gives the parts of a block scales of their own. It has the parameters of `Quantity.element_scales`.
+    refined: Callable[..., Floats] | None = None
+
+
+@dataclass(frozen=True)
+class Calling:
+    """The ways in which users' code for a quantity may differ from our own functions."""
+
+    # The keys of a convention that only some quantities show, such as `nuclear_sign`.
+    convention_keys: tuple[str, ...] = ()
+    # The arrays that a C routine fills. If there are several, each is a row of the block.
+    arrays: tuple[str, ...] = ("block",)
+    # Whether the code may return all orders from 0 to its argument m, as Boys functions do.
+    may_give_all_orders: bool = False
+    # Other names that users' functions commonly have for an argument, each with our name.
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """One integral, or any other function, with all that the pipeline needs to know about it.
+
+    The pipeline works through these fields alone, and never asks which quantity it has.
+    """
 
     name: str
     summary: str
-    scale_summary: str
-    example_case: str
     axes: Mapping[str, Axis]
-    methods: Mapping[str, Method]
-    # The package's folders that hold the methods.
-    families: tuple[str, ...]
-    # Raised whenever a reference or a scale is meant to change; stored references of another version are not used.
-    reference_version = 1
-    # Whether `element_scales` can differ from the scale that is stored with the references.
-    refines_scale = False
-    variant = Variant()
-    # The parts of a convention that only some quantities show.
-    convention_keys: tuple[str, ...] = ()
-    # The arrays that foreign code fills. If there are several, each is a row of the block.
-    arrays: tuple[str, ...] = ("block",)
-    # Those of a study that only some quantities take.
-    keys: tuple[str, ...] = ()
-    # What users may take for an axis, and how to give it.
-    not_axes: Mapping[str, str] = {}
-    # An element of a molecule's matrix over its mirror image, or 0 if the one does not give the other.
-    mirror_sign = 1
+    cases: Cases
+    # Takes the arguments of several calls and the number of bits wanted, and gives the reference of each call.
+    references: Callable[[Sequence[Arguments], int], list[Reference]]
+    # Groups the cases that share reference work, with the rough seconds for each group at 30 digits.
+    work: Callable[[Sequence[Case]], list[Work]]
+    scale: Scale
+    # Makes the object that chooses the inputs of an audit.
+    audit: Callable[["Quantity"], Auditor]
+    methods: Mapping[str, Method] = field(default_factory=dict)
+    # The package's folders that hold the methods. An edit in one of them makes the maps anew.
+    method_folders: tuple[str, ...] = ()
+    shells: ShellBlocks = field(default_factory=ShellBlocks)
+    calling: Calling = field(default_factory=Calling)
+    variant: Variant = field(default_factory=Variant)
+    # Gives the record of another variant, for a quantity that has derivatives, orders or an attenuation.
+    vary: Callable[[Variant], "Quantity"] | None = None
+    # A function that can be pickled, and that builds this record in another process. Built-in quantities need none.
+    rebuild: Callable[[], "Quantity"] | None = None
+    # It changes whenever a reference or a stored scale does. Stored references of another version are not used.
+    reference_version: int | str = 1
 
-    @abstractmethod
-    def cases(self, settings: Settings) -> list[Case]:
-        """The study's cases. A ValueError starts with the key at fault."""
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker looks up its own copy of the record, and so keeps the caches that go with it."""
+        return (self.rebuild, ()) if self.rebuild else (_built_in, (self.name, self.variant))
 
-    @abstractmethod
-    def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
-        """The methods' keyword arguments. An integer axis arrives with one value throughout."""
+    def varied(self, variant: Variant) -> "Quantity":
+        return self.vary(variant) if self.vary else self
 
-    @abstractmethod
-    def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
-        """The references of several cases at one grid point, given the arguments of each."""
-
-    @abstractmethod
-    def work(self, cases: Sequence[Case]) -> list[Work]:
-        """Group the cases that share reference work, with the seconds for each group."""
+    @cached_property
+    def auditor(self) -> Auditor:
+        return self.audit(self)
 
     def reference_seconds(self, case: Case) -> float:
         return self.work([case])[0].seconds
 
-    @property
-    @abstractmethod
-    def auditor(self) -> Auditor:
-        """The part of the audit that is special to this quantity."""
-
-    def varied(self, variant: Variant) -> "Quantity":
-        return self
-
-    def kinds(self, arguments: Arguments) -> list[Kind]:
-        """The shells along a block's last axes."""
-        return [Kind(each.l, each.spherical) for each in arguments.values() if isinstance(each, Shell | ShellBatch)]
-
-    def least_scale(self, case: Case, arguments: Arguments) -> Any:
-        """A floor that the study has asked for, at one point."""
-        return 0
+    def axes_for(self, keys: CaseKeys) -> dict[str, Axis]:
+        """The axes that a study with these keys may have."""
+        fixed = self.cases.fixed_axes(keys)
+        return {name: axis for name, axis in self.axes.items() if name not in fixed}
 
     def element_scales(
         self, case: Case, arguments: Arguments, magnitudes: Floats, stored: Floats, is_zero: np.ndarray | bool = False
@@ -194,64 +161,36 @@ class Quantity(ABC):
         `magnitudes` has those of the right values, `stored` the scale that comes with each block's reference, and
         `is_zero` says which blocks are exactly zero.
         """
-        return stored[:, np.newaxis]
-
-    def reading(self, settings: Settings) -> Reading:
-        return Reading()
-
-    def molecule_blocks(self, settings: Settings) -> int:
-        """The number of cases that a study of the whole molecule has."""
-        return 0
-
-    def traits(self, case: Case) -> list[str]:
-        """Words for sets of cases that this one is in, the plainest first."""
-        return []
-
-    def terms(self, arguments: Arguments) -> list[tuple[int, Arguments]]:
-        """The weights and the calls, if these arguments stand for a sum of several."""
-        return []
-
-    def molecule_shells(self, settings: Settings, as_in_library: bool = False) -> list[dict[str, Kind]]:
-        """The shells along each axis of a molecule's matrix: by label, atom after atom.
-
-        With `as_in_library`, each atom's shells are in the order that this value of a convention's `shell_order` means.
-        """
-        raise ValueError("a matrix needs a study with a `molecule`, of slater_block or of a Gaussian quantity")
-
-    def reordered(self, arguments: Arguments, shell_order: str) -> Arguments:
-        """The arguments with their shells in another order."""
-        return arguments | {name: arguments[shell] for name, shell in zip("abcd", shell_order, strict=False)}
-
-    def restored(self, values: Floats, case: Case, shell_order: str) -> Floats:
-        """What a call in another order returned, as (points, elements) in the order of the case's label."""
-        blocks = values.reshape(-1, *case.shape_in(shell_order))
-        blocks = blocks.transpose(0, *(1 + np.argsort(case.axes_in(shell_order))))
-        return self.exchanged(blocks, shell_order).reshape(values.shape)
-
-    def exchanged(self, blocks: Floats, shell_order: str) -> Floats:
-        """What else another order changes in (points, *shape), once the shells' axes are back in their places."""
-        return blocks
+        refined = self.scale.refined
+        return refined(case, arguments, magnitudes, stored, is_zero) if refined else stored[:, np.newaxis]
 
     def case_of_label(self, label: str) -> Case:
         try:
-            return self.cases(Settings(cases=[label]))[0]
+            return self.cases.build(self.cases.keys(cases=[label]))[0]
         except ValueError as error:
             raise ValueError(str(error).removeprefix("cases: ")) from None
 
     def example(self) -> tuple[Case, Arguments]:
-        """One case and the arguments of one call, which show a signature."""
-        case = self.case_of_label(self.example_case)
-        return case, batches.at(self.arguments(case, {name: np.ones(1) for name in self.axes}), 0)
+        """One typical case, and the arguments of one call of it. Signatures are written from these."""
+        case = self.case_of_label(self.cases.example)
+        return case, batches.at(self.cases.arguments(case, {name: np.ones(1) for name in self.axes}), 0)
 
-    def axes_for(self, settings: Settings) -> Mapping[str, Axis]:
-        """The axes that a study with these settings may have. A molecule fixes them all."""
-        return {} if settings.molecule else self.axes
 
-    def parse_cases(self, settings: Settings, parse: Callable[[str], Case]) -> list[Case]:
-        if not settings.cases:
-            raise ValueError(f"cases: list at least one, such as [{self.example_case}]")
-        with checks.blaming("cases"):
-            return [parse(label) for label in settings.cases]
+def _built_in(name: str, variant: Variant) -> Quantity:
+    return pkgutil.resolve_name("integrals.study.quantities:QUANTITIES")[name].varied(variant)
+
+
+def parse_cases(keys: CaseKeys, parse: Callable[[str], Case], example: str) -> list[Case]:
+    """Make a case of each label under the key `cases`, which must list at least one."""
+    if not keys.cases:
+        raise ValueError(f"cases: list at least one, such as [{example}]")
+    with checks.blaming("cases"):
+        return [parse(label) for label in keys.cases]
+
+
+def work_of(seconds: Callable[[Case], float]) -> Callable[[Sequence[Case]], list[Work]]:
+    """The `work` of a quantity, from the rough seconds that the reference of one case takes."""
+    return lambda cases: [Work(list(range(len(cases))), sum(map(seconds, cases)))]
 
 
 def second_value_axes(name: str, first: str, second: str) -> dict[str, Axis]:

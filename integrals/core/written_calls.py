@@ -48,7 +48,8 @@ def _argument(quantity: Quantity, name: str, value: Any, like: Any) -> Any:
         return checked_position(name, checks.vector(name, value))
     axis = quantity.axes.get(name)
     if isinstance(like, int):
-        return checks.integer(name, value, 0, (axis and axis.integers_up_to) or _LARGEST_WHOLE_NUMBER)
+        allowed = (axis and axis.integers) or range(_LARGEST_WHOLE_NUMBER + 1)
+        return checks.integer(name, value, allowed[0], allowed[-1])
     return checks.real(name, value, axis.sign if axis else "any")
 
 

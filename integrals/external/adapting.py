@@ -35,7 +35,7 @@ class Adapter:
     run: Callable[[ForeignCode, Arguments, Arguments, Expected], Answers] = run_foreign
 
     def call(self, arguments: Arguments, shape: Shape) -> Answers:
-        if self.quantity.name == "boys":
+        if self.quantity.calling.may_give_all_orders:
             return self._in_every_call_that_fills(arguments)
         call = partial(widening.from_tensor, self._in_its_shells) if "tensor" in self.code.form else self._in_its_shells
         if "first_centre" in self.code.form:
@@ -82,10 +82,14 @@ class Adapter:
         return self._converted(arguments, shape)
 
     def _converted(self, arguments: Arguments, shape: Shape) -> Answers:
-        convention, kinds = self.convention, self.quantity.kinds(arguments)
+        calling, convention, kinds = self.quantity.calling, self.convention, self.quantity.shells.kinds(arguments)
         others = tuple(itertools.permutations(shape)) if self.probing else (shape,) * (convention.layout != "c")
         expected = Expected(
-            convention.their_shape(shape, len(kinds)), others, must_write=self.probing, arrays=len(self.quantity.arrays)
+            convention.their_shape(shape, len(kinds)),
+            others,
+            must_write=self.probing,
+            arrays=len(calling.arrays),
+            synonyms=calling.synonyms,
         )
         answers = self.run(self.code, arguments, self.options, expected)
         return replace(answers, values=convention.in_ours(self.quantity, arguments, answers.values, shape))
@@ -95,7 +99,7 @@ class Adapter:
 
         The least and the greatest of those values stand side by side, since one of the two is the worst.
         """
-        expected = Expected((), order=arguments["m"], must_write=self.probing)
+        expected = Expected((), order=arguments["m"], must_write=self.probing, synonyms=self.quantity.calling.synonyms)
         answers = self.run(self.code, arguments, self.options, expected)
         higher = [m for m in self.boys_orders if m > arguments["m"]]
         working = np.flatnonzero(answers.status == Status.OK)

@@ -1,6 +1,7 @@
 """The signatures that foreign code must have, as text."""
 
 from integrals.core.quantity import Quantity
+from integrals.core.scope import shells_of
 from integrals.external import components
 from integrals.external.c_interface import signature
 from integrals.external.forms import Form
@@ -9,11 +10,12 @@ from integrals.external.forms import Form
 def of_function(quantity: Quantity) -> str:
     case, arguments = quantity.example()
     result = f"an array of shape {case.shape} for {case.label}" if case.shape else "a number"
-    result += f", or a tuple of the {' and the '.join(quantity.arrays)}" * bool(quantity.arrays[1:])
-    result += ", with x, y, z of every centre along the first axis" * bool(quantity.variant.derivative)
-    result += ", or all orders from 0 to m" * (quantity.name == "boys")
-    shells = "; a shell has .l, .exponents, .coefficients, .center and .spherical" * ("a" in arguments)
-    return f"def mine({', '.join(arguments)})  # returns {result}{shells}"
+    arrays = quantity.calling.arrays
+    result += f", or a tuple of the {' and the '.join(arrays)}" if arrays[1:] else ""
+    result += ", with x, y, z of every centre along the first axis" if quantity.variant.derivative else ""
+    result += ", or all orders from 0 to m" if quantity.calling.may_give_all_orders else ""
+    result += "; a shell has .l, .exponents, .coefficients, .center and .spherical" if shells_of(arguments) else ""
+    return f"def mine({', '.join(arguments)})  # returns {result}"
 
 
 def of_components(quantity: Quantity) -> str:
@@ -22,6 +24,5 @@ def of_components(quantity: Quantity) -> str:
 
 def of_library(quantity: Quantity, form: Form = frozenset()) -> str:
     case, arguments = quantity.example()
-    return signature(
-        "mine", arguments, case.shape, form, quantity.arrays
-    ) + "  /* or void, with a last array for orders 0 to m */" * (quantity.name == "boys")
+    note = "  /* or void, with a last array for orders 0 to m */" if quantity.calling.may_give_all_orders else ""
+    return signature("mine", arguments, case.shape, form, quantity.calling.arrays) + note

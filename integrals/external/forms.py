@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -31,6 +32,7 @@ class Expected:
     Of a Boys function, `order` is the one that is wanted, in case it returns them all.
     With `must_write`, a library that leaves the whole block as it was has failed, which is how C declines a shell.
     With several `arrays`, each row of the block is an array of its own.
+    `synonyms` has our name for each of the other names that the function's parameters commonly have.
     """
 
     shape: Shape
@@ -38,6 +40,7 @@ class Expected:
     order: int | None = None
     must_write: bool = False
     arrays: int = 1
+    synonyms: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def size(self) -> int:

@@ -1,20 +1,27 @@
 """Calls of a Python function, whatever it names its parameters."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from integrals.core.batches import Arguments
+from integrals.core.shells import Shell, ShellBatch
 from integrals.external.forms import Misfit
 
-_USUAL_IN_BOYS = {"n": "m", "x": "t"}
 # A function may be written for one value of these, and have no parameter for them.
 _CONSTANTS = ("derivative", "order")
 _KEYWORDS = {"omega": "omega", "order": "order"} | dict.fromkeys(["derivative", "deriv", "nderiv"], "derivative")
 
 
-def caller(function: Callable[..., Any], names: Sequence[str], options: Sequence[str]) -> Callable[..., Any]:
+def caller(
+    function: Callable[..., Any], arguments: Arguments, options: Sequence[str], synonyms: Mapping[str, str]
+) -> Callable[..., Any]:
     """A function of our keywords. Parameters that have other names get the remaining arguments in order."""
+    names, has_shells = (
+        list(arguments),
+        any(isinstance(value, Shell | ShellBatch | list) for value in arguments.values()),
+    )
     if (signature := _telling_signature(function)) is None:
         return _blindly(function, names)
     with suppress(TypeError):
@@ -27,18 +34,19 @@ def caller(function: Callable[..., Any], names: Sequence[str], options: Sequence
     named = {
         _KEYWORDS[name]: name
         for name in signature.parameters
-        if "a" in names and name in _KEYWORDS and name not in options
+        if has_shells and name in _KEYWORDS and name not in options
     }
     named = {ours: name for ours, name in named.items() if name in optional or name not in theirs}
     theirs = [name for name in theirs if name not in named.values()]
     keywords = {name: name for name in options} | {ours: name for ours, name in named.items() if ours in names}
     positional = [name for name in names if name not in keywords]
-    for name in _CONSTANTS:
+    for name in _CONSTANTS if has_shells else ():
         if name in positional and name not in theirs and len({*theirs} - {*optional}) < len(positional):
             positional.remove(name)
-    ours = {_spelling(name): name for name in positional}
-    usual = _USUAL_IN_BOYS if "t" in names else {}
-    matched = [ours.pop(usual.get(each, each), None) for each in map(_spelling, theirs[: len(positional)])]
+    # Names that differ only in their case, such as r and R, must be spelled exactly.
+    spelling = _spelling if len({*map(_spelling, positional)}) == len(positional) else str
+    ours = {spelling(name): name for name in positional}
+    matched = [ours.pop(synonyms.get(name, name), None) for name in map(spelling, theirs[: len(positional)])]
     rest = iter(ours.values())
     order = [*(name or next(rest) for name in matched), *rest]
 
@@ -54,7 +62,9 @@ def caller(function: Callable[..., Any], names: Sequence[str], options: Sequence
     return call
 
 
-def as_passed(function: Callable[..., Any], arguments: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
+def as_passed(
+    function: Callable[..., Any], arguments: Arguments, synonyms: Mapping[str, str]
+) -> tuple[list[Any], dict[str, Any]]:
     """The positional arguments and the keywords that the function gets for our arguments."""
     if (signature := _telling_signature(function)) is None:
         return list(arguments.values()), {}
@@ -63,7 +73,7 @@ def as_passed(function: Callable[..., Any], arguments: dict[str, Any]) -> tuple[
         return list(positional), keywords
 
     vars(stand_in)["__signature__"] = signature
-    return caller(stand_in, list(arguments), [])(**arguments)
+    return caller(stand_in, arguments, [], synonyms)(**arguments)
 
 
 def _telling_signature(function: Callable[..., Any]) -> inspect.Signature | None:

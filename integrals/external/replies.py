@@ -53,7 +53,7 @@ def replies(loaded: Any, code: ForeignCode, request: Request) -> Iterator[Reply]
     elif "components" in code.form:
         function = components.caller(loaded, request.expected.shape, list(request.options))
     else:
-        function = python_interface.caller(loaded, list(arguments), list(request.options))
+        function = python_interface.caller(loaded, arguments, list(request.options), request.expected.synonyms)
     if request.together:
         reply = _attempt(function, _as_arrays(arguments), request, (count,))
         is_trusted = (
@@ -93,7 +93,8 @@ def _spelling(loaded: Any, code: ForeignCode, request: Request) -> Any:
         return loaded.__name__, c_interface.writes(loaded, request.expected, code.form, arguments)
     if "components" in code.form:
         return [(positional, {}) for positional in components.calls(loaded, arguments)]
-    return [python_interface.as_passed(loaded, _as_arrays(request.arguments) if code.vectorized else arguments)]
+    passed = _as_arrays(request.arguments) if code.vectorized else arguments
+    return [python_interface.as_passed(loaded, passed, request.expected.synonyms)]
 
 
 def _as_arrays(arguments: Arguments) -> Arguments:

@@ -63,7 +63,7 @@ def traced(adapter: Adapter, call: Arguments, shape: Shape, element: int, right:
     replace(adapter, run=recording).call(batches.of_call(call), shape)
     if made[0].expected.order is not None:
         return _of_the_boys_function(made, right)
-    if "rys_roots" in adapter.quantity.convention_keys:
+    if "rys_roots" in adapter.quantity.calling.convention_keys:
         return _of_a_quadrature(adapter, made[0], shape, element, right)
     places = [(call, index) for call in made for index in range(call.expected.size)]
     terms = [

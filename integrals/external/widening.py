@@ -6,33 +6,34 @@ from dataclasses import replace
 import numpy as np
 
 from integrals.core.batches import Answers, Arguments
-from integrals.core.quantity import Case, Quantity
+from integrals.core.cases import Case
+from integrals.core.quantity import Quantity
 from integrals.core.shells import cartesian_powers, tensor_powers
 from integrals.external.forms import Shape
-from integrals.gaussian.operators import OPERATORS
 
 Call = Callable[[Arguments, Shape], Answers]
 
 
 def forms_for(quantity: Quantity) -> list[str]:
-    return ["first_centre"] * (quantity.variant.derivative == 1) + ["tensor"] * (
-        "monomial_order" in quantity.convention_keys
-    )
+    """The forms of this module that code for the quantity may have."""
+    forms = ["first_centre"] if quantity.variant.derivative == 1 and quantity.shells.orders[1:] else []
+    return [*forms, "tensor"] if "monomial_order" in quantity.calling.convention_keys else forms
 
 
 def from_first_centre(call: Call, quantity: Quantity, arguments: Arguments, shape: Shape) -> Answers:
-    """Each shell that can come first takes its turn. A centre that cannot gets minus the sum of the others."""
-    operator, case = OPERATORS[quantity.name.removeprefix("gaussian_")], Case("", shape=(3, *shape[1:]))
-    terms = []
-    for order in {each[0]: each for each in reversed(operator.shell_orders)}.values():
-        answers = call(quantity.reordered(arguments, order), case.shape_in(order))
-        own = answers.values.reshape(-1, *case.shape_in(order)).transpose(0, *(1 + np.argsort(case.axes_in(order))))
-        by_centre = np.zeros((len(own), operator.centres, *case.shape))
-        by_centre[:, operator.shells.index(order[0])] = own
-        if operator.centres == 3:
-            by_centre[:, 2] = -own
-        sign = 1 if order == operator.shells else operator.exchange_sign
-        terms.append((sign, replace(answers, values=by_centre.reshape(len(own), -1))))
+    """Build the derivatives by all centres from code that differentiates only by the centre of its first shell.
+
+    Each shell that can come first takes its turn. A centre that cannot gets minus the sum of the others.
+    """
+    shells, whole, part, terms = quantity.shells, Case("", shape=shape), Case("", shape=(3, *shape[1:])), []
+    for order in {order[0]: order for order in reversed(shells.orders)}.values():
+        answers = call(shells.reordered(arguments, order), part.shape_in(order))
+        by_centre = np.zeros((len(answers.values), shape[0] // 3, part.elements))
+        by_centre[:, 0] = answers.values
+        by_centre = shells.restored(by_centre, whole, order)
+        if shape[0] == 9:
+            by_centre[:, 2] = -by_centre[:, "abcd".index(order[0])]
+        terms.append((1, replace(answers, values=by_centre.reshape(len(by_centre), -1))))
     return Answers.summed(terms)
 
 

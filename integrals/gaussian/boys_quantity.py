@@ -1,46 +1,47 @@
-"""The Boys function."""
+"""The Boys function as a quantity. It is the smallest record, and the one to copy for a new quantity."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 
 from integrals.core.batches import Arguments
+from integrals.core.cases import Case
 from integrals.core.checks import Floats
+from integrals.core.keys import CaseKeys
 from integrals.core.precision import exact
-from integrals.core.quantity import Axis, Case, Quantity, Reference, Settings, Work
+from integrals.core.quantity import Axis, Calling, Cases, Quantity, Reference, Scale, work_of
 from integrals.core.shells import MAX_BOYS_ORDER
 from integrals.gaussian.audit.boys_and_rys import BoysAuditor
 from integrals.gaussian.methods.registry import BOYS_METHODS
 from integrals.gaussian.reference.boys_function import boys
 
 
-class Boys(Quantity):
-    name = "boys"
-    summary = "the Boys function F_m(T)"
-    scale_summary = "the value itself"
-    example_case = "F"
-    axes: Mapping[str, Axis] = {
-        "m": Axis("the order", "non-negative", integers_up_to=MAX_BOYS_ORDER),
+def _cases(keys: CaseKeys) -> list[Case]:
+    if keys.cases not in (None, ["F"]):
+        raise ValueError("cases: boys has the one case F, and m is an axis; remove this key")
+    return [Case("F")]
+
+
+def _arguments(case: Case, axes: Mapping[str, Floats]) -> Arguments:
+    return {"m": int(axes["m"][0]), "t": axes["t"]}
+
+
+def _references(calls: Sequence[Arguments], bits: int) -> list[Reference]:
+    values = [boys(call["m"], exact("t", call["t"]), bits) for call in calls]
+    return [([value], value) for value in values]
+
+
+BOYS = Quantity(
+    name="boys",
+    summary="the Boys function F_m(T)",
+    axes={
+        "m": Axis("the order", "non-negative", integers=range(MAX_BOYS_ORDER + 1)),
         "t": Axis("the argument T", "non-negative"),
-    }
-    methods = BOYS_METHODS
-    families = ("gaussian",)
-
-    @cached_property
-    def auditor(self) -> BoysAuditor:
-        return BoysAuditor(self)
-
-    def cases(self, settings: Settings) -> list[Case]:
-        if settings.cases not in (None, ["F"]):
-            raise ValueError("cases: boys has the one case F, and m is an axis; remove this key")
-        settings.allow_only("cases", where=self.name)
-        return [Case("F")]
-
-    def arguments(self, case: Case, axes: Mapping[str, Floats]) -> Arguments:
-        return {"m": int(axes["m"][0]), "t": axes["t"]}
-
-    def references(self, calls: Sequence[Arguments], bits: int) -> list[Reference]:
-        values = [boys(call["m"], exact("t", call["t"]), bits) for call in calls]
-        return [([value], value) for value in values]
-
-    def work(self, cases: Sequence[Case]) -> list[Work]:
-        return [Work(list(range(len(cases))), sum(5e-4 for case in cases))]
+    },
+    cases=Cases("F", _cases, _arguments),
+    references=_references,
+    work=work_of(lambda case: 5e-4),
+    scale=Scale("the value itself"),
+    audit=BoysAuditor,
+    methods=BOYS_METHODS,
+    method_folders=("gaussian",),
+    calling=Calling(may_give_all_orders=True, synonyms={"n": "m", "x": "t"}),
+)

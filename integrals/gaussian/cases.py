@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from integrals.core import checks
-from integrals.core.quantity import Case, Reading, Settings
+from integrals.core.cases import Case, Reading
 from integrals.core.shells import LETTERS, MAX_GAUSSIAN_L, Shell, checked_shells, highest_l
+from integrals.gaussian.keys import GaussianKeys
 from integrals.gaussian.operators import MAX_MULTIPOLE_ORDER, Operator
 from integrals.readers import elements
 from integrals.readers.basis.sets import element_basis
@@ -40,7 +41,7 @@ class Layout:
 
 
 def named(
-    operator: Operator, label: str, settings: Settings, positions: Positions, derivative: int, order: int | None
+    operator: Operator, label: str, settings: GaussianKeys, positions: Positions, derivative: int, order: int | None
 ) -> Case:
     parts, count, spherical = label.split("-"), len(operator.shells), bool(settings.spherical)
     if parts[-1].lower() in ("spherical", "cartesian"):
@@ -70,7 +71,7 @@ def named(
     )
 
 
-def basis_keys(operator: Operator, settings: Settings) -> list[str]:
+def basis_keys(operator: Operator, settings: GaussianKeys) -> list[str]:
     """For each shell, the key that names its basis set. A lone shell takes the auxiliary one if there is one."""
     return [
         "auxiliary_basis" if len(own) == 1 and settings.auxiliary_basis else "basis"
@@ -87,9 +88,9 @@ def _primitive(name: str, spherical: bool) -> Shell:
     return Shell(letters.index(name.lower()), 1.0, 1.0, (0, 0, 0), spherical)
 
 
-def _of_basis(name: str, settings: Settings, key: str, spherical: bool) -> Shell | None:
+def _of_basis(name: str, settings: GaussianKeys, key: str, spherical: bool) -> Shell | None:
     element, dot, label = name.partition(".")
-    if not (basis := getattr(settings, key)):
+    if not (basis := settings.basis_set(key)):
         raise ValueError("with `auxiliary_basis`, the other shells need `basis`")
     if not dot:
         raise ValueError(f"with a basis set, name each shell by element and label, such as O.2p, not {name!r}")
@@ -115,11 +116,13 @@ def case_of(
     return Case(label, layout, (*leading, *(shell.size for shell in layout.shells)), shell_orders, is_outside)
 
 
-def reading(operator: Operator, settings: Settings) -> Reading:
+def reading(operator: Operator, settings: GaussianKeys) -> Reading:
     if not settings.basis:
         return Reading()
     places = (zip(label.split("-"), basis_keys(operator, settings), strict=False) for label in settings.cases or ())
     numbers = [
         elements.atomic_number(part.partition(".")[0]) for each in places for part, key in each if key == "basis"
     ]
-    return Reading("", tuple(core_cautions({number: element_basis(settings.basis, number) for number in numbers})))
+    return Reading(
+        "", tuple(core_cautions({number: element_basis(settings.basis_set(), number) for number in numbers}))
+    )

@@ -6,9 +6,10 @@ from functools import cache
 from typing import Any
 
 from integrals.core import checks
-from integrals.core.quantity import Case, Reading, Settings
+from integrals.core.cases import Case, Reading
 from integrals.core.shells import MAX_GAUSSIAN_L, highest_l, shell_size
 from integrals.gaussian.cases import STAND_IN, Layout, basis_keys, case_of
+from integrals.gaussian.keys import GaussianKeys
 from integrals.gaussian.operators import MAX_MULTIPOLE_ORDER, Operator
 from integrals.readers.geometry.atoms import atom_labels
 from integrals.readers.molecule_cases import (
@@ -27,16 +28,16 @@ from integrals.readers.molecules import GaussianBasis
 _MOST_BLOCKS = {2: 20_000, 3: 5000, 4: 1000}
 
 
-def bases_of(operator: Operator, settings: Settings) -> list[GaussianBasis]:
+def bases_of(operator: Operator, settings: GaussianKeys) -> list[GaussianBasis]:
     """That of each shell of a block."""
     atoms, keys, found = atoms_of(settings), basis_keys(operator, settings), {}
     for key in dict.fromkeys(keys):
         with checks.blaming(key):
-            if not getattr(settings, key):
+            if not settings.basis_set(key):
                 raise ValueError("a molecule needs a basis set: a name such as cc-pVDZ, or a file")
             found[key] = GaussianBasis.of(
                 atoms,
-                getattr(settings, key),
+                settings.basis_set(key),
                 True if settings.spherical is None else settings.spherical,
                 key != "basis",
             )
@@ -73,7 +74,7 @@ class _Numbering:
         return rank_in_triangle(first, second) if self._are_alike else first * self._inner + second
 
 
-def cases(operator: Operator, settings: Settings, derivative: int, order: int | None) -> list[Case]:
+def cases(operator: Operator, settings: GaussianKeys, derivative: int, order: int | None) -> list[Case]:
     if operator.of_order and order is None:
         raise ValueError(f"order: give that of the multipole, from 0 to {MAX_MULTIPOLE_ORDER}")
     atoms, bases = atoms_of(settings), bases_of(operator, settings)
@@ -100,14 +101,14 @@ def cases(operator: Operator, settings: Settings, derivative: int, order: int | 
     return found
 
 
-def count(operator: Operator, settings: Settings) -> int:
+def count(operator: Operator, settings: GaussianKeys) -> int:
     """The number of cases that the whole molecule has."""
     is_by_nucleus = operator.has_nucleus and settings.nuclei != "sum"
     nuclei = sum(bool(atom.charge) for atom in atoms_of(settings)) if is_by_nucleus else 1
     return _Numbering(operator, bases_of(operator, settings)).count * nuclei
 
 
-def _ranks(numbering: _Numbering, settings: Settings, nuclei: list[str], most: int) -> Sequence[int]:
+def _ranks(numbering: _Numbering, settings: GaussianKeys, nuclei: list[str], most: int) -> Sequence[int]:
     """Within each block, the count runs through the nuclei."""
     labels, ranks = named_cases(settings), []
     if labels is None:
@@ -121,7 +122,7 @@ def _ranks(numbering: _Numbering, settings: Settings, nuclei: list[str], most: i
     return ranks
 
 
-def reading(operator: Operator, settings: Settings) -> Reading:
+def reading(operator: Operator, settings: GaussianKeys) -> Reading:
     bases = dict(zip(basis_keys(operator, settings), bases_of(operator, settings), strict=True))
     families = {None: "spherical", True: "spherical", False: "Cartesian"}
     family = f"({settings.spherical})" if isinstance(settings.spherical, str) else families[settings.spherical]

@@ -7,7 +7,6 @@ import numpy as np
 from integrals.core.auditor import Auditor, Keys
 from integrals.core.batches import Arguments, at
 from integrals.core.dice import Dice
-from integrals.core.quantity import Settings
 from integrals.core.scope import Scope
 from integrals.core.shells import bond_name, orbital_name
 
@@ -19,15 +18,16 @@ class HydrogenicAuditor(Auditor):
 
     def grids(self, scope: Scope) -> dict[str, Keys]:
         names = [name for name, axis in self.quantity.axes.items() if axis.group in (None, name)]
-        example = self.quantity.example_case
+        example = self.quantity.cases.example
         orbitals = [example] if "-" in example else ["1s", "2s", "2p", "3d"]
         return {"orbitals": {"cases": orbitals, "axes": {name: {"log": list(_RANGE), "points": 8} for name in names}}}
 
     def _attempt(self, dice: Dice, index: int, scope: Scope, is_stored: bool) -> Arguments:
         grid = self.grids(scope)["orbitals"]
-        (case,) = self.quantity.cases(Settings(cases=[dice.pick(grid["cases"])]))
+        case = self.case_of_label(dice.pick(grid["cases"]))
         return at(
-            self.quantity.arguments(case, {name: np.array([dice.log_uniform(*_RANGE)]) for name in grid["axes"]}), 0
+            self.quantity.cases.arguments(case, {name: np.array([dice.log_uniform(*_RANGE)]) for name in grid["axes"]}),
+            0,
         )
 
     def label(self, call: Arguments) -> str:

@@ -14,10 +14,10 @@ import numpy as np
 
 from integrals.core import checks, files
 from integrals.core.checks import Floats
+from integrals.core.numerals import parse_number
 from integrals.readers import matrix_layouts
 from integrals.readers.matrix_layouts import Page
 from integrals.readers.matrix_lines import Line, Row, lines_of
-from integrals.readers.numerals import parse_number
 
 _INTEGER = re.compile(r"\+?[0-9]{1,9}")
 # A slice of (ij|kl) with one fixed index of each electron, as in "i=1 k=2" or "[1,:,2,:]".

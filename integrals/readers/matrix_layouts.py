@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from integrals.core.numerals import parse_number
 from integrals.readers.matrix_lines import Line, Row
-from integrals.readers.numerals import parse_number
 
 _COLUMNS = re.compile(r"(?i)\s*columns?\s+([0-9]{1,9})(?:\s+(?:through|and|to)\s+([0-9]{1,9}))?\s*:?\s*")
 _PAGE = re.compile(r"\s*[\w.]*\(:,:((?:,[0-9]{1,9})+)\)\s*=\s*")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from integrals.readers.numerals import parse_number
+from integrals.core.numerals import parse_number
 
 Row = list[str]
 

@@ -3,31 +3,32 @@
 import math
 import random
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from integrals.core import checks
-from integrals.core.quantity import Reading, Settings
+from integrals.core.cases import Reading
 from integrals.readers.geometry.atoms import Atom, described
 from integrals.readers.geometry.xyz import Geometry, read_geometry
 
+if TYPE_CHECKING:
+    from integrals.readers.molecule_keys import MoleculeKeys
+
 MOLECULE_KEYS = ("molecule", "units", "frame", "cases", "sample", "seed")
 MAX_SAMPLE = 1_000_000
-PAIR_ORDERS = ("ab", "ba")
 
 
-def geometry_of(settings: Settings) -> Geometry:
-    assert settings.molecule is not None
+def geometry_of(settings: "MoleculeKeys") -> Geometry:
     with checks.blaming("molecule"):
-        return read_geometry(settings.molecule, settings.units, settings.frame)
+        return read_geometry(settings.molecule_file, settings.units, settings.frame)
 
 
-def atoms_of(settings: Settings) -> list[Atom]:
+def atoms_of(settings: "MoleculeKeys") -> list[Atom]:
     return geometry_of(settings).atoms
 
 
-def reading_of(settings: Settings, functions: str, cautions: Sequence[str] = ()) -> Reading:
-    assert settings.molecule is not None
+def reading_of(settings: "MoleculeKeys", functions: str, cautions: Sequence[str] = ()) -> Reading:
     atoms, own = geometry_of(settings)
-    return Reading(f"{settings.molecule.name}: {described(atoms)}; {functions}", (*own, *cautions))
+    return Reading(f"{settings.molecule_file.name}: {described(atoms)}; {functions}", (*own, *cautions))
 
 
 def triangle_size(side: int) -> int:
@@ -44,7 +45,7 @@ def rank_in_triangle(first: int, second: int) -> int:
     return triangle_size(max(first, second)) + min(first, second)
 
 
-def named_cases(settings: Settings) -> list[str] | None:
+def named_cases(settings: "MoleculeKeys") -> list[str] | None:
     if settings.cases is not None:
         if not settings.cases:
             raise ValueError("cases: list at least one, or remove the key to take all the molecule's")
@@ -69,7 +70,7 @@ def rank_of(label: str, shells: Sequence[str]) -> int:
     return rank_in_triangle(*ranks)
 
 
-def sampled(total: int, settings: Settings, default: int) -> Sequence[int]:
+def sampled(total: int, settings: "MoleculeKeys", default: int) -> Sequence[int]:
     """Ranks below `total`, in order."""
     if settings.sample == "all" and total > MAX_SAMPLE:
         raise ValueError(

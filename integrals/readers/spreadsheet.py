@@ -11,7 +11,7 @@ import numpy as np
 
 from integrals.core import files
 from integrals.core.checks import Floats
-from integrals.readers.numerals import parse_number
+from integrals.core.numerals import parse_number
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _MAX_TITLE_LINES = 100

@@ -6,8 +6,7 @@ from typing import Any, ClassVar
 
 import yaml
 
-from integrals.core import files
-from integrals.readers import numerals
+from integrals.core import files, numerals
 
 MAX_VALUES, _MOST_BYTES = 1_000_000, 200_000_000
 _TAG = "tag:yaml.org,2002:"

@@ -15,7 +15,6 @@ from integrals.regression.recording import grid_of
 from integrals.regression.regions import Cell, Region, extent, new_error, old_error, regions
 from integrals.store.maps import chunking_of, open_map, read_part
 from integrals.study.grid import shape_of
-from integrals.study.quantities import QUANTITIES
 from integrals.sweep.overview import Overview
 from integrals.sweep.thinning import merge_into, spread, thinned_chunk
 
@@ -89,7 +88,7 @@ class _Comparison:
         unmeasured = np.full(old.shape[1:], np.nan)
         noise = np.array([baseline.noise.get(label, {}).get(case, unmeasured) for case in cases])
         variable, errors = "scaled_error", overview.scaled_by_order[method]
-        if baseline.has_block_scale and QUANTITIES[overview.attributes["quantity"]].refines_scale:
+        if baseline.has_block_scale:
             variable, errors = _on_the_block_scale(overview, method, map_path) or (variable, errors)
         new = -errors[shared, ..., : old.shape[-1]].astype(float)
         return cls(overview, baseline, map_path, variable, config, label, cases, old, noise, new)

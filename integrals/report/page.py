@@ -17,7 +17,6 @@ from integrals.core import files
 from integrals.regression.verdict import Remark, worst_first
 from integrals.report import summary
 from integrals.report.summary import StudyResult
-from integrals.study.quantities import QUANTITIES
 from integrals.sweep.overview import MethodFacts, Overview
 from integrals.sweep.thinning import factors_for, thinned
 
@@ -44,7 +43,7 @@ def render(
     environment.globals |= {"most_urgent": summary.most_urgent, "variant_of": _variant_of}
     return environment.get_template("report.html").render(
         results=results,
-        quantities=QUANTITIES,
+        quantities={result.quantity.name: result.quantity for result in results},
         by_quantity=summary.by_quantity(results),
         findings=[finding for result in results for finding in result.findings],
         targets=targets,

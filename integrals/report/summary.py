@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from integrals.core.batches import Status
+from integrals.core.cases import Reading
 from integrals.core.methods import OptionValue
-from integrals.core.quantity import Reading
+from integrals.core.quantity import Quantity
 from integrals.readers.spreadsheet import as_text
 from integrals.regression.findings import Finding
 from integrals.regression.verdict import Remark
@@ -51,6 +52,7 @@ class StudyResult:
 
     name: str
     title: str | None
+    quantity: Quantity
     overview: Overview
     findings: list[Finding]
     remarks: list[Remark] = field(default_factory=list)

@@ -30,6 +30,7 @@ def judged(results: Results, overviews: Sequence[Overview]) -> list[StudyResult]
         StudyResult(
             name,
             each.study.settings.title,
+            each.study.quantity,
             overview,
             [
                 *check_usable(each.study, overview, config),

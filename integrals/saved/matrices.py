@@ -1,16 +1,16 @@
 """A molecule's whole matrix, as a program dumped it, cut into the study's blocks."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from integrals.compare.references import compute_references
 from integrals.core.batches import Answers, Arguments, Status
+from integrals.core.cases import Case
 from integrals.core.checks import Floats
-from integrals.core.quantity import Case
 from integrals.core.shells import Kind, shell_size
 from integrals.external.conventions.convention import CHOICES, Convention
 from integrals.readers import matrix_files
@@ -21,23 +21,15 @@ from integrals.study.candidates import Saved
 from integrals.study.grid import Chunk
 from integrals.study.study import Study
 
-# The values of a study's key `spherical` that may explain a file of another size.
-_FAMILIES: dict[bool | str, str] = {
-    True: "spherical shells, so set `spherical: true`",
-    False: "Cartesian shells, so set `spherical: false`",
-    "6D 7F": "Cartesian d shells and spherical higher ones, so set `spherical: 6D 7F`",
-    "5D 10F": "spherical d shells and Cartesian higher ones, so set `spherical: 5D 10F`",
-}
-
 
 class Matrix:
     def __init__(self, saved: Saved, study: Study, convention: Convention) -> None:
         self._study, self._convention = study, convention
-        self._shells = study.quantity.molecule_shells(study.case_settings)
+        self._shells = study.quantity.shells.of_molecule(study.case_settings)
         if swept := list(study.grid.swept):
             raise ValueError(f"a matrix holds one value of {swept[0]}; give that as a number, and not in a list")
         self._nuclei, self._components = _stacked(study)
-        self._stack = Stack(expected_of(study).matrices, _sides(self._shells), study.quantity.mirror_sign)
+        self._stack = Stack(expected_of(study).matrices, _sides(self._shells), study.quantity.shells.mirror_sign)
         index_count = len(self._shells) + (self._stack.matrices > 1)
         self._dump = matrix_files.read(saved.path, saved.member, index_count, expected_of(study))
         self._flat = self._dump.values.reshape(-1)
@@ -93,7 +85,7 @@ class Matrix:
         return self._block(self._flat, case, case.shell_orders[0], convention)
 
     def _arguments(self, case: Case) -> Arguments:
-        return self._study.quantity.arguments(case, self._study.grid.at([case], {}).axes)
+        return self._study.quantity.cases.arguments(case, self._study.grid.at([case], {}).axes)
 
     def _answers(self, case: Case) -> Answers:
         quantity, convention = self._study.quantity, self._convention
@@ -103,7 +95,7 @@ class Matrix:
 
         def converted(stored: np.ndarray) -> Floats:
             blocks = (self._block(stored, case, order, convention)[np.newaxis] for order in case.shell_orders)
-            restored = np.concatenate(list(map(quantity.exchanged, blocks, case.shell_orders)))
+            restored = np.concatenate(list(map(quantity.shells.exchanged, blocks, repeat(case), case.shell_orders)))
             return convention.in_our_terms(quantity, arguments, restored).reshape(1, -1)
 
         resolution = 0.0 if self._dump.resolution is None else np.abs(converted(self._dump.resolution))
@@ -130,7 +122,8 @@ class Matrix:
         quantity, settings = self._study.quantity, self._study.case_settings
         return {
             name: [
-                _indices(each, name == "by_l") for each in quantity.molecule_shells(settings, name == "as_in_library")
+                _indices(each, name == "by_l")
+                for each in quantity.shells.of_molecule(settings, name == "as_in_library")
             ]
             for name in CHOICES["shell_order"]
         }
@@ -142,27 +135,22 @@ class Matrix:
         stacked = next((size // each for each in stack.sizes if size % each == 0), 0)
         stacked *= len(shape := self._dump.values.shape) != 2 or shape[1] in (side, triangle_size(side))
         others = {
-            value: stack._replace(sides=_sides(study.quantity.molecule_shells(replace(settings, spherical=value))))
-            for value in (() if settings.slater_exponents else _FAMILIES)
+            advice: stack._replace(sides=_sides(study.quantity.shells.of_molecule(keys)))
+            for advice, keys in study.quantity.shells.other_forms(settings).items()
         }
         fitting = [
-            value
-            for value, other in others.items()
+            advice
+            for advice, other in others.items()
             if other != stack
             and (other.sides[0] in sides or (len(stack.sides) == 3 and size / stack.matrices in other.sizes))
         ]
         if fitting:
-            cause = f"that fits {_FAMILIES[fitting[0]]}"
+            cause = f"that fits {fitting[0]}"
         elif not stack.mirror_sign and size / stack.matrices in stack._replace(mirror_sign=1).sizes:
-            cause = "that fits triangles, but a derivative is not symmetric, so save it whole"
+            cause = "that fits triangles, but this matrix is not symmetric, so save it whole"
         elif stacked and self._dump.indices is None:
             cause = f"that is {stacked} such matri{'ces' if stacked > 1 else 'x'}, not {stack.matrices}"
-            if not stack.mirror_sign:
-                cause += "; a derivative has x, y and z of every centre in turn"
-            elif study.quantity.name == "gaussian_multipole":
-                cause += "; of a full tensor, keep each monomial once, as xx, xy, xz, yy, yz, zz"
-            elif study.quantity.name == "gaussian_nuclear":
-                cause += "; `nuclei: sum` takes one, and `nuclei: each` one for each nucleus"
+            cause = "; ".join(filter(None, [cause, study.quantity.shells.advice_on_stacks]))
         elif sides:
             cause = f"that fits {' or '.join(map(str, sides))} functions, so check the basis set and the molecule"
         elif len(stack.sides) == 3:
@@ -174,7 +162,7 @@ class Matrix:
 
 def _stacked(study: Study) -> tuple[list[str], int]:
     """The nuclei that have matrices of their own, and the number of matrices for each."""
-    first, rank = study.cases[0], len(study.quantity.molecule_shells(study.case_settings))
+    first, rank = study.cases[0], len(study.quantity.shells.of_molecule(study.case_settings))
     atoms = atoms_of(study.case_settings) if first.label.partition("@")[2] not in ("", "all") else []
     nuclei = [label for label, atom in zip(atom_labels(atoms), atoms, strict=True) if atom.charge]
     return nuclei, math.prod(first.shape[:-rank])
@@ -182,7 +170,7 @@ def _stacked(study: Study) -> tuple[list[str], int]:
 
 def expected_of(study: Study) -> matrix_files.Expected:
     """What a file with the study's matrices holds."""
-    sides, (nuclei, components) = _sides(study.quantity.molecule_shells(study.case_settings)), _stacked(study)
+    sides, (nuclei, components) = _sides(study.quantity.shells.of_molecule(study.case_settings)), _stacked(study)
     count = components * max(len(nuclei), 1)
     return matrix_files.Expected(count, sides[0], count * math.prod(sides))
 

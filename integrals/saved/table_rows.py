@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TextIO
 import numpy as np
 
 from integrals.core import batches
-from integrals.core.quantity import Case
+from integrals.core.cases import Case
 from integrals.core.shells import ShellBatch
 from integrals.readers.spreadsheet import as_text
 from integrals.study.study import Study

@@ -22,9 +22,9 @@ from integrals.core.auditor import (
     rounder_values,
 )
 from integrals.core.batches import Arguments
+from integrals.core.cases import Case
 from integrals.core.dice import Dice, evenly, rounded
 from integrals.core.geometry import GENERAL_DIRECTIONS, direction_facts, special_direction
-from integrals.core.quantity import Case
 from integrals.core.scope import Scope
 from integrals.core.shells import MAX_GAUSSIAN_L, bond_name, l_facts, orbital_name
 
@@ -56,7 +56,7 @@ class SlaterAuditor(Auditor):
 
     @property
     def _is_block(self) -> bool:
-        return "bond_axis" not in self.quantity.convention_keys
+        return "bond_axis" not in self.quantity.calling.convention_keys
 
     def stored_draws(self, scope: Scope) -> int:
         return 400 if self._is_block else len(self._classes(scope)) + 400
@@ -214,7 +214,7 @@ class SlaterAuditor(Auditor):
             ls = {f"l_{end}": max(call[f"l_{end}"], m) for end in "ab"}
             ns = {f"n_{end}": max(call[f"n_{end}"], m + 1) for end in "ab"}
             yield call | ls | ns | ({} if self._is_block else {"m": m})
-        yield _with_ends_swapped(call)
+        yield with_ends_swapped(call)
         yield call | {"zeta_a": zeta_b, "zeta_b": zeta_a}
         for factor in (0.1, 0.31, 0.7, 1.43, 3.1, 10, 30):
             yield call | {"zeta_a": zeta_a * factor, "zeta_b": zeta_b * factor}
@@ -260,7 +260,7 @@ def _distance(call: Arguments) -> Any:
     return math.hypot(*call["displacement"]) if "displacement" in call else call["distance"]
 
 
-def _with_ends_swapped(call: Arguments) -> Arguments:
+def with_ends_swapped(call: Arguments) -> Arguments:
     ends = (("a", "b"), ("b", "a"))
     return call | {f"{name}_{end}": call[f"{name}_{other}"] for name in ("n", "l", "zeta") for end, other in ends}
 

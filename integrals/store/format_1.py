@@ -13,7 +13,7 @@ import numpy as np
 
 from integrals.compare.references import References
 from integrals.core import files
-from integrals.core.quantity import Case
+from integrals.core.cases import Case
 from integrals.core.shells import shell_size
 from integrals.readers.geometry.units import mentions
 from integrals.study.grid import Chunking
@@ -41,7 +41,8 @@ def released_folder(study: Study, root: Path) -> Path | None:
     keys = json.loads(study.description("methods"))
     if keys.keys() - {*_KEYS, "digits"} or study.quantity.reference_version != 1:
         return None
-    molecule, basis = (getattr(study.case_settings, key) for key in ("molecule", "basis"))
+    molecule = keys.get("molecule") and study.case_settings.molecule_file
+    basis = keys.get("basis") and study.case_settings.basis_set()
     # That release hashed users' files and not their numbers, and it misread some. Only the plainest are trusted.
     if (basis and not isinstance(basis, str)) or (molecule and not _is_plain_xyz(molecule)):
         return None

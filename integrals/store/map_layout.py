@@ -101,7 +101,7 @@ def _coordinates(study: Study) -> dict[str, Coordinate]:
         found[f"option_{name}" if is_taken else name] = _option_coordinate(values)
     for name, along in (grid.swept | grid.fixed).items():
         axis = study.quantity.axes[name]
-        data = np.array(along, dtype=float if axis.integers_up_to is None else np.int64)
+        data = np.array(along, dtype=float if axis.integers is None else np.int64)
         found[name] = Coordinate((name,) if data.ndim else (), data, {"long_name": axis.summary})
     return found | ({"called_as": _labels("called_as", list(grid.shell_orders))} if grid.shell_orders else {})
 
@@ -125,7 +125,7 @@ def _variables(study: Study, chunking: Chunking) -> dict[str, ArrayLayout]:
     blocks = any(case.shape for case in grid.cases)
     descriptions = _DESCRIPTIONS | (_ELEMENTS if blocks else {}) | (_SHELL_ORDERS if grid.shell_orders else {})
     more: dict[str, dict[str, Any]] = {
-        METRICS[0]: {"comment": f"The scale is {study.quantity.scale_summary}."},
+        METRICS[0]: {"comment": f"The scale is {study.quantity.scale.summary}."},
         "status": {
             "flag_values": list(map(int, Status)),
             "flag_meanings": " ".join(status.name.lower() for status in Status),
@@ -145,7 +145,7 @@ def _variables(study: Study, chunking: Chunking) -> dict[str, ArrayLayout]:
             np.float64,
             {"long_name": "scaled_error in each order of the shells"},
         )
-    if study.quantity.refines_scale:
+    if study.quantity.scale.refined:
         found["block_scaled_error"] = found.get("scaled_error_by_order", own)._replace(
             attributes={"long_name": "the error over the one scale of its block that baselines of formats 1 and 2 use"}
         )

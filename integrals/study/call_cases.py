@@ -3,7 +3,8 @@
 from typing import Any
 
 from integrals.core import checks
-from integrals.core.quantity import Case, Quantity, Variant
+from integrals.core.cases import Case
+from integrals.core.quantity import Quantity, Variant
 from integrals.core.scope import Scope
 from integrals.core.written_calls import parsed
 from integrals.study.schema import StudySettings
@@ -33,7 +34,7 @@ def varied_for(quantity: Quantity, scope: Scope, derivative: Any = None, order: 
     """The quantity as an audit with these limits calls it. A ValueError names a limit that it does not have."""
     auditor, given = quantity.auditor, {"derivative": derivative, "order": order, **scope.as_keys()}
     for name, value in given.items():
-        if value is not None and name not in (*quantity.keys, *auditor.limits, *_FOR_ANY_QUANTITY):
+        if value is not None and name not in (*quantity.cases.extra_keys, *auditor.limits, *_FOR_ANY_QUANTITY):
             raise ValueError(f"{name}: this has no meaning for {quantity.name}; remove it")
         if value is not None and name in auditor.ranges:
             checks.integer(name, value, *auditor.ranges[name])

@@ -9,8 +9,9 @@ import numpy as np
 
 from integrals.core import batches
 from integrals.core.batches import Answers, Arguments, Status
+from integrals.core.cases import Case
 from integrals.core.methods import Method, OptionValue
-from integrals.core.quantity import Case, Quantity
+from integrals.core.quantity import Quantity
 from integrals.external.adapting import Adapter
 from integrals.external.code import ForeignCode
 from integrals.external.conventions.convention import OURS, Convention
@@ -68,10 +69,10 @@ class Candidate:
         return Answers.side_by_side(orders)
 
     def call(self, quantity: Quantity, case: Case, arguments: Arguments, shell_order: str) -> Answers:
-        if terms := quantity.terms(arguments):
+        if terms := quantity.shells.terms(arguments):
             return Answers.summed((weight, self.call(quantity, case, each, shell_order)) for weight, each in terms)
         answers = Answers.blank(batches.count(arguments), case.elements, Status.OUTSIDE_DOMAIN)
-        method, arguments = self._method(quantity), quantity.reordered(arguments, shell_order)
+        method, arguments = self._method(quantity), quantity.shells.reordered(arguments, shell_order)
         options = method.with_defaults(self.options) if method else self.options
         covered = method.covers(**arguments, **options) if method else True
         inside = np.flatnonzero(np.broadcast_to(covered, len(answers.status)))
@@ -82,7 +83,7 @@ class Candidate:
                 answers.insert(inside, adapter.call(arguments, case.shape_in(shell_order)))
             elif method:
                 answers.insert(inside, _run_own(method, arguments | options, case.elements))
-        answers.values = quantity.restored(answers.values, case, shell_order)
+        answers.values = quantity.shells.restored(answers.values, case, shell_order)
         return answers
 
     def newly_loaded_files(self) -> set[str]:

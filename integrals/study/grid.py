@@ -10,9 +10,9 @@ import numpy as np
 
 from integrals.core import batches
 from integrals.core.batches import Arguments
+from integrals.core.cases import Case
 from integrals.core.checks import Floats
-from integrals.core.quantity import Case, Quantity, Variant
-from integrals.study.quantities import QUANTITIES
+from integrals.core.quantity import Quantity
 from integrals.study.schema import Range
 
 Chunk = tuple[slice, ...]
@@ -76,14 +76,9 @@ class Chunking:
 class Points:
     """Some cases at some points, which is all that a worker needs to know. Axes are flat arrays."""
 
-    quantity_name: str
+    quantity: Quantity
     cases: list[Case]
     axes: dict[str, Floats]
-    variant: Variant = Quantity.variant
-
-    @property
-    def quantity(self) -> Quantity:
-        return QUANTITIES[self.quantity_name].varied(self.variant)
 
     def __len__(self) -> int:
         return len(next(iter(self.axes.values()))) if self.axes else 1
@@ -94,11 +89,11 @@ class Points:
         if case.call:
             return [(groups[0], batches.of_call(case.call))]
         for name, values in self.axes.items():
-            if self.quantity.axes[name].integers_up_to is not None:
+            if self.quantity.axes[name].integers is not None:
                 groups = [group[values[group] == one] for group in groups for one in np.unique(values[group])]
         with np.errstate(all="ignore"):
             return [
-                (group, self.quantity.arguments(case, {name: axis[group] for name, axis in self.axes.items()}))
+                (group, self.quantity.cases.arguments(case, {name: axis[group] for name, axis in self.axes.items()}))
                 for group in groups
             ]
 
@@ -107,15 +102,10 @@ class Points:
 class Grid:
     """Cases × the swept axes; `fixed` holds the axes that have one value."""
 
-    quantity_name: str
+    quantity: Quantity
     cases: list[Case]
     swept: dict[str, Floats]
     fixed: dict[str, float]
-    variant: Variant
-
-    @property
-    def quantity(self) -> Quantity:
-        return QUANTITIES[self.quantity_name].varied(self.variant)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -142,7 +132,7 @@ class Grid:
         """Any points, on the grid or off it."""
         count = len(next(iter(axes.values()))) if axes else 1
         fixed = {name: np.full(count, value) for name, value in self.fixed.items()}
-        return Points(self.quantity_name, cases, fixed | axes, self.variant)
+        return Points(self.quantity, cases, fixed | axes)
 
 
 def shape_of(chunk: Chunk) -> tuple[int, ...]:

@@ -10,6 +10,7 @@ from typing import Any
 from integrals.core import checks
 from integrals.core.methods import OptionValue
 from integrals.core.quantity import Quantity
+from integrals.core.scope import shells_of
 from integrals.external import widening
 from integrals.external.code import ForeignCode
 from integrals.external.conventions import keys
@@ -76,7 +77,7 @@ def _sort_of(name: str, settings: MethodSettings, quantity: Quantity) -> str:
     if sort == "function" and "by_reference" in settings.form:
         raise ValueError("form: by_reference is for a library; remove it")
     if "components" in settings.form and (
-        sort != "function" or "a" not in quantity.example()[1] or settings.vectorized
+        sort != "function" or not shells_of(quantity.example()[1]) or settings.vectorized
     ):
         raise ValueError("form: components is for a Python function of single Gaussian primitives; remove it")
     for word in {"first_centre", "tensor"}.intersection(settings.form) - {*widening.forms_for(quantity)}:

@@ -3,20 +3,31 @@
 import json
 import math
 import re
-from collections.abc import Callable, Collection
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, WrapValidator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 from pydantic import model_validator as checked
 
-from integrals.core import checks
+from integrals.core.keys import (
+    Count,
+    Flag,
+    Integer,
+    Natural,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Text,
+    as_flag,
+    as_number,
+    as_whole,
+    with_known_keys,
+)
 from integrals.core.methods import OptionValue
 from integrals.core.precision import MAX_DIGITS
 from integrals.external.forms import FormWord
-from integrals.gaussian.operators import MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER
-from integrals.readers.molecule_cases import MAX_SAMPLE
-from integrals.readers.molecules import is_spherical
-from integrals.readers.numerals import FINITE, parse_number
+from integrals.gaussian.keys import GaussianKeys
+from integrals.slater.keys import SlaterKeys
 
 MAX_AXIS_POINTS, MAX_DRAWS = 10_000_000, 1_000_000
 
@@ -62,52 +73,17 @@ def _option_values(given: Any) -> list[Any]:
     return values
 
 
-def _number(value: Any) -> Any:
-    """Where only a number can stand, one in quotes is that number."""
-    return parse_number(value) if isinstance(value, str) and FINITE.match(value.strip()) else value
-
-
-def _flag(value: Any) -> Any:
-    return {"true": True, "false": False}.get(value.lower(), value) if isinstance(value, str) else value
-
-
 def unquoted(value: Any) -> Any:
     """Turn each number, true and false that is written as text into that value, at any depth."""
     if isinstance(value, dict):
         return {key: unquoted(each) for key, each in value.items()}
     if isinstance(value, list):
         return list(map(unquoted, value))
-    return _whole(value) if isinstance(value, str) and value.lstrip("+-").isdecimal() else _flag(_number(value))
+    return as_whole(value) if isinstance(value, str) and value.lstrip("+-").isdecimal() else as_flag(as_number(value))
 
 
-def _whole(value: Any) -> Any:
-    value = int(value) if isinstance(value, str) and re.fullmatch(r"[-+]?[0-9]{1,18}", value) else _number(value)
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _sample(value: Any, validate: Callable[[Any], Any]) -> Any:
-    try:
-        return validate(_whole(value.lower() if isinstance(value, str) else value))
-    except ValueError:
-        raise ValueError(f"must be `all` or a whole number from 1 to {MAX_SAMPLE:,}, not {value!r}") from None
-
-
-def _spherical(value: Any, validate: Callable[[Any], Any]) -> Any:
-    if not isinstance(value := _flag(value), bool):
-        is_spherical(str(value), 0)
-    return validate(value)
-
-
-Number = Annotated[float, BeforeValidator(_number)]
-Flag = Annotated[bool, BeforeValidator(_flag)]
-Integer = Annotated[int, BeforeValidator(_whole)]
-Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
-Natural = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_number)]
-NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_number)]
 Ends = Annotated[list[Number], Field(min_length=2, max_length=2)]
 Name = Annotated[str, AfterValidator(_name)]
-Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 Word = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v), AfterValidator(_word)]
 
 
@@ -116,28 +92,12 @@ def _form(value: Any) -> str:
     return "<list>" if isinstance(value, list) else "<keys>" if isinstance(value, dict | BaseModel) else "<one>"
 
 
-def _with_known_keys(given: Any, known: Collection[str]) -> Any:
-    for key in given if isinstance(given, dict) else ():
-        if key not in known:
-            raise ValueError(checks.unknown("key", key, known))
-    return given
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
-
-    @checked(mode="before")
-    @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        return _with_known_keys(given, cls.model_fields)
-
-
 class Range(Section):
     """`points` values between two ends, evenly spaced or evenly in the logarithm."""
 
     linear: Ends | None = None
     log: Ends | None = None
-    points: Annotated[int, Field(ge=1, le=MAX_AXIS_POINTS), BeforeValidator(_whole)]
+    points: Annotated[int, Field(ge=1, le=MAX_AXIS_POINTS), BeforeValidator(as_whole)]
     include: list[Number] = []
 
     @checked(mode="after")
@@ -165,10 +125,6 @@ ConventionKeys = Annotated[
     Annotated[str, Tag("<one>")] | Annotated[dict[str, Any], Tag("<keys>")],
     Discriminator(lambda value: "<keys>" if isinstance(value, dict) else "<one>"),
 ]
-BasisKeys = Annotated[
-    Annotated[Text, Tag("<one>")] | Annotated[dict[str, Text], Field(min_length=1), Tag("<keys>")],
-    Discriminator(lambda value: "<keys>" if isinstance(value, dict) else "<one>"),
-]
 OptionValues = Annotated[
     list[OptionValue],
     Field(min_length=1, max_length=200),
@@ -193,8 +149,8 @@ class MethodSettings(Section):
     screening: Positive | None = None
     floor: NonNegative | None = None
     vectorized: Flag | None = None
-    timeout: Annotated[float, Field(gt=0, le=1e6), BeforeValidator(_number)] = 20.0
-    max_hangs: Annotated[int, Field(ge=0), BeforeValidator(_whole)] = 5
+    timeout: Annotated[float, Field(gt=0, le=1e6), BeforeValidator(as_number)] = 20.0
+    max_hangs: Annotated[int, Field(ge=0), BeforeValidator(as_whole)] = 5
 
     @checked(mode="before")
     @classmethod
@@ -202,7 +158,7 @@ class MethodSettings(Section):
         from integrals.study.quantities import QUANTITIES
 
         options = {name for each in QUANTITIES.values() for method in each.methods.values() for name in method.options}
-        return _with_known_keys(given, [*sorted(options), *cls.model_fields])
+        return with_known_keys(given, [*sorted(options), *cls.model_fields])
 
 
 MethodEntry = Annotated[
@@ -250,29 +206,16 @@ class ScopeSettings(Section):
     declined: list[Declined] = []
 
 
-class StudySettings(Section):
+class StudySettings(GaussianKeys, SlaterKeys):
+    """The keys of one study. Those that choose its cases come from the families of quantities."""
+
     quantity: str
     title: str | None = None
-    cases: list[str] | None = None
     axes: dict[str, AxisValues] = {}
     methods: Annotated[list[MethodEntry], Field(min_length=1)]
     limits: dict[str, Limit] = {}
-    search: Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_whole)] | None = None
-    derivative: Annotated[int, Field(ge=0, le=MAX_DERIVATIVE), BeforeValidator(_whole)] | None = None
-    order: Annotated[int, Field(ge=0, le=MAX_MULTIPOLE_ORDER), BeforeValidator(_whole)] | None = None
-    basis: BasisKeys | None = None
-    auxiliary_basis: BasisKeys | None = None
-    geometry: list[Annotated[list[Number], Field(min_length=3, max_length=3)]] | None = None
-    molecule: Text | None = None
-    units: Text | None = None
-    frame: Integer | None = None
-    slater_exponents: dict[str, dict[str, Positive]] | None = None
-    spherical: Annotated[Flag | str, WrapValidator(_spherical)] | None = None
-    scale: Literal["own", "cartesian"] | None = None
-    nuclei: Literal["each", "sum"] | None = None
-    sample: Annotated[Literal["all"] | Annotated[int, Field(ge=1, le=MAX_SAMPLE)], WrapValidator(_sample)] | None = None
-    seed: Natural | None = None
-    draws: Annotated[int, Field(ge=1, le=MAX_DRAWS), BeforeValidator(_whole)] | None = None
+    search: Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(as_whole)] | None = None
+    draws: Annotated[int, Field(ge=1, le=MAX_DRAWS), BeforeValidator(as_whole)] | None = None
     scope: ScopeSettings | None = None
     calls: Annotated[list[dict[str, Any]], Field(min_length=1), BeforeValidator(unquoted)] | None = None
 
@@ -281,16 +224,16 @@ class StudySettings(Section):
     def _known_keys(cls, given: Any) -> Any:
         if isinstance(given, dict) and "omega" in given:
             raise ValueError("omega is an axis; write it under `axes`, as in `axes: {omega: -0.4}`")
-        return _with_known_keys(given, cls.model_fields)
+        return with_known_keys(given, cls.model_fields)
 
 
 class ReferenceSettings(Section):
     # Below 20 digits a reference cannot show a fraction of a double's last place.
-    digits: Annotated[int, Field(ge=20, le=MAX_DIGITS), BeforeValidator(_whole)] = 30
+    digits: Annotated[int, Field(ge=20, le=MAX_DIGITS), BeforeValidator(as_whole)] = 30
 
 
 class AnalysisSettings(Section):
-    search: Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(_whole)] = 120
+    search: Annotated[int, Field(ge=0, le=1_000_000), BeforeValidator(as_whole)] = 120
     seed: Natural = 0
     targets: Annotated[list[Positive], Field(min_length=1, max_length=8)] = [1e-6, 1e-10, 1e-13]
     claims: Flag = True
@@ -308,8 +251,8 @@ _KEYS_OF_KIND = {"local": {"workers"}, "scheduler": {"address", "scheduler_file"
 
 class ClusterSettings(Section):
     kind: Literal["local", "scheduler", "slurm", "pbs", "sge", "lsf"] = "local"
-    workers: Annotated[int, Field(ge=1, le=100_000), BeforeValidator(_whole)] | None = None
-    timeout: Annotated[float, Field(gt=0, le=1e7), BeforeValidator(_number)] | None = None
+    workers: Annotated[int, Field(ge=1, le=100_000), BeforeValidator(as_whole)] | None = None
+    timeout: Annotated[float, Field(gt=0, le=1e7), BeforeValidator(as_number)] | None = None
     address: Text | None = None
     scheduler_file: Text | None = None
     tls: Certificates | None = None

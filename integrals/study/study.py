@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -14,18 +13,18 @@ from typing import Any
 import numpy as np
 
 from integrals.core import batches, checks, files
-from integrals.core.quantity import Case, Quantity, Reading, Settings, Variant
+from integrals.core.cases import Case, Reading
+from integrals.core.quantity import Quantity, Variant
 from integrals.core.shells import Shell
 from integrals.core.written_calls import written
 from integrals.external.peers import peers_for
 from integrals.readers import matrix_files
-from integrals.readers.basis.sets import file_and_set
 from integrals.study import sources
 from integrals.study.call_cases import call_cases, has_calls, omega_sign_of
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunking, Grid, axis_values
 from integrals.study.method_entries import candidates
-from integrals.study.quantities import QUANTITIES
+from integrals.study.quantities import CASE_KEYS, QUANTITIES
 from integrals.study.schema import MethodSettings, Range, StudySettings
 
 _PACKAGES = (
@@ -86,7 +85,9 @@ class Study:
 
     @cached_property
     def candidates(self) -> list[Candidate]:
-        called = {case.call["m"] for case in self.cases if case.call and "m" in self.quantity.axes}
+        if not self.quantity.calling.may_give_all_orders:
+            return self._entries
+        called = {case.call["m"] for case in self.cases if case.call}
         orders = tuple(map(int, self.grid.swept.get("m", sorted(called))))
         return [replace(each, boys_orders=orders) for each in self._entries]
 
@@ -125,50 +126,41 @@ class Study:
                 return call_cases(self.quantity, self.settings)
             if self.settings.scope:
                 raise ValueError("scope: this key limits generated calls, so it needs `draws`")
-            cases = self.quantity.cases(self.case_settings)
+            for key in (key for key in CASE_KEYS if key not in self.quantity.cases.keys.model_fields):
+                if getattr(self.settings, key) is not None:
+                    raise ValueError(f"{key}: this key has no meaning for {self.quantity.name}; remove it")
+            cases = self.quantity.cases.build(self.case_settings)
         with self.blaming("cases"):
             _refuse_repeats([case.label for case in cases])
         return cases
 
     @cached_property
-    def case_settings(self) -> Settings:
-        given = self.settings.model_dump(include=set(Settings.__annotations__))
-        if given["molecule"]:
-            given["molecule"] = self.root / Path(given["molecule"]).expanduser()
-        for key in ("basis", "auxiliary_basis"):
-            if isinstance(given[key], dict):
-                given[key] = {element: self._name_or_file(each) for element, each in given[key].items()}
-            elif given[key]:
-                given[key] = self._name_or_file(given[key])
-        if self.quantity.name == "gaussian_nuclear" and given["molecule"] and not given["nuclei"]:
-            given["nuclei"] = self._nuclei_of_matrices()
-        return Settings(**given)
+    def case_settings(self) -> Any:
+        """The study's keys that choose its cases, as an instance of the quantity's own class of keys."""
+        keys = self.quantity.cases.keys.taken_from(self.settings, self.root)
+        entries = (
+            settings for entry in self.settings.methods if isinstance(entry, dict) for settings in entry.values()
+        )
+        has_matrix = any(settings and settings.matrix for settings in entries)
+        return self.quantity.shells.keys_for_file(keys, self._rank_of_matrix) if has_matrix else keys
 
-    def _name_or_file(self, basis: str) -> str | Path:
-        path = self.root / Path(basis).expanduser()
-        return path if file_and_set(path)[0].is_file() or re.search(r"(?i)\.[a-z]{1,9}[0-9]*(:|$)", basis) else basis
+    def _rank_of_matrix(self) -> int:
+        name, saved = next(
+            (entry.name, entry.saved) for entry in self._entries if entry.saved and entry.saved.is_matrix
+        )
+        with self.blaming(f"methods.{name}"):
+            return len(matrix_files.binary_shape(saved.path, saved.member) or ())
 
     @cached_property
     def reading(self) -> Reading:
         with self.blaming():
-            reading = self.quantity.reading(self.case_settings) if self.cases else Reading()
+            reading = self.quantity.cases.reading(self.case_settings) if self.cases else Reading()
         is_whole_or_sample = self.settings.molecule and self.settings.cases is None
-        if is_whole_or_sample and (blocks := self.quantity.molecule_blocks(self.case_settings)) > len(self.cases):
+        if is_whole_or_sample and (blocks := self.quantity.shells.count_in_molecule(self.case_settings)) > len(
+            self.cases
+        ):
             return reading._replace(blocks=blocks)
         return reading
-
-    def _nuclei_of_matrices(self) -> str | None:
-        """A saved matrix is the sum over the nuclei, unless it is a stack or the cases name them."""
-        for each in self._entries:
-            if (
-                each.saved
-                and each.saved.is_matrix
-                and not any(re.search("@(?!all)", case) for case in self.settings.cases or ())
-            ):
-                with self.blaming(f"methods.{each.name}"):
-                    shape = matrix_files.binary_shape(each.saved.path, each.saved.member)
-                return "each" if len(shape or ()) == 3 + self.quantity.variant.derivative else "sum"
-        return None
 
     @property
     def value_count(self) -> int:
@@ -184,7 +176,7 @@ class Study:
         given = self.settings.axes
         known = {} if self.cases[0].call else self.quantity.axes_for(self.case_settings)
         with self.blaming("axes"):
-            _check_axis_names(given, known, self.quantity.not_axes)
+            _check_axis_names(given, known, self.quantity.cases.not_axes)
         swept, fixed = {}, {name: axis.default for name, axis in known.items() if axis.default is not None}
         taken = {known[name].group for name in given}
         fixed = {name: value for name, value in fixed.items() if (known[name].group or name) not in taken}
@@ -192,15 +184,17 @@ class Study:
             with self.blaming(f"axes.{name}"):
                 array = axis_values([values] if isinstance(values, float) else values)
                 checks.reals("every value", array, known[name].sign)
-                if (top := known[name].integers_up_to) is not None:
+                if (allowed := known[name].integers) is not None:
                     for value in array.tolist():
-                        checks.integer("every value", int(value) if value.is_integer() else value, 0, top)
+                        checks.integer(
+                            "every value", int(value) if value.is_integer() else value, allowed[0], allowed[-1]
+                        )
             if isinstance(values, float):
                 fixed[name] = array.item()
             else:
                 swept[name] = array
                 fixed.pop(name, None)
-        return Grid(self.quantity.name, self.cases, swept, fixed, self.quantity.variant)
+        return Grid(self.quantity, self.cases, swept, fixed)
 
     @cached_property
     def chunking(self) -> Chunking:
@@ -253,7 +247,7 @@ class Study:
     @property
     def source_hash(self) -> str:
         """Of the package's files that decide this study's map."""
-        return sources.of_maps(self.quantity.families)
+        return sources.of_maps(self.quantity.method_folders)
 
     def description(self, *left_out: str) -> str:
         """The keys that decide the map, as JSON."""

@@ -12,7 +12,7 @@ import numpy as np
 
 from integrals.compare.errors import judge
 from integrals.compare.references import References, compute_references
-from integrals.core.quantity import Case
+from integrals.core.cases import Case
 from integrals.external.runner import HUNG
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid, Points

@@ -7,6 +7,7 @@ from integrals.claims.sources import evaluate_claims
 from integrals.core.shells import Shell
 from integrals.regression.limits import check_limits
 from integrals.study import study as study_module
+from integrals.study.quantities import QUANTITIES
 from integrals.sweep import overview as overview_module
 from integrals.sweep.overview import median_error
 
@@ -42,10 +43,10 @@ def test_search_finds_a_fault_between_grid_points(project):
 
 
 def test_condition_numbers():
-    assert condition_number("boys", {"m": 3, "t": 1000.0}, 30) == pytest.approx(3.5, rel=1e-6)
+    assert condition_number(QUANTITIES["boys"], {"m": 3, "t": 1000.0}, 30) == pytest.approx(3.5, rel=1e-6)
     # exp(−R²/2) has |R ∂/∂R| = R², and each exponent adds R²/4.
     pair = {"a": Shell(0, 1, 1, (0, 0, 0)), "b": Shell(0, 1, 1, (0, 0, 4))}
-    assert condition_number("gaussian_overlap", pair, 30) == pytest.approx(24, rel=1e-6)
+    assert condition_number(QUANTITIES["gaussian_overlap"], pair, 30) == pytest.approx(24, rel=1e-6)
 
 
 def test_overview_of_a_chunked_map_keeps_maxima_failures_and_medians(project, monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 from integrals import Shell, reference
 from integrals.core import files
 from integrals.core.batches import Status
-from integrals.core.quantity import Case
+from integrals.core.cases import Case
 from integrals.core.shells import ShellBatch
 from integrals.external.peers import Peer, peers_for
 from integrals.gaussian.operators import OPERATORS

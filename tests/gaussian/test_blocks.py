@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from integrals import Shell, gaussian, reference
 from integrals.core import batches
-from integrals.core.quantity import Case
+from integrals.core.cases import Case
 from integrals.core.shells import highest_l
 from integrals.gaussian.cases import Layout
 from integrals.gaussian.methods.registry import METHODS

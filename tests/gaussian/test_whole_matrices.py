@@ -13,7 +13,6 @@ from integrals.gaussian.methods.stable.whole import matrices as whole
 from integrals.gaussian.methods.stable.whole import roots
 from integrals.gaussian.operators import OPERATORS
 from integrals.molecules import Atom, Ghost
-from integrals.study.quantities import QUANTITIES
 from tests.gaussian.calls import POINT, arguments, benign, exact
 from tests.gaussian.test_blocks import error_on_the_scales, hostile_shells
 from tests.peers import gto, incore
@@ -120,7 +119,7 @@ def test_packed_arrays_are_in_the_order_of_pyscf():
 @settings(max_examples=40)
 @given(seed=st.integers(0, 2**32))
 def test_the_limit_holds_on_hostile_shells(operator, seed):
-    generator, count, size = np.random.default_rng(seed), QUANTITIES[f"gaussian_{operator}"].shell_count, math.inf
+    generator, count, size = np.random.default_rng(seed), len(OPERATORS[operator].shells), math.inf
     while size > (20 if count == 4 else 70):
         ls, derivative = generator.integers(0, 9, count) // generator.integers(1, 5, count), int(generator.integers(2))
         size = ((ls + 1) * (ls + 2) // 2).sum() * (1 + derivative / 2)

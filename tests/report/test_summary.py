@@ -4,11 +4,12 @@ from integrals import reference, slater
 from integrals.regression.limits import check_limits
 from integrals.regression.recording import bad_points
 from integrals.report import summary
+from integrals.slater.quantity import SLATER_OVERLAP
 
 
 def result(project):
     overview = project.analysis(search=48)
-    return summary.StudyResult("s", None, overview, [])
+    return summary.StudyResult("s", None, SLATER_OVERLAP, overview, [])
 
 
 def test_integral_far_below_its_scale_has_no_relative_digits(project):

@@ -1,5 +1,6 @@
 import math
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -50,13 +51,13 @@ def change_source(monkeypatch, alter=None):
     if alter:
         right = QUANTITIES["boys"].references
 
-        def references(self, calls, bits):
+        def references(calls, bits):
             altered = (
                 alter(call, value, scale) for call, ([value], scale) in zip(calls, right(calls, bits), strict=True)
             )
             return [([value], scale) for value, scale in altered]
 
-        monkeypatch.setattr(type(QUANTITIES["boys"]), "references", references)
+        monkeypatch.setitem(QUANTITIES, "boys", replace(QUANTITIES["boys"], references=references))
 
 
 @pytest.mark.parametrize("study", [BOYS, SMALL, PAIR, VALENCE])

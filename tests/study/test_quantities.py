@@ -34,7 +34,7 @@ def test_every_method_of_every_quantity_runs(project, name):
     best = {"trapezoid": {"order": 96}} if "trapezoid" in quantity.methods else "stable"
     study = {
         "quantity": name,
-        "cases": [quantity.example_case],
+        "cases": [quantity.cases.example],
         "axes": axes,
         "methods": [best, *set(quantity.methods) - {"stable"}],
     }

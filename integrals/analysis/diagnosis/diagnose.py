@@ -13,6 +13,7 @@ from integrals.analysis.diagnosis.fitting import TOLERANCE, Fit, best_fit
 from integrals.analysis.diagnosis.probes import Probe
 from integrals.core.batches import Answers, Status
 from integrals.core.quantity import Quantity
+from integrals.core.scope import shells_of
 from integrals.core.shells import Kind
 from integrals.external import widening
 from integrals.external.adapting import Adapter
@@ -118,7 +119,7 @@ def _with_its_parameters(adapter: Adapter, probe: Probe) -> Adapter:
         reason = trial.call(probe.arguments, probe.shape).reasons.get(0, "")
         return reason.startswith("its parameters") or (reason.startswith("TypeError") and "argument" in reason)
 
-    if adapter.code.kind != "function" or "a" not in probe.arguments or not misfits(adapter):
+    if adapter.code.kind != "function" or not shells_of(probe.arguments) or not misfits(adapter):
         return adapter
     other = replace(adapter, code=adapter.code.called(form=adapter.code.form | {"components"}))
     return adapter if misfits(other) else other
@@ -130,15 +131,17 @@ def diagnosis_of(adapter: Adapter, probes: Sequence[Probe], answers: Mapping[str
     observations = [probe.observed(answers[probe.label].values) for probe in working]
     given, free = {"coefficients": adapter.convention.coefficients}, free_choices(quantity, layouts=True)
     fit = best_fit(quantity, observations, free, given) if observations else Fit(OURS, {})
-    kinds = frozenset(kind for probe in working for kind in quantity.kinds(probe.arguments))
+    kinds = frozenset(kind for probe in working for kind in quantity.shells.kinds(probe.arguments))
     return Diagnosis(adapter.code.form, fit, kinds, dict.fromkeys([*free, *given], 1))
 
 
 def free_choices(quantity: Quantity, layouts: bool) -> list[str]:
     """The parts of a convention, beside its components, that can show in this quantity."""
     case, arguments = quantity.example()
-    axes = ["layout"] * bool(case.shape) + ["operator_axis"] * (len(case.shape) > len(quantity.kinds(arguments)) > 0)
-    return [*(axes if layouts else []), *quantity.convention_keys]
+    axes = ["layout"] * bool(case.shape) + ["operator_axis"] * (
+        len(case.shape) > len(quantity.shells.kinds(arguments)) > 0
+    )
+    return [*(axes if layouts else []), *quantity.calling.convention_keys]
 
 
 def _with_other_leading_axes(adapter: Adapter) -> list[Adapter]:
@@ -170,7 +173,7 @@ def _with_its_number_types(adapter: Adapter, probe: Probe) -> Adapter:
 
 def _with_its_coefficients(adapter: Adapter, probe: Probe) -> Adapter:
     """If no way fits contracted shells, that is a fault, and primitives decide."""
-    if not any(hasattr(each, "exponents") for each in probe.arguments.values()):
+    if not shells_of(probe.arguments):
         return adapter
     contracted = probe.contracted()
 

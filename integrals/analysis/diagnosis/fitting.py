@@ -80,7 +80,7 @@ def _misses(fit: Fit) -> int:
 
 def _solved(quantity: Quantity, observations: Sequence[Observation], base: Convention) -> Iterator[Convention]:
     """From the blocks of one shell with s shells: once with that shell first, and once with it last."""
-    rank = len(quantity.kinds(observations[0].arguments))
+    rank = len(quantity.shells.kinds(observations[0].arguments))
     for place in (0, rank - 1) if rank else ():
         columns = _beside_s_shells(quantity, observations, base, place)
         matches = {kind: _matched(*pair) for kind, pair in columns.items()}
@@ -104,7 +104,7 @@ def _beside_s_shells(
     """For each kind, their values and ours as (samples, components)."""
     samples: dict[Kind, list[Floats]] = {}
     for each in observations:
-        kinds, shape = quantity.kinds(each.arguments), each.ours.shape[1:]
+        kinds, shape = quantity.shells.kinds(each.arguments), each.ours.shape[1:]
         if not any(kind.l for at, kind in enumerate(kinds) if at != place):
             theirs = base.in_our_operator(quantity, each.arguments, base.unpacked(each.theirs, shape, len(kinds)))
             both: np.ndarray = np.array([theirs, each.ours]).reshape(2, len(theirs), -1, shape[place - len(kinds)])

@@ -13,7 +13,7 @@ from integrals.analysis.diagnosis.fitting import TOLERANCE, Fit, best_fit
 from integrals.analysis.diagnosis.probes import Probe, ordinary_probes
 from integrals.analysis.wording import phrases
 from integrals.core import batches
-from integrals.core.quantity import Case
+from integrals.core.cases import Case
 from integrals.core.scope import Scope
 from integrals.core.shells import MAX_GAUSSIAN_L
 from integrals.external.conventions.convention import CHOICES, OURS, Convention
@@ -85,7 +85,7 @@ def _probes_like(grid: Grid, candidate: Candidate) -> list[Probe]:
     """Of the study's sorts of shells, up to its highest l."""
     corner = grid.at(grid.cases, {name: values[:1] for name, values in grid.swept.items()})
     quantity, calls = corner.quantity, [corner.calls(case)[0][1] for case in grid.cases]
-    kinds = {kind for arguments in calls for kind in quantity.kinds(arguments)}
+    kinds = {kind for arguments in calls for kind in quantity.shells.kinds(arguments)}
     highest = max([*(kind.l for kind in kinds), *(each.get(l, 0) for each in calls for l in ("l_a", "l_b"))])
     orders = sorted({each["order"] for each in calls if "order" in each})
     if "highest_l" in quantity.auditor.limits:
@@ -96,8 +96,8 @@ def _probes_like(grid: Grid, candidate: Candidate) -> list[Probe]:
         )
     families = {kind.spherical for kind in kinds}
     probes = ordinary_probes(quantity, labels, candidate.boys_orders or [calls[0].get("m", 0)])
-    probes = [each for each in probes if {kind.spherical for kind in quantity.kinds(each.arguments)} <= families]
-    is_contracted = any("contracted shells" in quantity.traits(case) for case in grid.cases)
+    probes = [each for each in probes if {kind.spherical for kind in quantity.shells.kinds(each.arguments)} <= families]
+    is_contracted = any("contracted shells" in quantity.cases.traits(case) for case in grid.cases)
     return [*probes, probes[0].contracted()] if is_contracted else probes
 
 
@@ -108,7 +108,7 @@ def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
     if is_matrix:
         matrix = Matrix(candidate.saved, study, candidate.convention)
         probes = [
-            Probe(quantity, case.label, quantity.arguments(case, study.grid.at([case], {}).axes), case.shape)
+            Probe(quantity, case.label, quantity.cases.arguments(case, study.grid.at([case], {}).axes), case.shape)
             for case in cases
         ]
         choices = itertools.product(*(CHOICES[key] for key in _OF_A_MATRIX))
@@ -136,8 +136,8 @@ def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
     ]
     # Among equally good readings, that of the declared convention is kept, or else one that a program is known for.
     declared = {key: getattr(candidate.convention, key) for key in readings[0]}
-    unset = -1 if study.case_settings.nuclei == "sum" else 1
-    kinds = frozenset(kind for probe in probes for kind in quantity.kinds(probe.arguments))
+    unset = -1 if quantity.shells.terms(probes[0].arguments) else 1
+    kinds = frozenset(kind for probe in probes for kind in quantity.shells.kinds(probe.arguments))
 
     def rank(fit: Fit, reading: dict[str, Any]) -> tuple[int, bool, bool]:
         names = names_of(replace(fit.convention, **reading), kinds, dict.fromkeys([*free, *telling], unset))

@@ -36,10 +36,10 @@ def method_map(grid: Grid, overview: Overview, method: int, candidate: Candidate
         scaled,
         overview.errors["rel_error"][method].astype(float),
         dict(zip(overview.shell_orders, np.moveaxis(overview.by_order[method], -1, 0), strict=True)),
-        {case.label: quantity.traits(case) for case in grid.cases},
+        {case.label: quantity.cases.traits(case) for case in grid.cases},
         axes,
         {name: np.append(values[steps[name] - 1 :: steps[name]], values[-1]) for name, values in grid.swept.items()},
-        [name for name in axes if quantity.axes[name].integers_up_to is not None],
+        [name for name in axes if quantity.axes[name].integers is not None],
     )
 
 

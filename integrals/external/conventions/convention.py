@@ -70,29 +70,33 @@ class Convention:
 
     def sign(self, quantity: Quantity, arguments: Arguments) -> int:
         """That of a whole result. A sum over nuclei has −1 unless told, so against ours it is the other way round."""
-        if "bond_axis" in quantity.convention_keys:
+        if "bond_axis" in quantity.calling.convention_keys:
             l_a, l_b, m = _BOND_PARITIES[self.bond_axis]
             return (-1) ** (l_a * arguments["l_a"] + l_b * arguments["l_b"] + m * arguments["m"])
-        signs = {key: getattr(self, key) for key in quantity.convention_keys if key.endswith("_sign")}
+        signs = {key: getattr(self, key) for key in quantity.calling.convention_keys if key.endswith("_sign")}
         is_sum = bool(signs.get("nuclear_sign")) and "center" not in arguments
         return math.prod(filter(None, signs.values()), start=-1 if is_sum else 1)
 
     def in_ours(self, quantity: Quantity, arguments: Arguments, values: Floats, shape: Shape) -> Floats:
         """For values of shape (points, elements)."""
-        blocks = self.unpacked(values, shape, len(quantity.kinds(arguments)))
+        blocks = self.unpacked(values, shape, len(quantity.shells.kinds(arguments)))
         return self.in_our_terms(quantity, arguments, blocks).reshape(values.shape)
 
     def in_our_terms(self, quantity: Quantity, arguments: Arguments, blocks: Floats) -> Floats:
         """For blocks whose axes are in our order already."""
         with np.errstate(all="ignore"):
-            return self.in_our_components(self.in_our_operator(quantity, arguments, blocks), quantity.kinds(arguments))
+            return self.in_our_components(
+                self.in_our_operator(quantity, arguments, blocks), quantity.shells.kinds(arguments)
+            )
 
     def in_our_operator(self, quantity: Quantity, arguments: Arguments, blocks: Floats) -> Floats:
         """All but the shells' components."""
         # A full tensor has only one order.
-        if "monomial_order" in quantity.convention_keys and blocks.shape[-3] == shell_size(arguments["order"], False):
+        if "monomial_order" in quantity.calling.convention_keys and blocks.shape[-3] == shell_size(
+            arguments["order"], False
+        ):
             blocks = blocks.take(np.argsort(cartesian_order(self.monomial_order, arguments["order"])), -3)
-        if "rys_roots" in quantity.convention_keys:
+        if "rys_roots" in quantity.calling.convention_keys:
             given, weights = blocks.swapaxes(0, 1)
             roots = {"square": given, "ratio": given / (1 + given), "plain": given * given}[self.rys_roots]
             # The nodes of a quadrature have no order.

@@ -6,24 +6,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import combinations, product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from integrals.core import batches
 from integrals.core.auditor import Auditor, Facts, Keys, general_positions, in_single_precision
 from integrals.core.batches import Arguments
+from integrals.core.cases import Case
 from integrals.core.dice import Dice, evenly
-from integrals.core.quantity import Case
+from integrals.core.quantity import Quantity
 from integrals.core.scope import Scope, shells_of
 from integrals.core.shells import LETTERS, Shell, ShellBatch, highest_l, shell_size
 from integrals.gaussian.audit import changes, grids, special_cases
 from integrals.gaussian.audit.draws import OMEGAS, Drawer
 from integrals.gaussian.audit.facts import facts_of
 from integrals.gaussian.operators import MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER, Operator
-
-if TYPE_CHECKING:
-    from integrals.gaussian.quantity import GaussianBlocks
 
 _G, _H = 4, 5
 # An auxiliary shell that is tighter than this stands for a point charge.
@@ -55,14 +53,13 @@ class ShellClass(NamedTuple):
 
 
 class GaussianAuditor(Auditor):
-    quantity: "GaussianBlocks"
     coverage = (
         "every class of shells in every order, coinciding and symmetric centres, long and general contractions, "
         "extreme exponents, sizes near screening thresholds, and blocks of six real molecules"
     )
     ordinary_ranges: Mapping[str, tuple[float, float] | None] = {"distance": (1.6, 2.4), "shift": None}
 
-    def __init__(self, quantity: "GaussianBlocks", operator: Operator) -> None:
+    def __init__(self, quantity: Quantity, operator: Operator) -> None:
         super().__init__(quantity)
         self._operator, self._count = operator, len(operator.shells)
         self.limits = ("highest_l", "exponents", "most_primitives", "distinct_centres", "largest_block")
@@ -73,9 +70,6 @@ class GaussianAuditor(Auditor):
         self.has_point_charges = any(len(own) == 1 for own in operator.electrons)
         self._known_classes: dict[tuple[int, str], list[ShellClass]] = {}
         self._known_steps: dict[int, list[Step | None]] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"_known_classes": {}, "_known_steps": {}}
 
     def _highest_l(self, scope: Scope) -> int:
         return _H if scope.highest_l is None else scope.highest_l

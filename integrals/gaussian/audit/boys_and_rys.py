@@ -10,9 +10,9 @@ import numpy as np
 
 from integrals.core.auditor import Auditor, Keys
 from integrals.core.batches import Arguments
+from integrals.core.cases import Case
 from integrals.core.checks import Floats
 from integrals.core.dice import Dice, evenly, rounded
-from integrals.core.quantity import Case
 from integrals.core.scope import Scope
 from integrals.core.shells import MAX_BOYS_ORDER, MAX_RYS_ROOTS
 

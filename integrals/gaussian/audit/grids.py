@@ -3,14 +3,11 @@
 import math
 from collections.abc import Sequence
 from itertools import product
-from typing import TYPE_CHECKING
 
 from integrals.core.auditor import Keys
+from integrals.core.quantity import Quantity
 from integrals.core.shells import LETTERS
 from integrals.gaussian.operators import MAX_MULTIPOLE_ORDER
-
-if TYPE_CHECKING:
-    from integrals.gaussian.quantity import GaussianBlocks
 
 _MIXED = {
     3: ("ppp", "pds", "dps", "psd", "spd", "ddd", "fpd", "ffs", "ddg", "ggs"),
@@ -20,12 +17,12 @@ _MIXED = {
 _LARGEST_BLOCK, _LARGEST_COULOMB_BLOCK = 48_000, {1: 6500, 2: 13_000}
 
 
-def studies(quantity: "GaussianBlocks", highest_l: int, omegas: Sequence[float]) -> dict[str, Keys]:
-    found = {2: _pairs, 3: _triples, 4: _quartets}[quantity.shell_count]()
+def studies(quantity: Quantity, highest_l: int, omegas: Sequence[float]) -> dict[str, Keys]:
+    found = {2: _pairs, 3: _triples, 4: _quartets}[len(quantity.shells.orders[0])]()
     found["shells"] = {"cases": every_shell(quantity, highest_l)} | found["shells"]
     for name, keys in found.items():
         keys["cases"] = [label for label in keys["cases"] if _highest_l_of(label) <= highest_l]
-        if name != "shells" and quantity.has_order and quantity.variant.order is None:
+        if name != "shells" and "order" in quantity.cases.extra_keys and quantity.variant.order is None:
             keys["cases"] = [_with_order(label, order) for order in (2, MAX_MULTIPOLE_ORDER) for label in keys["cases"]]
     if quantity.variant.derivative:
         found["contracted"]["axes"] = {"distance": [0.5, 2]}
@@ -43,15 +40,15 @@ def studies(quantity: "GaussianBlocks", highest_l: int, omegas: Sequence[float])
     return {name: keys for name, keys in found.items() if keys["cases"]}
 
 
-def every_shell(quantity: "GaussianBlocks", highest_l: int, orders: Sequence[int] = ()) -> list[str]:
+def every_shell(quantity: Quantity, highest_l: int, orders: Sequence[int] = ()) -> list[str]:
     """Of several orders of multipoles, the middle one has all the shells, and the others those up to d."""
-    letters, count = LETTERS[: highest_l + 1], quantity.shell_count
+    letters, count = LETTERS[: highest_l + 1], len(quantity.shells.orders[0])
     blocks = [each for each in product(letters, repeat=count) if count == 2 or each.count("s") >= count - 1]
     blocks += [tuple(each) for each in _MIXED.get(count, ()) if set(each) <= set(letters)]
     # Above g, a pair of high shells would take most of the time.
     blocks = [each for each in blocks if {*each} <= {*"spdfg"} or {*each} - {"s"} == {max(each, key=letters.index)}]
     labels = ["-".join(block) + ending for ending in ("", "-spherical") for block in blocks]
-    if quantity.has_order and (orders or quantity.variant.order is None):
+    if "order" in quantity.cases.extra_keys and (orders or quantity.variant.order is None):
         others = list(orders or range(MAX_MULTIPOLE_ORDER + 1))
         middle, low = others.pop(len(others) // 2), [each for each in labels if {*each.split("-")[:2]} <= {*"spd"}]
         labels = [
@@ -61,7 +58,7 @@ def every_shell(quantity: "GaussianBlocks", highest_l: int, orders: Sequence[int
     return labels
 
 
-def is_affordable(quantity: "GaussianBlocks", label: str) -> bool:
+def is_affordable(quantity: Quantity, label: str) -> bool:
     """Whether the blocks of this case are small enough to have a reference at every point of the audit's grids."""
     if not (derivative := quantity.variant.derivative):
         return True

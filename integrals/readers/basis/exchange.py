@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from integrals.core.numerals import is_number, parse_number
 from integrals.readers import elements
 from integrals.readers.basis.content import Content, Entry
 from integrals.readers.basis.lines import Lines
-from integrals.readers.numerals import is_number, parse_number
 
 # The line that starts an entry, with its element and the set's name; and the formats that may have it.
 _HEADERS = (

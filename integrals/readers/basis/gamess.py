@@ -2,10 +2,10 @@
 
 import re
 
+from integrals.core.numerals import is_number
 from integrals.readers import elements
 from integrals.readers.basis.content import Content, Entry
 from integrals.readers.basis.lines import Line, Lines, blaming, is_count, is_shell, not_spelled_out, stray
-from integrals.readers.numerals import is_number
 
 _BUILT_IN = ("sto", "n21", "n31", "n311", "mini", "midi", "dzv", "dh", "tzv", "mc", "sbkjc", "hw", "bc")
 # A semicolon ends a line in GAMESS, and the keywords need no line of their own.

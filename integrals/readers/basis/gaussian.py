@@ -4,10 +4,10 @@ import math
 import re
 from collections.abc import Sequence
 
+from integrals.core.numerals import is_number, parse_number
 from integrals.readers import elements
 from integrals.readers.basis.content import Content, Contraction, Entry, Role
 from integrals.readers.basis.lines import Line, Lines, blaming, is_count, is_shell, not_spelled_out, stray
-from integrals.readers.numerals import is_number, parse_number
 
 _AUXILIARY = re.compile(r"\$aux|\$basis2|df_basis")
 _CORE_NAME = re.compile(r"sdd|lanl|mwb|mdf|mhf|cep|ecp|def2", re.IGNORECASE)

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import NamedTuple
 
+from integrals.core.numerals import is_number, parse_number
 from integrals.core.shells import LETTERS
 from integrals.readers.basis.content import Entry
-from integrals.readers.numerals import is_number, parse_number
 
 SHELL = r"(?:spd?|[spdfghijklmn]|l=[0-9]{1,2})"
 

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterator
 
+from integrals.core.numerals import is_number
 from integrals.core.shells import LETTERS
 from integrals.readers import elements
 from integrals.readers.basis.content import Content, Entry, Role
 from integrals.readers.basis.lines import Line, blaming, is_count, not_spelled_out, stray
-from integrals.readers.numerals import is_number
 
 
 def read(text: str) -> Content:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from integrals.core.numerals import is_number
 from integrals.readers.geometry.atoms import checked_count
 from integrals.readers.geometry.labels import meaning
-from integrals.readers.numerals import is_number
 
 _BLANK = " \t;,\xa0\n\ufeff"
 _COUNT = re.compile(r'"?([0-9]{1,12})"?(?:[\s;,]+((?:[^\W\d]|[#!(\[]).*))?')

@@ -11,11 +11,11 @@ import numpy as np
 
 from integrals.core import checks, files
 from integrals.core.checks import Floats
+from integrals.core.numerals import is_number, parse_number
 from integrals.core.shells import MAX_COORDINATE, checked_position
 from integrals.readers.geometry import labels, units
 from integrals.readers.geometry.atoms import BOHR_IN_ANGSTROM, Atom, bond_ratios
 from integrals.readers.geometry.frames import Frame, Line, cells, frames
-from integrals.readers.numerals import is_number, parse_number
 
 # Bond lengths over the sum of the covalent radii. Bohr that is read as ångström makes them 1.89 times too long.
 _BONDED, _LONGEST_LIKE_BOHR = (0.58, 1.45), 2.45

@@ -1,0 +1,80 @@
+"""The references and the scales of Gaussian blocks, in the form that the pipeline takes.
+
+Each function takes the operator's `record` first. The derivative and the order come with the arguments of each call.
+"""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from integrals.core.batches import Arguments
+from integrals.core.cases import Case
+from integrals.core.checks import Floats
+from integrals.core.precision import exact
+from integrals.core.quantity import Reference
+from integrals.core.shells import Shell
+from integrals.gaussian import all_nuclei, part_scales
+from integrals.gaussian.calls import Call
+from integrals.gaussian.operators import Operator
+from integrals.gaussian.reference import routes, scale
+from integrals.gaussian.reference.blocks import Request
+
+
+def references(record: Operator, calls: Sequence[Arguments], bits: int) -> list[Reference]:
+    if any(terms := [all_nuclei.terms(call) for call in calls]):
+        parts = iter(references(record, [call for own in terms for _, call in own], bits + all_nuclei.EXTRA_BITS))
+        return [all_nuclei.summed([weight for weight, _ in own], list(islice(parts, len(own))), bits) for own in terms]
+    requests = [_exact(record, call) for call in calls]
+    return [
+        (list(block.values.flat), scale.scale(operator, shells, position, block, omega))
+        for (operator, shells, position, omega), block in zip(
+            requests, routes.blocks(requests, bits, with_floor=True), strict=True
+        )
+    ]
+
+
+def least_scale(record: Operator, case: Case, arguments: Arguments) -> Any:
+    if case.call:
+        # A single call may come near a symmetry by which the whole block vanishes.
+        return scale.typical(*_exact(record, arguments), as_s=True)
+    if not case.data.has_cartesian_scale:
+        return 0
+    if terms := all_nuclei.terms(arguments):
+        return sum(abs(weight) * least_scale(record, case, call) for weight, call in terms)
+    operator, shells, position, omega = _exact(record, arguments)
+    # A lone Cartesian shell can have a charge, as an s shell has.
+    shells = [
+        Shell(each.l if own[1:] else 0, each.exponents, each.coefficients, each.center)
+        for own in operator.by_electron(shells)
+        for each in own
+    ]
+    return scale.typical(operator, shells, position, omega, as_s=False)
+
+
+def element_scales(
+    record: Operator, case: Case, arguments: Arguments, magnitudes: Floats, stored: Floats, is_zero: np.ndarray | bool
+) -> Floats:
+    terms = all_nuclei.terms(arguments) or [(1, arguments)]
+    operator, shells, *_ = Call.of(record, terms[0][1])
+    if case.is_outside:
+        return stored[:, np.newaxis]
+    # The stored scale of a single call has the floor of s shells everywhere, and so needs no other.
+    if case.call and not part_scales.has_parts(operator):
+        return part_scales.with_capped_cancellation(operator, shells, magnitudes, stored[:, np.newaxis])
+    if not case.call and part_scales.has_vanishing_overlap(operator, shells):
+        # At an exact zero the stored scale jumps to that of s shells.
+        stored = np.where(is_zero, 0, stored)
+    as_cartesian = not case.call and case.data.has_cartesian_scale
+    return part_scales.element_scales(record, terms, magnitudes, stored, as_cartesian)
+
+
+def _exact(record: Operator, arguments: Arguments) -> Request:
+    operator, shells, position, omega, _ = Call.of(record, arguments)
+    return Request(
+        operator,
+        shells,
+        tuple(exact("a coordinate", x) for x in position or (0, 0, 0)),
+        exact("omega", omega or 0),
+    )

@@ -1,0 +1,48 @@
+"""The keys that a study of Gaussian blocks takes."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, WrapValidator
+
+from integrals.core.keys import Flag, Text, as_flag, as_whole
+from integrals.gaussian.operators import MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER
+from integrals.readers.basis.sets import file_and_set
+from integrals.readers.molecule_keys import MoleculeKeys
+from integrals.readers.molecules import is_spherical
+
+_BasisSet = Annotated[
+    Annotated[Text, Tag("<one>")] | Annotated[dict[str, Text], Field(min_length=1), Tag("<keys>")],
+    Discriminator(lambda value: "<keys>" if isinstance(value, dict) else "<one>"),
+]
+
+
+def _spherical(value: Any, validate: Callable[[Any], Any]) -> Any:
+    if not isinstance(value := as_flag(value), bool):
+        is_spherical(str(value), 0)
+    return validate(value)
+
+
+class GaussianKeys(MoleculeKeys):
+    """The basis sets, the kind of shells, and the derivative or multipole order of a Gaussian study."""
+
+    derivative: Annotated[int, Field(ge=0, le=MAX_DERIVATIVE), BeforeValidator(as_whole)] | None = None
+    order: Annotated[int, Field(ge=0, le=MAX_MULTIPOLE_ORDER), BeforeValidator(as_whole)] | None = None
+    basis: _BasisSet | None = None
+    auxiliary_basis: _BasisSet | None = None
+    spherical: Annotated[Flag | str, WrapValidator(_spherical)] | None = None
+    scale: Literal["own", "cartesian"] | None = None
+    nuclei: Literal["each", "sum"] | None = None
+
+    def basis_set(self, key: str = "basis") -> Any:
+        """What `basis` or `auxiliary_basis` names: a library's name as text, a file as a Path, or those by element."""
+        given = getattr(self, key)
+        if isinstance(given, dict):
+            return {element: self._name_or_file(text) for element, text in given.items()}
+        return given and self._name_or_file(given)
+
+    def _name_or_file(self, text: str) -> str | Path:
+        path = self.path(text)
+        return path if file_and_set(path)[0].is_file() or re.search(r"(?i)\.[a-z]{1,9}[0-9]*(:|$)", text) else text
