@@ -58,8 +58,9 @@ def vector(name: str, value: Any) -> Floats:
 
 
 def exact(name: str, value: Any, sign: Sign = "any") -> Fraction:
-    """A float as that exact double, a string or fraction as that exact number."""
+    """Check a number and give its exact value: that of the double or the mpf, or that of the text or the fraction."""
     try:
+        value = _as_fraction(value) if hasattr(value, "_mpf_") else value
         if isinstance(value, bool) or not isinstance(value, str | Rational | float | np.floating | Decimal):
             raise TypeError
         number: Any = (Fraction(value) if "/" in value else Decimal(value)) if isinstance(value, str) else value
@@ -67,12 +68,20 @@ def exact(name: str, value: Any, sign: Sign = "any") -> Fraction:
             raise OverflowError
         ratio = (int(number), 1) if isinstance(number, np.integer) else number.as_integer_ratio()
     except (TypeError, ValueError, ArithmeticError):
-        raise ValueError(f"{name} must be one finite number (float, str or Fraction), not {value!r}") from None
+        raise ValueError(f"{name} must be one finite number (float, str, Fraction or mpf), not {value!r}") from None
     if abs(ratio[0]) > ratio[1] * _LARGEST_EXACT:
         raise ValueError(f"{name} must be at most 1e400 in size")
     if (sign == "positive" and ratio[0] <= 0) or (sign == "non-negative" and ratio[0] < 0):
         raise ValueError(f"{name} must be {sign}, not {value}")
     return Fraction(*map(int, ratio))
+
+
+def _as_fraction(number: Any) -> Fraction:
+    """The exact value of an mpf. mpmath marks infinity and NaN by an exponent without a mantissa."""
+    negative, mantissa, exponent, length = number._mpf_
+    if (exponent and not mantissa) or abs(exponent + length) > 4 * _MAX_DECIMAL_EXPONENT:
+        raise OverflowError
+    return int(-mantissa if negative else mantissa) * Fraction(2) ** exponent
 
 
 def exact_list(name: str, values: Any, sign: Sign = "any") -> list[Any]:

@@ -25,6 +25,10 @@ class UnsettledError(ArithmeticError):
     """A reference did not reach its digits at the highest working precision."""
 
 
+class NoReference(ValueError):
+    """A user's own reference has no value at a point. The message names the point and the cause."""
+
+
 def exact(name: str, value: Any, sign: checks.Sign = "any") -> Any:
     """The checked input as a gmpy2 rational."""
     if type(value) is float and 0 < value < math.inf:
@@ -34,6 +38,16 @@ def exact(name: str, value: Any, sign: checks.Sign = "any") -> Any:
 
 def bits_for(digits: int) -> int:
     return math.ceil(checks.integer("digits", digits, 1, MAX_DIGITS) * math.log2(10)) + 4
+
+
+def bits_for_users(digits: int) -> int:
+    """The bits that a public reference gives: those of `digits`, or mpmath's working precision if that is higher.
+
+    Routines such as `mpmath.diff` raise that precision, and rely on the function that they call to follow it.
+    """
+    import mpmath
+
+    return max(bits_for(digits), mpmath.mp.prec)
 
 
 def context(bits: int) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from integrals.core import checks
-from integrals.core.precision import Number, bits_for, exact, published
+from integrals.core.precision import Number, bits_for_users, exact, published
 from integrals.core.shells import MAX_BOYS_ORDER, MAX_RYS_ROOTS, Shell, checked_position, checked_shells
 from integrals.gaussian.calls import Call, check_omega
 from integrals.gaussian.operators import OPERATORS
@@ -17,13 +17,13 @@ from integrals.gaussian.reference.blocks import Request
 def boys(m: int, t: Number, digits: int = 30) -> Any:
     """F_m(t), as an mpf."""
     m = checks.integer("m", m, 0, MAX_BOYS_ORDER)
-    return published(boys_function.boys(m, exact("t", t, "non-negative"), bits_for(digits)))
+    return published(boys_function.boys(m, exact("t", t, "non-negative"), bits_for_users(digits)))
 
 
 def rys(n: int, t: Number, digits: int = 30) -> tuple[np.ndarray, np.ndarray]:
     """The roots u, rising within (0, 1), and the weights w, as object arrays of mpf: Σ w uᵐ = F_m(t) for m < 2n."""
     n = checks.integer("n", n, 1, MAX_RYS_ROOTS)
-    values = np.array(list(map(published, rys_rule.rys(n, exact("t", t, "non-negative"), bits_for(digits)))))
+    values = np.array(list(map(published, rys_rule.rys(n, exact("t", t, "non-negative"), bits_for_users(digits)))))
     return values[:n], values[n:]
 
 
@@ -99,5 +99,5 @@ def _block(operator_name: str, digits: int, omega: Number = 0.0, **arguments: An
     checked_position(name, checks.vector(name, coordinates))
     check_omega(checks.real("omega", checks.exact("omega", omega)))
     at = tuple(exact(name, value) for value in coordinates)
-    block = routes.blocks([Request(operator, shells, at, exact("omega", omega))], bits_for(digits))[0]
+    block = routes.blocks([Request(operator, shells, at, exact("omega", omega))], bits_for_users(digits))[0]
     return np.vectorize(published, otypes=[object])(block.values)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from integrals.core import checks
-from integrals.core.precision import Number, bits_for, cancelled_bits, exact, published, to_precision
+from integrals.core.precision import Number, bits_for_users, cancelled_bits, exact, published, to_precision
 from integrals.core.shells import quantum_numbers
 from integrals.slater.reference.aligned import SlaterPoint
 from integrals.slater.reference.block import overlap_block
@@ -22,7 +22,7 @@ def slater_overlap(
         exact("zeta_b", zeta_b, "positive"),
         exact("distance", distance, "non-negative"),
         numbers[0] + numbers[2],
-        bits_for(digits),
+        bits_for_users(digits),
     )
     return published(point.overlap(*numbers))
 
@@ -52,5 +52,5 @@ def slater_overlap_block(
         largest = max(map(ctx.mag, elements))
         return elements, max((cancelled_bits(ctx, each, largest) for each in elements if each), default=0)
 
-    elements = to_precision(evaluate, bits_for(digits), "a block of Slater overlaps", room)
+    elements = to_precision(evaluate, bits_for_users(digits), "a block of Slater overlaps", room)
     return np.array(list(map(published, elements)), dtype=object).reshape(2 * numbers[1] + 1, -1)
