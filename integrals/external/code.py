@@ -77,12 +77,9 @@ class ForeignCode:
 
     @property
     def may_import_ours(self) -> bool:
-        """Whether it imports `integrals`, and no package of the user's by that name was found near it."""
-        return (
-            self.kind == "function"
-            and not self.own_package
-            and bool(imported_names(self.contents, "" if self.contents else self.location))
-        )
+        """Whether it takes more than our decorator from `integrals`, and the user has no such package near it."""
+        names = imported_names(self.contents, "" if self.contents else self.location) - {"quantity"}
+        return self.kind == "function" and not self.own_package and bool(names)
 
     def called(self, **how: Any) -> "ForeignCode":
         """A copy with other fields, which has a host of its own."""

@@ -140,8 +140,8 @@ def _serve(channel: Connection, code: ForeignCode, scratch: Path) -> None:
         if not request:
             return
         for reply in replies(loaded, code, request):
-            # Only a spelling holds objects of our classes.
-            with ours() if request.only_spelling else nullcontext():
+            # Only the answer to a question holds objects of our classes.
+            with ours() if callable(request) else nullcontext():
                 channel.send(reply)
 
 

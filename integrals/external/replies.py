@@ -18,24 +18,22 @@ from integrals.external import c_interface, components, python_interface
 from integrals.external.code import ForeignCode, Screened
 from integrals.external.forms import BY_ACCIDENT, Expected, Misfit
 
-# ("values", (bytes, seconds)), ("screened", None) or ("failed", reason).
+# ("values", (bytes, seconds)), ("screened", None), ("failed", reason), or ("answer", that to a question).
 Reply = tuple[str, Any]
+# Any function that can be pickled. It runs where the user's code is loaded, and takes the loaded function or symbol.
+Question = Callable[[Any], Any]
 # Array routines and scalar ones may differ by this much.
 _ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
 class Request:
-    """For one call with all the points `together`, or else a call and a reply for each.
-
-    With `only_spelling`, no call is made, and the one reply says how it would be made.
-    """
+    """Asks for one call with all the points `together`, or else for a call and a reply for each point."""
 
     together: bool
     arguments: Arguments
     options: Arguments
     expected: Expected
-    only_spelling: bool = False
 
 
 def may_try_arrays(code: ForeignCode, expected: Expected) -> bool:
@@ -43,11 +41,11 @@ def may_try_arrays(code: ForeignCode, expected: Expected) -> bool:
     return code.vectorized if code.vectorized is not None else code.kind == "function" and not expected.shape
 
 
-def replies(loaded: Any, code: ForeignCode, request: Request) -> Iterator[Reply]:
-    arguments, count = request.arguments, batches.count(request.arguments)
-    if request.only_spelling:
-        yield "spelling", _spelling(loaded, code, request)
+def replies(loaded: Any, code: ForeignCode, request: Request | Question) -> Iterator[Reply]:
+    if not isinstance(request, Request):
+        yield "answer", request(loaded)
         return
+    arguments, count = request.arguments, batches.count(request.arguments)
     if code.kind == "library":
         function = c_interface.caller(loaded, request.expected, code.form, request.options)
     elif "components" in code.form:
@@ -82,7 +80,7 @@ def _agrees_with_single_calls(function: Callable[..., Any], request: Request, an
     return True
 
 
-def _spelling(loaded: Any, code: ForeignCode, request: Request) -> Any:
+def spelling(code: ForeignCode, request: Request, loaded: Any) -> Any:
     """How the request's first point is passed, for a program that makes the same call without us.
 
     For a library that is the symbol's name, and whether it writes to an array. For a function it is the positional

@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import closing, nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -20,7 +21,7 @@ from integrals.core.batches import Answers, Arguments, Status
 from integrals.external.code import ForeignCode
 from integrals.external.forms import Expected
 from integrals.external.loaded_files import LoadLog, libraries_below
-from integrals.external.replies import Reply, Request, may_try_arrays, replies
+from integrals.external.replies import Question, Reply, Request, may_try_arrays, replies, spelling
 
 HUNG = "no answer within"
 NOT_TRIED = "not tried: the budget for hangs and crashes in this chunk was spent"
@@ -166,9 +167,14 @@ def forget_hangs(code: ForeignCode) -> None:
 
 def spelling_of(code: ForeignCode, call: Arguments, expected: Expected) -> Any:
     """How the code is passed this call, as `replies` describes it. None if the code cannot be loaded any more."""
-    with _ONE_AT_A_TIME:
-        kind, detail = next(_replies(code, Request(False, batches.of_call(call), {}, expected, only_spelling=True)))
-    return detail if kind == "spelling" else None
+    kind, detail = ask(code, partial(spelling, code, Request(False, batches.of_call(call), {}, expected)))
+    return detail if kind == "answer" else None
+
+
+def ask(code: ForeignCode, question: Question) -> Reply:
+    """Run `question` on the loaded code. Unless the reply is an "answer", its text says how the process ended."""
+    with nullcontext() if code.function else _ONE_AT_A_TIME:
+        return next(_replies(code, question))
 
 
 def forget_earlier_calls(code: ForeignCode) -> None:
@@ -181,7 +187,7 @@ def forget_earlier_calls(code: ForeignCode) -> None:
                 _end_host(code.instance)
 
 
-def _replies(code: ForeignCode, request: Request) -> Iterator[Reply]:
+def _replies(code: ForeignCode, request: Request | Question) -> Iterator[Reply]:
     if code.function:
         yield from replies(code.function, code, request)
         return
