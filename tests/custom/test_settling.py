@@ -1,0 +1,140 @@
+"""A user's mpmath function gives every digit, or is refused with the reason. Expected values come from identities."""
+
+import math
+from fractions import Fraction
+from functools import cache
+
+import mpmath
+import numpy as np
+import pytest
+from mpmath import erf, exp, mpf, sin
+
+import integrals
+from integrals import reference
+from integrals.custom.settling import reference_at
+from tests.precise import agree, mp
+
+BITS = 104
+
+
+def settled(function, **call):
+    found = reference_at(call, BITS, function)
+    assert not isinstance(found, str), found
+    return [mp.make_mpf(element) for element in found.elements]
+
+
+def remainder(x, y):
+    return (exp(x * y) - 1 - x * y) / (x * y) ** 2
+
+
+@pytest.mark.parametrize("x", [1.0, 1e-6, -1e-20, 1e-40, 1e-150, 1e-300, 5e-324])
+def test_a_sum_that_cancels_gives_every_digit(x):
+    assert agree(settled(remainder, x=x, y=1.5)[0], mp.hyp1f1(1, 3, mp.mpf(x) * 1.5) / 2, 30)
+
+
+@pytest.mark.parametrize(
+    ("function", "x", "expected"),
+    [
+        (lambda x: 1 - erf(x), 25.0, mp.erfc(25)),
+        (lambda x: exp(x * x) * (1 - (1 - exp(-x * x))), 170.0, 1),
+        (lambda x: 1 + exp(x * x) * (1 - (1 - exp(-x * x))), 100.0, 2),
+        (lambda x: mpmath.log(1 + exp(-x)) * exp(x), 1000.0, 1),
+        (lambda x: 1 / (exp(exp(-x)) - 1), 400.0, 1 / mp.expm1(mp.exp(-400))),
+    ],
+    ids=["zero at first", "zero for long", "a false value for long", "no subtraction", "a division by zero at first"],
+)
+def test_agreement_at_two_low_precisions_is_not_believed(function, x, expected):
+    assert agree(settled(function, x=x)[0], expected, 30)
+
+
+def test_a_true_zero_is_zero_beside_other_elements():
+    assert settled(lambda x: [x - x, sin(mpmath.pi * x), 0, x, Fraction(1, 2)], x=3.0) == [0, 0, 0, 3, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("function", "call", "expected"),
+    [
+        (remainder, {"x": 0.0, "y": 1.5}, 0.5),
+        (lambda a, b: (exp(a) - exp(b)) / (a - b), {"a": 2.0, "b": 2.0}, mp.exp(2)),
+        (lambda t: erf(mpmath.sqrt(t)) / mpmath.sqrt(t), {"t": 0.0}, 2 / mp.sqrt(mp.pi)),
+        (lambda x: x * mpmath.log(x), {"x": 0.0}, 0),
+        (lambda a, b: (exp(a) - exp(b)) / (a - b) if a - b else exp(a), {"a": 2.0, "b": 2.0}, mp.exp(2)),
+    ],
+)
+def test_zero_over_zero_takes_its_limit(function, call, expected):
+    assert agree(settled(function, **call)[0], expected, 30)
+
+
+@pytest.mark.parametrize("function", [lambda x, y: 1 / x, lambda x, y: x / abs(x), lambda x, y: x / y])
+def test_a_point_without_a_limit_is_refused(function):
+    assert "ZeroDivisionError" in reference_at({"x": 0.0, "y": 0.0}, BITS, function)
+
+
+def sets_its_precision(x):
+    mpmath.mp.dps = 20
+    return remainder(x, 1)
+
+
+@mpmath.workdps(20)
+def has_a_working_precision(x):
+    return remainder(x, 1)
+
+
+@cache
+def cached_exp(x):
+    return exp(x)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        sets_its_precision,
+        has_a_working_precision,
+        lambda x, /: (cached_exp(x) - 1 - x) / x**2 if x > 1e-300 and math.log10(x) < 0.123456789012345678 else 0.5,
+        lambda x: mpmath.quad(lambda t: (1 - t) * exp(x * t), [0, 1]),
+    ],
+)
+def test_the_functions_own_habits_do_not_limit_the_digits(function):
+    before = mpmath.mp.prec
+    assert agree(settled(function, x=1e-9)[0], mp.hyp1f1(1, 3, 1e-9) / 2, 30)
+    assert mpmath.mp.prec == before
+
+
+def test_our_references_follow_the_precision():
+    found = settled(lambda t: (1 - reference.boys(0, t)) / t, t=1e-40)[0]
+    assert agree(found, mp.mpf(1) / 3, 30)
+
+
+def test_a_constant_from_outside_is_refused_only_where_it_limits_the_digits():
+    with mpmath.workdps(50):
+        root = mpmath.sqrt(2)
+    assert agree(settled(lambda x: root * x, x=1.0)[0], mp.sqrt(2), 30)
+    assert "an mpf that was made outside it" in reference_at({"x": 1e-30}, BITS, lambda x: root * root - 2 + x)
+    assert agree(root, mp.sqrt(2), 50)
+
+
+@pytest.mark.parametrize(
+    ("function", "reason"),
+    [
+        (lambda x: math.exp(x), "computes in floats"),
+        (lambda x: math.expm1(1e-30 * float(x)) * 0, "computes in floats"),
+        (lambda x: mpf(math.exp(x)), "computes in floats, such as 2.01375"),
+        (lambda x: exp(x) * math.sqrt(x), "computes in floats"),
+        (lambda x: exp(x) * math.pi, "computes in floats, such as 3.14159"),
+        (lambda x: x ** (1 / 3), "computes in floats, such as 0.33333"),
+        (lambda x: np.exp(np.array([x, 2 * x], float)), "computes in floats"),
+        (lambda x: mp.exp(x), "context of its own"),
+        (lambda x: x + 1 / mpf(mpmath.mp.prec), "does not settle"),
+        (lambda x: exp(10**6 * x) * (1 - (1 - exp(-(10**6) * x))), "does not settle"),
+        (lambda x: mpmath.sqrt(-x), "complex number"),
+        (lambda x: mpmath.inf, "returns \\+?inf"),
+        (lambda x: None, "returns NoneType"),
+        (lambda x: [[x], [x, x]], "returns list, not .* a regular array"),
+        (lambda x: [], "empty array"),
+        (lambda x: sum(range(x)), "TypeError.*n: int"),
+        (integrals.quantity(scale=lambda x: [x, x])(lambda x: x), "scale is an array"),
+    ],
+)
+def test_a_function_that_cannot_be_a_reference_is_refused_with_the_reason(function, reason):
+    with pytest.raises(AssertionError, match=reason):
+        settled(function, x=0.7)
