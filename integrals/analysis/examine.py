@@ -98,7 +98,7 @@ def _notes(study: Study, candidate: Candidate, facts: MethodFacts, matrix: Matri
     if worst > max(above_floor, 10**phrases.NOTEWORTHY):
         size, floor = phrases.at_most(worst), f"{candidate.floor:g}"
         yield f"has scaled errors up to {size} where the absolute error is below the floor of {floor}"
-    may_screen = not study.quantity.auditor.is_rescaled(study.quantity.example()[1])
+    may_screen = study.quantity.auditor.has_usual_floor
     if (candidate.code or candidate.saved) and facts.worst_points and not screened and may_screen:
         error, _, outcome = facts.worst_points[0]
         if outcome["value"] == 0 and error > 0.1:

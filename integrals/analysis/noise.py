@@ -74,7 +74,8 @@ def _thinned_noise(points: Points, scale: Floats, candidate: Candidate, chunk: C
     for number, case in enumerate(points.cases):
         at_once = max(_VALUES_AT_ONCE // (len(_STEPS) * case.elements), 1)
         for group, arguments in points.calls(case):
-            working = np.flatnonzero(~np.isnan(flat[number, group]))
+            # Whole numbers alone cannot be moved along a line.
+            working = np.flatnonzero(~np.isnan(flat[number, group]) & any(map(batches.varies, arguments.values())))
             for start in range(0, len(working), at_once):
                 some = working[start : start + at_once]
                 nudged = along_a_line(batches.select(arguments, some))

@@ -1,5 +1,6 @@
 """A seeded search between the grid points. It gives the largest error found, which is not a bound."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +13,7 @@ from integrals.core import batches
 from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
-from integrals.core.precision import bits_for
+from integrals.core.precision import NoReference, bits_for
 from integrals.core.quantity import Quantity
 from integrals.core.shells import Shell
 from integrals.study.candidates import Candidate
@@ -80,7 +81,11 @@ def _climb(
         strata = generator.permuted(np.tile(np.arange(count)[:, np.newaxis], len(place)), axis=0)
         places = low + (high - low) * (strata + generator.random(strata.shape)) / count
         points = _points(start.grid, places)
-        references = compute_references(points, digits)
+        try:
+            references = compute_references(points, digits)
+        except NoReference:
+            # A user's own quantity need not be defined between the points that the user has asked for.
+            return error, outcome, place, sum(counts[:round_number])
         columns = judge(points, references, candidate)
         errors = np.where(columns["abs_error"] < floors(points, candidate), 0.0, columns["scaled_error"])[0]
         worst = int(np.where(np.isnan(errors), -1.0, errors).argmax())
@@ -109,7 +114,11 @@ def condition_number(
 ) -> float:
     """Σ |x ∂f/∂x| / scale over the real inputs x, from the reference: rounding them costs this many eps."""
     calls = [arguments, *({**arguments, name: new} for name, value in arguments.items() for new in _nudged(value))]
-    (elements, scale), *others = quantity.references(calls, bits_for(digits))
+    try:
+        (elements, scale), *others = quantity.references(calls, bits_for(digits))
+    except NoReference:
+        # The point lies at the edge of the domain of a user's own quantity, where its slope is often infinite.
+        return math.inf
     changes = (sum(abs(other[at] - element) for other, _ in others) for at, element in enumerate(elements))
     scales = elements if is_relative else [scale] * len(elements)
     if case and quantity.scale.refined:

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from integrals.external import expected_forms
 from integrals.external.adapting import Adapter
 from integrals.regression.limits import check_limits
 from integrals.study.call_cases import has_calls, scope_of, varied_for
-from integrals.study.quantities import QUANTITIES
+from integrals.study.quantities import QUANTITIES, quantity_named
 from integrals.study.schema import StudySettings
 from integrals.study.study import Study
 from integrals.sweep.in_memory import study_of, sweep_in_memory
@@ -44,7 +45,9 @@ _OF_THE_SCOPE = (
 )
 
 
-def compare(function: Callable[..., Any], quantity: str, axes: Mapping[str, Any] | None = None, **keys: Any) -> Any:
+def compare(
+    function: Callable[..., Any], quantity: str | Callable[..., Any], axes: Mapping[str, Any] | None = None, **keys: Any
+) -> Any:
     """The map of the function's errors, as an xarray dataset. Without `axes`, on the first of the audit's grids.
 
     `keys` are a study's, such as `cases`; a method's, such as `convention`; and `digits`.
@@ -55,7 +58,7 @@ def compare(function: Callable[..., Any], quantity: str, axes: Mapping[str, Any]
 
 def assert_accurate(
     function: Callable[..., Any],
-    quantity: str,
+    quantity: str | Callable[..., Any],
     axes: Mapping[str, Any] | None = None,
     *,
     scaled_error: float | None = None,
@@ -76,7 +79,7 @@ def assert_accurate(
     }
     limits = limits or {"scaled_error": USUAL_LIMIT}
     studies, scope = _studies(quantity, axes, keys)
-    if axes is None and not keys.get("molecule"):
+    if axes is None and not keys.get("molecule") and isinstance(quantity, str) and quantity in QUANTITIES:
         least = min(limits.get("scaled_error", math.inf), limits.get("abs_error", math.inf))
         lenient = usual_screening(QUANTITIES[quantity], min(least, USUAL_LIMIT))
         lenient = lenient | {"floor": min(USUAL_FLOOR, least)} if lenient and 0 < least < math.inf else {}
@@ -88,8 +91,10 @@ def assert_accurate(
             raise AssertionError("\n".join(lines))
 
 
-def _studies(name: str, axes: Mapping[str, Any] | None, keys: Keys) -> tuple[dict[str, Keys], Scope]:
-    if not isinstance(name, str) or name not in QUANTITIES:
+def _studies(
+    name: str | Callable[..., Any], axes: Mapping[str, Any] | None, keys: Keys
+) -> tuple[dict[str, Keys], Scope]:
+    if not (callable(name) or isinstance(name, str)):
         raise ValueError(checks.unknown("quantity", name, QUANTITIES))
     keys = {key: value for key, value in keys.items() if value is not None or key in ("screening", "floor")}
     for key in keys.keys() & {"limits", "search"}:
@@ -99,7 +104,7 @@ def _studies(name: str, axes: Mapping[str, Any] | None, keys: Keys) -> tuple[dic
     scope = Scope(**{key: keys.pop(key) for key in _OF_THE_SCOPE if key in keys})
     if "float32" in np.ravel(keys.get("form", ())):
         scope = replace(scope, single_precision=True)
-    quantity = varied_for(QUANTITIES[name], scope, keys.get("derivative"), keys.get("order"))
+    quantity = varied_for(quantity_named(name, Path.cwd()), scope, keys.get("derivative"), keys.get("order"))
     draws, seed = keys.pop("draws", None), keys.pop("seed", 0)
     studies = grid_studies(quantity, scope)
     if keys.keys() & {"cases", "basis"}:
@@ -118,7 +123,7 @@ def _studies(name: str, axes: Mapping[str, Any] | None, keys: Keys) -> tuple[dic
         studies[GENERATED] = generated_study(quantity, scope, draws, seed) | others
     if not studies:
         raise ValueError("no grid lies within these limits, and draws is 0, so there is nothing to try")
-    return studies, scope
+    return {key: study | {"quantity": name} for key, study in studies.items()}, scope
 
 
 def _without_what_it_declines(function: Callable[..., Any], keys: Keys, scope: Scope) -> Keys:

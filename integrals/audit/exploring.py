@@ -4,12 +4,14 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from integrals.analysis.trials import FAILS, ZERO, Result, Trial
 from integrals.core.auditor import Facts, with_changes
 from integrals.core.batches import Arguments
+from integrals.core.precision import NoReference
 from integrals.core.scope import Scope
 from integrals.core.shells import Shell
 from integrals.core.written_calls import parsed, written
@@ -61,8 +63,10 @@ class Explorer:
     def tried(self, calls: Iterator[Arguments]) -> Iterator[Seen]:
         """The results of the valid calls, for as long as there is time. A call that hangs says nothing."""
         for call in itertools.takewhile(lambda _: self.has_time, calls):
-            if self.is_valid(call) and HUNG not in (seen := self.seen(call)).result.reason:
-                yield seen
+            # A user's own quantity may have a pole near a wrong call.
+            with suppress(NoReference):
+                if self.is_valid(call) and HUNG not in (seen := self.seen(call)).result.reason:
+                    yield seen
 
     def shrunk(self, start: Seen, is_avoided: Callable[[Seen], bool]) -> list[Seen]:
         """The way from the simplest call that goes wrong like this one back to this one."""

@@ -172,6 +172,7 @@ def _element(terms: list[Term]) -> str:
 def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
     """The flags by which the user can say that this is meant."""
     floor = max(fault.worst_in_part, fault.worst_absolute) * _ROOM_FOR_UNSEEN_CALLS
+    limits = trial.quantity.auditor.limits
     if fault.drops_primitives:
         yield f"If that is meant, pass --floor {phrases.at_most(floor)}."
     elif fault.screens and fault.worst_in_part:
@@ -188,8 +189,8 @@ def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
         )
     elif fault.wrong and fault.worst_absolute < _HARMLESS_ERROR and trial.floor_at(fault.example.call):
         yield f"If errors this small do not matter, pass --floor {phrases.at_most(fault.worst_absolute * 1.001)}."
-    elif fault.example.symptom == FAILS and any(condition.name != "t" for condition in fault.conditions):
-        flags = [f"--{limit.replace('_', '-')}" for limit in trial.quantity.auditor.limits or ("highest_order",)]
+    elif fault.example.symptom == FAILS and limits and any(condition.name != "t" for condition in fault.conditions):
+        flags = [f"--{limit.replace('_', '-')}" for limit in limits]
         flags = [flag for flag in flags if flag not in ("--omega", "--largest-block")]
         yield f"If the code is not meant for such calls, see {phrases.listed(flags)}."
 

@@ -156,9 +156,9 @@ def _answers(adapter: Adapter, probes: Sequence[Probe]) -> dict[str, Answers]:
 def usual_screening(quantity: Quantity, limit: float) -> Keys:
     """The audit reaches far into the tails, where a zero that is within the limit is no fault.
 
-    Boys functions and Rys weights are the exception, since their callers multiply them by large numbers.
+    That holds only for integrals in atomic units. Callers multiply Boys functions and Rys weights by large numbers.
     """
-    return {} if quantity.auditor.is_rescaled(quantity.example()[1]) else {"screening": limit}
+    return {"screening": limit} if quantity.auditor.has_usual_floor else {}
 
 
 def _leniency(quantity: Quantity, scope: Scope, wishes: Wishes, limit: float) -> Keys:
@@ -282,5 +282,7 @@ def _called_as(quantity: Quantity, is_library: bool, form: Form) -> str:
         signatures = [] if "components" in form else [expected_forms.of_function(quantity)]
         signatures += [expected_forms.of_components(quantity)] if "derivative" in quantity.auditor.ranges else []
     text = "It is called as\n    " + "\nor as\n    ".join(signatures)
-    flags = [f"--{name}" for name in ("derivative", "omega") if name in (*quantity.auditor.ranges, *quantity.axes)]
+    flags = [
+        f"--{name}" for name in ("derivative", "omega") if name in (*quantity.auditor.ranges, *quantity.auditor.limits)
+    ]
     return f"{text}\nFor other arguments, see {' and '.join(flags)}." if flags else text

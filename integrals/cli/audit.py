@@ -20,7 +20,7 @@ from integrals.core.failures import BROKEN, FINE
 from integrals.core.quantity import Quantity
 from integrals.core.scope import OMEGA_WORDS, Scope
 from integrals.report import outdated
-from integrals.study.quantities import QUANTITIES
+from integrals.study.quantities import QUANTITIES, quantity_named
 
 if TYPE_CHECKING:
     from integrals.audit.plan import Wishes
@@ -30,7 +30,7 @@ _HEADER = "# Written by `integrals audit`, and yours to edit. `integrals accept`
 
 
 def declare(parser: ArgumentParser) -> None:
-    parser.add_argument("quantity", metavar="QUANTITY", help="one of `integrals list`")
+    parser.add_argument("quantity", metavar="QUANTITY", help="one of `integrals list`, or your own as in mine.py:exact")
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument("--function", metavar="FILE:NAME", help="a Python function, such as mine.py:overlap")
     source.add_argument("--library", metavar="FILE:SYMBOL", help="a C or Fortran symbol, such as libmine.so:boys")
@@ -79,14 +79,13 @@ def main(options: Namespace) -> int:
     from integrals.audit.plan import NoNumbers, plan_audit
     from integrals.audit.text import audit_text
 
-    quantity = QUANTITIES.get(options.quantity) or QUANTITIES.get(f"gaussian_{options.quantity}")
-    if quantity is None:
-        raise ValueError(checks.unknown("quantity", options.quantity, QUANTITIES))
     if options.cores is not None:
         checks.integer("--cores", options.cores, 1, 100_000)
     source = {key: getattr(options, key) for key in ("function", "library") if getattr(options, key) is not None}
     try:
         with _silenced():
+            is_short = f"gaussian_{options.quantity}" in QUANTITIES
+            quantity = quantity_named(f"gaussian_{options.quantity}" if is_short else options.quantity, Path.cwd())
             plan = plan_audit(quantity, source, Path.cwd(), _wishes(quantity, options))
             options.config = _written(plan.document)
             run = Run(options)

@@ -2,24 +2,24 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from pathlib import Path
 
-from integrals.core import checks
 from integrals.core.failures import FINE
 from integrals.core.quantity import Quantity, Variant
 from integrals.external import expected_forms
 from integrals.external.peers import peers_for
-from integrals.study.quantities import QUANTITIES
+from integrals.study.quantities import QUANTITIES, quantity_named
 
 
 def declare(parser: ArgumentParser) -> None:
-    parser.add_argument("quantity", nargs="?", metavar="QUANTITY", help="default: all")
+    parser.add_argument(
+        "quantity", nargs="?", metavar="QUANTITY", help="a built-in one, or your own as in mine.py:exact; default: all"
+    )
 
 
 def main(options: Namespace) -> int:
     """list the quantities with their axes, methods and options"""
-    if options.quantity not in (None, *QUANTITIES):
-        raise ValueError(checks.unknown("quantity", options.quantity, QUANTITIES))
-    chosen = [quantity for name, quantity in QUANTITIES.items() if options.quantity in (None, name)]
+    chosen = [quantity_named(options.quantity, Path.cwd())] if options.quantity else QUANTITIES.values()
     print("\n\n".join("\n".join(_described(quantity)) for quantity in chosen))
     return FINE
 
@@ -35,8 +35,8 @@ def _described(quantity: Quantity) -> Iterator[str]:
         notes = [f"default {axis.default:g}"] if axis.default is not None else []
         notes += [f"in place of {axis.group}"] * (axis.group not in (None, name))
         yield f"    {name:22}{'; '.join([axis.summary, *notes])}"
-    yield "  methods:"
     peers = {name: peer.method for name, peer in peers_for(quantity.name).items()}
+    yield "  methods:" if quantity.methods else "  methods: only your own"
     for name, method in {**quantity.methods, **peers}.items():
         notes = [f"needs {method.domain.summary}"] if method.domain else []
         notes += [

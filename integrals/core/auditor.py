@@ -49,6 +49,8 @@ class Auditor(ABC):
     has_point_charges = False
     # Whether code may decline a whole class of calls, such as those with g shells, without failing the audit.
     may_decline = True
+    # Whether the results are integrals in atomic units, so that an absolute error near 1e-14 is of no account.
+    has_usual_floor = True
     # By axis, the values at which any formula is accurate, if those are not in ORDINARY_RANGE. None leaves an axis out.
     ordinary_ranges: Mapping[str, tuple[float, float] | None] = {}
 

@@ -88,7 +88,8 @@ def varies(argument: Any) -> bool:
 
 
 def count(arguments: Arguments) -> int:
-    return next(len(argument) for argument in arguments.values() if varies(argument))
+    """The number of points in a batch. One whose arguments are all whole numbers is a single point."""
+    return next((len(argument) for argument in arguments.values() if varies(argument)), 1)
 
 
 def select(arguments: Arguments, points: Any) -> Arguments:

@@ -1,5 +1,10 @@
-"""Every built-in quantity, by the name under which a study asks for it."""
+"""Finding the quantity that a study or a command names: a built-in one, or a user's own function."""
 
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from integrals.core import checks
 from integrals.core.quantity import Quantity, Variant
 from integrals.gaussian.boys_quantity import BOYS
 from integrals.gaussian.operators import OPERATORS
@@ -14,3 +19,15 @@ QUANTITIES: dict[str, Quantity] = {
 }
 # The config keys of all families. A study may have only those of its own quantity.
 CASE_KEYS = list({key: None for quantity in QUANTITIES.values() for key in quantity.cases.keys.model_fields})
+
+
+def quantity_named(name: str | Callable[..., Any], root: Path, values: Mapping[str, Sequence[float]] = {}) -> Quantity:
+    """A user's own quantity is a function, or `file.py:name` below `root`. It is first tried among the `values`."""
+    if callable(name) or (isinstance(name, str) and ":" in name):
+        # Imported late, since it loads mpmath.
+        from integrals.custom.quantity import custom_quantity
+
+        return custom_quantity(name, root, values)
+    if not isinstance(name, str) or name not in QUANTITIES:
+        raise ValueError(f"{checks.unknown('quantity', name, QUANTITIES)}, or your own as in mine.py:exact")
+    return QUANTITIES[name]

@@ -24,7 +24,7 @@ from integrals.study.call_cases import call_cases, has_calls, omega_sign_of
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunking, Grid, axis_values
 from integrals.study.method_entries import candidates
-from integrals.study.quantities import CASE_KEYS, QUANTITIES
+from integrals.study.quantities import CASE_KEYS, quantity_named
 from integrals.study.schema import MethodSettings, Range, StudySettings
 
 _PACKAGES = (
@@ -56,8 +56,9 @@ class Study:
     settings: StudySettings
     root: Path
     digits: int
-    # Stands for the code that its method names.
+    # In a study that Python code makes, these stand for the code that its method names, and for its own quantity.
     function: Callable[..., Any] | None = None
+    exact: Callable[..., Any] | None = None
 
     @contextmanager
     def blaming(self, key: str = "") -> Iterator[None]:
@@ -72,16 +73,17 @@ class Study:
     @cached_property
     def quantity(self) -> Quantity:
         with self.blaming("quantity"):
-            if self.settings.quantity not in QUANTITIES:
-                raise ValueError(checks.unknown("quantity", self.settings.quantity, QUANTITIES))
-        omega = self.settings.axes.get("omega")
-        ends = [*(omega.log or omega.linear or ()), *omega.include] if isinstance(omega, Range) else omega
-        omega_sign = 0 if ends is None else 1 if np.max(ends) > 0 else -1
+            values = {name: _landmarks(axis) for name, axis in self.settings.axes.items()}
+            for call in self.settings.calls or ():
+                for name, value in call.items():
+                    values.setdefault(name, []).extend([value] if isinstance(value, int | float) else [])
+            quantity = quantity_named(self.exact or self.settings.quantity, self.root, values)
+        omega_sign = 0 if "omega" not in self.settings.axes else 1 if max(values["omega"]) > 0 else -1
         if has_calls(self.settings):
             with self.blaming("scope"):
                 omega_sign = omega_sign_of(self.settings)
         variant = Variant(self.settings.derivative or 0, self.settings.order, omega_sign)
-        return QUANTITIES[self.settings.quantity].varied(variant)
+        return quantity.varied(variant)
 
     @cached_property
     def candidates(self) -> list[Candidate]:
@@ -282,6 +284,13 @@ class Study:
                 foreign.append(each.code.key if each.code else files.file_digest(each.saved.path) if each.saved else "")
         versions = json.dumps(self.versions)
         return files.digest(self.name, self.reference_key, self.description(), self.source_hash, versions, *foreign)
+
+
+def _landmarks(axis: float | list[float] | Range) -> list[float]:
+    """Some values of an axis in rising order, among them its least and its greatest."""
+    return sorted(
+        [*(axis.log or axis.linear or ()), *axis.include] if isinstance(axis, Range) else np.ravel(axis).tolist()
+    )
 
 
 def _as_json(value: Any) -> Any:

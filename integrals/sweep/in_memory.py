@@ -45,6 +45,8 @@ def study_of(function: Callable[..., Any], keys: Mapping[str, Any], name: str = 
     if not callable(function):
         raise ValueError(f"the function must be callable, not {function!r}")
     given = {key: _plain(value) for key, value in keys.items() if value is not None}
+    exact = given["quantity"] if callable(given["quantity"]) else None
+    given |= {"quantity": getattr(exact, "__name__", "function")} if exact else {}
     for key in given.keys() & {"methods", *MethodSettings.model_fields} - {*_METHOD_KEYS}:
         raise ValueError(f"{key}: this key has no meaning here; remove it")
     method = {"function": "callable", **{key: given.pop(key) for key in _METHOD_KEYS if key in given}}
@@ -52,7 +54,7 @@ def study_of(function: Callable[..., Any], keys: Mapping[str, Any], name: str = 
     document = {"reference": reference, "studies": {name: given | {"methods": [{"function": method}]}}}
     try:
         settings = validated(Path.cwd() / "config.yaml", document).settings
-        study = Study(name, settings.studies[name], Path.cwd(), settings.reference.digits, function)
+        study = Study(name, settings.studies[name], Path.cwd(), settings.reference.digits, function, exact)
         study.check(_MOST_VALUES)
     except ValueError as error:
         message = str(error).removeprefix("reference.").removeprefix(f"studies.{name}").lstrip(".: ")

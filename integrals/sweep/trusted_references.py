@@ -40,7 +40,8 @@ def trusted_references(study: Study, path: Path, workers: Workers) -> tuple[Stor
     chunking = _chunking_of(found, study) or (released_chunking(study) if released else study.chunking)
     store = reference_store(path, study.reference_key, study.grid, chunking)
     attributes = {"format_version": FORMAT_VERSION, "chunk_shape": chunking.box, "sources": sources.of_references()}
-    if released or found.get("sources") != attributes["sources"]:
+    # A user's own reference may read files that its key does not cover, so it is sampled in every sweep.
+    if released or study.quantity.rebuild or found.get("sources") != attributes["sources"]:
         store.declare(attributes | {"sources": "unchecked"})
         if released:
             _take_over(released, store, study.grid, chunking)

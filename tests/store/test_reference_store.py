@@ -7,7 +7,6 @@ import pytest
 import xarray
 
 from integrals.compare.references import compute_references
-from integrals.core.quantity import Quantity
 from integrals.study import sources
 from integrals.study import study as study_module
 from integrals.study.quantities import QUANTITIES
@@ -204,7 +203,7 @@ def test_the_key_follows_the_numbers_in_the_files(project, name, old, new, same)
 
 def test_a_new_declared_version_discards_the_stored_references(released, monkeypatch, computed):
     key = released.study("boys").reference_key
-    monkeypatch.setattr(Quantity, "reference_version", 2)
+    monkeypatch.setitem(QUANTITIES, "boys", replace(QUANTITIES["boys"], reference_version=2))
     released.sweep("boys")
     assert released.study("boys").reference_key != key
     assert computed == [8]

@@ -158,7 +158,7 @@ def _with_its_number_types(adapter: Adapter, probe: Probe) -> Adapter:
     if code.kind != "library":
         values = adapter.call(probe.arguments, probe.shape).values
         with np.errstate(over="ignore"):
-            is_single = (values == values.astype(np.float32)).all() and len(np.unique(values)) >= len(values)
+            is_single = (values == values.astype(np.float32)).all() and len(np.unique(values)) >= len(values) > 1
         return replace(adapter, code=replace(code, form=code.form | {"float32"})) if is_single else adapter
     answering = []
     for form in dict.fromkeys([code.form, *(code.form - _LIBRARY_FORMS[-1] | each for each in _LIBRARY_FORMS)]):

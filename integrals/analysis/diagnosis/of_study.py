@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +15,8 @@ from integrals.analysis.diagnosis.probes import Probe, ordinary_probes
 from integrals.analysis.wording import phrases
 from integrals.core import batches
 from integrals.core.cases import Case
-from integrals.core.scope import Scope
+from integrals.core.precision import NoReference
+from integrals.core.scope import Demand, Scope
 from integrals.core.shells import MAX_GAUSSIAN_L
 from integrals.external.conventions.convention import CHOICES, OURS, Convention
 from integrals.external.conventions.keys import names_of, spelled
@@ -47,7 +49,11 @@ def advice_on_code(grid: Grid, candidate: Candidate) -> list[str]:
     observed = (
         probe.observed(each.values[:, : math.prod(probe.shape)]) for probe, each in zip(probes, answers, strict=True)
     )
-    if not (wrong := sum(each.error(quantity, OURS) > TOLERANCE for each in observed)):
+    wrong = 0
+    # The ordinary inputs may lie outside the domain of a user's own quantity.
+    with suppress(NoReference):
+        wrong = sum(observation.error(quantity, OURS) > TOLERANCE for observation in observed)
+    if not wrong:
         return []
     adapter, called = call_probes(quantity, candidate, probes)
     return _advice(diagnosis_of(adapter, probes, called), candidate, len(probes) - wrong)
@@ -86,9 +92,9 @@ def _probes_like(grid: Grid, candidate: Candidate) -> list[Probe]:
     corner = grid.at(grid.cases, {name: values[:1] for name, values in grid.swept.items()})
     quantity, calls = corner.quantity, [corner.calls(case)[0][1] for case in grid.cases]
     kinds = {kind for arguments in calls for kind in quantity.shells.kinds(arguments)}
-    highest = max([*(kind.l for kind in kinds), *(each.get(l, 0) for each in calls for l in ("l_a", "l_b"))])
-    orders = sorted({each["order"] for each in calls if "order" in each})
     if "highest_l" in quantity.auditor.limits:
+        highest = max(l for call in calls for l in Demand.of(call).ls)
+        orders = sorted({call["order"] for call in calls if "order" in call})
         labels = quantity.auditor.ordinary_cases(Scope(highest_l=min(highest, MAX_GAUSSIAN_L)), orders)
     else:
         labels = list(

@@ -12,6 +12,7 @@ from integrals.analysis.wording.sentences import sentences
 from integrals.compare.errors import floors, judge
 from integrals.compare.references import compute_references
 from integrals.core.checks import Floats
+from integrals.core.precision import NoReference
 from integrals.study.candidates import Candidate
 from integrals.study.grid import Grid
 from integrals.sweep.overview import MethodFacts, Overview, Sentence
@@ -53,7 +54,10 @@ def _errors_along(
 ) -> Floats:
     axes = {name: np.full(len(values), at) for name, at in position.items()} | {axis: values}
     points = grid.at([next(each for each in grid.cases if each.label == case)], axes)
-    errors = judge(points, compute_references(points, digits), candidate)["scaled_error"][0]
+    try:
+        errors = judge(points, compute_references(points, digits), candidate)["scaled_error"][0]
+    except NoReference:
+        errors = np.full(len(points), np.nan)
     return np.log10(np.maximum(errors, 1e-16))
 
 

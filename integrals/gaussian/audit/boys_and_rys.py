@@ -28,6 +28,7 @@ class _OfOrderAndT(Auditor):
     limits = ("highest_order",)
     coverage = "every order, with T in steps of 0.01 up to 50, in steps of 0.05 up to 130, and at round numbers"
     ordinary_ranges: Mapping[str, tuple[float, float] | None] = {"m": None, "t": (0.5, 12.0)}
+    has_usual_floor = False
     _order_name: str
 
     @abstractmethod
