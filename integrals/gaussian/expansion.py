@@ -28,7 +28,7 @@ class Expansion(NamedTuple):
 @cache
 def expansion(operator: Operator, *, by_shells: bool) -> Expansion:
     """With `by_shells`, all derivatives are by the shells' centres. That by a nucleus is minus the sum of those."""
-    components = operator.components or ((Term(),),)
+    components = ((Term(),),) if operator.is_coulomb else operator.components
     sums: dict[tuple[Product, ...], int] = {}
     places = []
     for coordinates, terms in product(product(range(3 * operator.centres), repeat=operator.derivative), components):

@@ -47,19 +47,22 @@ def bases_of(operator: Operator, settings: GaussianKeys) -> list[GaussianBasis]:
 
 
 class _Numbering:
-    """Blocks are counted through the triangle of each pair, and of the two electrons if they are alike."""
+    """Numbers a molecule's blocks. A pair of shells, or of like electrons, that can be exchanged counts only once."""
 
     def __init__(self, operator: Operator, bases: Sequence[GaussianBasis]) -> None:
-        self._operator, self._labels = operator, [list(basis.kinds) for basis in bases]
-        sides = operator.by_electron(self._labels)
+        self._labels = [list(basis.kinds) for basis in bases]
+        # Without a symmetry, the two shells are counted like those of two unlike electrons.
+        self._by_side = operator.by_electron if operator.exchange_sign else lambda shells: [[shell] for shell in shells]
+        sides = self._by_side(self._labels)
         sizes = [triangle_size(len(own[0])) if own[1:] else len(own[0]) for own in sides]
-        self._are_alike, self._inner = len(sides) == 2 and len(sides[0]) == len(sides[1]), (*sizes, 1)[1]
+        self._are_alike = len(operator.electrons) == 2 and len(sides[0]) == len(sides[1])
+        self._inner = (*sizes, 1)[1]
         self.count = triangle_size(sizes[0]) if self._are_alike else sizes[0] * self._inner
 
     def labels(self, rank: int) -> list[str]:
         ranks = in_triangle(rank) if self._are_alike else divmod(rank, self._inner)
-        sides = zip(self._operator.electrons, ranks, strict=False)
-        indices = [index for own, each in sides for index in (in_triangle(each) if own[1:] else [each])]
+        sides = zip(self._by_side(self._labels), ranks, strict=False)
+        indices = [index for own, place in sides for index in (in_triangle(place) if own[1:] else [place])]
         return [labels[index] for labels, index in zip(self._labels, indices, strict=True)]
 
     def rank(self, block: str) -> int:
@@ -68,7 +71,7 @@ class _Numbering:
             raise ValueError(f"{block!r} must name {len(self._labels)} shells, such as {'-'.join(self.labels(0))!r}")
         indices = [index_of("shell", name, labels) for name, labels in zip(names, self._labels, strict=True)]
         first, second, *_ = (
-            *(rank_in_triangle(*own) if own[1:] else own[0] for own in self._operator.by_electron(indices)),
+            *(rank_in_triangle(*own) if own[1:] else own[0] for own in self._by_side(indices)),
             0,
         )
         return rank_in_triangle(first, second) if self._are_alike else first * self._inner + second
@@ -97,7 +100,7 @@ def cases(operator: Operator, settings: GaussianKeys, derivative: int, order: in
         labels, (suffix, place) = numbering.labels(rank // len(places)), places[rank % len(places)]
         shells = [shell_of(at, label) for at, label in enumerate(labels)]
         placed = replace(layout, positions=(*((each or STAND_IN).center for each in shells), *place))
-        found.append(case_of(operator, "-".join(labels) + suffix, shells, placed, operator.shell_orders))
+        found.append(case_of(operator, "-".join(labels) + suffix, shells, placed, operator.orders_to_call))
     return found
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import permutations, product
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from integrals.core import checks
 from integrals.core.shells import cartesian_powers
@@ -15,6 +15,7 @@ Item = TypeVar("Item")
 
 MAX_DERIVATIVE, MAX_MULTIPOLE_ORDER = 2, 4
 
+_EXCHANGE_SIGNS = {"symmetric": 1, "antisymmetric": -1, "none": 0}
 _NONE: Powers = (0, 0, 0)
 _X, _Y, _Z = _XYZ = cartesian_powers(1)
 
@@ -29,17 +30,18 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Operator:
-    """Either Coulomb's 1/r, or `components` that are sums of terms, all of the same order."""
+    """An operator between Gaussian shells: Coulomb's 1/r, or `components` that are sums of terms of one order."""
 
     name: str
     symbol: str
+    # What an exchange of one electron's two shells does to an integral: nothing, a change of sign, or anything else.
+    symmetry: Literal["symmetric", "antisymmetric", "none"]
     components: tuple[tuple[Term, ...], ...] = ()
+    is_coulomb: bool = False
     # The shells of each electron.
     electrons: tuple[str, ...] = ("ab",)
     # The argument that holds the nucleus or the origin.
     position: str | None = None
-    # The factor that an exchange of one electron's two shells brings.
-    exchange_sign: int = 1
     # The key of a convention that turns the sign round.
     sign_key: str | None = None
     # Those beside `stable` and `hermite`, which take every operator, and `rys`, which takes the Coulomb ones.
@@ -53,6 +55,10 @@ class Operator:
     derivative: int = 0
 
     def __post_init__(self) -> None:
+        if self.symmetry not in _EXCHANGE_SIGNS:
+            raise ValueError(checks.unknown(f"symmetry of {self.name}", self.symmetry, _EXCHANGE_SIGNS))
+        if self.is_coulomb == bool(self.components):
+            raise ValueError(f"{self.name} needs either components or is_coulomb=True")
         if len({(sum(term.moments), sum(term.derivatives)) for terms in self.components for term in terms}) > 1:
             raise ValueError(f"the terms of {self.name} differ in their orders; make an operator of each order")
 
@@ -65,8 +71,9 @@ class Operator:
         return [[of_shells[self.shells.index(name)] for name in own] for own in self.electrons]
 
     @property
-    def is_coulomb(self) -> bool:
-        return not self.components
+    def exchange_sign(self) -> int:
+        """The factor that an exchange of one electron's two shells brings, or 0 if there is no such factor."""
+        return _EXCHANGE_SIGNS[self.symmetry]
 
     @property
     def has_nucleus(self) -> bool:
@@ -100,7 +107,9 @@ class Operator:
 
     @cached_property
     def shell_orders(self) -> tuple[str, ...]:
-        """Those that give the same integrals, its own first."""
+        """The orders of the shells that give the same integrals up to a sign, with the usual order first."""
+        if not self.exchange_sign:
+            return (self.shells,)
         sizes = list(map(len, self.electrons))
         orders = []
         for sides in (each for each in permutations(self.electrons) if list(map(len, each)) == sizes):
@@ -108,6 +117,11 @@ class Operator:
                 chosen = {side: side[::-1] if turn else side for side, turn in zip(sides[::-1], turned, strict=True)}
                 orders.append("".join(chosen[side] for side in sides))
         return tuple(dict.fromkeys(orders))
+
+    @property
+    def orders_to_call(self) -> tuple[str, ...]:
+        """The `shell_orders` of a case that is called in all of them. A case with only one order has the empty one."""
+        return self.shell_orders if self.shell_orders[1:] else ("",)
 
 
 @cache
@@ -141,6 +155,7 @@ def _multipole(order: int) -> Operator:
     return Operator(
         "multipole",
         "⟨a|(x − O_x)^i (y − O_y)^j (z − O_z)^k|b⟩ with i + j + k = order",
+        "symmetric",
         _moments(order),
         position="origin",
         sign_key="dipole_sign",
@@ -155,6 +170,7 @@ OPERATORS = {
         Operator(
             "overlap",
             "⟨a|b⟩",
+            "symmetric",
             _moments(0),
             methods=("derivative", "skala", "general", "basis"),
             libcint=_one_electron_in_libcint("ovlp"),
@@ -163,6 +179,7 @@ OPERATORS = {
         Operator(
             "kinetic",
             "⟨a|−½∇²|b⟩",
+            "symmetric",
             (tuple(Term(Fraction(-1, 2), derivatives=(2 * x, 2 * y, 2 * z)) for x, y, z in _XYZ),),
             methods=("derivative", "basis"),
             libcint=_one_electron_in_libcint("kin"),
@@ -171,6 +188,8 @@ OPERATORS = {
         Operator(
             "nuclear",
             "⟨a|1/|r − C||b⟩",
+            "symmetric",
+            is_coulomb=True,
             position="center",
             sign_key="nuclear_sign",
             methods=("derivative", "basis"),
@@ -180,6 +199,7 @@ OPERATORS = {
         Operator(
             "dipole",
             "⟨a|r − O|b⟩",
+            "symmetric",
             _moments(1),
             position="origin",
             sign_key="dipole_sign",
@@ -190,29 +210,33 @@ OPERATORS = {
         Operator(
             "momentum",
             "⟨a|∇|b⟩",
+            "antisymmetric",
             tuple((Term(derivatives=axis),) for axis in _XYZ),
-            exchange_sign=-1,
             sign_key="momentum_sign",
             libcint={"": "int1e_ovlpip", "a": "int1e_ipovlpip"},
         ),
         Operator(
             "angular_momentum",
             "⟨a|(r − O) × ∇|b⟩",
+            "antisymmetric",
             tuple((Term(Fraction(1), i, j), Term(Fraction(-1), j, i)) for i, j in ((_Y, _Z), (_Z, _X), (_X, _Y))),
             position="origin",
-            exchange_sign=-1,
             sign_key="momentum_sign",
             libcint={"": "int1e_cg_irxp"},
         ),
         Operator(
             "repulsion_2c",
             "(a|b)",
+            "symmetric",
+            is_coulomb=True,
             electrons=("a", "b"),
             libcint=_in_libcint("int2c2e", a="ip1", aa="ipip1", ab="ip1ip2"),
         ),
         Operator(
             "repulsion_3c",
             "(ab|c)",
+            "symmetric",
+            is_coulomb=True,
             electrons=("ab", "c"),
             methods=("basis",),
             libcint=_in_libcint("int3c2e", a="ip1", c="ip2", aa="ipip1", ab="ipvip1", ac="ip1ip2", cc="ipip2"),
@@ -220,6 +244,8 @@ OPERATORS = {
         Operator(
             "repulsion",
             "(ab|cd)",
+            "symmetric",
+            is_coulomb=True,
             electrons=("ab", "cd"),
             methods=("derivative", "basis"),
             libcint=_in_libcint("int2e", a="ip1", aa="ipip1", ab="ipvip1", ac="ip1ip2"),

@@ -109,9 +109,8 @@ class Matrix:
         )
         first = self._components * (self._nuclei.index(nucleus) if self._nuclei else 0)
         component, *indices = np.ix_(range(first, first + self._components), *functions)
-        places, is_mirrored = self._locate(
-            convention, component, *(indices["abcd".index(each)] for each in shell_order)
-        )
+        ordered = [indices["abcd".index(shell)] for shell in shell_order] or indices
+        places, is_mirrored = self._locate(convention, component, *ordered)
         values = stored[places].astype(float) * np.where(is_mirrored, self._stack.mirror_sign, 1)
         # An element that a list of indices leaves out is zero.
         return np.where(places < 0, 0.0, values).reshape(case.shape)

@@ -238,7 +238,7 @@ class GaussianAuditor(Auditor):
         return ShellClass(tuple(shell.l for shell in shells), shells[0].spherical, call.get("order")).label
 
     def case(self, name: str, call: Arguments, in_every_order: bool = False) -> Case:
-        orders = self._operator.shell_orders if in_every_order else ("",)
+        orders = self._operator.orders_to_call if in_every_order else ("",)
         case = super().case(name, call)
         return replace(case, data=replace(case.data, shells=tuple(shells_of(call))), shell_orders=orders)
 
