@@ -89,6 +89,10 @@ class Trial:
         """Call the method and judge it. Unless the verdict must be `sure`, `stable` may stand in for the reference."""
         batch = batches.of_call(call)
         answers = self.answers(batch)
+        if _STABLE.name not in self.quantity.methods:
+            result = self.by_reference(call, answers)
+            is_excused = not result.symptom and result.error > self.limits.get("scaled_error", np.inf)
+            return replace(result, is_excused=is_excused, is_all_zero=not answers.values.any())
         ours = self._ours(batch)
         result = self._suspects(batch, answers, ours).get(0, Result(call, size=float(np.abs(ours).max())))
         is_doubtful = result.symptom and result.error < _BEYOND_DOUBT * self._suspicion

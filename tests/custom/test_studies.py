@@ -67,8 +67,8 @@ def test_assert_accurate_on_axes_and_on_declared_ranges():
     ranged = integrals.quantity(x=(-1, 1), y=(0.5, 2))(lambda x, y: exact(x, y))
     assert_accurate(series, exact, axes={"x": [0, 1e-6, 1], "y": 1.5}, scaled_error=1e-15)
     assert_accurate(series, ranged, scaled_error=1e-14, draws=50)
-    with pytest.raises(AssertionError, match="Simplest call: x = "):
-        assert_accurate(naive, ranged, draws=50)
+    with pytest.raises(AssertionError, match=r"only when x is above 0\.(3|29)"):
+        assert_accurate(lambda x, y: series(x, y) + 1e-6 * (x > 0.3), ranged, draws=50)
     with pytest.raises(ValueError, match="has no range for x"):
         assert_accurate(series, exact)
 
@@ -217,6 +217,6 @@ def test_a_broken_reference_is_bad_input_before_any_work(mine, capsys, body, mes
 def test_the_audit_of_the_example_fails_the_textbook_formula_and_passes_the_mended_one(project):
     shutil.copy(CHECKOUT / "examples" / "own_quantity.py", project.folder)
     command = ("audit", "own_quantity.py:exact", "--function")
-    assert "|zeta × distance|" in project.run(*command, "own_quantity.py:textbook", status=1)
+    assert "only when" in project.run(*command, "own_quantity.py:textbook", status=1)
     project.run("results/findings/finding_1.py", program=("python",), status=1)
     assert "The audit passed" in project.run(*command, "own_quantity.py:mended")
