@@ -67,7 +67,7 @@ def test_assert_accurate_on_axes_and_on_declared_ranges():
     ranged = integrals.quantity(x=(-1, 1), y=(0.5, 2))(lambda x, y: exact(x, y))
     assert_accurate(series, exact, axes={"x": [0, 1e-6, 1], "y": 1.5}, scaled_error=1e-15)
     assert_accurate(series, ranged, scaled_error=1e-14, draws=50)
-    with pytest.raises(AssertionError, match=r"only when x is above 0\.(3|29)"):
+    with pytest.raises(AssertionError, match=r"only when x is at least 0\.3\."):
         assert_accurate(lambda x, y: series(x, y) + 1e-6 * (x > 0.3), ranged, draws=50)
     with pytest.raises(ValueError, match="has no range for x"):
         assert_accurate(series, exact)

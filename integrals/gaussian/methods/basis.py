@@ -136,14 +136,10 @@ class Basis:
         return []
 
     def _one_electron(self, operator: Operator, positions: Floats = _ORIGIN, weights: Floats = _ONE) -> Floats:
-        """Summed over the nuclei. Without those or derivatives, the kernels for single blocks are the quicker."""
-        mirrors = exchanges(operator)[SECOND_PAIR]
-        if operator.is_coulomb or operator.derivative:
-            packed = matrices.of_one_electron(operator, self._low_pairs, positions, weights)
-            found, left = unpacked(packed, self.size, mirrors), self._left_blocks
-        else:
-            found, left = np.empty((len(mirrors), self.size, self.size)), self._blocks
-        block_by_block.fill_one_electron(operator, left, positions, weights, found)
+        """The operator's matrices, summed over the nuclei at `positions` with these `weights`."""
+        packed = matrices.of_one_electron(operator, self._low_pairs, positions, weights)
+        found = unpacked(packed, self.size, exchanges(operator)[SECOND_PAIR])
+        block_by_block.fill_one_electron(operator, self._left_blocks, positions, weights, found)
         return _led(operator, found)
 
 

@@ -3,8 +3,8 @@
 The Obara–Saika recurrence raises every centre directly, with no horizontal transfer. P − A comes from
 A − B, and P − Q and the exponential's argument are carried in two doubles. Nothing is screened.
 
-general.py takes every operator. program.py and kernels.py are the fast way for the commonest at low l.
-whole/ and block_by_block.py compute the matrices of a molecule.
+There are two kernels. That of general.py takes every operator, in double-double arithmetic. That of whole/ works in
+doubles on the vector units; it computes a molecule's matrices, and single blocks of the commonest operators at low l.
 """
 
 from functools import lru_cache

@@ -8,18 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.core.shells import Kind, ShellBatch, cartesian_powers, shell_size
+from integrals.core.shells import Kind, ShellBatch, cartesian_powers
 from integrals.gaussian.expansion import expansion
-from integrals.gaussian.methods.boys.stable import table
 from integrals.gaussian.methods.contraction_weights import weights_of
-from integrals.gaussian.methods.harmonics import solid_harmonics, unnormalised_harmonics
-from integrals.gaussian.methods.stable import general, kernels
+from integrals.gaussian.methods.harmonics import unnormalised_harmonics
+from integrals.gaussian.methods.stable import general
 from integrals.gaussian.methods.stable.measure import legendre
 from integrals.gaussian.methods.stable.plan import plan
-from integrals.gaussian.methods.stable.program import DIPOLE, KINETIC, NUCLEAR, OVERLAP, REPULSION, program
+from integrals.gaussian.methods.stable.whole import single_blocks
 from integrals.gaussian.operators import Operator
 
-_FAST = {"overlap": OVERLAP, "kinetic": KINETIC, "nuclear": NUCLEAR, "dipole": DIPOLE, "repulsion": REPULSION}
+# The operators whose single blocks go to the vector kernel, each up to the l at which it still keeps 14 digits.
+_HIGHEST_FAST_L = {"overlap": 5, "dipole": 5, "kinetic": 4, "nuclear": 4, "repulsion": 4}
 # A block whose contractions magnify rounding by more than this factor is summed in double-double.
 MOST_LOSS_IN_DOUBLES = 1e6
 # Double-double arithmetic keeps about 31 digits, of which this loss leaves fewer than ten.
@@ -34,7 +34,7 @@ class ShellList(NamedTuple):
     """
 
     kind: Kind
-    arrays: kernels.Shells
+    arrays: single_blocks.Shells
     low_weights: Floats
     losses: Floats
     worst_loss: float
@@ -60,13 +60,9 @@ def losses_of(lists: Sequence[ShellList], members: Sequence[np.ndarray]) -> Floa
 
 
 def _is_fast(operator: Operator, lists: Sequence[ShellList]) -> bool:
-    """Beyond these limits on l, a search finds errors of 1e-13 and more in the fast kernels."""
-    ls = [each.kind.l for each in lists]
-    if operator.name not in _FAST or operator.derivative:
-        return False
-    if ls[2:]:
-        return max(ls) <= 2 or (max(ls) <= 4 and sum(ls) <= 6)
-    return max(ls) <= (6 if operator.name in ("overlap", "dipole") else 4)
+    ls = [shells.kind.l for shells in lists]
+    is_low = max(ls) <= _HIGHEST_FAST_L.get(operator.name, -1) and (len(ls) == 2 or max(ls) <= 2 or sum(ls) <= 6)
+    return is_low and not operator.derivative
 
 
 def blocks_of(
@@ -77,44 +73,17 @@ def blocks_of(
     omegas: Floats | None = None,
 ) -> Floats:
     """The shell k of a block is lists[k] at members[k][block]. `positions` has a row for each block, or one for all."""
-    positions = np.zeros((1, 3)) if positions is None else np.array(positions, order="C")
+    positions = np.zeros((len(members[0]), 3)) + (0.0 if positions is None else positions)
     if omegas is not None or not _is_fast(operator, lists):
         return _general_blocks(operator, lists, members, positions, omegas)
-    blocks = _fast_blocks(operator, lists, members, positions)
+    kinds, arrays = tuple(shells.kind for shells in lists), [shells.arrays for shells in lists]
+    blocks = single_blocks.blocks(operator, kinds, arrays, members, positions)
     if math.prod(each.worst_loss for each in lists) > MOST_LOSS_IN_DOUBLES:
         lossy = np.flatnonzero(losses_of(lists, members) > MOST_LOSS_IN_DOUBLES)
         if lossy.size:
-            own_positions = np.broadcast_to(positions, (len(blocks), 3))[lossy]
-            again = _general_blocks(operator, lists, [each[lossy] for each in members], own_positions, None)
+            again = _general_blocks(operator, lists, [each[lossy] for each in members], positions[lossy], None)
             blocks[lossy] = again.reshape(-1, *blocks.shape[1:])
     return blocks
-
-
-def _fast_blocks(
-    operator: Operator, lists: Sequence[ShellList], members: Sequence[np.ndarray], positions: Floats
-) -> Floats:
-    if lists[2:]:
-        return _repulsion_blocks(lists, members)
-    (a, b), code = lists, _FAST[operator.name]
-    kinds = (Kind(1, False), a.kind, b.kind) if code == DIPOLE else (a.kind, b.kind)
-    blocks = kernels.one_electron(code, a.arrays, b.arrays, *members, positions, *program(code, kinds), table())
-    return _in_components(blocks, kinds)
-
-
-def _repulsion_blocks(lists: Sequence[ShellList], members: Sequence[np.ndarray]) -> Floats:
-    kinds = tuple(each.kind for each in lists)
-    bra, ket = (kernels.primitive_pairs(lists[at].arrays, lists[at + 1].arrays, *members[at : at + 2]) for at in (0, 2))
-    return _in_components(kernels.two_electron(*bra, *ket, *program(REPULSION, kinds), table()), kinds)
-
-
-def _in_components(blocks: Floats, kinds: tuple[Kind, ...]) -> Floats:
-    count, after = blocks.shape
-    for l, spherical in kinds:
-        size = len(cartesian_powers(l))
-        after //= size
-        if spherical and l:
-            blocks = kernels.transformed(blocks.reshape(-1, size, after), solid_harmonics(l))
-    return blocks.reshape(count, *(shell_size(*kind) for kind in kinds))
 
 
 def _general_blocks(
@@ -142,7 +111,7 @@ def _general_blocks(
         plan(operator, kinds),
         shells,
         in_slots,
-        np.broadcast_to(positions, (count, 3)).copy(),
+        positions,
         np.zeros(count) if omegas is None else np.array(omegas, float),
         legendre(),
     )

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from integrals.core.checks import Floats
 from integrals.core.compiled import helper
 from integrals.gaussian.methods.stable.whole.lanes import (
     WIDTH,
@@ -15,10 +18,11 @@ from integrals.gaussian.methods.stable.whole.lanes import (
     start_of,
     store,
 )
-from integrals.gaussian.methods.stable.whole.recipe import FIXED_ROWS, INNER, OUTER, SEPARATION, Recipe
-from integrals.gaussian.methods.stable.whole.roots import fill_rule
-from integrals.gaussian.methods.stable.whole.sides import CENTRE, CENTRE_LOW, INVERSE
+from integrals.gaussian.methods.stable.whole.pairs import CENTRE, CENTRE_LOW, INVERSE
+from integrals.gaussian.methods.stable.whole.recipe import FIXED_ROWS, INNER, ONE, OUTER, SEPARATION, Recipe
+from integrals.gaussian.methods.stable.whole.roots import fill_rule, table
 
+_NO_TABLE = np.empty((0, 0, 0, 0))
 _TWO_OVER_ROOT_PI = 2 / math.sqrt(math.pi)
 _X, _Y, _Z = (axis * WIDTH for axis in range(3))
 
@@ -46,6 +50,24 @@ def laid_out(recipe: Recipe, block_vectors: int) -> Places:
     blocks = states + 3 * per_root * (len(recipe.steps) + 1)
     turned = blocks + block_vectors * WIDTH
     return Places(rule, scratch, means, covariances, states, blocks, turned, turned + block_vectors * WIDTH)
+
+
+def roots_of(recipe: Recipe) -> Floats:
+    """The table of Rys roots and weights that the recipe needs. It is empty for an operator without 1/r."""
+    return table(recipe.roots) if recipe.is_coulomb else _NO_TABLE
+
+
+@helper
+def started(work_array: Floats, recipe: Recipe, places: Places) -> Pointer:
+    """Fill in the constants of a new work array, which has one vector more than `places`, and point to its start."""
+    # A vector that straddles two cache lines takes twice as long to load.
+    work = start_of(work_array[-np.int64(work_array.ctypes.data) // work_array.itemsize % WIDTH :])
+    # Without 1/r there is one root, which is 0 and has the weight 1.
+    store(work, ONE * WIDTH, splat(1.0))
+    store(work, places.rule, splat(0.0))
+    for row in range(3 * recipe.roots):
+        store(work, places.states + row * WIDTH, splat(1.0))
+    return work
 
 
 @helper

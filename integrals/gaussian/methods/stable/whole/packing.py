@@ -4,16 +4,20 @@ import numpy as np
 
 from integrals.core.checks import Floats
 from integrals.core.compiled import fma, helper, kernel
-from integrals.gaussian.methods.stable.kernels import HEADROOM
 from integrals.gaussian.methods.stable.placing import ELECTRONS, FIRST_PAIR, SECOND_PAIR
-from integrals.gaussian.methods.stable.whole import roots
-from integrals.gaussian.methods.stable.whole.blocks import add_blocks, fill_states, in_harmonics, laid_out
+from integrals.gaussian.methods.stable.whole.blocks import (
+    add_blocks,
+    fill_states,
+    in_harmonics,
+    laid_out,
+    roots_of,
+    started,
+)
 from integrals.gaussian.methods.stable.whole.lanes import WIDTH, Pointer, load, splat, start_of, store
-from integrals.gaussian.methods.stable.whole.recipe import INNER, ONE, OUTER, Recipe
-from integrals.gaussian.methods.stable.whole.sides import ROWS, Side
+from integrals.gaussian.methods.stable.whole.pairs import ROWS, UNSCALE
+from integrals.gaussian.methods.stable.whole.recipe import INNER, OUTER, Recipe
+from integrals.gaussian.methods.stable.whole.sides import Side
 
-_UNSCALE = 2.0 ** (-2 * HEADROOM)
-_NO_TABLE = np.empty((0, 0, 0, 0))
 TRIANGLE = -1
 
 
@@ -22,8 +26,7 @@ def fill(recipe: Recipe, outer: Side, inner: Side, width: int, sums: np.ndarray,
 
     `sums` is the operator's `exchanges`.
     """
-    known = roots.table(recipe.roots) if recipe.is_coulomb else _NO_TABLE
-    _fill(recipe, known, outer, inner, outer is inner, width, sums, out)
+    _fill(recipe, roots_of(recipe), outer, inner, outer is inner, width, sums, out)
 
 
 @kernel
@@ -41,15 +44,9 @@ def _fill(
     most = _most_shell_pairs(outer) * len(out)
     places = laid_out(recipe, most * len(recipe.elements))
     work_array = np.empty(places.end + WIDTH)
-    # A vector that straddles two cache lines takes twice as long to load.
-    work = start_of(work_array[-np.int64(work_array.ctypes.data) // work_array.itemsize % WIDTH :])
+    work = started(work_array, recipe, places)
     contracted = np.zeros(_most_shell_pairs(inner) * most * outer.rows.shape[1] * inner.rows.shape[1])
     outer_table, inner_table = start_of(outer.table), start_of(inner.table)
-    # Without 1/r there is one root, which is 0 and has the weight 1.
-    store(work, ONE * WIDTH, splat(1.0))
-    store(work, places.rule, splat(0.0))
-    for row in range(3 * recipe.roots):
-        store(work, places.states + row * WIDTH, splat(1.0))
     for pair in range(len(outer.columns) - 1):
         count, other = (outer.starts[pair + 1] - outer.starts[pair]) * len(out), 0
         size, end = count * outer.rows.shape[1] * inner.rows.shape[1], inner.columns[pair + 1 if is_one_side else -1]
@@ -117,5 +114,5 @@ def _move(
                         target = becomes[
                             (exchange + SECOND_PAIR * (inner_rows[j] & 1) + ELECTRONS * is_above) * count + own
                         ]
-                        into[target * size + place], contracted[at] = contracted[at] * _UNSCALE, 0.0
+                        into[target * size + place], contracted[at] = contracted[at] * UNSCALE, 0.0
                         at += 1

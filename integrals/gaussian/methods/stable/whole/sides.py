@@ -6,12 +6,16 @@ import numpy as np
 
 from integrals.core.checks import Floats
 from integrals.core.compiled import kernel
-from integrals.gaussian.methods.stable.kernels import HEADROOM, centre_of, pair_of, squared_distance
 from integrals.gaussian.methods.stable.whole.families import Families, Pairs
 from integrals.gaussian.methods.stable.whole.lanes import WIDTH
-
-# The rows of a table: 1/p, α/p, β/p and 2αβ/p; then three each for A − B, and for P in two doubles.
-INVERSE, SHARE_A, SHARE_B, CURVATURE, GAP, CENTRE, CENTRE_LOW, ROWS = 0, 1, 2, 3, 4, 7, 10, 13
+from integrals.gaussian.methods.stable.whole.pairs import (
+    HEADROOM,
+    ROWS,
+    pair_of,
+    squared_distance,
+    table_of_points,
+    tabulate,
+)
 
 
 class Side(NamedTuple):
@@ -37,8 +41,7 @@ def of_pairs(pairs: Pairs) -> Side:
 
 def of_points(positions: Floats, weights: Floats) -> Side:
     """A nucleus is a primitive of infinite exponent, and all of them are one contraction."""
-    table, count = np.zeros((ROWS, len(positions))), len(positions)
-    table[SHARE_A], table[CENTRE : CENTRE + 3] = 1, positions.T
+    table, count = table_of_points(positions), len(positions)
     each = np.arange(count + 1)
     return Side(
         table, each[[0, count]], each, 0 * each, weights * 2**HEADROOM, np.arange(2), np.zeros((1, 1), np.int64)
@@ -76,12 +79,7 @@ def _tabulated(
                         filled, target = filled + (weights[filled] != 0), target + 1
                 if filled == first_weights[column]:
                     continue
-                table[INVERSE, column], table[CURVATURE, column] = inverse, 2 * alpha * beta * inverse
-                table[SHARE_A, column], table[SHARE_B, column] = alpha * inverse, beta * inverse
-                for axis in range(3):
-                    at_a, at_b = a.centres[first, axis], b.centres[second, axis]
-                    table[GAP + axis, column] = at_a - at_b
-                    table[CENTRE + axis, column], table[CENTRE_LOW + axis, column] = centre_of(alpha, beta, at_a, at_b)
+                tabulate(table, column, alpha, beta, inverse, a.centres[first], b.centres[second])
                 column += 1
                 first_weights[column] = filled
         columns[pair + 1] = column
