@@ -17,6 +17,8 @@ _GAUSSIAN = [quantity_of(operator, Variant()) for operator in OPERATORS.values()
 QUANTITIES: dict[str, Quantity] = {
     quantity.name: quantity for quantity in (SLATER_OVERLAP, SLATER_BLOCK, *_GAUSSIAN, BOYS, RYS, *HYDROGENIC)
 }
+# On the command line, a Gaussian quantity may go by the name of its operator alone.
+SHORT_NAMES = dict(zip(OPERATORS, (quantity.name for quantity in _GAUSSIAN), strict=True))
 # The config keys of all families. A study may have only those of its own quantity.
 CASE_KEYS = list({key: None for quantity in QUANTITIES.values() for key in quantity.cases.keys.model_fields})
 
