@@ -98,11 +98,6 @@ def root(typing_context: Any, a: Any) -> Any:
 
 
 @intrinsic
-def magnitude(typing_context: Any, a: Any) -> Any:
-    return _of_llvm("fabs", 1)
-
-
-@intrinsic
 def if_less(typing_context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return _instruction(
         _LANES(*[_LANES] * 4), lambda builder, a, b, *either: builder.select(builder.fcmp_ordered("<", a, b), *either)
