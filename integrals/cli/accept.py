@@ -18,13 +18,13 @@ def main(options: Namespace) -> int:
     """record the current maps as baselines"""
     from integrals.regression.accepting import record_baselines
 
-    run = Run(options)
-    verdict = run.verdict_after("accept")
+    run = Run(options, "accept")
+    verdict = run.verdict()
     if verdict.unusable_methods:
         print(*(line for finding in verdict.advice + verdict.unusable_methods for line in finding.lines()), sep="\n")
         raise RunError("nothing was recorded, since a method gave no value at all; mend it or remove it")
     recorded = record_baselines(run.results, options.failures)
-    verdict = run.verdict_after("run")
+    verdict = run.verdict()
     for finding in verdict.advice + verdict.known_failures + verdict.faults:
         print(*finding.lines(), sep="\n")
     print(recorded)

@@ -20,7 +20,7 @@ from integrals.core.failures import BROKEN, FINE
 from integrals.core.quantity import Quantity
 from integrals.core.scope import OMEGA_WORDS, Scope
 from integrals.report import outdated
-from integrals.study.quantities import QUANTITIES, quantity_named
+from integrals.study.quantities import SHORT_NAMES, quantity_named
 
 if TYPE_CHECKING:
     from integrals.audit.plan import Wishes
@@ -84,17 +84,16 @@ def main(options: Namespace) -> int:
     source = {key: getattr(options, key) for key in ("function", "library") if getattr(options, key) is not None}
     try:
         with _silenced():
-            is_short = f"gaussian_{options.quantity}" in QUANTITIES
-            quantity = quantity_named(f"gaussian_{options.quantity}" if is_short else options.quantity, Path.cwd())
+            quantity = quantity_named(SHORT_NAMES.get(options.quantity, options.quantity), Path.cwd())
             plan = plan_audit(quantity, source, Path.cwd(), _wishes(quantity, options))
             options.config = _written(plan.document)
-            run = Run(options)
+            run = Run(options, "audit")
     except NoNumbers as finding:
         print(f"{finding}\nThe audit failed, and stopped at once.")
         for folder in filter(None, map(outdated.results_folder_of, configs_of_audits(*source.values()))):
             outdated.mark_outdated(folder, str(finding))
         return BROKEN
-    verdict = run.verdict_after("audit")
+    verdict = run.verdict()
     with _silenced():
         outcome = concluded(plan, run.results, verdict)
     flag = "" if options.config == Path("config.yaml") else f" --config {options.config}"

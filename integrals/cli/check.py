@@ -16,11 +16,11 @@ def declare(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> int:
     """bring the maps up to date, and compare them with the baselines and limits"""
-    run = Run(options)
+    run = Run(options, "check")
     if options.junit:
         # This stands if the run is killed.
         files.write_text(options.junit, junit_of_error("the check did not finish"))
-    verdict = run.verdict_after("check")
+    verdict = run.verdict()
     print(verdict.after_check(run.results.report))
     if options.junit:
         files.write_text(options.junit, junit(verdict.methods, verdict.findings, verdict.notes))

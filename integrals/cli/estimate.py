@@ -13,20 +13,16 @@ from integrals.cli.progress import has_references
 from integrals.store.map_layout import MapLayout
 from integrals.study.results import Results, StudyResults
 from integrals.sweep import rehearsal
-from integrals.sweep.freshness import Imports, with_changed_code
+from integrals.sweep.freshness import Freshness
 
 # In starts of an interpreter that loads a sweep's libraries: those of Snakemake, the cluster and the report, and of
 # each study's jobs with their figures.
 _STARTS_OF_A_RUN, _STARTS_OF_A_STUDY = 3, 4
 
 
-def estimate(results: Results, imports: Imports) -> str:
-    changed, rows = with_changed_code(results, imports), list[list[Any]]()
-    stale = [
-        name
-        for name, each in results.studies.items()
-        if name in changed or not each.records["compare_methods"].is_current()
-    ]
+def estimate(results: Results, freshness: Freshness) -> str:
+    rows: list[list[Any]] = []
+    stale = [name for name in results.studies if not freshness.is_current("compare_methods", name)]
     if stale:
         print("Timing a sample of each study that is out of date…", file=sys.stderr, flush=True)
     overhead = _start_seconds() * (_STARTS_OF_A_RUN / len(stale) + _STARTS_OF_A_STUDY) if stale else 0.0

@@ -17,7 +17,7 @@ from integrals.core.failures import BAD_INPUT, RunError
 from integrals.regression.verdict import Verdict
 from integrals.study.config import Config, load, load_for_snakemake
 from integrals.study.results import Results
-from integrals.sweep import freshness
+from integrals.sweep.freshness import Freshness
 
 # Snakemake's own notes need a little room, and it reports their failure with a traceback.
 _LEAST_FREE_BYTES = 200_000
@@ -27,37 +27,41 @@ _NOT_TAKEN = "Snakemake did not take its arguments; see its message above"
 class Run:
     """Making one refuses bad input, and writes nothing."""
 
-    def __init__(self, options: Namespace) -> None:
+    def __init__(self, options: Namespace, command: str) -> None:
         if options.cores is not None:
             checks.integer("--cores", options.cores, 1, 100_000)
         config, self._only_looks = _chosen_after_dashes(options) if options.snakemake else (load(options.config), False)
-        self._options, self.results = options, Results(config)
+        self._options, self._command, self.results = options, command, Results(config)
         self._importing = threading.Thread(target=_import_snakemake, daemon=True)
         if not getattr(options, "dry_run", False):
             self._importing.start()
-        self.imports, self._is_first = freshness.check_inputs(self.results), True
+        only_looks = self._only_looks or getattr(options, "dry_run", False)
+        self.freshness, self._is_first = Freshness(self.results, only_looks, afresh=command != "run"), True
         for line in self.results.reading():
             print(line, flush=True)
 
-    def verdict_after(self, command: str) -> Verdict:
-        if self._only_looks or (verdict := self.bring_up_to_date(command)) is None:
+    def verdict(self) -> Verdict:
+        if self._only_looks or (verdict := self.bring_up_to_date()) is None:
             raise ValueError("the arguments after -- kept Snakemake from finishing the report; leave them out")
         return verdict
 
-    def bring_up_to_date(self, command: str) -> Verdict | None:
+    def bring_up_to_date(self) -> Verdict | None:
         """None if Snakemake's arguments kept it from reaching the report."""
-        results, terminal = self.results, Terminal(self.results, command, self._options.verbose)
+        results, terminal = self.results, Terminal(self.results, self._command, self._options.verbose)
         lifetime.lock(results.folder)
         if shutil.disk_usage(results.folder).free < _LEAST_FREE_BYTES:
             raise RunError(f"cannot write to {results.folder}: No space left on device. The earlier maps are untouched")
         if self._is_first:
-            if not self._only_looks:
-                freshness.discard_foreign_results(results, self.imports, afresh=command != "run")
+            # The first question discards what changed code has made, which the progress bar must know.
+            self.freshness.is_current("write_report")
             files.write_text(terminal.log, "")
             self._is_first = False
         results.messages.unlink(missing_ok=True)
         config = results.config
-        os.environ.update(INTEGRALS_COMMAND=command, INTEGRALS_CONFIG=str(config.path), INTEGRALS_DIGEST=config.digest)
+        os.environ.update(
+            INTEGRALS_COMMAND=self._command, INTEGRALS_CONFIG=str(config.path), INTEGRALS_DIGEST=config.digest
+        )
+        Freshness.of_the_command = self.freshness
         with terminal:
             status = self._snakemake()
         if status:

@@ -5,7 +5,7 @@ from datetime import timedelta
 from typing import Any, TextIO
 
 from integrals.store.format_1 import released_folder
-from integrals.study.records import Record
+from integrals.study.key_files import KeyFile
 from integrals.study.results import Results, StudyResults
 
 _JOB_SECONDS = 1.5
@@ -22,25 +22,25 @@ def sweep_seconds(results: StudyResults) -> float:
 
 
 class Progress:
-    """It reads the jobs' records, so it follows batch jobs too. Each job counts by its estimated cost."""
+    """It reads the jobs' key files, so it follows batch jobs too. Each job counts by its estimated cost."""
 
     def __init__(self, results: Results, with_noise: bool, stream: TextIO) -> None:
-        costs = {results.record("write_report"): _JOB_SECONDS}
+        costs = {results.key_file("write_report"): _JOB_SECONDS}
         for each in results.studies.values():
-            costs |= {each.records[rule]: _JOB_SECONDS for rule in ("analyse_map", "draw_figures")}
-            costs[each.records["compare_methods"]] = sweep_seconds(each)
+            costs |= {each.key_files[rule]: _JOB_SECONDS for rule in ("analyse_map", "draw_figures")}
+            costs[each.key_files["compare_methods"]] = sweep_seconds(each)
             if with_noise:
-                costs[each.records["measure_noise"]] = _JOB_SECONDS + _NOISE_CALLS * each.study.seconds(False)
-        self._costs = {record: cost for record, cost in costs.items() if record.progress() < 1}
+                costs[each.key_files["measure_noise"]] = _JOB_SECONDS + _NOISE_CALLS * each.study.seconds(False)
+        self._costs = {key_file: cost for key_file, cost in costs.items() if key_file.progress() < 1}
         self._sweeps = {
-            each.records[rule] for each in results.studies.values() for rule in ("compare_methods", "measure_noise")
+            each.key_files[rule] for each in results.studies.values() for rule in ("compare_methods", "measure_noise")
         }
         self._stream, self._started, self._share = stream, time.monotonic(), 0.0
         self._next_line = _FIRST_LINE_SECONDS
         self._bar: Any = None
 
     def update(self) -> None:
-        shares = {record: record.progress() for record in self._costs}
+        shares = {key_file: key_file.progress() for key_file in self._costs}
         spent = time.monotonic() - self._started
         text = f"{sum(share == 1 for share in shares.values())} of {len(shares)} jobs after {_clock(spent)}"
         if any(shares.values()):
@@ -53,12 +53,12 @@ class Progress:
             self.say(f"{self._share:.0%}: {text}")
             self._next_line += min(self._next_line, _LONGEST_SILENCE)
 
-    def _seconds_left(self, shares: dict[Record, float], spent: float) -> float:
+    def _seconds_left(self, shares: dict[KeyFile, float], spent: float) -> float:
         """Slow foreign code slows the sweeps, but not the figures and the report."""
-        pace = spent / sum(share * self._costs[record] for record, share in shares.items())
+        pace = spent / sum(share * self._costs[key_file] for key_file, share in shares.items())
         return sum(
-            (1 - share) * self._costs[record] * (pace if record in self._sweeps else min(pace, 1))
-            for record, share in shares.items()
+            (1 - share) * self._costs[key_file] * (pace if key_file in self._sweeps else min(pace, 1))
+            for key_file, share in shares.items()
         )
 
     def say(self, line: str) -> None:

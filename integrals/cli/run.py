@@ -14,13 +14,13 @@ def declare(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> int:
     """bring the maps and the report up to date"""
-    run = Run(options)
+    run = Run(options, "run")
     if options.dry_run:
         from integrals.cli.estimate import estimate
 
-        print(estimate(run.results, run.imports))
+        print(estimate(run.results, run.freshness))
         return FINE
-    verdict = run.bring_up_to_date("run")
+    verdict = run.bring_up_to_date()
     if verdict is None:
         return FINE
     print(verdict.after_run(run.results.report))

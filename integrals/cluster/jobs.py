@@ -12,7 +12,7 @@ from typing import Any
 
 from integrals.cluster import lifetime, supervisor
 from integrals.cluster.workers import Workers
-from integrals.core.failures import FORESEEN, RunError, error_line
+from integrals.core.failures import FORESEEN, error_line
 from integrals.external.runner import start_spare_host
 from integrals.study.config import validated
 from integrals.study.results import Results, StudyResults
@@ -25,7 +25,7 @@ class Job:
         run = snakemake.config["run"]
         config = validated(Path(run["config_file"]), run["settings"])
         self.results, self._study = Results(config), snakemake.wildcards.get("study")
-        self.record, self._noted = self.results.record(snakemake.rule, self._study), time.monotonic()
+        self.key_file, self._noted = self.results.key_file(snakemake.rule, self._study), time.monotonic()
         # Files whose loss or change has the rule run again, and where some of them go next.
         self.outputs: list[Path] = [Path(each).absolute() for each in snakemake.output]
         self.moving_to: dict[Path, Path] = {}
@@ -50,7 +50,7 @@ class Job:
 
     def _note_progress(self, share: float) -> None:
         if time.monotonic() - self._noted > _PROGRESS_SECONDS:
-            self.record.note_progress(share)
+            self.key_file.note_progress(share)
             self._noted = time.monotonic()
 
 
@@ -64,12 +64,10 @@ def running(snakemake: Any) -> Iterator[Job]:
     try:
         lifetime.end_with_run()
         job = Job(snakemake)
-        if job.record.key != snakemake.params.made_from:
-            raise RunError("the package's source, or a file that the config names, changed during the run; run again")
-        job.record.forget()
+        job.key_file.start()
         with closing(job.workers):
             yield job
-        job.record.finish(job.outputs, job.moving_to)
+        job.key_file.finish(job.outputs, job.moving_to)
     except FORESEEN as error:
         with suppress(OSError):
             Path(snakemake.log[0]).write_text(traceback.format_exc())
@@ -84,8 +82,8 @@ class _Messages(logging.Handler):
         super().__init__()
         self._path = path
 
-    def emit(self, record: logging.LogRecord) -> None:
-        self.say(f"note: {record.getMessage()}")
+    def emit(self, key_file: logging.LogRecord) -> None:
+        self.say(f"note: {key_file.getMessage()}")
 
     def say(self, line: str) -> None:
         print(line, file=sys.stderr)

@@ -39,7 +39,7 @@ def record_baselines(results: Results, with_failures: bool = False) -> str:
 
 
 def _baseline(results: StudyResults, overview: Overview) -> Baseline:
-    if not results.records["measure_noise"].is_current():
+    if not results.key_files["measure_noise"].is_current():
         raise RunError(f"the noise of {results.study.name} is not measured; accept again, with no targets after --")
     return baseline_of(overview, np.load(results.work / "noise.npy"), results.map)
 

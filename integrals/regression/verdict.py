@@ -59,7 +59,7 @@ class Verdict:
     @classmethod
     def of(cls, results: Results) -> "Verdict | None":
         """None unless it is that of today's config, code and baselines."""
-        return cls.load(results.verdict) if results.record("write_report").is_current() else None
+        return cls.load(results.verdict) if results.key_file("write_report").is_current() else None
 
     @property
     def unusable_methods(self) -> list[Finding]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from integrals.core import files
 from integrals.study import sources
 from integrals.study.config import Config
-from integrals.study.records import Record
+from integrals.study.key_files import KeyFile
 from integrals.study.study import Study
 
 
@@ -54,7 +54,7 @@ class StudyResults:
         return self.config.results / "baselines" / "known" / f"{self.study.name}.json"
 
     @cached_property
-    def records(self) -> dict[str, Record]:
+    def key_files(self) -> dict[str, KeyFile]:
         """By rule."""
         settings, map_key = self.config.settings.analysis, self.study.map_key
         analysis = map_key, sources.of_analyses()
@@ -63,11 +63,12 @@ class StudyResults:
         limits = self.study.limits if self.study.settings.draws else ()
         keys = {
             "compare_methods": files.digest(map_key, self.config.map_suffix),
+            "publish_map": "",
             "analyse_map": files.digest(*analysis, repr((search, limits))),
             "measure_noise": files.digest(*analysis),
             "draw_figures": files.digest(map_key, sources.of_everything()),
         }
-        return {rule: Record(self.work / "made_from" / f"{rule}.json", key) for rule, key in keys.items()}
+        return {rule: KeyFile(self.work / "made_from" / f"{rule}.json", key) for rule, key in keys.items()}
 
 
 class Results:
@@ -98,17 +99,17 @@ class Results:
         """By its name, or by that of its folders."""
         return self.studies.get(name) or next(each for each in self.studies.values() if each.folder_name == name)
 
-    def record(self, rule: str, study: str | None = None) -> Record:
+    def key_file(self, rule: str, study: str | None = None) -> KeyFile:
         if study is not None:
-            return self.study(study).records[rule]
+            return self.study(study).key_files[rule]
         key = self._report_key() if rule == "write_report" else sources.of_everything()
-        return Record(self.folder / "work" / "made_from" / f"{rule}.json", key)
+        return KeyFile(self.folder / "work" / "made_from" / f"{rule}.json", key)
 
     def _report_key(self) -> str:
         studies = self.studies.values()
         accepted = [path for results in studies for path in (results.baseline, results.known_failures)]
         return files.digest(
-            *(each.records["analyse_map"].key for each in studies),
+            *(each.key_files["analyse_map"].key for each in studies),
             *(files.file_digest(path) if path.is_file() else "" for path in accepted),
             self.config.settings.model_dump_json(exclude={"cluster", "max_values"}),
             str(self.config.path),

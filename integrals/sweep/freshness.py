@@ -1,6 +1,8 @@
-"""What comes before any work: bad input is refused, and results of foreign code that has changed are discarded."""
+"""Deciding which results are out of date. The `integrals` command and plain Snakemake both ask the class here."""
 
 import logging
+from functools import cached_property
+from pathlib import Path
 
 from integrals.cluster import lifetime
 from integrals.core import checks, files
@@ -10,11 +12,59 @@ from integrals.study.results import Results, StudyResults
 from integrals.study.study import Study
 from integrals.sweep.dependencies import Dependencies
 
-# For each study with foreign code, the files that importing it loads today.
-Imports = dict[str, set[str]]
+
+class Freshness:
+    """Making one refuses bad input, and writes nothing.
+
+    With `only_looks`, as in a dry run, no result is discarded. With `afresh`, users' code is evaluated again even if
+    none of its files has changed.
+    """
+
+    # The command runs Snakemake in its own process. It leaves its instance here, so that nothing is checked twice.
+    of_the_command: "Freshness | None" = None
+
+    def __init__(self, results: Results, only_looks: bool = False, afresh: bool = False) -> None:
+        self._results, self._only_looks, self._afresh = results, only_looks, afresh
+        check_inputs(results)
+        imports = {name: _imported_files(of_study.study) for name, of_study in results.studies.items()}
+        self._imports = {name: paths for name, paths in imports.items() if paths}
+
+    def is_current(self, rule: str, study: str | None = None) -> bool:
+        """Whether the outputs of a rule are those that it would make now, for this study if it has one."""
+        if (changed := self._changed_studies) and study and (self._results.study(study).study.name in changed):
+            return False
+        if rule == "publish_map" and study is not None:
+            # A run can be stopped between the sweep and the publishing.
+            return not self._results.study(study).staged_map.exists()
+        return self._results.key_file(rule, study).is_current()
+
+    def key_file(self, rule: str, study: str | None) -> tuple[Path, bool]:
+        """The key file of a rule, and whether the rule is current. If it is not, the file is newer than its outputs."""
+        is_current, key_file = self.is_current(rule, study), self._results.key_file(rule, study)
+        if not (is_current and key_file.path.exists()):
+            key_file.request()
+        return key_file.path, is_current
+
+    @cached_property
+    def _changed_studies(self) -> set[str]:
+        """Discard the results of users' code that has changed. A dry run only gets the names of those studies."""
+        studies = self._results.studies
+        changes = {name: dependencies_of(studies[name]).change(paths) for name, paths in self._imports.items()}
+        if self._only_looks:
+            return {name for name, change in changes.items() if change}
+        for name in (name for name, change in changes.items() if change or self._afresh):
+            lifetime.lock(self._results.folder)
+            if changes[name] and studies[name].key_files["compare_methods"].progress():
+                logging.getLogger(__name__).warning(f"{name}: evaluating its code again, since {changes[name]}")
+            for key_file in (*studies[name].key_files.values(), self._results.key_file("write_report")):
+                key_file.forget()
+            files.remove(studies[name].chunks)
+            # Last, so that a kill leaves nothing old that counts as current.
+            dependencies_of(studies[name]).start(self._imports[name])
+        return set()
 
 
-def check_inputs(results: Results) -> Imports:
+def check_inputs(results: Results) -> None:
     """A ValueError for everything that can be known to be wrong."""
     config = results.config
     if results.folder.exists() and not results.folder.is_dir():
@@ -28,11 +78,9 @@ def check_inputs(results: Results) -> Imports:
         each.study.check_size(config.settings.max_values)
         check_sizes(each.study)
         # A finished sweep has passed before.
-        if each.records["compare_methods"].progress() < 1:
+        if each.key_files["compare_methods"].progress() < 1:
             each.study.check(config.settings.max_values)
             saved_results(each.study)
-    imports = {name: _imported_files(each.study) for name, each in results.studies.items()}
-    return {name: paths for name, paths in imports.items() if paths}
 
 
 def _imported_files(study: Study) -> set[str]:
@@ -45,24 +93,3 @@ def _imported_files(study: Study) -> set[str]:
 
 def dependencies_of(results: StudyResults) -> Dependencies:
     return Dependencies(results.work / "loaded.json")
-
-
-def with_changed_code(results: Results, imports: Imports) -> set[str]:
-    """The studies that a run would discard, for those who only look."""
-    return {name for name, imported in imports.items() if dependencies_of(results.studies[name]).change(imported)}
-
-
-def discard_foreign_results(results: Results, imports: Imports, afresh: bool) -> None:
-    """Those that were made with other files than the code loads now, or with `afresh` all of them."""
-    for name, imported in imports.items():
-        each = results.studies[name]
-        change = dependencies_of(each).change(imported)
-        if change or afresh:
-            lifetime.lock(results.folder)
-            if change and each.records["compare_methods"].progress():
-                logging.getLogger(__name__).warning(f"{name}: evaluating its code again, since {change}")
-            for record in (*each.records.values(), results.record("write_report")):
-                record.forget()
-            files.remove(each.chunks)
-            # Last, so that a kill leaves nothing old that counts as current.
-            dependencies_of(each).start(imported)

@@ -77,7 +77,7 @@ def test_a_batch_log_gets_a_few_lines_with_the_time_left(project, monkeypatch):
     monkeypatch.setattr(progress, "sweep_seconds", lambda _: 1e9)
     shown = progress.Progress(results, False, log)
     for now[0] in range(0, 3600, 10):
-        results.record("compare_methods", "s").note_progress(now[0] / 3600)
+        results.key_file("compare_methods", "s").note_progress(now[0] / 3600)
         shown.update()
     lines = log.getvalue().splitlines()
     assert len(lines) == 7
@@ -88,6 +88,6 @@ def test_a_slow_sweep_does_not_make_the_report_look_slow(project, monkeypatch):
     results, log, now = Results(load(project.configure().config)), io.StringIO(), [0]
     monkeypatch.setattr(progress.time, "monotonic", lambda: now[0])
     shown, now[0] = progress.Progress(results, False, log), 600
-    results.record("compare_methods", "s").finish([])
+    results.key_file("compare_methods", "s").finish([])
     shown.update()
     assert log.getvalue() == "99%: 1 of 4 jobs after 0:10:00, about 0:00:04 left\n"

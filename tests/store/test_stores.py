@@ -11,7 +11,7 @@ from integrals.cluster.workers import Workers
 from integrals.core.failures import RunError
 from integrals.store.journal import Finished, Journal
 from integrals.store.stores import ArrayLayout, DamagedChunk, Store, StrictStore
-from integrals.study import records
+from integrals.study import key_files
 from tests.support import flip
 
 EDGE = {"x": slice(8, 10)}
@@ -78,9 +78,9 @@ def test_the_journal_keeps_only_whole_lines_of_its_own_key(tmp_path):
 @pytest.mark.parametrize("large", [False, True])
 def test_silent_damage_to_a_zarr_map_has_it_made_again(project, monkeypatch, large):
     if large:
-        monkeypatch.setattr(records, "_MOST_READ_BYTES", 0)
+        monkeypatch.setattr(key_files, "_MOST_READ_BYTES", 0)
     overview, path = project.configure(methods=["mulliken"]).overview(path="map.zarr"), project.folder / "map.zarr"
-    (record := records.Record(project.folder / "record.json", "key")).finish([path])
+    (record := key_files.KeyFile(project.folder / "record.json", "key")).finish([path])
     written = (chunk := path / "scaled_error" / "c" / "0" / "0" / "0" / "0").stat()
     flip(chunk)
     os.utime(chunk, ns=(written.st_atime_ns, written.st_mtime_ns))

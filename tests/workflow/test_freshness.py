@@ -2,20 +2,21 @@
 
 import os
 import py_compile
+import runpy
 import shutil
 import subprocess
 import time
+from collections import namedtuple
+from types import SimpleNamespace
 
 import pytest
 import xarray
 
-from integrals.cluster.workers import Workers
 from integrals.core import files
 from integrals.study import sources
 from integrals.study.config import load
 from integrals.study.results import Results
-from integrals.sweep import freshness
-from integrals.sweep.compute import sweep
+from integrals.sweep.freshness import Freshness
 from tests.external.codes import needs_c
 from tests.support import CHECKOUT, copy_checkout, edit
 
@@ -36,15 +37,26 @@ def build(target, source, *options):
     subprocess.run(command, input=source, text=True, check=True)
 
 
-def value_after_a_run(project, afresh=False):
-    """The first value of the map, and whether the run had to compute it."""
+def value_after_a_run(project):
+    """The first value of the map, and whether the run had to compute it.
+
+    The decision and the job's script are those of the workflow. Only Snakemake, which takes seconds, is left out.
+    """
     results = Results(load(project.config))
-    freshness.discard_foreign_results(results, freshness.check_inputs(results), afresh)
-    each = results.studies["s"]
-    if computed := not each.records["compare_methods"].is_current():
-        sweep(each.study, each.references, each.chunks, freshness.dependencies_of(each), Workers(), each.map)
-        each.records["compare_methods"].finish([each.map])
-    return xarray.load_dataset(each.map)["value"].values.flat[0], computed
+    of_study = results.studies["s"]
+    _, is_current = Freshness(results).key_file("compare_methods", "s")
+    if not is_current:
+        settings = results.config.settings.model_dump(exclude_unset=True)
+        run = {"config_file": project.config, "settings": settings, "messages": results.messages}
+        job = SimpleNamespace(
+            config={"run": run | {"process": os.getpid(), "cores": 1}},
+            rule="compare_methods",
+            wildcards={"study": "s"},
+            output=namedtuple("Outputs", "map overview")(of_study.staged_map, of_study.work / "overview.npz"),
+            params=SimpleNamespace(references=of_study.references.parent, chunks=of_study.chunks),
+        )
+        runpy.run_path(CHECKOUT / "workflow" / "scripts" / "compare_methods.py", {"snakemake": job})
+    return xarray.load_dataset(of_study.staged_map)["value"].values.flat[0], not is_current
 
 
 @pytest.mark.parametrize(
@@ -190,6 +202,29 @@ def test_going_back_to_an_earlier_config_publishes_its_map(project, forgetful):
     assert "draw_figures" in published("taylor", "results/figures/maps/s.pdf")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("program", [("integrals", "run", "--"), SNAKEMAKE["program"]], ids=["command", "plain"])
+def test_the_command_and_plain_snakemake_decide_alike(project, site, program):
+    def value_and_whether_computed(*flags):
+        before = [path.stat().st_mtime_ns for path in project.results.glob("work/studies/s/overview.npz")]
+        project.run(*flags, "--", "maps", program=program)
+        after = [path.stat().st_mtime_ns for path in project.results.glob("work/studies/s/overview.npz")]
+        return xarray.load_dataset(project.results / "maps" / "s.nc")["value"].values.flat[0], before != after
+
+    project.env["PYTHONPATH"] = str(site)
+    project.configure(BOYS).write("mine.py", "import far\ndef f(m, t): return far.VALUE")
+    (site / "far.py").write_text("VALUE = 1.0")
+    assert value_and_whether_computed() == (1, True)
+    project.configure(BOYS, methods=["taylor"])
+    assert value_and_whether_computed("--dry-run") == (1, False)
+    project.configure(BOYS)
+    assert value_and_whether_computed() == (1, False)
+    for path in project.results.rglob("*"):
+        os.utime(path, (time.time() + 3600,) * 2)
+    (site / "far.py").write_text("VALUE = 2.0")
+    assert value_and_whether_computed() == (2, True)
+
+
 @pytest.mark.parametrize(
     ("edited", "changed"),
     [
@@ -220,7 +255,7 @@ def test_keys_follow_the_source(tmp_path, monkeypatch, edited, changed):
 
 
 def test_snakemake_alone_misses_a_change_of_params_without_its_notes(project):
-    """If this ever fails, `Record` may have become needless."""
+    """If this ever fails, `KeyFile` may have become needless."""
     project.write("Snakefile", "rule a:\n  output: 'a'\n  params: key=config['key']\n  shell: 'echo {params.key} > a'")
     for key in "AB":
         shutil.rmtree(project.folder / ".snakemake", ignore_errors=True)

@@ -10,9 +10,8 @@ from integrals.core import failures
 from integrals.regression.verdict import Verdict
 from integrals.report import outdated
 from integrals.study.config import load_for_snakemake
-from integrals.study.records import Record
 from integrals.study.results import Results
-from integrals.sweep import freshness
+from integrals.sweep.freshness import Freshness
 
 
 def only_looks():
@@ -95,57 +94,31 @@ onsuccess:
 
 
 @cache
-def prepare():
-    """Once the targets are known, and before any result is taken for current.
-
-    Returns the studies whose code has changed, if Snakemake only looks and so must not discard their results.
-    """
-    if IS_BATCH_JOB or (COMMAND and not only_looks()):
-        return set()
-    with exiting_on_errors():
-        imports = freshness.check_inputs(PROJECT)
-        for line in [] if COMMAND else PROJECT.reading():
-            print(line, file=sys.stderr)
-        if only_looks():
-            return freshness.with_changed_code(PROJECT, imports)
-        freshness.discard_foreign_results(PROJECT, imports, afresh="check" in workflow.dag_settings.targets)
-    return set()
+def freshness():
+    """Check the inputs once the targets are known, and before any result is taken for current."""
+    if COMMAND and Freshness.of_the_command:
+        return Freshness.of_the_command
+    found = Freshness(PROJECT, only_looks(), afresh="check" in workflow.dag_settings.targets)
+    for line in PROJECT.reading():
+        print(line, file=sys.stderr)
+    return found
 
 
-def record_of(rule_name, wildcards):
-    prepare()
-    return PROJECT.record(rule_name, wildcards.get("study"))
+def key_file_of(rule_name):
+    """The rule's key file, as an input. Snakemake ignores its time while the rule's outputs are current."""
 
+    @cache
+    def of_study(study):
+        with exiting_on_errors():
+            # A batch job is told to run its rule, and must leave the key that was asked for as it is.
+            if IS_BATCH_JOB:
+                path, is_current = PROJECT.key_file(rule_name, study).path, True
+            else:
+                path, is_current = freshness().key_file(rule_name, study)
+        path = f"{RESULTS}/{path.relative_to(PROJECT.folder)}"
+        return ancient(path) if is_current else path
 
-def key_of(rule_name):
-    """A hash of all that decides the rule's outputs: settings, users' files, our source and libraries' versions."""
-    return lambda wildcards: record_of(rule_name, wildcards).key
-
-
-def redo_mark(record, redo):
-    with exiting_on_errors():
-        mark = f"{RESULTS}/{record.mark(redo).relative_to(PROJECT.folder)}"
-    return mark if redo else ancient(mark)
-
-
-def if_outdated(rule_name):
-    """An input that is newer than the outputs if they are damaged, or of another key. See `Record` for why."""
-    marks = {}
-
-    def mark(wildcards):
-        if (study := wildcards.get("study")) not in marks:
-            record = record_of(rule_name, wildcards)
-            changed = study is not None and PROJECT.study(study).study.name in prepare()
-            marks[study] = redo_mark(record, not IS_BATCH_JOB and (changed or not record.is_current()))
-        return marks[study]
-
-    return mark
-
-
-def if_unpublished(wildcards):
-    """A run can be stopped between the sweep and the publishing."""
-    each = PROJECT.study(wildcards.study)
-    return redo_mark(Record(each.work / "made_from" / "publish_map.json", ""), each.staged_map.exists())
+    return lambda wildcards: of_study(wildcards.get("study"))
 
 
 def refusal(wildcards):
@@ -173,6 +146,8 @@ def accepted_baselines(wildcards):
 
 def limits_unless_settled(wildcards):
     """Plain Snakemake fails on a fault through a job; the command has its own exit status."""
-    prepare()
-    verdict = None if COMMAND else Verdict.of(PROJECT)
-    return [] if COMMAND or (verdict and not verdict.faults) else rules.enforce_limits.output
+    if COMMAND or IS_BATCH_JOB:
+        return []
+    with exiting_on_errors():
+        verdict = freshness().is_current("write_report") and Verdict.of(PROJECT)
+    return [] if verdict and not verdict.faults else rules.enforce_limits.output

@@ -2,7 +2,7 @@ rule draw_figures:
     """Save a study's heat maps, and its convergence curves if it sweeps an option."""
     input:
         overview=in_work("overview.npz"),
-        redo=if_outdated("draw_figures"),
+        key=key_file_of("draw_figures"),
     output:
         figure=f"{RESULTS}/figures/maps/{{study}}.pdf",
     log:
@@ -12,7 +12,6 @@ rule draw_figures:
         mem_mb=1000,
         runtime=10,
     params:
-        made_from=key_of("draw_figures"),
         # No output, since only a study that sweeps an option has one.
         convergence=lambda wildcards, output: Path(output.figure).parents[1] / "convergence" / f"{wildcards.study}.pdf",
     script:
@@ -22,7 +21,7 @@ rule draw_figures:
 rule evaluate_claims:
     """Test the statements of the four sources, and redraw the figures of one."""
     input:
-        redo=if_outdated("evaluate_claims"),
+        key=key_file_of("evaluate_claims"),
     output:
         claims=f"{RESULTS}/work/claims.json",
         figures=directory(f"{RESULTS}/figures/da_costa_micha"),
@@ -32,8 +31,6 @@ rule evaluate_claims:
     resources:
         mem_mb=1000,
         runtime=10,
-    params:
-        made_from=key_of("evaluate_claims"),
     script:
         "../scripts/evaluate_claims.py"
 
@@ -45,7 +42,7 @@ rule write_report:
         maps=expand(rules.publish_map.output.map, study=STUDIES),
         baselines=accepted_baselines,
         claims=rules.evaluate_claims.output if PROJECT.config.settings.analysis.claims else [],
-        redo=if_outdated("write_report"),
+        key=key_file_of("write_report"),
     output:
         page=f"{RESULTS}/report.html",
         summary=f"{RESULTS}/summary.csv",
@@ -56,8 +53,6 @@ rule write_report:
     resources:
         mem_mb=2000,
         runtime=10,
-    params:
-        made_from=key_of("write_report"),
     script:
         "../scripts/write_report.py"
 

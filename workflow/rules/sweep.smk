@@ -1,7 +1,7 @@
 rule compare_methods:
     """On workers, chunk by chunk: the references, unless they are stored, then the methods and their errors."""
     input:
-        redo=if_outdated("compare_methods"),
+        key=key_file_of("compare_methods"),
     output:
         map=temp(as_map(f"{WORK}/{{study}}/map.{MAP_SUFFIX}")),
         overview=f"{WORK}/{{study}}/overview.npz",
@@ -12,7 +12,6 @@ rule compare_methods:
         mem_mb=2000,
         runtime=360,
     params:
-        made_from=key_of("compare_methods"),
         # No outputs, since they must outlive a stopped job, and Snakemake would delete them.
         references=f"{RESULTS}/references/{{study}}",
         chunks=f"{WORK}/{{study}}/chunks",
@@ -24,7 +23,7 @@ rule publish_map:
     """Snakemake deletes an output before it makes it, so the old map stays until the new one is complete."""
     input:
         map=in_work(f"map.{MAP_SUFFIX}"),
-        redo=if_unpublished,
+        key=key_file_of("publish_map"),
     output:
         map=as_map(f"{RESULTS}/maps/{{study}}.{MAP_SUFFIX}"),
     log:
@@ -52,7 +51,7 @@ rule analyse_map:
     input:
         map=map_of_study,
         overview=f"{WORK}/{{study}}/overview.npz",
-        redo=if_outdated("analyse_map"),
+        key=key_file_of("analyse_map"),
     output:
         analysis=f"{WORK}/{{study}}/analysis.npz",
     log:
@@ -61,8 +60,6 @@ rule analyse_map:
     resources:
         mem_mb=2000,
         runtime=60,
-    params:
-        made_from=key_of("analyse_map"),
     script:
         "../scripts/analyse_map.py"
 
@@ -72,7 +69,7 @@ rule measure_noise:
     input:
         map=map_of_study,
         overview=f"{WORK}/{{study}}/overview.npz",
-        redo=if_outdated("measure_noise"),
+        key=key_file_of("measure_noise"),
     output:
         noise=f"{WORK}/{{study}}/noise.npy",
     log:
@@ -80,8 +77,6 @@ rule measure_noise:
     resources:
         mem_mb=2000,
         runtime=240,
-    params:
-        made_from=key_of("measure_noise"),
     script:
         "../scripts/measure_noise.py"
 
