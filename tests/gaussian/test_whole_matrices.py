@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from integrals import Shell, gaussian, matrices, molecules, reference
-from integrals.gaussian.methods.stable.whole import matrices as whole
-from integrals.gaussian.methods.stable.whole import roots
+from integrals.gaussian.methods.stable.vector import matrices as whole
+from integrals.gaussian.methods.stable.vector import roots
 from integrals.gaussian.operators import OPERATORS
 from integrals.molecules import Atom, Ghost
 from tests.gaussian.calls import POINT, arguments, benign, exact

@@ -21,7 +21,7 @@ from integrals.gaussian.methods.stable.placing import (
     unpack_quartets,
     unpacked,
 )
-from integrals.gaussian.methods.stable.whole import families, matrices
+from integrals.gaussian.methods.stable.vector import families, matrices
 from integrals.gaussian.operators import OPERATORS, Operator
 from integrals.readers.geometry.atoms import Atom
 from integrals.readers.molecule_cases import triangle_size

@@ -3,7 +3,7 @@
 The Obara–Saika recurrence raises every centre directly, with no horizontal transfer. P − A comes from
 A − B, and P − Q and the exponential's argument are carried in two doubles. Nothing is screened.
 
-There are two kernels. That of general.py takes every operator, in double-double arithmetic. That of whole/ works in
+There are two kernels. That of general.py takes every operator, in double-double arithmetic. That of vector/ works in
 doubles on the vector units; it computes a molecule's matrices, and single blocks of the commonest operators at low l.
 """
 

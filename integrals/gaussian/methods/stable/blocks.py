@@ -15,7 +15,7 @@ from integrals.gaussian.methods.harmonics import unnormalised_harmonics
 from integrals.gaussian.methods.stable import general
 from integrals.gaussian.methods.stable.measure import legendre
 from integrals.gaussian.methods.stable.plan import plan
-from integrals.gaussian.methods.stable.whole import single_blocks
+from integrals.gaussian.methods.stable.vector import single_blocks
 from integrals.gaussian.operators import Operator
 
 # The operators whose single blocks go to the vector kernel, each up to the l at which it still keeps 14 digits.

@@ -5,7 +5,7 @@ import numpy as np
 from integrals.core.checks import Floats
 from integrals.core.compiled import fma, helper, kernel
 from integrals.gaussian.methods.stable.placing import ELECTRONS, FIRST_PAIR, SECOND_PAIR
-from integrals.gaussian.methods.stable.whole.blocks import (
+from integrals.gaussian.methods.stable.vector.blocks import (
     add_blocks,
     fill_states,
     in_harmonics,
@@ -13,10 +13,10 @@ from integrals.gaussian.methods.stable.whole.blocks import (
     roots_of,
     started,
 )
-from integrals.gaussian.methods.stable.whole.lanes import WIDTH, Pointer, load, splat, start_of, store
-from integrals.gaussian.methods.stable.whole.pairs import ROWS, UNSCALE
-from integrals.gaussian.methods.stable.whole.recipe import INNER, OUTER, Recipe
-from integrals.gaussian.methods.stable.whole.sides import Side
+from integrals.gaussian.methods.stable.vector.lanes import WIDTH, Pointer, load, splat, start_of, store
+from integrals.gaussian.methods.stable.vector.pairs import ROWS, UNSCALE
+from integrals.gaussian.methods.stable.vector.recipe import INNER, OUTER, Recipe
+from integrals.gaussian.methods.stable.vector.sides import Side
 
 TRIANGLE = -1
 

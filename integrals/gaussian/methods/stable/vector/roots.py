@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev
 from integrals.core.checks import Floats
 from integrals.core.compiled import helper
 from integrals.gaussian.methods.rys_roots.stable import rys
-from integrals.gaussian.methods.stable.whole.lanes import (
+from integrals.gaussian.methods.stable.vector.lanes import (
     WIDTH,
     Lanes,
     Pointer,

@@ -6,9 +6,9 @@ import numpy as np
 
 from integrals.core.checks import Floats
 from integrals.core.compiled import kernel
-from integrals.gaussian.methods.stable.whole.families import Families, Pairs
-from integrals.gaussian.methods.stable.whole.lanes import WIDTH
-from integrals.gaussian.methods.stable.whole.pairs import (
+from integrals.gaussian.methods.stable.vector.families import Families, Pairs
+from integrals.gaussian.methods.stable.vector.lanes import WIDTH
+from integrals.gaussian.methods.stable.vector.pairs import (
     HEADROOM,
     ROWS,
     pair_of,

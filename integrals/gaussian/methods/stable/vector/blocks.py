@@ -7,7 +7,7 @@ import numpy as np
 
 from integrals.core.checks import Floats
 from integrals.core.compiled import helper
-from integrals.gaussian.methods.stable.whole.lanes import (
+from integrals.gaussian.methods.stable.vector.lanes import (
     WIDTH,
     Lanes,
     Pointer,
@@ -18,9 +18,9 @@ from integrals.gaussian.methods.stable.whole.lanes import (
     start_of,
     store,
 )
-from integrals.gaussian.methods.stable.whole.pairs import CENTRE, CENTRE_LOW, INVERSE
-from integrals.gaussian.methods.stable.whole.recipe import FIXED_ROWS, INNER, ONE, OUTER, SEPARATION, Recipe
-from integrals.gaussian.methods.stable.whole.roots import fill_rule, table
+from integrals.gaussian.methods.stable.vector.pairs import CENTRE, CENTRE_LOW, INVERSE
+from integrals.gaussian.methods.stable.vector.recipe import FIXED_ROWS, INNER, ONE, OUTER, SEPARATION, Recipe
+from integrals.gaussian.methods.stable.vector.roots import fill_rule, table
 
 _NO_TABLE = np.empty((0, 0, 0, 0))
 _TWO_OVER_ROOT_PI = 2 / math.sqrt(math.pi)

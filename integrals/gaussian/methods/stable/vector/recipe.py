@@ -14,8 +14,8 @@ from integrals.core.checks import Floats
 from integrals.core.shells import Kind, cartesian_powers, shell_size
 from integrals.gaussian.methods.harmonics import solid_harmonics
 from integrals.gaussian.methods.stable.plan import BY_CENTRE, MOMENT, OWN, Plan, plan
-from integrals.gaussian.methods.stable.whole.lanes import WIDTH
-from integrals.gaussian.methods.stable.whole.pairs import CURVATURE, GAP, INVERSE, ROWS, SHARE_A, SHARE_B
+from integrals.gaussian.methods.stable.vector.lanes import WIDTH
+from integrals.gaussian.methods.stable.vector.pairs import CURVATURE, GAP, INVERSE, ROWS, SHARE_A, SHARE_B
 from integrals.gaussian.operators import Operator
 
 # The first rows of the work array: the outer pair, the inner ones, 1, and the outer centre minus the inner ones.

@@ -10,11 +10,11 @@ import numpy as np
 from integrals.core.checks import Floats
 from integrals.core.shells import Kind
 from integrals.gaussian.methods.stable.placing import exchanges
-from integrals.gaussian.methods.stable.whole import sides
-from integrals.gaussian.methods.stable.whole.families import Pairs
-from integrals.gaussian.methods.stable.whole.packing import TRIANGLE, fill
-from integrals.gaussian.methods.stable.whole.recipe import recipe
-from integrals.gaussian.methods.stable.whole.sides import Side
+from integrals.gaussian.methods.stable.vector import sides
+from integrals.gaussian.methods.stable.vector.families import Pairs
+from integrals.gaussian.methods.stable.vector.packing import TRIANGLE, fill
+from integrals.gaussian.methods.stable.vector.recipe import recipe
+from integrals.gaussian.methods.stable.vector.sides import Side
 from integrals.gaussian.operators import Operator
 from integrals.readers.molecule_cases import triangle_size
 

@@ -7,7 +7,7 @@ import numpy as np
 from integrals.core.checks import Floats
 from integrals.core.compiled import fma, kernel
 from integrals.core.shells import Kind, shell_size
-from integrals.gaussian.methods.stable.whole.blocks import (
+from integrals.gaussian.methods.stable.vector.blocks import (
     add_blocks,
     fill_states,
     in_harmonics,
@@ -15,8 +15,8 @@ from integrals.gaussian.methods.stable.whole.blocks import (
     roots_of,
     started,
 )
-from integrals.gaussian.methods.stable.whole.lanes import WIDTH, splat, start_of, store
-from integrals.gaussian.methods.stable.whole.pairs import (
+from integrals.gaussian.methods.stable.vector.lanes import WIDTH, splat, start_of, store
+from integrals.gaussian.methods.stable.vector.pairs import (
     HEADROOM,
     ROWS,
     UNSCALE,
@@ -25,7 +25,7 @@ from integrals.gaussian.methods.stable.whole.pairs import (
     table_of_points,
     tabulate,
 )
-from integrals.gaussian.methods.stable.whole.recipe import INNER, OUTER, Recipe, recipe
+from integrals.gaussian.methods.stable.vector.recipe import INNER, OUTER, Recipe, recipe
 from integrals.gaussian.operators import Operator
 
 # A list of shells: where the primitives of each start, their exponents and weights, and the centres.
