@@ -1,7 +1,7 @@
 import shutil
 import socket
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import dask
 import pytest
@@ -9,34 +9,10 @@ from distributed import Client, LocalCluster, Security
 
 from integrals.cluster.workers import Task, Workers
 from tests.gated import ONLY_MAPS, prepared
+from tests.schedulers import running_scheduler
 from tests.support import CHECKOUT, PRIVATE_MOUNTS, Project, can_mount, stored_chunks, wait_until
 
 pytestmark = pytest.mark.slow
-
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-@contextmanager
-def running_scheduler(site, *options, worker_env=None, worker=("dask",)):
-    """A scheduler and a worker, as an administrator would start them in a folder of their own."""
-    shared = ["--scheduler-file", site.folder / "scheduler.json", *LOOPBACK, *options]
-    with (site.folder / "log").open("w") as log:
-        site.start("scheduler", "--port", 0, *shared, program=["dask"], stdout=log)
-        site.start(
-            "worker",
-            "--nthreads",
-            1,
-            "--no-nanny",
-            *shared,
-            program=worker,
-            stdout=log,
-            env=site.env | (worker_env or {}),
-        )
-    try:
-        yield {"kind": "scheduler", "scheduler_file": str(site.folder / "scheduler.json"), "timeout": 90}
-    finally:
-        for process in site.processes():
-            process.kill()
 
 
 def test_existing_scheduler_with_tls(project, undisturbed):

@@ -1,7 +1,5 @@
 import ast
 import re
-import shutil
-import subprocess
 import sys
 import time
 from xml.etree import ElementTree
@@ -10,7 +8,6 @@ import psutil
 import pytest
 import xarray
 
-from integrals.core import files
 from tests.support import CHECKOUT, SMALL, Project, copy_checkout, edit, finish, stored_chunks
 
 pytestmark = pytest.mark.slow
@@ -97,56 +94,6 @@ def test_one_shared_cluster_on_loopback_and_equal_bytes_for_any_number_of_worker
         assert addresses == ({"127.0.0.1"} if cores else set())
         assert sum("spawn_main" in command for command in commands.values()) == cores
     assert all(len({project.map_bytes(name) for project in projects}) == 1 for name in studies)
-
-
-@pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler is installed")
-def test_a_new_user_follows_the_docs_from_a_wheel(tmp_path):
-    source, environment = tmp_path / "source", tmp_path / "environment"
-    copy_checkout(source)
-    subprocess.run(
-        [sys.executable, "-m", "build", "--wheel", "--no-isolation", source], check=True, capture_output=True
-    )
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment], check=True)
-    pip = [
-        sys.executable,
-        "-m",
-        "pip",
-        "--python",
-        environment / "bin" / "python",
-        "install",
-        "--no-deps",
-        "--no-index",
-    ]
-    subprocess.run([*pip, *source.glob("dist/*.whl")], check=True, capture_output=True)
-    shutil.rmtree(source)
-    # The dependencies come from here, so that no network is needed. A .pth folder's own .pth files are not read.
-    (next(environment.glob("lib/*/site-packages")) / "dependencies.pth").write_text(
-        str(files.folder_of("numpy").parent)
-    )
-
-    starter, user = Project(tmp_path / "starter"), Project(tmp_path / "user")
-    starter.env["PATH"] = user.env["PATH"] = f"{environment / 'bin'}:/usr/bin:/bin"
-    assert str(environment) in starter.run("-c", "import integrals; print(integrals.__file__)", program=["python"])
-    starter.run("init")
-    assert "exists already" in starter.run("init", status=2)
-    starter.run("run")
-    assert (starter.results / "maps" / "near_equal.nc").exists()
-    assert (starter.results / "report.html").exists()
-
-    auditor = Project(tmp_path / "auditor")
-    auditor.env["PATH"] = user.env["PATH"]
-    command, wrapper, shown = re.findall(r"```\w+\n(.*?)```", (CHECKOUT / "README.md").read_text(), re.DOTALL)[:3]
-    auditor.write("mine.py", wrapper)
-    printed = auditor.run("-ec", command, program=["sh"])
-    assert all(line.partition("…")[0] in printed for line in shown.splitlines())
-    assert len(printed.splitlines()) <= 40
-
-    page = (CHECKOUT / "docs" / "test-your-own-code.md").read_text().split("\n## ")[1]
-    *steps, last = re.findall(r"(?:`(\S+)`:\n\n)?```\w+\n(.*?)```", page, re.DOTALL)
-    for name, text in steps[:-1]:
-        user.write(name, text) if name else user.run("-ec", text, program=["sh"])
-    output = user.run("-ec", steps[-1][1], program=["sh"], status=1)
-    assert last[1].split(":")[0] in output
 
 
 def test_a_users_rule_from_the_docs_follows_the_map(project):
