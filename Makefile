@@ -23,7 +23,7 @@ test-mpmath: .venv/installed-for-tests
 	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check --upgrade --target .venv/oldest mpmath==$(OLDEST_MPMATH)
 	export PYTHONPATH="$(CURDIR)/.venv/oldest" && \
 	    "$(BIN)/python" -c 'import mpmath; assert mpmath.__version__ == "$(OLDEST_MPMATH)"' && \
-	    $(PYTEST) -m "not slow" tests/slater tests/gaussian tests/hydrogenic tests/study/test_scales.py tests/store/test_reference_store.py $(ARGS)
+	    $(PYTEST) -m "not slow" tests/slater tests/gaussian tests/hydrogenic tests/custom/test_settling.py tests/study/test_scales.py tests/store/test_reference_store.py $(ARGS)
 
 check: .venv/installed
 	@"$(BIN)/integrals" check $(ARGS)
