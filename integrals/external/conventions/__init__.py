@@ -1,1 +1,1 @@
-"""How other programs order, normalise and sign their functions."""
+"""How other programs order, normalise and sign their basis functions."""

@@ -1,4 +1,4 @@
-"""A convention, and the way from a result in it to one in ours."""
+"""A program's convention for order, signs, norms and memory layout, and the conversion of its results to ours."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ from integrals.external.conventions.components import CARTESIAN_ORDERS, cartesia
 from integrals.external.conventions.norms import Norm
 from integrals.external.forms import Shape
 
-# The parts that take one of a few values. The first is ours.
+# The convention keys that take one of a few values. The first value is ours.
 CHOICES: dict[str, tuple[str | int | None, ...]] = {
     "coefficients": ("as_given", "rescaled", "with_norms"),
     "layout": ("c", "fortran"),
@@ -29,7 +29,7 @@ CHOICES: dict[str, tuple[str | int | None, ...]] = {
     "shell_order": ("as_listed", "by_l", "as_in_library"),
     "triangle": ("lower", "upper"),
 }
-# An overlap along the bond changes sign with these multiples of l_a, l_b and m.
+# For each choice of axes, a Slater overlap has the sign (−1)^(i·l_a + j·l_b + k·m) with these (i, j, k).
 _BOND_PARITIES = {
     "a_to_b": (0, 0, 0),
     "facing": (0, 1, 1),
@@ -41,7 +41,11 @@ _BOND_PARITIES = {
 
 @dataclass(frozen=True)
 class Convention:
-    """Components are numbered in our order. What is left out is as we have it."""
+    """How a program's results differ from ours. The defaults are our own convention; see docs/conventions.md.
+
+    For each kind of shell, `orders` lists the program's components and `negated` those of opposite sign, both as
+    indices into our order.
+    """
 
     orders: Mapping[Kind, tuple[int, ...]] = field(default_factory=dict)
     negated: Mapping[Kind, tuple[int, ...]] = field(default_factory=dict)
@@ -63,35 +67,36 @@ class Convention:
         return self.orders.get(kind) or tuple(range(shell_size(*kind)))
 
     def factors(self, kind: Kind) -> Floats:
-        """Each of their functions over ours, in our order."""
+        """The ratio of the program's basis function to ours, for each component of a shell in our order."""
         factors = self.norms[kind].factors(kind) if kind in self.norms else np.ones(shell_size(*kind))
         factors[list(self.negated.get(kind, ()))] *= -1
         return factors
 
     def sign(self, quantity: Quantity, arguments: Arguments) -> int:
-        """That of a whole result. A sum over nuclei has −1 unless told, so against ours it is the other way round."""
+        """The overall sign of the program's result relative to ours."""
         if "bond_axis" in quantity.calling.convention_keys:
             l_a, l_b, m = _BOND_PARITIES[self.bond_axis]
             return (-1) ** (l_a * arguments["l_a"] + l_b * arguments["l_b"] + m * arguments["m"])
         signs = {key: getattr(self, key) for key in quantity.calling.convention_keys if key.endswith("_sign")}
+        # Our sum over all nuclei includes the electron's charge, unlike our integral for one centre.
         is_sum = bool(signs.get("nuclear_sign")) and "center" not in arguments
         return math.prod(filter(None, signs.values()), start=-1 if is_sum else 1)
 
     def in_ours(self, quantity: Quantity, arguments: Arguments, values: Floats, shape: Shape) -> Floats:
-        """For values of shape (points, elements)."""
+        """Convert a program's flat results, of shape (points, elements), to our layout and convention."""
         blocks = self.unpacked(values, shape, len(quantity.shells.kinds(arguments)))
         return self.in_our_terms(quantity, arguments, blocks).reshape(values.shape)
 
     def in_our_terms(self, quantity: Quantity, arguments: Arguments, blocks: Floats) -> Floats:
-        """For blocks whose axes are in our order already."""
+        """Convert blocks of shape (points, *shape) to our convention. Their axes must already be in our order."""
         with np.errstate(all="ignore"):
             return self.in_our_components(
                 self.in_our_operator(quantity, arguments, blocks), quantity.shells.kinds(arguments)
             )
 
     def in_our_operator(self, quantity: Quantity, arguments: Arguments, blocks: Floats) -> Floats:
-        """All but the shells' components."""
-        # A full tensor has only one order.
+        """Convert the operator's part of a convention: the overall sign, the multipole order and the Rys roots."""
+        # A full tensor is never reordered, since all programs lay it out alike.
         if "monomial_order" in quantity.calling.convention_keys and blocks.shape[-3] == shell_size(
             arguments["order"], False
         ):
@@ -99,16 +104,16 @@ class Convention:
         if "rys_roots" in quantity.calling.convention_keys:
             given, weights = blocks.swapaxes(0, 1)
             roots = {"square": given, "ratio": given / (1 + given), "plain": given * given}[self.rys_roots]
-            # The nodes of a quadrature have no order.
+            # Programs may list the roots in any order, so sort them.
             blocks = np.take_along_axis(np.stack([roots, weights], 1), roots.argsort()[:, np.newaxis], 2)
         return self.sign(quantity, arguments) * blocks
 
     def their_shape(self, shape: Shape, shells: int) -> Shape:
-        """Of a block as it lies in memory, read in C order."""
+        """The shape, in C order, that one of our blocks has in the program's memory."""
         return tuple(shape[axis] for axis in self._axes(len(shape), shells))
 
     def unpacked(self, flat: Floats, shape: Shape, shells: int) -> Floats:
-        """From (points, elements) in their layout to (points, *shape)."""
+        """Reshape (points, elements) in the program's memory layout to (points, *shape) with our order of axes."""
         blocks = flat.reshape(len(flat), *self.their_shape(shape, shells))
         return blocks.transpose(0, *(1 + np.argsort(self._axes(len(shape), shells))))
 
@@ -119,7 +124,7 @@ class Convention:
         return axes[::-1] if self.layout == "fortran" else axes
 
     def in_our_components(self, blocks: Floats, kinds: Sequence[Kind]) -> Floats:
-        """The last axes are those of the shells."""
+        """Convert the order, signs and norms of the shells' components, which are the last axes of `blocks`."""
         for axis, kind in enumerate(kinds, blocks.ndim - len(kinds)):
             if kind in self.orders:
                 blocks = blocks.take(np.argsort(self.orders[kind]), axis)

@@ -1,4 +1,4 @@
-"""A convention as a config writes it: a name, or keys for its parts."""
+"""Read and write a convention as it appears in a config: a program's name, or a mapping of keys."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
@@ -13,7 +13,7 @@ from integrals.external.conventions.convention import CHOICES, OURS, Convention
 from integrals.external.conventions.norms import Norm
 from integrals.external.conventions.programs import CARTESIAN, SPHERICAL, negated, programs
 
-# Each key with the field that it fills, and the shells that it is about.
+# Keys such as `cartesian_order`, each with its field of Convention and the kinds of shell that it covers.
 _BY_SHELL = {
     f"{family}_{part}": (field, kinds)
     for family, kinds in (("cartesian", CARTESIAN), ("spherical", SPHERICAL))
@@ -55,7 +55,7 @@ def _choice(value: Any, choices: Iterable[Any]) -> Any:
 
 
 def _table(field: str, kinds: list[Kind], given: Any) -> dict[Kind, Any]:
-    """From one word for all shells, or from an entry for each letter."""
+    """Parse the orders, norms or signs of shells, given as one word for all shells or as an entry per shell letter."""
     if not isinstance(given, Mapping):
         return {kind: _entry(field, kind, given) for kind in kinds}
     letters, table = {name: kind for kind in kinds for name in (LETTERS[kind.l], str(kind.l))}, {}
@@ -68,6 +68,7 @@ def _table(field: str, kinds: list[Kind], given: Any) -> dict[Kind, Any]:
 
 
 def _entry(field: str, kind: Kind, given: Any) -> Any:
+    """Parse the order, norm or negated components of one kind of shell."""
     if isinstance(given, str) and given.lower() in programs():
         return _part(_named(given), field, kind)
     if field == "norms":
@@ -96,9 +97,9 @@ def _part(convention: Convention, field: str, kind: Kind) -> Any:
 
 
 def spelled(convention: Convention, kinds: Collection[Kind], choices: Mapping[str, Any]) -> dict[str, Any]:
-    """The shortest keys that give the convention for these shells; none if it is ours.
+    """The shortest config keys that describe a convention for these kinds of shell. Empty for our own convention.
 
-    `choices` has the other parts that matter, each with what it comes to if it is not set.
+    `choices` maps the other keys that matter, such as `layout`, to the value that each has when it is not set.
     """
     spellings = [_differences(convention, OURS, kinds, choices)]
     spellings += [{"like": name} | _differences(convention, base, kinds, choices) for name, base in programs().items()]
@@ -108,19 +109,24 @@ def spelled(convention: Convention, kinds: Collection[Kind], choices: Mapping[st
 def amended(
     convention: Convention, declared: Convention, kinds: Collection[Kind], choices: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """The keys that make the convention from a declared program's, if the two have the same components; else none."""
+    """Describe a convention as `like: NAME` plus further keys, where NAME is the program that the user declared.
+
+    The result is empty if `declared` is no other program's convention, or differs in the components of the shells.
+    """
     name = next((name for name, base in programs().items() if base == declared and base != OURS), None)
     differences = _differences(convention, declared, kinds, choices)
     return {"like": name} | differences if name and not differences.keys() & _BY_SHELL.keys() else {}
 
 
 def names_of(convention: Convention, kinds: Collection[Kind], choices: Mapping[str, Any]) -> list[str]:
+    """The programs whose convention agrees with this one for these kinds of shell and these `choices`."""
     return [name for name, base in programs().items() if not _differences(convention, base, kinds, choices)]
 
 
 def _differences(
     convention: Convention, base: Convention, kinds: Collection[Kind], choices: Mapping[str, Any]
 ) -> dict[str, Any]:
+    """The config keys that turn the convention `base` into `convention`."""
     keys: dict[str, Any] = {}
     for key, (field, every) in _BY_SHELL.items():
         parts = {kind: _part(convention, field, kind) for kind in every if kind in kinds}
@@ -143,5 +149,5 @@ def _differences(
 
 
 def _same(kind: Kind, first: Any, second: Any) -> bool:
-    """Norms that are written differently can agree, as `axis` and `unit` do for p."""
+    """Whether two orders, sign lists or norms agree. Norms are compared by value: `axis` equals `unit` for p shells."""
     return np.allclose(first.factors(kind), second.factors(kind)) if isinstance(first, Norm) else first == second

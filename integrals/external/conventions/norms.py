@@ -1,4 +1,7 @@
-"""The factor between a program's function and ours. It is a closed form, so that no fault can pass for one."""
+"""Normalisation factors between a program's basis functions and ours.
+
+Only closed forms are allowed, so that a wrong factor in the code cannot pass for a convention.
+"""
 
 import math
 import re
@@ -14,7 +17,7 @@ _TERMS = ("(2l-1)!!", "ijk!!", "4pi", "(2l+1)")
 
 
 class Norm(NamedTuple):
-    """The powers of the terms under a square root."""
+    """A normalisation factor, stored as the powers of (2l−1)!!, ijk!!, 4π and (2l+1) under a square root."""
 
     shell_factorial: int = 0
     component_factorials: int = 0
@@ -22,7 +25,7 @@ class Norm(NamedTuple):
     multiplicity: int = 0
 
     def factors(self, kind: Kind) -> Floats:
-        """For the components in our order."""
+        """The value of the normalisation factor for each component of a shell, in our order."""
         own = [1] * (2 * kind.l + 1) if kind.spherical else [_factorials(*each) for each in cartesian_powers(kind.l)]
         terms = ((_factorials(kind.l), each, 4 * math.pi, 2 * kind.l + 1) for each in own)
         return np.sqrt([_product(each, self) for each in terms])

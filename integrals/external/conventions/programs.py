@@ -1,4 +1,4 @@
-"""The conventions that have a name. docs/conventions.md says where each was checked."""
+"""The conventions of known programs, such as PySCF and Molden. docs/conventions.md says how each was checked."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -18,7 +18,7 @@ _P_AS_XYZ = {Kind(1, True): (2, 0, 1)}
 
 @cache
 def programs() -> dict[str, Convention]:
-    """Where several fit a program's results, the earlier one is named first."""
+    """The known programs' conventions by name. If several fit a code's results, reports name the earlier one first."""
     outwards = _sorted(SPHERICAL, lambda m: (abs(m), -m))
     molden = Convention(outwards | _P_AS_XYZ | _cartesian("molden"), norms=_norms(CARTESIAN, "unit"))
     return {
@@ -45,7 +45,7 @@ def programs() -> dict[str, Convention]:
 
 
 def negated(holds: Callable[[int], Any]) -> dict[Kind, tuple[int, ...]]:
-    """The spherical components whose m is such."""
+    """For each spherical shell, the indices of the components whose m satisfies `holds`."""
     return {kind: tuple(m + kind.l for m in range(-kind.l, kind.l + 1) if holds(m)) for kind in SPHERICAL}
 
 

@@ -1,4 +1,4 @@
-"""The field's libraries as ready-made methods. Each returns its library's results as they are."""
+"""The peers: libcint, libint2 and MOPAC as ready-made methods. Each returns its library's results unchanged."""
 
 import importlib.metadata
 from dataclasses import dataclass
@@ -16,6 +16,8 @@ from integrals.gaussian.operators import OPERATORS, Operator
 
 @dataclass(frozen=True)
 class Peer:
+    """An established integral library as a method, with the pip package that provides it and its convention."""
+
     distribution: str
     method: Method
     convention: str = "cca"
@@ -48,6 +50,7 @@ def _method(target: str, summary: str, domain: Domain | None = None) -> Method:
 
 
 def peers_for(quantity: str) -> dict[str, Peer]:
+    """The established libraries that can compute this quantity, by method name."""
     operator = OPERATORS.get(quantity.removeprefix("gaussian_"))
     peers = {}
     if operator and operator.libcint:

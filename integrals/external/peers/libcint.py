@@ -1,4 +1,4 @@
-"""libcint, as PySCF bundles it. Its blocks are Cartesian or spherical throughout."""
+"""Integrals from the libcint that PySCF bundles. The shells of a block are all Cartesian or all spherical."""
 
 import ctypes
 import math
@@ -26,7 +26,7 @@ def boys(m: int, t: float) -> float:
 
 
 def rys(n: int, t: float) -> Floats:
-    """Its roots are t²/(1 − t²)."""
+    """libcint's Rys roots and weights, with shape (2, n). A root x is given as x²/(1 − x²)."""
     rule = np.full((2, n), np.nan)
     moleintor.libcgto.CINTrys_roots(ctypes.c_int(n), ctypes.c_double(t), *(row.ctypes for row in rule))
     return rule
@@ -36,7 +36,7 @@ def _block(call: Call) -> Floats:
     tables = _tables(call.shells, call.position or (0.0, 0.0, 0.0), call.omega or 0.0)
     block = _assembled(call, *tables)
     if not block.any():
-        # Zero by symmetry stays zero without the cut-off; a screened block does not.
+        # Repeat without the cut-off: a block that is zero by symmetry stays zero, and a screened block does not.
         tables[2][gto.PTR_EXPCUTOFF] = _NO_CUTOFF
         if _assembled(call, *tables).any():
             raise Screened
@@ -47,11 +47,12 @@ blocks = for_each_operator(_block)
 
 
 def _assembled(call: Call, *tables: np.ndarray) -> Floats:
-    """libcint has no derivative by the nucleus, so that is minus the sum of those by the shells, as in PySCF."""
+    """Assemble a block, with its derivatives by all centres, from libcint's functions."""
     operator, count = call.operator, len(call.shells)
 
     @cache
     def by(*centres: int) -> Floats:
+        # libcint has no derivative by the nucleus. As in PySCF, it is minus the sum of those by the shells.
         if count in centres:
             at = centres.index(count)
             return -np.sum([by(*centres[:at], shell, *centres[at + 1 :]) for shell in range(count)], axis=0)
@@ -64,12 +65,12 @@ def _assembled(call: Call, *tables: np.ndarray) -> Floats:
 
 
 def _differentiated(call: Call, centres: tuple[int, ...], atoms: np.ndarray, basis: np.ndarray, env: Floats) -> Floats:
-    """As (x y z of each of the centres…, the operator's components, shells…)."""
+    """One derivative block from libcint, with axes (x y z for each of `centres`…, operator components, shells…)."""
     operator, found = call.operator, route(call.operator, centres, bool(call.omega))
     assert found is not None
     function, order = found
     places = [order.index(centre) for centre in centres]
-    # It gives every product of x, y and z, so most monomials several times.
+    # libcint gives a multipole as the full tensor, in which most monomials appear several times.
     inner = 3 ** operator.orders[0] if operator.of_order else max(len(operator.components), 1)
     family = "cart" if any(shell.l > 1 and not shell.spherical for shell in call.shells) else "sph"
     name, width = f"{function}_{family}", inner * 3 ** len(centres)
@@ -78,7 +79,7 @@ def _differentiated(call: Call, centres: tuple[int, ...], atoms: np.ndarray, bas
         block = moleintor.getints(name, atoms, basis, env, pair, width)
     else:
         block = moleintor.getints_by_shell(name, order, atoms, basis, env, width)
-    # Its axes run from the bra's derivatives through the operator to the ket's.
+    # libcint's axes are the bra's derivatives, the operator's components, then the ket's derivatives.
     before = places.count(0)
     block = np.moveaxis(
         block.reshape(*[3] * before, inner, *[3] * (len(places) - before), *block.shape[-len(order) :]),
@@ -89,7 +90,7 @@ def _differentiated(call: Call, centres: tuple[int, ...], atoms: np.ndarray, bas
     block = block.transpose(axes)
     if operator.of_order:
         block = block.take(_monomials(operator.orders[0]), len(places))
-    # It differentiates by the electron's position.
+    # libcint differentiates by the electron's position, so each derivative changes the sign.
     return math.prod([-1] * len(centres), start=operator.exchange_sign if order[0] else 1) * block
 
 
@@ -98,7 +99,7 @@ def _monomials(order: int) -> list[int]:
 
 
 def _tables(shells: list[Shell], position: Any, omega: float) -> tuple[np.ndarray, np.ndarray, Floats]:
-    """One atom for each shell, normalised by PySCF's own routine."""
+    """Build libcint's arrays atm, bas and env, with one atom for each shell and PySCF's own normalisation."""
     env = np.concatenate([np.zeros(gto.PTR_ENV_START), position])
     env[gto.PTR_COMMON_ORIG : gto.PTR_COMMON_ORIG + 3] = env[gto.PTR_RINV_ORIG : gto.PTR_RINV_ORIG + 3] = position
     env[[gto.PTR_RANGE_OMEGA, gto.NGRIDS, gto.PTR_GRIDS]] = omega, 1, gto.PTR_ENV_START

@@ -1,4 +1,4 @@
-"""Which of libcint's functions gives a derivative, found without loading the library."""
+"""Choose the libcint function for a derivative integral, without loading the library."""
 
 from itertools import product
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from integrals.gaussian.calls import Call
 from integrals.gaussian.operators import Operator
 
-# int1e_rinv ignores ω without a word.
+# int1e_rinv silently ignores ω, so attenuated integrals use int1e_grids.
 _WITH_OMEGA = {
     "int1e_rinv": "int1e_grids",
     "int1e_iprinv": "int1e_grids_ip",
@@ -16,7 +16,7 @@ _WITH_OMEGA = {
 
 
 def route(operator: Operator, centres: tuple[int, ...], has_omega: bool) -> tuple[str, list[int]] | None:
-    """The function for the derivative by these shells, and the order in which it takes the shells."""
+    """The libcint function that differentiates by these centres, and the order to pass the shells in; or None."""
     for shell_order in operator.shell_orders:
         order = list(map(operator.shells.index, shell_order))
         if function := operator.libcint.get("".join(sorted(operator.shells[order.index(each)] for each in centres))):
@@ -25,6 +25,7 @@ def route(operator: Operator, centres: tuple[int, ...], has_omega: bool) -> tupl
 
 
 def covers(record: Operator, **arguments: Any) -> bool:
+    """Whether libcint has a function for every derivative that this call needs."""
     operator = Call.of(record, arguments).operator
     every = product(range(len(operator.shells)), repeat=operator.derivative)
     return all(route(operator, centres, False) for centres in every)

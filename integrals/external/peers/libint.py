@@ -1,4 +1,4 @@
-"""libint2, shell by shell: its whole-basis calls leave screened blocks uninitialised."""
+"""Integrals from libint2, one block at a time, since its whole-basis calls leave screened blocks uninitialised."""
 
 from functools import cache
 from typing import Any
