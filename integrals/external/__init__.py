@@ -1,1 +1,1 @@
-"""Other people's code and files."""
+"""Calling foreign code (users' functions and libraries, libcint, libint2, MOPAC) and converting its results."""

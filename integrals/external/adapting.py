@@ -1,4 +1,4 @@
-"""From our call to those that foreign code can answer, and from its answers to ours."""
+"""Translate our calls into calls that foreign code can answer, and its results into our convention."""
 
 import itertools
 import math
@@ -24,7 +24,11 @@ from integrals.gaussian.methods.harmonics import solid_harmonics
 
 @dataclass(frozen=True)
 class Adapter:
-    """`boys_orders` are the study's values of m. While `probing`, a block may have its axes in any order."""
+    """Calls foreign code as if it were one of our own methods, whatever its form and convention.
+
+    `boys_orders` lists the study's values of m. `probing` is set while the code is first tried out: a block may then
+    have its axes in any order, and a library that writes nothing has failed.
+    """
 
     quantity: Quantity
     code: ForeignCode
@@ -35,6 +39,7 @@ class Adapter:
     run: Callable[[ForeignCode, Arguments, Arguments, Expected], Answers] = run_foreign
 
     def call(self, arguments: Arguments, shape: Shape) -> Answers:
+        """Evaluate the code at a batch of points. `shape` is that of one point's block in our convention."""
         if self.quantity.calling.may_give_all_orders:
             return self._in_every_call_that_fills(arguments)
         call = partial(widening.from_tensor, self._in_its_shells) if "tensor" in self.code.form else self._in_its_shells
@@ -43,6 +48,7 @@ class Adapter:
         return call(arguments, shape)
 
     def _in_its_shells(self, arguments: Arguments, shape: Shape) -> Answers:
+        """Call the code with the shells as they are, or with Cartesian ones if it cannot take these."""
         shells = _shells(arguments)
         is_mixed = any(shell.l > 1 and not shell.spherical for shell in shells.values())
         if shells and ({"cartesian", "components"} & self.code.form or (UNMIXED in self.code.form and is_mixed)):
@@ -50,6 +56,7 @@ class Adapter:
         return self._contracted(arguments, shape)
 
     def _through_cartesian(self, arguments: Arguments, shape: Shape) -> Answers:
+        """Compute the block over Cartesian shells, and apply the spherical transform ourselves."""
         shells = _shells(arguments)
         cartesian = {name: replace(shell, spherical=False) for name, shell in shells.items()}
         wider = (*shape[: -len(shells)], *(shell.size for shell in cartesian.values()))
@@ -61,6 +68,7 @@ class Adapter:
         return replace(answers, values=blocks.reshape(len(blocks), -1))
 
     def _contracted(self, arguments: Arguments, shape: Shape) -> Answers:
+        """Pass the coefficients that the code expects, or contract its results if it takes only primitives."""
         shells, wanted = _shells(arguments), self.convention.coefficients
         if shells and {"primitives", "components"} & self.code.form:
             weights = [_coefficients(shell, wanted == "with_norms") for shell in shells.values()]
@@ -82,6 +90,7 @@ class Adapter:
         return self._converted(arguments, shape)
 
     def _converted(self, arguments: Arguments, shape: Shape) -> Answers:
+        """Run the code, and convert the layout, order, signs and norms of its results to ours."""
         calling, convention, kinds = self.quantity.calling, self.convention, self.quantity.shells.kinds(arguments)
         others = tuple(itertools.permutations(shape)) if self.probing else (shape,) * (convention.layout != "c")
         expected = Expected(
@@ -95,9 +104,10 @@ class Adapter:
         return replace(answers, values=convention.in_ours(self.quantity, arguments, answers.values, shape))
 
     def _in_every_call_that_fills(self, arguments: Arguments) -> Answers:
-        """A Boys function that returns all orders gives F_m for each higher m too, and may be wrong only there.
+        """Evaluate a Boys function, which may return all orders from 0 to m at once.
 
-        The least and the greatest of those values stand side by side, since one of the two is the worst.
+        Such code also gives F_m when it is called with a higher m, and may be wrong only there. The result then has two
+        columns, the least and the greatest F_m of all those calls, since one of the two has the worst error.
         """
         expected = Expected((), order=arguments["m"], must_write=self.probing, synonyms=self.quantity.calling.synonyms)
         answers = self.run(self.code, arguments, self.options, expected)
@@ -106,20 +116,20 @@ class Adapter:
 
         def called_with(m: int, points: np.ndarray) -> Answers:
             more = self.run(self.code, batches.select(arguments, points) | {"m": m}, self.options, expected)
-            # If one hang ends the study, the call is never made at its own m, and must be reported here.
+            # With `max_hangs` 0 this hang ends the study before it reaches that m, so report the hang here.
             for point, reason in more.reasons.items() if not self.code.max_hangs else ():
                 if HUNG in reason:
                     answers.fail(int(points[point]), f"called with m = {m}: {reason}")
             return more
 
-        # A few points tell whether it fills at all, even if it fails at one of them.
+        # Three points show whether the code returns all orders, even if it fails at one of them.
         few = np.unique(working[[0, len(working) // 2, -1]]) if len(working) else working
         if not (len(few) and any((called_with(m, few).status == Status.OK).any() for m in higher[:2])):
             return answers
         ends = np.tile(answers.values, 2)
         for m in higher:
             more = called_with(m, working)
-            # A call that fails does so at its own m in the map.
+            # Skip failed calls: the map shows each of them at the m that it was called with.
             points, values = working[more.status == Status.OK], more.values[more.status == Status.OK, 0]
             ends[points] = np.column_stack([np.minimum(ends[points, 0], values), np.maximum(ends[points, 1], values)])
         return replace(answers, values=ends)
@@ -130,7 +140,7 @@ def _shells(arguments: Arguments) -> dict[str, ShellBatch]:
 
 
 def _coefficients(shell: ShellBatch, with_norms: bool) -> Floats:
-    """Those that give the contraction the norm 1, as (points, primitives)."""
+    """Contraction coefficients rescaled so that the shell has the norm 1, with shape (points, primitives)."""
     with np.errstate(all="ignore"):
         weights = normalised_coefficients(shell.l, shell.exponents, shell.coefficients)
         norms = normalised_coefficients(shell.l, shell.exponents.reshape(-1, 1), np.ones(1)).reshape(weights.shape)

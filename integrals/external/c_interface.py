@@ -1,4 +1,4 @@
-"""The C signature of a quantity, which follows from its keyword arguments, and calls through it."""
+"""Derive a quantity's C signature from its keyword arguments, and call C or Fortran routines through ctypes."""
 
 import ctypes
 import os
@@ -13,17 +13,17 @@ from integrals.core.batches import Arguments
 from integrals.core.shells import Shell
 from integrals.external.forms import UNWRITTEN_ORDERS, Expected, Form, Misfit, Shape
 
-# Spare elements behind a block, to notice a function that writes too many.
+# Spare elements allocated after a block, to detect a routine that writes past its end.
 _GUARD = 4096
 _MOST_ORDERS = 256
-# An exit status that no Fortran `stop` is likely to give.
+# The exit status by which a forked test says "true". No Fortran `stop` is likely to give it.
 _HOLDS = 213
-# NaNs that no computation gives, by their size in bytes.
+# Bit patterns of NaNs that no computation produces, by size in bytes. They mark elements as not yet written.
 _UNWRITTEN: dict[int, Any] = {4: np.uint32(0x7FC5A5A5), 8: np.uint64(0x7FF8A5A5A5A5A5A5)}
 
 
 def flattened(arguments: Arguments) -> dict[str, Any]:
-    """One point's arguments as C takes them: ints, doubles and arrays of doubles."""
+    """Expand one point's arguments into what C takes: ints, doubles and arrays of doubles."""
     flat: dict[str, Any] = {}
     for name, value in arguments.items():
         if isinstance(value, Shell):
@@ -41,7 +41,10 @@ def flattened(arguments: Arguments) -> dict[str, Any]:
 
 
 def around_arrays(arguments: Arguments, options: Collection[str] = ()) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The order of a study's derivative comes last, so that a routine for one order can do without it."""
+    """Split a call's C arguments into those before the output arrays and those after them.
+
+    Only a study's `derivative` comes after them, so that a routine for one derivative order can omit the parameter.
+    """
     flat = flattened(arguments)
     return flat, {name: flat.pop(name) for name in {"derivative"} & flat.keys() - {*options}}
 
@@ -49,6 +52,7 @@ def around_arrays(arguments: Arguments, options: Collection[str] = ()) -> tuple[
 def signature(
     name: str, arguments: Arguments, shape: Shape, form: Form = frozenset(), arrays: Sequence[str] = ("block",)
 ) -> str:
+    """The C declaration of a routine that takes these arguments and produces a result of this shape."""
     real = "float" if "float32" in form else "double"
     number = "const {} *" if "by_reference" in form else "{} "
     types = {int: number.format("int"), bool: number.format("int"), float: number.format(real)}
@@ -62,15 +66,16 @@ def signature(
 
 
 def caller(symbol: Any, expected: Expected, form: Form, options: Collection[str]) -> Callable[..., Any]:
-    """A Python function of one point. What the symbol leaves unwritten stays NaN.
+    """Wrap a C or Fortran routine as a Python function of one point. Elements that it does not write are NaN.
 
-    Every symbol gets an array to write to. One that returns its number never looks at that.
+    Every routine is passed an output array. A routine that returns its result as a number ignores that array.
     """
     real: Any = ctypes.c_float if "float32" in form else ctypes.c_double
     symbol.restype = None if expected.shape else real
     unwritten, by_reference = _UNWRITTEN[ctypes.sizeof(real)], "by_reference" in form
     blank = np.full(expected.size + _GUARD if expected.shape else _MOST_ORDERS, unwritten)
 
+    # Returns the routine's return value, the output array, and the indices that were written.
     def invoke(values: list[Any], writes: bool, last: Sequence[int] = ()) -> tuple[Any, np.ndarray, np.ndarray]:
         bits = blank.copy()
         array = [
@@ -78,7 +83,7 @@ def caller(symbol: Any, expected: Expected, form: Form, options: Collection[str]
             for row in range(expected.arrays)
         ]
         array += [_converted(each, real, by_reference) for each in last]
-        # Fortran takes the lengths of its strings behind all other arguments.
+        # Fortran takes the lengths of its strings after all other arguments.
         lengths = [ctypes.c_size_t(len(each.encode())) for each in values if by_reference and isinstance(each, str)]
         returned = symbol(
             *(_converted(each, real, by_reference) for each in values),
@@ -109,7 +114,7 @@ def caller(symbol: Any, expected: Expected, form: Form, options: Collection[str]
 
 
 def writes(symbol: Any, expected: Expected, form: Form, arguments: Arguments) -> bool:
-    """Whether the symbol writes its result to an array, as against returning it."""
+    """Whether a C or Fortran routine writes its result to an array instead of returning it."""
 
     def test() -> bool:
         with suppress(Misfit):
@@ -124,7 +129,11 @@ def _benign(value: Any) -> Any:
 
 
 def _holds_in_a_child(test: Callable[[], Any]) -> bool:
-    """A routine that forgets to write can leave the right number in a register, so its form is settled first."""
+    """Whether `test()` is true when run in a forked process. A crash, or a second without an answer, is false.
+
+    This settles in advance whether a routine writes or returns its result, because one that forgets to write can leave
+    the right number in the return register.
+    """
     if (child := os.fork()) == 0:
         signal.alarm(1)
         try:
@@ -141,5 +150,5 @@ def _converted(value: Any, real: Any, by_reference: bool) -> Any:
         return (real * len(value))(*value)
     if isinstance(value, float):
         return ctypes.byref(real(value)) if by_reference else real(value)
-    # The second half serves Fortran that is built with 8-byte integers.
+    # The second int is the sign extension, for Fortran that is built with 8-byte integers.
     return (ctypes.c_int * 2)(value, -(value < 0)) if by_reference else ctypes.c_int(value)

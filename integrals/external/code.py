@@ -1,4 +1,4 @@
-"""Foreign code as a parcel that can travel to a worker without the user's folder."""
+"""Package a user's function or library with its files, so that a worker can run it without the user's folder."""
 
 import ast
 import importlib.machinery
@@ -14,22 +14,23 @@ from integrals.core import files
 from integrals.external.forms import Form
 from integrals.external.own_modules import imported_names, own_package_near
 
-# ELF, and Mach-O for one processor or for several. A static library is explained when it is loaded.
+# Magic numbers of ELF, Mach-O, universal Mach-O and static libraries. The last get their own error when loaded.
 _STARTS_OF_LIBRARIES = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe", b"!<ar")
 _MOST_BYTES_OF_OTHER_FILES = 100_000_000
 
 
 class Screened(Exception):
-    """The library chose not to compute this block, and its callers take zero."""
+    """Raised when a library skips a block as negligible. The block then counts as zero."""
 
 
 @dataclass(frozen=True)
 class ForeignCode:
-    """`location` is a file among `contents`, which are relative to `folder`, or else an installed module.
+    """A function or library routine that is not ours, with the files and settings needed to load and call it.
 
-    A loaded copy serves only its own `instance`, so a long-lived worker loads the code anew for every job.
-    A `function` is loaded already, and is called in this process. `own_package` is the folder of the user's own
-    package called `integrals`, if there is one.
+    `contents` maps file names, relative to `folder`, to their bytes. `location` is one of those files or an installed
+    module, and `symbol` the routine in it. `key` hashes the code. If `function` is set, it is called directly in this
+    process. `own_package` is the path of the user's own package named `integrals`, if any. Each `instance` is loaded
+    separately, so a long-lived worker loads the code anew for every job.
     """
 
     kind: str
@@ -48,7 +49,7 @@ class ForeignCode:
 
     @classmethod
     def collect(cls, kind: str, target: str, extra: list[str], root: Path) -> "ForeignCode":
-        """From `file:name` or `module:name`, with the local modules that a Python file imports."""
+        """Read the code named by `file:name` or `module:name`, the local modules it imports, and the `extra` files."""
         name = r"[\w.]+" if kind == "function" else r"[\w.$%]+(?:::\w+)*"
         if not (parts := re.fullmatch(rf"(?s)(.+?):({name})", target)):
             example = "mine.py:overlap" if kind == "function" else "libmine.so:overlap"
@@ -77,17 +78,20 @@ class ForeignCode:
 
     @property
     def may_import_ours(self) -> bool:
-        """Whether it takes more than our decorator from `integrals`, and the user has no such package near it."""
+        """Whether the user's function may be computing with our own package instead of its own code.
+
+        That is so if it imports more than the `quantity` decorator from `integrals`, and the user has no such package.
+        """
         names = imported_names(self.contents, "" if self.contents else self.location) - {"quantity"}
         return self.kind == "function" and not self.own_package and bool(names)
 
     def called(self, **how: Any) -> "ForeignCode":
-        """A copy with other fields, which has a host of its own."""
+        """Copy this code with some fields changed. The copy is loaded in a host process of its own."""
         return replace(self, instance=uuid.uuid4().hex, **how)
 
 
 def _refuse_large_data(kind: str, path: Path) -> None:
-    """The file is about to be read whole, which only a real library is worth."""
+    """Refuse a very large file unless it is a compiled library, since it is about to be read into memory."""
     is_library = kind == "library" and files.read_bytes(path, 4).startswith(_STARTS_OF_LIBRARIES)
     if not is_library and (size := files.size_of(path)) > _MOST_BYTES_OF_OTHER_FILES:
         what = "shared library" if kind == "library" else "Python file"
@@ -95,7 +99,7 @@ def _refuse_large_data(kind: str, path: Path) -> None:
 
 
 def _local_files(folder: Path, module: str) -> list[Path]:
-    """The files below `folder` that importing the module runs."""
+    """The files under `folder` that Python would run to import the dotted name `module`."""
     found = []
     for part in filter(None, module.split(".")):
         suffixes = [".py", *importlib.machinery.EXTENSION_SUFFIXES]
@@ -105,6 +109,7 @@ def _local_files(folder: Path, module: str) -> list[Path]:
 
 
 def _with_imports(folder: Path, start: list[Path]) -> set[Path]:
+    """The files in `start`, and all files under `folder` that they import directly or indirectly."""
     found, waiting = set(), list(start)
     while waiting:
         path = waiting.pop()

@@ -1,4 +1,4 @@
-"""Python code that gives one integral over Cartesian primitives at a time: f(exponent, powers, centre, ...)."""
+"""Call Python code that computes one integral over Cartesian primitives at a time: f(exponent, powers, centre, …)."""
 
 import inspect
 import itertools
@@ -16,7 +16,7 @@ _CONSTANTS = ("derivative", "order")
 
 
 def parameters(arguments: Arguments) -> list[str]:
-    """Our names for the positional arguments of one call."""
+    """The parameter names of a one-integral function: exponent_a, powers_a, centre_a, exponent_b and so on."""
     parts = ("exponent", "powers", "centre")
     names = [
         [f"{part}_{name}" for part in parts] if isinstance(value, Shell) else [name]
@@ -26,7 +26,7 @@ def parameters(arguments: Arguments) -> list[str]:
 
 
 def calls(function: Callable[..., Any], arguments: Arguments) -> Iterator[list[Any]]:
-    """The positional arguments for each combination of the shells' components. Positions are NumPy arrays."""
+    """Yield the positional arguments for each combination of Cartesian components. Positions are NumPy arrays."""
     shells = [value for value in arguments.values() if isinstance(value, Shell)]
     rest = _rest(function, arguments, 3 * len(shells))
     for powers in itertools.product(*(cartesian_powers(shell.l) for shell in shells)):
@@ -35,7 +35,7 @@ def calls(function: Callable[..., Any], arguments: Arguments) -> Iterator[list[A
 
 
 def _rest(function: Callable[..., Any], arguments: Arguments, of_shells: int) -> list[Any]:
-    """The arguments behind those of the shells, as far as the function takes them."""
+    """The arguments that follow the shells' ones, without `derivative` and `order` if the function lacks them."""
     rest = {name: value for name, value in arguments.items() if not isinstance(value, Shell)}
     try:
         signature = inspect.signature(function)
@@ -52,7 +52,10 @@ def _rest(function: Callable[..., Any], arguments: Arguments, of_shells: int) ->
 
 
 def caller(function: Callable[..., Any], shape: Shape, options: Sequence[str]) -> Callable[..., Any]:
-    """A function of Cartesian primitive shells that returns their block. An operator's components come first."""
+    """Wrap a one-integral function so that it returns the whole block over Cartesian primitive shells.
+
+    The operator's components, if it has several, are the block's first axis.
+    """
 
     def call(**arguments: Any) -> Any:
         keywords = {name: arguments.pop(name) for name in options}

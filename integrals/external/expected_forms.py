@@ -1,4 +1,4 @@
-"""The signatures that foreign code must have, as text."""
+"""Format the signatures that a user's function or library must have, for `integrals list` and error messages."""
 
 from integrals.core.quantity import Quantity
 from integrals.core.scope import shells_of
@@ -8,6 +8,7 @@ from integrals.external.forms import Form
 
 
 def of_function(quantity: Quantity) -> str:
+    """The `def` line of a Python function for this quantity, with a comment on what it must return."""
     case, arguments = quantity.example()
     result = f"an array of shape {case.shape} for {case.label}" if case.shape else "a number"
     arrays = quantity.calling.arrays
@@ -19,10 +20,12 @@ def of_function(quantity: Quantity) -> str:
 
 
 def of_components(quantity: Quantity) -> str:
+    """The `def` line of a Python function that computes one integral over Cartesian primitives."""
     return f"def mine({', '.join(components.parameters(quantity.example()[1]))})  # returns one integral"
 
 
 def of_library(quantity: Quantity, form: Form = frozenset()) -> str:
+    """The C declaration of a library routine for this quantity."""
     case, arguments = quantity.example()
     note = "  /* or void, with a last array for orders 0 to m */" if quantity.calling.may_give_all_orders else ""
     return signature("mine", arguments, case.shape, form, quantity.calling.arrays) + note

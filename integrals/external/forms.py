@@ -1,4 +1,4 @@
-"""How foreign code is called, and what it must return."""
+"""The forms in which foreign code can be called, the shapes it may return, and the kinds of its failures."""
 
 import math
 import re
@@ -8,11 +8,13 @@ from typing import Literal
 
 import numpy as np
 
+# The words of the config's `form:`, which docs/test-your-own-code.md explains.
 FormWord = Literal["by_reference", "float32", "primitives", "cartesian", "first_centre", "tensor", "components"]
-# Only for peers: a block's shells must be all Cartesian or all spherical.
+# A form that only peers have: the shells of one block must be all Cartesian or all spherical.
 UNMIXED = "unmixed"
 Form = frozenset[str]
-# While code is first tried, this ends the reason for an exception that the code did not raise itself.
+# Parts of failure messages that other modules look for. While code is first tried out, BY_ACCIDENT is appended to the
+# message of an exception that did not come from a `raise` in the code itself.
 BY_ACCIDENT = ", which no `raise` of its own gave"
 UNWRITTEN_ORDERS = "it wrote only the orders up to"
 FAILED_ASSERTION = "an assertion failed"
@@ -22,17 +24,17 @@ Shape = tuple[int, ...]
 
 
 class Misfit(ValueError):
-    """The function's parameters or its result fit no accepted form."""
+    """Raised when foreign code cannot be used as given, as when its parameters or its result fit no accepted form."""
 
 
 @dataclass(frozen=True)
 class Expected:
-    """One point's result. It may also be flat, lack its axes of length 1, or have one of the `other_shapes`.
+    """What foreign code must return for one point, and how it is to be called.
 
-    Of a Boys function, `order` is the one that is wanted, in case it returns them all.
-    With `must_write`, a library that leaves the whole block as it was has failed, which is how C declines a shell.
-    With several `arrays`, each row of the block is an array of its own.
-    `synonyms` has our name for each of the other names that the function's parameters commonly have.
+    The result has `shape` or one of the `other_shapes`; it may also be flat, or lack axes of length 1. `order` is the m
+    to pick if a Boys function returns all orders. With `must_write`, a library that writes nothing has failed, which is
+    how C code declines a shell. If `arrays` exceeds 1, each row of the block is a separate array. `synonyms` maps other
+    common parameter names to ours.
     """
 
     shape: Shape
@@ -47,7 +49,10 @@ class Expected:
         return math.prod(self.shape)
 
     def taken_from(self, values: np.ndarray, points: Shape, highest: int | None) -> np.ndarray:
-        """`points` is the leading shape of a vectorised call, and `highest` the m that a Boys function was given."""
+        """Check the shape of returned values, and pick the wanted order if a Boys function returned all orders.
+
+        `points` is the leading shape of a vectorised call, and `highest` the m that a Boys function was called with.
+        """
         given = _squeezed(values.shape)
         if highest is not None:
             if given == _squeezed((*points, highest + 1)):
@@ -68,11 +73,12 @@ def _squeezed(shape: Shape) -> Shape:
 
 
 def is_fault(reason: str) -> bool:
-    """Whether a failure is one that no code means, unlike an exception or a `stop` by which it declines a case."""
+    """Whether a failure message shows a bug, such as a crash, and not a deliberate `raise` or `stop`."""
     slips = "Name|UnboundLocal|Attribute|ZeroDivision|Overflow|Import|ModuleNotFound|Index|Type|Recursion|Memory"
     is_slip = re.match(f"crashed|{RUN_TIME_CHECK}|no answer|not tried|its process ended|({slips})Error", reason)
     return bool(is_slip) or reason.endswith(BY_ACCIDENT)
 
 
 def is_misfit(reason: str) -> bool:
+    """Whether a failure message says that the code has the wrong parameters, or a result of wrong type or size."""
     return reason.startswith(("returned ", "its parameters", "it wrote past"))

@@ -1,7 +1,7 @@
-"""The process in which foreign code runs, so that a crash or a hang takes nothing else with it.
+"""The host: a separate process that runs foreign code, so that a crash or a hang cannot take the pipeline down.
 
-A child loads the code and serves the requests, and this process says how it died. The code is loaded only after the
-fork, since threads that it starts, as OpenMP, Numba and JAX do, would not survive one.
+The host forks a child that loads the code and answers requests, and reports how that child died. The code is loaded
+only after the fork, because threads that it starts, as OpenMP, Numba and JAX do, would not survive one.
 """
 
 import importlib
@@ -26,16 +26,18 @@ from integrals.external.loaded_files import LoadLog, distrust_old_bytecode
 from integrals.external.own_modules import OwnPackage, refuse_hidden_modules
 from integrals.external.replies import described, replies
 
-# What gfortran, Intel Fortran, Flang and the sanitizers of C print before they end the program with a plain status.
+# What gfortran, Intel Fortran, Flang and the C sanitizers print before they exit with an ordinary status.
 _FAILED_CHECK = re.compile(r"(?:Fortran runtime error|forrtl: severe|ERROR: \w+Sanitizer).*")
-# What `assert` prints with the GNU C library, and with others. The allocator's own assertions show damaged memory.
+# What a failed `assert` prints, with glibc and with other C libraries. Assertions in malloc are left out, since they
+# mean corrupted memory.
 _FAILED_ASSERTION = re.compile(r"(?m)^(?!.*malloc).*Assertion (?:`(.*)' failed|failed: (.*))")
 _KEPT_BYTES = 16_000
 
 
 def main(channel: Connection, lifeline: int, scratch: Path) -> None:
+    """Fork a child for each code received on `channel`. When the pipe `lifeline` closes, kill the process group."""
     if os.fork() == 0:
-        # A process of its own, because a hung C function never lets a Python thread run.
+        # The watchdog is a process, because a hung C function would never let a Python thread run.
         channel.close()
         os.read(lifeline, 1)
         shutil.rmtree(scratch, ignore_errors=True)
@@ -43,7 +45,7 @@ def main(channel: Connection, lifeline: int, scratch: Path) -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     distrust_old_bytecode()
     while True:
-        # A request is left over if the child died before it could read it.
+        # Skip a request that the last child died too early to read.
         if not isinstance(code := channel.recv(), ForeignCode):
             continue
         messages, standard_error = os.pipe()
@@ -60,7 +62,7 @@ def main(channel: Connection, lifeline: int, scratch: Path) -> None:
 
 
 def _ending(child: int, messages: int) -> tuple[int, str]:
-    """Pass on the child's standard error until it ends. This gives its status, and the last that it wrote."""
+    """Forward a child's standard error until the child ends. Return its exit code and the end of that output."""
     last, status = b"", None
     while True:
         # A process that the code has started may keep the pipe open after the child has ended.
@@ -76,6 +78,7 @@ def _ending(child: int, messages: int) -> tuple[int, str]:
 
 
 def _cause(status: int, last_words: str) -> str:
+    """Say why a process ended, from its exit code and the end of its standard error."""
     if status == -signal.SIGABRT and (assertion := _FAILED_ASSERTION.search(last_words)):
         return f"{FAILED_ASSERTION}: {assertion[1] or assertion[2]}"
     if status < 0:
@@ -86,7 +89,7 @@ def _cause(status: int, last_words: str) -> str:
 
 
 def _folder_of(code: ForeignCode, scratch: Path) -> Path:
-    """Enter the code's own folder if this machine sees it, and else a copy. Imports then look there first."""
+    """Enter the code's folder, or a copy if its files here are missing or differ, and put it first on `sys.path`."""
     folder = Path(code.folder)
     if code.contents:
         if not all(
@@ -120,6 +123,7 @@ def _load(code: ForeignCode, folder: Path) -> Any:
 
 
 def _serve(channel: Connection, code: ForeignCode, scratch: Path) -> None:
+    """Load the foreign code, then answer requests until an empty one arrives."""
     log = LoadLog(scratch)
     log.record_this_process()
     try:
@@ -140,7 +144,7 @@ def _serve(channel: Connection, code: ForeignCode, scratch: Path) -> None:
         if not request:
             return
         for reply in replies(loaded, code, request):
-            # Only the answer to a question holds objects of our classes.
+            # Only the answer to a `Question` can hold objects of our classes, which pickle must be able to find.
             with ours() if callable(request) else nullcontext():
                 channel.send(reply)
 

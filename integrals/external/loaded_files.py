@@ -1,4 +1,4 @@
-"""Which modules and shared libraries foreign code has loaded, wherever they lie."""
+"""Record which modules and shared libraries foreign code loads, so that a change in any of them is noticed."""
 
 import os
 import sys
@@ -11,12 +11,13 @@ from typing import Any
 
 
 class LoadLog:
-    """The host writes each file here as it is loaded, so that even a crash loses none."""
+    """A log of the files that foreign code has loaded. Each is written at once, so that a crash loses none."""
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / ".loaded"
 
     def record_this_process(self) -> None:
+        """Log the modules loaded so far, and install an audit hook that logs every later module and library."""
         handle, known = os.open(self._path, os.O_WRONLY | os.O_CREAT | os.O_APPEND), set[str]()
         opened = set[str]()
 
@@ -33,7 +34,7 @@ class LoadLog:
             elif event == "ctypes.dlopen" and arguments[0]:
                 note(_places_of_library(os.fsdecode(arguments[0])))
             elif event == "ctypes.dlsym" and (library := repr(arguments[0])) not in opened:
-                # Only now is the library in memory. Numba alone goes on to look up hundreds of further symbols.
+                # The library is in memory by its first symbol lookup. Skip later lookups: Numba makes hundreds.
                 opened.add(library)
                 note(mapped_libraries(os.getpid()))
 
@@ -42,9 +43,9 @@ class LoadLog:
         self._note = note
 
     def record_searches(self) -> None:
-        """From now on, also every place where a module could lie: one may appear there, or be mended.
+        """From now on, also log every path where an import looks, since a module may appear or be fixed there later.
 
-        The imports so far need none of that, since each command repeats them.
+        Imports made while the code is loaded do not need this, because every command loads the code again.
         """
         sys.meta_path.insert(0, SimpleNamespace(find_spec=lambda *search: self._note(_places_of_module(*search))))
 
@@ -61,13 +62,13 @@ def _places_of_module(name: str, folders: Iterable[Any] | None = None, _: Any = 
 
 
 def _places_of_library(name: str) -> list[str]:
-    """Under the name that was asked for, which may be a link that comes to point elsewhere."""
+    """The paths where the loader may look for a library. Links stay unresolved, since their target can change."""
     folders = [""] if os.sep in name else os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep)
     return [os.path.join(folder, name) for folder in folders]
 
 
 def mapped_libraries(process: int) -> set[str]:
-    """The files whose code is in a process's memory, which include those that C loaded. Only Linux tells."""
+    """The executable files mapped into a process, including libraries that C code loaded. Empty except on Linux."""
     with suppress(OSError):
         mappings = (line.split(maxsplit=5) for line in Path(f"/proc/{process}/maps").read_bytes().splitlines())
         return {
@@ -79,7 +80,7 @@ def mapped_libraries(process: int) -> set[str]:
 
 
 def libraries_below(process: int) -> set[str]:
-    """Those of a process and all that it started."""
+    """The executable files mapped into a process or any of its descendants."""
     import psutil  # Not in the host, whose start every small job waits for.
 
     with suppress(psutil.Error):
@@ -89,7 +90,10 @@ def libraries_below(process: int) -> set[str]:
 
 
 def distrust_old_bytecode() -> None:
-    """Python matches bytecode by the second and the size, which a quick edit can leave unchanged."""
+    """Make this process ignore .pyc files that are older than their source, and write no new ones.
+
+    Python compares only the source's size and its time in whole seconds, which a quick edit can leave unchanged.
+    """
     read = SourceFileLoader.get_data
 
     def read_unless_older(loader: SourceFileLoader, path: str) -> bytes:

@@ -1,6 +1,7 @@
-"""Keeping the host's own modules from standing in for modules of the user that have the same names.
+"""Keep modules that the host process has already loaded from hiding the user's modules of the same name.
 
-Python imports a name once. A user's package called `integrals` would never be loaded, and we would judge our own code.
+Python imports a name only once. A user's package called `integrals` would never be loaded, and we would test our own
+code in place of theirs.
 """
 
 import os
@@ -16,15 +17,15 @@ from typing import Any
 from integrals.external.forms import Misfit
 
 _PACKAGE = "integrals"
-# The code may lie within the package, or in a folder such as tests/unit beside it.
+# How many parent folders are searched: the code may lie inside the package, or beside it in tests/unit, say.
 _LEVELS_UP = 3
 _SOURCE_FOLDERS = ("", "src", "python", "lib")
 
 
 def own_package_near(folder: Path, root: Path, parcel: Mapping[str, bytes], script: str) -> str:
-    """The user's own package or module called `integrals`, or "" if none is found that the code in `parcel` can mean.
+    """Find the user's own package or module named `integrals` near their code. Return its path, or "" if none fits.
 
-    `folder` holds the code's file `script`, and `root` the config.
+    `parcel` holds the code's files by name, `folder` contains its main file `script`, and `root` contains the config.
     """
     bases = [folder.absolute(), *folder.resolve().parents[:_LEVELS_UP], root.absolute()]
     names = imported_names(parcel, script)
@@ -35,7 +36,7 @@ def own_package_near(folder: Path, root: Path, parcel: Mapping[str, bytes], scri
 
 
 def imported_names(parcel: Mapping[str, bytes], script: str) -> set[str]:
-    """The names that the code takes from `integrals`, in import statements or in strings. "*" stands for any name."""
+    """The names that the user's code imports from `integrals`, even within strings. "*" stands for any name."""
     sources = (data.decode(errors="replace") for name, data in parcel.items() if name.endswith(".py"))
     text = "\n".join([script.removesuffix(".py"), *sources]).replace("\\\n", " ")
     aliases = "|".join([_PACKAGE, *re.findall(rf"\b{_PACKAGE} +as +(\w+)", text)])
@@ -46,7 +47,7 @@ def imported_names(parcel: Mapping[str, bytes], script: str) -> set[str]:
 
 
 def _provides(place: Path, names: Collection[str], script: Path) -> bool:
-    """Whether it has one of the `names`. Otherwise it may hold data, or scripts that use our package."""
+    """Whether `place` is a user's package or module that has one of `names`, and not just data or scripts."""
     if _is_ours(place):
         return False
     main = place if place.suffix else place / "__init__.py"
@@ -61,15 +62,15 @@ def _provides(place: Path, names: Collection[str], script: Path) -> bool:
 
 
 def _is_ours(package: Path) -> bool:
-    """A clone of this project is ours too, though another copy of it may be the installed one."""
+    """Whether a folder is a copy of Integral Atlas's package, be it the installed one or a clone."""
     return os.path.isfile(package / "external" / Path(__file__).name)
 
 
 class OwnPackage:
-    """Takes our package out of `sys.modules`. It comes back if the user has no package of that name.
+    """An import hook that makes `import integrals` find the user's package of that name, and ours only if none exists.
 
-    `script` is the file with the user's function, which may itself be called integrals.py and import us.
-    `nearby` is what `own_package_near` has found.
+    Creating the hook removes our package from `sys.modules`. `script` is the file with the user's function, which may
+    itself be called integrals.py and import our package. `nearby` is the result of `own_package_near`.
     """
 
     def __init__(self, folder: Path, parcel: Mapping[str, bytes], script: str, nearby: str) -> None:
@@ -80,7 +81,7 @@ class OwnPackage:
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
         if name != _PACKAGE:
             return None
-        # Each place is asked alone, since a folder without __init__.py would lose against our installed package.
+        # Search one entry at a time, or our installed package would win over a folder without __init__.py.
         for place in sys.path:
             if (found := PathFinder.find_spec(name, [place])) and found.origin:
                 if found.origin != str(self._script) and not _is_ours(Path(found.origin).parent):
@@ -101,12 +102,12 @@ class OwnPackage:
         return None
 
     def exec_module(self, _: ModuleType) -> None:
-        """The import statement returns what `sys.modules` holds after this."""
+        """Put our package back into `sys.modules`, from where the import statement takes its result."""
         sys.modules.update(self._ours)
 
     @contextmanager
     def in_place(self) -> Iterator[None]:
-        """For pickle, which finds our classes by the names of their modules."""
+        """Put our package into `sys.modules` temporarily, so that pickle can find our classes."""
         before = {name: sys.modules.get(name) for name in self._ours}
         sys.modules.update(self._ours)
         try:
@@ -120,7 +121,7 @@ class OwnPackage:
 
 
 def refuse_hidden_modules(folder: Path, imported: Collection[str]) -> None:
-    """Among the files that the user's code imports, one that has the name of a loaded module would be passed over."""
+    """Raise Misfit if one of the user's modules has the name of a loaded module, which Python would use instead."""
     for path in map(Path, imported):
         name = path.parts[0].partition(".")[0]
         origin = getattr(getattr(sys.modules.get(name), "__spec__", None), "origin", None)

@@ -1,4 +1,4 @@
-"""Calls of a Python function, whatever it names its parameters."""
+"""Call a user's Python function with our arguments, whatever it names its parameters."""
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
@@ -17,7 +17,11 @@ _KEYWORDS = {"omega": "omega", "order": "order"} | dict.fromkeys(["derivative", 
 def caller(
     function: Callable[..., Any], arguments: Arguments, options: Sequence[str], synonyms: Mapping[str, str]
 ) -> Callable[..., Any]:
-    """A function of our keywords. Parameters that have other names get the remaining arguments in order."""
+    """Wrap a user's function so that it takes our keyword arguments.
+
+    Parameters are matched by name, by a similar spelling or by `synonyms`. The others get the remaining arguments in
+    order.
+    """
     names, has_shells = (
         list(arguments),
         any(isinstance(value, Shell | ShellBatch | list) for value in arguments.values()),
@@ -30,7 +34,8 @@ def caller(
     kinds = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
     optional = [name for name, each in signature.parameters.items() if each.default is not each.empty]
     theirs = [name for name, each in signature.parameters.items() if each.kind in kinds and name not in options]
-    # Only a function of shells has these; `order` in a Boys function is its m.
+    # Find the parameters that are passed by keyword. Only functions of shells have them: in a Boys function, `order`
+    # means m.
     named = {
         _KEYWORDS[name]: name
         for name in signature.parameters
@@ -65,7 +70,7 @@ def caller(
 def as_passed(
     function: Callable[..., Any], arguments: Arguments, synonyms: Mapping[str, str]
 ) -> tuple[list[Any], dict[str, Any]]:
-    """The positional arguments and the keywords that the function gets for our arguments."""
+    """The positional and keyword arguments with which a user's function would be called for our `arguments`."""
     if (signature := _telling_signature(function)) is None:
         return list(arguments.values()), {}
 
@@ -77,6 +82,7 @@ def as_passed(
 
 
 def _telling_signature(function: Callable[..., Any]) -> inspect.Signature | None:
+    """A function's signature, or None if it has none or only `(*args, **kwargs)`."""
     try:
         signature = inspect.signature(function)
     except (TypeError, ValueError):
@@ -86,12 +92,12 @@ def _telling_signature(function: Callable[..., Any]) -> inspect.Signature | None
 
 
 def _spelling(name: str) -> str:
-    """The same for l_a, la and L1."""
+    """Normalise a parameter name, so that l_a, la and L1 compare equal."""
     return name.lower().replace("_", "").translate(str.maketrans("1234", "abcd"))
 
 
 def _blindly(function: Callable[..., Any], names: Sequence[str]) -> Callable[..., Any]:
-    """Compiled functions and wrappers often hide their parameters."""
+    """Wrap a function whose signature is hidden, as in compiled code: try keywords first, then positions."""
 
     def call(**arguments: Any) -> Any:
         try:

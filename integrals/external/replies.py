@@ -1,4 +1,4 @@
-"""Calling a loaded function or symbol, and checking what it returns. Runs in the host, or in the user's process."""
+"""Call loaded foreign code and check what it returns. This runs in the host process, or in the user's own."""
 
 import copy
 import dis
@@ -18,17 +18,17 @@ from integrals.external import c_interface, components, python_interface
 from integrals.external.code import ForeignCode, Screened
 from integrals.external.forms import BY_ACCIDENT, Expected, Misfit
 
-# ("values", (bytes, seconds)), ("screened", None), ("failed", reason), or ("answer", that to a question).
+# One of ("values", (bytes, seconds)), ("screened", None), ("failed", reason) and ("answer", a Question's result).
 Reply = tuple[str, Any]
-# Any function that can be pickled. It runs where the user's code is loaded, and takes the loaded function or symbol.
+# A picklable function that is run where the foreign code is loaded, with the loaded routine as its argument.
 Question = Callable[[Any], Any]
-# Array routines and scalar ones may differ by this much.
+# The relative difference allowed between a function's results for an array and for single points.
 _ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
 class Request:
-    """Asks for one call with all the points `together`, or else for a call and a reply for each point."""
+    """A batch of points for foreign code: one vectorised call if `together`, else one call and reply per point."""
 
     together: bool
     arguments: Arguments
@@ -37,11 +37,12 @@ class Request:
 
 
 def may_try_arrays(code: ForeignCode, expected: Expected) -> bool:
-    """Unless told, only a Python function of plain numbers is offered arrays."""
+    """Whether to try the code on arrays of points. By default only Python functions with scalar results are tried."""
     return code.vectorized if code.vectorized is not None else code.kind == "function" and not expected.shape
 
 
 def replies(loaded: Any, code: ForeignCode, request: Request | Question) -> Iterator[Reply]:
+    """Carry out a request or question on the loaded code, and yield the replies."""
     if not isinstance(request, Request):
         yield "answer", request(loaded)
         return
@@ -67,7 +68,10 @@ def replies(loaded: Any, code: ForeignCode, request: Request | Question) -> Iter
 
 
 def _agrees_with_single_calls(function: Callable[..., Any], request: Request, answer: bytes) -> bool:
-    """Code for single numbers may accept an array, and take one branch for all of it. That shows at the extremes."""
+    """Whether a vectorised result agrees with single calls at the extreme points of the batch.
+
+    Code written for scalars may accept an array and take one branch for all of it, which shows at the extremes.
+    """
     values = np.frombuffer(answer)
     axes = [value for value in request.arguments.values() if isinstance(value, np.ndarray) and value.ndim == 1]
     axes += [np.abs(first - second) for first, second in itertools.combinations(axes, 2)]
@@ -81,10 +85,10 @@ def _agrees_with_single_calls(function: Callable[..., Any], request: Request, an
 
 
 def spelling(code: ForeignCode, request: Request, loaded: Any) -> Any:
-    """How the request's first point is passed, for a program that makes the same call without us.
+    """Describe how the request's first point is passed to the code, so that a reproducer can make the same call.
 
-    For a library that is the symbol's name, and whether it writes to an array. For a function it is the positional
-    arguments and the keywords; with the form `components`, those of each element.
+    For a library, return the symbol's name and whether it writes to an array. For a Python function, return a list of
+    (positional arguments, keywords): one pair, or one for each element with the form `components`.
     """
     arguments = batches.at(request.arguments, 0)
     if code.kind == "library":
@@ -96,7 +100,7 @@ def spelling(code: ForeignCode, request: Request, loaded: Any) -> Any:
 
 
 def _as_arrays(arguments: Arguments) -> Arguments:
-    """Copies, since the function may change them in place; shells become lists."""
+    """Copy a batch's arguments, which the function may change in place, and turn its shells into lists."""
     arrays = copy.deepcopy(arguments)
     for name, value in arguments.items():
         if isinstance(value, ShellBatch):
@@ -105,6 +109,7 @@ def _as_arrays(arguments: Arguments) -> Arguments:
 
 
 def _attempt(function: Callable[..., Any], arguments: Arguments, request: Request, points: tuple[int, ...]) -> Reply:
+    """Call the function once, and turn its result or its exception into a reply."""
     try:
         with np.errstate(all="ignore"):
             start = time.perf_counter()
@@ -126,10 +131,10 @@ def _attempt(function: Callable[..., Any], arguments: Arguments, request: Reques
 
 
 def _is_accident(error: BaseException) -> bool:
-    """Whether a failed lookup or a numerical routine raised the error, as against a statement in the user's code."""
+    """Whether an exception came from a failed lookup or a numerical routine, not from a `raise` in the user's code."""
     if isinstance(error, Misfit) or not isinstance(error, LookupError | ValueError | ArithmeticError):
         return False
-    # Compiled code, as from Numba or pybind11, leaves no statement to look at, so its words must tell.
+    # Compiled code, as from Numba or pybind11, has no Python statement to inspect, so go by the message.
     if type(error) is ValueError and re.search("not supported|unsupported|not implemented", str(error).lower()):
         return False
     last = error.__traceback__

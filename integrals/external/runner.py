@@ -1,4 +1,4 @@
-"""Calling foreign code through its host process, and finding the points at which it fails."""
+"""Run foreign code in host processes, restart it after crashes and hangs, and record the points at which it fails."""
 
 import atexit
 import multiprocessing
@@ -26,9 +26,10 @@ from integrals.external.replies import Question, Reply, Request, may_try_arrays,
 HUNG = "no answer within"
 NOT_TRIED = "not tried: the budget for hangs and crashes in this chunk was spent"
 _LOAD_SECONDS = 120.0
-# After each crash the code is loaded again, which can take seconds.
+# Limits for one batch. After each crash the code is loaded again, which can take seconds.
 _MAX_CRASHES, _MOST_LOADING_SECONDS = 2000, 120.0
 _MAX_HOSTS = 8
+# The state of this process. Codes are identified by `ForeignCode.instance`.
 _HOSTS: dict[str, "_Host"] = {}
 _SPARE_HOSTS: list["_Host"] = []
 _LOADED_BY_ENDED_HOSTS: dict[str, set[str]] = {}
@@ -39,7 +40,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class _Host:
-    """Closing `_lifeline`, or dying, ends the host and everything that it started."""
+    """A handle on one host process. The host and its children end when `_lifeline` is closed or this process dies."""
 
     def __init__(self) -> None:
         self._scratch = Path(tempfile.mkdtemp())
@@ -76,7 +77,7 @@ class _Host:
             return "lost", "its process ended"
 
     def loaded_files(self) -> set[str]:
-        """Without the files of the parcel, whose content is in the code's key."""
+        """The files that the code has loaded, except those in its `contents`, which its key already covers."""
         folders = (Path(self._code.folder), self._scratch)
         parcel = {path for folder in folders for name in self._code.contents for path in _spellings(folder / name)}
         return (LoadLog(self._scratch).read() | libraries_below(self._process.pid)) - parcel
@@ -96,18 +97,18 @@ def _spellings(path: Path) -> tuple[str, str]:
 
 
 def load_once(code: ForeignCode) -> set[str]:
-    """The files that importing the code loads. A ValueError if that fails, or the name is not in it."""
+    """Load the code in a temporary host, and return the files that this loads. Raise ValueError if loading fails."""
     with closing(_Host()) as host:
         return host.load(code).loaded_files()
 
 
 def start_spare_host() -> None:
-    """Its interpreter starts while the caller does other work. It loads no code until some is run here."""
+    """Start a host process in advance, so that its interpreter is ready when foreign code is first run."""
     _SPARE_HOSTS.append(_Host())
 
 
 def newly_loaded_files(code: ForeignCode) -> set[str]:
-    """Those that the code has loaded in this process since the last question. There can be thousands in all."""
+    """The files that the code has loaded since the last call of this function. The full list can run to thousands."""
     with _ONE_AT_A_TIME:
         host, told = _HOSTS.get(code.instance), _TOLD.setdefault(code.instance, set())
         new = (_LOADED_BY_ENDED_HOSTS.pop(code.instance, set()) | (host.loaded_files() if host else set())) - told
@@ -116,10 +117,10 @@ def newly_loaded_files(code: ForeignCode) -> set[str]:
 
 
 def run_foreign(code: ForeignCode, arguments: Arguments, options: Arguments, expected: Expected) -> Answers:
-    """Try all points in one call. If that fails, go point by point, which needs one wait per hang."""
+    """Evaluate foreign code at a batch of points: in one vectorised call if that works, else point by point."""
     count = batches.count(arguments)
     answers = Answers.blank(count, expected.size)
-    # As many points as orders could not be told from those orders.
+    # With m + 1 points, one value per point could not be told from a Boys function's orders 0 to m.
     is_ambiguous = expected.order is not None and count == arguments["m"] + 1
     with nullcontext() if code.function else _ONE_AT_A_TIME:
         if may_try_arrays(code, expected) and not is_ambiguous and not has_hung_too_often(code, 0):
@@ -157,7 +158,7 @@ def run_foreign(code: ForeignCode, arguments: Arguments, options: Arguments, exp
 
 
 def has_hung_too_often(code: ForeignCode, hangs: int) -> bool:
-    """`hangs` counts those of one case. With a `max_hangs` of 0, any earlier hang in this process is too many."""
+    """Whether to stop calling the code after `hangs` hangs in one case. With `max_hangs` 0, any hang so far counts."""
     return hangs >= code.max_hangs if code.max_hangs else code.instance in _HAS_HUNG
 
 
@@ -166,19 +167,19 @@ def forget_hangs(code: ForeignCode) -> None:
 
 
 def spelling_of(code: ForeignCode, call: Arguments, expected: Expected) -> Any:
-    """How the code is passed this call, as `replies` describes it. None if the code cannot be loaded any more."""
+    """How `call` is passed to the code, as `replies.spelling` describes it. None if the code no longer loads."""
     kind, detail = ask(code, partial(spelling, code, Request(False, batches.of_call(call), {}, expected)))
     return detail if kind == "answer" else None
 
 
 def ask(code: ForeignCode, question: Question) -> Reply:
-    """Run `question` on the loaded code. Unless the reply is an "answer", its text says how the process ended."""
+    """Run `question` on the loaded code. Return ("answer", result), or else a reply that says how the process ended."""
     with nullcontext() if code.function else _ONE_AT_A_TIME:
         return next(_replies(code, question))
 
 
 def forget_earlier_calls(code: ForeignCode) -> None:
-    """The next call goes to a newly loaded copy of the code. A function of this process cannot be loaded anew."""
+    """Make the next call go to a freshly loaded copy of the code. This has no effect on a function in this process."""
     with _ONE_AT_A_TIME:
         if (host := _HOSTS.get(code.instance)) and host.is_loaded:
             host.channel.send(None)
@@ -209,6 +210,7 @@ def _replies(code: ForeignCode, request: Request | Question) -> Iterator[Reply]:
 
 
 def _host(code: ForeignCode) -> _Host:
+    """The host process that has this code loaded, started if necessary. Too many hosts cause the oldest to end."""
     if code.instance not in _HOSTS:
         if len(_HOSTS) >= _MAX_HOSTS:
             _end_host(next(iter(_HOSTS)))

@@ -1,4 +1,4 @@
-"""Finding a routine in a user's shared library, under whichever name its compiler has given it."""
+"""Find a routine in a user's shared library, under whichever name its compiler has given it."""
 
 import _ctypes
 import ctypes
@@ -26,7 +26,10 @@ class _AddressInfo(ctypes.Structure):
 
 
 def routine(path: Path, name: str) -> Any:
-    """The library's own routine comes first. Only then may it be one of another library that this one is linked to."""
+    """Load a shared library, and find the routine `name` under its C, Fortran or C++ symbol.
+
+    The library's own routines take precedence over those of libraries it is linked to. Runtime libraries never count.
+    """
     library = _opened(path)
     spellings = [name, f"{name.lower()}_", name.lower(), f"{name.lower()}__", name.upper()]
     found = [(symbol, _file_of(symbol)) for each in spellings if (symbol := getattr(library, each, None))]
@@ -36,7 +39,7 @@ def routine(path: Path, name: str) -> Any:
     exported = _exported_functions(path)
     wanted = re.sub("[.%]", "::", name)
     fitting = [symbol for symbol, words in exported.items() if _is_called(words, wanted, symbol.startswith("_Z"))]
-    # A C++ function of exactly this name comes before a symbol in another case, which is another routine.
+    # A C++ function of exactly this name wins over a symbol that differs in case, which is another routine.
     in_cpp = [symbol for symbol in fitting if symbol.startswith("_Z")]
     if own and (not in_cpp or own[0].__name__ == f"{name}_"):
         return own[0]
@@ -57,6 +60,7 @@ def routine(path: Path, name: str) -> Any:
 
 
 def _opened(path: Path) -> ctypes.CDLL:
+    """Load a shared library. For a static library or an object file, raise Misfit with the command that converts it."""
     start, quoted = files.read_bytes(path, 18), shlex.quote(path.name)
     if start.startswith((b"!<arch>\n", b"!<thin>\n")):
         raise Misfit(
@@ -71,8 +75,8 @@ def _opened(path: Path) -> ctypes.CDLL:
         )
     library = ctypes.CDLL(str(path))
     own = (symbol for name in CLASHING_NAMES if (symbol := getattr(library, name, None)))
-    # Its calls of its own `gamma` would go to the C library, which this process has loaded first. Sanitizers, which
-    # come in through LD_PRELOAD, refuse the remedy.
+    # The library's calls of its own `gamma` would go to the C library, which this process loaded first. RTLD_DEEPBIND
+    # prevents that, but sanitizers, which come in through LD_PRELOAD, refuse it.
     if any(_is_same(_file_of(symbol), path) for symbol in own) and not os.environ.get("LD_PRELOAD"):
         _ctypes.dlclose(library._handle)
         library = ctypes.CDLL(str(path), getattr(os, "RTLD_DEEPBIND", 0))
@@ -90,7 +94,7 @@ def _is_same(file: str, path: Path) -> bool:
 
 
 def _exported_functions(path: Path) -> dict[str, str]:
-    """Each symbol with the name that it has in the source, such as `boys_module::boys` or `qc::boys(int, double)`."""
+    """Map a library's exported symbols to source names, such as `boys_module::boys` or `qc::boys(int, double)`."""
     from elftools.common.exceptions import ELFError
     from elftools.elf.elffile import ELFFile
 
@@ -113,7 +117,7 @@ def _in_the_source(symbol: str) -> str:
 
 
 def _demangled(symbol: str) -> str:
-    """By the C++ runtime, if the machine has one."""
+    """Demangle a C++ symbol with the C++ runtime. If the machine has none, return the symbol as it is."""
     for runtime in ("libstdc++.so.6", "libc++abi.so.1"):
         with suppress(OSError):
             demangle = ctypes.CDLL(runtime)["__cxa_demangle"]
@@ -123,7 +127,7 @@ def _demangled(symbol: str) -> str:
 
 
 def _bare(words: str) -> str:
-    """Without the parameters, and without a template's arguments and its return type."""
+    """Strip the parameters, template arguments and return type from a demangled name."""
     return re.sub(r"<.*>|\[abi:\w+\]", "", words.partition("(")[0]).rpartition(" ")[2]
 
 

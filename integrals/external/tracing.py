@@ -1,4 +1,4 @@
-"""From one element of our block back to the calls and elements of the foreign code that it was made from."""
+"""Trace one element of our block back to the calls of the foreign code, and the elements, that it was made from."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,7 +15,7 @@ from integrals.external.forms import Expected, Shape
 
 
 class Term(NamedTuple):
-    """`weight` times one `element` of what the code returns for these arguments, counted as it lies in memory."""
+    """One summand of a traced element: `weight` times the `value` at the flat index `element` of one foreign call."""
 
     weight: float
     arguments: Arguments
@@ -26,7 +26,10 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Trace:
-    """The terms should add up to `right`. An error in that sum is `unit` times the error in our element."""
+    """One element of our block, written as a weighted sum of values that the foreign code returned.
+
+    The sum should equal `right`. An error in the sum is `unit` times the error in our element.
+    """
 
     terms: list[Term]
     right: float
@@ -38,6 +41,8 @@ class Trace:
 
 
 class _Made(NamedTuple):
+    """One recorded call of the foreign code, with its raw results."""
+
     arguments: Arguments
     expected: Expected
     answers: Answers
@@ -47,7 +52,7 @@ class _Made(NamedTuple):
 
 
 def traced(adapter: Adapter, call: Arguments, shape: Shape, element: int, right: float) -> Trace:
-    """Make the call, and express the element and its right value in the code's own convention."""
+    """Make the call, and express one element of our block and its `right` value in the code's own convention."""
     made: list[_Made] = []
 
     def recording(code: ForeignCode, arguments: Arguments, options: Arguments, expected: Expected) -> Answers:
@@ -75,8 +80,9 @@ def traced(adapter: Adapter, call: Arguments, shape: Shape, element: int, right:
 
 
 def _weights(linear: Callable[[Floats], float], size: int, among: Sequence[int]) -> Iterator[tuple[int, float]]:
-    """The places on which a linear function depends, found by halving. Uneven values keep terms from cancelling."""
+    """Yield (index, coefficient) for each input in `among` that a linear function depends on, found by bisection."""
     values = np.zeros(size)
+    # Unequal values keep terms from cancelling.
     values[among] = np.sqrt(1 + np.arange(len(among)))
     if weight := linear(values):
         if len(among) == 1:
@@ -87,14 +93,14 @@ def _weights(linear: Callable[[Floats], float], size: int, among: Sequence[int])
 
 
 def _of_the_boys_function(made: Sequence[_Made], right: float) -> Trace:
-    """Code that returns all orders was called with several m. The first call with the worst value is shown."""
+    """Trace a Boys value to the worst call, since code that returns all orders is called with several m."""
     working = [call for call in made if call.answers.status[0] == Status.OK or call is made[0]]
     worst = max(working, key=lambda call: np.nan_to_num(abs(call.answers.values.item() - right), nan=np.inf))
     return Trace([worst.term(0)], right)
 
 
 def _of_a_quadrature(adapter: Adapter, made: _Made, shape: Shape, element: int, right: float) -> Trace:
-    """Its roots may come in any order, and as another function of ours."""
+    """Trace a Rys root or weight. The code may list its roots in any order, and give x², x²/(1 − x²) or x."""
     places = adapter.convention.unpacked(np.arange(made.expected.size, dtype=float)[np.newaxis], shape, 0)[0].astype(
         int
     )

@@ -1,4 +1,4 @@
-"""Forms whose leading axes are not ours: a derivative by the first centre alone, and a multipole as a full tensor."""
+"""Build our blocks from code that differentiates by the first centre alone, or gives a multipole as a full tensor."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +15,7 @@ Call = Callable[[Arguments, Shape], Answers]
 
 
 def forms_for(quantity: Quantity) -> list[str]:
-    """The forms of this module that code for the quantity may have."""
+    """Which of the forms `first_centre` and `tensor` are possible for this quantity."""
     forms = ["first_centre"] if quantity.variant.derivative == 1 and quantity.shells.orders[1:] else []
     return [*forms, "tensor"] if "monomial_order" in quantity.calling.convention_keys else forms
 
@@ -23,7 +23,8 @@ def forms_for(quantity: Quantity) -> list[str]:
 def from_first_centre(call: Call, quantity: Quantity, arguments: Arguments, shape: Shape) -> Answers:
     """Build the derivatives by all centres from code that differentiates only by the centre of its first shell.
 
-    Each shell that can come first takes its turn. A centre that cannot gets minus the sum of the others.
+    The code is called with each shell first that symmetry allows there. By translational invariance, the derivative by
+    the remaining centre is minus the sum of the others.
     """
     shells, whole, part, terms = quantity.shells, Case("", shape=shape), Case("", shape=(3, *shape[1:])), []
     for order in {order[0]: order for order in reversed(shells.orders)}.values():
@@ -38,7 +39,7 @@ def from_first_centre(call: Call, quantity: Quantity, arguments: Arguments, shap
 
 
 def from_tensor(call: Call, arguments: Arguments, shape: Shape) -> Answers:
-    """A monomial is the mean of its copies, so that a fault in any of them shows."""
+    """Reduce a full multipole tensor to monomials. Copies such as xy and yx are averaged, so a fault in any shows."""
     order = arguments["order"]
     answers = call(arguments, wider := (*shape[:-3], 3**order, *shape[-2:]))
     blocks = answers.values.reshape(-1, *wider)
