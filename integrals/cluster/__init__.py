@@ -1,1 +1,1 @@
-"""Starting, reaching and ending Dask clusters."""
+"""Start Dask clusters, connect to them, run tasks on them and shut them down."""

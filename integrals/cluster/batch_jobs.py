@@ -1,4 +1,4 @@
-"""Keeping a number of worker jobs in a batch system that refuses some, and in which some die."""
+"""Keep the wanted number of Dask worker jobs in a batch system, although submissions are refused and jobs die."""
 
 import itertools
 import re
@@ -11,12 +11,12 @@ from pathlib import Path
 from integrals.cluster.systems import Queue, Refused
 from integrals.core.failures import RunError
 
-# Pauses double from the first to the second, since a batch system serves many users.
+# The first and the longest pause in seconds. Pauses double, to spare a batch system that serves many users.
 _LISTING_PAUSES, _REFUSAL_PAUSES = (1.0, 30.0), (1.0, 300.0)
-# A worker that was killed is started again within its job.
+# How long a lost worker may take to reconnect, since Dask restarts a killed worker within its job.
 _RETURN_SECONDS = 30.0
 _FIRST_REFUSALS, _DEATHS_OF_PROBES = 3, 4
-# A limit on the number of jobs, or a controller that is busy.
+# Refusals that go away with time: a limit on the number of jobs, or a busy controller.
 _PASSING = re.compile(
     r"(?i)SubmitJob|maximum number of jobs|would exceed.*per-user limit|jobs are allowed|pending job threshold"
     r"|temporar|timed out|try again|unable to contact|not responding"
@@ -27,13 +27,15 @@ _LOG_LINES, _LOG_BYTES = 5, 2000
 @dataclass
 class _Job:
     number: str
-    # When its worker was last connected.
+    # When the job's worker was last seen connected, or None if it never was.
     seen: float | None = None
-    # A job may be missing from one listing because it was only just submitted.
+    # How many listings in a row lacked the job. One is not enough, since a new job may not be listed yet.
     absences: int = 0
 
 
 class _Timer:
+    """Exponential back-off: each `postpone` waits twice as long as the last, up to a limit."""
+
     def __init__(self, pauses: tuple[float, float]) -> None:
         self._pauses = pauses
         self.reset()
@@ -50,7 +52,10 @@ class _Timer:
 
 
 class BatchJobs:
-    """`script_for` writes the script of the worker with a given name. `tell` takes a note for the user."""
+    """Submits Dask worker jobs to a batch system, and replaces those that end.
+
+    `script_for(name)` writes the job script for the worker of that name. `tell(note)` shows a note to the user.
+    """
 
     def __init__(
         self, queue: Queue, wanted: int, script_for: Callable[[str], Path], logs: Path, tell: Callable[[str], None]
@@ -60,14 +65,17 @@ class BatchJobs:
         self._names = (f"integrals-{number}" for number in itertools.count())
         self._listing, self._submitting = _Timer(_LISTING_PAUSES), _Timer(_REFUSAL_PAUSES)
         self._refusals, self._was_accepted = 0, False
-        # Of jobs whose workers never connected, since the last one that did.
+        # The ids of jobs that ended before their worker connected, since a new worker last did connect.
         self._deaths: list[str] = []
-        # Those of them since there last was a worker.
+        # How many of those jobs have ended since any worker was last seen.
         self._deaths_alone = 0
         self._probing = _Timer(_REFUSAL_PAUSES)
 
     def tend(self, connected: Collection[str]) -> bool:
-        """Given the workers' names, submit at most one job, and say whether it did. A RunError if none can come."""
+        """Drop ended jobs, submit at most one new job, and return whether one was submitted.
+
+        `connected` names the connected workers. Raise RunError if there is no hope of getting a worker.
+        """
         now = time.monotonic()
         for name in self._jobs.keys() & connected:
             if self._jobs[name].seen is None:
@@ -81,18 +89,18 @@ class BatchJobs:
         if is_hopeless and self._deaths_alone >= _DEATHS_OF_PROBES and not self._jobs:
             log = self._log_of(self._deaths[-1])
             raise RunError(f"{len(self._deaths)} jobs in a row ended before their workers connected; {log}")
-        # Once jobs keep dying, one at a time finds out whether that has passed; and seldom, while there are workers.
+        # While jobs keep dying, submit one at a time to see if that has stopped; and rarely, if there are workers.
         is_probing = len(self._deaths) > 2 and any(job.seen is None for job in self._jobs.values())
         is_pausing = not self._submitting.is_due or (is_hopeless and bool(connected) and not self._probing.is_due)
         return len(self._jobs) < self._wanted and not (is_probing or is_pausing) and self._submit()
 
     def close(self) -> str:
-        """What the user must know, if jobs are left."""
+        """Cancel all our jobs. Return a warning for the user if some could not be cancelled, and else ""."""
         left = [job.number for job in self._jobs.values()]
         try:
             self._queue.cancel(left)
         except Refused as error:
-            # A job that had just ended is reason enough for some systems to complain.
+            # Some systems report an error merely because a job had just ended, so check which are left.
             with suppress(Refused):
                 left = sorted(self._queue.alive().intersection(left), key=int)
             return (
@@ -102,6 +110,7 @@ class BatchJobs:
         return ""
 
     def _drop_ended(self, waiting: list[str]) -> None:
+        """Drop the jobs that have left the queue or lost their worker. `waiting` names those without a worker."""
         if not waiting:
             self._listing.reset()
         if not waiting or not self._listing.is_due:
@@ -119,7 +128,7 @@ class BatchJobs:
                 self._drop(self._jobs.pop(name))
 
     def _drop(self, job: _Job) -> None:
-        # It may be listed still, as held or in error. To cancel one that has gone is no fault.
+        # The job may still be listed, as held or in error. Failing to cancel one that has gone is harmless.
         with suppress(Refused):
             self._queue.cancel([job.number])
         if job.seen is not None:
@@ -153,7 +162,7 @@ class BatchJobs:
         return True
 
     def _log_of(self, number: str) -> str:
-        """Each system has its own names for the files, and may have one for the output and one for errors."""
+        """Quote the last lines of a job's log files, whose names and number depend on the batch system."""
         paths = [
             path
             for path in self._logs.glob(f"*{number}*")

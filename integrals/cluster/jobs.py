@@ -1,4 +1,4 @@
-"""What a rule's script works with: the config, its study and the run's workers."""
+"""Set up the job of a Snakemake rule: its config, its study, its workers and the reporting of its errors."""
 
 import gc
 import logging
@@ -21,12 +21,14 @@ _PROGRESS_SECONDS = 1.0
 
 
 class Job:
+    """What the script of a Snakemake rule works with: the results folder, its study and the run's workers."""
+
     def __init__(self, snakemake: Any) -> None:
         run = snakemake.config["run"]
         config = validated(Path(run["config_file"]), run["settings"])
         self.results, self._study = Results(config), snakemake.wildcards.get("study")
         self.key_file, self._noted = self.results.key_file(snakemake.rule, self._study), time.monotonic()
-        # Files whose loss or change has the rule run again, and where some of them go next.
+        # The rule runs again if one of `outputs` is lost or changed. `moving_to` says where a later rule moves one.
         self.outputs: list[Path] = [Path(each).absolute() for each in snakemake.output]
         self.moving_to: dict[Path, Path] = {}
         cluster = config.settings.cluster
@@ -44,7 +46,7 @@ class Job:
         return self.results.study(self._study)
 
     def expect_foreign_code(self) -> None:
-        """A head start for small work, whose time is mostly that of starting processes."""
+        """Start the host process for foreign code early, since starting processes dominates a small study's time."""
         if self._does_small_work and any(candidate.code for candidate in self.of_study.study.candidates):
             start_spare_host()
 
@@ -56,10 +58,13 @@ class Job:
 
 @contextmanager
 def running(snakemake: Any) -> Iterator[Job]:
-    """A foreseen failure is one line, with its traceback in the rule's log."""
+    """Context for a rule's script: yield its Job, and record the rule as finished if the script succeeds.
+
+    An expected error is shown as one line, and its traceback goes to the rule's log.
+    """
     messages = _Messages(Path(snakemake.config["run"]["messages"]))
     logging.getLogger("integrals").addHandler(messages)
-    # The modules stay to the end, so the collector need not go through them.
+    # The imported modules live until exit, so the garbage collector need not scan them.
     gc.freeze()
     try:
         lifetime.end_with_run()
@@ -76,7 +81,7 @@ def running(snakemake: Any) -> Iterator[Job]:
 
 
 class _Messages(logging.Handler):
-    """The command shows what is in this file, since a batch job's own output never reaches it."""
+    """Logging handler that appends to a file which the command displays, since it never sees a batch job's output."""
 
     def __init__(self, path: Path) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""One run at a time in a results folder, and nothing of a run left when it ends."""
+"""Allow one run at a time in a results folder, and make sure that no process of a run outlives it."""
 
 import atexit
 import os
@@ -29,7 +29,7 @@ _LOCKED: set[Path] = set()
 
 
 def lock(results: Path) -> None:
-    """Hold the folder until this process ends, however that happens."""
+    """Lock the results folder until this process ends, however it ends. Raise FolderInUse if another run has it."""
     if results not in _LOCKED:
         try:
             atexit.register(Lock(results / ".locks", on_loss=_end_without_lock).acquire(_say_waiting).release)
@@ -50,12 +50,12 @@ def _end_without_lock() -> None:
 
 
 def _name_of(process: int) -> str:
-    """Unlike the process's number, it is never used again."""
+    """A unique name for a process, from its host, pid and start time. A pid alone can be reused."""
     return f"{socket.gethostname()}-{process}-{psutil.Process(process).create_time():.0f}"
 
 
 def cluster_folder(results: Path, owner: int) -> Path:
-    """Where the jobs of one Snakemake process find their cluster."""
+    """The folder with the address and credentials of the cluster that belongs to the Snakemake process `owner`."""
     return results / ".clusters" / _name_of(owner)
 
 
@@ -67,7 +67,7 @@ def is_alive(process: Any) -> bool:
 
 
 def stop_cluster_at_exit(folder: Path) -> None:
-    """The supervisor would notice our end by itself; waiting for it means that nothing outlives the command."""
+    """At exit, stop the cluster's supervisor process and wait for it, so that nothing outlives the command."""
 
     @atexit.register
     def stop() -> None:
@@ -84,7 +84,7 @@ def stop_cluster_at_exit(folder: Path) -> None:
 
 
 def last_words(folder: Path) -> Path:
-    """Where the supervisor says what it could not clear away."""
+    """The file in which the cluster's supervisor reports batch jobs that it could not cancel."""
     return folder.with_name(f"{folder.name}-note")
 
 
@@ -93,15 +93,16 @@ def _own_token(results: Path) -> Path:
 
 
 def is_within_run(results: Path) -> bool:
-    """Whether a run in another process started this one, as it does for a batch job."""
+    """Whether this process was started by a run in another process, as a batch job is."""
     token, own = Path(os.environ.get(_TOKEN_VARIABLE, "")), _own_token(results)
     return token.parent == own.parent and token != own
 
 
 def begin_run(results: Path) -> None:
-    """Jobs end with this process, on any node: they watch a file that goes when it ends, even by SIGKILL.
+    """Lock the results folder, and create the token file that tells jobs on any node that the run is alive.
 
-    Snakemake alone would leave them running, or on SIGTERM wait for them, which a wall time does not.
+    The file is removed when this process ends, even by SIGKILL, and the jobs then exit. Snakemake alone would leave
+    them running, or on SIGTERM wait for them, for which a wall-time limit leaves no time.
     """
     lock(results)
     token = _own_token(results)
@@ -117,6 +118,7 @@ def begin_run(results: Path) -> None:
 
 
 def _stop(*_: Any) -> None:
+    """Signal handler that kills the run's child processes and interrupts Snakemake."""
     for number in _STOPPING:
         signal.signal(number, signal.SIG_IGN)
     os.write(2, f"\nerror: {STOPPED}\n".encode())

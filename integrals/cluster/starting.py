@@ -1,4 +1,4 @@
-"""Starting a Dask cluster, or reaching one. Every cluster that we start speaks TLS only."""
+"""Start a Dask cluster, or connect to an existing one. Every cluster that we start accepts only TLS connections."""
 
 import ipaddress
 import json
@@ -25,11 +25,11 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _QUIET = {
     # Dask would keep its last thousand messages, each with a chunk inside.
     "distributed.admin.low-level-log-length": 0,
-    # It opens an HTTP port per process even without a dashboard; these leave it nothing to serve.
+    # Dask opens an HTTP port per process even without a dashboard. With no routes, the port serves nothing.
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,
-    # Its locks on the workers' scratch folders would fail on many cluster file systems.
+    # Dask's locks on the workers' scratch folders would fail on many cluster file systems.
     "distributed.worker.use-file-locking": False,
     # Our workers hold no data that they could spill, so one that paused for lack of memory would never go on.
     "distributed.worker.memory.pause": False,
@@ -37,12 +37,12 @@ _QUIET = {
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "2s",
 }
-# Relative to the results folder, where the cluster is started: directives take no quoting.
+# Relative to the results folder, where the cluster starts, because batch directives cannot quote a path.
 _LOGS = "logs/workers"
 
 
 def start(config: Config, folder: Path, cores: int) -> Any:
-    """A new cluster. `folder` is private to the user and takes its credentials."""
+    """Start a local or batch cluster. Its TLS credentials go into `folder`, which only the user can read."""
     if not config.settings.cluster.tls:
         temporary = Security.temporary()
         for name, text in (("certificate.pem", temporary.tls_client_cert), ("key.pem", temporary.tls_client_key)):
@@ -67,14 +67,14 @@ def start(config: Config, folder: Path, cores: int) -> Any:
 
 
 def batch_cluster(config: Config, folder: Path) -> Any:
-    """A dask-jobqueue cluster with one worker to a job. It submits none itself."""
+    """Create a dask-jobqueue cluster with one worker per job. It submits no jobs; BatchJobs does that."""
     import dask_jobqueue
 
     settings = config.settings.cluster
     security = _security(config, folder)
     host = settings.host or socket.gethostname()
     arguments = ["--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]
-    # A site's interface serves unless the config says how the workers are reached. An empty name keeps it out.
+    # Use the site's default interface unless the config sets `interface` or `host`. "" overrides that default.
     of_the_site = dask.config.get(f"jobqueue.{settings.kind}.interface", None)
     interface = settings.interface or ("" if settings.host else of_the_site or "")
     if has_unknown_memory(settings):
@@ -119,7 +119,7 @@ class _WorkerPaths(Security):
 
 
 def connect(config: Config, folder: Path, address: str | None = None) -> Any:
-    """A client of our cluster at `address`, or else of the scheduler that the config names."""
+    """Connect a Dask client to our own cluster at `address`, or else to the scheduler that the config names."""
     settings = config.settings.cluster
     deadline = time.monotonic() + settings.patience
     dask.config.set(_QUIET)
@@ -141,7 +141,7 @@ def connect(config: Config, folder: Path, address: str | None = None) -> Any:
 
 
 def _address_in(path: Path, deadline: float) -> str:
-    """Dask itself would wait for a missing scheduler file for ever."""
+    """Read the address from a scheduler file, waiting until `deadline` at most. Dask itself would wait for ever."""
     while True:
         try:
             return str(json.loads(files.read_text(path))["address"])
@@ -155,6 +155,7 @@ def _address_in(path: Path, deadline: float) -> str:
 
 
 def _credentials(config: Config, folder: Path) -> list[str]:
+    """The paths of the CA file, the certificate and the key: the config's, or else the temporary ones in `folder`."""
     tls = config.settings.cluster.tls
     if tls:
         return [str(config.resolve(path)) for path in (tls.ca_file, tls.certificate, tls.key)]
@@ -179,7 +180,10 @@ def _is_loopback(host: str) -> bool:
 
 
 def jobs_of(cluster: Any, config: Config, folder: Path, tell: Callable[[str], None]) -> BatchJobs:
-    """dask-jobqueue only writes the scripts. It would never notice a job that dies early, and give up at a refusal."""
+    """Create the BatchJobs that submits a cluster's worker jobs, with scripts written by dask-jobqueue.
+
+    Left to submit them itself, dask-jobqueue would never notice a job that dies early, and would give up at a refusal.
+    """
 
     def script_for(name: str) -> Path:
         job = cluster.new_spec["cls"](cluster.scheduler_address, name=name, **cluster.new_spec["options"])

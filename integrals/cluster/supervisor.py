@@ -1,7 +1,7 @@
-"""The process that holds a run's Dask cluster. The first job that needs workers starts it.
+"""The supervisor: the process that owns a run's Dask cluster. The first job that needs workers starts it.
 
-It has a session of its own, so that it survives a kill of the run just long enough to take the workers
-and their batch jobs down.
+It runs in its own POSIX session, so that it survives a kill of the run just long enough to stop the workers and cancel
+their batch jobs.
 """
 
 import logging
@@ -34,7 +34,7 @@ _TENDING_SECONDS = 0.25
 
 
 def client_for(config: Config, owner: int, cores: int) -> Any:
-    """A client of the cluster that the jobs of the Snakemake process `owner` share."""
+    """Connect to the cluster that the jobs of the Snakemake process `owner` share, starting it if necessary."""
     folder = lifetime.cluster_folder(config.results, owner)
     supervisor = None if config.settings.cluster.kind == "scheduler" else _started(config, folder, owner, cores)
     from integrals.cluster import starting
@@ -48,10 +48,11 @@ def client_for(config: Config, owner: int, cores: int) -> Any:
 
 
 def news(folder: Path) -> str:
-    """Pass on the supervisor's notes, each through one job alone, and return its last. A RunError if it gave up."""
+    """Log the supervisor's new notes, and return its latest note. Raise RunError if the supervisor has given up."""
     for note in sorted((folder / "notes").glob("[0-9]*")):
         with suppress(OSError, ValueError):
             text = files.read_text(note)
+            # Only one job can delete the note, so only one shows it.
             note.unlink()
             logging.getLogger(__name__).warning(text)
     if (folder / "error").exists():
@@ -60,6 +61,7 @@ def news(folder: Path) -> str:
 
 
 def _started(config: Config, folder: Path, owner: int, cores: int) -> Any:
+    """The run's supervisor process, which is started unless another job has already done so."""
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     record = folder / "supervisor"
     with Lock(folder / "starting", math.inf):
@@ -81,6 +83,7 @@ def _started(config: Config, folder: Path, owner: int, cores: int) -> Any:
 
 
 def _keep(config: Config, folder: Path, cores: int, wanted: Callable[[], bool]) -> None:
+    """Start the cluster and keep it supplied with workers while `wanted()` holds. Errors go to the file `error`."""
     from integrals.cluster import starting
 
     failure = "the cluster did not start: "
@@ -106,7 +109,7 @@ def _keep(config: Config, folder: Path, cores: int, wanted: Callable[[], bool]) 
 
 
 def _tell(folder: Path, told: set[str], note: str) -> None:
-    """The log gets every note, and the user the first of each kind."""
+    """Write a note to the cluster's log. Only the first note of each kind is also passed on to the user."""
     print(note, flush=True)
     with suppress(OSError):
         files.write_text(folder / "last", note)
@@ -124,7 +127,7 @@ def _main() -> None:
         _keep(config, folder, cores, lambda: not signals and lifetime.is_alive(run))
     except Exception:
         traceback.print_exc()
-    # Local workers hold nothing worth a slow, orderly end. Python's resource tracker tidies up after them.
+    # Local workers hold no data, so kill them outright. Python's resource tracker stays to clean up after them.
     for child in psutil.Process().children():
         with suppress(psutil.Error):
             if "resource_tracker" not in " ".join(child.cmdline()):

@@ -1,4 +1,4 @@
-"""The batch systems: what each needs in a script, and how its jobs are submitted, listed and ended."""
+"""Slurm, PBS, SGE and LSF: what their job scripts need, and how jobs are submitted, listed and cancelled."""
 
 import math
 import os
@@ -28,12 +28,16 @@ _MEMORY_DIRECTIVES = {
 
 
 class Refused(Exception):
-    """A command of the batch system failed. The text is its own."""
+    """Raised when a command of the batch system fails, with that command's error message."""
 
 
 @dataclass(frozen=True)
 class System:
-    """The patterns are for the answer to a submission, and for a listed job that has ended or will never start."""
+    """The commands of one batch system, and the regular expressions that read their output.
+
+    `job_id` finds the id in the output of `submit`. `is_over` matches the line in `listing` of a job that has ended or
+    will never start.
+    """
 
     cluster_class: str
     submit: tuple[str, ...]
@@ -68,21 +72,21 @@ SYSTEMS = {
         r" E[a-zA-Z]* +[0-9]+[/-]",
         "qdel",
     ),
-    # It reads the directives only of a script on its standard input.
+    # bsub reads a script's directives only if the script comes on standard input.
     "lsf": System("LSFCluster", ("bsub",), r"(?<=Job <)[0-9]+", ("bjobs",), r" (?:ZOMBI|EXIT|DONE) ", "bkill"),
 }
 
 
 def script_options(settings: ClusterSettings) -> dict[str, Any]:
-    """Keywords for dask-jobqueue. A directive of the user's own about memory takes the place of ours.
+    """The dask-jobqueue keywords that shape a worker's job script.
 
-    It then also gives the worker its memory limit.
+    A memory directive from the user replaces ours, and also sets the worker's memory limit.
     """
     kind, own, megabytes = settings.kind, " ".join(settings.directives), math.ceil(parse_bytes(settings.memory) / 2**20)
     directives, prologue, skipped = list[str](), list[str](), list[str]()
     has_own_memory = bool(_MEMORY_DIRECTIVES[kind].search(own))
     if kind in ("pbs", "sge"):
-        # Neither passes on the environment unasked, and both may run the script in a shell other than its first line's.
+        # PBS and SGE pass on the environment only with -V, and may ignore the script's #! line.
         directives += ["-V", *["-S /bin/bash"] * (not re.search(r"(^| )-S ", own))]
     if kind == "slurm" and has_own_memory:
         # Slurm takes only one of its options for memory.
@@ -112,13 +116,13 @@ def script_options(settings: ClusterSettings) -> dict[str, Any]:
 
 
 def has_unknown_memory(settings: ClusterSettings) -> bool:
-    """Whether a directive of the user's own asks for an amount of memory that cannot be told from here."""
+    """Whether one of the user's directives requests memory in an amount that we cannot convert to bytes."""
     own = " ".join(settings.directives)
     return bool(_MEMORY_DIRECTIVES[settings.kind].search(own)) and not _memory_granted(settings.kind, own)
 
 
 def _memory_granted(kind: str, directives: str) -> int:
-    """The most bytes that one of the user's directives asks for, or 0 if any of them has an unknown amount."""
+    """The bytes of memory that the user's directives give a job, or 0 if there are none or an amount is unclear."""
     cores = re.findall(r"(?:^| )(?:-c ?|--cpus-per-task[= ]+)[\"']?([0-9]+)", directives)
     amounts = []
     for found in _MEMORY_DIRECTIVES[kind].finditer(directives):
@@ -133,7 +137,7 @@ def _memory_granted(kind: str, directives: str) -> int:
 
 
 def _walltime(kind: str, text: str) -> str:
-    """HH:MM:SS and D-HH:MM:SS serve every system. Any other form is taken for the system's own."""
+    """Convert HH:MM:SS or D-HH:MM:SS to a batch system's wall-time format. Any other text is passed on unchanged."""
     if kind == "slurm" or not (parts := _WALLTIME.fullmatch(text)):
         return text
     days, hours, minutes, seconds = (int(each or 0) for each in parts.groups())
@@ -144,7 +148,7 @@ def _walltime(kind: str, text: str) -> str:
 
 
 class Queue:
-    """Each method raises Refused if its command fails."""
+    """Submits, lists and cancels jobs through a batch system's commands. Raises Refused if a command fails."""
 
     def __init__(self, settings: ClusterSettings) -> None:
         self._system = SYSTEMS[settings.kind]
@@ -153,13 +157,13 @@ class Queue:
 
     def submit(self, script: Path) -> str:
         answer = _run([word.format(script=script) for word in self._system.submit], script.read_text())
-        # A site's wrapper may speak first.
+        # Take the last match, since a site's wrapper script may print other text first.
         if not (found := list(re.finditer(self._system.job_id, answer))):
             raise Refused(f"{self._system.submit[0]} named no job: {' '.join(answer.split())}")
         return found[-1][0]
 
     def alive(self) -> set[str]:
-        """The user's jobs that run, or may yet."""
+        """The ids of the user's batch jobs that are running or may still start."""
         try:
             listing = _run([*(word.format(user=_user()) for word in self._system.listing), *self._elsewhere])
         except Refused as error:
@@ -176,7 +180,7 @@ class Queue:
 
 
 def _user() -> str:
-    """Not from the environment, which `su` and containers leave as it was."""
+    """The user's login name, from the uid, because `su` and containers can leave a wrong one in the environment."""
     try:
         return pwd.getpwuid(os.getuid()).pw_name
     except KeyError:
@@ -184,7 +188,7 @@ def _user() -> str:
 
 
 def _run(command: list[str], text: str = "") -> str:
-    # A user's standing filters for squeue would hide jobs.
+    # Filters in the user's SQUEUE_* variables would hide jobs.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("SQUEUE_")}
     try:
         done = subprocess.run(

@@ -1,4 +1,4 @@
-"""Running tasks: small work in this process, and the rest on Dask workers that have our source."""
+"""Run tasks: small amounts of work in this process, and the rest on Dask workers that have the same code as we do."""
 
 import logging
 import queue
@@ -11,28 +11,29 @@ from typing import Any
 from integrals.core import files
 from integrals.core.failures import RunError
 
-# About what it costs to start a local cluster.
+# About the time to start a local cluster. Work that takes less stays in this process.
 _SMALL_SECONDS = 3.0
 _COUNT_SECONDS = 2.0
 _REMINDER_SECONDS = 10.0
-# Taken at import: a long-lived worker must answer for the code that it loaded, not for what is on disk now.
+# Computed at import, so that a long-lived worker reports the code that it loaded, not what is on disk now.
 _IDENTITY = {"source hash": files.source_hash("*.py")} | {
     name: files.version_of(name) for name in ("numpy", "scipy", "numba", "mpmath")
 }
 
 
 class Task:
-    """function(*arguments), known to the caller by `tag`."""
+    """A call function(*arguments) to be run. Its result is handed back together with `tag`."""
 
     def __init__(self, tag: Any, function: Callable[..., Any], *arguments: Any) -> None:
         self.tag, self.function, self.arguments = tag, function, arguments
 
 
 class Workers:
-    """Without `connect`, every task runs in this process; with `spare_cluster`, small work does.
+    """Runs tasks in this process, or on the Dask cluster whose client `connect()` returns.
 
-    `progress` is told the finished share of each run of tasks. `news` is called now and then while the cluster is in
-    use. It gives the latest trouble, and raises if no worker can come.
+    Without `connect` all tasks run in this process, and with `spare_cluster` small work does. `patience` is the seconds
+    to wait for a worker. `progress` is called with the finished fraction of the tasks. `news` is polled while the
+    cluster is in use; it returns the cluster's latest problem, and raises if no worker can be had.
     """
 
     def __init__(
@@ -47,7 +48,7 @@ class Workers:
         self._connect, self._patience, self._spare_cluster, self._progress = connect, patience, spare_cluster, progress
 
     def run(self, tasks: Iterable[Task], total: int, title: str, seconds: float) -> Iterator[tuple[Any, Any]]:
-        """Yield (tag, result) in the order of completion. `seconds` estimates the whole work."""
+        """Run `total` tasks, and yield (tag, result) as each finishes. `seconds` estimates the time for all."""
         waiting, finished, started = iter(tasks), 0, time.monotonic()
         while finished < total and self._stays_here(total - finished, seconds):
             task = next(waiting)
@@ -71,7 +72,7 @@ class Workers:
         return self._connect()
 
     def _on_cluster(self, waiting: Iterator[Task], total: int, title: str) -> Iterator[tuple[Any, Any]]:
-        """Only a few tasks for each worker are submitted at a time, so memory does not grow with their number."""
+        """Run tasks on the cluster, submitting only a few per worker at a time so that memory use stays bounded."""
         running: dict[Any, Task] = {}
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         submitted, window, counted, priorities = 0, 0, 0.0, count(0, -1)
@@ -86,7 +87,7 @@ class Workers:
             if not window or time.monotonic() - counted >= _COUNT_SECONDS:
                 working, stalled = self._census()
                 window, counted = 2 * working + 2, time.monotonic()
-                # A paused worker keeps the tasks that it was given.
+                # A paused worker never gives up its tasks, so submit them again.
                 held = {key for keys in self._client.processing(stalled).values() for key in keys} if stalled else set()
                 for future in [each for each in running if each.key in held]:
                     submit(running.pop(future))
@@ -102,7 +103,7 @@ class Workers:
                 yield running.pop(future).tag, _result(future, title)
 
     def _census(self) -> tuple[int, list[str]]:
-        """Wait for a worker that works. Give the number of those, and the addresses of the paused and idle ones."""
+        """Wait for a usable Dask worker. Return the number of usable workers and the addresses of the stalled ones."""
         client, start = self._client, time.monotonic()
         deadline, reminder = start + self._patience, start + _REMINDER_SECONDS
         while True:
@@ -138,13 +139,16 @@ class Workers:
 
 
 def _is_stalled(worker: dict[str, Any]) -> bool:
-    """Dask pauses a worker near its memory limit. One that is still in a task may free that memory when it is done."""
+    """Whether Dask has paused a worker near its memory limit, and no running task is left that could free memory."""
     counts = worker["metrics"].get("task_counts", {})
     return worker["status"] == "paused" and not (counts.get("executing") or counts.get("long-running"))
 
 
 class _Call:
-    """Carries its arguments out of Dask's sight, which would search them for keys."""
+    """A task as sent to a Dask worker. It refuses to run there if the source or the library versions differ from ours.
+
+    Keeping the arguments in an object also stops Dask from searching them for task keys.
+    """
 
     def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
         self._function, self._arguments, self._identity = function, arguments, _IDENTITY
