@@ -1,4 +1,4 @@
-"""`python -m integrals`."""
+"""Entry point that makes `python -m integrals` run the `integrals` command."""
 
 import sys
 

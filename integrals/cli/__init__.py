@@ -1,4 +1,7 @@
-"""The `integrals` command. Each subcommand is a module with `declare(parser)` and `main(options)`."""
+"""The `integrals` command. Each subcommand is a module with `declare(parser)` and `main(options)`.
+
+The docstring of a subcommand's `main` is its help text.
+"""
 
 import argparse
 import os
@@ -22,6 +25,7 @@ _COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the `integrals` command and return its exit status. Arguments after `--` go to Snakemake."""
     given = list(sys.argv[1:] if argv is None else argv)
     split = given.index("--") if "--" in given else len(given)
     try:

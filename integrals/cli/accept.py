@@ -1,4 +1,4 @@
-"""`integrals accept`."""
+"""The command `integrals accept`, which records baselines for later regression checks."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -15,7 +15,7 @@ def declare(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> int:
-    """record the current maps as baselines"""
+    """record the current error maps as the baselines for `integrals check`"""
     from integrals.regression.accepting import record_baselines
 
     run = Run(options, "accept")

@@ -1,4 +1,4 @@
-"""`integrals audit`."""
+"""The command `integrals audit`, which tests a user's function or library against the references."""
 
 import itertools
 import os
@@ -74,7 +74,7 @@ def declare(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> int:
-    """find where your code is wrong, with no config"""
+    """find the inputs for which your function or library is wrong; needs no config"""
     from integrals.audit.concluding import concluded
     from integrals.audit.plan import NoNumbers, plan_audit
     from integrals.audit.text import audit_text
@@ -105,6 +105,7 @@ def main(options: Namespace) -> int:
 
 
 def _wishes(quantity: Quantity, options: Namespace) -> "Wishes":
+    """Validate the audit's flags, and collect them for planning the audit."""
     from integrals.audit.plan import Wishes
     from integrals.study.call_cases import varied_for
 
@@ -119,14 +120,17 @@ def _wishes(quantity: Quantity, options: Namespace) -> "Wishes":
         scope = Scope(**{field.name: given[field.name] for field in fields(Scope) if field.name in given})
         varied_for(quantity, scope, options.derivative, options.order)
     except ValueError as error:
-        # These messages begin with the name of a key, and the user has typed a flag.
+        # The message begins with a config key, so turn that into the flag that the user typed.
         key, *rest = str(error).partition(" ")
         raise ValueError("".join([f"--{key.replace('_', '-')}", *rest])) from None
     return Wishes(scope, **{field.name: given[field.name] for field in fields(Wishes) if field.name in given})
 
 
 def _written(document: dict[str, Any]) -> Path:
-    """Under the first name that is free, with its results folder. The same audit finds its own config again."""
+    """Write an audit's config as config.yaml, audit.yaml, audit-2.yaml or so on, and return its path.
+
+    The first name is taken whose file and results folder are both free, or whose file already has this very content.
+    """
     others = (f"audit-{number}" if number > 1 else "audit" for number in itertools.count(1))
     for name, results in itertools.chain([("config", "results")], ((each, f"{each}-results") for each in others)):
         path = Path(f"{name}.yaml")
@@ -142,7 +146,7 @@ def _written(document: dict[str, Any]) -> Path:
 
 
 def configs_of_audits(target: str) -> list[Path]:
-    """The configs in this folder that audits of that function or symbol have written."""
+    """The configs in the current folder that `integrals audit` wrote for the function or symbol `target`."""
     found = []
     for path in (Path("config.yaml"), *Path().glob("audit*.yaml")):
         with suppress(ValueError):
@@ -154,7 +158,7 @@ def configs_of_audits(target: str) -> list[Path]:
 
 @contextmanager
 def _silenced() -> Iterator[None]:
-    """Foreign code inherits the standard error, and may have much to say about the probes."""
+    """Discard standard error temporarily, since foreign code inherits it and may print a lot while it is probed."""
     sys.stderr.flush()
     kept = os.dup(2)
     with open(os.devnull, "w") as nowhere:

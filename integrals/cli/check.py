@@ -1,4 +1,4 @@
-"""`integrals check`."""
+"""The command `integrals check`, which fails if a method has become less accurate or breaks an error limit."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -15,10 +15,10 @@ def declare(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> int:
-    """bring the maps up to date, and compare them with the baselines and limits"""
+    """bring the error maps up to date, and compare them with the baselines and limits"""
     run = Run(options, "check")
     if options.junit:
-        # This stands if the run is killed.
+        # Write a failure first, which remains if the run is killed.
         files.write_text(options.junit, junit_of_error("the check did not finish"))
     verdict = run.verdict()
     print(verdict.after_check(run.results.report))

@@ -1,4 +1,4 @@
-"""The size of a run, told before it starts."""
+"""Estimate the size, time and disk space of a run, for `integrals run --dry-run`."""
 
 import math
 import subprocess
@@ -15,12 +15,13 @@ from integrals.study.results import Results, StudyResults
 from integrals.sweep import rehearsal
 from integrals.sweep.freshness import Freshness
 
-# In starts of an interpreter that loads a sweep's libraries: those of Snakemake, the cluster and the report, and of
-# each study's jobs with their figures.
+# Overheads, in units of the time to start Python and import a sweep's libraries. A run pays for Snakemake, the cluster
+# and the report, and each study for its jobs and figures.
 _STARTS_OF_A_RUN, _STARTS_OF_A_STUDY = 3, 4
 
 
 def estimate(results: Results, freshness: Freshness) -> str:
+    """A table of each study's number of values and chunks, and its estimated core seconds and disk space."""
     rows: list[list[Any]] = []
     stale = [name for name in results.studies if not freshness.is_current("compare_methods", name)]
     if stale:
@@ -38,7 +39,7 @@ def estimate(results: Results, freshness: Freshness) -> str:
 
 
 def _seconds(results: StudyResults, usual_search: int) -> float:
-    """Of the sweep, and of each method's search for its worst case, which needs new references."""
+    """Estimate the core seconds of a study's sweep and of its worst-case searches, which need new references."""
     study = results.study
     searched = points_off_the_grid(study, usual_search) / math.prod(study.grid.shape)
     of_methods = sum(rehearsal.method_seconds(study, candidate) for candidate in study.candidates)

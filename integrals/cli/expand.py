@@ -1,4 +1,4 @@
-"""`integrals expand`."""
+"""The command `integrals expand`, which expands hydrogenic orbitals in Gaussians and writes them as a basis set."""
 
 import sys
 from argparse import ArgumentParser, Namespace

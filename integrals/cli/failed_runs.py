@@ -1,4 +1,4 @@
-"""After a command has failed, the files of an earlier run must not pass for its result."""
+"""After a command fails, keep the report and JUnit file of an earlier run from passing for its result."""
 
 import argparse
 from collections.abc import Sequence
@@ -13,9 +13,9 @@ from integrals.report import outdated
 
 
 def note_failure(arguments: Sequence[str], line: str, error: BaseException | None = None) -> None:
-    """Write the error to the JUnit file, and mark the report.
+    """Write a failed command's error `line` to its JUnit file, and mark the existing report as outdated.
 
-    Without an `error`, the command line itself was refused. No run has begun then, and the report stays as it is.
+    `error` is None if the command line itself was refused. No run has begun then, so the report is left alone.
     """
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
     for flag in ("--junit", "--config", "--function", "--library"):
@@ -28,7 +28,7 @@ def note_failure(arguments: Sequence[str], line: str, error: BaseException | Non
         except (OSError, ValueError):
             with suppress(OSError, ValueError):
                 Path(options.junit).unlink()
-    # With a config after --, it is Snakemake that knows the results folder.
+    # If a config is given after --, only Snakemake knows which results folder is meant.
     is_elsewhere = "--" in arguments and any(
         word.startswith(("--config", "-C")) for word in arguments[arguments.index("--") :]
     )

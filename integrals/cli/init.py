@@ -1,4 +1,4 @@
-"""`integrals init`."""
+"""The command `integrals init`, which writes a starter config into the current folder."""
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -9,7 +9,7 @@ from integrals.core.failures import FINE
 
 
 def declare(parser: ArgumentParser) -> None:
-    """It has no flags."""
+    """Add no arguments, since `integrals init` has none."""
 
 
 def main(_: Namespace) -> int:

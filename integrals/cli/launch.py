@@ -1,4 +1,4 @@
-"""Running Snakemake for the command line, in this process."""
+"""Run the Snakemake workflow in this process, for the commands run, check, accept and audit."""
 
 import gc
 import importlib
@@ -19,13 +19,13 @@ from integrals.study.config import Config, load, load_for_snakemake
 from integrals.study.results import Results
 from integrals.sweep.freshness import Freshness
 
-# Snakemake's own notes need a little room, and it reports their failure with a traceback.
+# Snakemake needs a little disk space for its metadata, and fails with a traceback without it.
 _LEAST_FREE_BYTES = 200_000
 _NOT_TAKEN = "Snakemake did not take its arguments; see its message above"
 
 
 class Run:
-    """Making one refuses bad input, and writes nothing."""
+    """One command's run of the Snakemake workflow. The constructor validates the input, and writes nothing."""
 
     def __init__(self, options: Namespace, command: str) -> None:
         if options.cores is not None:
@@ -41,18 +41,19 @@ class Run:
             print(line, flush=True)
 
     def verdict(self) -> Verdict:
+        """Run the workflow and return its verdict. Raise ValueError if the arguments after -- prevent one."""
         if self._only_looks or (verdict := self.bring_up_to_date()) is None:
             raise ValueError("the arguments after -- kept Snakemake from finishing the report; leave them out")
         return verdict
 
     def bring_up_to_date(self) -> Verdict | None:
-        """None if Snakemake's arguments kept it from reaching the report."""
+        """Run the workflow and return its verdict, or None if the arguments after -- stopped it before the report."""
         results, terminal = self.results, Terminal(self.results, self._command, self._options.verbose)
         lifetime.lock(results.folder)
         if shutil.disk_usage(results.folder).free < _LEAST_FREE_BYTES:
             raise RunError(f"cannot write to {results.folder}: No space left on device. The earlier maps are untouched")
         if self._is_first:
-            # The first question discards what changed code has made, which the progress bar must know.
+            # The first `is_current` discards the results of changed code. The progress bar must start after that.
             self.freshness.is_current("write_report")
             files.write_text(terminal.log, "")
             self._is_first = False
@@ -76,6 +77,7 @@ class Run:
         return verdict
 
     def _snakemake(self) -> object:
+        """Call Snakemake's command line in this process, and return its exit status."""
         self._importing.join()
         from snakemake.cli import main
 
@@ -90,12 +92,12 @@ class Run:
         arguments = [str(word) for pair in own.items() for word in pair]
         try:
             with chdir(os.getcwd()):
-                # Our lock, unlike Snakemake's, does not outlive a killed run.
+                # We use our own lock, which unlike Snakemake's does not outlive a killed run.
                 main([*arguments, "--scheduler", "greedy", "--nolock", "--rerun-incomplete", *self._options.snakemake])
         except SystemExit as ending:
             return ending.code
         finally:
-            # Its scheduler leaves timers, which would hold up our exit by a second.
+            # Snakemake's scheduler leaves timers running, which would delay our exit by a second.
             for thread in threading.enumerate():
                 if isinstance(thread, threading.Timer):
                     thread.cancel()
@@ -103,7 +105,10 @@ class Run:
 
 
 def _chosen_after_dashes(options: Namespace) -> tuple[Config, bool]:
-    """The config that Snakemake will run, since the verdict must be of that one, and whether it is a dry run."""
+    """Load the config as the Snakemake arguments after -- change it, and tell whether they ask for a dry run.
+
+    The verdict must be about the config that Snakemake really runs.
+    """
     _import_snakemake()
     from snakemake.cli import parse_args, parse_config
 
@@ -122,6 +127,7 @@ def _chosen_after_dashes(options: Namespace) -> tuple[Config, bool]:
 
 
 def _runs_jobs_elsewhere(arguments: list[str]) -> bool:
+    """Whether Snakemake's arguments or profile choose an executor that runs jobs on other machines."""
     from snakemake.cli import parse_args
     from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
 
@@ -135,7 +141,8 @@ def _runs_jobs_elsewhere(arguments: list[str]) -> bool:
 
 
 def _import_snakemake() -> None:
-    """It takes a second, in which foreign code can load. The collector would add a fifth, here and at the exit."""
+    """Import Snakemake, which takes a second and so is done in a thread while foreign code loads."""
+    # The garbage collector would add a fifth to the time, here and at exit.
     gc.disable()
     try:
         importlib.import_module("snakemake.cli")

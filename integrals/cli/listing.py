@@ -1,4 +1,4 @@
-"""`integrals list`."""
+"""The command `integrals list`, which describes each quantity and the signatures that users' code needs for it."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator

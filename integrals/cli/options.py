@@ -1,4 +1,4 @@
-"""The flags that several commands share."""
+"""Command-line flags that several subcommands share."""
 
 import os
 from argparse import ArgumentParser
@@ -25,6 +25,7 @@ def declare_output(parser: ArgumentParser) -> None:
 
 
 def new_file(path: Path) -> Path:
+    """Return `path` if nothing exists there, and raise ValueError otherwise, so that no file is overwritten."""
     if os.path.lexists(path):
         raise ValueError(f"{path} exists already and is left as it is; move it away first")
     return path

@@ -1,4 +1,4 @@
-"""`integrals points`."""
+"""The command `integrals points`, which exports a study's inputs for a program that we cannot call directly."""
 
 import sys
 from argparse import ArgumentParser, Namespace

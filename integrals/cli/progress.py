@@ -1,4 +1,4 @@
-"""How far a run is: a bar on a terminal, and a few lines in a batch log."""
+"""Show the progress of a run: a bar on a terminal, or occasional lines in a batch log."""
 
 import time
 from datetime import timedelta
@@ -10,6 +10,7 @@ from integrals.study.results import Results, StudyResults
 
 _JOB_SECONDS = 1.5
 _FIRST_LINE_SECONDS, _LONGEST_SILENCE = 30.0, 1800.0
+# How often a method is called at each point to measure its rounding noise.
 _NOISE_CALLS = 21
 
 
@@ -22,7 +23,10 @@ def sweep_seconds(results: StudyResults) -> float:
 
 
 class Progress:
-    """It reads the jobs' key files, so it follows batch jobs too. Each job counts by its estimated cost."""
+    """Shows a run's progress and the time left, weighting each job by its estimated cost.
+
+    Progress is read from the jobs' key files, so jobs on other nodes are followed too.
+    """
 
     def __init__(self, results: Results, with_noise: bool, stream: TextIO) -> None:
         costs = {results.key_file("write_report"): _JOB_SECONDS}
@@ -54,7 +58,7 @@ class Progress:
             self._next_line += min(self._next_line, _LONGEST_SILENCE)
 
     def _seconds_left(self, shares: dict[KeyFile, float], spent: float) -> float:
-        """Slow foreign code slows the sweeps, but not the figures and the report."""
+        """Estimate the time left from the pace so far. Slow foreign code delays sweeps, but not figures or reports."""
         pace = spent / sum(share * self._costs[key_file] for key_file, share in shares.items())
         return sum(
             (1 - share) * self._costs[key_file] * (pace if key_file in self._sweeps else min(pace, 1))

@@ -1,4 +1,4 @@
-"""`integrals run`."""
+"""The command `integrals run`, which computes the config's studies and writes the report."""
 
 from argparse import ArgumentParser, Namespace
 
@@ -13,7 +13,7 @@ def declare(parser: ArgumentParser) -> None:
 
 
 def main(options: Namespace) -> int:
-    """bring the maps and the report up to date"""
+    """bring the error maps and the report up to date"""
     run = Run(options, "run")
     if options.dry_run:
         from integrals.cli.estimate import estimate

@@ -1,4 +1,4 @@
-"""While Snakemake runs, all that it and its jobs print goes to a log. The terminal gets progress and our messages."""
+"""Send the output of Snakemake and its jobs to a log, and show only progress and our own messages on the terminal."""
 
 import os
 import select
@@ -17,7 +17,10 @@ _KEPT_LINES = 40
 
 
 class Terminal:
-    """`errors` collects our own error lines, and `last_lines` the end of the log."""
+    """Context that redirects standard error to the run's log, and shows progress and notes in its place.
+
+    `errors` collects our own error messages, and `last_lines` holds the end of the log.
+    """
 
     def __init__(self, results: Results, command: str, verbose: bool) -> None:
         self._results, self._command, self._verbose = results, command, verbose
@@ -31,7 +34,7 @@ class Terminal:
         sys.stderr.flush()
         self._stream = os.fdopen(os.dup(2), "w", errors="replace")
         self._progress = Progress(self._results, self._command == "accept", self._stream)
-        # A pipe, since on a full disk a file would lose the very line that says so.
+        # Use a pipe, because on a full disk a file would lose the very line that reports the full disk.
         reading, writing = os.pipe()
         os.dup2(writing, 2)
         os.close(writing)
@@ -49,8 +52,9 @@ class Terminal:
             self._stream.close()
 
     def _follow(self, pipe: int) -> None:
-        """It does not wait for the pipe to close, which the run's guard holds open."""
+        """Copy the pipe to the log and update the progress display, until the context ends."""
         unfinished, updated = b"", time.monotonic()
+        # Do not wait for the pipe to close: the process that removes the run's token file holds it open.
         while not (ended := self._ended.is_set()) or select.select([pipe], [], [], 0)[0]:
             if select.select([pipe], [], [], 0.05)[0]:
                 if not (data := os.read(pipe, 65536)):
@@ -62,7 +66,7 @@ class Terminal:
                     self._take(line.decode(errors="replace"))
             if not ended and time.monotonic() - updated > _UPDATE_SECONDS:
                 self._take_messages()
-                # A terminal that has gone must not stop the reading, or the jobs would block.
+                # Keep reading even if the terminal has closed, or the jobs would block.
                 with suppress(OSError):
                     self._progress.update()
                 updated = time.monotonic()
@@ -70,12 +74,14 @@ class Terminal:
         os.close(pipe)
 
     def _take_messages(self) -> None:
+        """Handle the new lines of the messages file, through which jobs on other nodes report."""
         with suppress(OSError):
             for line in self._results.messages.read_text("utf-8", "replace").split("\n")[:-1]:
                 if line not in self._seen:
                     self._take(line)
 
     def _take(self, line: str) -> None:
+        """Handle one line of output: collect our errors, and show new notes. With --verbose, show every line."""
         is_new, shown = line not in self._seen, self._verbose
         self.last_lines.append(line)
         if is_new and line.startswith(("error: ", "note: ", "Nothing to be done")):
