@@ -41,7 +41,7 @@ class Adapter:
     def call(self, arguments: Arguments, shape: Shape) -> Answers:
         """Evaluate the code at a batch of points. `shape` is that of one point's block in our convention."""
         if self.quantity.calling.may_give_all_orders:
-            return self._in_every_call_that_fills(arguments)
+            return self._boys_from_all_orders(arguments)
         call = partial(widening.from_tensor, self._in_its_shells) if "tensor" in self.code.form else self._in_its_shells
         if "first_centre" in self.code.form:
             return widening.from_first_centre(call, self.quantity, arguments, shape)
@@ -59,9 +59,9 @@ class Adapter:
         """Compute the block over Cartesian shells, and apply the spherical transform ourselves."""
         shells = _shells(arguments)
         cartesian = {name: replace(shell, spherical=False) for name, shell in shells.items()}
-        wider = (*shape[: -len(shells)], *(shell.size for shell in cartesian.values()))
-        answers = self._contracted(arguments | cartesian, wider)
-        blocks: np.ndarray = answers.values.reshape(-1, *wider)
+        cartesian_shape = (*shape[: -len(shells)], *(shell.size for shell in cartesian.values()))
+        answers = self._contracted(arguments | cartesian, cartesian_shape)
+        blocks: np.ndarray = answers.values.reshape(-1, *cartesian_shape)
         for axis, shell in enumerate(shells.values(), blocks.ndim - len(shells)):
             if shell.spherical:
                 blocks = np.moveaxis(np.tensordot(solid_harmonics(shell.l), blocks, (1, axis)), 0, axis)
@@ -73,15 +73,15 @@ class Adapter:
         if shells and {"primitives", "components"} & self.code.form:
             weights = [_coefficients(shell, wanted == "with_norms") for shell in shells.values()]
 
-            def term(members: tuple[int, ...]) -> tuple[Floats, Answers]:
+            def term(indices: tuple[int, ...]) -> tuple[Floats, Answers]:
                 primitives = {
                     name: replace(shell, exponents=shell.exponents[:, [at]], coefficients=np.ones(1))
-                    for (name, shell), at in zip(shells.items(), members, strict=True)
+                    for (name, shell), at in zip(shells.items(), indices, strict=True)
                 }
-                weight = math.prod(each[:, [at]] for each, at in zip(weights, members, strict=True))
+                weight = math.prod(columns[:, [at]] for columns, at in zip(weights, indices, strict=True))
                 return np.asarray(weight), self._converted(arguments | primitives, shape)
 
-            return Answers.summed(map(term, itertools.product(*(range(each.shape[1]) for each in weights))))
+            return Answers.summed(map(term, np.ndindex(*(columns.shape[1] for columns in weights))))
         if wanted != "as_given":
             arguments = arguments | {
                 name: replace(shell, coefficients=_coefficients(shell, wanted == "with_norms"))
@@ -92,10 +92,13 @@ class Adapter:
     def _converted(self, arguments: Arguments, shape: Shape) -> Answers:
         """Run the code, and convert the layout, order, signs and norms of its results to ours."""
         calling, convention, kinds = self.quantity.calling, self.convention, self.quantity.shells.kinds(arguments)
-        others = tuple(itertools.permutations(shape)) if self.probing else (shape,) * (convention.layout != "c")
+        if self.probing:
+            other_shapes = tuple(itertools.permutations(shape))
+        else:
+            other_shapes = () if convention.layout == "c" else (shape,)
         expected = Expected(
             convention.their_shape(shape, len(kinds)),
-            others,
+            other_shapes,
             must_write=self.probing,
             arrays=len(calling.arrays),
             synonyms=calling.synonyms,
@@ -103,7 +106,7 @@ class Adapter:
         answers = self.run(self.code, arguments, self.options, expected)
         return replace(answers, values=convention.in_ours(self.quantity, arguments, answers.values, shape))
 
-    def _in_every_call_that_fills(self, arguments: Arguments) -> Answers:
+    def _boys_from_all_orders(self, arguments: Arguments) -> Answers:
         """Evaluate a Boys function, which may return all orders from 0 to m at once.
 
         Such code also gives F_m when it is called with a higher m, and may be wrong only there. The result then has two
@@ -126,13 +129,15 @@ class Adapter:
         few = np.unique(working[[0, len(working) // 2, -1]]) if len(working) else working
         if not (len(few) and any((called_with(m, few).status == Status.OK).any() for m in higher[:2])):
             return answers
-        ends = np.tile(answers.values, 2)
+        extremes = np.tile(answers.values, 2)
         for m in higher:
             more = called_with(m, working)
             # Skip failed calls: the map shows each of them at the m that it was called with.
             points, values = working[more.status == Status.OK], more.values[more.status == Status.OK, 0]
-            ends[points] = np.column_stack([np.minimum(ends[points, 0], values), np.maximum(ends[points, 1], values)])
-        return replace(answers, values=ends)
+            extremes[points] = np.column_stack(
+                [np.minimum(extremes[points, 0], values), np.maximum(extremes[points, 1], values)]
+            )
+        return replace(answers, values=extremes)
 
 
 def _shells(arguments: Arguments) -> dict[str, ShellBatch]:

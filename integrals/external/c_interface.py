@@ -14,10 +14,10 @@ from integrals.core.shells import Shell
 from integrals.external.forms import UNWRITTEN_ORDERS, Expected, Form, Misfit, Shape
 
 # Spare elements allocated after a block, to detect a routine that writes past its end.
-_GUARD = 4096
+_GUARD_ELEMENTS = 4096
 _MOST_ORDERS = 256
 # The exit status by which a forked test says "true". No Fortran `stop` is likely to give it.
-_HOLDS = 213
+_TRUE_STATUS = 213
 # Bit patterns of NaNs that no computation produces, by size in bytes. They mark elements as not yet written.
 _UNWRITTEN: dict[int, Any] = {4: np.uint32(0x7FC5A5A5), 8: np.uint64(0x7FF8A5A5A5A5A5A5)}
 
@@ -58,10 +58,10 @@ def signature(
     types = {int: number.format("int"), bool: number.format("int"), float: number.format(real)}
     types |= {tuple: f"const {real} *", str: "const char *"}
     parameters, last = (
-        [f"{types[type(value)]}{label}" for label, value in each.items()] for each in around_arrays(arguments)
+        [f"{types[type(value)]}{label}" for label, value in group.items()] for group in around_arrays(arguments)
     )
     if shape:
-        return f"void {name}({', '.join([*parameters, *(f'{real} *{each}' for each in arrays), *last])});"
+        return f"void {name}({', '.join([*parameters, *(f'{real} *{array}' for array in arrays), *last])});"
     return f"{real} {name}({', '.join(parameters)});"
 
 
@@ -73,7 +73,7 @@ def caller(symbol: Any, expected: Expected, form: Form, options: Collection[str]
     real: Any = ctypes.c_float if "float32" in form else ctypes.c_double
     symbol.restype = None if expected.shape else real
     unwritten, by_reference = _UNWRITTEN[ctypes.sizeof(real)], "by_reference" in form
-    blank = np.full(expected.size + _GUARD if expected.shape else _MOST_ORDERS, unwritten)
+    blank = np.full(expected.size + _GUARD_ELEMENTS if expected.shape else _MOST_ORDERS, unwritten)
 
     # Returns the routine's return value, the output array, and the indices that were written.
     def invoke(values: list[Any], writes: bool, last: Sequence[int] = ()) -> tuple[Any, np.ndarray, np.ndarray]:
@@ -82,20 +82,20 @@ def caller(symbol: Any, expected: Expected, form: Form, options: Collection[str]
             ctypes.c_void_p(bits[row * expected.size // expected.arrays :].ctypes.data)
             for row in range(expected.arrays)
         ]
-        array += [_converted(each, real, by_reference) for each in last]
+        array += [_converted(value, real, by_reference) for value in last]
         # Fortran takes the lengths of its strings after all other arguments.
-        lengths = [ctypes.c_size_t(len(each.encode())) for each in values if by_reference and isinstance(each, str)]
+        lengths = [ctypes.c_size_t(len(value.encode())) for value in values if by_reference and isinstance(value, str)]
         returned = symbol(
-            *(_converted(each, real, by_reference) for each in values),
+            *(_converted(value, real, by_reference) for value in values),
             *(array + lengths if writes else lengths + array),
         )
         return returned, bits.view(real), (bits != unwritten).nonzero()[0]
 
     def call(**arguments: Any) -> Any:
-        values, last = (list(each.values()) for each in around_arrays(arguments, options))
+        values, last = (list(group.values()) for group in around_arrays(arguments, options))
         if not hasattr(symbol, "writes"):
             benign = list(map(_benign, values))
-            symbol.writes = bool(expected.shape) or _holds_in_a_child(lambda: len(invoke(benign, True)[2]))
+            symbol.writes = bool(expected.shape) or _is_true_in_a_fork(lambda: len(invoke(benign, True)[2]))
         returned, block, written = invoke(values, symbol.writes, last)
         if not expected.shape:
             symbol.writes |= bool(len(written))
@@ -121,14 +121,14 @@ def writes(symbol: Any, expected: Expected, form: Form, arguments: Arguments) ->
             caller(symbol, expected, form, ())(**{name: _benign(value) for name, value in arguments.items()})
         return symbol.writes
 
-    return bool(expected.shape) or _holds_in_a_child(test)
+    return bool(expected.shape) or _is_true_in_a_fork(test)
 
 
 def _benign(value: Any) -> Any:
     return 1.0 if isinstance(value, float) else value
 
 
-def _holds_in_a_child(test: Callable[[], Any]) -> bool:
+def _is_true_in_a_fork(test: Callable[[], Any]) -> bool:
     """Whether `test()` is true when run in a forked process. A crash, or a second without an answer, is false.
 
     This settles in advance whether a routine writes or returns its result, because one that forgets to write can leave
@@ -137,10 +137,10 @@ def _holds_in_a_child(test: Callable[[], Any]) -> bool:
     if (child := os.fork()) == 0:
         signal.alarm(1)
         try:
-            os._exit(_HOLDS if test() else 0)
+            os._exit(_TRUE_STATUS if test() else 0)
         finally:
             os._exit(0)
-    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == _HOLDS
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == _TRUE_STATUS
 
 
 def _converted(value: Any, real: Any, by_reference: bool) -> Any:

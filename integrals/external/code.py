@@ -67,10 +67,10 @@ class ForeignCode:
             _refuse_large_data(kind, path)
             folder, location = path.parent, path.name
             paths = _with_imports(folder, [path]) if kind == "function" else {path}
-        for outside in (each for each in extra_paths if not each.resolve().is_relative_to(folder.resolve())):
+        for outside in (file for file in extra_paths if not file.resolve().is_relative_to(folder.resolve())):
             raise ValueError(f"files: {outside} must lie in or below the folder of the code, {folder}")
-        names = {each.relative_to(folder).as_posix() for each in paths}
-        names |= {each.resolve().relative_to(folder.resolve()).as_posix() for each in extra_paths}
+        names = {file.relative_to(folder).as_posix() for file in paths}
+        names |= {file.resolve().relative_to(folder.resolve()).as_posix() for file in extra_paths}
         contents = {name: files.read_bytes(folder / name) for name in sorted(names)}
         key = files.digest(target, *contents, *contents.values())
         own_package = own_package_near(folder, root, contents, location) if kind == "function" else ""

@@ -57,11 +57,11 @@ def main(channel: Connection, lifeline: int, scratch: Path) -> None:
                 _serve(channel, code, scratch)
             os._exit(0)
         os.close(standard_error)
-        channel.send(("died", _cause(*_ending(child, messages))))
+        channel.send(("died", _cause(*_wait_for_exit(child, messages))))
         os.close(messages)
 
 
-def _ending(child: int, messages: int) -> tuple[int, str]:
+def _wait_for_exit(child: int, messages: int) -> tuple[int, str]:
     """Forward a child's standard error until the child ends. Return its exit code and the end of that output."""
     last, status = b"", None
     while True:
@@ -77,18 +77,18 @@ def _ending(child: int, messages: int) -> tuple[int, str]:
             status = ended[1]
 
 
-def _cause(status: int, last_words: str) -> str:
+def _cause(status: int, last_output: str) -> str:
     """Say why a process ended, from its exit code and the end of its standard error."""
-    if status == -signal.SIGABRT and (assertion := _FAILED_ASSERTION.search(last_words)):
+    if status == -signal.SIGABRT and (assertion := _FAILED_ASSERTION.search(last_output)):
         return f"{FAILED_ASSERTION}: {assertion[1] or assertion[2]}"
     if status < 0:
         return f"crashed: {signal.strsignal(-status)}"
-    if status and (check := _FAILED_CHECK.search(last_words)):
+    if status and (check := _FAILED_CHECK.search(last_output)):
         return f"{RUN_TIME_CHECK}: {check[0].strip()}"
     return f"{STOPPED} {status}"
 
 
-def _folder_of(code: ForeignCode, scratch: Path) -> Path:
+def _enter_folder(code: ForeignCode, scratch: Path) -> Path:
     """Enter the code's folder, or a copy if its files here are missing or differ, and put it first on `sys.path`."""
     folder = Path(code.folder)
     if code.contents:
@@ -127,7 +127,7 @@ def _serve(channel: Connection, code: ForeignCode, scratch: Path) -> None:
     log = LoadLog(scratch)
     log.record_this_process()
     try:
-        folder = _folder_of(code, scratch)
+        folder = _enter_folder(code, scratch)
         ours: Any = nullcontext
         if code.kind == "function":
             ours = OwnPackage(folder, code.contents, code.location, code.own_package).in_place

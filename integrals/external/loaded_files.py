@@ -56,9 +56,9 @@ class LoadLog:
 
 
 def _places_of_module(name: str, folders: Iterable[Any] | None = None, _: Any = None) -> Iterator[str]:
-    for folder in (each for each in folders or sys.path if isinstance(each, str)):
+    for folder in (entry for entry in folders or sys.path if isinstance(entry, str)):
         stem = os.path.join(folder, name.rpartition(".")[2])
-        yield from (stem, os.path.join(stem, "__init__.py"), *(stem + each for each in (".py", *EXTENSION_SUFFIXES)))
+        yield from (stem + suffix for suffix in ("", "/__init__.py", ".py", *EXTENSION_SUFFIXES))
 
 
 def _places_of_library(name: str) -> list[str]:
@@ -84,8 +84,8 @@ def libraries_below(process: int) -> set[str]:
     import psutil  # Not in the host, whose start every small job waits for.
 
     with suppress(psutil.Error):
-        family = [process, *(child.pid for child in psutil.Process(process).children(recursive=True))]
-        return set().union(*map(mapped_libraries, family))
+        processes = [process, *(child.pid for child in psutil.Process(process).children(recursive=True))]
+        return set().union(*map(mapped_libraries, processes))
     return set()
 
 

@@ -22,22 +22,22 @@ _LEVELS_UP = 3
 _SOURCE_FOLDERS = ("", "src", "python", "lib")
 
 
-def own_package_near(folder: Path, root: Path, parcel: Mapping[str, bytes], script: str) -> str:
+def own_package_near(folder: Path, root: Path, contents: Mapping[str, bytes], script: str) -> str:
     """Find the user's own package or module named `integrals` near their code. Return its path, or "" if none fits.
 
-    `parcel` holds the code's files by name, `folder` contains its main file `script`, and `root` contains the config.
+    `contents` holds the code's files by name, `folder` contains its main file `script`, and `root` contains the config.
     """
     bases = [folder.absolute(), *folder.resolve().parents[:_LEVELS_UP], root.absolute()]
-    names = imported_names(parcel, script)
+    names = imported_names(contents, script)
     places = (
         base / below / name for base in bases for below in _SOURCE_FOLDERS for name in (_PACKAGE, f"{_PACKAGE}.py")
     )
     return next((str(place) for place in places if names and _provides(place, names, folder / script)), "")
 
 
-def imported_names(parcel: Mapping[str, bytes], script: str) -> set[str]:
+def imported_names(contents: Mapping[str, bytes], script: str) -> set[str]:
     """The names that the user's code imports from `integrals`, even within strings. "*" stands for any name."""
-    sources = (data.decode(errors="replace") for name, data in parcel.items() if name.endswith(".py"))
+    sources = (data.decode(errors="replace") for name, data in contents.items() if name.endswith(".py"))
     text = "\n".join([script.removesuffix(".py"), *sources]).replace("\\\n", " ")
     aliases = "|".join([_PACKAGE, *re.findall(rf"\b{_PACKAGE} +as +(\w+)", text)])
     imported = re.findall(rf"\b(?:{aliases})\.(\w+)|\bfrom +{_PACKAGE} +import *(\([^)]*|[^#;\n]*)", text)
@@ -73,9 +73,9 @@ class OwnPackage:
     itself be called integrals.py and import our package. `nearby` is the result of `own_package_near`.
     """
 
-    def __init__(self, folder: Path, parcel: Mapping[str, bytes], script: str, nearby: str) -> None:
+    def __init__(self, folder: Path, contents: Mapping[str, bytes], script: str, nearby: str) -> None:
         self._ours = {name: sys.modules.pop(name) for name in list(sys.modules) if name.partition(".")[0] == _PACKAGE}
-        self._script, self._names, self._nearby = folder / script, imported_names(parcel, script), nearby
+        self._script, self._names, self._nearby = folder / script, imported_names(contents, script), nearby
         sys.meta_path.insert(0, self)
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:

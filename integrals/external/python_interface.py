@@ -22,18 +22,18 @@ def caller(
     Parameters are matched by name, by a similar spelling or by `synonyms`. The others get the remaining arguments in
     order.
     """
-    names, has_shells = (
-        list(arguments),
-        any(isinstance(value, Shell | ShellBatch | list) for value in arguments.values()),
-    )
-    if (signature := _telling_signature(function)) is None:
-        return _blindly(function, names)
+    names = list(arguments)
+    has_shells = any(isinstance(value, Shell | ShellBatch | list) for value in arguments.values())
+    if (signature := _usable_signature(function)) is None:
+        return _caller_without_signature(function, names)
     with suppress(TypeError):
         signature.bind(**dict.fromkeys([*names, *options]))
         return function
     kinds = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
-    optional = [name for name, each in signature.parameters.items() if each.default is not each.empty]
-    theirs = [name for name, each in signature.parameters.items() if each.kind in kinds and name not in options]
+    optional = [name for name, parameter in signature.parameters.items() if parameter.default is not parameter.empty]
+    theirs = [
+        name for name, parameter in signature.parameters.items() if parameter.kind in kinds and name not in options
+    ]
     # Find the parameters that are passed by keyword. Only functions of shells have them: in a Boys function, `order`
     # means m.
     named = {
@@ -49,9 +49,9 @@ def caller(
         if name in positional and name not in theirs and len({*theirs} - {*optional}) < len(positional):
             positional.remove(name)
     # Names that differ only in their case, such as r and R, must be spelled exactly.
-    spelling = _spelling if len({*map(_spelling, positional)}) == len(positional) else str
-    ours = {spelling(name): name for name in positional}
-    matched = [ours.pop(synonyms.get(name, name), None) for name in map(spelling, theirs[: len(positional)])]
+    normalise = _normalised if len({*map(_normalised, positional)}) == len(positional) else str
+    ours = {normalise(name): name for name in positional}
+    matched = [ours.pop(synonyms.get(name, name), None) for name in map(normalise, theirs[: len(positional)])]
     rest = iter(ours.values())
     order = [*(name or next(rest) for name in matched), *rest]
 
@@ -71,7 +71,7 @@ def as_passed(
     function: Callable[..., Any], arguments: Arguments, synonyms: Mapping[str, str]
 ) -> tuple[list[Any], dict[str, Any]]:
     """The positional and keyword arguments with which a user's function would be called for our `arguments`."""
-    if (signature := _telling_signature(function)) is None:
+    if (signature := _usable_signature(function)) is None:
         return list(arguments.values()), {}
 
     def stand_in(*positional: Any, **keywords: Any) -> Any:
@@ -81,7 +81,7 @@ def as_passed(
     return caller(stand_in, arguments, [], synonyms)(**arguments)
 
 
-def _telling_signature(function: Callable[..., Any]) -> inspect.Signature | None:
+def _usable_signature(function: Callable[..., Any]) -> inspect.Signature | None:
     """A function's signature, or None if it has none or only `(*args, **kwargs)`."""
     try:
         signature = inspect.signature(function)
@@ -91,12 +91,12 @@ def _telling_signature(function: Callable[..., Any]) -> inspect.Signature | None
     return None if kinds == ["VAR_POSITIONAL", "VAR_KEYWORD"] else signature
 
 
-def _spelling(name: str) -> str:
+def _normalised(name: str) -> str:
     """Normalise a parameter name, so that l_a, la and L1 compare equal."""
     return name.lower().replace("_", "").translate(str.maketrans("1234", "abcd"))
 
 
-def _blindly(function: Callable[..., Any], names: Sequence[str]) -> Callable[..., Any]:
+def _caller_without_signature(function: Callable[..., Any], names: Sequence[str]) -> Callable[..., Any]:
     """Wrap a function whose signature is hidden, as in compiled code: try keywords first, then positions."""
 
     def call(**arguments: Any) -> Any:

@@ -35,7 +35,7 @@ _SPARE_HOSTS: list["_Host"] = []
 _LOADED_BY_ENDED_HOSTS: dict[str, set[str]] = {}
 _WAS_LOADED: set[str] = set()
 _HAS_HUNG: set[str] = set()
-_TOLD: dict[str, set[str]] = {}
+_REPORTED_FILES: dict[str, set[str]] = {}
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -79,8 +79,10 @@ class _Host:
     def loaded_files(self) -> set[str]:
         """The files that the code has loaded, except those in its `contents`, which its key already covers."""
         folders = (Path(self._code.folder), self._scratch)
-        parcel = {path for folder in folders for name in self._code.contents for path in _spellings(folder / name)}
-        return (LoadLog(self._scratch).read() | libraries_below(self._process.pid)) - parcel
+        own_files = {
+            path for folder in folders for name in self._code.contents for path in _absolute_and_real(folder / name)
+        }
+        return (LoadLog(self._scratch).read() | libraries_below(self._process.pid)) - own_files
 
     def close(self) -> None:
         os.close(self._lifeline)
@@ -92,7 +94,7 @@ class _Host:
         self.channel.close()
 
 
-def _spellings(path: Path) -> tuple[str, str]:
+def _absolute_and_real(path: Path) -> tuple[str, str]:
     return os.path.abspath(path), os.path.realpath(path)
 
 
@@ -110,9 +112,9 @@ def start_spare_host() -> None:
 def newly_loaded_files(code: ForeignCode) -> set[str]:
     """The files that the code has loaded since the last call of this function. The full list can run to thousands."""
     with _ONE_AT_A_TIME:
-        host, told = _HOSTS.get(code.instance), _TOLD.setdefault(code.instance, set())
-        new = (_LOADED_BY_ENDED_HOSTS.pop(code.instance, set()) | (host.loaded_files() if host else set())) - told
-        told |= new
+        host, reported = _HOSTS.get(code.instance), _REPORTED_FILES.setdefault(code.instance, set())
+        new = (_LOADED_BY_ENDED_HOSTS.pop(code.instance, set()) | (host.loaded_files() if host else set())) - reported
+        reported |= new
         return new
 
 
@@ -130,19 +132,20 @@ def run_foreign(code: ForeignCode, arguments: Arguments, options: Arguments, exp
                 answers.seconds = detail[1]
                 return answers
         hangs, crashes, loading = 0, 0, 0.0
-        coming = None
+        pending = None
         for point in range(count):
             if has_hung_too_often(code, hangs) or crashes >= _MAX_CRASHES or loading > _MOST_LOADING_SECONDS:
                 answers.fail(point, NOT_TRIED)
                 continue
-            start, is_restart = time.monotonic(), coming is None and crashes > 0
-            if coming is None:
+            start, is_restart = time.monotonic(), pending is None and crashes > 0
+            if pending is None:
                 rest = batches.select(arguments, slice(point, None))
-                coming = _replies(code, Request(False, rest, options, expected))
-            kind, detail = next(coming)
-            loading += is_restart * (time.monotonic() - start)
+                pending = _replies(code, Request(False, rest, options, expected))
+            kind, detail = next(pending)
+            if is_restart:
+                loading += time.monotonic() - start
             if kind not in ("values", "screened", "failed"):
-                coming = None
+                pending = None
             if kind in ("hung", "lost"):
                 hangs += 1
                 _HAS_HUNG.add(code.instance)

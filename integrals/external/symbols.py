@@ -18,6 +18,8 @@ _RUNTIME_LIBRARY = re.compile(r"(?:lib(?:c|m|mvec|gfortran|quadmath|stdc\+\+|gcc
 CLASHING_NAMES = ("gamma", "lgamma", "tgamma", "erf", "erfc", "j0", "j1", "jn", "y0", "y1", "yn", "exp10", "index")
 # Module procedures as gfortran, Intel Fortran and Flang name them.
 _MODULE_PROCEDURES = (r"__(\w+)_MOD_(\w+)", r"(\w+)_mp_(\w+)_", r"_QM([a-z0-9_]+)P(\w+)")
+# Bytes 16 and 17 of an ELF object file, in either byte order.
+_ELF_OBJECT_TYPE = (b"\1\0", b"\0\1")
 _MOST_LISTED = 8
 
 
@@ -30,15 +32,17 @@ def routine(path: Path, name: str) -> Any:
 
     The library's own routines take precedence over those of libraries it is linked to. Runtime libraries never count.
     """
-    library = _opened(path)
+    library = _open_library(path)
     spellings = [name, f"{name.lower()}_", name.lower(), f"{name.lower()}__", name.upper()]
-    found = [(symbol, _file_of(symbol)) for each in spellings if (symbol := getattr(library, each, None))]
+    found = [(symbol, _file_of(symbol)) for spelling in spellings if (symbol := getattr(library, spelling, None))]
     own = [symbol for symbol, file in found if _is_same(file, path)]
     if own and own[0].__name__ == name:
         return own[0]
     exported = _exported_functions(path)
     wanted = re.sub("[.%]", "::", name)
-    fitting = [symbol for symbol, words in exported.items() if _is_called(words, wanted, symbol.startswith("_Z"))]
+    fitting = [
+        symbol for symbol, source_name in exported.items() if _is_called(source_name, wanted, symbol.startswith("_Z"))
+    ]
     # A C++ function of exactly this name wins over a symbol that differs in case, which is another routine.
     in_cpp = [symbol for symbol in fitting if symbol.startswith("_Z")]
     if own and (not in_cpp or own[0].__name__ == f"{name}_"):
@@ -53,13 +57,13 @@ def routine(path: Path, name: str) -> Any:
     for symbol, file in found:
         if not _RUNTIME_LIBRARY.fullmatch(os.path.basename(file)):
             return symbol
-    likeness = {symbol: _likeness(words, wanted) for symbol, words in exported.items()}
+    likeness = {symbol: _likeness(source_name, wanted) for symbol, source_name in exported.items()}
     known = _listed(sorted(exported, key=lambda symbol: -likeness[symbol]), exported)
     advice = f"its routines are {known}" if exported else "`nm -D` lists those that it has"
     raise Misfit(f"it has no symbol {name} or {name.lower()}_; {advice}")
 
 
-def _opened(path: Path) -> ctypes.CDLL:
+def _open_library(path: Path) -> ctypes.CDLL:
     """Load a shared library. For a static library or an object file, raise Misfit with the command that converts it."""
     start, quoted = files.read_bytes(path, 18), shlex.quote(path.name)
     if start.startswith((b"!<arch>\n", b"!<thin>\n")):
@@ -68,7 +72,7 @@ def _opened(path: Path) -> ctypes.CDLL:
             f"with `cc -shared -o libmine.so -Wl,--whole-archive {quoted} -Wl,--no-whole-archive -lm`, "
             "or with gfortran or c++ in place of cc"
         )
-    if start.startswith(b"\x7fELF") and start[16:] in (b"\1\0", b"\0\1"):
+    if start.startswith(b"\x7fELF") and start[16:] in _ELF_OBJECT_TYPE:
         raise Misfit(
             "it is an object file, which cannot be loaded; compile it with -fPIC, and make a shared library with "
             f"`cc -shared -o libmine.so {quoted} -lm`, or with gfortran or c++ in place of cc"
@@ -101,7 +105,7 @@ def _exported_functions(path: Path) -> dict[str, str]:
     with suppress(ELFError), path.open("rb") as stream:
         tables: Any = ELFFile(stream).iter_sections("SHT_DYNSYM")
         return {
-            symbol.name: _in_the_source(symbol.name)
+            symbol.name: _source_name(symbol.name)
             for table in tables
             for symbol in table.iter_symbols()
             if symbol["st_shndx"] != "SHN_UNDEF" and symbol["st_info"]["type"] in ("STT_FUNC", "STT_LOOS")
@@ -109,7 +113,7 @@ def _exported_functions(path: Path) -> dict[str, str]:
     return {}
 
 
-def _in_the_source(symbol: str) -> str:
+def _source_name(symbol: str) -> str:
     if symbol.startswith("_Z"):
         return _demangled(symbol)
     found = next(filter(None, (re.fullmatch(pattern, symbol) for pattern in _MODULE_PROCEDURES)), None)
@@ -126,20 +130,23 @@ def _demangled(symbol: str) -> str:
     return symbol
 
 
-def _bare(words: str) -> str:
+def _bare(source_name: str) -> str:
     """Strip the parameters, template arguments and return type from a demangled name."""
-    return re.sub(r"<.*>|\[abi:\w+\]", "", words.partition("(")[0]).rpartition(" ")[2]
+    return re.sub(r"<.*>|\[abi:\w+\]", "", source_name.partition("(")[0]).rpartition(" ")[2]
 
 
-def _is_called(words: str, wanted: str, keeps_case: bool) -> bool:
-    return f"::{_bare(words)}".endswith(f"::{wanted if keeps_case else wanted.lower()}")
+def _is_called(source_name: str, wanted: str, keeps_case: bool) -> bool:
+    return f"::{_bare(source_name)}".endswith(f"::{wanted if keeps_case else wanted.lower()}")
 
 
-def _likeness(words: str, wanted: str) -> float:
-    first, second = (each.rpartition("::")[2].lower() for each in (_bare(words), wanted))
+def _likeness(source_name: str, wanted: str) -> float:
+    first, second = (name.rpartition("::")[2].lower() for name in (_bare(source_name), wanted))
     return difflib.SequenceMatcher(None, first, second).ratio()
 
 
 def _listed(symbols: list[str], exported: dict[str, str]) -> str:
-    shown = (each if exported[each] == each else f"{each} for {exported[each]}" for each in symbols[:_MOST_LISTED])
+    shown = (
+        symbol if exported[symbol] == symbol else f"{symbol} for {exported[symbol]}"
+        for symbol in symbols[:_MOST_LISTED]
+    )
     return "; ".join(shown) + (f"; and {len(symbols) - _MOST_LISTED:,} more" if symbols[_MOST_LISTED:] else "")

@@ -40,7 +40,7 @@ class Trace:
         return sum(term.weight * term.value for term in self.terms)
 
 
-class _Made(NamedTuple):
+class _RecordedCall(NamedTuple):
     """One recorded call of the foreign code, with its raw results."""
 
     arguments: Arguments
@@ -53,11 +53,11 @@ class _Made(NamedTuple):
 
 def traced(adapter: Adapter, call: Arguments, shape: Shape, element: int, right: float) -> Trace:
     """Make the call, and express one element of our block and its `right` value in the code's own convention."""
-    made: list[_Made] = []
+    made: list[_RecordedCall] = []
 
     def recording(code: ForeignCode, arguments: Arguments, options: Arguments, expected: Expected) -> Answers:
         answers = adapter.run(code, arguments, options, expected)
-        made.append(_Made(arguments, expected, replace(answers, values=answers.values.copy())))
+        made.append(_RecordedCall(arguments, expected, replace(answers, values=answers.values.copy())))
         return answers
 
     def replayed(values: Floats) -> float:
@@ -67,9 +67,9 @@ def traced(adapter: Adapter, call: Arguments, shape: Shape, element: int, right:
 
     replace(adapter, run=recording).call(batches.of_call(call), shape)
     if made[0].expected.order is not None:
-        return _of_the_boys_function(made, right)
+        return _boys_trace(made, right)
     if "rys_roots" in adapter.quantity.calling.convention_keys:
-        return _of_a_quadrature(adapter, made[0], shape, element, right)
+        return _rys_trace(adapter, made[0], shape, element, right)
     places = [(call, index) for call in made for index in range(call.expected.size)]
     terms = [
         places[at][0].term(places[at][1], weight) for at, weight in _weights(replayed, len(places), range(len(places)))
@@ -92,18 +92,17 @@ def _weights(linear: Callable[[Floats], float], size: int, among: Sequence[int])
             yield from _weights(linear, size, among[len(among) // 2 :])
 
 
-def _of_the_boys_function(made: Sequence[_Made], right: float) -> Trace:
+def _boys_trace(made: Sequence[_RecordedCall], right: float) -> Trace:
     """Trace a Boys value to the worst call, since code that returns all orders is called with several m."""
     working = [call for call in made if call.answers.status[0] == Status.OK or call is made[0]]
     worst = max(working, key=lambda call: np.nan_to_num(abs(call.answers.values.item() - right), nan=np.inf))
     return Trace([worst.term(0)], right)
 
 
-def _of_a_quadrature(adapter: Adapter, made: _Made, shape: Shape, element: int, right: float) -> Trace:
+def _rys_trace(adapter: Adapter, made: _RecordedCall, shape: Shape, element: int, right: float) -> Trace:
     """Trace a Rys root or weight. The code may list its roots in any order, and give x², x²/(1 − x²) or x."""
-    places = adapter.convention.unpacked(np.arange(made.expected.size, dtype=float)[np.newaxis], shape, 0)[0].astype(
-        int
-    )
+    indices = np.arange(made.expected.size, dtype=float)[np.newaxis]
+    places = adapter.convention.unpacked(indices, shape, 0)[0].astype(int)
     row, column = np.unravel_index(element, shape)
     index = places[row, np.argsort(made.answers.values[0, places[0]])[column]]
     theirs = {"square": right, "ratio": right / (1 - right), "plain": right**0.5}[adapter.convention.rys_roots]

@@ -41,10 +41,11 @@ def from_first_centre(call: Call, quantity: Quantity, arguments: Arguments, shap
 def from_tensor(call: Call, arguments: Arguments, shape: Shape) -> Answers:
     """Reduce a full multipole tensor to monomials. Copies such as xy and yx are averaged, so a fault in any shows."""
     order = arguments["order"]
-    answers = call(arguments, wider := (*shape[:-3], 3**order, *shape[-2:]))
-    blocks = answers.values.reshape(-1, *wider)
-    powers = tensor_powers(order)
+    answers = call(arguments, tensor_shape := (*shape[:-3], 3**order, *shape[-2:]))
+    blocks = answers.values.reshape(-1, *tensor_shape)
+    tensor = tensor_powers(order)
     means = [
-        blocks[..., [each == monomial for each in powers], :, :].mean(axis=-3) for monomial in cartesian_powers(order)
+        blocks[..., [powers == monomial for powers in tensor], :, :].mean(axis=-3)
+        for monomial in cartesian_powers(order)
     ]
     return replace(answers, values=np.stack(means, axis=-3).reshape(len(blocks), -1))

@@ -15,8 +15,8 @@ from integrals.external.conventions.programs import CARTESIAN, SPHERICAL, negate
 
 # Keys such as `cartesian_order`, each with its field of Convention and the kinds of shell that it covers.
 _BY_SHELL = {
-    f"{family}_{part}": (field, kinds)
-    for family, kinds in (("cartesian", CARTESIAN), ("spherical", SPHERICAL))
+    f"{prefix}_{part}": (field, kinds)
+    for prefix, kinds in (("cartesian", CARTESIAN), ("spherical", SPHERICAL))
     for part, field in (("order", "orders"), ("norm", "norms"), ("negated", "negated"))
 }
 KEYS = ("like", *_BY_SHELL, *CHOICES)
@@ -133,8 +133,9 @@ def _differences(
         other = {kind: part for kind, part in parts.items() if not _same(kind, part, _part(base, field, kind))}
         if not other:
             continue
-        words = [each.text() for each in other.values()] if field == "norms" else list(programs())
-        words += [_CONDON_SHORTLEY] * (key == "spherical_negated")
+        words = [norm.text() for norm in other.values()] if field == "norms" else list(programs())
+        if key == "spherical_negated":
+            words.append(_CONDON_SHORTLEY)
         fitting = (
             word for word in words if all(_same(kind, part, _entry(field, kind, word)) for kind, part in parts.items())
         )

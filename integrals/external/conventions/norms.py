@@ -26,9 +26,9 @@ class Norm(NamedTuple):
 
     def factors(self, kind: Kind) -> Floats:
         """The value of the normalisation factor for each component of a shell, in our order."""
-        own = [1] * (2 * kind.l + 1) if kind.spherical else [_factorials(*each) for each in cartesian_powers(kind.l)]
-        terms = ((_factorials(kind.l), each, 4 * math.pi, 2 * kind.l + 1) for each in own)
-        return np.sqrt([_product(each, self) for each in terms])
+        own = [1] * (2 * kind.l + 1) if kind.spherical else [_factorials(*ijk) for ijk in cartesian_powers(kind.l)]
+        terms = ((_factorials(kind.l), factorials, 4 * math.pi, 2 * kind.l + 1) for factorials in own)
+        return np.sqrt([_product(values, self) for values in terms])
 
     def text(self) -> str:
         if word := next((word for word, norm in WORDS.items() if norm == self), None):
@@ -47,11 +47,11 @@ class Norm(NamedTuple):
         if not re.fullmatch(rf"sqrt\((?:1|{term})(?:[*/](?:{term})){{0,12}}\)", plain) or (
             spherical and "ijk" in plain
         ):
-            terms = ", ".join(each for each in _TERMS if not (spherical and "ijk" in each))
+            terms = ", ".join(name for name in _TERMS if not (spherical and "ijk" in name))
             raise ValueError(
                 f"{text!r} is no norm; give {', '.join(WORDS)}, or sqrt(…) of a product or quotient of {terms}"
             )
-        return cls(*(plain.count(each) - 2 * plain.count(f"/{each}") for each in _TERMS))
+        return cls(*(plain.count(name) - 2 * plain.count(f"/{name}") for name in _TERMS))
 
 
 WORDS = {"axis": Norm(), "unit": Norm(1, -1), "radial": Norm(four_pi=1, multiplicity=-1)}

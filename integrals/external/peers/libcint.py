@@ -72,10 +72,10 @@ def _differentiated(call: Call, centres: tuple[int, ...], atoms: np.ndarray, bas
     places = [order.index(centre) for centre in centres]
     # libcint gives a multipole as the full tensor, in which most monomials appear several times.
     inner = 3 ** operator.orders[0] if operator.of_order else max(len(operator.components), 1)
-    family = "cart" if any(shell.l > 1 and not shell.spherical for shell in call.shells) else "sph"
-    name, width = f"{function}_{family}", inner * 3 ** len(centres)
+    suffix = "cart" if any(shell.l > 1 and not shell.spherical for shell in call.shells) else "sph"
+    name, width = f"{function}_{suffix}", inner * 3 ** len(centres)
     if "grids" in function:
-        pair = [each for shell in order for each in (shell, shell + 1)]
+        pair = [bound for shell in order for bound in (shell, shell + 1)]
         block = moleintor.getints(name, atoms, basis, env, pair, width)
     else:
         block = moleintor.getints_by_shell(name, order, atoms, basis, env, width)

@@ -19,7 +19,9 @@ def route(operator: Operator, centres: tuple[int, ...], has_omega: bool) -> tupl
     """The libcint function that differentiates by these centres, and the order to pass the shells in; or None."""
     for shell_order in operator.shell_orders:
         order = list(map(operator.shells.index, shell_order))
-        if function := operator.libcint.get("".join(sorted(operator.shells[order.index(each)] for each in centres))):
+        if function := operator.libcint.get(
+            "".join(sorted(operator.shells[order.index(centre)] for centre in centres))
+        ):
             return _WITH_OMEGA.get(function, function) if has_omega else function, order
     return None
 
