@@ -132,7 +132,7 @@ def _written(document: dict[str, Any]) -> Path:
     The first name is taken whose file and results folder are both free, or whose file already has this very content.
     """
     others = (f"audit-{number}" if number > 1 else "audit" for number in itertools.count(1))
-    for name, results in itertools.chain([("config", "results")], ((each, f"{each}-results") for each in others)):
+    for name, results in itertools.chain([("config", "results")], ((stem, f"{stem}-results") for stem in others)):
         path = Path(f"{name}.yaml")
         body = yaml.safe_dump(
             {"results": results} | document, sort_keys=False, default_flow_style=None, allow_unicode=True, width=116

@@ -27,11 +27,11 @@ def estimate(results: Results, freshness: Freshness) -> str:
     if stale:
         print("Timing a sample of each study that is out of date…", file=sys.stderr, flush=True)
     overhead = _start_seconds() * (_STARTS_OF_A_RUN / len(stale) + _STARTS_OF_A_STUDY) if stale else 0.0
-    for name, each in results.studies.items():
-        study = each.study
+    for name, of_study in results.studies.items():
+        study = of_study.study
         references = math.prod(study.grid.shape[1:]) * sum(case.elements for case in study.cases)
         disk = MapLayout.of(study, study.chunking).size + 16 * references + 9 * math.prod(study.grid.shape)
-        seconds = overhead + _seconds(each, results.config.settings.analysis.search) if name in stale else 0.0
+        seconds = overhead + _seconds(of_study, results.config.settings.analysis.search) if name in stale else 0.0
         rows.append([name, references * len(study.candidates), len(study.chunking), seconds, disk / 1e6])
     total = ["total", *(sum(row[column] for row in rows) for column in range(1, 5))]
     headers = ["study", "values", "chunks", "estimated core seconds", "estimated disk / MB"]

@@ -21,7 +21,7 @@ from integrals.sweep.freshness import Freshness
 
 # Snakemake needs a little disk space for its metadata, and fails with a traceback without it.
 _LEAST_FREE_BYTES = 200_000
-_NOT_TAKEN = "Snakemake did not take its arguments; see its message above"
+_ARGUMENTS_REFUSED = "Snakemake did not take its arguments; see its message above"
 
 
 class Run:
@@ -30,19 +30,22 @@ class Run:
     def __init__(self, options: Namespace, command: str) -> None:
         if options.cores is not None:
             checks.integer("--cores", options.cores, 1, 100_000)
-        config, self._only_looks = _chosen_after_dashes(options) if options.snakemake else (load(options.config), False)
+        if options.snakemake:
+            config, self._is_snakemake_dry_run = _config_from_snakemake_arguments(options)
+        else:
+            config, self._is_snakemake_dry_run = load(options.config), False
         self._options, self._command, self.results = options, command, Results(config)
         self._importing = threading.Thread(target=_import_snakemake, daemon=True)
-        if not getattr(options, "dry_run", False):
+        if not (is_dry_run := getattr(options, "dry_run", False)):
             self._importing.start()
-        only_looks = self._only_looks or getattr(options, "dry_run", False)
-        self.freshness, self._is_first = Freshness(self.results, only_looks, afresh=command != "run"), True
+        self.freshness = Freshness(self.results, is_dry_run or self._is_snakemake_dry_run, afresh=command != "run")
+        self._is_first = True
         for line in self.results.reading():
             print(line, flush=True)
 
     def verdict(self) -> Verdict:
         """Run the workflow and return its verdict. Raise ValueError if the arguments after -- prevent one."""
-        if self._only_looks or (verdict := self.bring_up_to_date()) is None:
+        if self._is_snakemake_dry_run or (verdict := self.bring_up_to_date()) is None:
             raise ValueError("the arguments after -- kept Snakemake from finishing the report; leave them out")
         return verdict
 
@@ -69,9 +72,9 @@ class Run:
             if not terminal.errors and not self._options.verbose:
                 print(*terminal.last_lines, sep="\n", file=sys.stderr)
             if status == BAD_INPUT:
-                raise ValueError(next(iter(terminal.errors), _NOT_TAKEN))
+                raise ValueError(next(iter(terminal.errors), _ARGUMENTS_REFUSED))
             raise RunError(next(iter(terminal.errors), f"the run failed; all of its messages are in {terminal.log}"))
-        verdict = None if self._only_looks else Verdict.of(results)
+        verdict = None if self._is_snakemake_dry_run else Verdict.of(results)
         if verdict is None and not self._options.snakemake:
             raise RunError("the report or a baseline changed during the run; run again")
         return verdict
@@ -82,14 +85,11 @@ class Run:
         from snakemake.cli import main
 
         folder = self._options.config.absolute().parent
-        own = {
-            "--snakefile": files.SNAKEFILE,
-            "--directory": folder if os.access(folder, os.W_OK) else self.results.folder,
-            # Snakemake caps every job's threads at --cores, even on other nodes.
-            "--local-cores" if _runs_jobs_elsewhere(self._options.snakemake) else "--cores": self._options.cores
-            or _available_cores(),
-        }
-        arguments = [str(word) for pair in own.items() for word in pair]
+        directory = folder if os.access(folder, os.W_OK) else self.results.folder
+        # Snakemake caps every job's threads at --cores, even on other nodes.
+        cores_flag = "--local-cores" if _runs_jobs_elsewhere(self._options.snakemake) else "--cores"
+        cores = self._options.cores or _available_cores()
+        arguments = ["--snakefile", str(files.SNAKEFILE), "--directory", str(directory), cores_flag, str(cores)]
         try:
             with chdir(os.getcwd()):
                 # We use our own lock, which unlike Snakemake's does not outlive a killed run.
@@ -104,7 +104,7 @@ class Run:
         return 0
 
 
-def _chosen_after_dashes(options: Namespace) -> tuple[Config, bool]:
+def _config_from_snakemake_arguments(options: Namespace) -> tuple[Config, bool]:
     """Load the config as the Snakemake arguments after -- change it, and tell whether they ask for a dry run.
 
     The verdict must be about the config that Snakemake really runs.
@@ -120,7 +120,7 @@ def _chosen_after_dashes(options: Namespace) -> tuple[Config, bool]:
         if not ending.code:
             raise
         print(*said.getvalue().splitlines()[-1:], file=sys.stderr)
-        raise ValueError(_NOT_TAKEN) from None
+        raise ValueError(_ARGUMENTS_REFUSED) from None
     except Exception as error:  # Its plugins have exception classes of their own.
         raise ValueError(f"Snakemake did not take its arguments: {error}") from None
     return load_for_snakemake(options.config, theirs.configfile or (), overrides), theirs.dryrun

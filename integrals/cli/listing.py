@@ -33,19 +33,22 @@ def _described(quantity: Quantity) -> Iterator[str]:
     yield "  axes:"
     for name, axis in quantity.axes.items():
         notes = [f"default {axis.default:g}"] if axis.default is not None else []
-        notes += [f"in place of {axis.group}"] * (axis.group not in (None, name))
+        if axis.group not in (None, name):
+            notes.append(f"in place of {axis.group}")
         yield f"    {name:22}{'; '.join([axis.summary, *notes])}"
     peers = {name: peer.method for name, peer in peers_for(quantity.name).items()}
     yield "  methods:" if quantity.methods else "  methods: only your own"
     for name, method in {**quantity.methods, **peers}.items():
         notes = [f"needs {method.domain.summary}"] if method.domain else []
-        notes += [
-            f"`{key}`: {option.summary}" + f" (default {option.default})" * bool(option.default)
-            for key, option in method.options.items()
-        ]
-        yield f"    {name:22}{'; '.join([method.summary, *notes, *['a peer'] * (name in peers)])}"
+        for key, option in method.options.items():
+            default = f" (default {option.default})" if option.default else ""
+            notes.append(f"`{key}`: {option.summary}{default}")
+        if name in peers:
+            notes.append("a peer")
+        yield f"    {name:22}{'; '.join([method.summary, *notes])}"
     yield f"  your function: {expected_forms.of_function(quantity)}"
     yield f"  your library:  {expected_forms.of_library(quantity)}"
     if "derivative" in quantity.cases.extra_keys:
         in_full = quantity.varied(Variant(derivative=1, omega_sign=1))
-        yield f"    with {'omega and ' * ('omega' in quantity.axes)}a derivative: {expected_forms.of_library(in_full)}"
+        extras = "omega and a derivative" if "omega" in quantity.axes else "a derivative"
+        yield f"    with {extras}: {expected_forms.of_library(in_full)}"

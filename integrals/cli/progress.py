@@ -30,14 +30,16 @@ class Progress:
 
     def __init__(self, results: Results, with_noise: bool, stream: TextIO) -> None:
         costs = {results.key_file("write_report"): _JOB_SECONDS}
-        for each in results.studies.values():
-            costs |= {each.key_files[rule]: _JOB_SECONDS for rule in ("analyse_map", "draw_figures")}
-            costs[each.key_files["compare_methods"]] = sweep_seconds(each)
+        for of_study in results.studies.values():
+            costs |= {of_study.key_files[rule]: _JOB_SECONDS for rule in ("analyse_map", "draw_figures")}
+            costs[of_study.key_files["compare_methods"]] = sweep_seconds(of_study)
             if with_noise:
-                costs[each.key_files["measure_noise"]] = _JOB_SECONDS + _NOISE_CALLS * each.study.seconds(False)
+                costs[of_study.key_files["measure_noise"]] = _JOB_SECONDS + _NOISE_CALLS * of_study.study.seconds(False)
         self._costs = {key_file: cost for key_file, cost in costs.items() if key_file.progress() < 1}
         self._sweeps = {
-            each.key_files[rule] for each in results.studies.values() for rule in ("compare_methods", "measure_noise")
+            of_study.key_files[rule]
+            for of_study in results.studies.values()
+            for rule in ("compare_methods", "measure_noise")
         }
         self._stream, self._started, self._share = stream, time.monotonic(), 0.0
         self._next_line = _FIRST_LINE_SECONDS

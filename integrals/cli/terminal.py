@@ -86,8 +86,10 @@ class Terminal:
         self.last_lines.append(line)
         if is_new and line.startswith(("error: ", "note: ", "Nothing to be done")):
             self._seen.add(line)
-            self.errors += [line.removeprefix("error: ")] * line.startswith("error: ")
-            shown |= not line.startswith("error: ")
+            if line.startswith("error: "):
+                self.errors.append(line.removeprefix("error: "))
+            else:
+                shown = True
         if shown:
             with suppress(OSError):
                 self._progress.say(line)

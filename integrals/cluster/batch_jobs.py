@@ -17,7 +17,7 @@ _LISTING_PAUSES, _REFUSAL_PAUSES = (1.0, 30.0), (1.0, 300.0)
 _RETURN_SECONDS = 30.0
 _FIRST_REFUSALS, _DEATHS_OF_PROBES = 3, 4
 # Refusals that go away with time: a limit on the number of jobs, or a busy controller.
-_PASSING = re.compile(
+_TEMPORARY_REFUSAL = re.compile(
     r"(?i)SubmitJob|maximum number of jobs|would exceed.*per-user limit|jobs are allowed|pending job threshold"
     r"|temporar|timed out|try again|unable to contact|not responding"
 )
@@ -33,7 +33,7 @@ class _Job:
     absences: int = 0
 
 
-class _Timer:
+class _Backoff:
     """Exponential back-off: each `postpone` waits twice as long as the last, up to a limit."""
 
     def __init__(self, pauses: tuple[float, float]) -> None:
@@ -63,13 +63,13 @@ class BatchJobs:
         self._queue, self._wanted, self._script_for, self._logs, self._tell = queue, wanted, script_for, logs, tell
         self._jobs: dict[str, _Job] = {}
         self._names = (f"integrals-{number}" for number in itertools.count())
-        self._listing, self._submitting = _Timer(_LISTING_PAUSES), _Timer(_REFUSAL_PAUSES)
+        self._listing, self._submitting = _Backoff(_LISTING_PAUSES), _Backoff(_REFUSAL_PAUSES)
         self._refusals, self._was_accepted = 0, False
         # The ids of jobs that ended before their worker connected, since a new worker last did connect.
         self._deaths: list[str] = []
         # How many of those jobs have ended since any worker was last seen.
         self._deaths_alone = 0
-        self._probing = _Timer(_REFUSAL_PAUSES)
+        self._probing = _Backoff(_REFUSAL_PAUSES)
 
     def tend(self, connected: Collection[str]) -> bool:
         """Drop ended jobs, submit at most one new job, and return whether one was submitted.
@@ -103,10 +103,8 @@ class BatchJobs:
             # Some systems report an error merely because a job had just ended, so check which are left.
             with suppress(Refused):
                 left = sorted(self._queue.alive().intersection(left), key=int)
-            return (
-                f"the jobs {', '.join(left)} could not be cancelled ({error}); they end soon after they start"
-                * bool(left)
-            )
+            if left:
+                return f"the jobs {', '.join(left)} could not be cancelled ({error}); they end soon after they start"
         return ""
 
     def _drop_ended(self, waiting: list[str]) -> None:
@@ -146,9 +144,13 @@ class BatchJobs:
         except Refused as error:
             self._refusals += 1
             self._submitting.postpone()
-            if not self._was_accepted and self._refusals >= _FIRST_REFUSALS and not _PASSING.search(str(error)):
+            if (
+                not self._was_accepted
+                and self._refusals >= _FIRST_REFUSALS
+                and not _TEMPORARY_REFUSAL.search(str(error))
+            ):
                 raise RunError(f"the batch system takes no job: {error}") from None
-            if self._jobs or self._was_accepted or _PASSING.search(str(error)):
+            if self._jobs or self._was_accepted or _TEMPORARY_REFUSAL.search(str(error)):
                 self._tell(
                     f"going on with {len(self._jobs)} of {self._wanted} workers, and asking again later: {error}"
                 )

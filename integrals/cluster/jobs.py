@@ -29,7 +29,7 @@ class Job:
         self.results, self._study = Results(config), snakemake.wildcards.get("study")
         self.key_file, self._noted = self.results.key_file(snakemake.rule, self._study), time.monotonic()
         # The rule runs again if one of `outputs` is lost or changed. `moving_to` says where a later rule moves one.
-        self.outputs: list[Path] = [Path(each).absolute() for each in snakemake.output]
+        self.outputs: list[Path] = [Path(path).absolute() for path in snakemake.output]
         self.moving_to: dict[Path, Path] = {}
         cluster = config.settings.cluster
         self._does_small_work = cluster.kind == "local" and not cluster.workers
@@ -87,8 +87,8 @@ class _Messages(logging.Handler):
         super().__init__()
         self._path = path
 
-    def emit(self, key_file: logging.LogRecord) -> None:
-        self.say(f"note: {key_file.getMessage()}")
+    def emit(self, record: logging.LogRecord) -> None:
+        self.say(f"note: {record.getMessage()}")
 
     def say(self, line: str) -> None:
         print(line, file=sys.stderr)

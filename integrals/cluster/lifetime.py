@@ -49,14 +49,14 @@ def _end_without_lock() -> None:
     os.kill(os.getpid(), signal.SIGTERM)
 
 
-def _name_of(process: int) -> str:
+def _unique_name(process: int) -> str:
     """A unique name for a process, from its host, pid and start time. A pid alone can be reused."""
     return f"{socket.gethostname()}-{process}-{psutil.Process(process).create_time():.0f}"
 
 
 def cluster_folder(results: Path, owner: int) -> Path:
     """The folder with the address and credentials of the cluster that belongs to the Snakemake process `owner`."""
-    return results / ".clusters" / _name_of(owner)
+    return results / ".clusters" / _unique_name(owner)
 
 
 def is_alive(process: Any) -> bool:
@@ -79,17 +79,17 @@ def stop_cluster_at_exit(folder: Path) -> None:
                 time.sleep(_POLL_SECONDS / 10)
         shutil.rmtree(folder, ignore_errors=True)
         with suppress(OSError):
-            print(f"note: {last_words(folder).read_text()}", file=sys.stderr)
-            last_words(folder).unlink()
+            print(f"note: {exit_note_file(folder).read_text()}", file=sys.stderr)
+            exit_note_file(folder).unlink()
 
 
-def last_words(folder: Path) -> Path:
+def exit_note_file(folder: Path) -> Path:
     """The file in which the cluster's supervisor reports batch jobs that it could not cancel."""
     return folder.with_name(f"{folder.name}-note")
 
 
 def _own_token(results: Path) -> Path:
-    return results / "work" / f"running-{_name_of(os.getpid())}"
+    return results / "work" / f"running-{_unique_name(os.getpid())}"
 
 
 def is_within_run(results: Path) -> bool:

@@ -36,7 +36,9 @@ _TENDING_SECONDS = 0.25
 def client_for(config: Config, owner: int, cores: int) -> Any:
     """Connect to the cluster that the jobs of the Snakemake process `owner` share, starting it if necessary."""
     folder = lifetime.cluster_folder(config.results, owner)
-    supervisor = None if config.settings.cluster.kind == "scheduler" else _started(config, folder, owner, cores)
+    supervisor = (
+        None if config.settings.cluster.kind == "scheduler" else _supervisor_process(config, folder, owner, cores)
+    )
     from integrals.cluster import starting
 
     while supervisor and not (folder / "address").exists():
@@ -60,7 +62,7 @@ def news(folder: Path) -> str:
     return files.read_text(folder / "last") if (folder / "last").exists() else ""
 
 
-def _started(config: Config, folder: Path, owner: int, cores: int) -> Any:
+def _supervisor_process(config: Config, folder: Path, owner: int, cores: int) -> Any:
     """The run's supervisor process, which is started unless another job has already done so."""
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     record = folder / "supervisor"
@@ -82,7 +84,7 @@ def _started(config: Config, folder: Path, owner: int, cores: int) -> Any:
         return psutil.Process(process.pid)
 
 
-def _keep(config: Config, folder: Path, cores: int, wanted: Callable[[], bool]) -> None:
+def _run_cluster(config: Config, folder: Path, cores: int, wanted: Callable[[], bool]) -> None:
     """Start the cluster and keep it supplied with workers while `wanted()` holds. Errors go to the file `error`."""
     from integrals.cluster import starting
 
@@ -100,7 +102,7 @@ def _keep(config: Config, folder: Path, cores: int, wanted: Callable[[], bool]) 
             finally:
                 if left := jobs.close():
                     print(left, flush=True)
-                    files.write_text(lifetime.last_words(folder), left)
+                    files.write_text(lifetime.exit_note_file(folder), left)
     except Exception as error:
         traceback.print_exc()
         files.write_text(folder / "error", " ".join(f"{failure}{error} {error.__cause__ or ''}".split()))
@@ -124,7 +126,7 @@ def _main() -> None:
     config, folder, owner, cores = pickle.load(sys.stdin.buffer)
     try:
         run = psutil.Process(owner)
-        _keep(config, folder, cores, lambda: not signals and lifetime.is_alive(run))
+        _run_cluster(config, folder, cores, lambda: not signals and lifetime.is_alive(run))
     except Exception:
         traceback.print_exc()
     # Local workers hold no data, so kill them outright. Python's resource tracker stays to clean up after them.

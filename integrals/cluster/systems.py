@@ -87,7 +87,7 @@ def script_options(settings: ClusterSettings) -> dict[str, Any]:
     has_own_memory = bool(_MEMORY_DIRECTIVES[kind].search(own))
     if kind in ("pbs", "sge"):
         # PBS and SGE pass on the environment only with -V, and may ignore the script's #! line.
-        directives += ["-V", *["-S /bin/bash"] * (not re.search(r"(^| )-S ", own))]
+        directives += ["-V"] if re.search(r"(^| )-S ", own) else ["-V", "-S /bin/bash"]
     if kind == "slurm" and has_own_memory:
         # Slurm takes only one of its options for memory.
         skipped += ["--mem="]
@@ -140,7 +140,7 @@ def _walltime(kind: str, text: str) -> str:
     """Convert HH:MM:SS or D-HH:MM:SS to a batch system's wall-time format. Any other text is passed on unchanged."""
     if kind == "slurm" or not (parts := _WALLTIME.fullmatch(text)):
         return text
-    days, hours, minutes, seconds = (int(each or 0) for each in parts.groups())
+    days, hours, minutes, seconds = (int(part or 0) for part in parts.groups())
     seconds += 60 * (minutes + 60 * (hours + 24 * days))
     if kind == "lsf":
         return "{:02}:{:02}".format(*divmod(math.ceil(seconds / 60), 60))

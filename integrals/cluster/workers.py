@@ -85,11 +85,11 @@ class Workers:
 
         while submitted < total or running:
             if not window or time.monotonic() - counted >= _COUNT_SECONDS:
-                working, stalled = self._census()
+                working, stalled = self._wait_for_workers()
                 window, counted = 2 * working + 2, time.monotonic()
                 # A paused worker never gives up its tasks, so submit them again.
                 held = {key for keys in self._client.processing(stalled).values() for key in keys} if stalled else set()
-                for future in [each for each in running if each.key in held]:
+                for future in [future for future in running if future.key in held]:
                     submit(running.pop(future))
                     future.cancel()
             for task in islice(waiting, max(window - len(running), 0)):
@@ -102,7 +102,7 @@ class Workers:
             if future in running:
                 yield running.pop(future).tag, _result(future, title)
 
-    def _census(self) -> tuple[int, list[str]]:
+    def _wait_for_workers(self) -> tuple[int, list[str]]:
         """Wait for a usable Dask worker. Return the number of usable workers and the addresses of the stalled ones."""
         client, start = self._client, time.monotonic()
         deadline, reminder = start + self._patience, start + _REMINDER_SECONDS
@@ -124,9 +124,10 @@ class Workers:
             if lost:
                 raise RunError("the connection to the Dask scheduler was lost")
             if time.monotonic() > deadline:
+                last_note = f". Its last note: {trouble}" if trouble else ""
                 raise RunError(
                     f"the cluster has had no worker for {self._patience:g} s; "
-                    "see the cluster's logs, or raise `cluster.timeout`" + f". Its last note: {trouble}" * bool(trouble)
+                    f"see the cluster's logs, or raise `cluster.timeout`{last_note}"
                 )
             if time.monotonic() > reminder:
                 logging.getLogger(__name__).warning("waiting for a worker, for up to %g s", self._patience)
