@@ -71,7 +71,6 @@ def batch_cluster(config: Config, folder: Path) -> Any:
     import dask_jobqueue
 
     settings = config.settings.cluster
-    security = _security(config, folder)
     host = settings.host or socket.gethostname()
     arguments = ["--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"]
     # Use the site's default interface unless the config sets `interface` or `host`. "" overrides that default.
@@ -81,14 +80,12 @@ def batch_cluster(config: Config, folder: Path) -> Any:
         arguments += ["--memory-limit", "0"]
     if not interface:
         arguments += ["--host", host if _is_loopback(host) else '"$(hostname)"']
-    # jobqueue joins its arguments unquoted.
-    quoted = _tls(*(shlex.quote(path) for path in _credentials(config, folder)))
     environment = _ONE_THREAD | {
         f"DASK_{key.upper().replace('.', '__').replace('-', '_')}": str(value) for key, value in _QUIET.items()
     }
     options = script_options(settings)
     options["job_script_prologue"] += [f"export {name}={shlex.quote(value)}" for name, value in environment.items()]
-    return getattr(dask_jobqueue, SYSTEMS[settings.kind].cluster_class)(
+    cluster = getattr(dask_jobqueue, SYSTEMS[settings.kind].cluster_class)(
         **options,
         cores=1,
         processes=1,
@@ -96,26 +93,15 @@ def batch_cluster(config: Config, folder: Path) -> Any:
         python=shlex.quote(sys.executable),
         worker_extra_args=arguments,
         interface=interface,
-        security=_WorkerPaths(security, quoted),
+        security=_security(config, folder),
         protocol="tls://",
         log_directory=_LOGS,
-        scheduler_options={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0", "security": security}
+        scheduler_options={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"}
         | ({"interface": interface} if interface else {"host": host}),
     )
-
-
-class _WorkerPaths(Security):
-    """The same credentials, but with paths quoted for the batch script."""
-
-    __slots__ = ("_quoted",)
-
-    def __init__(self, security: Any, quoted: Any) -> None:
-        for name in Security.__slots__:
-            setattr(self, name, getattr(security, name))
-        self._quoted = quoted
-
-    def get_tls_config_for_role(self, role: str) -> Any:
-        return Security.get_tls_config_for_role(self._quoted if role == "worker" else self, role)
+    # dask-jobqueue writes the workers' paths into the script without quoting them.
+    cluster.new_spec["options"]["security"] = _tls(*map(shlex.quote, _credentials(config, folder)))
+    return cluster
 
 
 def connect(config: Config, folder: Path, address: str | None = None) -> Any:
