@@ -10,6 +10,7 @@ from collections.abc import Sequence
 
 from integrals.cli import accept, audit, check, expand, init, listing, points, run
 from integrals.cli.failed_runs import note_failure
+from integrals.core import checks
 from integrals.core.failures import FAILED, FORESEEN, error_line, exit_status
 
 _COMMANDS = {
@@ -36,6 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         raise
     options.snakemake = given[split + 1 :]
     try:
+        if getattr(options, "cores", None) is not None:
+            checks.integer("--cores", options.cores, 1, 100_000)
         return options.main(options)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -79,8 +79,6 @@ def main(options: Namespace) -> int:
     from integrals.audit.plan import NoNumbers, plan_audit
     from integrals.audit.text import audit_text
 
-    if options.cores is not None:
-        checks.integer("--cores", options.cores, 1, 100_000)
     source = {key: getattr(options, key) for key in ("function", "library") if getattr(options, key) is not None}
     try:
         with _silenced():

@@ -12,7 +12,7 @@ from contextlib import chdir, redirect_stderr, suppress
 
 from integrals.cli.terminal import Terminal
 from integrals.cluster import lifetime
-from integrals.core import checks, files
+from integrals.core import files
 from integrals.core.failures import BAD_INPUT, RunError
 from integrals.regression.verdict import Verdict
 from integrals.study.config import Config, load, load_for_snakemake
@@ -28,8 +28,6 @@ class Run:
     """One command's run of the Snakemake workflow. The constructor validates the input, and writes nothing."""
 
     def __init__(self, options: Namespace, command: str) -> None:
-        if options.cores is not None:
-            checks.integer("--cores", options.cores, 1, 100_000)
         if options.snakemake:
             config, self._is_snakemake_dry_run = _config_from_snakemake_arguments(options)
         else:

@@ -9,20 +9,15 @@ import numpy as np
 
 from integrals.core.batches import Arguments
 from integrals.core.shells import Shell, cartesian_powers
-from integrals.external.forms import Misfit, Shape
-
-# Code may be written for one value of these, and have no parameter for them.
-_CONSTANTS = ("derivative", "order")
+from integrals.external.forms import OMISSIBLE_ARGUMENTS, Misfit, Shape
 
 
 def parameters(arguments: Arguments) -> list[str]:
     """The parameter names of a one-integral function: exponent_a, powers_a, centre_a, exponent_b and so on."""
-    parts = ("exponent", "powers", "centre")
-    names = [
-        [f"{part}_{name}" for part in parts] if isinstance(value, Shell) else [name]
-        for name, value in arguments.items()
-    ]
-    return list(itertools.chain(*names))
+    names = []
+    for name, value in arguments.items():
+        names += [f"exponent_{name}", f"powers_{name}", f"centre_{name}"] if isinstance(value, Shell) else [name]
+    return names
 
 
 def calls(function: Callable[..., Any], arguments: Arguments) -> Iterator[list[Any]]:
@@ -41,7 +36,7 @@ def _rest(function: Callable[..., Any], arguments: Arguments, of_shells: int) ->
         signature = inspect.signature(function)
     except (TypeError, ValueError):
         return list(rest.values())
-    for left_out in ((), _CONSTANTS[:1], _CONSTANTS):
+    for left_out in ((), OMISSIBLE_ARGUMENTS[:1], OMISSIBLE_ARGUMENTS):
         values = [value for name, value in rest.items() if name not in left_out]
         try:
             signature.bind(*[None] * of_shells, *values)

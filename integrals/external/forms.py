@@ -20,6 +20,9 @@ UNWRITTEN_ORDERS = "it wrote only the orders up to"
 FAILED_ASSERTION = "an assertion failed"
 STOPPED, RUN_TIME_CHECK = "ended the program with status", "failed a run-time check"
 
+# A Python function may be written for one value of these arguments, and have no parameter for them.
+OMISSIBLE_ARGUMENTS = ("derivative", "order")
+
 Shape = tuple[int, ...]
 
 

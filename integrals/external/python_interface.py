@@ -7,10 +7,8 @@ from typing import Any
 
 from integrals.core.batches import Arguments
 from integrals.core.shells import Shell, ShellBatch
-from integrals.external.forms import Misfit
+from integrals.external.forms import OMISSIBLE_ARGUMENTS, Misfit
 
-# A function may be written for one value of these, and have no parameter for them.
-_CONSTANTS = ("derivative", "order")
 _KEYWORDS = {"omega": "omega", "order": "order"} | dict.fromkeys(["derivative", "deriv", "nderiv"], "derivative")
 
 
@@ -45,7 +43,7 @@ def caller(
     theirs = [name for name in theirs if name not in named.values()]
     keywords = {name: name for name in options} | {ours: name for ours, name in named.items() if ours in names}
     positional = [name for name in names if name not in keywords]
-    for name in _CONSTANTS if has_shells else ():
+    for name in OMISSIBLE_ARGUMENTS if has_shells else ():
         if name in positional and name not in theirs and len({*theirs} - {*optional}) < len(positional):
             positional.remove(name)
     # Names that differ only in their case, such as r and R, must be spelled exactly.
