@@ -22,8 +22,11 @@ _TRUE_STATUS = 213
 _UNWRITTEN: dict[int, Any] = {4: np.uint32(0x7FC5A5A5), 8: np.uint64(0x7FF8A5A5A5A5A5A5)}
 
 
-def flattened(arguments: Arguments) -> dict[str, Any]:
-    """Expand one point's arguments into what C takes: ints, doubles and arrays of doubles."""
+def around_arrays(arguments: Arguments, options: Collection[str] = ()) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Expand one point's arguments into C values, split into those before the output arrays and those after them.
+
+    Only a study's `derivative` comes after them, so that a routine for one derivative order can omit the parameter.
+    """
     flat: dict[str, Any] = {}
     for name, value in arguments.items():
         if isinstance(value, Shell):
@@ -37,15 +40,6 @@ def flattened(arguments: Arguments) -> dict[str, Any]:
             }
         else:
             flat[name] = value
-    return flat
-
-
-def around_arrays(arguments: Arguments, options: Collection[str] = ()) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Split a call's C arguments into those before the output arrays and those after them.
-
-    Only a study's `derivative` comes after them, so that a routine for one derivative order can omit the parameter.
-    """
-    flat = flattened(arguments)
     return flat, {name: flat.pop(name) for name in {"derivative"} & flat.keys() - {*options}}
 
 

@@ -32,7 +32,7 @@ def from_first_centre(call: Call, quantity: Quantity, arguments: Arguments, shap
         by_centre = np.zeros((len(answers.values), shape[0] // 3, part.elements))
         by_centre[:, 0] = answers.values
         by_centre = shells.restored(by_centre, whole, order)
-        if shape[0] == 9:
+        if shape[0] == 9:  # The third centre is a nucleus, an origin or an auxiliary shell.
             by_centre[:, 2] = -by_centre[:, "abcd".index(order[0])]
         terms.append((1, replace(answers, values=by_centre.reshape(len(by_centre), -1))))
     return Answers.summed(terms)
