@@ -8,6 +8,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from integrals.core.cases import Case
 from integrals.core.checks import Floats
 from integrals.core.dice import Dice, rounded
 from integrals.core.scope import Scope
-from integrals.core.shells import Shell
+from integrals.core.shells import SHELL_FIELDS, Shell
 
 if TYPE_CHECKING:
     from integrals.core.quantity import Quantity
@@ -56,7 +57,7 @@ class Auditor(ABC):
 
     def __init__(self, quantity: "Quantity") -> None:
         self.quantity = quantity
-        self._cases: dict[str, Case] = {}
+        self.case_of_label = cache(quantity.case_of_label)
 
     @abstractmethod
     def grids(self, scope: Scope) -> dict[str, Keys]:
@@ -143,11 +144,6 @@ class Auditor(ABC):
         case = self.case_of_label(self.label(call))
         return replace(case, label=f"{name}:{case.label}", call=call)
 
-    def case_of_label(self, label: str) -> Case:
-        if label not in self._cases:
-            self._cases[label] = self.quantity.case_of_label(label)
-        return self._cases[label]
-
     def simpler(self, call: Arguments) -> Iterator[Arguments]:
         """Calls that are one step simpler, the boldest steps first. Repeating such steps always comes to an end."""
         for name, value in call.items():
@@ -196,7 +192,7 @@ def other_values(value: float) -> list[float]:
 
 
 def with_changes(shell: Shell, **changes: Any) -> Shell:
-    parts = {name: getattr(shell, name) for name in ("l", "exponents", "coefficients", "center", "spherical")}
+    parts = {name: getattr(shell, name) for name in SHELL_FIELDS}
     return Shell(**parts | changes)
 
 

@@ -109,13 +109,7 @@ def at(arguments: Arguments, point: int) -> Arguments:
 
 def of_call(call: Arguments) -> Arguments:
     """The batch that consists of this one call. It undoes `at`."""
-    batch = dict(call)
-    for name, value in call.items():
-        if isinstance(value, Shell):
-            batch[name] = ShellBatch.of(value)
-        elif isinstance(value, float | tuple):
-            batch[name] = np.array([value], float)
-    return batch
+    return _joined([call])
 
 
 def of_calls(calls: Sequence[Arguments]) -> list[Arguments]:
@@ -129,13 +123,12 @@ def of_calls(calls: Sequence[Arguments]) -> list[Arguments]:
 
 
 def _joined(calls: Sequence[Arguments]) -> Arguments:
-    parts = [of_call(call) for call in calls]
-    batch = dict(parts[0])
+    batch = dict(calls[0])
     for name, value in batch.items():
-        if isinstance(value, ShellBatch):
-            exponents = np.concatenate([part[name].exponents for part in parts])
-            centers = np.concatenate([part[name].centers for part in parts])
-            batch[name] = replace(value, exponents=exponents, centers=centers)
-        elif varies(value):
-            batch[name] = np.concatenate([part[name] for part in parts])
+        if isinstance(value, Shell):
+            exponents = np.array([call[name].exponents for call in calls])
+            centers = np.array([call[name].center for call in calls])
+            batch[name] = ShellBatch(value.l, exponents, np.array(value.coefficients), centers, value.spherical)
+        elif isinstance(value, float | tuple):
+            batch[name] = np.array([call[name] for call in calls], float)
     return batch

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from integrals.core import checks
 from integrals.core.batches import Arguments
-from integrals.core.shells import Kind, Shell, ShellBatch, shell_size
+from integrals.core.shells import Shell, ShellBatch, shell_size
 
 OMEGA_WORDS = ("erf", "erfc", "both")
 
@@ -162,8 +162,8 @@ def primitive_counts(arguments: Arguments) -> list[int]:
 
 def block_size(arguments: Arguments) -> int:
     """The number of Cartesian integrals over primitives in a call, which is a measure of its cost."""
-    kinds = [Kind(shell.l, False) for shell in shells_of(arguments)]
-    return math.prod([*(shell_size(*kind) for kind in kinds), *primitive_counts(arguments)])
+    sizes = [shell_size(shell.l, spherical=False) for shell in shells_of(arguments)]
+    return math.prod(sizes) * math.prod(primitive_counts(arguments))
 
 
 def _numbers_named(letter: str, arguments: Arguments) -> list[int]:

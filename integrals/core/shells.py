@@ -22,6 +22,8 @@ EXPONENT_RANGE, MAX_COORDINATE = (1e-20, 1e20), 1e12
 LETTERS = "spdfghiklmnoqrtuvwxyz"
 BONDS = ("sigma", "pi", "delta", "phi", "gamma")
 ORDINALS = ("first", "second", "third", "fourth")
+# The arguments of `Shell`, in order.
+SHELL_FIELDS = ("l", "exponents", "coefficients", "center", "spherical")
 
 
 class Kind(NamedTuple):
@@ -231,10 +233,9 @@ def checked_shells(**shells: Any) -> list[Shell]:
     for name, shell in shells.items():
         if not isinstance(shell, Shell):
             # An audit's reproducers pass their own records to code that may hand them on to us.
-            parts = ("l", "exponents", "coefficients", "center", "spherical")
-            if isinstance(shell, ShellBatch) or not all(hasattr(shell, part) for part in parts):
+            if isinstance(shell, ShellBatch) or not all(hasattr(shell, part) for part in SHELL_FIELDS):
                 raise ValueError(f"{name} must be a Shell, not {shell!r}")
-            shell = shells[name] = Shell(*(getattr(shell, part) for part in parts))
+            shell = shells[name] = Shell(*(getattr(shell, part) for part in SHELL_FIELDS))
         if len(shells) == 4:
             checks.integer(f"l of shell {name} in a repulsion integral", shell.l, 0, MAX_REPULSION_L)
     return list(shells.values())

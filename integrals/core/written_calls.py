@@ -5,9 +5,8 @@ from typing import Any
 from integrals.core import checks
 from integrals.core.batches import Arguments
 from integrals.core.quantity import Quantity
-from integrals.core.shells import Shell, checked_position
+from integrals.core.shells import SHELL_FIELDS, Shell, checked_position
 
-_SHELL_KEYS = ("l", "exponents", "coefficients", "center", "spherical")
 _LARGEST_WHOLE_NUMBER = 1000
 
 
@@ -16,7 +15,7 @@ def written(call: Arguments) -> dict[str, Any]:
 
     def plain(value: Any) -> Any:
         if isinstance(value, Shell):
-            return {key: plain(getattr(value, key)) for key in _SHELL_KEYS}
+            return {key: plain(getattr(value, key)) for key in SHELL_FIELDS}
         return list(value) if isinstance(value, tuple) else value
 
     return {name: plain(value) for name, value in call.items() if name != "derivative"}
@@ -57,9 +56,9 @@ def _shell(keys: Any) -> Shell:
     example = "{l: 1, exponents: [0.8], coefficients: [1], center: [0, 0, 1.5]}"
     if not isinstance(keys, dict):
         raise ValueError(f"a shell is written like {example}, not {keys!r}")
-    for key in keys.keys() - {*_SHELL_KEYS}:
-        raise ValueError(checks.unknown("key", key, _SHELL_KEYS))
-    for key in sorted({*_SHELL_KEYS} - {"spherical", *keys}):
+    for key in keys.keys() - {*SHELL_FIELDS}:
+        raise ValueError(checks.unknown("key", key, SHELL_FIELDS))
+    for key in sorted({*SHELL_FIELDS} - {"spherical", *keys}):
         raise ValueError(f"{key} is missing; a shell is written like {example}")
     numbers = {key: checks.reals(key, keys[key]).tolist() for key in ("exponents", "coefficients", "center")}
     return Shell(**keys | numbers)
