@@ -12,8 +12,7 @@ from math import comb, prod
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.slater.methods.integrand import angular_norm_squared, legendre_derivative, square_root
-from integrals.slater.methods.normalisation import radial_norm
+from integrals.slater.methods.integrand import angular_norm_squared, legendre_derivative, radial_norm, square_root
 
 # W^(l,1)_(n n′) as a function of l, n and n′.
 FirstW = Callable[[int, int, int], Floats]

@@ -5,11 +5,13 @@ A polynomial in two variables is a 2-D array of Python integers, indexed by thei
 
 from fractions import Fraction
 from functools import cache
-from math import comb, factorial, isqrt, perm
+from math import comb, factorial, isqrt, perm, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from integrals.core.checks import Floats
 
 Polynomial = NDArray[np.object_]
 
@@ -22,6 +24,11 @@ class Coordinates(NamedTuple):
     z_a: list[list[int]]
     z_b: list[list[int]]
     rho_squared: list[list[int]]
+
+
+def radial_norm(n: int, zeta: Floats) -> Floats:
+    """c with ∫ (c r^(n−1) exp(−ζr))² r² dr = 1."""
+    return (2 * zeta) ** (n + 0.5) / sqrt(factorial(2 * n))
 
 
 @cache

@@ -12,7 +12,7 @@ from math import comb, factorial, perm
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.slater.methods.normalisation import radial_norm
+from integrals.slater.methods.integrand import radial_norm
 
 _SERIES_BELOW = 3.0
 _NEGLIGIBLE = 2.0**-54

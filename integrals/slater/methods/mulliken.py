@@ -10,8 +10,7 @@ from functools import cache
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.slater.methods.integrand import Coordinates, angular_norm_squared, polynomial, square_root
-from integrals.slater.methods.normalisation import radial_norm
+from integrals.slater.methods.integrand import Coordinates, angular_norm_squared, polynomial, radial_norm, square_root
 
 # Rows are powers of ξ and columns powers of η, in units of R/2.
 ELLIPTIC = Coordinates(
