@@ -29,9 +29,8 @@ def expand(
     if form not in ("cartesian", "radial"):
         raise ValueError(checks.unknown("form", form, ("cartesian", "radial")))
     order = checks.integer("order", order, 1, RULES[rule].options["order"].high)
-    expansion = expansion_of(
-        rule, n, l, l if form == "cartesian" else 0, checks.reals("charge", charge, "positive"), order
-    )
+    power = l if form == "cartesian" else 0
+    expansion = expansion_of(rule, n, l, power, checks.reals("charge", charge, "positive"), order)
     return expansion.normalized() if normalize else expansion
 
 
@@ -46,10 +45,8 @@ def orthogonalize(orbital: Expansion, against: Expansion) -> Expansion:
         parts = [np.broadcast_to(part, (*beta.shape[:-1], part.shape[-1])) for part in (first, second)]
         return np.concatenate(parts, axis=-1)
 
-    exponents, coefficients = (
-        joined(orbital.exponents, unit.exponents),
-        joined(orbital.coefficients, beta * unit.coefficients),
-    )
+    exponents = joined(orbital.exponents, unit.exponents)
+    coefficients = joined(orbital.coefficients, beta * unit.coefficients)
     result = Expansion(orbital.l, orbital.power, exponents, coefficients)
     if np.any(result.overlap(result) < 1e-12 * orbital.overlap(orbital)):
         raise ValueError("the two expansions are the same function, so nothing orthogonal is left")

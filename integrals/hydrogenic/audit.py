@@ -25,10 +25,8 @@ class HydrogenicAuditor(Auditor):
     def _attempt(self, dice: Dice, index: int, scope: Scope, is_stored: bool) -> Arguments:
         grid = self.grids(scope)["orbitals"]
         case = self.case_of_label(dice.pick(grid["cases"]))
-        return at(
-            self.quantity.cases.arguments(case, {name: np.array([dice.log_uniform(*_RANGE)]) for name in grid["axes"]}),
-            0,
-        )
+        axes = {name: np.array([dice.log_uniform(*_RANGE)]) for name in grid["axes"]}
+        return at(self.quantity.cases.arguments(case, axes), 0)
 
     def label(self, call: Arguments) -> str:
         if "n" in call:

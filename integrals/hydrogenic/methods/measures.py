@@ -65,10 +65,10 @@ class Measures:
         return _in_slices(overlaps, order, charge_a, charge_b, distance)
 
     def _unit(self, n: int, l: int, order: int) -> Expansion:
-        return unit_expansion(self.rule, n, l, l * self.cartesian, order)
+        return unit_expansion(self.rule, n, l, l if self.cartesian else 0, order)
 
     def _expand(self, n: int, l: int, charge: Floats, order: int) -> Expansion:
-        return expansion_of(self.rule, n, l, l * self.cartesian, charge, order)
+        return expansion_of(self.rule, n, l, l if self.cartesian else 0, charge, order)
 
     def _shells(self, n: int, l: int, charge: Floats, order: int, centers: Floats) -> ShellBatch:
         coefficients = np.array(self._unit(n, l, order).shell().coefficients)

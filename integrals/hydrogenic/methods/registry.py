@@ -11,26 +11,18 @@ from integrals.core.methods import Domain, Method, Option
 from integrals.hydrogenic.methods.expansion import Expansion
 
 
-def _fitted(n: int, l: int, power: int, order: int, **_: Any) -> bool:
+def _has_fit(n: int, l: int, power: int, order: int, **_: Any) -> bool:
     return (n, l, power) in ((1, 0, 0), (2, 1, 1), (3, 2, 2)) and 2 <= order <= 6
 
 
-def _rule(name: str, summary: str, domain: Domain | None = None) -> tuple[str, Method]:
-    options = {"order": Option("Gaussians", 6, 500)}
-    return name, Method(f"integrals.hydrogenic.methods.{name}:expansion", summary, options, domain)
+_ORDER = {"order": Option("Gaussians", default=6, high=500)}
+_FITTED = Domain("1s, 2p or 3d in Cartesian form, and an order from 2 to 6", _has_fit)
 
-
-RULES = dict(
-    [
-        _rule("gauss_legendre", "da Costa and Micha's quadrature"),
-        _rule("trapezoid", "the trapezoid rule in ln α"),
-        _rule(
-            "sto_ng",
-            "least-squares STO-nG fits",
-            Domain("1s, 2p or 3d in Cartesian form, and an order from 2 to 6", _fitted),
-        ),
-    ]
-)
+RULES = {
+    "gauss_legendre": Method(f"{__package__}.gauss_legendre:expansion", "da Costa and Micha's quadrature", _ORDER),
+    "trapezoid": Method(f"{__package__}.trapezoid:expansion", "the trapezoid rule in ln α", _ORDER),
+    "sto_ng": Method(f"{__package__}.sto_ng:expansion", "least-squares STO-nG fits", _ORDER, _FITTED),
+}
 
 
 @lru_cache(maxsize=1024)
