@@ -31,7 +31,7 @@ Facts = dict[str, bool | int | float]
 
 ORDINARY_POINTS, ORDINARY_RANGE = 5, (0.4, 1.3)
 
-_MOST_ATTEMPTS = 500
+_MOST_ATTEMPTS, _ATTEMPTS_AT_INDEX = 500, 20
 _FACTORS = (1e-8, 1e-6, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.6, 0.83, 0.97, 1.03, 1.21, 1.7, 3, 10, 100, 1e4)
 
 
@@ -129,7 +129,8 @@ class Auditor(ABC):
         dice = Dice(seed, index, is_stored)
         for attempt in range(_MOST_ATTEMPTS):
             # The first indices stand for fixed classes of shells, which the scope may rule out.
-            call = self._attempt(dice, index + (attempt > 20) * dice.whole(1, 10**6), scope, is_stored)
+            shift = dice.whole(1, 10**6)
+            call = self._attempt(dice, index + shift if attempt > _ATTEMPTS_AT_INDEX else index, scope, is_stored)
             call = in_single_precision(call) if scope.single_precision else call
             if self.covers(call, scope):
                 return call

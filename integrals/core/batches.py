@@ -115,11 +115,11 @@ def of_call(call: Arguments) -> Arguments:
 def of_calls(calls: Sequence[Arguments]) -> list[Arguments]:
     """Pack the calls into few batches, in their order. Those of one batch differ only in exponents and positions."""
 
-    def outline(call: Arguments) -> list[Any]:
+    def constant_parts(call: Arguments) -> list[Any]:
         shells = [(shell.kind, shell.coefficients) for shell in call.values() if isinstance(shell, Shell)]
         return [*shells, *(value for value in call.values() if isinstance(value, int))]
 
-    return [_joined(list(alike)) for _, alike in groupby(calls, outline)]
+    return [_joined(list(alike)) for _, alike in groupby(calls, constant_parts)]
 
 
 def _joined(calls: Sequence[Arguments]) -> Arguments:

@@ -46,19 +46,21 @@ class Lock:
         `on_wait` is told of a holder elsewhere who seems to be dead, which takes a while to be sure of.
         """
         self._folder.mkdir(parents=True, exist_ok=True)
-        deadline, watched = time.monotonic() + self._patience, dict[Path, _Watched]()
+        deadline, watched = time.monotonic() + self._patience, dict[Path, _OtherClaim]()
         while True:
             # Another name each time, so that a contender is never taken for a holder.
             self._claim = self._folder / _new_name()
             self._claim.touch()
             claims = (path for path in self._folder.iterdir() if path != self._claim and _CLAIM.fullmatch(path.name))
-            others = [each for path in claims if (each := watched.setdefault(path, _Watched(path))).stands(on_wait)]
+            others = [watched.setdefault(path, _OtherClaim(path)) for path in claims]
+            others = [other for other in others if other.is_alive(on_wait)]
             if not others:
                 threading.Thread(target=self._keep_touching, daemon=True).start()
                 return self
             self._claim.unlink()
-            for holder in (each for each in others if each.is_held and time.monotonic() > deadline):
-                raise Busy(holder.owner)
+            holders = [other for other in others if other.is_held]
+            if holders and time.monotonic() > deadline:
+                raise Busy(holders[0].owner)
             time.sleep(random.uniform(1, 5) * _POLL_SECONDS)
 
     def release(self) -> None:
@@ -89,16 +91,17 @@ def _new_name() -> str:
     return f"{_machine()}_{os.getpid()}_{start}_{uuid.uuid4().hex[:8]}_{socket.gethostname()}"
 
 
-class _Watched:
+class _OtherClaim:
     """Another's claim. Only a change of its time counts, since the clocks of two machines need not agree."""
 
     def __init__(self, path: Path) -> None:
         self._path, self._since = path, time.monotonic()
         self._touched: float | None = None
         self._machine, self._process, self._start, _, host = path.name.split("_", 4)
-        self.owner, self.is_held, self._is_told = f"process {self._process} on {host}", False, False
+        self.owner = f"process {self._process} on {host}"
+        self.is_held = self._has_reported_wait = False
 
-    def stands(self, on_wait: Callable[[str], None]) -> bool:
+    def is_alive(self, on_wait: Callable[[str], None]) -> bool:
         """A dead one is removed."""
         try:
             # NFS looks at a file afresh only when it is opened.
@@ -108,25 +111,25 @@ class _Watched:
             return False
         if touched != self._touched:
             self.is_held, self._since, self._touched = self._touched is not None, time.monotonic(), touched
-        runs = _runs(int(self._process), int(self._start)) if self._machine == _machine() else None
+        runs = _is_running(int(self._process), int(self._start)) if self._machine == _machine() else None
         unchanged = time.monotonic() - self._since
         self.is_held |= bool(runs) and unchanged > _SETTLING_SECONDS
         if runs is None and unchanged > _SILENT_SECONDS:
             runs = unchanged < STALE_SECONDS and time.time() - touched < _LONG_AGO_SECONDS
-            if runs and not self._is_told:
+            if runs and not self._has_reported_wait:
                 on_wait(self.owner)
-            self._is_told = True
+            self._has_reported_wait = True
         if runs is False:
             self._path.unlink(missing_ok=True)
         return runs is not False
 
 
-def _runs(number: int, start: int) -> bool | None:
+def _is_running(pid: int, start: int) -> bool | None:
     """None if that cannot be told: the process may be hidden, and its time of start moves when the clock is set."""
-    if not psutil.pid_exists(number):
+    if not psutil.pid_exists(pid):
         return False
     with suppress(psutil.Error):
-        process = psutil.Process(number)
+        process = psutil.Process(pid)
         if process.status() == psutil.STATUS_ZOMBIE:
             return False
         if abs(process.create_time() - start) < 2:

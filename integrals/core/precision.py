@@ -96,8 +96,8 @@ def real(ctx: Any, rational: Any) -> Any:
 
 def exp_of_minus(ctx: Any, rational: Any) -> Any:
     """exp(−x) to full precision: the integer part of x takes bits of its own."""
-    wide = context(ctx.prec + int(abs(rational)).bit_length())
-    return ctx.mpf(wide.exp(-real(wide, rational)))
+    precise = context(ctx.prec + int(abs(rational)).bit_length())
+    return ctx.mpf(precise.exp(-real(precise, rational)))
 
 
 def published(value: Any) -> Any:

@@ -267,17 +267,18 @@ class ShellBatch:
         return len(self.centers)
 
     def __getitem__(self, points: Any) -> "ShellBatch":
-        return ShellBatch(self.l, self.exponents[points], self._at(points), self.centers[points], self.spherical)
+        coefficients = self._coefficients_at(points)
+        return ShellBatch(self.l, self.exponents[points], coefficients, self.centers[points], self.spherical)
 
     def shell(self, point: int) -> Shell:
         return _shell_of(self.key(point))
 
     def key(self, point: int) -> "ShellKey":
         """A molecule's shells come again in block after block, so what is made of them is worth keeping."""
-        rows = (self.exponents[point], self._at(point), self.centers[point])
+        rows = (self.exponents[point], self._coefficients_at(point), self.centers[point])
         return ShellKey(self.l, self.spherical, tuple(np.asarray(row, float).tobytes() for row in rows))
 
-    def _at(self, points: Any) -> Floats:
+    def _coefficients_at(self, points: Any) -> Floats:
         return self.coefficients[points] if self.coefficients.ndim > 1 else self.coefficients
 
 

@@ -24,29 +24,29 @@ def written(call: Arguments) -> dict[str, Any]:
 def parsed(quantity: Quantity, given: dict[str, Any]) -> Arguments:
     """The call with the arguments in the quantity's order. A ValueError names the argument that is wrong."""
     example = quantity.example()[1]
-    of_the_study = {"derivative": quantity.variant.derivative, "order": quantity.variant.order}
-    of_the_study = {name: value for name, value in of_the_study.items() if name in example and value is not None}
+    from_study = {"derivative": quantity.variant.derivative, "order": quantity.variant.order}
+    from_study = {name: value for name, value in from_study.items() if name in example and value is not None}
     for name, value in given.items():
         if name not in example:
             raise ValueError(checks.unknown("argument", name, [key for key in example if key != "derivative"]))
-        if of_the_study.get(name, value) != value:
-            raise ValueError(f"{name} is {value!r}, but the study's key `{name}` is {of_the_study[name]}")
+        if from_study.get(name, value) != value:
+            raise ValueError(f"{name} is {value!r}, but the study's key `{name}` is {from_study[name]}")
     call = {}
-    for name, like in example.items():
-        if name not in given and name not in of_the_study:
+    for name, typical in example.items():
+        if name not in given and name not in from_study:
             raise ValueError(f"{name} is missing; a call of {quantity.name} has {', '.join(written(example))}")
-        call[name] = _argument(quantity, name, (of_the_study | given)[name], like)
+        call[name] = _argument(quantity, name, (from_study | given)[name], typical)
     return call
 
 
-def _argument(quantity: Quantity, name: str, value: Any, like: Any) -> Any:
-    if isinstance(like, Shell):
+def _argument(quantity: Quantity, name: str, value: Any, typical: Any) -> Any:
+    if isinstance(typical, Shell):
         with checks.blaming(name):
             return value if isinstance(value, Shell) else _shell(value)
-    if isinstance(like, tuple):
+    if isinstance(typical, tuple):
         return checked_position(name, checks.vector(name, value))
     axis = quantity.axes.get(name)
-    if isinstance(like, int):
+    if isinstance(typical, int):
         allowed = (axis and axis.integers) or range(_LARGEST_WHOLE_NUMBER + 1)
         return checks.integer(name, value, allowed[0], allowed[-1])
     return checks.real(name, value, axis.sign if axis else "any")

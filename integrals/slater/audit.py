@@ -132,7 +132,7 @@ class SlaterAuditor(Auditor):
         if index < len(classes) and not (is_stored and self._is_block):
             return classes[index] | self._inputs(dice, scope, "independent", index)
         if dice.chance(0.1):
-            return self._of_a_molecule(dice)
+            return self._real_bond(dice)
         # The later classes have higher n, which fewer codes use.
         numbers = classes[index % len(classes)] if dice.chance(0.5) else classes[int(len(classes) * evenly(index) ** 4)]
         return numbers | self._inputs(dice, scope, "", index)
@@ -156,9 +156,9 @@ class SlaterAuditor(Auditor):
         ends = scope.narrowed(*((0.5, 4) if relation or dice.chance(0.7) else (0.2, 50)))
         zeta_a, zeta_b = dice.log_uniform(*ends), dice.log_uniform(*ends)
         relation = relation or dice.weighted({"independent": 4, "equal": 1.5, "near": 1.5, "scan": 2, "round": 1.5})
-        # Codes branch on R (zeta_a + zeta_b) / 2 and on R (zeta_a − zeta_b) / 2.
-        reach = dice.weighted({(0.5, 12): 7, (12, 90): 2, (1e-3, 0.5): 0.7}) if is_free else (2, 12)
-        distance = rounded(dice.log_uniform(*reach) * 2 / (zeta_a + zeta_b))
+        # Codes branch on p = R (zeta_a + zeta_b) / 2 and on q = R (zeta_a − zeta_b) / 2.
+        p_range = dice.weighted({(0.5, 12): 7, (12, 90): 2, (1e-3, 0.5): 0.7}) if is_free else (2, 12)
+        distance = rounded(dice.log_uniform(*p_range) * 2 / (zeta_a + zeta_b))
         if relation.startswith("equal"):
             zeta_b = zeta_a
         elif relation == "near":
@@ -178,7 +178,7 @@ class SlaterAuditor(Auditor):
             return {"displacement": tuple(rounded(distance * x, 12) for x in direction)}
         return {"distance": distance}
 
-    def _of_a_molecule(self, dice: Dice) -> Arguments:
+    def _real_bond(self, dice: Dice) -> Arguments:
         bond = dice.pick(list(_BONDS))
         (n_a, zeta_a), (n_b, zeta_b) = (_VALENCE[element] for element in dice.shuffled(bond.split()))
         a, b = ((n, dice.whole(0, n - 1)) for n in (n_a, n_b))
@@ -222,8 +222,8 @@ class SlaterAuditor(Auditor):
             yield from (call | {"zeta_b": zeta_a + sign * difference} for sign in (1, -1))
         direction = [x / distance for x in call["displacement"]] if self._is_block and distance else (0.0, 0.0, 1.0)
         yield from (call | self._placed(new, direction) for new in other_values(distance))
-        for turned in GENERAL_DIRECTIONS if self._is_block else ():
-            yield call | self._placed(distance or 1.0, turned)
+        for general in GENERAL_DIRECTIONS if self._is_block else ():
+            yield call | self._placed(distance or 1.0, general)
 
     def facts(self, call: Arguments) -> Facts:
         zeta_a, zeta_b, distance = call["zeta_a"], call["zeta_b"], _distance(call)

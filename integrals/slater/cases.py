@@ -1,12 +1,9 @@
-"""The cases of Slater overlaps: pairs of orbitals that a study names, or the pairs of a molecule.
-
-The data of a case is its quantum numbers, and then the inputs that a molecule or a geometry fixes.
-"""
+"""The cases of Slater overlaps: pairs of orbitals that a study names, or the pairs of a molecule."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +23,13 @@ _MOST_PAIRS = 20_000
 Numbers = dict[str, int]
 
 
+class Pair(NamedTuple):
+    """The `data` of a Slater case: its quantum numbers, and the inputs that a molecule or a geometry fixes."""
+
+    numbers: Numbers
+    fixed: dict[str, Any]
+
+
 def shells_of(keys: SlaterKeys) -> dict[str, SlaterShell]:
     atoms = molecule_cases.atoms_of(keys)
     with checks.blaming("slater_exponents"):
@@ -39,14 +43,14 @@ def of_bonds(keys: SlaterKeys) -> list[Case]:
     keys.allow_only(["cases"], "slater_overlap without a molecule")
     names = ("n_a", "l_a", "n_b", "l_b", "m")
     return parse_cases(
-        keys, lambda label: Case(label, (dict(zip(names, parse_aligned_pair(label), strict=True)), {})), "2p-3d-pi"
+        keys, lambda label: Case(label, Pair(dict(zip(names, parse_aligned_pair(label), strict=True)), {})), "2p-3d-pi"
     )
 
 
 def _bonds_of_pair(label: str, numbers: Numbers, zetas: dict[str, Any], step: list[float]) -> list[Case]:
     fixed = zetas | {"distance": math.sqrt(math.fsum(x * x for x in step))}
     bonds = range(min(numbers["l_a"], numbers["l_b"]) + 1)
-    return [Case(f"{label}-{bond_name(m)}", (numbers | {"m": m}, fixed)) for m in bonds]
+    return [Case(f"{label}-{bond_name(m)}", Pair(numbers | {"m": m}, fixed)) for m in bonds]
 
 
 def of_blocks(keys: SlaterKeys) -> list[Case]:
@@ -68,7 +72,7 @@ def of_blocks(keys: SlaterKeys) -> list[Case]:
 
 
 def _block(label: str, numbers: Numbers, fixed: dict[str, Any]) -> Case:
-    return Case(label, (numbers, fixed), (2 * numbers["l_a"] + 1, 2 * numbers["l_b"] + 1))
+    return Case(label, Pair(numbers, fixed), (2 * numbers["l_a"] + 1, 2 * numbers["l_b"] + 1))
 
 
 def _of_molecule(keys: SlaterKeys, of_pair: Callable[..., list[Case]]) -> list[Case]:
@@ -108,7 +112,7 @@ def arguments(case: Case, axes: Mapping[str, Floats]) -> Arguments:
 
 
 def traits(case: Case) -> list[str]:
-    numbers = case.data[0]
+    numbers = case.data.numbers
     words = shell_traits([numbers["l_a"], numbers["l_b"]], "orbitals")
     words += [f"{case.label.rpartition('-')[2].lower()} bonds"] if "m" in numbers else []
     words += ["m > 0"] if numbers.get("m") else []

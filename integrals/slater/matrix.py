@@ -22,15 +22,15 @@ def slater_overlap(shells: Iterable[SlaterShell] | Mapping[str, SlaterShell]) ->
     kinds = [(kind, np.array(members)) for kind, members in by_kind.items()]
     zetas = np.array([checks.real("each zeta", shell.zeta, "positive") for shell in listed])
     centres = np.array([checks.vector("each center", shell.center) for shell in listed])
-    corners = np.cumsum([0, *(2 * shell.l + 1 for shell in listed)])
-    matrix = np.empty((corners[-1], corners[-1]))
+    offsets = np.cumsum([0, *(2 * shell.l + 1 for shell in listed)])
+    matrix = np.empty((offsets[-1], offsets[-1]))
     for (kind_a, of_a), (kind_b, of_b) in combinations_with_replacement(kinds, 2):
         firsts, seconds = np.triu_indices(len(of_a), 0 if of_a is of_b else -len(of_a), len(of_b))
         a, b = of_a[firsts], of_b[seconds]
-        found = blocks(*kind_a, *kind_b, zetas[a], zetas[b], centres.take(b, axis=0) - centres.take(a, axis=0))
-        rows, columns = corners[a], corners[b]
-        for i, j in np.ndindex(found.shape[1:]):
-            matrix[rows + i, columns + j] = matrix[columns + j, rows + i] = found[:, i, j]
+        overlaps = blocks(*kind_a, *kind_b, zetas[a], zetas[b], centres.take(b, axis=0) - centres.take(a, axis=0))
+        rows, columns = offsets[a], offsets[b]
+        for i, j in np.ndindex(overlaps.shape[1:]):
+            matrix[rows + i, columns + j] = matrix[columns + j, rows + i] = overlaps[:, i, j]
     return matrix
 
 

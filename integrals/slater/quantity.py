@@ -35,7 +35,8 @@ class _Bonds(ShellBlocks):
 
     def exchanged(self, blocks: Floats, case: Case, shell_order: str) -> Floats:
         # Swapping the centres turns the bond's axis round, under which an orbital has the parity of l − m.
-        return -blocks if shell_order == "ba" and (case.data[0]["l_a"] + case.data[0]["l_b"]) % 2 else blocks
+        numbers = case.data.numbers
+        return -blocks if shell_order == "ba" and (numbers["l_a"] + numbers["l_b"]) % 2 else blocks
 
     def count_in_molecule(self, keys: SlaterKeys) -> int:
         return sum(min(a.l, b.l) + 1 for a, b in combinations_with_replacement(cases.shells_of(keys).values(), 2))
@@ -66,9 +67,9 @@ def _references_of_bonds(calls: Sequence[Arguments], bits: int) -> list[Referenc
     points: dict[tuple[float, ...], SlaterPoint] = {}
     found: list[Reference] = []
     for call in calls:
-        n_a, l_a, n_b, l_b, m, *where = call.values()
-        if (key := tuple(where)) not in points:
-            zeta_a, zeta_b, distance = (exact("an input", value) for value in where)
+        n_a, l_a, n_b, l_b, m, *inputs = call.values()
+        if (key := tuple(inputs)) not in points:
+            zeta_a, zeta_b, distance = (exact("an input", value) for value in inputs)
             points[key] = SlaterPoint(zeta_a, zeta_b, distance, degree, bits)
         found.append(([points[key].overlap(n_a, l_a, n_b, l_b, m)], points[key].overlap(n_a, 0, n_b, 0, 0)))
     return found
@@ -97,7 +98,7 @@ SLATER_OVERLAP = Quantity(
         reading=cases.reading,
     ),
     references=_references_of_bonds,
-    work=work_of(lambda case: 6e-5 + 6e-7 * (case.data[0]["n_a"] + case.data[0]["n_b"]) ** 2),
+    work=work_of(lambda case: 6e-5 + 6e-7 * (case.data.numbers["n_a"] + case.data.numbers["n_b"]) ** 2),
     scale=Scale("the s–s overlap with the same n, exponents and distance"),
     audit=SlaterAuditor,
     methods=METHODS,

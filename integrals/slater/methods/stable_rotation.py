@@ -19,8 +19,8 @@ def blocks(n_a: int, l_a: int, n_b: int, l_b: int, zeta_a: Floats, zeta_b: Float
     """For B − A = `displacement` of shape (points, 3); shape (points, 2 l_a + 1, 2 l_b + 1)."""
     displacement = np.require(displacement, np.float64, ["C", "W"])
     distance = checks.reals("distance", _lengths(displacement))
-    by_m = np.array([overlap(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance) for m in range(min(l_a, l_b) + 1)])
-    return _rotated(_about_y(l_a), _about_y(l_b), by_m, displacement)
+    aligned = np.array([overlap(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance) for m in range(min(l_a, l_b) + 1)])
+    return _rotated(_about_y(l_a), _about_y(l_b), aligned, displacement)
 
 
 @cache
@@ -59,10 +59,10 @@ def _lengths(vectors: Floats) -> Floats:
 
 
 @kernel
-def _rotated(about_y_a: Floats, about_y_b: Floats, by_m: Floats, displacement: Floats) -> Floats:
-    l_a, l_b, shared = len(about_y_a) - 1, len(about_y_b) - 1, len(by_m) - 1
+def _rotated(about_y_a: Floats, about_y_b: Floats, aligned: Floats, displacement: Floats) -> Floats:
+    l_a, l_b, shared = len(about_y_a) - 1, len(about_y_b) - 1, len(aligned) - 1
     out = np.empty((len(displacement), 2 * l_a + 1, 2 * l_b + 1))
-    turn_a, turn_b = np.empty((2 * l_a + 1, 2 * shared + 1)), np.empty((2 * l_b + 1, 2 * shared + 1))
+    rotation_a, rotation_b = np.empty((2 * l_a + 1, 2 * shared + 1)), np.empty((2 * l_b + 1, 2 * shared + 1))
     for point in range(len(displacement)):
         # Inversion through A brings a bond that points downwards into the upper half-space.
         sign = -1.0 if displacement[point, 2] < 0 else 1.0
@@ -77,35 +77,35 @@ def _rotated(about_y_a: Floats, about_y_b: Floats, by_m: Floats, displacement: F
                 complex(-sine * sine / (1 + cosine), sine),
                 complex(x / larger / across, y / larger / across),
             )
-        _fill_turn(about_y_a, polar, azimuth, turn_a)
-        _fill_turn(about_y_b, polar, azimuth, turn_b)
+        _fill_rotation(about_y_a, polar, azimuth, rotation_a)
+        _fill_rotation(about_y_b, polar, azimuth, rotation_b)
         parity = sign if (l_a + l_b) % 2 else 1.0
         for i in range(2 * l_a + 1):
             for j in range(2 * l_b + 1):
                 total = 0.0
                 for mu in range(2 * shared + 1):
-                    total += parity * turn_a[i, mu] * by_m[abs(mu - shared), point] * turn_b[j, mu]
+                    total += parity * rotation_a[i, mu] * aligned[abs(mu - shared), point] * rotation_b[j, mu]
                 out[point, i, j] = total
     return out
 
 
 @helper
-def _fill_turn(about_y: Floats, polar: complex, azimuth: complex, turn: Floats) -> None:
+def _fill_rotation(about_y: Floats, polar: complex, azimuth: complex, rotation: Floats) -> None:
     """The middle columns of D with Y_m(r) = Σ D[m, μ] Y_μ(r′), where r′ is taken in the frame of the bond.
 
     `polar` is exp(iθ) − 1, which keeps the digits of a small turn, and `azimuth` is exp(iφ).
     """
-    l, first, width = len(about_y) - 1, (turn.shape[0] - turn.shape[1]) // 2, turn.shape[1]
+    l, first, width = len(about_y) - 1, (rotation.shape[0] - rotation.shape[1]) // 2, rotation.shape[1]
     for m in range(2 * l + 1):
         for mu in range(width):
             total, change = 0.0, 0j
             for k in range(1, l + 1):
                 change += polar + change * polar
                 total += about_y[k, 0, m, first + mu] * change.real + about_y[k, 1, m, first + mu] * change.imag
-            turn[m, mu] = total + (m == first + mu)
+            rotation[m, mu] = total + (m == first + mu)
     phase = 1 + 0j
     for m in range(1, l + 1):
         phase *= azimuth
         for mu in range(width):
-            turned = phase * complex(turn[l + m, mu], turn[l - m, mu])
-            turn[l + m, mu], turn[l - m, mu] = turned.real, turned.imag
+            rotated = phase * complex(rotation[l + m, mu], rotation[l - m, mu])
+            rotation[l + m, mu], rotation[l - m, mu] = rotated.real, rotated.imag

@@ -40,17 +40,17 @@ def slater_overlap_block(
     """All overlaps of two shells with B − A = `displacement`, as mpf; shape (2 l_a + 1, 2 l_b + 1), m = −l…l."""
     numbers = quantum_numbers(n_a, l_a, n_b, l_b, 0)[:4]
     zetas = exact("zeta_a", zeta_a, "positive"), exact("zeta_b", zeta_b, "positive")
-    step = [exact("displacement", each) for each in checks.exact_list("each coordinate of displacement", displacement)]
+    step = [exact("displacement", x) for x in checks.exact_list("each coordinate of displacement", displacement)]
     if len(step) != 3:
         raise ValueError(f"displacement must be three numbers (x, y, z), not {len(step)}")
     # The rotation is a polynomial in the inputs, so their lengths say how small an element can be without being zero.
-    lengths = (each.numerator.bit_length() + each.denominator.bit_length() for each in (*zetas, *step))
-    room = (numbers[1] + numbers[3]) * sum(lengths)
+    lengths = (value.numerator.bit_length() + value.denominator.bit_length() for value in (*zetas, *step))
+    expected_loss = (numbers[1] + numbers[3]) * sum(lengths)
 
     def evaluate(ctx: Any) -> tuple[list[Any], float]:
         elements = overlap_block(*numbers, *zetas, step, ctx.prec)[0]
         largest = max(map(ctx.mag, elements))
-        return elements, max((cancelled_bits(ctx, each, largest) for each in elements if each), default=0)
+        return elements, max((cancelled_bits(ctx, element, largest) for element in elements if element), default=0)
 
-    elements = to_precision(evaluate, bits_for_users(digits), "a block of Slater overlaps", room)
+    elements = to_precision(evaluate, bits_for_users(digits), "a block of Slater overlaps", expected_loss)
     return np.array(list(map(published, elements)), dtype=object).reshape(2 * numbers[1] + 1, -1)

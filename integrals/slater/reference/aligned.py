@@ -62,7 +62,7 @@ class SlaterPoint:
         terms = [(n_a, n_b, first * second) for n_a, first in radial_a.items() for n_b, second in radial_b.items()]
         if not self._distance:
             total = sum(weight * self._radial_integral(n_a + n_b) for n_a, n_b, weight in terms)
-            return real(self._rounded, total * (l_a == l_b))
+            return real(self._rounded, total) if l_a == l_b else self._rounded.zero
         x = y = mpq(0)
         for n_a, n_b, weight in terms:
             weight *= (self._distance / 2) ** (n_a + n_b + 1)

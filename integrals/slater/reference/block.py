@@ -27,23 +27,23 @@ def overlap_block(
     distance = mantissa * mpq(2) ** exponent
     point = SlaterPoint(zeta_a, zeta_b, distance, n_a + n_b, bits + GUARD_BITS)
     polar, azimuth = ctx.atan2(ctx.hypot(x, y), z), ctx.atan2(y, x)
-    turn_a, turn_b = (_turn(ctx, l, min(l_a, l_b), polar, azimuth) for l in (l_a, l_b))
+    rotation_a, rotation_b = (_rotation(ctx, l, min(l_a, l_b), polar, azimuth) for l in (l_a, l_b))
     aligned = [point.overlap(n_a, l_a, n_b, l_b, abs(m)) for m in range(-min(l_a, l_b), min(l_a, l_b) + 1)]
-    elements = [ctx.fsum(map(prod, zip(row, aligned, column, strict=True))) for row in turn_a for column in turn_b]
+    elements = [ctx.fsum(map(prod, zip(a, aligned, b, strict=True))) for a in rotation_a for b in rotation_b]
     noise = ctx.ldexp(max(map(abs, aligned)), -bits)
     return [element if abs(element) > noise else ctx.zero for element in elements], point.overlap(n_a, 0, n_b, 0, 0)
 
 
-def _turn(ctx: Any, l: int, shared: int, polar: Any, azimuth: Any) -> list[list[Any]]:
+def _rotation(ctx: Any, l: int, shared: int, polar: Any, azimuth: Any) -> list[list[Any]]:
     """Row l + m holds the weights of the bond's harmonics −shared…shared in the harmonic m."""
     # A transcendental height, at which no associated Legendre function vanishes.
-    ring = [(ctx.cospi(turns), ctx.sinpi(turns), ctx.pi / 4) for turns in ctx.linspace(0, 2, 2 * l + 2)[:-1]]
+    ring = [(ctx.cospi(angle), ctx.sinpi(angle), ctx.pi / 4) for angle in ctx.linspace(0, 2, 2 * l + 2)[:-1]]
     tilted = [(x * ctx.cos(polar) + z * ctx.sin(polar), y, z * ctx.cos(polar) - x * ctx.sin(polar)) for x, y, z in ring]
     cosine, sine = ctx.cos(azimuth), ctx.sin(azimuth)
-    turned = [(x * cosine - y * sine, x * sine + y * cosine, z) for x, y, z in tilted]
-    own = [_harmonic(ctx, l, m, ring) for m in range(-shared, shared + 1)]
-    rows = (_harmonic(ctx, l, m, turned) for m in range(-l, l + 1))
-    return [[ctx.fdot(row, column) / ctx.fdot(column, column) for column in own] for row in rows]
+    rotated = [(x * cosine - y * sine, x * sine + y * cosine, z) for x, y, z in tilted]
+    in_bond_frame = [_harmonic(ctx, l, m, ring) for m in range(-shared, shared + 1)]
+    rows = (_harmonic(ctx, l, m, rotated) for m in range(-l, l + 1))
+    return [[ctx.fdot(row, column) / ctx.fdot(column, column) for column in in_bond_frame] for row in rows]
 
 
 def _harmonic(ctx: Any, l: int, m: int, points: list[tuple[Any, Any, Any]]) -> list[Any]:
