@@ -1,1 +1,1 @@
-"""What every family shares: shells, argument checks, the types of quantities and methods, precision, kernels."""
+"""Code that all integral families share: shells, argument checks, quantities and methods, precision and files."""

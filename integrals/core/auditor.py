@@ -1,6 +1,6 @@
-"""What the audit needs to know about an integral: which inputs to try, and how to simplify and describe one.
+"""The base class that chooses an audit's inputs for one quantity, and simplifies and describes the failing ones.
 
-A call is the keyword arguments of one point, as `batches.at` gives them: numbers, tuples and Shells.
+A call is a dictionary with the keyword arguments of one evaluation: numbers, tuples and Shells.
 """
 
 import math
@@ -26,9 +26,10 @@ if TYPE_CHECKING:
 
 # The keys of a study, as a config holds them.
 Keys = dict[str, Any]
-# A clause that holds, such as "the second shell is g", maps to True. A measure, such as "t", maps to its value.
+# Describes a call. A true statement, such as "the second shell is g", maps to True, and a name such as "t" to a value.
 Facts = dict[str, bool | int | float]
 
+# Ordinary calls are easy ones that reveal a convention: how many each case gets, and the range of their real inputs.
 ORDINARY_POINTS, ORDINARY_RANGE = 5, (0.4, 1.3)
 
 _MOST_ATTEMPTS, _ATTEMPTS_AT_INDEX = 500, 20
@@ -36,11 +37,14 @@ _FACTORS = (1e-8, 1e-6, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.6, 0.83, 0.97, 1.03, 1.21,
 
 
 class Auditor(ABC):
-    """Its defaults suit a quantity whose arguments are plain numbers."""
+    """Chooses the inputs on which an audit tests users' code for one quantity.
+
+    Each family has a subclass. The defaults suit a quantity whose arguments are plain numbers.
+    """
 
     # The fields of a Scope that users may set.
     limits: tuple[str, ...] = ()
-    # The least and the greatest value of those limits, and of the study's keys, that are whole numbers.
+    # The allowed (lowest, highest) values of the integer limits and the integer study keys.
     ranges: Mapping[str, tuple[int, int]] = {}
     # What the generated calls cover, for the end of an audit's output.
     coverage = "random arguments"
@@ -50,7 +54,7 @@ class Auditor(ABC):
     has_point_charges = False
     # Whether code may decline a whole class of calls, such as those with g shells, without failing the audit.
     may_decline = True
-    # Whether the results are integrals in atomic units, so that an absolute error near 1e-14 is of no account.
+    # Whether the results are integrals in atomic units, so that an absolute error near 1e-14 does not matter.
     has_usual_floor = True
     # By axis, the values at which any formula is accurate, if those are not in ORDINARY_RANGE. None leaves an axis out.
     ordinary_ranges: Mapping[str, tuple[float, float] | None] = {}
@@ -61,36 +65,39 @@ class Auditor(ABC):
 
     @abstractmethod
     def grids(self, scope: Scope) -> dict[str, Keys]:
-        """The studies that draw the audit's maps, without their methods. The first has every kind of shell."""
+        """Return the config keys of the audit's grid studies by name. The first study has every kind of shell."""
 
     @abstractmethod
     def _attempt(self, dice: Dice, index: int, scope: Scope, is_stored: bool) -> Arguments:
-        """One generated call, which may lie outside the scope. If it `is_stored`, its reference should be cheap."""
+        """Generate one random call, which may lie outside the scope. With `is_stored`, keep its reference cheap."""
 
     @abstractmethod
     def label(self, call: Arguments) -> str:
-        """The label that a study's `cases` would have for this call."""
+        """Return the label of the call's case as a config writes it, such as "2p-3d-pi"."""
 
     def stored_draws(self, scope: Scope) -> int:
-        """The usual number of generated calls that are judged by references and stored."""
+        """Return the default number of random calls that are compared with mpmath references and stored."""
         return 200
 
     def steps_of_search(self, scope: Scope) -> int:
-        """The usual number of steps in which further generated calls are compared with the method `stable`."""
+        """Return the default number of search steps, which compare further random calls with the method `stable`."""
         return 0
 
     def ordinary_orders(self, scope: Scope) -> list[int]:
-        """The values of the axis m on which the code is first tried, if the quantity has that axis."""
+        """Return the orders m at which users' code is first tried, if the quantity has an axis m."""
         return []
 
     def ordinary_cases(self, scope: Scope, orders: Sequence[int] = ()) -> list[str]:
-        """The cases from which a code's convention is worked out. Without `orders`, multipoles have them all."""
+        """List the labels of the cases that are used to detect the convention of users' code.
+
+        `orders` restricts the orders of multipoles; if it is empty, all are included.
+        """
         return list(next(iter(self.grids(scope).values())).get("cases", ()))
 
     def ordinary_calls(
         self, labels: Sequence[str], orders: Sequence[int], scope: Scope
     ) -> list[tuple[Case, Arguments]]:
-        """For each of these cases, a batch of a few calls on which any formula is accurate."""
+        """Return each labelled case with a batch of a few easy calls, on which any correct formula is accurate."""
         generator = random.Random(0)
         axes = self._ordinary_axes(generator)
         cases = map(self.case_of_label, labels)
@@ -107,28 +114,32 @@ class Auditor(ABC):
         }
 
     def _in_general_position(self, arguments: Arguments, generator: random.Random, scope: Scope) -> Arguments:
-        """Give each ordinary call a geometry of its own, and move its exponents into the scope."""
+        """Give each call of the batch its own geometry without symmetry, and move its exponents into the scope."""
         return arguments
 
     def classes(self, scope: Scope) -> list[str]:
-        """Every case that generated calls can have, in one order of its shells. The code may decline any of them."""
+        """List the labels of all cases that random calls can have, each in one order of its shells.
+
+        The audited code may decline any of them as unsupported.
+        """
         return self.ordinary_cases(scope)
 
     def is_rescaled(self, arguments: Arguments) -> Any:
-        """Whether callers multiply the result by a large number, so that even a tiny error matters.
+        """Tell whether programs multiply this call's result by a large number, so that even a tiny error matters.
 
-        For a batch of calls the answer may be an array.
+        An example is a very tight shell that stands for a point charge. For a batch the answer may be an array.
         """
         return False
 
     def covers(self, call: Arguments, scope: Scope) -> bool:
+        """Tell whether the call lies within the limits of the audit's scope."""
         return scope.has_class_of(call)
 
     def draw(self, seed: int, index: int, scope: Scope, is_stored: bool = True) -> Arguments:
-        """The generated call with this index. It does not depend on how many others are drawn."""
+        """Generate the random call number `index` within the scope. It does not depend on which others are drawn."""
         dice = Dice(seed, index, is_stored)
         for attempt in range(_MOST_ATTEMPTS):
-            # The first indices stand for fixed classes of shells, which the scope may rule out.
+            # The first indices stand for fixed classes of shells. If the scope rules one out, move to another index.
             shift = dice.whole(1, 10**6)
             call = self._attempt(dice, index + shift if attempt > _ATTEMPTS_AT_INDEX else index, scope, is_stored)
             call = in_single_precision(call) if scope.single_precision else call
@@ -137,16 +148,19 @@ class Auditor(ABC):
         raise ValueError("scope: no call lies within these limits; widen them")
 
     def searched(self, seed: int, index: int, scope: Scope) -> list[Arguments]:
-        """The batches of calls that make up one step of the search, in the order in which they are made."""
+        """Generate the batches of random calls for step `index` of the search, in the order in which they are run."""
         return [batches.of_call(self.draw(seed, index, scope, is_stored=False))]
 
     def case(self, name: str, call: Arguments, in_every_order: bool = False) -> Case:
-        """The case that consists of this one call. A ValueError says what is wrong with the call."""
+        """Build a case that consists of this one call, or raise a ValueError that says why the call is invalid."""
         case = self.case_of_label(self.label(call))
         return replace(case, label=f"{name}:{case.label}", call=call)
 
     def simpler(self, call: Arguments) -> Iterator[Arguments]:
-        """Calls that are one step simpler, the boldest steps first. Repeating such steps always comes to an end."""
+        """Yield calls that are one step simpler than a failing call, the largest simplifications first.
+
+        Repeating such steps always comes to an end.
+        """
         for name, value in call.items():
             if isinstance(value, int):
                 yield from (call | {name: lower} for lower in lower_values(value))
@@ -155,7 +169,7 @@ class Auditor(ABC):
                 yield from (call | {name: rounder} for rounder in rounder_values(value))
 
     def variations(self, call: Arguments) -> Iterator[Arguments]:
-        """Calls that differ from this one in one respect. They show what a fault needs, and need not all be valid."""
+        """Yield calls that differ from a failing call in one respect, to find what triggers it. Some may be invalid."""
         for name, value in call.items():
             if isinstance(value, int):
                 steps = (-8, -4, -3, -2, -1, 1, 2, 3, 4, 8, 16)
@@ -164,23 +178,24 @@ class Auditor(ABC):
                 yield from (call | {name: other} for other in other_values(value))
 
     def facts(self, call: Arguments) -> Facts:
-        """What can be said of a call, the plainest first."""
+        """Describe a call by statements and measured values, the plainest first, from which findings are worded."""
         return {name: value for name, value in call.items() if isinstance(value, int | float)}
 
 
 def general_positions(generator: random.Random, length: float) -> Floats:
-    """One position for each ordinary call. No coordinate is small, so that every component of a shell matters."""
+    """Draw positions of shape (ORDINARY_POINTS, 3) with no small coordinate, so that every shell component matters."""
     count = 3 * ORDINARY_POINTS
     coordinates = [math.copysign(generator.uniform(0.4, 1.4), generator.random() - 0.5) for _ in range(count)]
     return length * np.reshape(coordinates, (-1, 3))
 
 
 def lower_values(value: int, least: int = 0) -> list[int]:
+    """List smaller integers to try in place of `value`: `least`, the midpoint, and `value` − 1."""
     return [lower for lower in dict.fromkeys([least, (least + value) // 2, value - 1]) if least <= lower < value]
 
 
 def rounder_values(value: float, best: float = 1.0) -> list[float]:
-    """Numbers that read more easily than this one: `best`, and then the number itself to fewer digits."""
+    """List rounder numbers to try in place of `value`: first `best`, then `value` rounded to fewer digits."""
     if value in (best, 0):
         return []
     shorter = (rounded(value, digits) for digits in (1, 2, 3, 5, 8, 12))
@@ -188,16 +203,19 @@ def rounder_values(value: float, best: float = 1.0) -> list[float]:
 
 
 def other_values(value: float) -> list[float]:
-    """Numbers of the same sign from far below this one to far above it."""
+    """List numbers to try in place of `value`: its multiples by 1e-8 to 1e4, and zero. A zero is varied like 1."""
     return [rounded((value or 1.0) * factor, 12) for factor in _FACTORS] + ([0.0] if value else [])
 
 
 def with_changes(shell: Shell, **changes: Any) -> Shell:
+    """Copy a Shell with some of its fields replaced."""
     parts = {name: getattr(shell, name) for name in SHELL_FIELDS}
     return Shell(**parts | changes)
 
 
 def in_single_precision(call: Arguments) -> Arguments:
+    """Round every real number in a call, including those in its Shells, to single precision."""
+
     def single(value: Any) -> Any:
         if isinstance(value, Shell):
             names = ("exponents", "coefficients", "center")
@@ -210,5 +228,5 @@ def in_single_precision(call: Arguments) -> Arguments:
 
 
 def clauses(truths: Mapping[str, Any]) -> Facts:
-    """Keep the clauses that hold."""
+    """Turn {statement: whether it is true} into Facts, by dropping the false statements."""
     return {clause: True for clause, holds in truths.items() if holds}

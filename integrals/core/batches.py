@@ -1,6 +1,7 @@
-"""A method's keyword arguments at many points, and what the method answers.
+"""Batches of calls: a method's keyword arguments at many points, and the values that it returns for them.
 
-An argument is a constant (an int), an array with the points along its first dimension, or a ShellBatch.
+In a batch, an argument is an int that is the same at all points, an array whose first dimension runs over the points,
+or a ShellBatch.
 """
 
 from collections.abc import Iterable, Sequence
@@ -18,7 +19,7 @@ Arguments = dict[str, Any]
 
 
 class Status(IntEnum):
-    """The values of a map's `status`. They are stored, so they never change."""
+    """The outcome at one point of an error map. The numbers are stored in files, so they must never change."""
 
     OK = 0
     EXACT_ZERO = 1
@@ -31,9 +32,10 @@ class Status(IntEnum):
 
 @dataclass
 class Answers:
-    """Values of shape (points, elements), a status per point, and the reason for each failed point.
+    """A method's results for a batch: values of shape (points, elements), and a Status for each point.
 
-    `resolution` is how far printing may have moved each value.
+    `reasons` has the message of each failed point. For values that were read from text, `resolution` is how far the
+    rounding of the print may have moved each one.
     """
 
     values: Floats
@@ -44,11 +46,12 @@ class Answers:
 
     @classmethod
     def blank(cls, points: int, elements: int, status: Status = Status.OK) -> "Answers":
+        """Make results whose values are all NaN, to be filled in later."""
         return cls(np.full((points, elements), np.nan), np.full(points, status, dtype=np.int8))
 
     @classmethod
     def side_by_side(cls, parts: Sequence["Answers"]) -> "Answers":
-        """Several calls for the same points, as one wide block. A point fails if any of its calls does."""
+        """Join several results for the same points along the element axis. A point fails if it fails in any part."""
         statuses = np.array([part.status for part in parts])
         status = np.where((statuses == Status.FAILED).any(axis=0), Status.FAILED, statuses.max(axis=0))
         reasons = {point: reason for part in reversed(parts) for point, reason in part.reasons.items()}
@@ -56,7 +59,10 @@ class Answers:
 
     @classmethod
     def summed(cls, terms: Iterable[tuple[Any, "Answers"]]) -> "Answers":
-        """Σ weight · answers, with a weight for all points or a column of them. Only if all are screened is the sum."""
+        """Form the weighted sum of several results. Each weight is one number, or a column with one for each point.
+
+        A point of the sum counts as screened out only if it is screened out in every term.
+        """
         total = None
         for weight, part in terms:
             with np.errstate(all="ignore"):
@@ -76,6 +82,7 @@ class Answers:
         self.reasons[point] = reason
 
     def insert(self, points: np.ndarray, part: "Answers") -> None:
+        """Copy the results `part` into the rows `points`. If `part` has more columns, repeat ours to match first."""
         if part.values.shape[1] > self.values.shape[1]:
             self.values = np.tile(self.values, part.values.shape[1] // self.values.shape[1])
         self.values[points], self.status[points] = part.values, part.status
@@ -84,20 +91,22 @@ class Answers:
 
 
 def varies(argument: Any) -> bool:
+    """Tell whether an argument of a batch has a value for each point, rather than one for all."""
     return isinstance(argument, np.ndarray | ShellBatch)
 
 
 def count(arguments: Arguments) -> int:
-    """The number of points in a batch. One whose arguments are all whole numbers is a single point."""
+    """Count the points in a batch. A batch whose arguments are all integers is a single point."""
     return next((len(argument) for argument in arguments.values() if varies(argument)), 1)
 
 
 def select(arguments: Arguments, points: Any) -> Arguments:
+    """Return the smaller batch that has only the given points."""
     return {name: value[points] if varies(value) else value for name, value in arguments.items()}
 
 
 def at(arguments: Arguments, point: int) -> Arguments:
-    """The arguments of one point, as the public functions take them: numbers, tuples and Shells."""
+    """Extract the call at one point of a batch, as the public functions take it: numbers, tuples and Shells."""
     single = dict(arguments)
     for name, value in arguments.items():
         if isinstance(value, np.ndarray):
@@ -108,12 +117,12 @@ def at(arguments: Arguments, point: int) -> Arguments:
 
 
 def of_call(call: Arguments) -> Arguments:
-    """The batch that consists of this one call. It undoes `at`."""
+    """Turn one call into a batch with a single point. This is the inverse of `at`."""
     return _joined([call])
 
 
 def of_calls(calls: Sequence[Arguments]) -> list[Arguments]:
-    """Pack the calls into few batches, in their order. Those of one batch differ only in exponents and positions."""
+    """Pack calls into batches in their order, joining neighbours that differ only in exponents and positions."""
 
     def constant_parts(call: Arguments) -> list[Any]:
         shells = [(shell.kind, shell.coefficients) for shell in call.values() if isinstance(shell, Shell)]

@@ -9,12 +9,13 @@ from integrals.core.batches import Arguments
 
 @dataclass(frozen=True)
 class Case:
-    """One kind of orbital pair, shell block or the like. `data` is the quantity's own description.
+    """One row of a study's error map, such as a pair of orbitals or a block of shells.
 
-    A molecule's case is called in each of `shell_orders`: "ab" is the label's, and "ba" has its second shell first.
-    One that `is_outside` has a shell beyond our limit on l. Its data is a stand-in, and nothing is judged there.
-    If it `is_relative`, each element is its own scale.
-    A case that has a `call` is that one call and nothing else, so its study has no axes.
+    `data` describes the case in a form that only its quantity reads, and `shape` is that of the block of integrals. A
+    molecule's case is called in each of `shell_orders`: "ab" as in the label, "ba" with the two shells swapped.
+    `is_outside` marks a shell beyond our limit on l; then `data` is a placeholder, and no error is measured. With
+    `is_relative`, each element's error is measured against that element's own size. A case with a `call` consists of
+    that one call, so its study has no axes.
     """
 
     label: str
@@ -30,18 +31,19 @@ class Case:
         return math.prod(self.shape)
 
     def axes_in(self, shell_order: str) -> list[int]:
-        """The block's axes as a call in that order returns them. Those of the shells come last."""
+        """Return the permutation of the block's axes for a call with its shells in `shell_order`, such as "ba"."""
         first = len(self.shape) - len(shell_order)
         return [*range(first), *(first + "abcd".index(shell) for shell in shell_order if self.shape)]
 
     def shape_in(self, shell_order: str) -> tuple[int, ...]:
+        """Return the shape of the block for a call with its shells in `shell_order`."""
         return tuple(self.shape[axis] for axis in self.axes_in(shell_order))
 
 
 class Reading(NamedTuple):
-    """What a study's molecule and basis set were read as, in one line; and what the user should know about that.
+    """A one-line summary, with warnings, that tells the user how a study's molecule and basis set were read.
 
-    If the study's cases are a sample, `blocks` is the number that the whole molecule has. Otherwise it is 0.
+    If the study's cases are a sample, `blocks` is the number of blocks in the whole molecule. Otherwise it is 0.
     """
 
     line: str = ""

@@ -12,7 +12,10 @@ _DIGITS = 5
 
 
 class Dice:
-    """Every choice is made from `random.random`, the one function whose sequence Python promises to keep."""
+    """A seeded random generator whose choices are the same on every machine and in every version of Python.
+
+    Every choice is made from `random.random`, the one function whose sequence Python promises to keep.
+    """
 
     def __init__(self, *seed: object) -> None:
         self._next = random.Random(repr(seed)).random
@@ -21,7 +24,7 @@ class Dice:
         return self._next() < probability
 
     def whole(self, low: int, high: int) -> int:
-        """A whole number from `low` to `high`, both included."""
+        """Draw an integer from `low` to `high`, both included."""
         return low + int(self._next() * (high - low + 1))
 
     def uniform(self, low: float, high: float) -> float:
@@ -47,17 +50,17 @@ class Dice:
         return sorted(items, key=lambda _: self._next())
 
     def direction(self) -> tuple[float, ...]:
-        """A unit vector in any octant. None of its components is small."""
+        """Draw a unit vector in any octant, none of whose components is small."""
         vector = [self.sign() * self.uniform(0.25, 1) for _ in "xyz"]
         length = math.sqrt(sum(x * x for x in vector))
         return tuple(rounded(x / length) for x in vector)
 
 
 def rounded(value: float, digits: int = _DIGITS) -> float:
-    """Round to this many significant digits. A zero loses its sign."""
+    """Round a number to `digits` significant digits. A zero loses its sign."""
     return float(f"{value:.{digits}g}") + 0.0
 
 
 def evenly(index: int) -> float:
-    """The term `index` of a sequence that fills the interval from 0 to 1 evenly, wherever it is cut off."""
+    """Return term `index` of the golden-ratio sequence, whose first terms, however many, cover [0, 1) evenly."""
     return index * 0.6180339887498949 % 1

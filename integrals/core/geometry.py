@@ -1,4 +1,4 @@
-"""Directions on which integral code branches, and what can be said of a direction."""
+"""Bond directions for audits: the special ones on which integral codes branch, and descriptions of a direction."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ def _unit(vector: Sequence[float]) -> Vector:
     return tuple(rounded(x / length, 12) for x in vector)
 
 
-# The axes both ways, the diagonals of the coordinate planes, and every octant.
+# 26 unit vectors: both ways along each axis, into each quadrant of the coordinate planes, and into each octant.
 GENERAL_DIRECTIONS = [
     _unit([sign * size for sign, size in zip(signs, (0.8, 1.1, 0.6), strict=True)])
     for signs in sorted(product((0, 1, -1), repeat=3), key=lambda signs: -signs.count(0))
@@ -23,7 +23,7 @@ GENERAL_DIRECTIONS = [
 
 
 def special_direction(dice: Dice) -> Vector:
-    """A unit vector along an axis, nearly along one, in a coordinate plane, or along a diagonal."""
+    """Draw a unit vector along an axis, nearly along one, in a coordinate plane, or along a diagonal."""
     choices: dict[str, list[float]] = {
         "axis": [1, 0, 0],
         "nearly an axis": [1, dice.log_uniform(1e-7, 0.03), dice.pick([0, dice.log_uniform(1e-7, 0.03)])],
@@ -35,7 +35,7 @@ def special_direction(dice: Dice) -> Vector:
 
 
 def direction_facts(step: Sequence[float], end: str, start: str) -> dict[str, bool | int | float]:
-    """The clauses that hold for the vector `step`, which leads from the point named `start` to that named `end`."""
+    """Describe the vector `step` from the point `start` to `end` by statements such as "B has a larger z than A"."""
     moved = [axis for axis, x in zip("xyz", step, strict=True) if x]
     found = [f"{end} lies along the {moved[0]} axis from {start}"] if len(moved) == 1 else []
     for axis, x in zip("xyz", step, strict=True):

@@ -15,7 +15,7 @@ OMEGA_WORDS = ("erf", "erfc", "both")
 
 
 class Demand(NamedTuple):
-    """What a call asks of the code, whatever the order of its shells.
+    """The angular momenta and other quantum numbers that code must support for one call, in any order of its shells.
 
     `sizes` holds the sorted values of l, then those of n, then m, and last the order of a multipole.
     """
@@ -29,18 +29,25 @@ class Demand(NamedTuple):
         shells = shells_of(arguments)
         ls, ns, ms = (_numbers_named(letter, arguments) for letter in "lnm")
         order = arguments.get("order", 0) if shells else 0
-        # An auxiliary shell often has a limit of its own.
-        alike = 2 if len(shells) == 3 else 4
-        ls = ls or [*sorted(shell.l for shell in shells[:alike]), *(shell.l for shell in shells[alike:])]
+        # The auxiliary shell of a three-centre integral often has its own limit on l, so it is not sorted in.
+        interchangeable = 2 if len(shells) == 3 else 4
+        ls = ls or [
+            *sorted(shell.l for shell in shells[:interchangeable]),
+            *(shell.l for shell in shells[interchangeable:]),
+        ]
         return cls(any(shell.spherical for shell in shells), tuple(ls), (*ls, *ns, *ms, order))
 
     def covers(self, other: "Demand") -> bool:
-        """Whether this call asks for at least as much as the other in every respect."""
+        """Tell whether every quantum number is at least the other call's, with the same Cartesian or spherical form."""
         return self.spherical == other.spherical and _is_at_least(self.sizes, other.sizes)
 
 
 class Refusal(NamedTuple):
-    """Calls that the code declines: all with Cartesian or spherical shells, those with one l, or all from some size."""
+    """A set of calls that the audited code does not support.
+
+    It holds all calls with spherical shells, or all with Cartesian ones. `l` narrows it to the calls with a shell of
+    that l, and `sizes` to those whose `Demand.sizes` are at least as large.
+    """
 
     spherical: bool = False
     l: int | None = None
@@ -53,10 +60,10 @@ class Refusal(NamedTuple):
 
 @dataclass(frozen=True)
 class Scope:
-    """The limits of an audit's calls. A limit that is None is left to the quantity.
+    """The limits on the inputs that an audit tries, such as the highest l. A limit of None takes the default.
 
-    `omega` is "erf", "erfc" or "both". `largest_block` limits the number of primitive integrals in one call.
-    With `single_precision`, every input is a number that a float holds exactly.
+    `omega` is "erf", "erfc" or "both". `largest_block` limits the number of primitive integrals in one call. With
+    `single_precision`, every input is exact in 32 bits. `declined` lists the calls that the code does not support.
     """
 
     highest_l: int | None = None
@@ -84,16 +91,16 @@ class Scope:
 
     @classmethod
     def of(cls, keys: dict[str, Any]) -> "Scope":
-        """Build the scope from a study's key `scope`."""
+        """Build the scope from the dictionary under a study's config key `scope`."""
         return replace(cls(**keys), declined=tuple(Refusal(**refusal) for refusal in keys.get("declined") or ()))
 
     @property
     def omega_sign(self) -> int:
-        """As `Variant` has it."""
+        """The attenuation as `Variant.omega_sign` encodes it: 0 for none, −1 for erfc only, and 1 otherwise."""
         return {None: 0, "erfc": -1}.get(self.omega, 1)
 
     def as_keys(self) -> dict[str, Any]:
-        """The limits that are set, as a config holds them."""
+        """Return the limits that are set, as the dictionary for a study's config key `scope`."""
         keys = {field.name: value for field in fields(self) if (value := getattr(self, field.name)) is not None}
         keys["declined"] = [
             {"spherical": spherical} | ({} if l is None else {"l": l}) | ({"sizes": list(sizes)} if sizes else {})
@@ -103,10 +110,10 @@ class Scope:
         return {key: value for key, value in keys.items() if value != []}
 
     def has_class_of(self, arguments: Arguments) -> bool:
-        """Whether the kinds of shells and the quantum numbers of a call are covered. Its real numbers play no part."""
+        """Tell whether a call's shell types and quantum numbers are in scope. Exponents and positions are ignored."""
         demand = Demand.of(arguments)
         primitives = primitive_counts(arguments)
-        # The Boys function's m and the number of Rys roots are orders. Beside an l, they are quantum numbers.
+        # Without an l, m and n are the Boys order and the number of Rys roots. With one, they are quantum numbers.
         orders = () if demand.ls else demand.sizes
         bounded = (
             (demand.ls, self.highest_l),
@@ -123,17 +130,17 @@ class Scope:
         return not self.exponents or all(self.exponents[0] <= value <= self.exponents[1] for value in exponents)
 
     def factor_for(self, least: float, most: float) -> float:
-        """The factor that brings exponents from `least` to `most` into the scope, as far as one factor can."""
+        """Return the factor that moves exponents from `least` to `most` into the scope, as far as one factor can."""
         low, high = self.exponents or (least, most)
         return min(max(1.0, low / least), high / most)
 
     def axes_within(self, axes: dict[str, Any], exponent: str) -> dict[str, Any]:
-        """Cut a grid of two shells down to the scope. `exponent` is the stem of its axes' names, such as "zeta"."""
+        """Clip the axes of a two-shell grid study to the scope. `exponent` starts the axes' names, as "zeta" does."""
         axes, first, difference = dict(axes), f"{exponent}_a", f"{exponent}_difference"
         if self.distinct_centres:
             axes["distance"] = _without_zero(axes["distance"])
         if self.single_precision:
-            # Far from the origin, a float cannot hold the centres as closely as the references take them.
+            # Far from the origin, single precision cannot hold the centres as exactly as the references take them.
             axes.pop("shift", None)
         if self.exponents:
             low, high = self.exponents
@@ -144,13 +151,13 @@ class Scope:
         return axes
 
     def narrowed(self, low: float, high: float) -> tuple[float, float]:
-        """The part of a usual range of exponents that is covered, or the user's whole range if the two do not meet."""
+        """Intersect a range of exponents with the scope's. If the two do not overlap, return the scope's range."""
         least, most = self.exponents or (low, high)
         return (max(low, least), min(high, most)) if max(low, least) < min(high, most) else (least, most)
 
 
 def shells_of(arguments: Arguments) -> list[Any]:
-    """The Gaussian shells of one call, or of a batch of calls."""
+    """List the Gaussian shells among the arguments of one call, or of a batch of calls."""
     return [value for value in arguments.values() if isinstance(value, Shell | ShellBatch)]
 
 
@@ -161,12 +168,13 @@ def primitive_counts(arguments: Arguments) -> list[int]:
 
 
 def block_size(arguments: Arguments) -> int:
-    """The number of Cartesian integrals over primitives in a call, which is a measure of its cost."""
+    """Count the Cartesian integrals over primitives in a call, as a measure of its cost."""
     sizes = [shell_size(shell.l, spherical=False) for shell in shells_of(arguments)]
     return math.prod(sizes) * math.prod(primitive_counts(arguments))
 
 
 def _numbers_named(letter: str, arguments: Arguments) -> list[int]:
+    """Collect the integer arguments with a name such as `l`, `l_a` or `l_b` for the letter l, in rising order."""
     named = (value for name, value in arguments.items() if re.fullmatch(f"{letter}(_.)?", name))
     return sorted(value for value in named if isinstance(value, int))
 
@@ -182,6 +190,7 @@ def _without_zero(axis: Any) -> Any:
 
 
 def _clipped(axis: Any, low: float, high: float) -> Any:
+    """Clip an axis to [low, high], whether the config gives it as a number, a list or a logarithmic range."""
     if isinstance(axis, dict):
         ends = _clipped(axis["log"], low, high)
         included = [value for value in axis.get("include", ()) if low <= value <= high]

@@ -1,4 +1,4 @@
-"""A call as a config holds it, and the way back."""
+"""Conversion between the arguments of one call and the plain numbers and lists that a config file holds."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ _LARGEST_WHOLE_NUMBER = 1000
 
 
 def written(call: Arguments) -> dict[str, Any]:
-    """Only numbers, lists and dictionaries are left. The derivative is left out, since it is a key of the study."""
+    """Convert a call to plain numbers, lists and dictionaries. `derivative` is left out, being a key of the study."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, Shell):
@@ -22,7 +22,7 @@ def written(call: Arguments) -> dict[str, Any]:
 
 
 def parsed(quantity: Quantity, given: dict[str, Any]) -> Arguments:
-    """The call with the arguments in the quantity's order. A ValueError names the argument that is wrong."""
+    """Check a call from a config, and return its arguments in the quantity's order. A ValueError names a wrong one."""
     example = quantity.example()[1]
     from_study = {"derivative": quantity.variant.derivative, "order": quantity.variant.order}
     from_study = {name: value for name, value in from_study.items() if name in example and value is not None}
@@ -40,6 +40,7 @@ def parsed(quantity: Quantity, given: dict[str, Any]) -> Arguments:
 
 
 def _argument(quantity: Quantity, name: str, value: Any, typical: Any) -> Any:
+    """Check one argument from a config, and convert it to the type that `typical` has."""
     if isinstance(typical, Shell):
         with checks.blaming(name):
             return value if isinstance(value, Shell) else _shell(value)
