@@ -15,7 +15,7 @@ Floats = NDArray[np.float64]
 Sign = Literal["positive", "non-negative", "any"]
 
 _MAX_DECIMAL_EXPONENT = 10_000
-# An exponential costs as many bits as its argument has.
+# Exact inputs are bounded, since exp(−x) needs as many extra bits as the integer part of x has.
 _LARGEST_EXACT = 10**400
 
 
@@ -26,7 +26,7 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
 
 
 def reals(name: str, value: Any, sign: Sign = "any") -> Floats:
-    """The value as an array of finite doubles."""
+    """Convert an argument to an array of doubles, and check that they are finite and have the required sign."""
     try:
         given = np.asarray(value)
         if value is None or given.dtype.kind not in "iufO":
@@ -58,7 +58,7 @@ def vector(name: str, value: Any) -> Floats:
 
 
 def exact(name: str, value: Any, sign: Sign = "any") -> Fraction:
-    """Check a number and give its exact value: that of the double or the mpf, or that of the text or the fraction."""
+    """Check a number (float, int, str, Decimal, Fraction or mpf) and return its exact value as a Fraction."""
     try:
         value = _as_fraction(value) if hasattr(value, "_mpf_") else value
         if isinstance(value, bool) or not isinstance(value, str | Rational | float | np.floating | Decimal):
@@ -77,15 +77,19 @@ def exact(name: str, value: Any, sign: Sign = "any") -> Fraction:
 
 
 def _as_fraction(number: Any) -> Fraction:
-    """The exact value of an mpf. mpmath marks infinity and NaN by an exponent without a mantissa."""
+    """Convert an mpf to a Fraction exactly. Raise OverflowError for infinity, NaN or an extreme exponent."""
     negative, mantissa, exponent, length = number._mpf_
+    # mpmath marks infinity and NaN by an exponent without a mantissa.
     if (exponent and not mantissa) or abs(exponent + length) > 4 * _MAX_DECIMAL_EXPONENT:
         raise OverflowError
     return int(-mantissa if negative else mantissa) * Fraction(2) ** exponent
 
 
 def exact_list(name: str, values: Any, sign: Sign = "any") -> list[Any]:
-    """Like `exact` for a flat list. Floats stay floats, which are exact already, but a zero loses its sign."""
+    """Check a flat list of numbers and return their exact values: floats where those are exact, else Fractions.
+
+    A zero loses its sign.
+    """
     listed = np.atleast_1d(np.asarray(values, dtype=object)).tolist()
     lowest = -1e308 if sign == "any" else 0
     return [
@@ -99,7 +103,7 @@ def _float_if_equal(number: Fraction) -> Any:
 
 
 def unknown(kind: str, name: Any, known: Iterable[str]) -> str:
-    """The message for a name that does not exist, with the likeliest repair."""
+    """Word the error message for an unknown name, with the valid choices and the closest of them."""
     choices = list(known)
     close = difflib.get_close_matches(str(name).lower(), choices, n=1)
     if not choices:
@@ -110,7 +114,7 @@ def unknown(kind: str, name: Any, known: Iterable[str]) -> str:
 
 @contextmanager
 def blaming(key: str) -> Iterator[None]:
-    """Put the name of a config key before a ValueError."""
+    """Prefix the message of any ValueError that is raised inside the `with` block with the config key `key`."""
     try:
         yield
     except ValueError as error:

@@ -1,16 +1,18 @@
-"""How a command ends: its exit statuses, and the one line that a foreseen error gets."""
+"""The exit statuses of the commands, and the one-line messages for errors that need no traceback."""
 
+# BROKEN: an error limit or a baseline is violated. FAILED: the run itself did not finish, or a method always failed.
 FINE, BROKEN, BAD_INPUT, FAILED = range(4)
 
 
 class RunError(RuntimeError):
-    """The run cannot go on, for a reason that the message gives in full."""
+    """An error that stops a run, and whose message explains it fully, so that no traceback is shown."""
 
 
 class FolderInUse(RunError):
-    """Another run holds the results folder."""
+    """The error that is raised when another run has locked the results folder."""
 
 
+# The errors that a command reports in one line, without a traceback.
 FORESEEN = (ValueError, RunError, OSError, ArithmeticError, MemoryError)
 
 

@@ -1,4 +1,4 @@
-"""Reading users' text, writing without a half-written state, and hashing."""
+"""File utilities: reading users' text in any encoding, writing files atomically, and hashing files and sources."""
 
 import codecs
 import fnmatch
@@ -18,7 +18,7 @@ SNAKEFILE = (PACKAGE / "_pipeline" if (PACKAGE / "_pipeline").exists() else PACK
 
 _START_BYTES, _LONGEST_LINE = 65_536, 1_000_000
 _LEGACY = "integrals-windows-1252"
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+# UTF-32 comes first, because its little-endian byte-order mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,6 +29,7 @@ _MARKS = (
 
 @contextmanager
 def _reading(path: Path) -> Iterator[None]:
+    """Turn an OSError from reading `path` into a ValueError, which commands report as bad input."""
     try:
         yield
     except FileNotFoundError:
@@ -48,13 +49,13 @@ def size_of(path: Path) -> int:
 
 
 def is_text(path: Path) -> bool:
-    """Whether the start of the file is free of the control characters that no text has."""
+    """Tell whether a file looks like text: its start has none of the control characters 0 to 8."""
     start = read_bytes(path, _START_BYTES)
     return not re.search("[\0-\x08]", start.decode(_encoding_of(start), "replace"))
 
 
 def check_text(path: Path, what: str, most_bytes: int) -> None:
-    """Refuse a file that cannot be `what`, such as "a basis set", from its size and its start."""
+    """Raise a ValueError if a file is too large or is not text. `what` names its purpose, such as "a basis set"."""
     if (size := size_of(path)) > most_bytes:
         raise ValueError(
             f"{path} has {size:,} bytes, and {what} may have {most_bytes:,}; check that it is the right file"
@@ -64,11 +65,13 @@ def check_text(path: Path, what: str, most_bytes: int) -> None:
 
 
 def _encoding_of(start: bytes) -> str:
+    """Guess a file's encoding from its first bytes: from the byte-order mark, or else from where zero bytes lie."""
     without_mark = "utf-8" if 0 not in start[:2] else "utf-16-be" if start[0] == 0 else "utf-16-le"
     return next((name for mark, name in _MARKS if start.startswith(mark)), without_mark)
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Handle a decoding error by reading the bytes that are not valid UTF-8 as Windows-1252."""
     if not isinstance(error, UnicodeDecodeError) or error.encoding != "utf-8":
         raise error
     return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
@@ -78,7 +81,7 @@ codecs.register_error(_LEGACY, _as_windows_1252)
 
 
 def read_lines(path: Path) -> Iterator[str]:
-    """The lines of a file of any size, each with its newline, decoded as by `read_text` with `legacy`."""
+    """Yield the lines of a text file of any size, with their newlines. Invalid UTF-8 is read as Windows-1252."""
     encoding = _encoding_of(read_bytes(path, 4))
     try:
         with (
@@ -96,9 +99,9 @@ def read_lines(path: Path) -> Iterator[str]:
 
 
 def read_text(path: Path, legacy: bool = False) -> str:
-    """A user's file as text with plain newlines, in whichever Unicode encoding it was saved.
+    """Read a user's text file in UTF-8, UTF-16 or UTF-32, and convert its line endings to plain newlines.
 
-    With `legacy`, what is not UTF-8 is Windows-1252. In a file of numbers, a wrong guess spoils only a comment.
+    With `legacy`, invalid UTF-8 is read as Windows-1252. In a file of numbers, a wrong guess spoils only a comment.
     """
     data = read_bytes(path)
     encoding = _encoding_of(data)
@@ -112,9 +115,9 @@ def read_text(path: Path, legacy: bool = False) -> str:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` only once it is complete."""
+    """Write a file atomically: yield a temporary path, and rename it to `path` if the `with` block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    # Processes on two nodes can have the same number.
+    # Processes on two nodes can have the same id, so the name has a random part too.
     scratch = path.with_name(f".{path.name}.{os.getpid()}-{os.urandom(4).hex()}.partial")
     try:
         yield scratch
@@ -134,7 +137,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def remove(path: Path) -> None:
-    """A file or a folder, if it is there."""
+    """Delete a file or a whole folder, if it exists."""
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path)
     else:
@@ -142,13 +145,14 @@ def remove(path: Path) -> None:
 
 
 def remove_siblings(current: Path) -> None:
-    """What earlier settings left beside the current result. Failing at that is no reason to stop."""
+    """Delete all else in the folder that holds `current`, such as results of earlier settings. Ignore failures."""
     for other in set(current.parent.glob("*")) - {current}:
         with suppress(OSError):
             remove(other)
 
 
 def digest(*parts: str | bytes) -> str:
+    """Hash a sequence of strings or bytes to 16 hexadecimal digits."""
     hasher = hashlib.sha256()
     for part in parts:
         hasher.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
@@ -157,7 +161,7 @@ def digest(*parts: str | bytes) -> str:
 
 @cache
 def _source_digests() -> dict[str, str]:
-    """Of the package's modules and templates, as this process first saw them."""
+    """Hash each module and template of this package, once per process, and return the hashes by relative path."""
     found = {}
     for folder, subfolders, names in os.walk(PACKAGE):
         subfolders[:] = set(subfolders) - {"_pipeline", "__pycache__"}
@@ -170,9 +174,9 @@ def _source_digests() -> dict[str, str]:
 
 
 def source_hash(*patterns: str, without: tuple[str, ...] = ()) -> str:
-    """A hash of the package's files that match the patterns, in which * matches across folders.
+    """Hash the source files of this package that match the glob patterns, in which * also matches across folders.
 
-    `without` names folders and files, relative to the package.
+    `without` lists folders and files to leave out, relative to the package.
     """
     left_out, digests = tuple(f"{name}/" for name in without), _source_digests()
     names = {name for pattern in patterns for name in fnmatch.filter(digests, pattern)}
@@ -180,7 +184,7 @@ def source_hash(*patterns: str, without: tuple[str, ...] = ()) -> str:
 
 
 def file_digest(path: Path) -> str:
-    """A hash of a file of any size."""
+    """Hash a file's contents to 16 hexadecimal digits, without loading it into memory at once."""
     with _reading(path), path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()[:16]
 
@@ -193,7 +197,7 @@ def version_of(distribution: str) -> str:
 
 
 def folder_of(package: str) -> Path:
-    """Where an installed package lies, found without importing it."""
+    """Find the folder of an installed package without importing it."""
     spec = importlib.util.find_spec(package)
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError(f"the package {package} is not installed")

@@ -38,7 +38,7 @@ Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 
 
 def with_known_keys(given: Any, known: Collection[str]) -> Any:
-    """Refuse an unknown key with the likeliest repair, and otherwise return `given`."""
+    """Return a config section unchanged, or raise a ValueError that suggests a valid key for an unknown one."""
     for key in given if isinstance(given, dict) else ():
         if key not in known:
             raise ValueError(checks.unknown("key", key, known))
@@ -46,7 +46,7 @@ def with_known_keys(given: Any, known: Collection[str]) -> Any:
 
 
 class Section(BaseModel):
-    """A group of keys in a config. It refuses unknown keys, and values of the wrong type."""
+    """The base class for a group of keys in a config. It refuses unknown keys, and values of the wrong type."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
@@ -57,14 +57,14 @@ class Section(BaseModel):
 
 
 class CaseKeys(Section):
-    """The keys of a study that choose its cases. Each family of quantities adds its own in a subclass."""
+    """The config keys that choose a study's cases. Each integral family adds its own keys in a subclass."""
 
     cases: list[str] | None = None
     _folder: Path = PrivateAttr(Path())
 
     @classmethod
     def taken_from(cls, study: Section, folder: Path) -> Self:
-        """Pick this class's keys out of a whole study. Paths in them are relative to `folder`."""
+        """Copy the keys of this class out of a study's settings. File paths in them are relative to `folder`."""
         keys = cls.model_construct(**{name: getattr(study, name) for name in cls.model_fields})
         keys._folder = folder
         return keys
@@ -76,7 +76,7 @@ class CaseKeys(Section):
         return self.model_copy(update=values)
 
     def allow_only(self, names: Sequence[str], where: str) -> None:
-        """Refuse any key that is set but is not among `names`."""
+        """Raise a ValueError for any config key that is set but is not among `names`."""
         for name, value in self:
             if value is not None and name not in names:
                 raise ValueError(f"{name}: this key has no meaning for {where}; remove it")

@@ -1,7 +1,8 @@
-"""A lock that needs only files, since Lustre and NFS often have no flock, or one that holds within a node alone.
+"""A lock between processes that needs only files, since on Lustre and NFS flock is often missing or local to a node.
 
-Whoever wants the lock puts a claim of a unique name into its folder, and has it if no other claim there is alive.
-On this machine a claim is alive while its process is. From any other, it is alive while it is being touched.
+A process that wants the lock creates a uniquely named file, its claim, in the lock's folder. It has the lock if no
+other claim there is alive. A claim from this machine is alive while its process runs. A claim from another machine is
+alive while its owner keeps updating its modification time.
 """
 
 import os
@@ -21,34 +22,39 @@ import psutil
 
 from integrals.core import files
 
-# A claim that is not touched is dead after STALE_SECONDS, or after _SILENT_SECONDS if its time lies long ago.
+# A holder touches its claim every TOUCH_SECONDS. A remote claim that stays untouched is dead after STALE_SECONDS,
+# or already after _SILENT_SECONDS if its modification time is more than _LONG_AGO_SECONDS in the past.
 TOUCH_SECONDS, _SILENT_SECONDS, STALE_SECONDS, _LONG_AGO_SECONDS = 1.0, 4.0, 30.0, 3600.0
 _CLAIM = re.compile(r"[0-9a-z]+_[0-9]+_[0-9]+_[0-9a-f]+_.*")
 _POLL_SECONDS = 0.05
-# A claim that is younger may be that of another contender, who will step back too.
+# A claim younger than this may belong to a process that is only trying for the lock, and will withdraw it.
 _SETTLING_SECONDS = 0.5
 
 
 class Busy(Exception):
-    """Its text names the holder."""
+    """The error that is raised when another process holds the lock. Its message names that process and its host."""
 
 
 class Lock:
-    """`on_loss` is called if others took the holder for dead, as when its machine was suspended."""
+    """A lock between processes, on one machine or several, that is kept as files in `folder`.
+
+    `patience` is how many seconds to wait for another holder. `on_loss` is called if others took this process for dead
+    and removed its claim, as when its machine was suspended.
+    """
 
     def __init__(self, folder: Path, patience: float = 0.0, on_loss: Callable[[], None] = lambda: None) -> None:
         self._folder, self._patience, self._on_loss = folder, patience, on_loss
         self._released = threading.Event()
 
     def acquire(self, on_wait: Callable[[str], None] = lambda _: None) -> Self:
-        """Raises Busy once the holder is known to be alive, and `patience` seconds have passed.
+        """Take the lock, or raise Busy once another holder is known to be alive and `patience` seconds have passed.
 
-        `on_wait` is told of a holder elsewhere who seems to be dead, which takes a while to be sure of.
+        `on_wait` is called with the name of a remote holder that seems dead, since confirming that takes a while.
         """
         self._folder.mkdir(parents=True, exist_ok=True)
         deadline, watched = time.monotonic() + self._patience, dict[Path, _OtherClaim]()
         while True:
-            # Another name each time, so that a contender is never taken for a holder.
+            # Each attempt uses a new name, so that others never mistake a waiting process for the holder.
             self._claim = self._folder / _new_name()
             self._claim.touch()
             claims = (path for path in self._folder.iterdir() if path != self._claim and _CLAIM.fullmatch(path.name))
@@ -92,7 +98,10 @@ def _new_name() -> str:
 
 
 class _OtherClaim:
-    """Another's claim. Only a change of its time counts, since the clocks of two machines need not agree."""
+    """Watches the lock file of another process, to tell whether that process is alive and holds the lock.
+
+    A change of the file's time is the sign of life, since the clocks of two machines need not agree.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path, self._since = path, time.monotonic()
@@ -102,9 +111,9 @@ class _OtherClaim:
         self.is_held = self._has_reported_wait = False
 
     def is_alive(self, on_wait: Callable[[str], None]) -> bool:
-        """A dead one is removed."""
+        """Tell whether the owner of this lock file may still be running. If it is dead, delete the file."""
         try:
-            # NFS looks at a file afresh only when it is opened.
+            # NFS refreshes a file's cached modification time only when the file is opened.
             with self._path.open("rb") as stream:
                 touched = os.fstat(stream.fileno()).st_mtime
         except FileNotFoundError:
@@ -125,7 +134,10 @@ class _OtherClaim:
 
 
 def _is_running(pid: int, start: int) -> bool | None:
-    """None if that cannot be told: the process may be hidden, and its time of start moves when the clock is set."""
+    """Tell whether the process with this id and start time is still running, or return None if that is unknown.
+
+    The process may be hidden from us, and its start time moves when the clock is set.
+    """
     if not psutil.pid_exists(pid):
         return False
     with suppress(psutil.Error):
@@ -139,7 +151,7 @@ def _is_running(pid: int, start: int) -> bool | None:
 
 @cache
 def _machine() -> str:
-    """What a process's number is unique within. Containers and nodes can share a host name."""
+    """Identify the machine, boot and container within which process ids are unique. A host name can be shared."""
     parts = [socket.gethostname()]
     with suppress(OSError):
         parts += [Path("/proc/sys/kernel/random/boot_id").read_text(), os.readlink("/proc/self/ns/pid")]

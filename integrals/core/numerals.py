@@ -1,4 +1,4 @@
-"""Numbers as programs and spreadsheets write them."""
+"""Parsing of numbers as Fortran, C and spreadsheets write them."""
 
 import re
 
@@ -13,7 +13,7 @@ FINITE = re.compile(rf"(?:{_DECIMAL}|{_BARE_EXPONENT}|{_HEXADECIMAL})\Z", re.IGN
 
 
 def parse_number(text: str, decimal_comma: bool = False) -> float:
-    """The double for 1e-3, 1.0D-03, 1.0-103, 0x1p-3, NaN or Infinity."""
+    """Parse a number written like 1e-3, 1.0D-03, 1.0-103, 0x1p-3, NaN or Infinity, and return it as a double."""
     plain = text.strip().lower().replace("\N{MINUS SIGN}", "-")
     if decimal_comma and "." not in plain:
         plain = plain.replace(",", ".")
@@ -32,5 +32,5 @@ def parse_number(text: str, decimal_comma: bool = False) -> float:
 
 
 def is_number(word: str) -> bool:
-    """Whether it is a finite one, with a decimal point or comma."""
+    """Tell whether a word spells a number other than NaN or infinity, with a decimal point or a decimal comma."""
     return bool(FINITE.match(word.replace(",", ".")))
