@@ -1,4 +1,4 @@
-"""What a registry knows about a method, without importing the method's code."""
+"""Registry entries that describe a double-precision method, and import its code only when it is called."""
 
 import pkgutil
 from collections.abc import Callable, Mapping
@@ -9,13 +9,13 @@ import numpy as np
 
 from integrals.core import checks
 
-# Our own methods take only integers.
+# The type of an option of users' code. Our own methods take only integers.
 OptionValue = bool | int | float | str
 
 
 @dataclass(frozen=True)
 class Option:
-    """An integer that sets how much work a method does."""
+    """An integer option of a method, such as a quadrature order, with its default and allowed range."""
 
     summary: str
     default: int | None
@@ -25,7 +25,7 @@ class Option:
 
 @dataclass(frozen=True)
 class Domain:
-    """Where a method is defined. `holds` takes the method's keyword arguments and may return an array."""
+    """The inputs for which a method is defined. `holds` tests a method's keyword arguments, and may give an array."""
 
     summary: str
     holds: Callable[..., Any]
@@ -33,7 +33,7 @@ class Domain:
 
 @dataclass(frozen=True)
 class Method:
-    """One double-precision way to compute a quantity; `target` is `module:function`."""
+    """One double-precision way to compute a quantity. `target` names its code as `module:function`."""
 
     target: str
     summary: str
@@ -41,6 +41,7 @@ class Method:
     domain: Domain | None = None
 
     def with_defaults(self, given: Mapping[str, Any]) -> dict[str, int | None]:
+        """Check the options that a user gave for this method, and add the defaults of the others."""
         chosen = {name: option.default for name, option in self.options.items()}
         for name, value in given.items():
             if name not in self.options:
@@ -51,6 +52,7 @@ class Method:
         return chosen
 
     def covers(self, **arguments: Any) -> Any:
+        """Tell whether the arguments lie in the method's domain. For a batch the answer may be an array."""
         return True if self.domain is None else self.domain.holds(**arguments)
 
     def __call__(self, **arguments: Any) -> Any:
@@ -60,7 +62,7 @@ class Method:
 
 
 def call(registry: Mapping[str, Method], name: str, options: Mapping[str, Any], **arguments: Any) -> Any:
-    """Run a method by name, refusing unknown names and arguments outside its domain."""
+    """Run the method `name` of a registry. Raise a ValueError for an unknown name or inputs outside its domain."""
     if not isinstance(name, str) or name not in registry:
         raise ValueError(checks.unknown("method", name, registry))
     method = registry[name]

@@ -1,4 +1,4 @@
-"""Exact inputs, private mpmath contexts, and the loop that raises the precision."""
+"""Tools for the mpmath references: exact inputs, private contexts, and the loop that raises the working precision."""
 
 import math
 import threading
@@ -15,33 +15,34 @@ Result = TypeVar("Result")
 
 MAX_DIGITS = 1000
 MAX_BITS = 2**21
-# Room for the rounding errors of the few dozen steps that do not cancel.
+# Extra bits that absorb the rounding errors of the few dozen steps that do not cancel.
 GUARD_BITS = 32
 
 _THREAD = threading.local()
 
 
 class UnsettledError(ArithmeticError):
-    """A reference did not reach its digits at the highest working precision."""
+    """The error that is raised when a reference lacks the requested digits even at the highest working precision."""
 
 
 class NoReference(ValueError):
-    """A user's own reference has no value at a point. The message names the point and the cause."""
+    """The error that is raised when a user's own reference fails at a point. It names the point and the cause."""
 
 
 def exact(name: str, value: Any, sign: checks.Sign = "any") -> Any:
-    """The checked input as a gmpy2 rational."""
+    """Check an input of a reference, and return its exact value as a gmpy2 rational."""
     if type(value) is float and 0 < value < math.inf:
         return mpq(value)
     return mpq(checks.exact(name, value, sign))
 
 
 def bits_for(digits: int) -> int:
+    """Check a number of decimal digits, and convert it to bits with a margin of four."""
     return math.ceil(checks.integer("digits", digits, 1, MAX_DIGITS) * math.log2(10)) + 4
 
 
 def bits_for_users(digits: int) -> int:
-    """The bits that a public reference gives: those of `digits`, or mpmath's working precision if that is higher.
+    """Choose the bits of a public reference: those of `digits`, or mpmath's global precision if that is higher.
 
     Routines such as `mpmath.diff` raise that precision, and rely on the function that they call to follow it.
     """
@@ -51,7 +52,7 @@ def bits_for_users(digits: int) -> int:
 
 
 def context(bits: int) -> Any:
-    """This thread's context with at least `bits` bits. Its precision is never changed afterwards."""
+    """Return this thread's private mpmath context with at least `bits` bits. Callers must not change its precision."""
     bits = -(-bits // 64) * 64
     contexts = vars(_THREAD).setdefault("contexts", {})
     if bits not in contexts:
@@ -70,9 +71,10 @@ def to_precision(
     expected_loss: int = 0,
     ceiling: int = MAX_BITS,
 ) -> Result:
-    """Double the working precision until `bits` bits survive. It is the only such loop among the references.
+    """Evaluate a reference, doubling the working precision until `bits` bits survive the cancellation.
 
-    `evaluate(context)` gives its result and the number of bits that it lost.
+    `evaluate(context)` returns its result and the number of bits that it lost. `what` names it in an UnsettledError.
+    All built-in references raise their precision through this loop.
     """
     working = context(bits + expected_loss + 2 * GUARD_BITS).prec
     while working <= ceiling:
@@ -84,31 +86,35 @@ def to_precision(
 
 
 def cancelled_bits(ctx: Any, total: Any, term_bits: float) -> float:
-    """What a sum lost whose terms reach 2^term_bits. A zero has lost all, unless it had no terms."""
+    """Count the bits lost to cancellation in a sum `total` whose largest term is about 2^term_bits.
+
+    A total of zero has lost infinitely many, unless all terms were zero too.
+    """
     if term_bits == -math.inf:
         return 0
     return term_bits - ctx.mag(total) if total else math.inf
 
 
 def real(ctx: Any, rational: Any) -> Any:
+    """Round an exact rational to an mpf of the mpmath context `ctx`."""
     return ctx.mpf(rational.numerator) / rational.denominator
 
 
 def exp_of_minus(ctx: Any, rational: Any) -> Any:
-    """exp(−x) to full precision: the integer part of x takes bits of its own."""
+    """Compute exp(−x) for a rational x to the full precision of `ctx`, with extra bits for the integer part of x."""
     precise = context(ctx.prec + int(abs(rational)).bit_length())
     return ctx.mpf(precise.exp(-real(precise, rational)))
 
 
 def published(value: Any) -> Any:
-    """An ordinary mpmath.mpf with all the bits of `value`, whatever the global precision is."""
+    """Convert a number from a private context to an ordinary mpmath.mpf, without rounding to the global precision."""
     import mpmath
 
     return mpmath.mp.make_mpf(value._mpf_)
 
 
 def two_doubles(value: Any) -> tuple[float, float]:
-    """The nearest double, and the double nearest to the remainder."""
+    """Split an mpf into a double-double: the nearest double, and the double nearest to the remainder."""
     negative, mantissa, exponent, length = value._mpf_
     if not mantissa or exponent + length < -1080:
         return 0.0, 0.0

@@ -1,4 +1,4 @@
-"""Gauss–Legendre rules, correctly rounded.
+"""Gauss–Legendre quadrature rules whose nodes and weights are correctly rounded.
 
 SciPy's weights are off by 1e-14 and more, in a way that depends on the machine's linear algebra.
 """
@@ -13,14 +13,17 @@ from integrals.core.checks import Floats
 
 
 def unit_legendre(order: int) -> tuple[Floats, Floats]:
-    """Nodes and weights on [0, 1], nodes rising."""
+    """Return the nodes, in rising order, and the weights of the Gauss–Legendre rule on [0, 1]."""
     nodes, weights = wide_unit_legendre(order)[0]
     return nodes, weights
 
 
 @lru_cache(maxsize=256)
 def wide_unit_legendre(order: int) -> tuple[Floats, Floats]:
-    """The rule as (2, order), and what rounding it left. Newton's method runs in 40 digits."""
+    """Compute the Gauss–Legendre rule on [0, 1] in double-double, by Newton's method in 40 digits.
+
+    The result is the high parts and the low parts, each an array [nodes, weights] of shape (2, order).
+    """
     x = np.array([Decimal(-math.cos(math.pi * (index + 0.75) / (order + 0.5))) for index in range(order)])
     with localcontext(prec=40):
         step = np.ones(1)

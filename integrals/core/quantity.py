@@ -23,9 +23,10 @@ Reference = tuple[Sequence[Any], Any]
 
 @dataclass(frozen=True)
 class Axis:
-    """A parameter that can be swept. A study gives one axis of each `group`, unless there is a default.
+    """A parameter that a study can sweep, such as an exponent or a distance.
 
-    An axis of whole numbers has its allowed values in `integers`.
+    Axes of one `group` are alternative ways to give the same input. A study gives one of each group, unless there is a
+    default or the axis is `optional`. An integer axis has its allowed values in `integers`.
     """
 
     summary: str
@@ -37,7 +38,7 @@ class Axis:
 
 
 class Variant(NamedTuple):
-    """What a study asks of a Gaussian operator beyond its cases. It decides the arguments of every call.
+    """The derivative, multipole order and attenuation that a study asks of a Gaussian operator, for all its calls.
 
     `omega_sign` is 0 without attenuation, −1 if there is only erfc, and 1 otherwise.
     """
@@ -48,7 +49,7 @@ class Variant(NamedTuple):
 
 
 class Work(NamedTuple):
-    """The places of some cases whose references share steps at a point, and the rough cost of them all."""
+    """A group of cases, by their indices, that share reference work, with the rough seconds for them at one point."""
 
     cases: list[int]
     seconds: float
@@ -56,7 +57,7 @@ class Work(NamedTuple):
 
 @dataclass(frozen=True)
 class Cases:
-    """How a study's keys become cases, and how a case at some values of the axes becomes the arguments of a call."""
+    """The functions that turn a study's config keys into cases, and a case and axis values into call arguments."""
 
     # The label of one typical case, for messages and signatures.
     example: str
@@ -66,24 +67,24 @@ class Cases:
     arguments: Callable[[Case, Mapping[str, Floats]], Arguments]
     # The config keys of this quantity's family.
     keys: type[CaseKeys] = CaseKeys
-    # Those of them that only some quantities of the family accept.
+    # The keys in `keys` that this quantity accepts although not all quantities of its family do.
     extra_keys: tuple[str, ...] = ()
-    # Takes the keys, and gives the axes that they leave no room for, as a molecule leaves none for `distance`.
+    # Takes the keys, and gives the axes that they fix, as a molecule fixes `distance`.
     fixed_axes: Callable[[Any], Collection[str]] = lambda keys: ()
-    # What users may mistake for an axis, each with the advice on how to give it.
+    # Names that users may mistake for an axis, each with advice on how to give that input.
     not_axes: Mapping[str, str] = field(default_factory=dict)
-    # Words for the sets of cases that a case is in, such as "d shells", the plainest first. Findings use them.
+    # Gives phrases that describe a case, such as "d shells", the plainest first. Findings group cases by them.
     traits: Callable[[Case], list[str]] = lambda case: []
-    # Takes the keys, and says what their molecule and basis set were read as.
+    # Takes the keys, and summarises how their molecule and basis set were read.
     reading: Callable[[Any], Reading] = lambda keys: Reading()
 
 
 @dataclass(frozen=True)
 class Scale:
-    """The size against which errors are measured. Each reference comes with one scale for its whole block."""
+    """Defines the size by which a quantity's errors are divided. Each reference has one scale for its whole block."""
 
     summary: str
-    # A least scale for one call of a case, where the study has asked for one.
+    # Gives a lower bound on the scale of one call of a case, where the study has asked for one.
     floor: Callable[[Case, Arguments], Any] = lambda case, arguments: 0
     # Gives the parts of a block scales of their own. It has the parameters of `Quantity.element_scales`.
     refined: Callable[..., Floats] | None = None
@@ -91,7 +92,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class Calling:
-    """The ways in which users' code for a quantity may differ from our own functions."""
+    """The ways in which the arguments and results of users' code for a quantity may differ from ours."""
 
     # The keys of a convention that only some quantities show, such as `nuclear_sign`.
     convention_keys: tuple[str, ...] = ()
@@ -122,7 +123,7 @@ class Quantity:
     # Makes the object that chooses the inputs of an audit.
     audit: Callable[["Quantity"], Auditor]
     methods: Mapping[str, Method] = field(default_factory=dict)
-    # The package's folders that hold the methods. An edit in one of them makes the maps anew.
+    # The package's folders that hold the methods. After an edit in one of them, the maps are recomputed.
     method_folders: tuple[str, ...] = ()
     shells: ShellBlocks = field(default_factory=ShellBlocks)
     calling: Calling = field(default_factory=Calling)
@@ -131,14 +132,15 @@ class Quantity:
     vary: Callable[[Variant], "Quantity"] | None = None
     # A function that can be pickled, and that builds this record in another process. Built-in quantities need none.
     rebuild: Callable[[], "Quantity"] | None = None
-    # It changes whenever a reference or a stored scale does. Stored references of another version are not used.
+    # Raise this whenever a reference or a stored scale changes. Stored references of another version are not used.
     reference_version: int | str = 1
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker looks up its own copy of the record, and so keeps the caches that go with it."""
+        """Pickle the quantity by name or by `rebuild`, so that a worker uses its own copy and keeps its caches."""
         return (self.rebuild, ()) if self.rebuild else (_built_in, (self.name, self.variant))
 
     def varied(self, variant: Variant) -> "Quantity":
+        """Return this quantity with another derivative, order or attenuation, or itself if it has no variants."""
         return self.vary(variant) if self.vary else self
 
     @cached_property
@@ -149,16 +151,16 @@ class Quantity:
         return self.work([case])[0].seconds
 
     def axes_for(self, keys: CaseKeys) -> dict[str, Axis]:
-        """The axes that a study with these keys may have."""
+        """Return the axes that a study may sweep: all but those that its keys fix, as a molecule fixes `distance`."""
         fixed = self.cases.fixed_axes(keys)
         return {name: axis for name, axis in self.axes.items() if name not in fixed}
 
     def element_scales(
         self, case: Case, arguments: Arguments, magnitudes: Floats, stored: Floats, is_zero: np.ndarray | bool = False
     ) -> Floats:
-        """The scales on which errors are measured, as (points, elements), or as (points, 1) if a block has one scale.
+        """Return the sizes by which errors are divided: (points, elements), or (points, 1) if a block has one scale.
 
-        `magnitudes` has those of the right values, `stored` the scale that comes with each block's reference, and
+        `magnitudes` holds the absolute reference values, `stored` the scale that comes with each block's reference, and
         `is_zero` says which blocks are exactly zero.
         """
         refined = self.scale.refined
@@ -171,7 +173,7 @@ class Quantity:
             raise ValueError(str(error).removeprefix("cases: ")) from None
 
     def example(self) -> tuple[Case, Arguments]:
-        """One typical case, and the arguments of one call of it. Signatures are written from these."""
+        """Return one typical case and the arguments of one call of it. Signatures for users' code follow these."""
         case = self.case_of_label(self.cases.example)
         return case, batches.at(self.cases.arguments(case, {name: np.ones(1) for name in self.axes}), 0)
 
@@ -181,7 +183,7 @@ def _built_in(name: str, variant: Variant) -> Quantity:
 
 
 def parse_cases(keys: CaseKeys, parse: Callable[[str], Case], example: str) -> list[Case]:
-    """Make a case of each label under the key `cases`, which must list at least one."""
+    """Parse each label under the config key `cases` into a Case. Raise a ValueError if there is none."""
     if not keys.cases:
         raise ValueError(f"cases: list at least one, such as [{example}]")
     with checks.blaming("cases"):
@@ -189,12 +191,12 @@ def parse_cases(keys: CaseKeys, parse: Callable[[str], Case], example: str) -> l
 
 
 def work_of(seconds: Callable[[Case], float]) -> Callable[[Sequence[Case]], list[Work]]:
-    """The `work` of a quantity, from the rough seconds that the reference of one case takes."""
+    """Build a `Quantity.work` that puts all cases into one group, from the rough seconds of one case's reference."""
     return lambda cases: [Work(list(range(len(cases))), sum(map(seconds, cases)))]
 
 
 def second_value_axes(name: str, first: str, second: str) -> dict[str, Axis]:
-    """Three ways to give the second of two positive numbers."""
+    """Define three alternative axes for a second exponent or charge: itself, its difference or ratio to the first."""
     return {
         second: Axis(f"the second {name.replace('zeta', 'exponent')}", "positive", group=second),
         f"{name}_difference": Axis(f"{second} − {first}", group=second),
@@ -203,7 +205,10 @@ def second_value_axes(name: str, first: str, second: str) -> dict[str, Axis]:
 
 
 def second_value(axes: Mapping[str, Floats], name: str, first: str, second: str) -> Floats:
-    """The rounded sum or product, which is what both the method and the reference receive."""
+    """Compute the second exponent or charge from whichever a study gives: itself, a difference or a ratio.
+
+    The result is rounded to a double, and both the method and the reference receive that double.
+    """
     if second in axes:
         return axes[second]
     if f"{name}_ratio" in axes:

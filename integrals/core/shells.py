@@ -1,4 +1,4 @@
-"""Shells, labels and ordering conventions, shared by the formulas and the references."""
+"""Gaussian shells, orbital labels and the order of components, shared by the methods and the references."""
 
 import re
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ MAX_GAUSSIAN_L = 8
 MAX_REPULSION_L = 6
 MAX_BOYS_ORDER = 100
 MAX_RYS_ROOTS = 13
-# Within these, every Gaussian block stays inside the range of doubles.
+# Within these limits, every Gaussian block stays inside the range of doubles.
 EXPONENT_RANGE, MAX_COORDINATE = (1e-20, 1e20), 1e12
 LETTERS = "spdfghiklmnoqrtuvwxyz"
 BONDS = ("sigma", "pi", "delta", "phi", "gamma")
@@ -27,14 +27,14 @@ SHELL_FIELDS = ("l", "exponents", "coefficients", "center", "spherical")
 
 
 class Kind(NamedTuple):
-    """What decides a shell's components."""
+    """The type of a shell: its angular momentum, and whether its components are spherical or Cartesian."""
 
     l: int
     spherical: bool
 
 
 def parse_orbital(label: Any) -> tuple[int, int]:
-    """(n, l) of a label such as `3d`; `25l22` spells l out."""
+    """Parse an orbital label such as `3d` into (n, l). An l without a letter is written as in `25l22`."""
     match = re.fullmatch(rf"([0-9]{{1,9}})(?:l([0-9]{{1,9}})|([{LETTERS}]))", str(label).strip().lower())
     if not match:
         raise ValueError(f"{label!r} is not an orbital label; write n and the letter of l, such as '2p'")
@@ -46,7 +46,7 @@ def parse_orbital(label: Any) -> tuple[int, int]:
 
 
 def orbital_name(n: int, l: int) -> str:
-    """The label that `parse_orbital` reads."""
+    """Write the label of the orbital (n, l), such as `3d`. This is the inverse of `parse_orbital`."""
     return f"{n}{LETTERS[l]}" if l < len(LETTERS) else f"{n}l{l}"
 
 
@@ -55,7 +55,7 @@ def bond_name(m: int) -> str:
 
 
 def parse_aligned_pair(label: str) -> tuple[int, int, int, int, int]:
-    """(n_a, l_a, n_b, l_b, m) of a label such as `2p-3d-pi`; `m5` spells m out."""
+    """Parse two orbitals and a bond type, such as `2p-3d-pi` or `6h-6h-m5`, into (n_a, l_a, n_b, l_b, m)."""
     parts = label.lower().split("-")
     if len(parts) != 3:
         raise ValueError(f"{label!r} must be two orbitals and a bond type, such as '2p-3d-pi'")
@@ -72,7 +72,7 @@ def parse_aligned_pair(label: str) -> tuple[int, int, int, int, int]:
 
 
 def quantum_numbers(n_a: Any, l_a: Any, n_b: Any, l_b: Any, m: Any) -> tuple[int, int, int, int, int]:
-    """The checked numbers of an aligned pair, with |m| for m: both signs give the same overlap."""
+    """Check the quantum numbers of two orbitals on the z axis, and return them with |m|, as ±m give one overlap."""
     n_a, n_b = checks.integer("n_a", n_a, 1, MAX_N), checks.integer("n_b", n_b, 1, MAX_N)
     l_a = checks.integer("l_a (below n_a)", l_a, 0, n_a - 1)
     l_b = checks.integer("l_b (below n_b)", l_b, 0, n_b - 1)
@@ -81,17 +81,17 @@ def quantum_numbers(n_a: Any, l_a: Any, n_b: Any, l_b: Any, m: Any) -> tuple[int
 
 @cache
 def cartesian_powers(l: int) -> tuple[tuple[int, int, int], ...]:
-    """Powers of x, y and z, in the order xx, xy, xz, yy, yz, zz."""
+    """List the powers of x, y and z in each component of a Cartesian shell, in the order xx, xy, xz, yy, yz, zz."""
     return tuple((x, y, l - x - y) for x in range(l, -1, -1) for y in range(l - x, -1, -1))
 
 
 def tensor_powers(order: int) -> list[tuple[int, int, int]]:
-    """Those of each element of the full tensor: xx, xy, xz, yx, and so on."""
+    """List the powers of x, y and z in each of the 3^order elements of a full tensor: xx, xy, xz, yx, and so on."""
     return [(axes.count(0), axes.count(1), axes.count(2)) for axes in product(range(3), repeat=order)]
 
 
 def shell_traits(ls: Sequence[int], noun: str = "shells") -> list[str]:
-    """What can be said of a block's angular momenta."""
+    """Describe a block's angular momenta by phrases such as "d shells" or "l_a > l_b", for use in findings."""
     letters = [LETTERS[l] if l < len(LETTERS) else f"l = {l}" for l in range(max(ls) + 1)]
     traits = [f"{letters[l]} {noun}" for l in sorted(set(ls), reverse=True)]
     traits += [f"{noun} from {letter} up" for letter in letters[1:]]
@@ -106,7 +106,7 @@ def shell_traits(ls: Sequence[int], noun: str = "shells") -> list[str]:
 
 
 def l_facts(ls: Sequence[int], noun: str = "shell") -> dict[str, bool | int | float]:
-    """The clauses that hold for the angular momenta of one call, and their sum."""
+    """Describe a call's angular momenta by statements such as "the first shell is d", and by the sum of l."""
     return dict(_l_facts(tuple(ls), noun))
 
 
@@ -137,11 +137,18 @@ def shell_size(l: int, spherical: bool) -> int:
 
 @dataclass(frozen=True, init=False)
 class Shell:
-    """A Gaussian shell. The coefficients multiply normalised primitives.
+    """A contracted Gaussian shell: the functions P(r − A) Σ_i c_i N_i exp(−a_i |r − A|²) of one angular momentum.
 
-    The contraction is rescaled so that its x^l component, or each spherical one, has norm 1.
-    Spherical components run m = −l…l, so a spherical p shell is y, z, x.
-    A str or Fraction is exact for the references, and rounded to a double for the methods.
+    P is a monomial of degree `l` in the order xx, xy, xz, yy, yz, zz, or with `spherical` a real solid harmonic in the
+    order m = −l…l, so that a spherical p shell is y, z, x. `exponents` holds the a_i, and `center` is A in bohr. The
+    `coefficients` c_i multiply primitives that N_i normalises. The contraction is then rescaled so that its x^l
+    component, or each spherical one, has norm 1.
+
+    A number given as a str or Fraction is exact for the references, and rounded to a double for the methods.
+
+    >>> d = Shell(2, exponents=[1.2, "0.3"], coefficients=[0.4, 0.7], center=(0, 0, 0), spherical=True)
+    >>> d.size, d.exponents
+    (5, (1.2, 0.3))
     """
 
     l: int
@@ -162,7 +169,7 @@ class Shell:
 
     @classmethod
     def _of_any_size(cls, *arguments: Any) -> "Shell":
-        """For an input that was checked, and is then nudged."""
+        """Build a Shell without the range limits on exponents and centre, as for a checked shell that is perturbed."""
         shell = cls.__new__(cls)
         shell._fill(*arguments)
         return shell
@@ -212,6 +219,7 @@ class Shell:
 
 
 def checked_exponents(name: str, exponents: Any) -> None:
+    """Raise a ValueError if any Gaussian exponent lies outside EXPONENT_RANGE."""
     low, high = EXPONENT_RANGE
     for exponent in (np.min(exponents), np.max(exponents)):
         if not low <= exponent <= high:
@@ -219,20 +227,22 @@ def checked_exponents(name: str, exponents: Any) -> None:
 
 
 def checked_position(name: str, position: Any) -> tuple[float, ...]:
+    """Return a position as a tuple, or raise a ValueError if a coordinate is beyond ±MAX_COORDINATE."""
     if (farthest := np.abs(position).max()) > MAX_COORDINATE:
         raise ValueError(f"{name} must have no coordinate beyond ±{MAX_COORDINATE:g} bohr, not {farthest:g}")
     return tuple(np.ravel(position).tolist())
 
 
 def highest_l(shells_in_block: int) -> int:
+    """Return the highest angular momentum that is supported in an integral over this many Gaussian shells."""
     return MAX_REPULSION_L if shells_in_block == 4 else MAX_GAUSSIAN_L
 
 
 def checked_shells(**shells: Any) -> list[Shell]:
-    """The shells of one integral; four of them make a repulsion integral, whose limit on l is lower."""
+    """Check the shells of one integral, and return them as Shells. With four of them, the limit on l is lower."""
     for name, shell in shells.items():
         if not isinstance(shell, Shell):
-            # An audit's reproducers pass their own records to code that may hand them on to us.
+            # Accept any object with a Shell's fields: an audit's reproducer scripts define their own shell class.
             if isinstance(shell, ShellBatch) or not all(hasattr(shell, part) for part in SHELL_FIELDS):
                 raise ValueError(f"{name} must be a Shell, not {shell!r}")
             shell = shells[name] = Shell(*(getattr(shell, part) for part in SHELL_FIELDS))
@@ -243,9 +253,9 @@ def checked_shells(**shells: Any) -> list[Shell]:
 
 @dataclass(frozen=True)
 class ShellBatch:
-    """One kind of shell at many points: exponents (points, primitives), centers (points, 3).
+    """One type of Gaussian shell at many points, with exponents (points, primitives) and centers (points, 3).
 
-    The coefficients are the same at all points; only foreign code is handed a row of them for each.
+    The coefficients are one row for all points. Only users' code and other libraries are handed a row for each point.
     """
 
     l: int
@@ -274,7 +284,7 @@ class ShellBatch:
         return _shell_of(self.key(point))
 
     def key(self, point: int) -> "ShellKey":
-        """A molecule's shells come again in block after block, so what is made of them is worth keeping."""
+        """Return the shell at one point as a cache key, since a molecule's shells recur in block after block."""
         rows = (self.exponents[point], self._coefficients_at(point), self.centers[point])
         return ShellKey(self.l, self.spherical, tuple(np.asarray(row, float).tobytes() for row in rows))
 
@@ -283,7 +293,7 @@ class ShellBatch:
 
 
 class ShellKey(NamedTuple):
-    """`rows` has the exponents, coefficients and centre. Bytes tell −0.0 from 0.0."""
+    """A hashable form of one shell. `rows` has its exponents, coefficients and centre as bytes, so −0.0 is not 0.0."""
 
     l: int
     spherical: bool
