@@ -1,4 +1,4 @@
-"""The audit of Slater overlaps, along the bond and as rotated blocks."""
+"""The inputs on which an audit tests code for Slater overlaps, along the bond axis or as rotated blocks."""
 
 import math
 import random
@@ -31,12 +31,13 @@ from integrals.core.shells import MAX_GAUSSIAN_L, bond_name, l_facts, orbital_na
 _HIGHEST_N, _HIGHEST_MAPPED_L = 7, 4
 # The number of classes grows with the fifth power of n.
 _MOST_N = 12
+# Orbitals (n, l) with n > l + 1 that the grids pair with all others, and further single pairs of higher n.
 _WITH_HIGHER_N = ((2, 0), (3, 0), (3, 1))
 _HIGHER_PAIRS = (((4, 0), (3, 2)), ((4, 1), (4, 2)), ((4, 2), (3, 1)), ((5, 3), (5, 2)), ((6, 0), (5, 1)))
 _CALLS_IN_A_STEP = 8
 _SPECIAL_CASES = ("equal", "near", "one centre", "equal on one centre", "scan")
 _REAL_ARGUMENTS = ("zeta_a", "zeta_b", "distance", "displacement")
-# Exponents of valence orbitals by Slater's rules, and bond lengths in bohr: H–H, C–H, O–H, C–C, C–O, N–N, S–H, C–Cl.
+# The (n, ζ) of each element's valence orbitals by Slater's rules, and bond lengths in bohr.
 _VALENCE = {"H": (1, 1.0), "C": (2, 1.625), "N": (2, 1.95), "O": (2, 2.275), "S": (3, 1.817), "Cl": (3, 2.033)}
 _BONDS = {"H H": 1.4, "C H": 2.05, "O H": 1.81, "C C": 2.64, "C O": 2.13, "N N": 2.07, "S H": 2.52, "C Cl": 3.37}
 
@@ -44,6 +45,8 @@ Numbers = dict[str, int]
 
 
 class SlaterAuditor(Auditor):
+    """Chooses, simplifies and describes the calls in an audit of `slater_overlap` or `slater_block`."""
+
     limits = ("highest_l", "highest_n", "exponents", "distinct_centres")
     ranges: Mapping[str, tuple[int, int]] = {"highest_l": (0, MAX_GAUSSIAN_L), "highest_n": (1, _MOST_N)}
     coverage = "every pair of orbitals, with independent, equal and nearly equal exponents, and bonds of real molecules"
@@ -74,12 +77,12 @@ class SlaterAuditor(Auditor):
     def ordinary_cases(self, scope: Scope, orders: Sequence[int] = ()) -> list[str]:
         highest_l = max(numbers["l_a"] for numbers in self._classes(scope))
         mapped = self._mapped_cases(min(highest_l, _HIGHEST_MAPPED_L))
-        # A convention shows in the blocks of a shell with an s orbital.
+        # For higher l, the overlaps with a 1s orbital are enough to reveal the code's convention.
         beyond = [((l + 1, l), (1, 0)) for l in range(_HIGHEST_MAPPED_L + 1, highest_l + 1)]
         return [*mapped, *self._labels([order for pair in beyond for order in permutations(pair)])]
 
     def _in_general_position(self, arguments: Arguments, generator: random.Random, scope: Scope) -> Arguments:
-        # In another unit of length the integrals are the same.
+        # Multiplying the exponents and dividing the lengths by one factor leaves the overlaps unchanged.
         factor, ends = scope.factor_for(0.6, 3.0), scope.exponents or (0, math.inf)
         zetas = {name: np.clip(arguments[name] * factor, *ends) for name in ("zeta_a", "zeta_b")}
         if self._is_block:
@@ -138,9 +141,9 @@ class SlaterAuditor(Auditor):
         return numbers | self._inputs(dice, scope, "", index)
 
     def searched(self, seed: int, index: int, scope: Scope) -> list[Arguments]:
-        """One pair of orbitals at several exponents and distances."""
+        """Generate one step of the search: a batch with one pair of orbitals at several exponents and distances."""
         first, dice = self.draw(seed, index, scope, is_stored=False), Dice(seed, index)
-        # The first step for each pair of orbitals has every special case. Later ones leave them to the dice.
+        # The first step for each pair of orbitals has every special case. Later steps draw them at random.
         relations = [*(_SPECIAL_CASES if index < len(self._classes(scope)) else ()), *[""] * 40]
         others = (
             first | self._inputs(dice, scope, relation, index * _CALLS_IN_A_STEP + step)
@@ -151,7 +154,7 @@ class SlaterAuditor(Auditor):
         return [first | {name: np.array([call[name] for call in calls]) for name in _REAL_ARGUMENTS if name in first}]
 
     def _inputs(self, dice: Dice, scope: Scope, relation: str, index: int) -> Arguments:
-        """Without a `relation` between the exponents and the distance, the dice choose one."""
+        """Draw two exponents and a geometry with a `relation` such as "equal" or "near". If it is "", draw that too."""
         is_free = not relation
         ends = scope.narrowed(*((0.5, 4) if relation or dice.chance(0.7) else (0.2, 50)))
         zeta_a, zeta_b = dice.log_uniform(*ends), dice.log_uniform(*ends)
@@ -174,11 +177,13 @@ class SlaterAuditor(Auditor):
         return {"zeta_a": zeta_a, "zeta_b": zeta_b} | self._placed(distance, direction)
 
     def _placed(self, distance: float, direction: Sequence[float]) -> Arguments:
+        """Return the argument that places centre B: a displacement for a block, or else the distance."""
         if self._is_block:
             return {"displacement": tuple(rounded(distance * x, 12) for x in direction)}
         return {"distance": distance}
 
     def _real_bond(self, dice: Dice) -> Arguments:
+        """Draw a call with the valence orbitals, exponents and length of a common chemical bond."""
         bond = dice.pick(list(_BONDS))
         (n_a, zeta_a), (n_b, zeta_b) = (_VALENCE[element] for element in dice.shuffled(bond.split()))
         a, b = ((n, dice.whole(0, n - 1)) for n in (n_a, n_b))
@@ -261,19 +266,20 @@ def _distance(call: Arguments) -> Any:
 
 
 def with_ends_swapped(call: Arguments) -> Arguments:
+    """Swap n, l and ζ between the two orbitals of a call, and leave the geometry as it is."""
     ends = (("a", "b"), ("b", "a"))
     return call | {f"{name}_{end}": call[f"{name}_{other}"] for name in ("n", "l", "zeta") for end, other in ends}
 
 
 def _of_pair(a: tuple[int, int], b: tuple[int, int], is_block: bool) -> list[Numbers]:
-    """The quantum numbers of a block, or those of each of its bonds."""
+    """List the quantum numbers for two orbitals (n, l): one entry for a whole block, or else one for each m."""
     numbers = {"n_a": a[0], "l_a": a[1], "n_b": b[0], "l_b": b[1]}
     return [numbers] if is_block else [numbers | {"m": m} for m in range(min(a[1], b[1]) + 1)]
 
 
 @cache
 def _classes(highest_n: int, highest_l: int, is_block: bool) -> list[Numbers]:
-    """Every ordered pair of orbitals, those of low n first."""
+    """List the quantum numbers of every ordered pair of orbitals within the limits, those of low n first."""
     orbitals = [(n, l) for n in range(1, highest_n + 1) for l in range(min(n - 1, highest_l) + 1)]
     pairs = sorted(product(orbitals, repeat=2), key=lambda pair: max(pair)[0])
     return [numbers for a, b in pairs for numbers in _of_pair(a, b, is_block)]

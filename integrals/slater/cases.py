@@ -31,13 +31,14 @@ class Pair(NamedTuple):
 
 
 def shells_of(keys: SlaterKeys) -> dict[str, SlaterShell]:
+    """Build the Slater shells of a study's molecule by label, from the config key `slater_exponents`."""
     atoms = molecule_cases.atoms_of(keys)
     with checks.blaming("slater_exponents"):
         return slater_shells(atoms, keys.slater_exponents or {})
 
 
 def of_bonds(keys: SlaterKeys) -> list[Case]:
-    """The cases of `slater_overlap`: one for each pair of orbitals and type of bond."""
+    """Build the cases of a `slater_overlap` study: one for each pair of orbitals and bond type (σ, π, …)."""
     if keys.molecule:
         return _of_molecule(keys, _bonds_of_pair)
     keys.allow_only(["cases"], "slater_overlap without a molecule")
@@ -54,7 +55,7 @@ def _bonds_of_pair(label: str, numbers: Numbers, zetas: dict[str, Any], step: li
 
 
 def of_blocks(keys: SlaterKeys) -> list[Case]:
-    """The cases of `slater_block`: one for each pair of shells."""
+    """Build the cases of a `slater_block` study: one for each pair of shells."""
     if keys.molecule:
         return _of_molecule(
             keys, lambda label, numbers, zetas, step: [_block(label, numbers, zetas | {"displacement": step})]
@@ -76,7 +77,10 @@ def _block(label: str, numbers: Numbers, fixed: dict[str, Any]) -> Case:
 
 
 def _of_molecule(keys: SlaterKeys, of_pair: Callable[..., list[Case]]) -> list[Case]:
-    """`of_pair` gives the cases of two shells from their label, quantum numbers, exponents and displacement."""
+    """Build the cases for a molecule's shell pairs: those that the study names, or else all or a sample of them.
+
+    `of_pair` builds the cases of two shells from their label, quantum numbers, exponents and displacement.
+    """
     keys.allow_only([*molecule_cases.MOLECULE_KEYS, "slater_exponents"], "a molecule's Slater overlaps")
     shells, named = shells_of(keys), molecule_cases.named_cases(keys)
     labels = list(shells)
@@ -102,6 +106,7 @@ def _of_molecule(keys: SlaterKeys, of_pair: Callable[..., list[Case]]) -> list[C
 
 
 def arguments(case: Case, axes: Mapping[str, Floats]) -> Arguments:
+    """Return the batch of arguments for a Slater case at the given axis values. A molecule's case has no axes."""
     numbers, fixed = case.data
     if not axes:
         return numbers | {name: np.array([value]) for name, value in fixed.items()}
@@ -112,6 +117,7 @@ def arguments(case: Case, axes: Mapping[str, Floats]) -> Arguments:
 
 
 def traits(case: Case) -> list[str]:
+    """Describe a Slater case by phrases such as "d orbitals" or "pi bonds", which group cases in findings."""
     numbers = case.data.numbers
     words = shell_traits([numbers["l_a"], numbers["l_b"]], "orbitals")
     words += [f"{case.label.rpartition('-')[2].lower()} bonds"] if "m" in numbers else []
@@ -120,6 +126,7 @@ def traits(case: Case) -> list[str]:
 
 
 def reading(keys: SlaterKeys) -> Reading:
+    """Summarise for the user how a study's molecule was read, with its number of Slater functions."""
     if not keys.molecule:
         return Reading()
     functions = sum(2 * shell.l + 1 for shell in shells_of(keys).values())

@@ -1,10 +1,10 @@
-"""The keys that a study of Slater overlaps takes."""
+"""The config keys that choose the cases in a study of Slater overlaps."""
 
 from integrals.core.keys import Positive
 from integrals.readers.molecule_keys import MoleculeKeys
 
 
 class SlaterKeys(MoleculeKeys):
-    """For a molecule, `slater_exponents` gives the exponent of each orbital of each element."""
+    """The config keys of a Slater study. For a molecule, `slater_exponents` gives ζ by element and orbital."""
 
     slater_exponents: dict[str, dict[str, Positive]] | None = None

@@ -1,4 +1,4 @@
-"""A molecule's overlap matrix, by the `stable` method."""
+"""A molecule's overlap matrix over Slater orbitals, computed with the method `stable`."""
 
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
@@ -14,7 +14,15 @@ from integrals.slater.methods.stable_rotation import blocks
 
 
 def slater_overlap(shells: Iterable[SlaterShell] | Mapping[str, SlaterShell]) -> Floats:
-    """The overlap matrix of Slater shells, each with m = −l…l."""
+    """Compute the overlap matrix S_ij = ∫ χ_i χ_j d³r of normalised Slater orbitals.
+
+    `shells` is a list of SlaterShell, or the dictionary that `molecules.slater_shells` returns. The result has the
+    shape (functions, functions), with the shells in the given order and m = −l…l within each.
+
+    >>> h2 = [SlaterShell(n=1, l=0, zeta=1.0, center=(0, 0, z)) for z in (0, 2)]
+    >>> slater_overlap(h2).round(6).tolist()
+    [[1.0, 0.586453], [0.586453, 1.0]]
+    """
     listed = list(shells.values() if isinstance(shells, Mapping) else shells)
     by_kind: dict[tuple[int, int], list[int]] = {}
     for index, shell in enumerate(listed):

@@ -1,4 +1,4 @@
-"""Slater overlaps as quantities: along the bond, and as whole blocks in any orientation."""
+"""The quantities `slater_overlap`, for single overlaps along the bond, and `slater_block`, for any orientation."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,13 +28,13 @@ _AXES = {
 
 
 class _Bonds(ShellBlocks):
-    """The symmetry of single overlaps along the bond."""
+    """Describes how a single Slater overlap along the bond changes when its two orbitals are swapped."""
 
     def reordered(self, arguments: Arguments, shell_order: str) -> Arguments:
         return with_ends_swapped(arguments) if shell_order == "ba" else arguments
 
     def exchanged(self, blocks: Floats, case: Case, shell_order: str) -> Floats:
-        # Swapping the centres turns the bond's axis round, under which an orbital has the parity of l − m.
+        # Swapping the centres reverses the bond's axis, which multiplies each orbital by (−1)^(l − m).
         numbers = case.data.numbers
         return -blocks if shell_order == "ba" and (numbers["l_a"] + numbers["l_b"]) % 2 else blocks
 
@@ -43,7 +43,7 @@ class _Bonds(ShellBlocks):
 
 
 class _Blocks(ShellBlocks):
-    """The symmetry of whole blocks of overlaps, and their matrix over a molecule."""
+    """Describes how a block of Slater overlaps changes when its shells are swapped, and a molecule's matrix of them."""
 
     def kinds(self, arguments: Arguments) -> list[Kind]:
         return [Kind(arguments["l_a"], True), Kind(arguments["l_b"], True)]

@@ -1,7 +1,8 @@
-"""What Grodzicki's three formulas share: everything but the W coefficients with λ = 1.
+"""The parts that Grodzicki's three Fourier-transform formulas for Slater overlaps share.
 
-M. Grodzicki, "Calculation of Overlap Integrals over Slater Orbitals with Nearly Equal Exponents",
-CCA-1723 (received 1986). docs/slater.md lists where this code departs from the print.
+Each formula supplies only the radial integrals W^(l,λ) for λ = 1. The equation numbers are those of M. Grodzicki,
+"Calculation of Overlap Integrals over Slater Orbitals with Nearly Equal Exponents", CCA-1723 (received 1986).
+docs/slater.md lists where this code departs from the print.
 """
 
 from collections.abc import Callable
@@ -19,7 +20,10 @@ FirstW = Callable[[int, int, int], Floats]
 
 
 def hankel_functions(x: Floats) -> Callable[[int], Floats]:
-    """k_l(x) for any integer l, by k_(l+1) = (2l+1)/x k_l + k_(l−1) and k_(−l−1) = k_l."""
+    """Return a function of l that gives the modified spherical Hankel function k_l(x), with k_0 = exp(−x)/x.
+
+    It takes any integer l, and uses k_(l+1) = (2l+1)/x k_l + k_(l−1) and k_(−l−1) = k_l.
+    """
     decay = np.exp(-x)
     known = [decay / x, (1 / x + 1 / x**2) * decay]
 
@@ -33,7 +37,10 @@ def hankel_functions(x: Floats) -> Callable[[int], Floats]:
 
 
 def b_coefficients(n: int, l: int, zeta: Floats) -> dict[int, Floats]:
-    """B_p(n + 1, l; ζ) by p (eq. 7): the weights of (k² + ζ²)^−p in the transformed orbital (eq. 6)."""
+    """Compute the weights of (k² + ζ²)^−p in a Slater orbital's Fourier transform, by p.
+
+    They are B_p(n + 1, l; ζ) in Grodzicki's eqs. 6 and 7.
+    """
     previous: dict[int, Floats] = {}
     current = {l + 1: np.full_like(zeta, float(prod(range(2, 2 * l + 1, 2))))}
     for order in range(l + 1, n + 1):
@@ -46,9 +53,9 @@ def b_coefficients(n: int, l: int, zeta: Floats) -> dict[int, Floats]:
 
 @cache
 def angular_factors(l_a: int, l_b: int, m: int) -> dict[int, float]:
-    """The weight of each A_l in the aligned overlap (eq. 17), for parallel axes and B at +z.
+    """Compute the angular weight of each radial integral A_l in Grodzicki's eq. 17, for parallel axes and B at +z.
 
-    It is (−1)^((l_a − l_b − l)/2) (2l + 1) ∫ Y_a Y_b P_l dΩ.
+    The weight is (−1)^((l_a − l_b − l)/2) (2l + 1) ∫ Y_a Y_b P_l dΩ.
     """
     product: dict[int, int] = {}
     for power_a, weight_a in legendre_derivative(l_a, m).items():
@@ -71,7 +78,7 @@ def angular_factors(l_a: int, l_b: int, m: int) -> dict[int, float]:
 def assemble(
     n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta_b: Floats, distance: Floats, first_w: FirstW
 ) -> Floats:
-    """The overlap, by eqs. 11, 8 and 17."""
+    """Assemble a Slater overlap from the radial integrals W^(l,1) that `first_w` gives (Grodzicki's eqs. 11, 8, 17)."""
 
     @cache
     def w(l: int, lam: int, n: int, n_prime: int) -> Floats:
@@ -91,7 +98,7 @@ def assemble(
 
 
 def one_exponent_w(zeta: Floats, distance: Floats) -> Callable[[int, int], Floats]:
-    """W^(l,1)_(n 0) as a function of l and n (eq. 10)."""
+    """Return a function of l and n that gives Grodzicki's radial integral W^(l,1)_(n 0) of one exponent (eq. 10)."""
     k = hankel_functions(zeta * distance)
 
     @cache

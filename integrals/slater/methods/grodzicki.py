@@ -1,4 +1,7 @@
-"""Grodzicki's whole scheme: eq. 16 at equal exponents, the series for |ζ_j² − ζ_i²| < 1, else eq. 12."""
+"""Slater overlaps by Grodzicki's whole scheme, which picks one of his three formulas at each point.
+
+It uses eq. 16 at equal exponents, the series for |ζ_j² − ζ_i²| < 1, and otherwise the recurrence of eq. 12.
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""Grodzicki's formula for equal exponents (eq. 16), which is eq. 10 at the order n + n′."""
+"""Slater overlaps by Grodzicki's formula for equal exponents (eq. 16), which is eq. 10 at the order n + n′."""
 
 from integrals.core.checks import Floats
 from integrals.slater.methods.fourier import assemble, one_exponent_w

@@ -1,4 +1,4 @@
-"""Grodzicki's general case (eqs. 6–12). Every step of eq. 12 divides by ζ_j² − ζ_i²."""
+"""Slater overlaps by Grodzicki's recurrence (eqs. 6–12). Each step divides by ζ_j² − ζ_i², which may be tiny."""
 
 from functools import cache
 

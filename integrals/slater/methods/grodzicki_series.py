@@ -1,4 +1,4 @@
-"""Grodzicki's series for nearly equal exponents (eqs. 14–15), with ζ_j ≥ ζ_i and ñ = n + n′ − 1:
+"""Slater overlaps by Grodzicki's series for nearly equal exponents (eqs. 14–15), with ζ_j ≥ ζ_i and ñ = n + n′ − 1:
 
     W^(l,1)_(n n′) = (R/2ζ_j)^ñ ζ_j^(l+1)
                      Σ_μ C(n−1+μ, μ) (1 − ζ_i²/ζ_j²)^μ (ζ_j R/2)^μ k_(ñ+μ−l−1)(ζ_j R) / (ñ+μ)!
@@ -45,9 +45,10 @@ def overlap(
 def _sum(
     term: Floats, previous: Floats, l: int, n: Floats, n_tilde: int, ratio: Floats, x: Floats, terms: int | None
 ) -> Floats:
-    """Sum on from the terms μ = 1 and μ = 0.
+    """Sum Grodzicki's series from its first two terms, `previous` and `term`, to `terms` terms or to convergence.
 
-    The recurrence of k is applied to whole terms, since k and the factorials overflow on their own.
+    The recurrence of the Hankel functions k is applied to whole terms, since k and the factorials overflow on their
+    own.
     """
     total = previous.copy()
     result = np.full_like(total, np.nan)

@@ -1,4 +1,4 @@
-"""The single-centre expansion for two s orbitals: P. O. Löwdin, Adv. Phys. 5 (1956) 1.
+"""The overlap of two Slater s orbitals by the single-centre expansion of P. O. Löwdin, Adv. Phys. 5 (1956) 1.
 
 Orbital B is expanded about A. Only the spherical term α₀ overlaps an s orbital, which leaves
 
@@ -35,7 +35,7 @@ def overlap(n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta
 
 
 def _moments(degree: int, x: Floats) -> list[Floats]:
-    """∫ u^k exp(−xu) du from 0 to 1, for k up to `degree`."""
+    """Compute the integrals ∫ u^k exp(−xu) du over [0, 1] for k = 0…degree, by a downward recurrence at small x."""
     decay, near = np.exp(-x), np.abs(x) < _SERIES_BELOW
     upward = [(1 - decay) / x]
     for k in range(1, degree + 1):

@@ -1,4 +1,4 @@
-"""Grodzicki's closing shortcut: give both orbitals the mean exponent and use eq. 16."""
+"""Approximate Slater overlaps by Grodzicki's shortcut: give both orbitals the mean exponent, and use his eq. 16."""
 
 from integrals.core.checks import Floats
 from integrals.slater.methods import grodzicki_equal

@@ -1,4 +1,4 @@
-"""The Slater methods. Each takes n_a, l_a, n_b, l_b, m and flat arrays zeta_a, zeta_b, distance."""
+"""The table of Slater overlap methods. Each takes n_a, l_a, n_b, l_b, m and flat arrays zeta_a, zeta_b, distance."""
 
 from integrals.core.methods import Domain, Method, Option
 

@@ -1,8 +1,8 @@
-"""The overlap without a singular limit.
+"""Slater overlaps by the method `stable`, which stays accurate as the exponents meet or the distance vanishes.
 
-With v = (ξ − 1)/2, s = (1 + η)/2 and t = 1 − s, the integrand is a polynomial Σ c_ki v^k s^i t^(N−i),
-N = n_a + n_b, times exp(−Pv − xs − y). Here A is the tighter orbital, P = (ζa + ζb)R, x = (ζa − ζb)R
-and y = ζb R. Hence
+From the elliptic coordinates ξ and η, let v = (ξ − 1)/2, s = (1 + η)/2 and t = 1 − s. The integrand is then a
+polynomial Σ c_ki v^k s^i t^(N−i), N = n_a + n_b, times exp(−Pv − xs − y). Here A is the orbital with the larger
+exponent, P = (ζa + ζb)R, x = (ζa − ζb)R and y = ζb R. Hence
 
     S = (ζa/(ζa+ζb))^(n_a+½) (ζb/(ζa+ζb))^(n_b+½) exp(−y) Σ C_ki P^(N−k) M(i+1, N+2, −x).
 
@@ -41,7 +41,10 @@ def overlap(n_a: int, l_a: int, n_b: int, l_b: int, m: int, zeta_a: Floats, zeta
 
 @cache
 def _weights(n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> Floats:
-    """C_ki, for A the tighter orbital and for B the tighter one; shape (2, N + 1, N + 1)."""
+    """Compute the coefficients C_ki of the overlap's sum over Kummer functions, as shape (2, N + 1, N + 1).
+
+    The first index is 0 if A has the larger exponent, and 1 if B has.
+    """
     degree = n_a + n_b
     factorials = [math.factorial(k) for k in range(degree + 2)]
     radial = Fraction(4 ** (degree + 2), math.factorial(2 * n_a) * math.factorial(2 * n_b))
@@ -55,9 +58,10 @@ def _weights(n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> Floats:
 
 @cache
 def _series_tables(degree: int) -> tuple[Floats, np.ndarray]:
-    """Taylor coefficients of exp(x) M(a, b, −x) = M(b − a, b, x) by a, and the pairs of terms needed by ⌊2x⌋.
+    """Tabulate the Taylor series of Kummer's function exp(x) M(a, b, −x) = M(b − a, b, x), for b = degree + 2.
 
-    They are scaled for the variable x/16, which keeps the coefficients for n = 50 in the double range.
+    The result is the coefficients for each a, and the number of pairs of terms needed for each ⌊2x⌋. The coefficients
+    are scaled for the variable x/16, which keeps those for n = 50 in the double range.
     """
     b = degree + 2
     lengths = []
@@ -80,9 +84,9 @@ def _series_tables(degree: int) -> tuple[Floats, np.ndarray]:
 
 @helper
 def _kummer_near(x: float, b: int, series: Floats, lengths: np.ndarray, kummer: Floats) -> None:
-    """exp(x) M(a, b, −x) for a = 1…b − 1, when x < b − 2."""
+    """Fill `kummer[a]` with the scaled Kummer functions exp(x) M(a, b, −x) for a = 1…b − 1, when x < b − 2."""
     start = min(int(0.5 * (b + x)), b - 2)
-    # Even and odd terms apart, and no division on the chain: both halve the wait for the last result.
+    # Summing even and odd terms separately, and keeping divisions out of the dependency chain, both halve the latency.
     lower = upper = lower_odd = upper_odd = 0.0
     square, row, next_row = (x / 16) ** 2, uint64(start), uint64(start + 1)
     for pair in range(lengths[uint64(2 * x)] - 1, -1, -1):
@@ -103,7 +107,10 @@ def _kummer_near(x: float, b: int, series: Floats, lengths: np.ndarray, kummer: 
 
 @helper
 def _kummer_far(x: float, b: int, kummer: Floats) -> None:
-    """x^a M(a, b, −x) for a = 1…b − 1, when x ≥ b − 2. M(b − 1, b, −x) is an incomplete gamma function."""
+    """Fill `kummer[a]` with the scaled Kummer functions x^a M(a, b, −x) for a = 1…b − 1, when x ≥ b − 2.
+
+    The downward recurrence starts from M(b − 1, b, −x), which is an incomplete gamma function.
+    """
     poisson, missing, factorial = exp_of_minus(x, 0.0, 0.0), 0.0, 1.0
     bounded = min(x, 1000.0)
     for j in range(1, b):
@@ -119,6 +126,7 @@ def _kummer_far(x: float, b: int, kummer: Floats) -> None:
 
 @helper
 def _power(base: float, base_low: float, exponent: int) -> float:
+    """Raise the double-double number base + base_low to an integer power, and round the result to a double."""
     value, low = 1.0, 0.0
     for _ in range(exponent):
         value, low = wide_product(value, low, base, base_low)
@@ -127,7 +135,10 @@ def _power(base: float, base_low: float, exponent: int) -> float:
 
 @helper
 def _double_sum(weights: Floats, swap: int, kummer: Floats, n_a: int, p: float, p_low: float, inverse: float) -> float:
-    """Σ C_ki p^(N−k) inverse^(k+i−n_a) kummer[i+1]; C_ki is zero where the last power would be negative."""
+    """Evaluate the overlap's sum Σ_ki C_ki p^(N−k) inverse^(k+i−n_a) kummer[i+1] by Horner's rule.
+
+    `p_low` is the rounding error of p. C_ki is zero wherever the power of `inverse` would be negative.
+    """
     degree = weights.shape[1] - 1
     total, slope, damping = 0.0, 0.0, 1.0
     for k in range(degree + 1):
@@ -153,6 +164,7 @@ def _overlaps(
     zeta_second: Floats,
     distance: Floats,
 ) -> Floats:
+    """Compute the Slater overlap at each point. `orthogonal` says that the two l differ, so that it is 0 at R = 0."""
     degree = n_first + n_second
     values, decays = np.zeros(len(distance)), np.zeros(len(distance))
     kummer = np.empty(degree + 3)
@@ -190,7 +202,7 @@ def _overlaps(
             factor *= _power(reduced, reduced_low, n_b - 1) * share_b
             decay, decay_low = y, y_low
         values[point], decays[point] = fma(-value, decay_low, value) * factor, decay
-    # In two halves, because the exponential underflows before the overlap does.
+    # The exponential is applied in two halves, because it underflows before the overlap does.
     for point in range(len(distance)):
         half = exp_of_minus(0.5 * decays[point], 0.0, 0.0)
         values[point] = values[point] * half * half

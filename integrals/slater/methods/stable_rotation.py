@@ -1,7 +1,7 @@
-"""From aligned overlaps to any orientation.
+"""Blocks of Slater overlaps in any orientation, from the overlaps along the bond.
 
-Grodzicki's eq. 4 couples the two harmonics to Y_L(R̂). The same sum is taken here by turning both
-shells into the frame of the bond: S = D_a · diag(S_|μ|) · D_bᵀ.
+Grodzicki's eq. 4 couples the two harmonics to Y_L(R̂). The same sum is taken here by rotating both shells into the
+frame of the bond: S = D_a · diag(S_|μ|) · D_bᵀ.
 """
 
 import math
@@ -16,7 +16,10 @@ from integrals.slater.methods.stable import overlap
 
 
 def blocks(n_a: int, l_a: int, n_b: int, l_b: int, zeta_a: Floats, zeta_b: Floats, displacement: Floats) -> Floats:
-    """For B − A = `displacement` of shape (points, 3); shape (points, 2 l_a + 1, 2 l_b + 1)."""
+    """Compute the overlaps of two Slater shells for each B − A in `displacement`, which has the shape (points, 3).
+
+    The result has the shape (points, 2 l_a + 1, 2 l_b + 1).
+    """
     displacement = np.require(displacement, np.float64, ["C", "W"])
     distance = checks.reals("distance", _lengths(displacement))
     aligned = np.array([overlap(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance) for m in range(min(l_a, l_b) + 1)])
@@ -25,9 +28,10 @@ def blocks(n_a: int, l_a: int, n_b: int, l_b: int, zeta_a: Floats, zeta_b: Float
 
 @cache
 def _about_y(l: int) -> Floats:
-    """A turn by θ is 1 + Σ_k ([k, 0] (cos kθ − 1) + [k, 1] sin kθ), for k from 1 on.
+    """Tabulate the rotation matrix of real harmonics about the y axis as a Fourier series in the angle θ.
 
-    It is exp(θG) for G = z ∂/∂x − x ∂/∂z, which links m to m ± 1 among cosines and among sines.
+    With the result T, the matrix is 1 + Σ_k (T[k, 0] (cos kθ − 1) + T[k, 1] sin kθ) for k = 1…l. It equals exp(θG) for
+    G = z ∂/∂x − x ∂/∂z, which links m to m ± 1 among the cosine harmonics and among the sine harmonics.
     """
     generator = np.zeros((2 * l + 1, 2 * l + 1))
     for m in range(1, l + 1):
@@ -44,7 +48,7 @@ def _about_y(l: int) -> Floats:
 
 @kernel
 def _lengths(vectors: Floats) -> Floats:
-    """To half a last place, since an overlap is ζR times as sensitive."""
+    """Compute the vectors' lengths to half an ulp, since an overlap magnifies an error in R by a factor of ζR."""
     lengths = np.zeros(len(vectors))
     for point in range(len(vectors)):
         largest = max(abs(vectors[point, 0]), abs(vectors[point, 1]), abs(vectors[point, 2]))
@@ -60,6 +64,7 @@ def _lengths(vectors: Floats) -> Floats:
 
 @kernel
 def _rotated(about_y_a: Floats, about_y_b: Floats, aligned: Floats, displacement: Floats) -> Floats:
+    """Rotate the overlaps along the bond, `aligned[|m|, point]`, into blocks in the laboratory frame."""
     l_a, l_b, shared = len(about_y_a) - 1, len(about_y_b) - 1, len(aligned) - 1
     out = np.empty((len(displacement), 2 * l_a + 1, 2 * l_b + 1))
     rotation_a, rotation_b = np.empty((2 * l_a + 1, 2 * shared + 1)), np.empty((2 * l_b + 1, 2 * shared + 1))
@@ -69,7 +74,7 @@ def _rotated(about_y_a: Floats, about_y_b: Floats, aligned: Floats, displacement
         x, y, z = sign * displacement[point, 0], sign * displacement[point, 1], sign * displacement[point, 2]
         polar, azimuth, larger = 0j, 1 + 0j, max(abs(x), abs(y))
         if larger:
-            # Relative to a coordinate, since the length of a tiny vector has few digits.
+            # Divide by a coordinate first, since the length of a tiny vector has few digits.
             across, largest = math.sqrt((x / larger) ** 2 + (y / larger) ** 2), max(larger, z)
             length = math.sqrt((x / largest) ** 2 + (y / largest) ** 2 + (z / largest) ** 2)
             sine, cosine = larger / largest * across / length, z / largest / length
@@ -91,9 +96,9 @@ def _rotated(about_y_a: Floats, about_y_b: Floats, aligned: Floats, displacement
 
 @helper
 def _fill_rotation(about_y: Floats, polar: complex, azimuth: complex, rotation: Floats) -> None:
-    """The middle columns of D with Y_m(r) = Σ D[m, μ] Y_μ(r′), where r′ is taken in the frame of the bond.
+    """Fill `rotation` with the middle columns of D in Y_m(r) = Σ D[m, μ] Y_μ(r′), where r′ is in the bond's frame.
 
-    `polar` is exp(iθ) − 1, which keeps the digits of a small turn, and `azimuth` is exp(iφ).
+    `polar` is exp(iθ) − 1, which keeps the digits of a small angle, and `azimuth` is exp(iφ).
     """
     l, first, width = len(about_y) - 1, (rotation.shape[0] - rotation.shape[1]) // 2, rotation.shape[1]
     for m in range(2 * l + 1):

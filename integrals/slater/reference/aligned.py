@@ -1,4 +1,4 @@
-"""Slater overlaps in closed form, with all algebra done in integers.
+"""Reference Slater overlaps along the z axis in closed form, with all algebra done in integers.
 
 In elliptic coordinates the overlap is a sum of ∫ ξ^k exp(−pξ) dξ times ∫ η^j exp(−qη) dη. Both are
 rational in p and q apart from their exponentials, so for rational inputs
@@ -24,7 +24,10 @@ Terms = dict[tuple[int, int], Any]
 
 
 class SlaterPoint:
-    """Overlaps of any orbitals up to n_a + n_b = `degree` at one (ζa, ζb, R). They share their tables."""
+    """Computes reference Slater overlaps along the z axis at one rational (ζa, ζb, R), to `bits` bits.
+
+    All pairs of orbitals with n_a + n_b up to `degree` share its tables of the integrals over ξ and η.
+    """
 
     def __init__(self, zeta_a: Any, zeta_b: Any, distance: Any, degree: int, bits: int) -> None:
         self._zetas, self._distance, self._bits = (zeta_a, zeta_b), distance, bits
@@ -58,7 +61,7 @@ class SlaterPoint:
         return self._rounded.sqrt(real(self._rounded, self._radial_norms_squared(n_a, n_b) * radial**2))
 
     def combination(self, radial_a: Radial, l_a: int, radial_b: Radial, l_b: int, m: int) -> Any:
-        """The overlap of two sums Σ c_n r^(n−1) exp(−ζr) Y_lm with rational c_n, as they stand."""
+        """Compute the overlap of two sums Σ c_n r^(n−1) exp(−ζr) Y_lm, given as {n: rational c_n}, unnormalised."""
         terms = [(n_a, n_b, first * second) for n_a, first in radial_a.items() for n_b, second in radial_b.items()]
         if not self._distance:
             total = sum(weight * self._radial_integral(n_a + n_b) for n_a, n_b, weight in terms)
@@ -80,6 +83,7 @@ class SlaterPoint:
         return self._factor(n_a, n_b) * _angular_factor(l_a, l_b, m, self._rounded.prec) * total
 
     def _weights(self, n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> tuple[Any, Any]:
+        """Return the integers X and Y that multiply exp(−ζa R) and exp(−ζb R) in the overlap of two orbitals."""
         x = y = mpz(0)
         for j, row in _integrand(n_a, l_a, n_b, l_b, m):
             over_xi = sum([coefficient * self._xi[k] for k, coefficient in row])
@@ -88,7 +92,7 @@ class SlaterPoint:
         return x, y
 
     def _sum(self, x: Any, y: Any) -> Any:
-        """X exp(−ζa R) + Y exp(−ζb R)."""
+        """Evaluate X exp(−ζa R) + Y exp(−ζb R), raising the precision until enough bits survive the cancellation."""
         if x == 0 and y == 0:
             return self._rounded.zero
 
@@ -116,7 +120,10 @@ class SlaterPoint:
 
 
 def _antiderivatives(rate: Any, edge: int, degree: int) -> tuple[list[Any], Any]:
-    """Numerators and common denominator of g_k, where −g_k exp(−rate·x) is ∫ x^k exp(−rate·x) at x = edge."""
+    """Compute the rationals g_k in ∫ x^k exp(−rate·x) dx = −g_k exp(−rate·x) at x = `edge`, for k = 0…degree.
+
+    The result is their numerators and their common denominator.
+    """
     denominator = rate.numerator ** (degree + 1)
     numerators, last = [], mpz(0)
     for k in range(degree + 1):
@@ -133,7 +140,10 @@ def _angular_factor(l_a: int, l_b: int, m: int, bits: int) -> Any:
 
 @lru_cache(maxsize=4096)
 def _integrand(n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> list[tuple[int, list[tuple[int, Any]]]]:
-    """The coefficients of ξ^k η^j, grouped by j, with the volume element and in units of R/2."""
+    """Expand the overlap integrand in the elliptic coordinates ξ and η, with the volume element and in units of R/2.
+
+    The result lists, for each power j of η, the pairs (k, coefficient of ξ^k η^j).
+    """
     off_axis = {
         (2 * i, 2 * j): (-1) ** (m - i + j) * comb(m, i) * comb(m, j) for i in range(m + 1) for j in range(m + 1)
     }
@@ -145,7 +155,7 @@ def _integrand(n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> list[tuple[int
 
 
 def _orbital(n: int, l: int, m: int, side: int) -> Terms:
-    """r^n P_l^m(z/r) / ρ^m, with r = ξ + side·η and z = ξη + side."""
+    """Expand one orbital's factor r^n P_l^m(z/r) / ρ^m in powers of ξ and η, with r = ξ + side·η and z = ξη + side."""
     terms: Counter[tuple[int, int]] = Counter()
     for z_power, weight in enumerate(polar_polynomial(l, m)):
         r_power = n - m - z_power

@@ -1,7 +1,7 @@
-"""Slater overlaps in any orientation, right to the given bits of the block's scale.
+"""Reference blocks of Slater overlaps in any orientation, accurate relative to the scale of the block.
 
-The rotation matrices come from evaluating the harmonics on a ring about the bond, on which the
-harmonics of the bond's own frame are orthogonal.
+The rotation matrices come from evaluating the harmonics on a ring about the bond, on which the harmonics of the bond's
+own frame are orthogonal.
 """
 
 from collections.abc import Sequence
@@ -18,10 +18,10 @@ from integrals.slater.reference.aligned import SlaterPoint
 def overlap_block(
     n_a: int, l_a: int, n_b: int, l_b: int, zeta_a: Any, zeta_b: Any, displacement: Sequence[Any], bits: int
 ) -> tuple[list[Any], Any]:
-    """The elements in C order, and the s–s overlap."""
+    """Compute the reference overlaps of two Slater shells as a flat list in C order, and the s–s overlap as scale."""
     ctx = context(bits + 2 * GUARD_BITS + 8 * max(l_a, l_b))
     x, y, z = (real(ctx, component) for component in displacement)
-    # The distance stands in exp(−ζR), so the integer part of ζR takes bits of its own.
+    # The distance enters exp(−ζR), so it needs extra bits for the integer part of ζR.
     precise = context(ctx.prec + int(max(zeta_a, zeta_b) * sum(map(abs, displacement))).bit_length())
     mantissa, exponent = precise.sqrt(real(precise, sum(component**2 for component in displacement))).man_exp
     distance = mantissa * mpq(2) ** exponent
@@ -35,8 +35,8 @@ def overlap_block(
 
 
 def _rotation(ctx: Any, l: int, shared: int, polar: Any, azimuth: Any) -> list[list[Any]]:
-    """Row l + m holds the weights of the bond's harmonics −shared…shared in the harmonic m."""
-    # A transcendental height, at which no associated Legendre function vanishes.
+    """Compute the matrix whose row l + m expands the real harmonic Y_lm in those of the bond's frame, |μ| ≤ shared."""
+    # The ring lies at the transcendental height π/4, at which no associated Legendre function vanishes.
     ring = [(ctx.cospi(angle), ctx.sinpi(angle), ctx.pi / 4) for angle in ctx.linspace(0, 2, 2 * l + 2)[:-1]]
     tilted = [(x * ctx.cos(polar) + z * ctx.sin(polar), y, z * ctx.cos(polar) - x * ctx.sin(polar)) for x, y, z in ring]
     cosine, sine = ctx.cos(azimuth), ctx.sin(azimuth)
@@ -47,5 +47,6 @@ def _rotation(ctx: Any, l: int, shared: int, polar: Any, azimuth: Any) -> list[l
 
 
 def _harmonic(ctx: Any, l: int, m: int, points: list[tuple[Any, Any, Any]]) -> list[Any]:
+    """Evaluate the real solid harmonic (l, m) at each of the points (x, y, z)."""
     norm, terms = ctx.sqrt(real(ctx, solid_norm_squared(l, m))), solid_polynomial(l, m).items()
     return [norm * ctx.fsum(weight * x**i * y**j * z**k for (i, j, k), weight in terms) for x, y, z in points]
