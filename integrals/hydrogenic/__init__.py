@@ -19,9 +19,16 @@ def expand(
     normalize: bool = True,
     form: str = "cartesian",
 ) -> Expansion:
-    """`order` Gaussians for an orbital such as "2s". An array of charges gives leading dimensions.
+    """Expand the radial function of a hydrogenic orbital in `order` Gaussians: R(r) ≈ r^l Σ c_i exp(−a_i r²).
 
-    The Cartesian form is r^l Σ c exp(−a r²). With `form="radial"` the Gaussians carry r^l too (eq. 30).
+    `label` names the orbital, such as "2s", and `charge` is the nuclear charge. `rule` is "gauss_legendre" (the paper's
+    quadrature), "trapezoid" (which converges faster) or "sto_ng". `normalize` makes ∫ R² r² dr = 1. With
+    `form="radial"`, the factor r^l is expanded in the Gaussians too (eq. 30). The exponents and coefficients of the
+    result have the shape (*charge.shape, order).
+
+    >>> orbital = expand("1s", charge=1.0, order=24, rule="trapezoid")
+    >>> orbital.exponents.shape, round(float(orbital.energy(1.0)), 6)  # the exact energy is −1/2
+    ((24,), -0.5)
     """
     n, l = parse_orbital(label)
     if not isinstance(rule, str) or rule not in RULES:
@@ -35,7 +42,16 @@ def expand(
 
 
 def orthogonalize(orbital: Expansion, against: Expansion) -> Expansion:
-    """One Gram–Schmidt step (eqs. 44–47): orbital + β · against, normalised. Their charges may differ."""
+    """Make the expansion `orbital` orthogonal to `against`, by one Gram–Schmidt step (eqs. 44–47).
+
+    The result is orbital + β · against, normalised, with β = −⟨orbital|against⟩ / ⟨against|against⟩. It has the
+    Gaussians of both. The two need the same l and the same form, but their charges may differ.
+
+    >>> core = expand("1s", charge=2.7, order=6)
+    >>> valence = orthogonalize(expand("2s", charge=1.3, order=6), against=core)
+    >>> valence.exponents.shape, abs(float(valence.overlap(core))) < 1e-14
+    ((12,), True)
+    """
     if (orbital.l, orbital.power) != (against.l, against.power):
         raise ValueError("Gram–Schmidt needs two expansions with the same l and the same form")
     unit = against.normalized()

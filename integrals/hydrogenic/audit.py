@@ -1,4 +1,4 @@
-"""The audit of code that stands in for hydrogenic orbitals."""
+"""The inputs on which an audit tests code that approximates hydrogenic orbitals."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""How well a sum of Gaussians stands in for a hydrogenic orbital. The references are the exact orbitals."""
+"""The quantities that measure how well a sum of Gaussians approximates a hydrogenic orbital, against the exact one."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -64,7 +64,10 @@ def _quantity(
     example: str = "2s",
     quantum_numbers: Callable[[str], dict[str, int]] = _orbital,
 ) -> Quantity:
-    """`reference` takes the bits wanted and the exact arguments of one call, and gives the value and its scale."""
+    """Build the quantity `hydrogenic_<measure>`, whose methods are the expansion rules.
+
+    `reference` takes the bits wanted and the exact arguments of one call, and returns the value and its scale.
+    """
 
     def references(calls: Sequence[Arguments], bits: int) -> list[Reference]:
         exact = ([mpq(value) if isinstance(value, float) else value for value in call.values()] for call in calls)

@@ -1,1 +1,1 @@
-"""Rules that expand an orbital in Gaussians, and what is measured of the expansions."""
+"""Rules that expand a hydrogenic orbital in Gaussians, and the properties of the expansions that studies measure."""

@@ -1,4 +1,4 @@
-"""A radial function r^power Σ c exp(−a r²), and its integrals in closed form."""
+"""The class for a radial function that is a sum of Gaussians, with its integrals in closed form."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,7 +14,15 @@ from integrals.core.shells import Shell
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """The last dimension of both arrays runs over the Gaussians, and any others over the charges."""
+    """A radial function R(r) = r^power Σ c_i exp(−a_i r²) of angular momentum `l`, as `hydrogenic.expand` returns it.
+
+    `exponents` holds the a_i and `coefficients` the c_i. Their last dimension runs over the Gaussians, and any others
+    over the nuclear charges. `overlap` and `energy` give one number for each charge.
+
+    >>> best = Expansion(l=0, power=0, exponents=np.array([8 / (9 * math.pi)]), coefficients=np.array([1.0]))
+    >>> round(float(best.energy(charge=1.0)), 6)  # the best single Gaussian for hydrogen has −4/3π
+    -0.424413
+    """
 
     l: int
     power: int
@@ -22,16 +30,16 @@ class Expansion:
     coefficients: Floats
 
     def radial(self, radius: ArrayLike) -> Any:
-        """R(r). The radius broadcasts against the charges."""
+        """Evaluate the radial function R(r) at `radius` in bohr, which broadcasts against the charges."""
         r = checks.reals("radius", radius, "non-negative")
         return r**self.power * (self.coefficients * np.exp(-self.exponents * r[..., np.newaxis] ** 2)).sum(axis=-1)
 
     def overlap(self, other: "Expansion") -> Any:
-        """∫ R R′ r² dr."""
+        """Compute the radial overlap ∫ R(r) R_other(r) r² dr with another expansion on the same centre."""
         return _moments(self, other, self.power + other.power + 2).sum(axis=(-2, -1))
 
     def energy(self, charge: ArrayLike) -> Any:
-        """The expectation value of −½∇² − charge/r."""
+        """Compute the expectation value of −½∇² − charge/r in hartree. The expansion need not be normalised."""
         k, l = self.power, self.l
         a, b = self.exponents[..., :, np.newaxis], self.exponents[..., np.newaxis, :]
         kinetic = _moments(self, self, 2 * k + 2) * (2 * k + 3) * a * b / (a + b)
@@ -40,13 +48,14 @@ class Expansion:
         return (kinetic.sum(axis=(-2, -1)) - potential) / self.overlap(self)
 
     def normalized(self) -> "Expansion":
+        """Return a copy of the expansion whose coefficients are rescaled so that ∫ R² r² dr = 1."""
         norm = np.sqrt(self.overlap(self))
         if not np.all(np.isfinite(norm) & (norm > 0)):
             raise ValueError("the expansion has no norm in double precision; use a milder charge, n or order")
         return replace(self, coefficients=self.coefficients / np.asarray(norm)[..., np.newaxis])
 
     def shell(self, center: ArrayLike = (0.0, 0.0, 0.0), spherical: bool = True) -> Shell:
-        """The expansion for one charge as a Shell, whose coefficients multiply normalised primitives."""
+        """Convert the expansion for one charge to a Shell, whose coefficients multiply normalised primitives."""
         if self.power != self.l or self.exponents.ndim != 1:
             raise ValueError("only the Cartesian form for a single charge is a shell")
         norms = np.sqrt(math.gamma(self.l + 1.5) / 2 / (2 * self.exponents) ** (self.l + 1.5))
@@ -54,7 +63,7 @@ class Expansion:
 
 
 def _moments(first: Expansion, second: Expansion, power: int) -> Floats:
-    """c_i c_j ∫ r^power exp(−(a_i + a_j) r²) dr."""
+    """Compute c_i c_j ∫ r^power exp(−(a_i + a_j) r²) dr for every pair of Gaussians from two expansions."""
     sums = first.exponents[..., :, np.newaxis] + second.exponents[..., np.newaxis, :]
     weights = first.coefficients[..., :, np.newaxis] * second.coefficients[..., np.newaxis, :]
     return weights * (math.gamma((power + 1) / 2) / 2) * sums ** (-(power + 1) / 2)

@@ -1,4 +1,7 @@
-"""The paper's rule (eqs. 16–18, Table I): Gauss–Legendre quadrature in η = exp(−1/4α) = exp(−y²)."""
+"""Expansion in Gaussians by da Costa and Micha's rule: Gauss–Legendre quadrature in η = exp(−1/4α) = exp(−y²).
+
+See their eqs. 16–18 and Table I.
+"""
 
 import numpy as np
 

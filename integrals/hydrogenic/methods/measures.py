@@ -1,4 +1,4 @@
-"""What the studies measure of an expansion. The methods of a rule are the attributes of its `Measures`."""
+"""The methods of the hydrogenic quantities: each expands orbitals in Gaussians by a rule, and computes a property."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,12 +14,17 @@ from integrals.hydrogenic.methods.registry import RULES, expansion_of, unit_expa
 from integrals.hydrogenic.methods.transform import l2_error
 
 _RADIAL_FORM = "gauss_legendre_radial"
-# Each point takes order² numbers, so points go in slices.
+# Each point needs order² numbers in memory, so the points are computed in slices of at most this many numbers.
 _NUMBERS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
 class Measures:
+    """Computes the norm, energy, overlap and other properties of the Gaussian expansions that one `rule` gives.
+
+    Unless `cartesian` is set, the factor r^l is expanded in the Gaussians too.
+    """
+
     rule: str
     cartesian: bool = True
 
@@ -37,7 +42,7 @@ class Measures:
         return _in_slices(overlaps, order, charge_a, charge_b)
 
     def l2_error(self, n: int, l: int, charge: Floats, order: int) -> Floats:
-        """The same for every charge, which scales the expansion and the orbital alike."""
+        """Compute the L2 distance of the expansion from the exact orbital. It is the same for every charge."""
         return np.full_like(charge, l2_error(n, self._unit(n, l, order)))
 
     def energy(self, n: int, l: int, charge: Floats, order: int) -> Floats:
@@ -76,13 +81,14 @@ class Measures:
 
 
 def _in_slices(function: Callable[..., Floats], order: int, *arrays: Floats) -> Floats:
+    """Apply `function` to the arrays a slice of points at a time, which bounds the memory, and join the results."""
     step = max(_NUMBERS_AT_ONCE // order**2, 1)
     starts = range(0, len(arrays[0]), step)
     return np.concatenate([function(*(array[start : start + step] for array in arrays)) for start in starts])
 
 
 def __getattr__(name: str) -> Measures:
-    """A rule's name is its `Measures`, so that a new rule needs no line here."""
+    """Give this module a `Measures` under each rule's name, so that a Method's target can be `trapezoid.energy`."""
     if name in RULES:
         return Measures(name)
     if name == _RADIAL_FORM:
@@ -91,6 +97,7 @@ def __getattr__(name: str) -> Measures:
 
 
 def methods_for(measure: str) -> dict[str, Method]:
+    """Build the methods of the quantity `hydrogenic_<measure>`: one for each expansion rule."""
     found = {
         name: Method(f"{__name__}:{name}.{measure}", rule.summary, rule.options, _for_all_orbitals(rule.domain))
         for name, rule in RULES.items()
@@ -102,6 +109,7 @@ def methods_for(measure: str) -> dict[str, Method]:
 
 
 def _for_all_orbitals(domain: Domain | None) -> Domain | None:
+    """Turn a rule's domain for one orbital into a domain that every orbital of a call must lie in."""
     if domain is None:
         return None
 

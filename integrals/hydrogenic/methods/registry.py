@@ -1,4 +1,7 @@
-"""The rules. Each takes n, l, the power of r and the order, and gives an expansion in x = Zr/n."""
+"""The table of rules that expand a hydrogenic orbital in Gaussians.
+
+Each rule takes n, l, the power of r and the number of Gaussians, and gives an expansion in the variable x = Zr/n.
+"""
 
 from functools import lru_cache
 from typing import Any
@@ -27,11 +30,15 @@ RULES = {
 
 @lru_cache(maxsize=1024)
 def unit_expansion(rule: str, n: int, l: int, power: int, order: int) -> Expansion:
+    """Expand the orbital (n, l) in Gaussians of the scaled radius x = Zr/n, which serves every charge Z."""
     return methods.call(RULES, rule, {"order": order}, n=n, l=l, power=power)
 
 
 def expansion_of(rule: str, n: int, l: int, power: int, charge: Floats, order: int) -> Expansion:
-    """Unnormalised. A charge only rescales the radius (eqs. 10 and 32)."""
+    """Expand the orbital (n, l) in Gaussians for each charge, without normalising.
+
+    A charge only rescales the radius (da Costa and Micha's eqs. 10 and 32).
+    """
     unit, zeta = unit_expansion(rule, n, l, power, order), charge[..., np.newaxis] / n
     with np.errstate(over="ignore"):
         exponents, coefficients = unit.exponents * zeta**2, unit.coefficients * zeta ** (power + 1.5)

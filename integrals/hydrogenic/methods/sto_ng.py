@@ -11,7 +11,7 @@ import numpy as np
 from integrals.hydrogenic.methods.expansion import Expansion
 from integrals.readers.basis.sets import element_basis
 
-# Orbital: its label, an element that has it, and that element's standard Slater exponent.
+# For each (n, l): its label, the atomic number of an element that has it, and that element's standard Slater exponent.
 _SOURCES = {(1, 0): ("1s", 1, 1.24), (2, 1): ("2p", 6, 1.72), (3, 2): ("3d", 21, 1.10)}
 
 

@@ -19,7 +19,7 @@ from integrals.hydrogenic.methods.expansion import Expansion
 
 @cache
 def _laguerre(n: int, l: int) -> dict[int, Fraction]:
-    """R(x) is `_norm` · exp(−x) · Σ coefficient x^k."""
+    """Return the exact b_k in the hydrogenic radial function R(x) = `_norm` · exp(−x) Σ b_k x^k, as {k: b_k}."""
     return {l + k: Fraction((-2) ** k * math.comb(n + l, n - l - 1 - k), math.factorial(k)) for k in range(n - l)}
 
 
@@ -29,7 +29,10 @@ def _norm(n: int, l: int) -> float:
 
 @cache
 def weight_polynomial(n: int, l: int, power: int) -> list[Fraction]:
-    """The coefficients of Σ_k b_k H_(k+1)(y) y^(k−1) in y², highest first."""
+    """Return the polynomial Σ_k b_k H_(k+1)(y) y^(k−1) in an orbital's Gaussian transform, in y², highest power first.
+
+    H is a Hermite polynomial, and b_k is the coefficient of x^(k+power) in the radial function.
+    """
     coefficients = [Fraction(0)] * (n - power)
     for degree, weight in _laguerre(n, l).items():
         k = degree - power
@@ -40,7 +43,10 @@ def weight_polynomial(n: int, l: int, power: int) -> list[Fraction]:
 
 
 def from_nodes(n: int, l: int, power: int, y_squared: Floats, weights: Floats, exactly: bool = True) -> Expansion:
-    """The expansion in x for the rule Σ weights · f(y) ≈ ∫ f(y) exp(−y²) dy."""
+    """Expand the orbital (n, l) in Gaussians, one for each node of a rule Σ weights · f(y) ≈ ∫ f(y) exp(−y²) dy.
+
+    With `exactly`, the polynomial in the coefficients is evaluated in fractions, since its terms cancel.
+    """
     kind = object if exactly else float
     nodes = np.array([Fraction(node) for node in y_squared]) if exactly else y_squared
     polynomial = np.polyval(np.array(weight_polynomial(n, l, power), dtype=kind), nodes).astype(float)
@@ -48,9 +54,9 @@ def from_nodes(n: int, l: int, power: int, y_squared: Floats, weights: Floats, e
 
 
 def l2_error(n: int, expansion: Expansion) -> float:
-    """‖expansion − R‖ for an expansion in x, by the trapezoid rule in ln x.
+    """Compute the L2 distance of an expansion in x = Zr/n from the exact orbital, by the trapezoid rule in ln x.
 
-    The difference is formed before it is squared: the closed form would bottom out at 1e-8.
+    The difference is formed before it is squared, since the closed form cannot resolve a distance below 1e-8.
     """
     x, exact, step = _exact_on_grid(n, expansion.l)
     with np.errstate(all="ignore"):
@@ -59,6 +65,7 @@ def l2_error(n: int, expansion: Expansion) -> float:
 
 @cache
 def _exact_on_grid(n: int, l: int) -> tuple[Floats, Floats, float]:
+    """Return a grid that is even in ln x, the exact radial function on it, and the grid's step in ln x."""
     from scipy.special import eval_genlaguerre
 
     step = 1 / max(16, 2 * n)

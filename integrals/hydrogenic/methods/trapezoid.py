@@ -1,7 +1,7 @@
-"""The trapezoid rule in ln α, which gives an even-tempered set and converges like exp(−c√N).
+"""Expansion in N Gaussians by the trapezoid rule in ln α: an even-tempered set that converges like exp(−c√N).
 
-Its range is the point of a fixed lattice with the smallest L2 error. A lattice, unlike a minimiser,
-makes the same choice on every machine.
+The range of the exponents is chosen for the smallest L2 error, by a search on a fixed lattice. A lattice, unlike a
+minimiser, makes the same choice on every machine.
 """
 
 import math
@@ -20,7 +20,7 @@ _REFINEMENTS = 4
 
 def expansion(n: int, l: int, power: int, order: int) -> Expansion:
     def on_range(point: tuple[float, ...], exactly: bool) -> Expansion:
-        # The span of ln y and the largest y, each from a share between 0 and 1.
+        # A lattice point holds the span of ln y and the largest y, each as a share of its usual maximum.
         step, top = min(3 * math.sqrt(order), 24) * point[0] / order, (6.5 + 1.5 * math.sqrt(n)) * point[1]
         y = top * np.exp(-step * np.arange(order))
         return from_nodes(n, l, power, y**2, step * y * np.exp(-(y**2)), exactly)

@@ -1,1 +1,1 @@
-"""Hydrogenic orbitals in mpmath."""
+"""Reference values for exact hydrogenic orbitals, in mpmath."""

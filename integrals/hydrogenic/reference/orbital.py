@@ -10,7 +10,10 @@ from integrals.slater.reference.aligned import Radial, SlaterPoint
 
 
 class Orbital:
-    """R(r) = √norm_squared · Σ_k terms[k] r^(k−1) exp(−ζr), positive near the nucleus."""
+    """An exact hydrogenic radial function: R(r) = √norm_squared · Σ_k terms[k] r^(k−1) exp(−ζr), with ζ = charge/n.
+
+    It is positive near the nucleus.
+    """
 
     def __init__(self, n: int, l: int, charge: Any) -> None:
         self.n, self.l, self.zeta = n, l, charge / n
@@ -24,7 +27,10 @@ class Orbital:
         )
 
     def radial(self, radius: Any, bits: int) -> tuple[Any, Any]:
-        """R(r), and its amplitude: the polynomial p in it is replaced by √(p² + (p′/ζ)²), which has no node."""
+        """Evaluate R(r) and its local amplitude, the scale for errors, which does not vanish at the radial nodes.
+
+        In the amplitude, the Laguerre polynomial p of R is replaced by √(p² + (p′/ζ)²).
+        """
         ctx = context(bits + GUARD_BITS)
         powers = {k - self.l - 1: coefficient for k, coefficient in self.terms.items()}
         value = sum(coefficient * radius**k for k, coefficient in powers.items())
@@ -34,7 +40,10 @@ class Orbital:
 
 
 def overlap(a: Orbital, b: Orbital, m: int, distance: Any, bits: int) -> tuple[Any, Any]:
-    """The aligned overlap, and that of two Slater s orbitals with the same n and exponents."""
+    """Compute the overlap of two exact hydrogenic orbitals, with B at `distance` on the z axis, and its scale.
+
+    The scale is the overlap of two Slater s orbitals with the same n and exponents.
+    """
     ctx = context(bits + GUARD_BITS)
     point = SlaterPoint(a.zeta, b.zeta, distance, a.n + b.n, bits)
     norm = ctx.sqrt(real(ctx, a.norm_squared * b.norm_squared))
