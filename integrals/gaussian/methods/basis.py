@@ -21,7 +21,7 @@ from integrals.gaussian.methods.stable.placing import (
     unpack_quartets,
     unpacked,
 )
-from integrals.gaussian.methods.stable.vector import families, matrices
+from integrals.gaussian.methods.stable.vector import general_contractions, matrices
 from integrals.gaussian.operators import OPERATORS, Operator
 from integrals.readers.geometry.atoms import Atom
 from integrals.readers.molecule_cases import triangle_size
@@ -102,23 +102,23 @@ class Basis:
         return any(shell.l > HIGHEST_L_OF_THE_VECTOR_KERNEL for shell in self._shells)
 
     @cached_property
-    def _families(self) -> dict[Kind, families.Families]:
-        return families.by_kind(self._shells)
+    def _families(self) -> dict[Kind, general_contractions.Families]:
+        return general_contractions.by_kind(self._shells)
 
     @cached_property
     def _pairs(self) -> matrices.Electron:
-        return matrices.Electron(families.triangle(self._families, self._corners), triangle_size(self.size))
+        return matrices.Electron(general_contractions.triangle(self._families, self._corners), triangle_size(self.size))
 
     @cached_property
     def _low_pairs(self) -> matrices.Electron:
         low = {kind: each for kind, each in self._families.items() if kind.l <= HIGHEST_L_OF_THE_VECTOR_KERNEL}
         if len(low) == len(self._families):
             return self._pairs
-        return matrices.Electron(families.triangle(low, self._corners), triangle_size(self.size))
+        return matrices.Electron(general_contractions.triangle(low, self._corners), triangle_size(self.size))
 
     @cached_property
     def _lone(self) -> matrices.Electron:
-        return matrices.Electron(families.lone(self._families, self._corners), self.size)
+        return matrices.Electron(general_contractions.lone(self._families, self._corners), self.size)
 
     @cached_property
     def _groups(self) -> list[block_by_block.Group]:

@@ -11,7 +11,7 @@ import numpy as np
 from integrals.core.checks import Floats
 from integrals.core.compiled import callee, kernel
 from integrals.gaussian.methods.stable.measure import NODES, discretise, legendre
-from integrals.gaussian.methods.stable.wide import Wide, Wides, added, over, plus, settled, times
+from integrals.gaussian.methods.stable.double_double import Wide, Wides, added, over, plus, settled, times
 
 
 def rys(n: int, t: Floats) -> Floats:

@@ -14,7 +14,7 @@ from integrals.gaussian.methods.contraction_weights import weights_of
 from integrals.gaussian.methods.harmonics import unnormalised_harmonics
 from integrals.gaussian.methods.stable import general
 from integrals.gaussian.methods.stable.measure import legendre
-from integrals.gaussian.methods.stable.plan import plan
+from integrals.gaussian.methods.stable.recurrence import plan
 from integrals.gaussian.methods.stable.vector import single_blocks
 from integrals.gaussian.operators import Operator
 

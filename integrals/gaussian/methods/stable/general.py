@@ -17,8 +17,8 @@ import numpy as np
 from integrals.core.checks import Floats
 from integrals.core.compiled import callee, kernel
 from integrals.gaussian.methods.stable.measure import NODES, discretise, stretch
-from integrals.gaussian.methods.stable.plan import BY_CENTRE, MOMENT, OWN, VARIABLES, Plan
-from integrals.gaussian.methods.stable.wide import Wide, Wides, added, decay, over, plus, root, settled, times
+from integrals.gaussian.methods.stable.recurrence import BY_CENTRE, MOMENT, OWN, VARIABLES, Plan
+from integrals.gaussian.methods.stable.double_double import Wide, Wides, added, decay, over, plus, root, settled, times
 
 # The blocks are 2^HEADROOM too large, so that the exponential does not underflow before they do.
 HEADROOM = 400

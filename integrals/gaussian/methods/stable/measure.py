@@ -11,7 +11,7 @@ import numpy as np
 
 from integrals.core.compiled import callee
 from integrals.core.quadrature import wide_unit_legendre
-from integrals.gaussian.methods.stable.wide import Wide, Wides, decay, over, plus, root, times
+from integrals.gaussian.methods.stable.double_double import Wide, Wides, decay, over, plus, root, times
 
 NODES = 80
 # Where exp(−x) has ended, even under x^31.

@@ -19,7 +19,7 @@ from integrals.gaussian.methods.stable.vector.lanes import (
     store,
 )
 from integrals.gaussian.methods.stable.vector.pairs import CENTRE, CENTRE_LOW, INVERSE
-from integrals.gaussian.methods.stable.vector.recipe import FIXED_ROWS, INNER, ONE, OUTER, SEPARATION, Recipe
+from integrals.gaussian.methods.stable.vector.recurrence import FIXED_ROWS, INNER, ONE, OUTER, SEPARATION, Recipe
 from integrals.gaussian.methods.stable.vector.roots import fill_rule, table
 
 _NO_TABLE = np.empty((0, 0, 0, 0))

@@ -11,9 +11,9 @@ from integrals.core.checks import Floats
 from integrals.core.shells import Kind
 from integrals.gaussian.methods.stable.placing import exchanges
 from integrals.gaussian.methods.stable.vector import sides
-from integrals.gaussian.methods.stable.vector.families import Pairs
+from integrals.gaussian.methods.stable.vector.general_contractions import Pairs
 from integrals.gaussian.methods.stable.vector.packing import TRIANGLE, fill
-from integrals.gaussian.methods.stable.vector.recipe import recipe
+from integrals.gaussian.methods.stable.vector.recurrence import recipe
 from integrals.gaussian.methods.stable.vector.sides import Side
 from integrals.gaussian.operators import Operator
 from integrals.readers.molecule_cases import triangle_size

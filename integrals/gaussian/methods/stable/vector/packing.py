@@ -15,7 +15,7 @@ from integrals.gaussian.methods.stable.vector.blocks import (
 )
 from integrals.gaussian.methods.stable.vector.lanes import WIDTH, Pointer, load, splat, start_of, store
 from integrals.gaussian.methods.stable.vector.pairs import ROWS, UNSCALE
-from integrals.gaussian.methods.stable.vector.recipe import INNER, OUTER, Recipe
+from integrals.gaussian.methods.stable.vector.recurrence import INNER, OUTER, Recipe
 from integrals.gaussian.methods.stable.vector.sides import Side
 
 TRIANGLE = -1

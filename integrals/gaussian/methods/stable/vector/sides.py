@@ -6,7 +6,7 @@ import numpy as np
 
 from integrals.core.checks import Floats
 from integrals.core.compiled import kernel
-from integrals.gaussian.methods.stable.vector.families import Families, Pairs
+from integrals.gaussian.methods.stable.vector.general_contractions import Families, Pairs
 from integrals.gaussian.methods.stable.vector.lanes import WIDTH
 from integrals.gaussian.methods.stable.vector.pairs import (
     HEADROOM,

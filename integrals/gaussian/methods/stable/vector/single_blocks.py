@@ -25,7 +25,7 @@ from integrals.gaussian.methods.stable.vector.pairs import (
     table_of_points,
     tabulate,
 )
-from integrals.gaussian.methods.stable.vector.recipe import INNER, OUTER, Recipe, recipe
+from integrals.gaussian.methods.stable.vector.recurrence import INNER, OUTER, Recipe, recipe
 from integrals.gaussian.operators import Operator
 
 # A list of shells: where the primitives of each start, their exponents and weights, and the centres.

@@ -13,7 +13,7 @@ import numpy as np
 from integrals.core.checks import Floats
 from integrals.core.shells import Kind, cartesian_powers, shell_size
 from integrals.gaussian.methods.harmonics import solid_harmonics
-from integrals.gaussian.methods.stable.plan import BY_CENTRE, MOMENT, OWN, Plan, plan
+from integrals.gaussian.methods.stable.recurrence import BY_CENTRE, MOMENT, OWN, Plan, plan
 from integrals.gaussian.methods.stable.vector.lanes import WIDTH
 from integrals.gaussian.methods.stable.vector.pairs import CURVATURE, GAP, INVERSE, ROWS, SHARE_A, SHARE_B
 from integrals.gaussian.operators import Operator
