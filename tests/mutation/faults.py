@@ -45,7 +45,7 @@ GEOMETRIES = "readers/test_geometries.py"
 FAULTS = [
     # References
     Fault("the Gaussian precision loop ends early", "gaussian/reference/blocks.py",
-          "max(cancelled_bits(ctx, *each) for each in elements)", "0", GAUSSIAN),
+          "max(cancelled_bits(ctx, *element) for element in elements)", "0", GAUSSIAN),
     Fault("the contraction norm's loop ends early", "gaussian/reference/blocks.py",
           "cancelled_bits(ctx, total, max(map(ctx.mag, terms)))", "0 if total > 0 else math.inf", GAUSSIAN),
     Fault("the Slater precision loop ends early", "slater/reference/aligned.py",

@@ -23,7 +23,8 @@ Vector = tuple[Any, ...]
 
 
 class Pair(NamedTuple):
-    """Two primitives: p = α + β, the centre P, and x = αβ|A − B|²/p. A lone primitive has β = 0."""
+    """The product of two primitives: p = α + β, its centre P, and x = αβ|A − B|²/p. An auxiliary
+    primitive has β = 0."""
 
     exponents: tuple[Any, Any]
     p: Any
@@ -34,7 +35,10 @@ class Pair(NamedTuple):
 
 
 class RationalBlock(NamedTuple):
-    """integers / denominator, as (sums, *monomials of each shell). It multiplies F_0(T), or else exp(−T)."""
+    """A block of exact rational numbers, integers / denominator, with the axes (components, monomials of each shell).
+
+    In the integral it is multiplied by F_0(T) if `with_boys` is set, and by exp(−T) otherwise.
+    """
 
     with_boys: bool
     integers: np.ndarray
@@ -57,7 +61,7 @@ def squared_distance(a: Vector, b: Vector) -> Any:
 
 
 def one_electron(operator: Operator, ls: Sequence[int], bra: Pair, origin: Vector) -> Reduction:
-    """The block of an operator that is a sum of terms, over the s–s overlap."""
+    """Prepare the exact block of an operator without 1/r for one pair of primitives, divided by their s–s overlap."""
     l_a, l_b = ls[0] + operator.derivative, ls[1] + operator.derivative + sum(operator.orders)
     means, gaps, arms = (_difference(*ends) for ends in ((bra.centre, bra.a), (bra.a, bra.b), (bra.b, origin)))
     unit = _unit(*means, *gaps, *arms, 1 / (2 * bra.p))
@@ -70,7 +74,10 @@ def one_electron(operator: Operator, ls: Sequence[int], bra: Pair, origin: Vecto
 def coulomb(
     operator: Operator, ls: Sequence[int], bra: Pair, ket: Pair | None, other: Vector, rho: Any, t: Any
 ) -> Reduction:
-    """The block over S_ab S_cd · 2√(ρ/π). `other` is Q, or the nucleus if there is no ket."""
+    """Prepare the exact Coulomb block of one product of primitives, divided by S_ab S_cd · 2√(ρ/π).
+
+    `other` is the ket's centre Q, or the nucleus if there is no ket.
+    """
     degree = sum(ls) + operator.derivative
     if not degree:
         return lambda _: [RationalBlock(t != 0, np.full([1] * (1 + len(ls)), mpz(1), dtype=object), mpz(1))]
@@ -117,14 +124,18 @@ def coulomb(
 def _reduction(
     operator: Operator, table: np.ndarray, unit: Any, exponents: Sequence[Any], rules: Sequence[Rule], arms: Any = None
 ) -> Reduction:
-    """From table[power of each shell…, axis, node], in which every power brings a factor `unit`. `arms` is B − O."""
+    """Return the function that assembles a piece of an exact block from the integrals along x, y and z.
+
+    Those are in table[power of each shell…, axis, node], scaled to integers by one factor `unit` for each power. `arms`
+    is the vector from the operator's origin to the centre B.
+    """
     sums, exponent_unit = expansion(operator, by_shells=True).sums, _unit(*exponents)
-    common = lcm(*(each.weight.denominator for products in sums for each in products))
+    common = lcm(*(product.weight.denominator for products in sums for product in products))
     denominator = common * exponent_unit ** (operator.orders[1] + operator.derivative)
     known: dict[Factor, np.ndarray] = {}
 
     def acted_on(factor: Factor) -> np.ndarray:
-        """Each step takes the highest power of one shell."""
+        """Apply a factor's moments and derivatives to the table. Each one uses up the highest power of one shell."""
         if not any(factor):
             return table
         if factor not in known:
@@ -160,7 +171,7 @@ def _difference(a: Vector, b: Vector) -> list[Any]:
 
 
 def _unit(*rationals: Any) -> Any:
-    """Lengths times this number are integers."""
+    """Return the common denominator of these rational numbers, which turns each of them into an integer."""
     return lcm(*(rational.denominator for rational in rationals))
 
 
@@ -174,7 +185,7 @@ def _scaled(vector: Sequence[Any], unit: Any) -> np.ndarray:
 
 
 def _moments(first: int, second: int, mean: Any, second_mean: Any, spread: Any, second_spread: Any, cross: Any) -> Any:
-    """E[x₁^i x₂^k] of a normal distribution in two variables, as table[i, k, axis, node]."""
+    """Tabulate the moments E[x₁^i x₂^k] of a normal distribution in two variables, as table[i, k, axis, node]."""
     table = np.empty((first + 1, second + 1, *mean.shape), dtype=object)
     table[0, 0] = mpz(1)
     for k in range(second + 1):
@@ -192,7 +203,7 @@ def _moments(first: int, second: int, mean: Any, second_mean: Any, spread: Any, 
 
 
 def _shifted(moments: np.ndarray, l_a: int, l_b: int, gap: np.ndarray) -> np.ndarray:
-    """From moments[i + j] about A to table[i, j], by x − B = (x − A) + (A − B)."""
+    """Turn moments[i + j] about A into table[i, j] with j powers about B, by x − B = (x − A) + (A − B)."""
     columns = [moments]
     for _ in range(l_b):
         columns.append(columns[-1][1:] + gap * columns[-1][:-1])
@@ -200,7 +211,10 @@ def _shifted(moments: np.ndarray, l_a: int, l_b: int, gap: np.ndarray) -> np.nda
 
 
 def _node_weights(degree: int, t: Any) -> list[tuple[bool, np.ndarray, Any]]:
-    """Integer weights of the nodes and their denominator, for the F_0(T) part and for the exp(−T) part."""
+    """Return the exact weights that integrate a polynomial in the Boys variable from its values at 0 … `degree`.
+
+    There is one set of integer weights, with its denominator, for the multiple of F_0(T) and one for that of exp(−T).
+    """
     if t == 0:
         common = prod(range(1, 2 * degree + 2, 2))
         rules = [(False, [common // (2 * m + 1) for m in range(degree + 1)])]
@@ -220,7 +234,8 @@ def _node_weights(degree: int, t: Any) -> list[tuple[bool, np.ndarray, Any]]:
 
 @cache
 def _lagrange(degree: int) -> np.ndarray:
-    """Row j holds degree! times the coefficients of the polynomial that is 1 at j and 0 at the other nodes."""
+    """Tabulate the Lagrange polynomials for the nodes 0 … degree. Row j has the j-th one's coefficients
+    times degree!."""
     rows = []
     for node in range(degree + 1):
         others = [other for other in range(degree + 1) if other != node]

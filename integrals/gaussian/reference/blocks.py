@@ -1,7 +1,6 @@
-"""The exact route to a block: the sum over primitives, at a precision that its cancellation decides.
+"""The exact route to a reference block: the sum over primitives, at a precision that grows with its cancellation.
 
-Primitives whose irrational factors are equal are added exactly first, so that zeros by symmetry come
-out as zeros.
+Primitives whose irrational factors are equal are first added exactly, so that zeros by symmetry come out as zeros.
 """
 
 import math
@@ -38,7 +37,7 @@ _bit_lengths = np.vectorize(lambda integer: integer.bit_length() or -math.inf, o
 
 
 class Request(NamedTuple):
-    """`position` is the nucleus or the origin. It and `omega` are exact numbers."""
+    """The inputs of one reference block. `position` is the nucleus or the origin; it and `omega` are exact numbers."""
 
     operator: Operator
     shells: Sequence[Shell]
@@ -47,17 +46,19 @@ class Request(NamedTuple):
 
 
 class Block(NamedTuple):
-    """An object array of mpf, and the sum of its primitives' largest magnitudes."""
+    """A reference block as an object array of mpf, and the sum over its primitives of their largest
+    absolute element."""
 
     values: np.ndarray
     primitive_magnitudes: Any
 
 
-def lone_norm(ctx: Any) -> Any:
+def auxiliary_norm(ctx: Any) -> Any:
     return ctx.sqrt(ctx.sqrt(ctx.pi**3))
 
 
 def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: int, omega: Any = 0) -> Block:
+    """Compute one reference block by the exact route, with `bits` right bits in every element."""
     ls, sums = [shell.l for shell in shells], expansion(operator, by_shells=True).sums
     shape, kinds = (len(sums), *(shell.size for shell in shells)), tuple(shell.kind for shell in shells)
     products = list(primitives.products(operator, shells, position, omega))
@@ -68,7 +69,8 @@ def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: i
     room = (sum(ls) + operator.derivative) * lost_per_power
 
     def terms(ctx: Any, group: Group, without_far_field: bool) -> Iterator[tuple[Piece, Any, np.ndarray]]:
-        """Each is a real weight, and the integers that it multiplies in one piece."""
+        """Yield the terms of a group's sum: a piece of the block, a real weight, and the integers that
+        it multiplies."""
         for (radicand, x, t), members in group.items():
             common = ctx.sqrt(ctx.sqrt(real(ctx, radicand))) * exp_of_minus(ctx, x)
             factors = _factors(ctx, t, without_far_field)
@@ -95,7 +97,7 @@ def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: i
             if len(groups) > 1:
                 primitive_magnitudes += np.abs(value * component_norms(kinds, 64)).max()
         elements = zip(total.flat, largest.flat, strict=True)
-        return Block(total, primitive_magnitudes), max(cancelled_bits(ctx, *each) for each in elements)
+        return Block(total, primitive_magnitudes), max(cancelled_bits(ctx, *element) for element in elements)
 
     def settled(groups: list[Group], without_far_field: bool, ceiling: int) -> Block:
         summing = partial(evaluate, groups=groups, without_far_field=without_far_field)
@@ -118,10 +120,10 @@ def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: i
 
 
 def normalised(operator: Operator, shells: Sequence[Shell], summed: Block, bits: int) -> Block:
-    """From the sum over primitives, of shape (sums, *components), to the block with its norms and leading axes."""
+    """Turn a raw sum over primitives into the final block: apply the shells' norms, and arrange the leading axes."""
     rounded, kinds = context(bits + GUARD_BITS), tuple(shell.kind for shell in shells)
     norm = math.prod(contraction_norm(shell, rounded.prec) for shell in shells)
-    norm = math.prod((lone_norm(rounded) for own in operator.electrons if len(own) == 1), start=norm)
+    norm = math.prod((auxiliary_norm(rounded) for own in operator.electrons if len(own) == 1), start=norm)
     if operator.is_coulomb:
         norm *= 2 / rounded.sqrt(rounded.pi)
     values = np.multiply(norm, component_norms(kinds, rounded.prec), dtype=object) * summed.values
@@ -137,7 +139,7 @@ def _reduced(operator: Operator, ls: list[int], position: Vector, member: Member
 
 
 def _merged(members: list[Member], blocks: list[list[RationalBlock]]) -> Iterator[RationalBlock]:
-    """The exact sum of the members' parts."""
+    """Add the rational blocks of several products of primitives exactly, each times its coefficient."""
     for parts in zip(*blocks, strict=True):
         shares = [member.coefficient / part.denominator for member, part in zip(members, parts, strict=True)]
         denominator = math.lcm(*(share.denominator for share in shares))
@@ -148,22 +150,25 @@ def _merged(members: list[Member], blocks: list[list[RationalBlock]]) -> Iterato
 
 
 def _factors(ctx: Any, t: Any, without_far_field: bool) -> dict[bool, Any]:
-    """The numbers that multiply the part of a reduction with F_0(t), under True, and its other part, under False."""
+    """Return the irrational factors of a block's two rational parts: F_0(t) under True, and exp(−t) under False."""
     if t is None:
         return {True: ctx.sqrt(ctx.pi) / 2}
     return {False: exp_of_minus(ctx, t), True: _boys(ctx, t, without_far_field)} if t else {False: 1}
 
 
 def _boys(ctx: Any, t: Any, without_far_field: bool) -> Any:
-    """F_0(t). Its limit ½√(π/t) gives the multipole expansion, which 1/r and erf share, and so erfc lacks."""
+    """Compute the Boys function F_0(t), or with `without_far_field` the difference F_0(t) − ½√(π/t).
+
+    That limit for large t gives the multipole expansion, which 1/r and erf share and erfc therefore lacks.
+    """
     # erfc is as sensitive to its argument as an exponential.
-    wide = context(ctx.prec + int(t).bit_length()) if without_far_field else ctx
-    root = wide.sqrt(real(wide, t))
-    return ctx.sqrt(ctx.pi) * (-wide.erfc(root) if without_far_field else wide.erf(root)) / (2 * root)
+    precise = context(ctx.prec + int(t).bit_length()) if without_far_field else ctx
+    root = precise.sqrt(real(precise, t))
+    return ctx.sqrt(ctx.pi) * (-precise.erfc(root) if without_far_field else precise.erf(root)) / (2 * root)
 
 
 def component_norms(kinds: tuple[Kind, ...], bits: int) -> Any:
-    """What `Piece.in_components` leaves out, with the double factorials; it broadcasts against a block."""
+    """Return the angular normalisation factor of each element, as an array that broadcasts against a block."""
     return _component_norms(kinds, context(bits))
 
 
@@ -178,7 +183,7 @@ def _component_norms(kinds: tuple[Kind, ...], ctx: Any) -> Any:
 
 
 def contraction_norm(shell: Shell, bits: int) -> Any:
-    """The factor that gives the sum of normalised primitives the norm 1."""
+    """Compute the factor that gives a shell's sum of normalised primitives the norm 1, to `bits` bits."""
     return _contraction_norm(shell.l, shell._exact[0], shell._exact[1], context(bits))
 
 

@@ -1,4 +1,4 @@
-"""The Boys function as an incomplete gamma function: F_m(T) = γ(m + ½, T) / (2 T^(m+½))."""
+"""The reference Boys function, from the incomplete gamma function: F_m(T) = γ(m + ½, T) / (2 T^(m+½))."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from integrals.core.precision import GUARD_BITS, context, real, to_precision
 def boys(m: int, t: Any, bits: int) -> Any:
     def evaluate(ctx: Any) -> tuple[Any, float]:
         # mpmath does not say what it lost, so a wider evaluation shows it.
-        rough, value = (_incomplete_gamma(each, m, t) for each in (ctx, context(ctx.prec + GUARD_BITS)))
+        rough, value = (_incomplete_gamma(working, m, t) for working in (ctx, context(ctx.prec + GUARD_BITS)))
         return value, ctx.prec + ctx.mag(value - rough) - ctx.mag(value) if value != rough else 0
 
     return to_precision(evaluate, bits, "a Boys function")

@@ -1,4 +1,4 @@
-"""The products of a block's primitives, grouped by their irrational factors so that each group adds up exactly."""
+"""Lists a block's products of primitives, grouped by their irrational factors so that each group adds up exactly."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
@@ -16,7 +16,7 @@ _PRIMES = (1000033, 1000037, 1000081, 1000117, 1000121, 1000133)
 
 
 class WeightedPair(NamedTuple):
-    """A pair whose s–s overlap, with norms and coefficients, is coefficient · radicand^¼ · exp(−x)."""
+    """A pair of primitives with its s–s overlap, coefficient · radicand^¼ · exp(−x), which includes their norms."""
 
     pair: Pair
     coefficient: Any
@@ -24,7 +24,10 @@ class WeightedPair(NamedTuple):
 
 
 class Prefactor(NamedTuple):
-    """radicand^¼ exp(−x), times F_0(t) or exp(−t). For a far field `t` is None, and the last factor is ½√π."""
+    """The irrational factor of a product of primitives: radicand^¼ · exp(−x), times F_0(t) or exp(−t).
+
+    For the long-range limit of F_0, `t` is None and the last factor is ½√π.
+    """
 
     radicand: Any
     x: Any
@@ -32,7 +35,7 @@ class Prefactor(NamedTuple):
 
 
 class Member(NamedTuple):
-    """A product of primitives. `rho` is its reduced exponent, attenuation included."""
+    """One product of primitives within a group. `rho` is its reduced exponent, which includes any attenuation."""
 
     coefficient: Any
     bra: Pair
@@ -46,9 +49,9 @@ Group = dict[Prefactor, list[Member]]
 
 
 def weighted_pairs(shells: Sequence[Shell], ls: Sequence[int]) -> list[WeightedPair]:
-    """Of one electron, normalised as for the angular momenta `ls` but for their double factorials.
+    """List one electron's pairs of primitives, with the radial norms that belong to the angular momenta `ls`.
 
-    A lone shell also lacks the factor `lone_norm`.
+    The norms leave out the double factorials, and for an auxiliary shell also the factor `auxiliary_norm`.
     """
     (alphas, firsts, at_a), *second = ([tuple(map(mpq, row)) for row in shell._exact] for shell in shells)
     if not second:
@@ -86,7 +89,10 @@ def terms_of(operator: Operator, bra: WeightedPair, ket: WeightedPair | None, po
 
 
 def _attenuated(prefactor: Prefactor, member: Member, omega: Any) -> Terms:
-    """erf(ωr)/r is 1/r with ρ shrunk by ω²/(ρ + ω²), and erfc(ωr)/r is the difference of the two."""
+    """Return the terms of one product of primitives for 1/r, erf or erfc, as `omega` asks.
+
+    erf(ωr)/r is 1/r with ρ multiplied by ω²/(ρ + ω²), and erfc(ωr)/r is the difference of the two.
+    """
     if not omega:
         return [(prefactor, member)]
     share = omega**2 / (member.rho + omega**2)
@@ -120,7 +126,7 @@ def grouped(every: Iterable[Terms]) -> list[Group]:
 
 
 def with_common_radicands(every: Iterable[Terms]) -> Iterator[Terms]:
-    """Two radicands that differ by a rational fourth power become one, since their terms can cancel exactly."""
+    """Give terms the same radicand if theirs differ by a rational fourth power, so that they can cancel exactly."""
     known: dict[tuple[Any, ...], list[Any]] = {}
 
     def rewritten(prefactor: Prefactor, member: Member) -> tuple[Prefactor, Member]:
@@ -128,7 +134,9 @@ def with_common_radicands(every: Iterable[Terms]) -> Iterator[Terms]:
         residues = (radicand.numerator % prime * (radicand.denominator % prime) ** 3 for prime in _PRIMES)
         classes = (powmod(residue, prime // 4, prime) for residue, prime in zip(residues, _PRIMES, strict=True))
         for other in (alike := known.setdefault((x, t, *classes), [])):
-            (top, is_exact), (bottom, is_exact_too) = (iroot(each, 4) for each in (radicand / other).as_integer_ratio())
+            (top, is_exact), (bottom, is_exact_too) = (
+                iroot(integer, 4) for integer in (radicand / other).as_integer_ratio()
+            )
             if is_exact and is_exact_too:
                 return Prefactor(other, x, t), member._replace(coefficient=member.coefficient * top / bottom)
         alike.append(radicand)

@@ -1,4 +1,4 @@
-"""Each block by the fast route where its error bound vouches for every digit, and otherwise by the exact one."""
+"""Chooses the route to each reference block: the fast one if its error bound proves every digit, else the exact one."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from integrals.core.shells import Shell
 from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import zeros
 from integrals.gaussian.reference.blocks import Block, Request, block, normalised
-from integrals.gaussian.reference.bounded.sides import Sides, family_of
+from integrals.gaussian.reference.bounded.sides import Sides, kind_and_centre
 from integrals.gaussian.reference.bounded.sums import ROUNDING_BITS, Sum, sums
 
 # What may cancel in each attempt. A symmetry that the doubles of a geometry just miss takes 53 bits or twice that.
@@ -27,10 +27,13 @@ class Attempt(NamedTuple):
 
 
 def blocks(requests: Sequence[Request], bits: int, with_floor: bool = False) -> list[Block]:
-    """Without `with_floor`, their primitive magnitudes may be left at zero."""
+    """Compute a reference block for each request, with `bits` right bits in every element.
+
+    Only with `with_floor` are the blocks sure to have their `primitive_magnitudes`, which the scale needs.
+    """
     by_primitives: dict[Request, list[int]] = {}
     for at, request in enumerate(requests):
-        by_primitives.setdefault(request._replace(shells=tuple(map(family_of, request.shells))), []).append(at)
+        by_primitives.setdefault(request._replace(shells=tuple(map(kind_and_centre, request.shells))), []).append(at)
     waiting = [
         alike
         for alike in by_primitives.values()
@@ -49,7 +52,10 @@ def blocks(requests: Sequence[Request], bits: int, with_floor: bool = False) -> 
 
 
 def is_worth_trying(operator: Operator, batch: Sequence[Sequence[Shell]]) -> bool:
-    """The exact route is the quicker for a few small blocks of primitives, for one pair of high l, and without 1/r."""
+    """Decide whether the fast route is likely to beat the exact one for these blocks, which share their primitives.
+
+    The exact route is quicker for a few small blocks of primitives, for one pair of high l, and without 1/r.
+    """
     if not operator.is_coulomb:
         return False
     ls = [shell.l for shell in batch[0]]
@@ -60,7 +66,10 @@ def is_worth_trying(operator: Operator, batch: Sequence[Sequence[Shell]]) -> boo
 
 
 def attempts(batches: Sequence[Sequence[Request]], bits: int, spare: int, with_floor: bool) -> list[Attempt]:
-    """One for each block. Those of a batch differ only in their contractions."""
+    """Try the fast route with `spare` extra bits, and return one result for each block.
+
+    The blocks within a batch must differ only in their contractions.
+    """
     found: list[Attempt] = []
     sides = Sides(chain(*batches))
     for batch in batches:
@@ -93,7 +102,9 @@ def _judged(request: Request, answer: Sum, bits: int) -> Attempt:
         # What is left of the elements that vanish is a part of it.
         return Attempt(needs_more_bits=True)
     ctx, shape = context(gmpy2.get_context().precision), (-1, *(shell.size for shell in request.shells))
-    summed = Block(np.reshape([_in_mpmath(ctx, each) for each in values], shape), _in_mpmath(ctx, primitive_magnitudes))
+    summed = Block(
+        np.reshape([_in_mpmath(ctx, value) for value in values], shape), _in_mpmath(ctx, primitive_magnitudes)
+    )
     return Attempt(normalised(request.operator, request.shells, summed, bits))
 
 

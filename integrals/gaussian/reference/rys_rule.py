@@ -14,10 +14,11 @@ from integrals.gaussian.reference.boys_function import boys
 
 
 def rys(n: int, t: Any, bits: int) -> list[Any]:
-    """The n roots in rising order, and then their weights."""
+    """Compute the reference Rys rule to `bits` bits, as a list of the n roots in rising order and then
+    their weights."""
 
     def evaluate(ctx: Any) -> tuple[list[Any], float]:
-        rough, values = (_rule(each, n, t) for each in (ctx, context(ctx.prec + GUARD_BITS)))
+        rough, values = (_rule(working, n, t) for working in (ctx, context(ctx.prec + GUARD_BITS)))
         changes = (ctx.mag(value - other) - ctx.mag(value) for value, other in zip(values, rough, strict=True))
         return values, max(ctx.prec + max(changes), 0)
 
@@ -30,7 +31,7 @@ def _rule(ctx: Any, n: int, t: Any) -> list[Any]:
     moments, decay, twice = [ctx.mpf(boys(2 * n - 1, t, ctx.prec))], exp_of_minus(ctx, t), 2 * real(ctx, t)
     for m in range(2 * n - 2, -1, -1):
         moments.insert(0, (twice * moments[0] + decay) / (2 * m + 1))
-    alphas, betas = _recurrence([each / unit**m for m, each in enumerate(moments)])
+    alphas, betas = _recurrence([moment / unit**m for m, moment in enumerate(moments)])
     jacobi = np.diag(np.array(alphas, float)) + np.diag(np.sqrt(np.array(betas[1:], float)), -1)
     roots, weights = [], []
     for guess in np.linalg.eigvalsh(jacobi).tolist():
@@ -45,7 +46,10 @@ def _rule(ctx: Any, n: int, t: Any) -> list[Any]:
 
 
 def _recurrence(moments: list[Any]) -> tuple[list[Any], list[Any]]:
-    """`row` holds the integrals of p_k u^j, from j = k on."""
+    """Compute the recurrence coefficients α_k and β_k of the Rys polynomials from the moments, as Chebyshev did.
+
+    In each round, `row` holds the integrals of p_k u^j for j ≥ k.
+    """
     alphas, betas = [moments[1] / moments[0]], [moments[0]]
     before, row = [0] * (len(moments) + 2), moments
     while len(row) > 2:
@@ -57,7 +61,7 @@ def _recurrence(moments: list[Any]) -> tuple[list[Any], list[Any]]:
 
 
 def _polynomial(u: Any, alphas: list[Any], betas: list[Any]) -> tuple[Any, Any, Any]:
-    """p_n(u), its slope, and p_(n−1)(u)."""
+    """Evaluate the Rys polynomial p_n, its derivative, and p_(n−1) at u, by their three-term recurrence."""
     lower, value, lower_slope, slope = 0, 1, 0, 0
     for alpha, beta in zip(alphas, betas, strict=True):
         gap = u - alpha

@@ -1,8 +1,8 @@
 """The stored scale of a Gaussian block: its largest magnitude, with a floor for blocks that pass through zero.
 
-The floor is an eighth of the larger of two sums over primitives: of their blocks' largest magnitudes, and
-of their largest overlap times the operator's typical size. A block that is zero, floor and all, takes the
-second sum for s shells.
+The floor is an eighth of the larger of two sums over primitives: that of their blocks' largest magnitudes, and that of
+their largest overlap times the operator's typical size. If the block and both sums vanish, the second sum is recomputed
+with l = 0.
 
 Baselines hash this scale, so it must not change. Errors are measured on the scales that ../part_scales.py makes of it.
 """
@@ -20,7 +20,7 @@ from integrals.core.shells import Shell
 from integrals.gaussian.operators import OPERATORS, Operator
 from integrals.gaussian.reference import algebra
 from integrals.gaussian.reference.algebra import Vector
-from integrals.gaussian.reference.blocks import Block, component_norms, contraction_norm, lone_norm
+from integrals.gaussian.reference.blocks import Block, auxiliary_norm, component_norms, contraction_norm
 from integrals.gaussian.reference.pieces import pieces
 from integrals.gaussian.reference.primitives import weighted_pairs
 
@@ -34,6 +34,10 @@ def scale(operator: Operator, shells: Sequence[Shell], position: Vector, block: 
 
 
 def typical(operator: Operator, shells: Sequence[Shell], position: Vector, omega: Any, as_s: bool) -> Any:
+    """Estimate a block's size as the sum over primitives of their overlap times the operator's typical size.
+
+    With `as_s`, every shell is treated as an s shell.
+    """
     sides = operator.by_electron(shells)
     bra, *kets = (_overlaps(tuple(own), as_s or len(own) == 1) for own in sides)
     largest, pairs, weights, p = bra.largest, bra.pairs, bra.weights, bra.exponents
@@ -54,20 +58,24 @@ def typical(operator: Operator, shells: Sequence[Shell], position: Vector, omega
     factors = [field.potential, *[field.inverse_length] * operator.derivative]
     for own, inverse, other_inverse in zip(() if as_s else sides, inverses, inverses[::-1], strict=False):
         degree = sum(shell.l for shell in own)
-        # A lone shell is a multipole.
+        # An auxiliary shell of angular momentum l acts as a multipole of that rank.
         factors += [np.sqrt(inverse) * field.inverse_length] * degree * (len(own) == 1)
         factors += [field.short_range_factor(other_inverse)] * degree
     return largest * math.fsum((weights * math.prod(factors)).ravel().tolist())
 
 
 def _power(bases: np.ndarray, exponent: float) -> np.ndarray:
-    """Correctly rounded. NumPy's last place depends on the processor, and the scale must not."""
+    """Raise each base to a power with correct rounding. NumPy's last digit varies by processor, and a
+    scale must not."""
     with gmpy2.context(precision=53):
         return np.array([float(gmpy2.mpfr(base) ** exponent) for base in bases.tolist()])
 
 
 class Field:
-    """The field of a unit Gaussian charge: exact at its centre and far from it, and for erfc within a small factor."""
+    """An estimate of the potential of a unit Gaussian charge, and of the inverse length over which it varies.
+
+    It is exact at the charge's centre and far from it. For erfc it is right within a small factor.
+    """
 
     def __init__(self, separations: np.ndarray, inverse_exponent: np.ndarray, omega: float) -> None:
         x, y, z = separations
@@ -90,14 +98,17 @@ class Field:
             self.potential = 2 / np.sqrt(math.pi * inverse_exponent) * reach * np.ldexp(np.round(mantissa, 2), exponent)
 
     def short_range_factor(self, other_inverse_exponent: np.ndarray) -> Any:
-        """The factor for each power of x − A in a pair. With erfc, the field reaches only where those are small."""
+        """Return the factor by which erfc shrinks an integral for each power of x − A in a pair, or 1 without erfc.
+
+        The short-range field reaches only the region where those powers are small.
+        """
         return np.sqrt((other_inverse_exponent + self.range_squared) / self.widened) if self._is_short_range else 1.0
 
 
 class _Overlaps:
-    """Each primitive pair's largest overlap, as `weights` in units of the `largest`.
+    """The largest overlap element of each pair of primitives in two shells, as `weights` relative to the `largest`.
 
-    That of a lone shell, which counts as an s shell, is its charge.
+    An auxiliary shell is treated as an s shell, and its charge takes the place of the overlap.
     """
 
     def __init__(self, shells: tuple[Shell, ...], as_s: bool) -> None:
@@ -114,10 +125,10 @@ class _Overlaps:
             sizes.append(size)
         largest = max(sizes)
         norm = contraction_norm(shells[0], _BITS) * (
-            contraction_norm(shells[1], _BITS) if shells[1:] else lone_norm(ctx)
+            contraction_norm(shells[1], _BITS) if shells[1:] else auxiliary_norm(ctx)
         )
         self.largest, self.weights = largest * norm, np.array([float(size / (largest or 1)) for size in sizes])
-        self.pairs = [each.pair for each in weighted]
+        self.pairs = [member.pair for member in weighted]
         self.exponents = np.array([float(pair.p) for pair in self.pairs])
         self.inverse_exponents = np.array([float(1 / pair.p) for pair in self.pairs])
         self.centres = lru_cache(maxsize=16)(self._centres)

@@ -1,5 +1,5 @@
-"""The fast route to Coulomb blocks: McMurchie–Davidson in MPFR at a fixed precision, with a bound on its error.
+"""The fast route to Coulomb references: McMurchie–Davidson in MPFR at a fixed precision, with a bound on its error.
 
-After the exact differences of its inputs, a block is made of sums and products alone. The same steps on magnitudes
-therefore bound its rounding error, and doubles are enough for those.
+Once the differences of its inputs are taken exactly, a block is made of sums and products alone. Repeating the same
+steps on absolute values therefore bounds its rounding error, and doubles are precise enough for that.
 """

@@ -1,4 +1,4 @@
-"""The two kinds of numbers that the same code runs on. Each function converts an object array of exact or MPFR ones."""
+"""The fast route runs the same code twice: on MPFR values for the result, and on absolute values for its bound."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,16 +12,16 @@ Arithmetic = Callable[[Any], np.ndarray]
 
 
 class OutOfRange(FloatingPointError):
-    """The numbers of the fast route cannot hold this block."""
+    """Raised when a block's numbers are too large or too small for the fast route, so that the exact one takes it."""
 
 
 def values(numbers: Any) -> np.ndarray:
-    """Rounded to the precision of gmpy2's context."""
+    """Convert exact numbers to an array of MPFR numbers, rounded to the precision of gmpy2's current context."""
     return np.frompyfunc(mpfr, 1, 1)(np.asarray(numbers, object))
 
 
 def magnitudes(numbers: Any) -> Floats:
-    """Zero only for zero."""
+    """Convert numbers to their absolute values in doubles. Raise OutOfRange if one would overflow or underflow."""
     numbers = np.asarray(numbers, object)
     doubles = np.abs(numbers.astype(float))
     if doubles.max(initial=0) > 1e300 or numbers[doubles < 1e-300].any():

@@ -1,4 +1,4 @@
-"""Boys functions of many arguments in MPFR. Every sum has positive terms, so the errors are relative."""
+"""Boys functions of many arguments in MPFR. All sums have positive terms, so each value has a small relative error."""
 
 import math
 from functools import lru_cache
@@ -18,7 +18,7 @@ _exp, root = np.frompyfunc(gmpy2.exp, 1, 1), np.frompyfunc(gmpy2.sqrt, 1, 1)
 
 
 def orders(highest: int, t: np.ndarray) -> np.ndarray:
-    """F_0 … F_highest at the precision of gmpy2's context, as (orders, arguments)."""
+    """Compute F_0 … F_highest at each t, at gmpy2's current precision and with the shape (orders, arguments)."""
     table, found = _table(gmpy2.get_context().precision), np.empty((highest + 1, len(t)), object)
     is_zero, is_far = ~t.astype(bool), t >= table.far
     found[:, is_zero] = [[1 / mpfr(2 * m + 1)] for m in range(highest + 1)]
@@ -37,7 +37,10 @@ def _asymptotic(highest: int, t: np.ndarray) -> np.ndarray:
 
 
 class _Table:
-    """F_m(T₀ − d) = Σ F_(m+k)(T₀) d^k/k! from the next tabulated T₀ above. A row is made when it is first needed."""
+    """A table of Boys functions for the Taylor series F_m(T₀ − d) = Σ F_(m+k)(T₀) d^k/k! about the next T₀ above T.
+
+    Each row is computed when it is first needed.
+    """
 
     def __init__(self, bits: int) -> None:
         self._terms = next(k for k in range(1, bits) if math.factorial(k) * _STEPS**k >> bits + 2)
@@ -51,8 +54,8 @@ class _Table:
     def near(self, highest: int, t: np.ndarray) -> np.ndarray:
         steps = np.floor(t.astype(float) * _STEPS).astype(int) + 1
         known, row = np.unique(steps, return_inverse=True)
-        terms = np.array([self._row(each)[highest : highest + self._terms] for each in known.tolist()])
-        d = np.array([mpfr(each / _STEPS) for each in known.tolist()])[row] - t
+        terms = np.array([self._row(step)[highest : highest + self._terms] for step in known.tolist()])
+        d = np.array([mpfr(step / _STEPS) for step in known.tolist()])[row] - t
         *lower, total = (terms * self._inverse_factorials).T[:, row]
         for term in reversed(lower):
             total = total * d + term
@@ -62,7 +65,11 @@ class _Table:
         return np.array(rows[::-1])
 
     def _new_row(self, step: int) -> list[mpfr]:
-        """exp(T) F_m(T) = Σ (2T)^k / ((2m + 1) … (2m + 2k + 1)), and then the recursion downwards."""
+        """Compute the Boys functions of all orders at one tabulated T.
+
+        The highest comes from exp(T) F_m(T) = Σ (2T)^k / ((2m + 1) … (2m + 2k + 1)), and the others by downward
+        recursion.
+        """
         twice, top, bits = mpfr(2 * step / _STEPS), _HIGHEST + self._terms, gmpy2.get_context().precision
         term = total = 1 / mpfr(odd := 2 * top + 1)
         while odd < 2 * twice or gmpy2.get_exp(total) - gmpy2.get_exp(term) < bits + 2:
@@ -71,7 +78,7 @@ class _Table:
         scaled, decay = [total], gmpy2.exp(-twice / 2)
         for m in range(top, 0, -1):
             scaled.append((twice * scaled[-1] + 1) / (2 * m - 1))
-        return [each * decay for each in reversed(scaled)]
+        return [value * decay for value in reversed(scaled)]
 
 
 _table = lru_cache(maxsize=2)(_Table)

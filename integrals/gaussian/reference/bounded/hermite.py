@@ -1,4 +1,4 @@
-"""Products of two primitives as sums of Hermite Gaussians, and the Coulomb integrals of those."""
+"""Expands products of two primitives in Hermite Gaussians, and computes the Coulomb integrals of those, in MPFR."""
 
 from collections.abc import Sequence
 from functools import cache, lru_cache
@@ -16,9 +16,10 @@ Action = tuple[tuple[int, ...], ...]
 
 
 class Pattern(NamedTuple):
-    """The coefficients that can be non-zero, sorted by their component of the pair, and how they are made.
+    """Says which Hermite coefficients of a pair of shells can be non-zero, and how to compute them.
 
-    A Cartesian one is a product of three from the axes' tables. Each spherical shell then `combines` them.
+    They are sorted by the pair's component. A Cartesian coefficient is a product of three `factors` from the x, y and z
+    tables, and `combines` holds the sums that transform each spherical shell.
     """
 
     starts: list[int]
@@ -28,7 +29,10 @@ class Pattern(NamedTuple):
 
 
 class Coefficients(NamedTuple):
-    """`values` is (coefficients, pairs). Those from starts[k] on are of the component k; `hermites` has t, u, v."""
+    """The non-zero Hermite coefficients of a pair of shells, as values[coefficient, pair of primitives].
+
+    Those of the pair's component k begin at starts[k], and `hermites` has the orders t, u and v of each.
+    """
 
     starts: list[int]
     hermites: np.ndarray
@@ -36,7 +40,7 @@ class Coefficients(NamedTuple):
 
 
 def axis_tables(pairs: Sequence[Pair], l_a: int, l_b: int, arithmetic: Arithmetic) -> tuple[np.ndarray, np.ndarray]:
-    """E[i, j, t, axis, pair], and the doubled exponents [shell, pair]."""
+    """Compute the Hermite expansion coefficients E[i, j, t, axis, pair], and twice the exponents as [shell, pair]."""
     (first, *_), count = pairs, len(pairs)
     shares = np.array([[-pair.exponents[1] / pair.p, pair.exponents[0] / pair.p] for pair in pairs]).T
     gaps = arithmetic([[a - b] for a, b in zip(first.a, first.b, strict=True)])
@@ -54,7 +58,10 @@ def axis_tables(pairs: Sequence[Pair], l_a: int, l_b: int, arithmetic: Arithmeti
 def acted_on(
     tables: tuple[np.ndarray, ...], kinds: Sequence[Kind], action: Action, arithmetic: Arithmetic
 ) -> list[Any]:
-    """For each axis, E[i, j, t, pair]. A derivative by a centre is 2α E[i + 1] − i E[i − 1]."""
+    """Apply the derivatives in `action` to the Hermite coefficients, and return E[i, j, t, pair] for x, y and z.
+
+    The derivative by a centre is 2α E[i + 1] − i E[i − 1].
+    """
     (table, doubled), found = tables, []
     for axis, orders in enumerate(action):
         own = table[:, :, :, axis]
@@ -69,8 +76,8 @@ def acted_on(
 
 
 def pattern(kinds: tuple[Kind, ...], bounds: Sequence[np.ndarray], highest: int) -> Pattern:
-    """From the axes' tables of magnitudes, for Hermite Gaussians up to that degree."""
-    return _pattern(kinds, bounds[0].shape[:3], tuple(each.any(axis=-1).tobytes() for each in bounds), highest)
+    """Find the Hermite coefficients up to the degree `highest` that can be non-zero, from bounds on their factors."""
+    return _pattern(kinds, bounds[0].shape[:3], tuple(bound.any(axis=-1).tobytes() for bound in bounds), highest)
 
 
 @lru_cache(maxsize=512)
@@ -94,11 +101,11 @@ def _pattern(kinds: tuple[Kind, ...], shape: tuple[int, ...], masks: tuple[bytes
             combines.append((sources[order], matrix[rows, sources][order], starts))
             keys = keys[order][starts]
     components = np.searchsorted(keys[:, 0] * sizes[1] + keys[:, 1], np.arange(sizes[0] * sizes[1] + 1))
-    return Pattern(components.tolist(), hermites[keys[:, 2]], [each[kept] for each in places], combines)
+    return Pattern(components.tolist(), hermites[keys[:, 2]], [of_axis[kept] for of_axis in places], combines)
 
 
 def coefficients(pattern: Pattern, by_axis: Sequence[np.ndarray], arithmetic: Arithmetic) -> Coefficients:
-    x, y, z = (each.reshape(-1, each.shape[-1])[at] for each, at in zip(by_axis, pattern.factors, strict=True))
+    x, y, z = (table.reshape(-1, table.shape[-1])[at] for table, at in zip(by_axis, pattern.factors, strict=True))
     values = x * y * z
     for sources, weights, starts in pattern.combines:
         values = (
@@ -115,18 +122,21 @@ def _harmonics(l: int) -> np.ndarray:
 
 @cache
 def up_to(degree: int) -> np.ndarray:
-    """Every t, u, v with a sum up to that degree, by rising sum."""
-    return np.array([powers for each in range(degree + 1) for powers in cartesian_powers(each)])
+    """List all Hermite orders (t, u, v) with t + u + v ≤ degree, by rising sum."""
+    return np.array([powers for total in range(degree + 1) for powers in cartesian_powers(total)])
 
 
 def rank(hermites: np.ndarray) -> np.ndarray:
-    """The place in `up_to` of each t, u, v along the last axis."""
+    """Return the index in the list from `up_to` of each Hermite order (t, u, v), given along the last axis."""
     total, rest = hermites.sum(axis=-1), hermites[..., 1] + hermites[..., 2]
     return total * (total + 1) * (total + 2) // 6 + rest * (rest + 1) // 2 + hermites[..., 2]
 
 
 def coulomb_integrals(seeds: np.ndarray, separation: np.ndarray) -> np.ndarray:
-    """R[t u v, quartet] from seeds[n] = (−2ρ)^n F_n, by Rⁿ(t + 1) = X Rⁿ⁺¹(t) + t Rⁿ⁺¹(t − 1)."""
+    """Compute the Hermite Coulomb integrals R[tuv, quartet] from seeds[n] = (−2ρ)^n F_n.
+
+    The recurrence is Rⁿ(t + 1) = X Rⁿ⁺¹(t) + t Rⁿ⁺¹(t − 1).
+    """
     table = seeds[-1:]
     for degree in range(1, len(seeds)):
         axes, once, higher, counts, twice = _steps(degree)

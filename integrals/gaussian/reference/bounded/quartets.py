@@ -1,4 +1,4 @@
-"""The blocks of primitives, without their pairs' overlaps, for many products of a bra and a ket at once."""
+"""Computes the Coulomb blocks of many quartets of primitives at once, without the factor of their pairs' overlaps."""
 
 from collections import defaultdict
 from fractions import Fraction
@@ -18,13 +18,13 @@ from integrals.gaussian.reference.bounded.sides import Nucleus, Side
 
 
 class Quartets:
-    """The pairs `bras` of one side with the pairs `kets` of the other."""
+    """A batch of quartets of primitives. The i-th joins the pair bras[i] of `bra` with the pair kets[i] of `ket`."""
 
     def __init__(self, operator: Operator, bra: Side, ket: Side | Nucleus, bras: np.ndarray, kets: np.ndarray) -> None:
         self._operator, self._bra, self._ket, self._bras, self._kets = operator, bra, ket, bras, kets
 
     def blocks(self, omega: Any) -> list[np.ndarray]:
-        """Their values and the bounds of those, each as (elements, quartets)."""
+        """Compute the quartets' blocks, and the same sums over absolute values, each shaped (elements, quartets)."""
         separation, seeds = self._separation(), []
         inverse = self._bra.inverse_exponents[self._bras] + self._ket.inverse_exponents[self._kets]
         square = (separation * separation).sum(axis=0)
@@ -42,17 +42,18 @@ class Quartets:
         ]
 
     def _separation(self) -> np.ndarray:
-        """P − Q, from an exact difference."""
+        """Compute the vector P − Q of each quartet. The difference is taken exactly, and only then rounded."""
         below_p, below_q = self._bra.denominators[self._bras], self._ket.denominators[self._kets]
         above = self._bra.numerators[:, self._bras] * below_q - self._ket.numerators[:, self._kets] * below_p
         return above * (mpfr(1) / (below_p * below_q))
 
     def _assembled(self, integrals: np.ndarray, arithmetic: Arithmetic) -> np.ndarray:
-        """Σ E_bra(t u v) (−1)^(t′+u′+v′) E_ket(t′ u′ v′) R(t + t′, u + u′, v + v′)."""
+        """Contract the Hermite integrals R into blocks: Σ E_bra(tuv) (−1)^(t′+u′+v′) E_ket(t′u′v′)
+        R(t+t′, u+u′, v+v′)."""
         totals: dict[int, np.ndarray] = {}
         for on_ket, uses in _by_action_on_the_ket(self._operator).items():
             of_bras = {on_bra: self._bra.coefficients(on_bra, arithmetic) for on_bra in uses}
-            used = np.unique(np.concatenate([hermite.rank(each.hermites) for each in of_bras.values()]))
+            used = np.unique(np.concatenate([hermite.rank(of_bra.hermites) for of_bra in of_bras.values()]))
             ket = self._ket.coefficients(on_ket, arithmetic)
             ket = ket._replace(values=ket.values * arithmetic((-1) ** ket.hermites.sum(axis=1))[:, np.newaxis])
             hermites = hermite.up_to(self._bra.degree + self._operator.derivative)[used]
@@ -68,13 +69,13 @@ class Quartets:
 
 
 def _seeds(degree: int, rho: np.ndarray, square: np.ndarray) -> np.ndarray:
-    """√ρ (−2ρ)^n F_n(ρR²)."""
+    """Compute the starting values √ρ (−2ρ)^n F_n(ρR²) of the Hermite Coulomb recurrence, for n up to `degree`."""
     factors = np.array([boys.root(rho), *[rho * mpfr(-2)] * degree])
     return np.multiply.accumulate(factors) * boys.orders(degree, rho * square)
 
 
 def _applied(coefficients: Coefficients, pairs: np.ndarray, table: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """For each component, the sum of its coefficients times their rows of the table."""
+    """For each component of a pair of shells, sum its Hermite coefficients times the matching `rows` of the table."""
     factors = coefficients.values[:, np.newaxis, pairs]
     return np.array(
         [(factors[start:end] * table[rows[start:end]]).sum(axis=0) for start, end in pairwise(coefficients.starts)]
@@ -83,7 +84,10 @@ def _applied(coefficients: Coefficients, pairs: np.ndarray, table: np.ndarray, r
 
 @cache
 def _by_action_on_the_ket(operator: Operator) -> dict[Action, dict[Action, list[tuple[int, Fraction]]]]:
-    """And then by that on the bra: the sums of the expansion that hold this product, and its weight in each."""
+    """Sort the operator's terms by the derivatives that act on the ket, and then by those that act on the bra.
+
+    Each entry lists the components of the block to which the term contributes, with its weight in each.
+    """
     found: dict[Action, dict[Action, list[tuple[int, Fraction]]]] = defaultdict(lambda: defaultdict(list))
     for target, products in enumerate(expansion(operator, by_shells=True).sums):
         for weight, factors in products:

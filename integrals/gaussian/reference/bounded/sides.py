@@ -1,4 +1,4 @@
-"""One electron's pairs of primitives, for all the shells of one kind on each of its centres."""
+"""The data of one electron's pairs of primitives in MPFR, shared by all shells of the same l on the same centres."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -23,7 +23,7 @@ _LEAST_SHARE = 2.0**-200
 
 
 class Weights(NamedTuple):
-    """Of each pair of primitives in one pair of shells. `shares` bound their magnitudes in units of `largest`."""
+    """The weight of each pair of primitives in a pair of shells. `shares` bounds |value| / `largest` for each."""
 
     values: np.ndarray
     shares: Floats
@@ -31,7 +31,7 @@ class Weights(NamedTuple):
 
 
 class Nucleus:
-    """It stands for the second electron where there is none."""
+    """A point charge with the interface of a `Side`. It takes the ket's place in a nuclear attraction integral."""
 
     def __init__(self, position: Vector) -> None:
         self.pairs: Sequence[WeightedPair | None] = [None]
@@ -47,16 +47,19 @@ class Nucleus:
 
 
 class Side:
-    """Each of `families` is a shell with the exponents of all those that it stands for."""
+    """The pairs of primitives of a bra or a ket, with their overlaps and Hermite coefficients.
 
-    def __init__(self, families: Sequence[Shell], derivative: int) -> None:
+    Each of `merged_shells` holds the exponents of all the shells that can stand in its place.
+    """
+
+    def __init__(self, merged_shells: Sequence[Shell], derivative: int) -> None:
         self._derivative = derivative
-        self._places = [{exponent: at for at, exponent in enumerate(each._exact[0])} for each in families]
-        self._kinds = (*(each.kind for each in families), Kind(0, False))[:2]
-        self.pairs = weighted_pairs(families, [each.l for each in families])
-        self.degree = sum(each.l for each in families)
-        self.inverse_exponents = values([1 / each.pair.p for each in self.pairs])
-        self.numerators, self.denominators = _in_integers([each.pair.centre for each in self.pairs])
+        self._places = [{exponent: at for at, exponent in enumerate(shell._exact[0])} for shell in merged_shells]
+        self._kinds = (*(shell.kind for shell in merged_shells), Kind(0, False))[:2]
+        self.pairs = weighted_pairs(merged_shells, [shell.l for shell in merged_shells])
+        self.degree = sum(weighted.l for weighted in merged_shells)
+        self.inverse_exponents = values([1 / shell.pair.p for shell in self.pairs])
+        self.numerators, self.denominators = _in_integers([weighted.pair.centre for weighted in self.pairs])
         with gmpy2.context(precision=gmpy2.get_context().precision + _EXPONENT_BITS):
             self._overlaps = np.array(
                 [gmpy2.root(mpfr(radicand), 4) * gmpy2.exp(-mpfr(pair.x)) for pair, _, radicand in self.pairs]
@@ -87,36 +90,41 @@ class Side:
     def coefficients(self, action: Action, arithmetic: Arithmetic) -> Coefficients:
         if action not in self._coefficients:
             by_axis = {
-                each: hermite.acted_on(self._axis_tables(each), self._kinds, action, each)
-                for each in (magnitudes, values)
+                numbers: hermite.acted_on(self._axis_tables(numbers), self._kinds, action, numbers)
+                for numbers in (magnitudes, values)
             }
             pattern = hermite.pattern(self._kinds, by_axis[magnitudes], self.degree + sum(map(sum, action)))
             self._coefficients[action] = {
-                each: hermite.coefficients(pattern, own, each) for each, own in by_axis.items()
+                numbers: hermite.coefficients(pattern, own, numbers) for numbers, own in by_axis.items()
             }
         return self._coefficients[action][arithmetic]
 
     def _axis_tables(self, arithmetic: Arithmetic) -> tuple[np.ndarray, ...]:
         if arithmetic not in self._tables:
             l_a, l_b = (kind.l + self._derivative for kind in self._kinds)
-            self._tables[arithmetic] = hermite.axis_tables([each.pair for each in self.pairs], l_a, l_b, arithmetic)
+            self._tables[arithmetic] = hermite.axis_tables(
+                [weighted.pair for weighted in self.pairs], l_a, l_b, arithmetic
+            )
         return self._tables[arithmetic]
 
 
-def family_of(shell: Shell) -> Any:
-    """Shells of one family can share primitives, as the columns of a general contraction do."""
+def kind_and_centre(shell: Shell) -> Any:
+    """Return a shell's l, form and centre. Shells that agree in these can share primitives, as in ANO sets."""
     return shell.kind, shell._exact[2]
 
 
 class Sides:
-    """Those of these blocks, each made once and with only the exponents that they need."""
+    """A cache of primitive-pair data for a list of blocks. Each pair holds only the exponents that
+    those blocks need."""
 
     def __init__(self, requests: Iterable[Request]) -> None:
         self._exponents: dict[Any, list[dict[Any, None]]] = {}
         self._known: dict[Any, Side] = {}
         for operator, shells, _, _ in requests:
             for own in operator.by_electron(shells):
-                unions = self._exponents.setdefault((operator.derivative, *map(family_of, own)), [{} for _ in own])
+                unions = self._exponents.setdefault(
+                    (operator.derivative, *map(kind_and_centre, own)), [{} for _ in own]
+                )
                 for union, shell in zip(unions, own, strict=True):
                     union.update(dict.fromkeys(shell._exact[0]))
 
@@ -126,21 +134,22 @@ class Sides:
         return bra, ket[0] if ket else Nucleus(position)
 
     def _side(self, derivative: int, shells: Sequence[Shell]) -> Side:
-        if (key := (derivative, *map(family_of, shells))) not in self._known:
-            families = [
+        if (key := (derivative, *map(kind_and_centre, shells))) not in self._known:
+            merged_shells = [
                 Shell._of_any_size(shell.l, list(union), [1.0] * len(union), shell._exact[2], shell.spherical)
                 for shell, union in zip(shells, self._exponents[key], strict=True)
             ]
-            self._known[key] = Side(families, derivative)
+            self._known[key] = Side(merged_shells, derivative)
         return self._known[key]
 
 
 def _in_integers(centres: Sequence[Vector]) -> tuple[np.ndarray, np.ndarray]:
-    """Numerators [axis, centre] over one denominator for each centre. Differences of those need no reduction."""
-    denominators = [gmpy2.lcm(*(each.denominator for each in centre)) for centre in centres]
-    numerators = [
-        [(each * below).numerator for each in centre] for centre, below in zip(centres, denominators, strict=True)
-    ]
+    """Write rational centres as integer numerators[axis, centre] over one denominator for each centre.
+
+    Differences of such centres are exact, and need no costly reduction of fractions.
+    """
+    denominators = [gmpy2.lcm(*(x.denominator for x in centre)) for centre in centres]
+    numerators = [[(x * below).numerator for x in centre] for centre, below in zip(centres, denominators, strict=True)]
     return np.array(numerators, object).T, np.array(denominators, object)
 
 

@@ -1,4 +1,4 @@
-"""Contracted blocks from shared primitives, each with a bound on its error."""
+"""Sums quartets of primitives into contracted blocks in MPFR, with a bound on the error of each element."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,10 @@ _NUMBERS_AT_ONCE = 200_000
 
 
 class Sum(NamedTuple):
-    """Flat arrays of MPFR numbers without the shells' norms, and the primitives' part of the scale's floor."""
+    """A contracted block before the shells' norms are applied, as flat arrays of MPFR values and of error bounds.
+
+    `primitive_magnitudes` is the sum of its primitives' largest elements, from which the scale takes a floor.
+    """
 
     values: np.ndarray
     errors: np.ndarray
@@ -29,15 +32,15 @@ class Sum(NamedTuple):
 
 
 def sums(requests: Sequence[Request], bra: Side, ket: Side | Nucleus, with_floor: bool) -> list[Sum]:
-    """Of blocks that differ only in their contractions. Each product of primitives is computed once for all."""
+    """Compute blocks that differ only in their contractions. Each product of primitives is computed once for all."""
     operator, shells, _, omega = requests[0]
-    sides = ([*operator.by_electron(each.shells), []] for each in requests)
+    sides = ([*operator.by_electron(request.shells), []] for request in requests)
     weights = [(bra.weights(own[0]), ket.weights(own[1])) for own in sides]
-    of_bras, of_kets = (np.array([each.shares > 0 for each in column]) for column in zip(*weights, strict=True))
+    of_bras, of_kets = (np.array([of_side.shares > 0 for of_side in column]) for column in zip(*weights, strict=True))
     bras, kets = np.nonzero(of_bras.T @ of_kets)
     groups = _groups(requests[0], bra, ket, bras, kets) if with_floor else np.arange(len(bras))
     count = len(expansion(operator, by_shells=True).sums)
-    norms = np.tile(_exactly(component_norms(tuple(each.kind for each in shells), 64), shells), count)[:, np.newaxis]
+    norms = np.tile(_exactly(component_norms(tuple(shell.kind for shell in shells), 64), shells), count)[:, np.newaxis]
     totals, bounds = np.zeros((len(requests), len(norms)), object), np.zeros((len(requests), len(norms)))
     floors = np.zeros(len(requests), object)
     width = len(norms) + len(hermite.up_to(bra.degree + ket.degree + operator.derivative))
@@ -66,7 +69,10 @@ def _exactly(norms: np.ndarray, shells: Sequence[Any]) -> np.ndarray:
 
 
 def _groups(request: Request, bra: Side, ket: Side | Nucleus, bras: np.ndarray, kets: np.ndarray) -> np.ndarray:
-    """A number for each product, equal for those that the exact route adds up before it takes their magnitude."""
+    """Number the products of primitives, so that those with equal irrational factors get the same number.
+
+    The exact route adds such products before it takes their magnitude, and both routes must give the same scale.
+    """
     operator, _, position, omega = request
     classes, group_of = np.unique(bra.classes[bras] * len(ket.pairs) + ket.classes[kets], return_inverse=True)
     bras, kets = np.divmod(classes, len(ket.pairs))
@@ -85,6 +91,6 @@ def _groups(request: Request, bra: Side, ket: Side | Nucleus, bras: np.ndarray, 
 
 
 def _whole_groups(groups: np.ndarray, size: int) -> Iterator[np.ndarray]:
-    """The indices by their group, in parts of about that size."""
+    """Yield the indices of the products in batches of about `size`, without splitting a group between two batches."""
     order = np.argsort(groups, kind="stable")
     yield from np.split(order, np.unique(np.searchsorted(groups[order], groups[order[::size]]))[1:])
