@@ -71,20 +71,20 @@ def two_product(a: float, b: float) -> tuple[float, float]:
 
 
 @helper
-def wide_sum(a: float, a_low: float, b: float, b_low: float) -> tuple[float, float]:
+def dd_sum(a: float, a_low: float, b: float, b_low: float) -> tuple[float, float]:
     """Sum of two numbers that are each held as two doubles."""
     total, error = two_sum(a, b)
     return two_sum(total, error + (a_low + b_low))
 
 
 @helper
-def wide_product(a: float, a_low: float, b: float, b_low: float) -> tuple[float, float]:
+def dd_product(a: float, a_low: float, b: float, b_low: float) -> tuple[float, float]:
     product, error = two_product(a, b)
     return product, fma(a_low, b, fma(a, b_low, error))
 
 
 @helper
-def wide_quotient(a: float, a_low: float, b: float, b_low: float) -> tuple[float, float]:
+def dd_quotient(a: float, a_low: float, b: float, b_low: float) -> tuple[float, float]:
     quotient = a / b
     return quotient, (fma(-quotient, b, a) + fma(-quotient, b_low, a_low)) / b
 

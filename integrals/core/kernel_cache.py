@@ -74,9 +74,9 @@ def _constants_of(function: Callable[..., Any], seen: set[Any]) -> Iterator[str]
     seen.add(function)
     codes = [function.__code__]
     for code in codes:
-        codes += [each for each in code.co_consts if isinstance(each, CodeType)]
+        codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
         named = [function.__globals__.get(name) for name in code.co_names]
-        modules = [each for each in named if isinstance(each, ModuleType) and each.__name__.startswith("integrals")]
+        modules = [item for item in named if isinstance(item, ModuleType) and item.__name__.startswith("integrals")]
         for value in [*named, *(getattr(module, name, None) for module in modules for name in code.co_names)]:
             if isinstance(value, np.ndarray):
                 yield value.tobytes().hex()

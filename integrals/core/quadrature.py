@@ -14,12 +14,12 @@ from integrals.core.checks import Floats
 
 def unit_legendre(order: int) -> tuple[Floats, Floats]:
     """Return the nodes, in rising order, and the weights of the Gauss–Legendre rule on [0, 1]."""
-    nodes, weights = wide_unit_legendre(order)[0]
+    nodes, weights = dd_unit_legendre(order)[0]
     return nodes, weights
 
 
 @lru_cache(maxsize=256)
-def wide_unit_legendre(order: int) -> tuple[Floats, Floats]:
+def dd_unit_legendre(order: int) -> tuple[Floats, Floats]:
     """Compute the Gauss–Legendre rule on [0, 1] in double-double, by Newton's method in 40 digits.
 
     The result is the high parts and the low parts, each an array [nodes, weights] of shape (2, order).

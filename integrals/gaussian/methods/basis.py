@@ -1,4 +1,4 @@
-"""Whole Gaussian matrices of a molecule. Functions are in the order of their shells."""
+"""Whole matrices of Gaussian integrals over a molecule's basis, from the vector kernel."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -32,57 +32,75 @@ _ORIGIN, _ONE = np.zeros((1, 3)), np.ones(1)
 
 
 class Basis:
-    """Gaussian shells, sorted once into the batches that the kernels take.
+    """A Gaussian basis that computes whole matrices of integrals. `shells` is a list or a dict of `Shell` objects.
 
-    `derivative=1` adds a first axis, as for a block: x, y, z of the centre of each index's function, and then of all
-    nuclei together. `packed=True` keeps one of the elements that symmetry makes equal, in PySCF's order.
+    The `size` functions are in the order of their shells. `derivative=1` adds a first axis: x, y and z of the centre of
+    each index's function, and then of all nuclei moved together. `packed=True` keeps only one of the elements that
+    symmetry makes equal, in PySCF's order.
+
+    >>> basis = Basis([Shell(0, [1.0], [1.0], (0, 0, z)) for z in (0, 1)])
+    >>> basis.overlap().round(6).tolist()  # exp(−R²/2) off the diagonal
+    [[1.0, 0.606531], [0.606531, 1.0]]
     """
 
     def __init__(self, shells: Shells) -> None:
         given = shells.values() if isinstance(shells, Mapping) else shells
         self._shells = [checked_shells(shell=shell)[0] for shell in given]
-        self._corners = np.cumsum([0, *(shell.size for shell in self._shells)])
-        self.size = int(self._corners[-1])
+        self._offsets = np.cumsum([0, *(shell.size for shell in self._shells)])
+        self.size = int(self._offsets[-1])
 
     def overlap(self, *, derivative: int = 0) -> Floats:
+        """Compute the overlap matrix ⟨a|b⟩, with the shape (size, size)."""
         return self._one_electron(_operator("overlap", derivative))
 
     def kinetic(self, *, derivative: int = 0) -> Floats:
+        """Compute the kinetic energy matrix ⟨a|−½∇²|b⟩, with the shape (size, size)."""
         return self._one_electron(_operator("kinetic", derivative))
 
     def dipole(self, origin: ArrayLike = (0.0, 0.0, 0.0), *, derivative: int = 0) -> Floats:
-        """⟨a|r − origin|b⟩; shape (3, size, size)."""
+        """Compute the dipole matrices ⟨a|r − origin|b⟩, with the shape (3, size, size)."""
         return self._one_electron(_operator("dipole", derivative), _positions("origin", [origin]))
 
     def nuclear(self, atoms: Sequence[Atom], *, derivative: int = 0) -> Floats:
-        """The attraction to all nuclei, with their charges: −Σ Z ⟨a|1/|r − C||b⟩."""
+        """Compute the attraction −Σ Z ⟨a|1/|r − C||b⟩ to all `atoms`, with the shape (size, size).
+
+        An atom is a pair of its charge Z and its position C in bohr, as `read_xyz` returns them.
+        """
         nuclei = [(getattr(atom, "charge", number), position) for atom in atoms for number, position in [atom]]
         charges = np.array([checks.real("an atom's number", charge) for charge, _ in nuclei])
         positions = _positions("an atom's position", [position for _, position in nuclei])
         return self._one_electron(_operator("nuclear", derivative), positions, -charges)
 
     def repulsion_3c(self, auxiliary: "Basis | Shells", *, packed: bool = False, derivative: int = 0) -> Floats:
-        """(ab|c) with c from the auxiliary basis; shape (size, size, its size), or packed (pairs a ≥ b, its size)."""
+        """Compute the three-centre repulsion (ab|c), with c from the `auxiliary` basis.
+
+        The shape is (size, size, auxiliary size). With `packed`, the first two axes become one, for the pairs a ≥ b.
+        """
         operator, is_packed = _operator("repulsion_3c", derivative), _flag("packed", packed)
         if isinstance(auxiliary, str) or not isinstance(auxiliary, Basis | Iterable):
             raise ValueError(f"auxiliary must be a Basis or its shells, as from gaussian_shells, not {auxiliary!r}")
         other = auxiliary if isinstance(auxiliary, Basis) else Basis(auxiliary)
-        found = matrices.of_three_centres(operator, self._low_pairs, other._lone)
+        found = matrices.of_three_centres(operator, self._low_pairs, other._auxiliary)
         if self._has_high_l or self._worst_loss**2 * other._worst_loss > MOST_LOSS_IN_DOUBLES:
             block_by_block.mend_three_centres(operator, self._blocks, other._groups, found)
-        return _led(operator, found if is_packed else unpacked(found, self.size, exchanges(operator)[FIRST_PAIR]))
+        return _with_leading_axes(
+            operator, found if is_packed else unpacked(found, self.size, exchanges(operator)[FIRST_PAIR])
+        )
 
     def repulsion(self, *, packed: bool = False, derivative: int = 0) -> Floats:
-        """(ab|cd) as an array of size⁴ doubles, or packed: a ≥ b, c ≥ d and ab ≥ cd."""
+        """Compute the electron repulsion (ab|cd), with the shape (size, size, size, size).
+
+        With `packed`, the result is a flat array of the elements with a ≥ b, c ≥ d and ab ≥ cd.
+        """
         operator, is_packed = _operator("repulsion", derivative), _flag("packed", packed)
         for shell in self._shells:
             checked_shells(a=shell, b=shell, c=shell, d=shell)
         if is_packed:
-            return _led(operator, self._packed_repulsion(operator))
+            return _with_leading_axes(operator, self._packed_repulsion(operator))
         # First, so that a tensor too large for the memory fails at once.
         tensor = np.empty((math.prod(operator.leading_shape), *[self.size] * 4))
         unpack_quartets(self._packed_repulsion(operator), exchanges(operator), tensor)
-        return _led(operator, tensor)
+        return _with_leading_axes(operator, tensor)
 
     def _packed_repulsion(self, operator: Operator) -> Floats:
         packed = matrices.of_four_centres(operator, self._pairs)
@@ -102,27 +120,29 @@ class Basis:
         return any(shell.l > HIGHEST_L_OF_THE_VECTOR_KERNEL for shell in self._shells)
 
     @cached_property
-    def _families(self) -> dict[Kind, general_contractions.Families]:
+    def _contractions(self) -> dict[Kind, general_contractions.GeneralContractions]:
         return general_contractions.by_kind(self._shells)
 
     @cached_property
     def _pairs(self) -> matrices.Electron:
-        return matrices.Electron(general_contractions.triangle(self._families, self._corners), triangle_size(self.size))
+        return matrices.Electron(
+            general_contractions.triangle(self._contractions, self._offsets), triangle_size(self.size)
+        )
 
     @cached_property
     def _low_pairs(self) -> matrices.Electron:
-        low = {kind: each for kind, each in self._families.items() if kind.l <= HIGHEST_L_OF_THE_VECTOR_KERNEL}
-        if len(low) == len(self._families):
+        low = {kind: group for kind, group in self._contractions.items() if kind.l <= HIGHEST_L_OF_THE_VECTOR_KERNEL}
+        if len(low) == len(self._contractions):
             return self._pairs
-        return matrices.Electron(general_contractions.triangle(low, self._corners), triangle_size(self.size))
+        return matrices.Electron(general_contractions.triangle(low, self._offsets), triangle_size(self.size))
 
     @cached_property
-    def _lone(self) -> matrices.Electron:
-        return matrices.Electron(general_contractions.lone(self._families, self._corners), self.size)
+    def _auxiliary(self) -> matrices.Electron:
+        return matrices.Electron(general_contractions.auxiliary(self._contractions, self._offsets), self.size)
 
     @cached_property
     def _groups(self) -> list[block_by_block.Group]:
-        return block_by_block.by_kind(self._shells, self._corners)
+        return block_by_block.by_kind(self._shells, self._offsets)
 
     @cached_property
     def _blocks(self) -> list[block_by_block.Blocks]:
@@ -130,20 +150,21 @@ class Basis:
 
     @cached_property
     def _left_blocks(self) -> list[block_by_block.Blocks]:
-        """The one-electron blocks that the vector kernel would not get to 1e-13."""
+        """The one-electron blocks that the vector kernel cannot compute to 1e-13, which are left to the
+        general kernel."""
         if self._has_high_l or self._worst_loss**2 > MOST_LOSS_IN_DOUBLES:
             return block_by_block.beyond_the_vector_kernel(self._blocks)
         return []
 
     def _one_electron(self, operator: Operator, positions: Floats = _ORIGIN, weights: Floats = _ONE) -> Floats:
-        """The operator's matrices, summed over the nuclei at `positions` with these `weights`."""
+        """Compute the operator's matrices, summed with these `weights` over the nuclei or origins at `positions`."""
         packed = matrices.of_one_electron(operator, self._low_pairs, positions, weights)
         found = unpacked(packed, self.size, exchanges(operator)[SECOND_PAIR])
         block_by_block.fill_one_electron(operator, self._left_blocks, positions, weights, found)
-        return _led(operator, found)
+        return _with_leading_axes(operator, found)
 
 
-def _led(operator: Operator, array: Floats) -> Floats:
+def _with_leading_axes(operator: Operator, array: Floats) -> Floats:
     return array.reshape((*operator.leading_shape, *array.shape[1:]))
 
 
@@ -158,6 +179,6 @@ def _flag(name: str, value: Any) -> bool:
 
 
 def _positions(name: str, given: Sequence[Any]) -> Floats:
-    found = np.array([checks.vector(name, each) for each in given]).reshape(-1, 3)
+    found = np.array([checks.vector(name, position) for position in given]).reshape(-1, 3)
     checked_position(name, found if given else 0)
     return found

@@ -1,4 +1,4 @@
-"""From unnormalised primitives to shells: the contraction sum, norms and spherical components."""
+"""Turns a formula for unnormalised primitives into blocks of contracted, normalised and spherical shells."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -31,10 +31,11 @@ def contracted(
     cartesian: bool = True,
     width: int = 1,
 ) -> Floats:
-    """Σ weights · formula(primitives…, positions…), where the formula returns (…, sizes, N).
+    """Sum a formula for primitives over the contractions of the shells, and return one block for each point.
 
-    Unless `cartesian` is False, the formula's components are Cartesian and are transformed here.
-    `width` is about the number of plain blocks that the formula holds at once.
+    `formula(primitives…, positions…)` returns an array with an axis for each shell, followed by an axis over the
+    products of primitives. Its components are Cartesian and are made spherical here, unless `cartesian` is False.
+    `width` is about the number of blocks that the formula holds in memory at once.
     """
     counts = [len(shell.coefficients) for shell in shells]
     weights = [normalised_coefficients(shell.l, shell.exponents, shell.coefficients) for shell in shells]
@@ -49,7 +50,7 @@ def contracted(
             Primitives(shell.l, shell.exponents[point, member], shell.centers[point].T.copy())
             for shell, member in zip(shells, members, strict=True)
         ]
-        weight = math.prod(each[point, member] for each, member in zip(weights, members, strict=True))
+        weight = math.prod(of_shell[point, member] for of_shell, member in zip(weights, members, strict=True))
         block = formula(*primitives, *(position[point].T for position in positions)) * weight
         if combinations > 1:
             block = np.add.reduceat(block, np.flatnonzero(np.diff(point, prepend=-1)), axis=-1)
@@ -70,6 +71,7 @@ def _spherical(block: Floats, axis: int, l: int) -> Floats:
 
 
 def by_component(table: Floats, *ls: int) -> list[Floats]:
-    """From table[i, j, …, axis, …] of powers along one axis to the x, y and z factors of a block."""
+    """Pick the x, y and z factors of each Cartesian element from table[i, j, …, axis, …], which is
+    indexed by powers."""
     powers = [np.array(cartesian_powers(l)) for l in ls]
-    return [table[(*np.ix_(*(each[:, axis] for each in powers)), axis)] for axis in range(3)]
+    return [table[(*np.ix_(*(of_shell[:, axis] for of_shell in powers)), axis)] for axis in range(3)]

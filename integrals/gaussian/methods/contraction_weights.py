@@ -32,12 +32,15 @@ class Weights(NamedTuple):
 
 
 def normalised_coefficients(l: int, exponents: Floats, coefficients: Floats) -> Floats:
-    """The weights of unnormalised primitives, rounded to doubles; shape (points, primitives)."""
+    """Return the weights of unnormalised primitives in a contraction of norm 1, with the shape (points, primitives)."""
     return weights_of(l, exponents, coefficients).high
 
 
 def weights_of(l: int, exponents: Floats, coefficients: Floats) -> Weights:
-    """Normalise one contraction for each row of `exponents`. Only exact operations and roots are used."""
+    """Normalise one contraction for each row of `exponents`.
+
+    Only arithmetic and square roots are used, which round in the same way on every machine.
+    """
     left, right = exponents[:, :, None], exponents[:, None, :]
     ratio = 2 * np.sqrt(left) * np.sqrt(right) / (left + right)
     overlap = np.where(left == right, 1.0, math.prod([ratio] * (l + 1), start=np.sqrt(ratio)))

@@ -60,12 +60,12 @@ def _overlap(a: Primitives, b: Primitives) -> Floats:
 
 
 def _dipole(a: Primitives, b: Primitives, origin: Floats) -> Floats:
-    """x − O = (x − A) + (A − O), so a dipole is an overlap with one more power on A."""
+    """Compute the dipole block from overlaps with one more power on A, by x − O = (x − A) + (A − O)."""
     pair = _Pair(a, b)
     table = _table([Primitives(a.l + 1, a.exponent, a.center), b], [pair], 1)
     moments = table[1:] + (a.center - origin)[:, None] * table[:-1]
     tables = (np.where(np.arange(3)[:, None, None] == axis, moments, table[:-1]) for axis in range(3))
-    return np.array([_block(each, [a.l, b.l], [pair.overlap]) for each in tables])
+    return np.array([_block(table_of_axis, [a.l, b.l], [pair.overlap]) for table_of_axis in tables])
 
 
 def _kinetic(a: Primitives, b: Primitives) -> Floats:
@@ -97,7 +97,10 @@ def _coulomb(shells: list[Primitives], pairs: list[_Pair], w: Floats, slopes: li
 def _table(
     shells: list[Primitives], pairs: list[_Pair], orders: int, w: Any = 0.0, slopes: Sequence[Any] = (), rho: Any = 0.0
 ) -> Floats:
-    """The weight of G_m as table[powers…, axis, m]. `slopes` holds ∂W/∂centre."""
+    """Tabulate the coefficient of G_m for each set of powers, as table[powers…, axis, m].
+
+    `slopes` holds the derivative of W by each centre.
+    """
     sizes = [shell.l + 1 for shell in shells]
     variables = [*(delta for pair in pairs for delta in pair.deltas), w]
     table = np.zeros((*sizes, 3, orders, len(pairs[0].p)))
@@ -122,7 +125,7 @@ def _table(
 def _differentiated(
     polynomial: Polynomial, x: int, shells: list[Primitives], pair: _Pair, slopes: Sequence[Any], rho: Any
 ) -> Polynomial:
-    """∂/∂x of polynomial · K · G_m, where x is a coordinate of the centre number `x`."""
+    """Differentiate polynomial · K · G_m by one coordinate of the centre with the index `x`."""
     w, partner = len(shells), x ^ 1
     inner = {x: -pair.shares[partner % 2], partner: pair.shares[x % 2]} | ({w: slopes[x]} if slopes else {})
     result: Polynomial = defaultdict(float)

@@ -11,14 +11,15 @@ from integrals.core.shells import cartesian_powers
 
 @cache
 def solid_harmonics(l: int) -> Floats:
-    """Row l + m holds the coefficients of the harmonic m, which has the norm of z^l."""
+    """Return the matrix from Cartesian monomials to spherical functions. Row l + m has the harmonic m,
+    normed as z^l."""
     matrix, norms = unnormalised_harmonics(l)
     return matrix * norms[:, np.newaxis]
 
 
 @cache
 def unnormalised_harmonics(l: int) -> tuple[Floats, Floats]:
-    """Coefficients that doubles hold exactly, and the factor that each row lacks."""
+    """Return the Cartesian-to-spherical matrix with entries that are exact in doubles, and the norm of each row."""
     norms = np.empty(2 * l + 1)
     matrix = np.zeros((2 * l + 1, len(cartesian_powers(l))))
     for signed in range(-l, l + 1):

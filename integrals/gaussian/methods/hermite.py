@@ -28,7 +28,7 @@ by_operator = for_each_operator(_blocks)
 
 
 class _Pair:
-    """The coefficients E[i, j, axis, t] of a pair, for j up to l_b + `extra`."""
+    """The Hermite expansion coefficients E[i, j, axis, t] of a pair of primitives, for j up to l_b + `extra`."""
 
     def __init__(self, a: Primitives, b: Primitives, extra: int = 0) -> None:
         self.ls, self.p = (a.l, b.l), a.exponent + b.exponent
@@ -44,14 +44,15 @@ class _Pair:
             e[i, j, :, :-1] += np.arange(1, orders)[:, None] * parent[:, 1:]
 
     def replacing_one_axis(self, axis: int | None = None, table: Floats | None = None) -> Floats:
-        """The overlap, with the factor of one axis taken from `table`."""
+        """Compute the pair's overlap block. If `axis` is given, the factor for that direction is taken from `table`."""
         factors = by_component(self.e[:, :, :, 0], *self.ls)
         if table is not None and axis is not None:
             factors[axis] = by_component(table, *self.ls)[axis]
         return prod(factors, start=(np.pi / self.p) ** 1.5 * self.decay)
 
     def hermite_weights(self) -> Floats:
-        """E_t E_u E_v; shape (size of a, size of b, Hermite functions, N)."""
+        """Compute the products E_t E_u E_v, with the shape (a's components, b's components, Hermite
+        functions, pairs)."""
         factors, orders = by_component(self.e, *self.ls), _hermite_orders(sum(self.ls))
         return prod((factor[:, :, orders[:, axis]] for axis, factor in enumerate(factors)), start=self.decay)
 
@@ -62,7 +63,7 @@ def _hermite_orders(l: int) -> np.ndarray:
 
 
 def _coulomb(l: int, exponent: Floats, separation: Floats, omega: Floats | None) -> Floats:
-    """R[t, u, v] for t + u + v ≤ l."""
+    """Compute the Hermite Coulomb integrals R[t, u, v] for t + u + v ≤ l."""
     share = 1.0 if omega is None else omega**2 / (exponent + omega**2)
     exponent = share * exponent
     boys = np.sqrt(share) * boys_orders(l, exponent * (separation**2).sum(axis=0))

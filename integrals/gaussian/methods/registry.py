@@ -1,4 +1,4 @@
-"""The Gaussian methods. Each takes ShellBatch objects and returns one block per point."""
+"""The list of methods for each Gaussian quantity. A method for blocks takes ShellBatch objects, one row to a point."""
 
 from dataclasses import replace
 from typing import Any
@@ -21,13 +21,13 @@ def _real_d(a: ShellBatch, b: ShellBatch, **others: Any) -> bool:
 
 
 def _fits_a_matrix(**arguments: Any) -> bool:
-    """The whole tensor of four shells is computed for one block of it, so its size is limited."""
+    """Decide whether `Basis` can compute this block. Four shells must be small, since it builds their whole tensor."""
     sizes = [value.size for value in arguments.values() if isinstance(value, ShellBatch)]
     derivative = arguments.get("derivative", 0)
     return "omega" not in arguments and derivative < 2 and (len(sizes) < 4 or sum(sizes) <= (40 if derivative else 60))
 
 
-# The target lacks the name of the operator.
+# `_methods` appends the operator's name to each target.
 _SCHEMES = {
     "stable": Method("stable:by_operator.", "Obara–Saika on every centre, from differences"),
     "hermite": Method("hermite:by_operator.", "McMurchie–Davidson, as in the textbook"),
@@ -58,11 +58,12 @@ _SCHEMES = {
 
 def _methods(operator: Operator) -> dict[str, Method]:
     schemes = {
-        name: _SCHEMES[name] for name in ("stable", "hermite", *["rys"] * operator.is_coulomb, *operator.methods)
+        name: _SCHEMES[name]
+        for name in ("stable", "hermite", *(["rys"] if operator.is_coulomb else []), *operator.methods)
     }
     return {
-        name: replace(each, target=f"integrals.gaussian.methods.{each.target}{operator.name}")
-        for name, each in schemes.items()
+        name: replace(scheme, target=f"integrals.gaussian.methods.{scheme.target}{operator.name}")
+        for name, scheme in schemes.items()
     }
 
 

@@ -17,7 +17,10 @@ from integrals.gaussian.methods.shifting import by_shifts
 
 
 def _blocks(call: Call) -> Floats:
-    """L/2 + 1 roots are exact, where L is the sum of l and the order of the derivative."""
+    """Compute blocks by Rys quadrature. By default it takes L/2 + 1 roots, which is exact.
+
+    L is the sum of the shells' l and of the order of the derivative.
+    """
     order = call.options["order"] or (sum(shell.l for shell in call.shells) + call.operator.derivative) // 2 + 1
     return by_shifts(call, None, partial(_nuclear, order), partial(_repulsion, order))
 
@@ -33,7 +36,8 @@ class _Pair:
         self.overlap = (np.pi / self.p) ** 1.5 * np.exp(-a.exponent * b.exponent / self.p * (self.gap**2).sum(axis=0))
 
     def transferred(self, factors: Floats) -> Floats:
-        """From factors[i + j, …] to [i, j, …]: I(i, j + 1) = I(i + 1, j) + (A − B) I(i, j)."""
+        """Apply the horizontal transfer I(i, j + 1) = I(i + 1, j) + (A − B) I(i, j) to get [i, j] from
+        factors[i + j]."""
         columns = [factors]
         for _ in range(self.ls[1]):
             columns.append(columns[-1][1:] + self.gap * columns[-1][:-1])
@@ -65,14 +69,17 @@ def _repulsion(order: int, a: Primitives, b: Primitives, c: Primitives, d: Primi
 
 
 def _nodes(order: int, rho: Floats, separation: Floats, omega: Floats | None) -> Floats:
-    """Roots and weights as (order, 2, N). The weights include 2√(ρ/π)."""
+    """Return the Rys roots and weights, with the shape (order, 2, primitives). The weights include 2√(ρ/π)."""
     share = 1.0 if omega is None else omega**2 / (rho + omega**2)
     roots, weights = rys(order, share * rho * (separation**2).sum(axis=0)).transpose(1, 2, 0)
     return np.stack([share * roots, 2 * np.sqrt(share * rho / np.pi) * weights], axis=1)
 
 
 def _factors(first: int, second: int, c00: Floats, b10: Floats, d00: Any = 0, b01: Any = 0, b00: Any = 0) -> Floats:
-    """G[n, m, axis], with n powers of x − A and m of x − C. An index of −1 only ever meets a factor of 0."""
+    """Compute Rys's two-dimensional integrals G[n, m, axis], which have n powers of x − A and m powers of x − C.
+
+    Where the recurrence reads the index −1, it multiplies that entry by 0.
+    """
     g = np.zeros((first + 1, second + 1, *c00.shape))
     g[0, 0] = 1
     for n in range(first):

@@ -1,9 +1,9 @@
-"""The textbook's way from an overlap or a Coulomb integral to every other operator: shifts of l.
+"""Derivatives and moments as textbooks compute them: from plain integrals over shells of higher and lower l.
 
     ∂/∂A_x (i| = 2α (i + 1| − i (i − 1|        (x − O_x) |j) = |j + 1) + (B_x − O_x) |j)
 
-The first cancels by the ratio of a tight exponent to its partner's. erfc is taken as 1/r − erf, which cancels at
-long range.
+The first rule loses digits by the ratio of a tight exponent to its partner's. erfc is taken as 1/r − erf, which loses
+digits at long range.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,11 +27,14 @@ Coulomb = Callable[..., Floats]
 def by_shifts(
     call: Call, overlap: Callable[[Primitives, Primitives], Floats] | None, nuclear: Coulomb, repulsion: Coulomb
 ) -> Floats:
-    """From a scheme's three formulas over primitives, each of which returns a Cartesian block."""
+    """Compute the blocks of any operator from a method's formulas for the overlap, attraction and repulsion.
+
+    Each of the three formulas takes primitives and returns their Cartesian block.
+    """
     operator, count = call.operator, len(call.shells[0])
 
     def of_primitives(*given: Primitives | Floats) -> Floats:
-        shells = [each for each in given if isinstance(each, Primitives)]
+        shells = [value for value in given if isinstance(value, Primitives)]
         position, omega = map(np.asarray, given[-2:])
 
         def plain(shells: Sequence[Primitives]) -> Floats:
@@ -42,7 +45,7 @@ def by_shifts(
                 (*shells, position) if operator.has_nucleus else _in_slots(operator, shells)
             )
             block = _attenuated(nuclear if operator.has_nucleus else repulsion, arguments, omega)
-            return block.reshape(*(len(cartesian_powers(each.l)) for each in shells), -1)
+            return block.reshape(*(len(cartesian_powers(shell.l)) for shell in shells), -1)
 
         return _expanded(operator, plain, shells, position)
 
@@ -55,7 +58,7 @@ def by_shifts(
 
 def _in_slots(operator: Operator, shells: Sequence[Primitives]) -> list[Primitives]:
     sides = operator.by_electron(shells)
-    return [each for own in sides for each in (*own, Primitives(0, 0 * own[0].exponent, own[0].center))[:2]]
+    return [shell for own in sides for shell in (*own, Primitives(0, 0 * own[0].exponent, own[0].center))[:2]]
 
 
 def _attenuated(formula: Coulomb, arguments: Sequence[Primitives | Floats], omega: Floats) -> Floats:
@@ -76,7 +79,7 @@ def _expanded(operator: Operator, formula: Formula, shells: Sequence[Primitives]
     def shifted(factors: tuple[Factor, ...], ls: tuple[int, ...]) -> Floats:
         steps = [(at, axis) for axis, factor in enumerate(factors) for at, order in enumerate(factor) if order]
         if not steps:
-            return formula([replace(each, l=l) for each, l in zip(shells, ls, strict=True)])
+            return formula([replace(shell, l=l) for shell, l in zip(shells, ls, strict=True)])
         at, axis = max(steps)
         shell = at - 1 if at else 1
         rest = tuple(lowered(factor, at) if own == axis else factor for own, factor in enumerate(factors))
@@ -91,7 +94,7 @@ def _expanded(operator: Operator, formula: Formula, shells: Sequence[Primitives]
         return 2 * shells[shell].exponent * moved(1) - (powers * moved(-1) if ls[shell] else 0)
 
     sums, places = expansion(operator, by_shells=True)
-    ls = tuple(each.l for each in shells)
+    ls = tuple(shell.l for shell in shells)
     blocks = np.array([sum(float(weight) * block(factors, ls) for weight, factors in own) for own in sums])
     # The two functions refer to each other, which would keep every block until the next collection.
     known.clear()
@@ -100,7 +103,10 @@ def _expanded(operator: Operator, formula: Formula, shells: Sequence[Primitives]
 
 @cache
 def _neighbours(l: int, axis: int, step: int) -> list[int]:
-    """Each component's index in the shell l + step, once its power along the axis has changed; 0 if it has none."""
+    """For each Cartesian component of l, find its index in the shell l + step after its power along `axis` changes.
+
+    A component whose power would become negative gets the index 0.
+    """
     places = {powers: at for at, powers in enumerate(cartesian_powers(l + step))}
     changed = (
         (x + step * (axis == 0), y + step * (axis == 1), z + step * (axis == 2)) for x, y, z in cartesian_powers(l)

@@ -41,7 +41,10 @@ def _functions(shell: ShellBatch) -> list[Function]:
 
 
 class _Forms:
-    """The closed forms with the lower l on centre A. All d–d forms are symmetric."""
+    """Skála's overlap formulas for one pair of primitives, of which `first` has the lower l.
+
+    The d–d formulas do not change when the two functions are exchanged.
+    """
 
     def __init__(self, first: Primitives, second: Primitives) -> None:
         a, b = first.exponent, second.exponent

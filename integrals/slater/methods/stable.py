@@ -18,7 +18,7 @@ import numpy as np
 from numba import uint64
 
 from integrals.core.checks import Floats
-from integrals.core.compiled import exp_of_minus, fma, helper, kernel, two_product, two_sum, wide_product, wide_quotient
+from integrals.core.compiled import dd_product, dd_quotient, exp_of_minus, fma, helper, kernel, two_product, two_sum
 from integrals.slater.methods.integrand import Coordinates, angular_norm_squared, polynomial, square_root
 
 # Rows are powers of v and columns powers of s, in units of R; t fills each term up to the same degree.
@@ -129,7 +129,7 @@ def _power(base: float, base_low: float, exponent: int) -> float:
     """Raise the double-double number base + base_low to an integer power, and round the result to a double."""
     value, low = 1.0, 0.0
     for _ in range(exponent):
-        value, low = wide_product(value, low, base, base_low)
+        value, low = dd_product(value, low, base, base_low)
     return value + low
 
 
@@ -179,10 +179,10 @@ def _overlaps(
         x = (zeta_a - zeta_b) * distance[point]
 
         # High powers multiply the rounding errors of their bases, so those errors are carried along.
-        ratio, ratio_low = wide_quotient(zeta_b, 0.0, zeta_a, 0.0)
+        ratio, ratio_low = dd_quotient(zeta_b, 0.0, zeta_a, 0.0)
         total, total_low = two_sum(1.0, ratio)
-        share_a, share_a_low = wide_quotient(1.0, 0.0, total, total_low + ratio_low)
-        share_b, share_b_low = wide_product(share_a, share_a_low, ratio, ratio_low)
+        share_a, share_a_low = dd_quotient(1.0, 0.0, total, total_low + ratio_low)
+        share_b, share_b_low = dd_product(share_a, share_a_low, ratio, ratio_low)
         factor = _power(share_a, share_a_low, n_a) * math.sqrt(share_a * share_b)
 
         if x < degree:
@@ -196,9 +196,9 @@ def _overlaps(
             # P and x are divided by x, which keeps every intermediate in range for any ratio of exponents.
             _kummer_far(x, degree + 2, kummer)
             gap, gap_low = two_sum(1.0, -ratio)
-            p, p_low = wide_quotient(total, total_low + ratio_low, gap, gap_low - ratio_low)
+            p, p_low = dd_quotient(total, total_low + ratio_low, gap, gap_low - ratio_low)
             value = _double_sum(weights, uint64(swap), kummer, n_a, p, p_low, 1 / x)
-            reduced, reduced_low = wide_quotient(y, y_low, p, p_low)
+            reduced, reduced_low = dd_quotient(y, y_low, p, p_low)
             factor *= _power(reduced, reduced_low, n_b - 1) * share_b
             decay, decay_low = y, y_low
         values[point], decays[point] = fma(-value, decay_low, value) * factor, decay

@@ -11,7 +11,7 @@ import numpy as np
 
 from integrals.core import checks
 from integrals.core.checks import Floats
-from integrals.core.compiled import fma, helper, kernel, two_product, wide_sum
+from integrals.core.compiled import dd_sum, fma, helper, kernel, two_product
 from integrals.slater.methods.stable import overlap
 
 
@@ -55,7 +55,7 @@ def _lengths(vectors: Floats) -> Floats:
         unit, square, square_low = 2.0**600 if largest > 1e100 else 2.0**-600 if largest < 1e-100 else 1.0, 0.0, 0.0
         for axis in range(3):
             part, part_low = two_product(vectors[point, axis] / unit, vectors[point, axis] / unit)
-            square, square_low = wide_sum(square, square_low, part, part_low)
+            square, square_low = dd_sum(square, square_low, part, part_low)
         root = math.sqrt(square)
         if root:
             lengths[point] = (root + (fma(-root, root, square) + square_low) / (2 * root)) * unit

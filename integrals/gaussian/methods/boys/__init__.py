@@ -1,1 +1,1 @@
-"""Ways to compute F_m(T). Each takes an integer m and a flat array t."""
+"""Methods for the Boys function F_m(T). Each takes an integer order m and a flat array t."""

@@ -1,4 +1,4 @@
-"""F_m(T) → (2m − 1)!! / 2^(m+1) · √(π / T^(2m+1)), the integral taken to infinity."""
+"""The Boys function for large T: F_m(T) → (2m − 1)!! / 2^(m+1) · √(π / T^(2m+1)), its integral taken to infinity."""
 
 import numpy as np
 

@@ -1,6 +1,6 @@
-"""F_m = (2T F_(m+1) + exp(−T)) / (2m + 1), started from zero `terms` orders higher.
+"""The Boys function by the downward recursion F_m = (2T F_(m+1) + exp(−T)) / (2m + 1).
 
-The start is forgotten only if it lies well above the order T.
+The recursion starts from zero at the order m + `terms`. That wrong start dies out only if this order is well above T.
 """
 
 import numpy as np

@@ -1,4 +1,7 @@
-"""F_0 = ½ √(π/T) erf √T, then F_(m+1) = ((2m + 1) F_m − exp(−T)) / 2T, which cancels for T < m."""
+"""The Boys function by upward recursion, which loses digits for T < m.
+
+It starts from F_0 = ½ √(π/T) erf √T, and goes on with F_(m+1) = ((2m + 1) F_m − exp(−T)) / 2T.
+"""
 
 import numpy as np
 from scipy.special import erf

@@ -1,4 +1,4 @@
-"""The defining integral by Gauss–Legendre quadrature on [0, 1]."""
+"""The Boys function by Gauss–Legendre quadrature of its defining integral over [0, 1]."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""F_m(T) = M(m + ½, m + 3/2, −T) / (2m + 1), with SciPy's Kummer function."""
+"""The Boys function from SciPy's Kummer function: F_m(T) = M(m + ½, m + 3/2, −T) / (2m + 1)."""
 
 from scipy.special import hyp1f1
 

@@ -11,7 +11,7 @@ import numpy as np
 from numba import uint64
 
 from integrals.core.checks import Floats
-from integrals.core.compiled import fma, helper, kernel, wide_product, wide_quotient, wide_sum
+from integrals.core.compiled import dd_product, dd_quotient, dd_sum, fma, helper, kernel
 from integrals.core.shells import MAX_BOYS_ORDER
 
 _FAR = 224.0
@@ -26,7 +26,7 @@ def boys(m: int, t: Floats) -> Floats:
 
 
 def all_orders(m: int, t: Floats) -> Floats:
-    """F_0 … F_m; shape (points, m + 1)."""
+    """Compute the Boys functions F_0 … F_m at each t, with the shape (points, m + 1)."""
     return _orders(0, m, np.require(t, np.float64, ["C", "W"]), table())
 
 
@@ -39,7 +39,7 @@ def table() -> Floats:
 def fill_orders(
     lowest: int, highest: int, t: float, factor: float, known: Floats, out: Floats, start: int, stride: int
 ) -> None:
-    """out[start + stride·(m − lowest)] = factor · F_m(t) for each m."""
+    """Write factor · F_m(t) for m from `lowest` to `highest` into `out`, from `start` on and `stride` apart."""
     if t < _FAR:
         nearest = int(t * _STEPS + 0.5)
         d = nearest / _STEPS - t
@@ -56,8 +56,8 @@ def fill_orders(
     for m in range(highest + 1):
         if m >= lowest:
             out[uint64(start + stride * (m - lowest))] = factor * (value + low)
-        step, step_low = wide_product(m + 0.5, 0.0, inverse, inverse_low)
-        value, low = wide_product(value, low, step, step_low)
+        step, step_low = dd_product(m + 0.5, 0.0, inverse, inverse_low)
+        value, low = dd_product(value, low, step, step_low)
 
 
 @kernel
@@ -71,21 +71,24 @@ def _orders(lowest: int, highest: int, t: Floats, known: Floats) -> Floats:
 
 @kernel
 def _tabulate() -> Floats:
-    """exp(T) F_m(T) obeys a downward recursion of positive terms; it runs in two doubles."""
+    """Tabulate F_m(T) on the grid of T, by a downward recursion for exp(T) F_m(T) in double-double arithmetic.
+
+    All terms of that recursion are positive, so nothing cancels.
+    """
     step, step_low = 1.0, 0.0
     for k in range(24, 0, -1):
-        step, step_low = wide_quotient(step, step_low, -float(k * _STEPS), 0.0)
-        step, step_low = wide_sum(step, step_low, 1.0, 0.0)
+        step, step_low = dd_quotient(step, step_low, -float(k * _STEPS), 0.0)
+        step, step_low = dd_sum(step, step_low, 1.0, 0.0)
     known = np.empty((int(_FAR) * _STEPS + 1) * _WIDTH)
     decay, decay_low = 1.0, 0.0
     for row in range(len(known) // _WIDTH):
         value, low = 0.0, 0.0
         for m in range(_WIDTH + 60 + 2 * row // _STEPS, -1, -1):
-            value, low = wide_product(value, low, 2 * row / _STEPS, 0.0)
-            value, low = wide_sum(value, low, 1.0, 0.0)
-            value, low = wide_quotient(value, low, 2.0 * m + 1, 0.0)
+            value, low = dd_product(value, low, 2 * row / _STEPS, 0.0)
+            value, low = dd_sum(value, low, 1.0, 0.0)
+            value, low = dd_quotient(value, low, 2.0 * m + 1, 0.0)
             if m < _WIDTH:
-                high, rest = wide_product(value, low, decay, decay_low)
+                high, rest = dd_product(value, low, decay, decay_low)
                 known[row * _WIDTH + m] = high + rest
-        decay, decay_low = wide_product(decay, decay_low, step, step_low)
+        decay, decay_low = dd_product(decay, decay_low, step, step_low)
     return known

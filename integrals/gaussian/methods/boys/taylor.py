@@ -1,4 +1,7 @@
-"""F_m(T) = Σ_k (−T)^k / (k! (2m + 2k + 1)). The terms alternate, so a factor of about exp(T) is lost."""
+"""The Boys function by its Taylor series F_m(T) = Σ_k (−T)^k / (k! (2m + 2k + 1)).
+
+The terms alternate in sign, so rounding errors grow by a factor of about exp(T).
+"""
 
 import numpy as np
 

@@ -1,1 +1,2 @@
-"""Ways to the roots and weights of Rys quadrature. Each returns (points, 2, n), the roots first."""
+"""Methods for the n roots and weights of Rys quadrature. Each returns the shape (points, 2, n), with
+the roots first."""

@@ -1,4 +1,4 @@
-"""The limit of large T: the positive half of the Gauss–Hermite rule with 2n nodes."""
+"""Rys roots and weights in the limit of large T, from the positive half of the Gauss–Hermite rule with 2n nodes."""
 
 import numpy as np
 

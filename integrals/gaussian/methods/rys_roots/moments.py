@@ -1,6 +1,7 @@
-"""Golub and Welsch, Math. Comp. 23 (1969) 221: the recurrence from the Cholesky factor of the moments' Hankel matrix.
+"""Rys roots and weights from their moments, the Boys functions, by Golub and Welsch, Math. Comp. 23 (1969) 221.
 
-Each further root costs about a digit and a half. Once a pivot turns negative there is no answer.
+The recurrence of the Rys polynomials comes from the Cholesky factor of the moments' Hankel matrix. Each further root
+costs about a digit and a half. Once a pivot turns negative, the result is NaN.
 """
 
 import numpy as np
@@ -15,11 +16,11 @@ def rys(n: int, t: Floats) -> Floats:
     for row in range(n):
         rest = boys[2 * row : row + n + 1] - (factor[:row, row, np.newaxis] * factor[:row, row:]).sum(axis=0)
         factor[row, row:] = rest / np.sqrt(rest[0])
-    each = np.arange(n)
-    pivots = factor[each, each]
+    diagonal = np.arange(n)
+    pivots = factor[diagonal, diagonal]
     jacobi = np.zeros((len(t), n, n))
-    jacobi[:, each, each] = np.diff(factor[each, each + 1] / pivots, axis=0, prepend=0).T
-    jacobi[:, each[1:], each[:-1]] = (pivots[1:] / pivots[:-1]).T
+    jacobi[:, diagonal, diagonal] = np.diff(factor[diagonal, diagonal + 1] / pivots, axis=0, prepend=0).T
+    jacobi[:, diagonal[1:], diagonal[:-1]] = (pivots[1:] / pivots[:-1]).T
     rules, works = np.full((len(t), 2, n), np.nan), np.isfinite(jacobi).all(axis=(1, 2))
     rules[works, 0], vectors = np.linalg.eigh(jacobi[works])
     rules[works, 1] = boys[0, works, np.newaxis] * vectors[:, 0] ** 2

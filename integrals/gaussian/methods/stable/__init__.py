@@ -18,13 +18,14 @@ from integrals.gaussian.methods.stable.blocks import ShellList, blocks_of
 
 
 def _blocks(call: Call) -> Floats:
-    each = np.arange(len(call.shells[0]))
+    points = np.arange(len(call.shells[0]))
     lists = [ShellList.of([shell]) if len(shell) != 1 else list_of_one(shell.key(0)) for shell in call.shells]
-    return blocks_of(call.operator, lists, [each] * len(lists), call.position, call.omega)
+    return blocks_of(call.operator, lists, [points] * len(lists), call.position, call.omega)
 
 
 @lru_cache(maxsize=1024)
 def list_of_one(key: ShellKey) -> ShellList:
+    """Return the kernels' arrays for one shell. They are cached, since a molecule's shell occurs in many blocks."""
     return ShellList.of([key.batch()])
 
 

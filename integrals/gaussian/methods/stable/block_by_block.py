@@ -1,4 +1,4 @@
-"""A basis's matrices from the kernels for single blocks."""
+"""Computes one by one those blocks of a molecule's matrices that the vector kernel cannot get to 1e-13."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -25,18 +25,21 @@ HIGHEST_L_OF_THE_VECTOR_KERNEL = 5
 
 
 class Group(NamedTuple):
-    """The shells of one kind, and the index of each one's first function."""
+    """The shells of one l and form, and the index in the matrix of each shell's first function."""
 
     shells: ShellList
-    corners: np.ndarray
+    offsets: np.ndarray
 
 
 class Blocks(NamedTuple):
-    """Of two kinds: the shells of one triangle, and the corner of each block in the matrix."""
+    """The distinct blocks between two groups of shells.
+
+    `members` has each block's shell within each group, and `offsets` the row and column at which the block starts.
+    """
 
     lists: list[ShellList]
     members: list[np.ndarray]
-    corners: np.ndarray
+    offsets: np.ndarray
 
     @property
     def losses(self) -> Floats:
@@ -47,11 +50,11 @@ class Blocks(NamedTuple):
         return max(shells.kind.l for shells in self.lists) > HIGHEST_L_OF_THE_VECTOR_KERNEL
 
 
-def by_kind(shells: Sequence[Shell], corners: np.ndarray) -> list[Group]:
+def by_kind(shells: Sequence[Shell], offsets: np.ndarray) -> list[Group]:
     indices: dict[Kind, list[int]] = {}
     for index, shell in enumerate(shells):
         indices.setdefault(shell.kind, []).append(index)
-    return [Group(ShellList.of([ShellBatch.of(shells[at]) for at in own]), corners[own]) for own in indices.values()]
+    return [Group(ShellList.of([ShellBatch.of(shells[at]) for at in own]), offsets[own]) for own in indices.values()]
 
 
 def triangle(groups: Sequence[Group]) -> list[Blocks]:
@@ -64,51 +67,54 @@ def triangle(groups: Sequence[Group]) -> list[Blocks]:
 
 
 def beyond_the_vector_kernel(pairs: Sequence[Blocks]) -> list[Blocks]:
-    """The blocks of a one-electron matrix whose l or whose cancellation is too high for the vector kernel."""
+    """Select the blocks of a one-electron matrix whose l or whose cancellation is too high for the vector kernel."""
     found = []
     for blocks in pairs:
         if (chosen := (blocks.losses > MOST_LOSS_IN_DOUBLES) | blocks.has_high_l).any():
-            found.append(Blocks(blocks.lists, [each[chosen] for each in blocks.members], blocks.corners[chosen]))
+            found.append(Blocks(blocks.lists, [indices[chosen] for indices in blocks.members], blocks.offsets[chosen]))
     return found
 
 
 def fill_one_electron(
     operator: Operator, pairs: Sequence[Blocks], positions: Floats, weights: Floats, out: Floats
 ) -> None:
-    """Into square matrices, summed over the nuclei. Any other operator has one position."""
-    for lists, members, corners in pairs if len(positions) else ():
-        each = (blocks_of(operator, lists, members, position[np.newaxis]) for position in positions)
-        blocks = reduce(np.add, map(np.multiply, weights, each)) if operator.is_coulomb else next(each)
+    """Compute these blocks and write them into the square matrices `out`.
+
+    The nuclear attraction is summed over the `positions` with the `weights`. Any other operator has one position.
+    """
+    for lists, members, offsets in pairs if len(positions) else ():
+        terms = (blocks_of(operator, lists, members, position[np.newaxis]) for position in positions)
+        blocks = reduce(np.add, map(np.multiply, weights, terms)) if operator.is_coulomb else next(terms)
         place_pairs(
-            blocks.reshape(len(corners), -1, *blocks.shape[-2:]), corners, exchanges(operator)[SECOND_PAIR], out
+            blocks.reshape(len(offsets), -1, *blocks.shape[-2:]), offsets, exchanges(operator)[SECOND_PAIR], out
         )
 
 
 def mend_three_centres(operator: Operator, pairs: Sequence[Blocks], auxiliary: Sequence[Group], out: Floats) -> None:
-    """Write the blocks that are beyond the vector kernel into its packed matrices."""
+    """Compute the (ab|c) blocks that are beyond the vector kernel, and write them into its packed result `out`."""
     for bra, (shells, columns) in product(pairs, auxiliary):
         bras, kets = _pairs_above(0 if bra.has_high_l else MOST_LOSS_IN_DOUBLES, bra.losses, shells.losses)
         if bras.size:
-            blocks = blocks_of(operator, [*bra.lists, shells], [*(each[bras] for each in bra.members), kets])
+            blocks = blocks_of(operator, [*bra.lists, shells], [*(indices[bras] for indices in bra.members), kets])
             blocks = blocks.reshape(len(bras), -1, *blocks.shape[-3:])
-            place_triples(blocks, bra.corners[bras], columns[kets], exchanges(operator)[FIRST_PAIR], out)
+            place_triples(blocks, bra.offsets[bras], columns[kets], exchanges(operator)[FIRST_PAIR], out)
 
 
 def mend_four_centres(operator: Operator, pairs: Sequence[Blocks], out: Floats) -> None:
-    """Write the blocks that cancel too much for the vector kernel into its packed tensors."""
+    """Recompute the (ab|cd) blocks that cancel too much for the vector kernel, in its packed result `out`."""
     for bra, ket in combinations_with_replacement(pairs, 2):
         bras, kets = _pairs_above(MOST_LOSS_IN_DOUBLES, bra.losses, ket.losses)
         if bra is ket:
             bras, kets = bras[bras >= kets], kets[bras >= kets]
         if bras.size:
-            members = [*(each[bras] for each in bra.members), *(each[kets] for each in ket.members)]
+            members = [*(indices[bras] for indices in bra.members), *(indices[kets] for indices in ket.members)]
             blocks = blocks_of(operator, [*bra.lists, *ket.lists], members)
-            corners = np.hstack([bra.corners[bras], ket.corners[kets]])
-            place_quartets(blocks.reshape(len(bras), -1, *blocks.shape[-4:]), corners, exchanges(operator), out)
+            offsets = np.hstack([bra.offsets[bras], ket.offsets[kets]])
+            place_quartets(blocks.reshape(len(bras), -1, *blocks.shape[-4:]), offsets, exchanges(operator), out)
 
 
 def _pairs_above(limit: float, bra_losses: Floats, ket_losses: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """The indices of each bra and ket whose product of losses exceeds the limit."""
+    """Find the pairs of a bra and a ket whose contractions together magnify rounding by more than `limit`."""
     # Few blocks cancel, so most rows and columns are dropped before their product is formed.
     rows = np.flatnonzero(bra_losses * ket_losses.max() > limit)
     columns = np.flatnonzero(ket_losses * bra_losses.max() > limit)

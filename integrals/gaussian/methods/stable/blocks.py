@@ -1,4 +1,5 @@
-"""Many blocks of one kind in one call, by the fast kernels where those keep their digits."""
+"""Computes many blocks of one class at once: in the vector kernel if that keeps their digits, else in
+the general one."""
 
 import math
 import warnings
@@ -14,7 +15,7 @@ from integrals.gaussian.methods.contraction_weights import weights_of
 from integrals.gaussian.methods.harmonics import unnormalised_harmonics
 from integrals.gaussian.methods.stable import general
 from integrals.gaussian.methods.stable.measure import legendre
-from integrals.gaussian.methods.stable.recurrence import plan
+from integrals.gaussian.methods.stable.recurrence import recurrence_of
 from integrals.gaussian.methods.stable.vector import single_blocks
 from integrals.gaussian.operators import Operator
 
@@ -46,16 +47,19 @@ class ShellList(NamedTuple):
         arrays = (
             np.cumsum([0, *counts]),
             np.concatenate([batch.exponents.ravel() for batch in batches]),
-            np.concatenate([each.high.ravel() for each in weights]),
+            np.concatenate([of_batch.high.ravel() for of_batch in weights]),
             np.array(np.concatenate([batch.centers for batch in batches]), order="C"),
         )
-        lows, kind = np.concatenate([each.low.ravel() for each in weights]), Kind(batches[0].l, batches[0].spherical)
-        losses = np.sqrt(np.concatenate([each.cancellation for each in weights]))
+        lows, kind = (
+            np.concatenate([of_batch.low.ravel() for of_batch in weights]),
+            Kind(batches[0].l, batches[0].spherical),
+        )
+        losses = np.sqrt(np.concatenate([of_batch.cancellation for of_batch in weights]))
         return cls(kind, arrays, lows, losses, float(losses.max()))
 
 
 def losses_of(lists: Sequence[ShellList], members: Sequence[np.ndarray]) -> Floats:
-    """For each block, the factor by which the cancellation in its contractions magnifies rounding."""
+    """Return, for each block, the factor by which the cancellation in its contractions magnifies rounding errors."""
     return np.prod([shells.losses[own] for shells, own in zip(lists, members, strict=True)], axis=0)
 
 
@@ -72,16 +76,19 @@ def blocks_of(
     positions: Floats | None = None,
     omegas: Floats | None = None,
 ) -> Floats:
-    """The shell k of a block is lists[k] at members[k][block]. `positions` has a row for each block, or one for all."""
+    """Compute a batch of blocks. The k-th shell of block i is the shell with the index members[k][i] in lists[k].
+
+    `positions` has the nucleus or origin of each block, or one row for all of them.
+    """
     positions = np.zeros((len(members[0]), 3)) + (0.0 if positions is None else positions)
     if omegas is not None or not _is_fast(operator, lists):
         return _general_blocks(operator, lists, members, positions, omegas)
     kinds, arrays = tuple(shells.kind for shells in lists), [shells.arrays for shells in lists]
     blocks = single_blocks.blocks(operator, kinds, arrays, members, positions)
-    if math.prod(each.worst_loss for each in lists) > MOST_LOSS_IN_DOUBLES:
+    if math.prod(shells.worst_loss for shells in lists) > MOST_LOSS_IN_DOUBLES:
         lossy = np.flatnonzero(losses_of(lists, members) > MOST_LOSS_IN_DOUBLES)
         if lossy.size:
-            again = _general_blocks(operator, lists, [each[lossy] for each in members], positions[lossy], None)
+            again = _general_blocks(operator, lists, [indices[lossy] for indices in members], positions[lossy], None)
             blocks[lossy] = again.reshape(-1, *blocks.shape[1:])
     return blocks
 
@@ -93,7 +100,7 @@ def _general_blocks(
     positions: Floats,
     omegas: Floats | None,
 ) -> Floats:
-    kinds, count = tuple(each.kind for each in lists), len(members[0])
+    kinds, count = tuple(shell_list.kind for shell_list in lists), len(members[0])
     if (loss := losses_of(lists, members).max(initial=1)) > _MOST_LOSS_WITHOUT_WARNING:
         warnings.warn(
             f"the primitives of these contracted shells cancel by a factor of about {loss:.0e}, so the integrals keep "
@@ -101,14 +108,14 @@ def _general_blocks(
             RuntimeWarning,
             stacklevel=2,
         )
-    starts, *columns = zip(*(each.arrays for each in lists), strict=True)
+    starts, *columns = zip(*(shell_list.arrays for shell_list in lists), strict=True)
     exponents, weights, centres = map(np.concatenate, columns)
-    weights = weights + 1j * np.concatenate([each.low_weights for each in lists])
+    weights = weights + 1j * np.concatenate([shell_list.low_weights for shell_list in lists])
     shells = (np.cumsum([0, *np.concatenate(list(map(np.diff, starts)))]), exponents, weights, centres)
     in_slots = np.full((count, 4), -1)
-    in_slots[:, operator.slots] = np.transpose(members) + np.cumsum([0, *(len(each) - 1 for each in starts[:-1])])
+    in_slots[:, operator.slots] = np.transpose(members) + np.cumsum([0, *(len(of_list) - 1 for of_list in starts[:-1])])
     blocks = general.cartesian_blocks(
-        plan(operator, kinds),
+        recurrence_of(operator, kinds),
         shells,
         in_slots,
         positions,

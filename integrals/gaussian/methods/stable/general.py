@@ -1,13 +1,13 @@
-"""The kernel for every operator, derivative and l, in wide numbers.
+"""The general kernel: blocks of every operator, derivative and l, in double-double arithmetic.
 
-With exp(−t²r²) in place of 1/r, the integrand is a Gaussian. The logarithm of its integral is quadratic in the
-centres, so a derivative by a centre obeys the same recurrence as a factor x − X does:
+With exp(−t²r²) in place of 1/r, the integrand is a Gaussian. The logarithm of its integral is quadratic in the centres,
+so a derivative by a centre obeys the same recurrence as a factor x − X does:
 
     I(n + 1_X) = mean_X I(n) + Σ_Y n_Y cov_XY I(n − 1_Y).
 
-Its means and covariances have closed forms. So there is no shift of l, whose two terms cancel for a tight shell.
-They are linear in t², and so each I is a polynomial in the variable w of measure.py. At high l the powers of w
-and the solid harmonics cancel by up to eight digits, which the wide numbers have to spare.
+The means and covariances have closed forms. So a derivative needs no shells of higher and lower l, whose terms cancel
+for a tight shell. They are linear in t², and so each I is a polynomial in the variable w of measure.py. At high l the
+powers of w and the solid harmonics cancel by up to eight digits, which double-double arithmetic has to spare.
 """
 
 import math
@@ -16,9 +16,19 @@ import numpy as np
 
 from integrals.core.checks import Floats
 from integrals.core.compiled import callee, kernel
+from integrals.gaussian.methods.stable.double_double import (
+    DoubleDouble,
+    DoubleDoubles,
+    accumulated,
+    decay,
+    over,
+    plus,
+    renormalised,
+    root,
+    times,
+)
 from integrals.gaussian.methods.stable.measure import NODES, discretise, stretch
-from integrals.gaussian.methods.stable.recurrence import BY_CENTRE, MOMENT, OWN, VARIABLES, Plan
-from integrals.gaussian.methods.stable.double_double import Wide, Wides, added, decay, over, plus, root, settled, times
+from integrals.gaussian.methods.stable.recurrence import BY_CENTRE, MOMENT, OWN, VARIABLES, Recurrence
 
 # The blocks are 2^HEADROOM too large, so that the exponential does not underflow before they do.
 HEADROOM = 400
@@ -26,16 +36,24 @@ HEADROOM = 400
 _ROOT_PI = math.sqrt(math.pi)
 
 # The starts, exponents, weights and centres of a list of shells.
-Shells = tuple[np.ndarray, Floats, Wides, Floats]
+Shells = tuple[np.ndarray, Floats, DoubleDoubles, Floats]
 
 
 @callee
 def _pair(
-    slot: int, exponents: Floats, units: Floats, centres: Floats, means: Wides, covs: Wides, pulls: Wides, step: Wides
-) -> tuple[Wide, Wide, int]:
-    """Fill in the variables of the pair from this slot on, as without 1/r. Return 1/p, μ|AB|² and the tighter slot.
+    slot: int,
+    exponents: Floats,
+    units: Floats,
+    centres: Floats,
+    means: DoubleDoubles,
+    covs: DoubleDoubles,
+    pulls: DoubleDoubles,
+    step: DoubleDoubles,
+) -> tuple[DoubleDouble, DoubleDouble, int]:
+    """Fill in the recurrence's means and covariances for the primitives in `slot` and `slot + 1`, without 1/r.
 
-    P lies `step` from the tighter centre. A variable's pull is its covariance with the electron's position.
+    Return 1/p, μ|AB|² and the slot of the tighter primitive. `step` receives the vector from that one's centre to P,
+    and `pulls` each variable's covariance with the electron's position.
     """
     a, b, by_a, by_b = slot, slot + 1, BY_CENTRE + slot, BY_CENTRE + slot + 1
     inverse = over(1 + 0j, plus(complex(exponents[a]), complex(exponents[b])))
@@ -65,8 +83,16 @@ def _pair(
 
 
 @callee
-def _couple(rho: Wide, start: Wide, span: Wide, separation: Wides, pulls: Wides, means: Wides, covs: Wides) -> None:
-    """Add what exp(−t²r²) does to the variables, with t² = start² + span·w."""
+def _couple(
+    rho: DoubleDouble,
+    start: DoubleDouble,
+    span: DoubleDouble,
+    separation: DoubleDoubles,
+    pulls: DoubleDoubles,
+    means: DoubleDoubles,
+    covs: DoubleDoubles,
+) -> None:
+    """Add the effect of the Coulomb factor exp(−t²r²) to the means and covariances, where t² = start² + span·w."""
     for power, part in ((0, times(start, start)), (1, span)):
         for x in range(OWN if part.real else 0):
             force = -2 * times(times(rho, pulls[x]), part)
@@ -77,8 +103,12 @@ def _couple(rho: Wide, start: Wide, span: Wide, separation: Wides, pulls: Wides,
 
 
 @callee
-def _add_own_derivative(annihilator: int, means: Wides, covs: Wides) -> None:
-    """It is the derivative by B. Then w counts the operator's terms with the annihilator, of which two give nothing."""
+def _add_own_derivative(annihilator: int, means: DoubleDoubles, covs: DoubleDoubles) -> None:
+    """Fill in the means and covariances for a derivative that is part of the operator, like ∇ in the momentum.
+
+    They are those of the derivative by the centre B. If a spherical shell is the `annihilator`, the power of w counts
+    how many of the operator's factors act on that shell, since terms with two of them vanish.
+    """
     for axis in range(3):
         means[0, OWN, axis] = means[0, BY_CENTRE + 1, axis]
     for x in range(VARIABLES):
@@ -90,59 +120,71 @@ def _add_own_derivative(annihilator: int, means: Wides, covs: Wides) -> None:
 
 
 @callee
-def _recur(plan: Plan, degrees: np.ndarray, means: Wides, covs: Wides, table: Wides) -> None:
-    """table[axis, state, k] is the coefficient of w^k."""
-    for state in range(1, len(plan.powers)):
-        x = np.argmax(plan.powers[state] > 0)
-        parent = plan.lower[state, x]
+def _recur(
+    recurrence: Recurrence, degrees: np.ndarray, means: DoubleDoubles, covs: DoubleDoubles, table: DoubleDoubles
+) -> None:
+    """Run the recurrence through all states. Afterwards table[axis, state, k] is the coefficient of w^k."""
+    for state in range(1, len(recurrence.powers)):
+        x = np.argmax(recurrence.powers[state] > 0)
+        parent = recurrence.lower[state, x]
         table[:, state, : degrees[state] + 1] = 0
         for y in range(-1, VARIABLES):
-            count = 1 if y < 0 else plan.powers[parent, y]
+            count = 1 if y < 0 else recurrence.powers[parent, y]
             # A solid harmonic annihilates a shell's terms with itself, which can exceed the result by any factor.
-            if not count or (y == x and x < MOMENT and plan.spherical[x]):
+            if not count or (y == x and x < MOMENT and recurrence.spherical[x]):
                 continue
-            source = parent if y < 0 else plan.lower[parent, y]
+            source = parent if y < 0 else recurrence.lower[parent, y]
             for axis in range(3):
                 for power in range(min(degrees[state], 1) + 1):
                     factor = means[power, x, axis] if y < 0 else times(complex(count), covs[power, x, y])
                     for k in range(min(degrees[source], degrees[state] - power) + 1):
-                        table[axis, state, k + power] = added(
+                        table[axis, state, k + power] = accumulated(
                             table[axis, state, k + power], factor, table[axis, source, k]
                         )
         for axis in range(3):
             for k in range(degrees[state] + 1):
-                table[axis, state, k] = settled(table[axis, state, k])
+                table[axis, state, k] = renormalised(table[axis, state, k])
 
 
 @callee
-def _assemble(plan: Plan, degrees: np.ndarray, table: Wides, moments: Wides, with_z: Wides, out: Wides) -> None:
-    """Add Σ x_i y_j z_k moments[i + j + k] to each element."""
+def _assemble(
+    recurrence: Recurrence,
+    degrees: np.ndarray,
+    table: DoubleDoubles,
+    moments: DoubleDoubles,
+    with_z: DoubleDoubles,
+    out: DoubleDoubles,
+) -> None:
+    """Combine the x, y and z factors from the table: add Σ x_i y_j z_k moments[i + j + k] to each element of `out`."""
     for state in range(len(degrees)):
         for m in range(len(moments)):
             total = 0j
             for k in range(min(degrees[state] + 1, len(moments) - m)):
-                total = added(total, table[2, state, k], moments[m + k])
-            with_z[state, m] = settled(total)
-    for product in range(len(plan.targets)):
-        target, weight = plan.targets[product], complex(plan.weights[product])
-        for element in range(len(plan.elements)):
-            x = plan.elements[element, 0] + plan.offsets[product, 0]
-            y = plan.elements[element, 1] + plan.offsets[product, 1]
-            z = plan.elements[element, 2] + plan.offsets[product, 2]
+                total = accumulated(total, table[2, state, k], moments[m + k])
+            with_z[state, m] = renormalised(total)
+    for product in range(len(recurrence.targets)):
+        target, weight = recurrence.targets[product], complex(recurrence.weights[product])
+        for element in range(len(recurrence.elements)):
+            x = recurrence.elements[element, 0] + recurrence.offsets[product, 0]
+            y = recurrence.elements[element, 1] + recurrence.offsets[product, 1]
+            z = recurrence.elements[element, 2] + recurrence.offsets[product, 2]
             total = 0j
             for i in range(degrees[x] + 1):
                 inner = 0j
                 for j in range(min(degrees[y] + 1, len(moments) - i)):
-                    inner = added(inner, table[1, y, j], with_z[z, i + j])
-                total = added(total, table[0, x, i], settled(inner))
-            out[target, element] = settled(added(out[target, element], weight, settled(total)))
+                    inner = accumulated(inner, table[1, y, j], with_z[z, i + j])
+                total = accumulated(total, table[0, x, i], renormalised(inner))
+            out[target, element] = renormalised(accumulated(out[target, element], weight, renormalised(total)))
 
 
 @callee
-def _gather(shells: Shells, members: np.ndarray, index: int, ls: np.ndarray, exponents: Floats, units: Floats) -> Wide:
-    """Fill in the primitives with this index among the block's, and return the product of their weights.
+def _gather(
+    shells: Shells, members: np.ndarray, index: int, ls: np.ndarray, exponents: Floats, units: Floats
+) -> DoubleDouble:
+    """Look up the exponents of a block's product of primitives number `index`, and return its weight.
 
-    Each shell measures lengths in a power of two near its width, so that no l leaves the range of doubles.
+    `units` receives for each shell a power of two near its inverse width. Lengths are measured in it, so that a high l
+    does not leave the range of doubles.
     """
     starts, every_exponent, weights, _ = shells
     weight = 1 + 0j
@@ -159,17 +201,20 @@ def _gather(shells: Shells, members: np.ndarray, index: int, ls: np.ndarray, exp
 
 @kernel
 def cartesian_blocks(
-    plan: Plan,
+    recurrence: Recurrence,
     shells: Shells,
     members: np.ndarray,
     positions: Floats,
     omegas: Floats,
-    rule: Wides,
-) -> Wides:
-    """Of shape (blocks, sums, elements). members[block, slot] is the index of a shell, or −1."""
-    (starts, _, _, every_centre), degree = shells, plan.degree
-    degrees = np.minimum(plan.powers.sum(axis=1), degree)
-    out = np.full((len(members), plan.targets[-1] + 1, len(plan.elements)), 0j)
+    rule: DoubleDoubles,
+) -> DoubleDoubles:
+    """Compute Cartesian blocks in double-double, with the shape (blocks, components and derivatives, elements).
+
+    members[block, slot] is the index of the shell in each place of (ab|cd), or −1 where the operator has none.
+    """
+    (starts, _, _, every_centre), degree = shells, recurrence.degree
+    degrees = np.minimum(recurrence.powers.sum(axis=1), degree)
+    out = np.full((len(members), recurrence.targets[-1] + 1, len(recurrence.elements)), 0j)
     table, with_z = np.full((3, len(degrees), degree + 1), 1 + 0j), np.full((len(degrees), degree + 1), 0j)
     # The first index of a mean or a covariance is the power of w.
     means, covs = np.full((2, VARIABLES, 3), 0j), np.full((2, VARIABLES, VARIABLES), 0j)
@@ -183,7 +228,7 @@ def cartesian_blocks(
             for axis in range(3):
                 centres[slot, axis] = every_centre[member, axis] if member >= 0 else positions[block, axis]
         for index in range(primitives):
-            weight = _gather(shells, members[block], index, plan.ls, exponents, units)
+            weight = _gather(shells, members[block], index, recurrence.ls, exponents, units)
             means[:], covs[:], pulls[:], steps[:] = 0, 0, 0, 0
             inverse, x, tight = _pair(0, exponents, units, centres, means, covs, pulls, steps[0])
             weight = times(weight, _volume(inverse))
@@ -199,44 +244,44 @@ def cartesian_blocks(
                 between = plus(complex(centres[tight, axis]), complex(-centres[other, axis]))
                 means[0, MOMENT, axis] = separation[axis] = plus(between, plus(steps[0, axis], -steps[1, axis]))
                 square = plus(square, times(separation[axis], separation[axis]))
-            if plan.is_coulomb:
+            if recurrence.is_coulomb:
                 rho = over(1 + 0j, inverse)
                 t, (start, length) = times(rho, square), stretch(rho, omegas[block])
                 span, length = discretise(t, start, length, rule, nodes[0], nodes[1])
                 _couple(rho, start, span, separation, pulls, means, covs)
                 _fill_moments(nodes[0], nodes[1], moments)
-                weight = times(weight, times(times(root(rho), complex(2 / _ROOT_PI)), settled(length)))
+                weight = times(weight, times(times(root(rho), complex(2 / _ROOT_PI)), renormalised(length)))
                 x = plus(x, times(t, times(start, start)))
             else:
-                _add_own_derivative(plan.annihilator, means, covs)
+                _add_own_derivative(recurrence.annihilator, means, covs)
                 moments[:] = 1
-            prefactor = times(decay(x, HEADROOM), settled(weight))
+            prefactor = times(decay(x, HEADROOM), renormalised(weight))
             if prefactor.real:
                 for m in range(degree + 1):
                     moments[m] = times(moments[m], prefactor)
-                _recur(plan, degrees, means, covs, table)
-                _assemble(plan, degrees, table, moments, with_z, out[block])
+                _recur(recurrence, degrees, means, covs, table)
+                _assemble(recurrence, degrees, table, moments, with_z, out[block])
     return out
 
 
 @callee
-def _volume(inverse_exponent: Wide) -> Wide:
+def _volume(inverse_exponent: DoubleDouble) -> DoubleDouble:
     return times(times(inverse_exponent, root(inverse_exponent)), complex(math.pi * _ROOT_PI))
 
 
 @callee
-def _fill_moments(places: Wides, weights: Wides, moments: Wides) -> None:
+def _fill_moments(places: DoubleDoubles, weights: DoubleDoubles, moments: DoubleDoubles) -> None:
     for m in range(len(moments)):
         total = 0j
         for node in range(NODES):
-            total = added(total, weights[node], 1 + 0j)
+            total = accumulated(total, weights[node], 1 + 0j)
             weights[node] = times(weights[node], places[node])
-        moments[m] = settled(total)
+        moments[m] = renormalised(total)
 
 
 @kernel
-def transformed(blocks: Wides, matrix: Floats) -> Wides:
-    """matrix @ blocks[i] for every i."""
+def transformed(blocks: DoubleDoubles, matrix: Floats) -> DoubleDoubles:
+    """Apply the spherical transform `matrix` to the middle axis of the blocks, in double-double arithmetic."""
     out = np.zeros((blocks.shape[0], matrix.shape[0], blocks.shape[2]), np.complex128)
     for before, row, column in np.ndindex(blocks.shape[0], matrix.shape[0], matrix.shape[1]):
         for after in range(blocks.shape[2] if matrix[row, column] else 0):

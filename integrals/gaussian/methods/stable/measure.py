@@ -1,7 +1,8 @@
-"""The weight exp(−Tt²) of the Coulomb operators, as a sum over nodes that is exact to about 25 digits.
+"""A quadrature rule for the weight exp(−Tt²) of the Coulomb operators, which is exact to about 25 digits.
 
-1/r takes t from 0 to 1. With t_ω² = ω²/(ρ + ω²), erf takes it up to t_ω, and erfc from there on, so erfc is
-never a difference. The variable is w = (t² − start²)/span, from 0 to 1 on the stretch where the weight matters.
+For 1/r, t runs from 0 to 1. With t_ω² = ω²/(ρ + ω²), it runs up to t_ω for erf and from there on for erfc, so erfc is
+never computed as a difference. The rule's variable w = (t² − start²)/span runs from 0 to 1 over the part of that
+interval in which the weight matters.
 """
 
 import math
@@ -10,24 +11,24 @@ from functools import cache
 import numpy as np
 
 from integrals.core.compiled import callee
-from integrals.core.quadrature import wide_unit_legendre
-from integrals.gaussian.methods.stable.double_double import Wide, Wides, decay, over, plus, root, times
+from integrals.core.quadrature import dd_unit_legendre
+from integrals.gaussian.methods.stable.double_double import DoubleDouble, DoubleDoubles, decay, over, plus, root, times
 
 NODES = 80
-# Where exp(−x) has ended, even under x^31.
+# Beyond this x, even x^31 exp(−x) is negligible.
 _REACH = 150.0
 
 
 @cache
-def legendre() -> Wides:
-    """Nodes and weights."""
-    high, low = wide_unit_legendre(NODES)
+def legendre() -> DoubleDoubles:
+    """Return the Gauss–Legendre nodes and weights on [0, 1] in double-double, as two rows."""
+    high, low = dd_unit_legendre(NODES)
     return np.array(high + 1j * low)
 
 
 @callee
-def stretch(rho: Wide, omega: float) -> tuple[Wide, Wide]:
-    """Where t starts, and how far it runs."""
+def stretch(rho: DoubleDouble, omega: float) -> tuple[DoubleDouble, DoubleDouble]:
+    """Return the start and the length of the interval of t: [0, 1] for 1/r, and a part of that for erf or erfc."""
     if omega == 0:
         return 0j, 1 + 0j
     total = plus(rho, times(complex(omega), complex(omega)))
@@ -38,10 +39,18 @@ def stretch(rho: Wide, omega: float) -> tuple[Wide, Wide]:
 
 
 @callee
-def discretise(t: Wide, start: Wide, length: Wide, rule: Wides, places: Wides, weights: Wides) -> tuple[Wide, Wide]:
-    """Fill in each node's w and weight, and return the span and the length that is left of the stretch.
+def discretise(
+    t: DoubleDouble,
+    start: DoubleDouble,
+    length: DoubleDouble,
+    rule: DoubleDoubles,
+    places: DoubleDoubles,
+    weights: DoubleDoubles,
+) -> tuple[DoubleDouble, DoubleDouble]:
+    """Fill `places` and `weights` with the quadrature rule in w for the Boys argument `t`.
 
-    The weights lack that length and exp(−T start²), either of which may underflow.
+    Return the span of t² and the length of the interval, which is cut short where the weight is negligible. The weights
+    leave out that length and exp(−T start²), since either may underflow.
     """
     if t.real * length.real * (2 * start.real + length.real) > _REACH:
         room = _REACH / t.real

@@ -1,4 +1,4 @@
-"""Writing elements into a matrix, together with their images under its symmetry."""
+"""Writes blocks into whole matrices and tensors, together with the elements that symmetry makes equal to them."""
 
 import math
 from functools import cache
@@ -9,13 +9,17 @@ from integrals.core.checks import Floats
 from integrals.core.compiled import helper, kernel
 from integrals.gaussian.operators import Operator
 
-# Indices of `exchanges`. The only pair of one electron counts as the second.
+# The exchanges of a with b, c with d, and bra with ket. A sum of them is an index into `exchanges`. The pair of a
+# one-electron operator counts as the second pair.
 FIRST_PAIR, SECOND_PAIR, ELECTRONS = 4, 2, 1
 
 
 @cache
 def exchanges(operator: Operator) -> np.ndarray:
-    """For each sum of those three, the place on the leading axes that an element takes after these exchanges."""
+    """Tabulate how exchanging shells permutes a block's leading axes, as the derivative by A becomes that by B.
+
+    The row is a sum of FIRST_PAIR, SECOND_PAIR and ELECTRONS, and gives the new index of each component or derivative.
+    """
     places, found = np.arange(math.prod(operator.leading_shape)), []
     for first, second, electrons in np.ndindex(2, 2, 2):
         centres = list(range(operator.centres))
@@ -30,30 +34,30 @@ def exchanges(operator: Operator) -> np.ndarray:
 
 
 @kernel
-def place_pairs(blocks: Floats, corners: np.ndarray, mirrors: np.ndarray, matrices: Floats) -> None:
-    """blocks[block, k, i, j] goes to matrices[k] from corners[block] on, and its image to matrices[mirrors[k]]."""
+def place_pairs(blocks: Floats, offsets: np.ndarray, mirrors: np.ndarray, matrices: Floats) -> None:
+    """Copy two-index blocks into the matrices at their `offsets`. The transpose for matrix k goes into mirrors[k]."""
     for block, matrix, i, j in np.ndindex(blocks.shape):
-        row, column = corners[block, 0] + i, corners[block, 1] + j
+        row, column = offsets[block, 0] + i, offsets[block, 1] + j
         matrices[matrix, row, column] = matrices[mirrors[matrix], column, row] = blocks[block, matrix, i, j]
 
 
 @kernel
 def place_triples(
-    blocks: Floats, corners: np.ndarray, columns: np.ndarray, mirrors: np.ndarray, packed: Floats
+    blocks: Floats, offsets: np.ndarray, columns: np.ndarray, mirrors: np.ndarray, packed: Floats
 ) -> None:
-    """Likewise into packed[k, pair, column]."""
+    """Copy (ab|c) blocks into packed[matrix, pair a ≥ b, c], at the `offsets` of a and b and the `columns` of c."""
     for block, matrix, i, j, k in np.ndindex(blocks.shape):
-        a, b = corners[block, 0] + i, corners[block, 1] + j
+        a, b = offsets[block, 0] + i, offsets[block, 1] + j
         packed[matrix if a >= b else mirrors[matrix], in_triangle(a, b), columns[block] + k] = blocks[
             block, matrix, i, j, k
         ]
 
 
 @kernel
-def place_quartets(blocks: Floats, corners: np.ndarray, exchanged: np.ndarray, packed: Floats) -> None:
-    """Likewise into packed[k, pair of pairs]. `exchanged` is the operator's `exchanges`."""
+def place_quartets(blocks: Floats, offsets: np.ndarray, exchanged: np.ndarray, packed: Floats) -> None:
+    """Copy (ab|cd) blocks into packed[tensor, pair of pairs]. `exchanged` is the table from `exchanges`."""
     for block, matrix, i, j, k, m in np.ndindex(blocks.shape):
-        a, b, c, d = corners[block, 0] + i, corners[block, 1] + j, corners[block, 2] + k, corners[block, 3] + m
+        a, b, c, d = offsets[block, 0] + i, offsets[block, 1] + j, offsets[block, 2] + k, offsets[block, 3] + m
         bra, ket = in_triangle(a, b), in_triangle(c, d)
         within_pairs = exchanged[FIRST_PAIR * (b > a) + SECOND_PAIR * (d > c), matrix]
         target = exchanged[ELECTRONS * (ket > bra), within_pairs]
@@ -61,7 +65,7 @@ def place_quartets(blocks: Floats, corners: np.ndarray, exchanged: np.ndarray, p
 
 
 def unpacked(packed: Floats, side: int, mirrors: np.ndarray) -> Floats:
-    """packed[k, pair, …] as [k, a, b, …]. Above the diagonal, the matrix k comes from the matrix mirrors[k]."""
+    """Expand packed[k, pair, …] to [k, a, b, …]. The upper triangle of matrix k is read from matrix mirrors[k]."""
     out = np.empty((len(packed), side, side, math.prod(packed.shape[2:])))
     _unpack_pairs(packed.reshape(*packed.shape[:2], out.shape[-1]), mirrors, out)
     return out.reshape(*out.shape[:3], *packed.shape[2:])
@@ -77,7 +81,7 @@ def _unpack_pairs(packed: Floats, mirrors: np.ndarray, out: Floats) -> None:
 
 @kernel
 def unpack_quartets(packed: Floats, exchanged: np.ndarray, out: Floats) -> None:
-    """`exchanged` is the operator's `exchanges`."""
+    """Expand packed repulsion integrals into the full tensors `out`. `exchanged` is the table from `exchanges`."""
     rows = np.empty((len(out), in_triangle(out.shape[1], 0)))
     for a in range(out.shape[1]):
         for b in range(a + 1):

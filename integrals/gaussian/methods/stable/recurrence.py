@@ -1,7 +1,8 @@
-"""The general kernel's index tables for one operator and one kind of block.
+"""The index tables that steer the general kernel's recurrence, for one operator and one class of shells.
 
-Along one axis a block needs averages of products of variables: x − X for each slot of (ab|cd), x − O, the
-derivative by each slot's centre, and the operator's own derivative. A state is a power of each variable.
+Along one axis, a block needs the averages of products of these variables: x − X for each of the four slots of (ab|cd),
+x − O, the derivative by each slot's centre, and the operator's own derivative. A state is one such product, given by
+the power of each variable.
 """
 
 import math
@@ -22,7 +23,9 @@ from integrals.gaussian.operators import Operator
 MOMENT, BY_CENTRE, OWN, VARIABLES = 4, 5, 9, 10
 
 
-class Plan(NamedTuple):
+class Recurrence(NamedTuple):
+    """The states that a class of blocks needs, in the order of computing them, and how they combine into elements."""
+
     is_coulomb: bool
     # The highest power of w that counts.
     degree: int
@@ -43,12 +46,12 @@ class Plan(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def plan(operator: Operator, kinds: tuple[Kind, ...]) -> Plan:
+def recurrence_of(operator: Operator, kinds: tuple[Kind, ...]) -> Recurrence:
     in_slot = dict(zip(operator.slots, kinds, strict=True))
     ls, spherical = map(np.array, zip(*(in_slot.get(slot, (0, False)) for slot in range(4)), strict=True))
     sums = expansion(operator, by_shells=False).sums
-    products = [(target, each) for target, own in enumerate(sums) for each in own]
-    factors = sorted({below for _, each in products for factor in each.factors for below in _up_to(factor)})
+    products = [(target, product) for target, own in enumerate(sums) for product in own]
+    factors = sorted({below for _, product in products for factor in product.factors for below in _up_to(factor)})
     count = math.prod(ls + 1)
     first_state = {factor: at * count for at, factor in enumerate(factors)}
 
@@ -56,7 +59,7 @@ def plan(operator: Operator, kinds: tuple[Kind, ...]) -> Plan:
     strides = np.array([math.prod(ls[slot + 1 :] + 1) for slot in range(4)], np.int64)
     powers[:, :MOMENT] = np.tile(np.array(list(np.ndindex(*ls + 1))), (len(factors), 1))
     lower[:, :MOMENT] = np.arange(len(lower))[:, np.newaxis] - strides
-    variables = [MOMENT, *(BY_CENTRE + slot for slot in (*operator.slots, *[2] * operator.has_nucleus)), OWN]
+    variables = [MOMENT, *(BY_CENTRE + slot for slot in (*operator.slots, *([2] if operator.has_nucleus else []))), OWN]
     for factor, first in first_state.items():
         for at in np.flatnonzero(factor).tolist():
             powers[first : first + count, variables[at]] = factor[at]
@@ -67,7 +70,7 @@ def plan(operator: Operator, kinds: tuple[Kind, ...]) -> Plan:
         elements = (elements[:, np.newaxis] + stride * np.array(cartesian_powers(l))).reshape(-1, 3)
     highest = int(np.argmax(ls * spherical))
     annihilator = highest if spherical[highest] and _is_multiple_of_r_squared(operator) else -1
-    return Plan(
+    return Recurrence(
         operator.is_coulomb,
         int(ls.sum()) + operator.derivative if operator.is_coulomb else int(annihilator >= 0),
         annihilator,
@@ -77,13 +80,16 @@ def plan(operator: Operator, kinds: tuple[Kind, ...]) -> Plan:
         lower,
         elements,
         np.array([target for target, _ in products]),
-        np.array([[first_state[factor] for factor in each.factors] for _, each in products]),
-        np.array([float(each.weight) for _, each in products]),
+        np.array([[first_state[factor] for factor in product.factors] for _, product in products]),
+        np.array([float(product.weight) for _, product in products]),
     )
 
 
 def _is_multiple_of_r_squared(operator: Operator) -> bool:
-    """With x for both x − O and ∂/∂x. That holds for ∇², and for r × ∇, which becomes 0."""
+    """Decide whether the operator becomes a multiple of r² when x stands for both x − O and ∂/∂x.
+
+    That holds for ∇², and for r × ∇, which becomes 0. Such terms vanish when they act on a solid harmonic.
+    """
     for terms in operator.components:
         total: defaultdict[tuple[int, ...], Fraction] = defaultdict(Fraction)
         for term in terms:

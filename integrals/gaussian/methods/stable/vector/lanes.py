@@ -1,6 +1,6 @@
-"""Vectors of eight doubles for the kernels, and pointers to load them from.
+"""SIMD vectors of eight doubles for Numba kernels, and pointers to load them from. Each of the eight is a lane.
 
-LLVM cuts them to the processor's width. Lanes never mix, so the results are the same on every processor.
+LLVM cuts the vectors to the processor's width. Lanes never mix, so the results are the same on every processor.
 """
 
 import operator
@@ -51,7 +51,7 @@ def _vector_at(builder: Any, pointer: Any, index: Any) -> Any:
 
 @intrinsic
 def start_of(typing_context: Any, array: Any) -> Any:
-    """A pointer into a contiguous array. It checks no bounds and does not keep the array alive."""
+    """Return a raw pointer to a contiguous array's data. It checks no bounds and does not keep the array alive."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return context.make_array(array)(context, builder, arguments[0]).data
@@ -77,7 +77,7 @@ def store(typing_context: Any, pointer: Any, index: Any, lanes: Any) -> Any:
 
 @intrinsic
 def splat(typing_context: Any, value: Any) -> Any:
-    """The number in every lane."""
+    """Return a vector that has the same number in all eight lanes."""
 
     def emit(builder: Any, number: Any) -> Any:
         first = builder.insert_element(_DOUBLES(None), number, ir.IntType(32)(0))
@@ -88,7 +88,7 @@ def splat(typing_context: Any, value: Any) -> Any:
 
 @intrinsic
 def fused(typing_context: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c with one rounding."""
+    """Compute a·b + c in each lane with a single rounding."""
     return _of_llvm("fma", 3)
 
 

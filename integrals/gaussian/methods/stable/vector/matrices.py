@@ -1,4 +1,4 @@
-"""An operator's matrices over the pairs of a basis, packed, with one row for each element of the leading axes."""
+"""Runs the vector kernel over all pairs of a basis. It gives a packed matrix for each component or derivative."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -13,7 +13,7 @@ from integrals.gaussian.methods.stable.placing import exchanges
 from integrals.gaussian.methods.stable.vector import sides
 from integrals.gaussian.methods.stable.vector.general_contractions import Pairs
 from integrals.gaussian.methods.stable.vector.packing import TRIANGLE, fill
-from integrals.gaussian.methods.stable.vector.recurrence import recipe
+from integrals.gaussian.methods.stable.vector.recurrence import vector_recurrence_of
 from integrals.gaussian.methods.stable.vector.sides import Side
 from integrals.gaussian.operators import Operator
 from integrals.readers.molecule_cases import triangle_size
@@ -24,48 +24,56 @@ Tabulated = tuple[tuple[Kind, ...], Side]
 
 
 class Electron:
-    """The pairs of functions, or the lone functions, that one electron can be in. They are `rows` in number."""
+    """The charge distributions that one electron can have: all pairs of basis functions, or all auxiliary functions.
+
+    `rows` is their number.
+    """
 
     def __init__(self, pairs: Sequence[Pairs], rows: int) -> None:
         self._pairs, self.rows = pairs, rows
-        self._is_small = all(len(each.members) <= _PAIRS_AT_ONCE for each in pairs)
+        self._is_small = all(len(group.members) <= _PAIRS_AT_ONCE for group in pairs)
 
     @cached_property
     def whole(self) -> list[Tabulated]:
-        """The most contracted first. Those go outside, where they are contracted in vectors and not lane by lane."""
-        found = [(each.kinds, sides.of_pairs(each)) for each in self._pairs]
-        return sorted(found, key=lambda each: (-each[1].columns[-1] / len(each[1].columns[1:]), each[1].columns[-1]))
+        """The tables of primitive pairs for all classes of shell pairs, with the most contracted class first.
+
+        Earlier classes go into the kernel's outer loop, where the contraction works on whole vectors and so is faster.
+        """
+        found = [(group.kinds, sides.of_pairs(group)) for group in self._pairs]
+        return sorted(
+            found, key=lambda entry: (-entry[1].columns[-1] / len(entry[1].columns[1:]), entry[1].columns[-1])
+        )
 
     def in_parts(self) -> Iterable[Tabulated]:
-        """The primitives of a large basis take far more memory than one of its matrices."""
+        """Yield the tables of primitive pairs piece by piece, since for a large basis they far outweigh a matrix."""
         if self._is_small:
             return self.whole
-        return ((each.kinds, sides.of_pairs(part)) for each in self._pairs for part in each.parts(_PAIRS_AT_ONCE))
+        return ((group.kinds, sides.of_pairs(part)) for group in self._pairs for part in group.parts(_PAIRS_AT_ONCE))
 
 
 def of_one_electron(operator: Operator, pairs: Electron, positions: Floats, weights: Floats) -> Floats:
-    """Summed over the nuclei or origins at `positions`."""
+    """Compute packed one-electron matrices, summed with the `weights` over the nuclei or origins at `positions`."""
     out, points, sums = _blank(operator, pairs.rows), sides.of_points(positions, weights), exchanges(operator)
     for kinds, inner in pairs.in_parts():
-        fill(recipe(operator, kinds), points, inner, 0, sums, out)
+        fill(vector_recurrence_of(operator, kinds), points, inner, 0, sums, out)
     return out
 
 
-def of_three_centres(operator: Operator, pairs: Electron, lone: Electron) -> Floats:
-    out = _blank(operator, pairs.rows * lone.rows)
+def of_three_centres(operator: Operator, pairs: Electron, auxiliary: Electron) -> Floats:
+    out = _blank(operator, pairs.rows * auxiliary.rows)
     for bra, outer in pairs.in_parts():
-        for ket, inner in lone.whole:
-            fill(recipe(operator, bra + ket), outer, inner, lone.rows, exchanges(operator), out)
-    return out.reshape(len(out), pairs.rows, lone.rows)
+        for ket, inner in auxiliary.whole:
+            fill(vector_recurrence_of(operator, bra + ket), outer, inner, auxiliary.rows, exchanges(operator), out)
+    return out.reshape(len(out), pairs.rows, auxiliary.rows)
 
 
 def of_four_centres(operator: Operator, pairs: Electron) -> Floats:
     out = _blank(operator, triangle_size(pairs.rows))
     for (bra, outer), (ket, inner) in combinations_with_replacement(pairs.whole, 2):
-        fill(recipe(operator, bra + ket), outer, inner, TRIANGLE, exchanges(operator), out)
+        fill(vector_recurrence_of(operator, bra + ket), outer, inner, TRIANGLE, exchanges(operator), out)
     return out
 
 
 def _blank(operator: Operator, size: int) -> Floats:
-    """Pairs whose overlap underflows write nothing."""
+    """Allocate the result as zeros, since the kernel writes nothing for pairs whose overlap underflows."""
     return np.zeros((math.prod(operator.leading_shape), size))

@@ -1,4 +1,4 @@
-"""The loop over two sides, which contracts their blocks and writes them into a packed array."""
+"""The vector kernel's loop over all bra and ket pairs, which contracts their blocks into a packed array."""
 
 import numpy as np
 
@@ -8,30 +8,31 @@ from integrals.gaussian.methods.stable.placing import ELECTRONS, FIRST_PAIR, SEC
 from integrals.gaussian.methods.stable.vector.blocks import (
     add_blocks,
     fill_states,
-    in_harmonics,
     laid_out,
     roots_of,
     started,
+    to_spherical,
 )
 from integrals.gaussian.methods.stable.vector.lanes import WIDTH, Pointer, load, splat, start_of, store
 from integrals.gaussian.methods.stable.vector.pairs import ROWS, UNSCALE
-from integrals.gaussian.methods.stable.vector.recurrence import INNER, OUTER, Recipe
+from integrals.gaussian.methods.stable.vector.recurrence import INNER, OUTER, VectorRecurrence
 from integrals.gaussian.methods.stable.vector.sides import Side
 
 TRIANGLE = -1
 
 
-def fill(recipe: Recipe, outer: Side, inner: Side, width: int, sums: np.ndarray, out: Floats) -> None:
-    """out[sum, row of the outer side · width + row of the inner], or for the width TRIANGLE their packed triangle.
+def fill(recurrence: VectorRecurrence, outer: Side, inner: Side, width: int, sums: np.ndarray, out: Floats) -> None:
+    """Compute the integrals between the pairs of `outer` and `inner` into out[component, i · width + j].
 
-    `sums` is the operator's `exchanges`.
+    i and j are the rows of the outer and the inner pair. With the width TRIANGLE, `out` holds their packed triangle
+    instead. `sums` is the table from `exchanges`.
     """
-    _fill(recipe, roots_of(recipe), outer, inner, outer is inner, width, sums, out)
+    _fill(recurrence, roots_of(recurrence), outer, inner, outer is inner, width, sums, out)
 
 
 @kernel
 def _fill(
-    recipe: Recipe,
+    recurrence: VectorRecurrence,
     known: Floats,
     outer: Side,
     inner: Side,
@@ -40,11 +41,11 @@ def _fill(
     sums: np.ndarray,
     out: Floats,
 ) -> tuple[Floats, Floats]:
-    """It returns its scratch arrays only so that they outlive the pointers into them."""
+    """Run the compiled loop of `fill`. The scratch arrays are returned only so that they outlive their pointers."""
     most = _most_shell_pairs(outer) * len(out)
-    places = laid_out(recipe, most * len(recipe.elements))
+    places = laid_out(recurrence, most * len(recurrence.elements))
     work_array = np.empty(places.end + WIDTH)
-    work = started(work_array, recipe, places)
+    work = started(work_array, recurrence, places)
     contracted = np.zeros(_most_shell_pairs(inner) * most * outer.rows.shape[1] * inner.rows.shape[1])
     outer_table, inner_table = start_of(outer.table), start_of(inner.table)
     for pair in range(len(outer.columns) - 1):
@@ -53,15 +54,15 @@ def _fill(
         for first in range(0, end if outer.columns[pair + 1] > outer.columns[pair] else 0, WIDTH):
             for row in range(ROWS):
                 store(work, (INNER + row) * WIDTH, load(inner_table, row * inner.table.shape[1] + first))
-            for vector in range(count * len(recipe.elements)):
+            for vector in range(count * len(recurrence.elements)):
                 store(work, places.blocks + vector * WIDTH, splat(0.0))
             for column in range(outer.columns[pair], outer.columns[pair + 1]):
                 for row in range(ROWS):
                     store(work, (OUTER + row) * WIDTH, splat(outer_table[row * outer.table.shape[1] + column]))
-                fill_states(recipe, start_of(known), len(known) - 1, work, places)
+                fill_states(recurrence, start_of(known), len(known) - 1, work, places)
                 own = outer.first_weights[column], outer.first_weights[column + 1]
-                add_blocks(recipe, work, places, start_of(outer.targets), start_of(outer.weights), *own)
-            blocks = in_harmonics(recipe, work, places, count * len(recipe.elements))
+                add_blocks(recurrence, work, places, start_of(outer.targets), start_of(outer.weights), *own)
+            blocks = to_spherical(recurrence, work, places, count * len(recurrence.elements))
             for column in range(first, min(first + WIDTH, end)):
                 _add_lane(work, blocks + column - first, size, inner, column, start_of(contracted))
                 while inner.columns[other + 1] <= column:
@@ -82,8 +83,8 @@ def _most_shell_pairs(side: Side) -> int:
 @helper
 def _add_lane(work: Pointer, start: int, size: int, inner: Side, column: int, contracted: Pointer) -> None:
     targets, weights, first_weights = start_of(inner.targets), start_of(inner.weights), start_of(inner.first_weights)
-    for each in range(first_weights[column], first_weights[column + 1]):
-        into, weight = targets[each] * size, weights[each]
+    for entry in range(first_weights[column], first_weights[column + 1]):
+        into, weight = targets[entry] * size, weights[entry]
         for element in range(size):
             contracted[into + element] = fma(weight, work[start + element * WIDTH], contracted[into + element])
 
@@ -92,7 +93,7 @@ def _add_lane(work: Pointer, start: int, size: int, inner: Side, column: int, co
 def _move(
     contracted: Pointer, outer: Side, pair: int, inner: Side, other: int, width: int, sums: np.ndarray, out: Floats
 ) -> None:
-    """It leaves zeros behind."""
+    """Move finished blocks from the buffer `contracted` to their places in `out`, and reset the buffer to zero."""
     outer_rows, inner_rows, becomes, into, at = (
         start_of(outer.rows),
         start_of(inner.rows),

@@ -1,7 +1,7 @@
-"""The recurrence for one operator and one kind of block, as tables of places in the kernel's work array.
+"""The index tables that steer the vector kernel's recurrence, for one operator and one class of shells.
 
-At a root u, with f = −2ρu, a variable x has the mean slope_x·(A − B) + f·pull_x·(P − Q), and two variables have the
-covariance base_xy + f·pull_x·pull_y.
+The variables are those of ../recurrence.py. At a Rys root u, with f = −2ρu, a variable x has the mean slope_x·(A − B) +
+f·pull_x·(P − Q), and two variables have the covariance base_xy + f·pull_x·pull_y.
 """
 
 from functools import lru_cache
@@ -13,7 +13,7 @@ import numpy as np
 from integrals.core.checks import Floats
 from integrals.core.shells import Kind, cartesian_powers, shell_size
 from integrals.gaussian.methods.harmonics import solid_harmonics
-from integrals.gaussian.methods.stable.recurrence import BY_CENTRE, MOMENT, OWN, Plan, plan
+from integrals.gaussian.methods.stable.recurrence import BY_CENTRE, MOMENT, OWN, Recurrence, recurrence_of
 from integrals.gaussian.methods.stable.vector.lanes import WIDTH
 from integrals.gaussian.methods.stable.vector.pairs import CURVATURE, GAP, INVERSE, ROWS, SHARE_A, SHARE_B
 from integrals.gaussian.operators import Operator
@@ -25,8 +25,8 @@ OUTER, INNER, ONE, SEPARATION, FIXED_ROWS = 0, ROWS, 2 * ROWS, 2 * ROWS + 1, 2 *
 _Input = tuple[float, int]
 
 
-class Recipe(NamedTuple):
-    """A place counts doubles from the start of its part of the work array."""
+class VectorRecurrence(NamedTuple):
+    """The steps of the recurrence, with each operand given as an offset into its part of the kernel's work array."""
 
     is_coulomb: bool
     roots: int
@@ -39,22 +39,26 @@ class Recipe(NamedTuple):
     # For each state but the first: its mean, its parent, and the end of its terms. A term is a covariance and a state.
     steps: np.ndarray
     terms: np.ndarray
-    # As in a plan.
+    # These four have the same meaning as in `Recurrence`.
     elements: np.ndarray
     targets: np.ndarray
     offsets: np.ndarray
     weights: Floats
-    # For each shell that is turned into harmonics: the two sizes, that of the axes behind it, and its first row.
-    turns: np.ndarray
+    # The spherical transform of each shell above p: its Cartesian and spherical sizes, the size of the axes behind it,
+    # and its first row in the sparse matrix that follows.
+    transforms: np.ndarray
     row_starts: np.ndarray
     row_columns: np.ndarray
     row_weights: Floats
 
 
 @lru_cache(maxsize=1024)
-def recipe(operator: Operator, kinds: tuple[Kind, ...]) -> Recipe:
-    """With two electrons the ket is in the lanes, and otherwise the bra."""
-    whole, variables = plan(operator, kinds), _Variables(len(operator.electrons) == 2)
+def vector_recurrence_of(operator: Operator, kinds: tuple[Kind, ...]) -> VectorRecurrence:
+    """Build the vector kernel's tables for a class of shells.
+
+    The lanes of a vector hold pairs of the ket if there are two electrons, and pairs of the bra otherwise.
+    """
+    whole, variables = recurrence_of(operator, kinds), _Variables(len(operator.electrons) == 2)
     roots = whole.degree // 2 + 1 if operator.is_coulomb else 1
     means: dict[int, int] = {}
     covariances: dict[tuple[int, int, int], int] = {}
@@ -68,25 +72,26 @@ def recipe(operator: Operator, kinds: tuple[Kind, ...]) -> Recipe:
                 place = covariances.setdefault((x, y, count), len(covariances)) * roots * WIDTH
                 terms.append((place, lower[parent][y] * state_size))
         steps.append((means.setdefault(x, len(means)) * state_size, parent * state_size, len(terms)))
-    return Recipe(
+    return VectorRecurrence(
         operator.is_coulomb,
         roots,
         *_tables([variables.mean(x) for x in means]),
-        *_tables([variables.covariance(*each) for each in covariances]),
+        *_tables([variables.covariance(*key) for key in covariances]),
         np.array(steps, np.int64).reshape(-1, 3),
         np.array(terms, np.int64).reshape(-1, 2),
-        (_with_p_shells_turned(whole.elements, kinds) * state_size).astype(np.int32),
+        (_with_p_shells_reordered(whole.elements, kinds) * state_size).astype(np.int32),
         whole.targets,
         whole.offsets * state_size,
         whole.weights,
-        *_turns(kinds),
+        *_spherical_transforms(kinds),
     )
 
 
-def _times_counted(whole: Plan, x: int, y: int, earlier: int) -> int:
-    """A solid harmonic annihilates a shell's terms with itself, and those in which both factors of ∇² meet it.
+def _times_counted(whole: Recurrence, x: int, y: int, earlier: int) -> int:
+    """Count how often the covariance of the variables x and y enters a step of the recurrence: 0, 1 or 2 times.
 
-    So the first factor takes its term twice, and the second not at all.
+    For a spherical shell, its terms with itself vanish, and so do those in which both factors of ∇² act on it. So the
+    first factor of ∇² takes its term twice, and the second not at all.
     """
     if x == OWN and y == whole.annihilator:
         return 0 if earlier else 2
@@ -104,7 +109,7 @@ class _Variables:
         return [slope, gap, pull], [factor, pull_factor]
 
     def covariance(self, x: int, y: int, count: int) -> tuple[list[int], list[float]]:
-        """`x` is the later variable."""
+        """Return the rows and factors that make up `count` times the covariance of the variables x and y, for x ≥ y."""
         (first_factor, first), (second_factor, second), own = self._pull(x), self._pull(y), self._first_row(x)
         if own != self._first_row(y):
             factor, base = 0.0, ONE
@@ -131,7 +136,7 @@ class _Variables:
 
 
 def _slot(x: int) -> int:
-    """The operator's own derivative is that by B."""
+    """Return the slot of (ab|cd) whose shell the variable x belongs to. The operator's own derivative belongs to b."""
     return {MOMENT: 0, OWN: 1}.get(x, x % BY_CENTRE)
 
 
@@ -140,8 +145,8 @@ def _tables(rows: list[tuple[list[int], list[float]]]) -> tuple[np.ndarray, Floa
     return np.array(places, np.int64).reshape(-1, 3) * WIDTH, np.array(factors, float).reshape(-1, 2)
 
 
-def _with_p_shells_turned(elements: np.ndarray, kinds: tuple[Kind, ...]) -> np.ndarray:
-    """A spherical p shell only has another order."""
+def _with_p_shells_reordered(elements: np.ndarray, kinds: tuple[Kind, ...]) -> np.ndarray:
+    """Put the elements of spherical p shells into the order y, z, x, which is all that their transform does."""
     orders = [
         solid_harmonics(1).argmax(axis=1) if kind == (1, True) else range(len(cartesian_powers(kind.l)))
         for kind in kinds
@@ -149,16 +154,16 @@ def _with_p_shells_turned(elements: np.ndarray, kinds: tuple[Kind, ...]) -> np.n
     return elements.reshape(*map(len, orders), 3)[np.ix_(*orders)].reshape(-1, 3)
 
 
-def _turns(kinds: tuple[Kind, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray, Floats]:
-    turns, rows = [], list[Floats]()
+def _spherical_transforms(kinds: tuple[Kind, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray, Floats]:
+    transforms, rows = [], list[Floats]()
     for at, (l, spherical) in enumerate(kinds):
         if spherical and l > 1:
-            behind = prod(shell_size(each.l, False) for each in kinds[at + 1 :])
-            turns.append((shell_size(l, False), shell_size(l, True), behind, len(rows)))
+            behind = prod(shell_size(kind.l, False) for kind in kinds[at + 1 :])
+            transforms.append((shell_size(l, False), shell_size(l, True), behind, len(rows)))
             rows += list(solid_harmonics(l))
     columns = [np.flatnonzero(row) for row in rows]
     return (
-        np.array(turns, np.int64).reshape(-1, 4),
+        np.array(transforms, np.int64).reshape(-1, 4),
         np.cumsum([0, *map(len, columns)]),
         np.array([column for own in columns for column in own], np.int64),
         np.array([weight for row in rows for weight in row if weight], float),

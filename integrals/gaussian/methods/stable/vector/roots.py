@@ -1,4 +1,4 @@
-"""Rys roots and weights for eight arguments at once, from polynomials fitted to the `stable` ones."""
+"""Rys roots and weights for eight values of T at once, from polynomials fitted to those of the `stable` method."""
 
 from functools import cache
 
@@ -27,7 +27,11 @@ _DISTANT = 1024.0
 
 @cache
 def table(count: int) -> Floats:
-    """[interval, part, term, lane]: the parts hold the roots and then the weights. The last interval has no end."""
+    """Fit polynomials in T to the roots and weights of the Rys rule with `count` roots, interval by interval.
+
+    The result is indexed [interval, vector, term, lane], where the lanes of the vectors hold the roots and then the
+    weights. The last interval holds the limit of large T.
+    """
     # Beyond these, Γ(m + ½, T)/Γ(m + ½) is below 2^−56 for every moment m that the rule gives.
     intervals = _STEPS * (42 + 6 * count)
     # Multiples of 2^−20, so that each T is exact.
@@ -48,7 +52,7 @@ def table(count: int) -> Floats:
 
 @helper
 def fill_rule(t: Lanes, count: int, known: Pointer, last: int, work: Pointer, rule: int, scratch: int) -> None:
-    """From work[rule] on, a vector for each root and then for each weight."""
+    """Evaluate the Rys rule at eight values of T. Write a vector for each root and each weight from work[rule] on."""
     parts, end = -(-2 * count // WIDTH), splat(last / _STEPS)
     store(work, scratch, if_less(t, end, t, end) * splat(_STEPS))
     for lane in range(WIDTH):

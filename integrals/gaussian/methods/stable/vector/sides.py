@@ -1,4 +1,4 @@
-"""The numbers of one electron's pairs of primitives, as the kernel reads them."""
+"""The data of all pairs of primitives of one electron, laid out as the vector kernel reads them."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from integrals.core.checks import Floats
 from integrals.core.compiled import kernel
-from integrals.gaussian.methods.stable.vector.general_contractions import Families, Pairs
+from integrals.gaussian.methods.stable.vector.general_contractions import GeneralContractions, Pairs
 from integrals.gaussian.methods.stable.vector.lanes import WIDTH
 from integrals.gaussian.methods.stable.vector.pairs import (
     HEADROOM,
@@ -19,10 +19,11 @@ from integrals.gaussian.methods.stable.vector.pairs import (
 
 
 class Side(NamedTuple):
-    """`table` has a column for each pair of primitives, and is padded to whole vectors.
+    """The pairs of primitives of a bra or a ket. `table` has a column for each, and is padded to whole vectors.
 
-    A pair of families has its columns from `columns[k]` on, and its pairs of shells from `starts[k]` on. A column has
-    its `weights` from `first_weights[column]` on, each for that of those pairs of shells which `targets` says.
+    The k-th pair of general contractions has its columns from `columns[k]` on, and its pairs of shells from `starts[k]`
+    on. A column's contraction `weights` begin at `first_weights[column]`, and `targets` names the pair of shells to
+    which each weight belongs.
     """
 
     table: Floats
@@ -35,22 +36,28 @@ class Side(NamedTuple):
 
 
 def of_pairs(pairs: Pairs) -> Side:
-    a, b = pairs.families
+    a, b = pairs.contractions
     return Side._make((*_tabulated(a, b, a is b, pairs.members, pairs.starts), pairs.starts, pairs.rows))
 
 
 def of_points(positions: Floats, weights: Floats) -> Side:
-    """A nucleus is a primitive of infinite exponent, and all of them are one contraction."""
+    """Lay out nuclei as the other side of an integral: one contraction of primitives with infinite exponents."""
     table, count = table_of_points(positions), len(positions)
-    each = np.arange(count + 1)
+    indices = np.arange(count + 1)
     return Side(
-        table, each[[0, count]], each, 0 * each, weights * 2**HEADROOM, np.arange(2), np.zeros((1, 1), np.int64)
+        table,
+        indices[[0, count]],
+        indices,
+        0 * indices,
+        weights * 2**HEADROOM,
+        np.arange(2),
+        np.zeros((1, 1), np.int64),
     )
 
 
 @kernel
 def _tabulated(
-    a: Families, b: Families, is_one_kind: bool, members: np.ndarray, starts: np.ndarray
+    a: GeneralContractions, b: GeneralContractions, is_one_kind: bool, members: np.ndarray, starts: np.ndarray
 ) -> tuple[Floats, np.ndarray, np.ndarray, np.ndarray, Floats]:
     most_columns = most_weights = 0
     for pair in range(len(members)):

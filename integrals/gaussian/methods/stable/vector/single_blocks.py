@@ -1,4 +1,5 @@
-"""Unrelated blocks of one kind in the vector kernel. Each lane takes one product of primitives, of whichever block."""
+"""Computes separate blocks of one class in the vector kernel. Each lane takes one product of primitives
+of any block."""
 
 from collections.abc import Sequence
 
@@ -10,10 +11,10 @@ from integrals.core.shells import Kind, shell_size
 from integrals.gaussian.methods.stable.vector.blocks import (
     add_blocks,
     fill_states,
-    in_harmonics,
     laid_out,
     roots_of,
     started,
+    to_spherical,
 )
 from integrals.gaussian.methods.stable.vector.lanes import WIDTH, splat, start_of, store
 from integrals.gaussian.methods.stable.vector.pairs import (
@@ -25,7 +26,7 @@ from integrals.gaussian.methods.stable.vector.pairs import (
     table_of_points,
     tabulate,
 )
-from integrals.gaussian.methods.stable.vector.recurrence import INNER, OUTER, Recipe, recipe
+from integrals.gaussian.methods.stable.vector.recurrence import INNER, OUTER, VectorRecurrence, vector_recurrence_of
 from integrals.gaussian.operators import Operator
 
 # A list of shells: where the primitives of each start, their exponents and weights, and the centres.
@@ -41,8 +42,8 @@ def blocks(
     members: Sequence[np.ndarray],
     positions: Floats,
 ) -> Floats:
-    """Compute the blocks of two or four shells. The shell k of a block is shells[k] at members[k][block]."""
-    count, steps = len(members[0]), recipe(operator, kinds)
+    """Compute blocks of two or four shells. The k-th shell of block i has the index members[k][i] in shells[k]."""
+    count, steps = len(members[0]), vector_recurrence_of(operator, kinds)
     sides = [_pairs(*shells[at : at + 2], *members[at : at + 2]) for at in range(0, len(shells), 2)]
     if len(sides) == 1:
         sides.insert(0, (np.arange(count + 1), table_of_points(positions), np.full(count, 2**HEADROOM)))
@@ -70,14 +71,14 @@ def _pairs(left: Shells, right: Shells, firsts: np.ndarray, seconds: np.ndarray)
 
 @kernel
 def _fill(
-    recipe: Recipe, known: Floats, outer: _Pairs, inner: _Pairs, out: Floats
+    recurrence: VectorRecurrence, known: Floats, outer: _Pairs, inner: _Pairs, out: Floats
 ) -> tuple[Floats, Floats, np.ndarray]:
     """Add each block to its row of `out`. The scratch arrays are returned only so that they outlive their pointers."""
     (outer_starts, outer_table, outer_weights), (inner_starts, inner_table, inner_weights) = outer, inner
-    vectors = (recipe.targets[-1] + 1) * len(recipe.elements)
-    places = laid_out(recipe, vectors)
+    vectors = (recurrence.targets[-1] + 1) * len(recurrence.elements)
+    places = laid_out(recurrence, vectors)
     work_array, one, zero = np.empty(places.end + WIDTH), np.ones(1), np.zeros(1, np.int64)
-    work, owners, weights = started(work_array, recipe, places), np.empty(WIDTH, np.int64), np.empty(WIDTH)
+    work, owners, weights = started(work_array, recurrence, places), np.empty(WIDTH, np.int64), np.empty(WIDTH)
     block = i = j = 0
     while block < len(out):
         for lane in range(WIDTH):
@@ -93,9 +94,9 @@ def _fill(
                     j = inner_starts[block]
         for vector in range(vectors):
             store(work, places.blocks + vector * WIDTH, splat(0.0))
-        fill_states(recipe, start_of(known), len(known) - 1, work, places)
-        add_blocks(recipe, work, places, start_of(zero), start_of(one), 0, 1)
-        start = in_harmonics(recipe, work, places, vectors)
+        fill_states(recurrence, start_of(known), len(known) - 1, work, places)
+        add_blocks(recurrence, work, places, start_of(zero), start_of(one), 0, 1)
+        start = to_spherical(recurrence, work, places, vectors)
         for lane in range(WIDTH):
             # Where the overlap underflows, the rest of the product may have overflowed.
             for element in range(out.shape[1] if weights[lane] else 0):
