@@ -9,11 +9,12 @@ from integrals.core.batches import Arguments
 from integrals.core.precision import GUARD_BITS, context
 from integrals.core.quantity import Reference
 
-# The terms' own bits beyond those asked for. A sum that cancels further is zero, as by symmetry.
+# Each nucleus's term is computed with this many more bits. A sum that cancels further is taken as zero by symmetry.
 EXTRA_BITS = 4 * GUARD_BITS
 
 
 def as_arguments(charges: Sequence[int], centers: Sequence[np.ndarray]) -> Arguments:
+    """Name the nuclei's charges and positions as the arguments charge_1, center_1, charge_2 and so on."""
     numbered = list(enumerate(zip(charges, centers, strict=True), 1))
     return {
         f"{name}_{number}": value
@@ -23,17 +24,18 @@ def as_arguments(charges: Sequence[int], centers: Sequence[np.ndarray]) -> Argum
 
 
 def terms(arguments: Arguments) -> list[tuple[int, Arguments]]:
-    """The weight and the call of each nucleus."""
+    """Split a call for all nuclei into one call for each nucleus, with its weight −Z. Any other call gives no terms."""
     shells = {name: arguments[name] for name in "ab"}
     keywords = {name: value for name, value in arguments.items() if name not in shells and "_" not in name}
     numbers = [name.removeprefix("charge_") for name in arguments if name.startswith("charge_")]
-    return [
-        (-arguments[f"charge_{each}"], shells | {"center": arguments[f"center_{each}"]} | keywords) for each in numbers
-    ]
+    return [(-arguments[f"charge_{n}"], shells | {"center": arguments[f"center_{n}"]} | keywords) for n in numbers]
 
 
 def summed(weights: Sequence[int], references: Sequence[Reference], bits: int) -> Reference:
-    """Of references that have `EXTRA_BITS`. The scale is the sum of theirs, since a method rounds every term."""
+    """Add up the weighted references of the single nuclei, which must have been computed with `EXTRA_BITS` more bits.
+
+    The scale of the sum is the sum of their scales, since a method rounds every term.
+    """
     ctx = context(bits + EXTRA_BITS + GUARD_BITS)
 
     def total(values: Sequence[Any]) -> Any:

@@ -1,6 +1,6 @@
-"""The references and the scales of Gaussian blocks, in the form that the pipeline takes.
+"""The references and the scales of Gaussian blocks, in the form that the `Quantity` record asks for.
 
-Each function takes the operator's `record` first. The derivative and the order come with the arguments of each call.
+Each function takes the operator's `record` first. The derivative and the multipole order come with each call.
 """
 
 from collections.abc import Sequence
@@ -36,6 +36,7 @@ def references(record: Operator, calls: Sequence[Arguments], bits: int) -> list[
 
 
 def least_scale(record: Operator, case: Case, arguments: Arguments) -> Any:
+    """Return a floor for the scale of one call's block, or 0 if its case needs none beyond the reference's own."""
     if case.call:
         # A single call may come near a symmetry by which the whole block vanishes.
         return scale.typical(*_exact(record, arguments), as_s=True)
@@ -44,11 +45,11 @@ def least_scale(record: Operator, case: Case, arguments: Arguments) -> Any:
     if terms := all_nuclei.terms(arguments):
         return sum(abs(weight) * least_scale(record, case, call) for weight, call in terms)
     operator, shells, position, omega = _exact(record, arguments)
-    # A lone Cartesian shell can have a charge, as an s shell has.
+    # A Cartesian auxiliary shell can carry a charge, so it counts as an s shell.
     shells = [
-        Shell(each.l if own[1:] else 0, each.exponents, each.coefficients, each.center)
+        Shell(shell.l if own[1:] else 0, shell.exponents, shell.coefficients, shell.center)
         for own in operator.by_electron(shells)
-        for each in own
+        for shell in own
     ]
     return scale.typical(operator, shells, position, omega, as_s=False)
 
@@ -56,6 +57,7 @@ def least_scale(record: Operator, case: Case, arguments: Arguments) -> Any:
 def element_scales(
     record: Operator, case: Case, arguments: Arguments, magnitudes: Floats, stored: Floats, is_zero: np.ndarray | bool
 ) -> Floats:
+    """Refine the stored scale of each block into a scale for each of its elements; see part_scales.py."""
     terms = all_nuclei.terms(arguments) or [(1, arguments)]
     operator, shells, *_ = Call.of(record, terms[0][1])
     if case.is_outside:

@@ -1,4 +1,4 @@
-"""One call of an operator: its keyword arguments sorted by what they are, and the checks of users' own."""
+"""The arguments of one call of a Gaussian operator, sorted into its shells, position, omega and options."""
 
 from collections.abc import Callable
 from functools import partial
@@ -15,7 +15,10 @@ MAX_OMEGA = 1e20
 
 
 class Call(NamedTuple):
-    """Of one point or of a batch. The operator has the call's derivative and order; what is not given is None."""
+    """The arguments for one block, or for a batch of blocks. `position` and `omega` are None if they are not given.
+
+    `operator` already includes the derivative and the multipole order that the call asks for.
+    """
 
     operator: Operator
     shells: list[Any]
@@ -32,7 +35,7 @@ class Call(NamedTuple):
 
 
 def for_each_operator(function: Callable[[Call], Floats]) -> SimpleNamespace:
-    """That function with our keyword arguments, under the name of each operator."""
+    """Turn a function of a `Call` into a namespace with one method for each operator, which takes keyword arguments."""
 
     def called(record: Operator, **arguments: Any) -> Floats:
         return function(Call.of(record, arguments))

@@ -21,9 +21,9 @@ STAND_IN = Shell(0, 1.0, 1.0, (0, 0, 0))
 
 @dataclass(frozen=True)
 class Layout:
-    """The shells, and the positions of their centres followed by the nucleus or origin.
+    """What a Gaussian case fixes: its shells, and the positions of their centres followed by the nucleus or origin.
 
-    With `charges`, the positions end with those of all the nuclei.
+    If `charges` is given, the positions end with those of all the nuclei.
     """
 
     shells: tuple[Shell, ...]
@@ -34,22 +34,23 @@ class Layout:
     has_cartesian_scale: bool = False
 
     def tolist(self) -> list[Any]:
-        """For the key of stored references. What is not set is left out, so that older keys still hold."""
+        """List the fields that go into the key of stored references. Unset fields are left out, so older keys hold."""
         variant = (self.order, self.derivative) if self.order is not None or self.derivative else None
-        others = (self.charges, "cartesian" * self.has_cartesian_scale, variant and {"variant": variant})
+        others = (self.charges, self.has_cartesian_scale and "cartesian", variant and {"variant": variant})
         return [self.shells, self.positions, *filter(None, others)]
 
 
 def named(
     operator: Operator, label: str, settings: GaussianKeys, positions: Positions, derivative: int, order: int | None
 ) -> Case:
+    """Build the case that a label such as "p-d-spherical" or "O.2p-H.1s" names."""
     parts, count, spherical = label.split("-"), len(operator.shells), bool(settings.spherical)
     if parts[-1].lower() in ("spherical", "cartesian"):
         spherical = parts.pop().lower() == "spherical"
     if operator.of_order and parts and (written := re.fullmatch(r"order([0-9]{1,9})", parts[-1].lower())):
         parts, order = parts[:-1], int(written[1])
     if len(parts) != count:
-        ending = ", or 'p-d-order2-spherical'" * bool(operator.of_order)
+        ending = ", or 'p-d-order2-spherical'" if operator.of_order else ""
         raise ValueError(f"{label!r} must name {count} shells, such as {'-'.join('pdsp'[:count])!r}{ending}")
     if operator.of_order and order is None:
         raise ValueError(
@@ -72,7 +73,7 @@ def named(
 
 
 def basis_keys(operator: Operator, settings: GaussianKeys) -> list[str]:
-    """For each shell, the key that names its basis set. A lone shell takes the auxiliary one if there is one."""
+    """Name the config key that gives each shell's basis set: `auxiliary_basis` for an auxiliary shell, if it is set."""
     return [
         "auxiliary_basis" if len(own) == 1 and settings.auxiliary_basis else "basis"
         for own in operator.electrons
@@ -81,7 +82,7 @@ def basis_keys(operator: Operator, settings: GaussianKeys) -> list[str]:
 
 
 def _primitive(name: str, spherical: bool) -> Shell:
-    """An axis sets its exponent."""
+    """Return the primitive shell that a letter such as "d" names. Its exponent is a placeholder that an axis sets."""
     letters = list(LETTERS[: MAX_GAUSSIAN_L + 1])
     if name.lower() not in letters:
         raise ValueError(checks.unknown("shell", name, letters) + "; a shell such as O.2p needs `basis:`")
@@ -108,7 +109,7 @@ def case_of(
     layout: Layout,
     shell_orders: tuple[str, ...] = ("",),
 ) -> Case:
-    """The layout gets the shells. One whose l is beyond any limit is None."""
+    """Build a case from its shells and layout. A shell whose l is too high, or None, puts it outside the domain."""
     within = tuple(shell for shell in shells if shell and shell.l <= highest_l(len(shells)))
     is_outside = len(within) < len(shells)
     layout = replace(layout, shells=(STAND_IN,) * len(shells) if is_outside else within)
@@ -121,7 +122,7 @@ def reading(operator: Operator, settings: GaussianKeys) -> Reading:
         return Reading()
     places = (zip(label.split("-"), basis_keys(operator, settings), strict=False) for label in settings.cases or ())
     numbers = [
-        elements.atomic_number(part.partition(".")[0]) for each in places for part, key in each if key == "basis"
+        elements.atomic_number(part.partition(".")[0]) for place in places for part, key in place if key == "basis"
     ]
     return Reading(
         "", tuple(core_cautions({number: element_basis(settings.basis_set(), number) for number in numbers}))

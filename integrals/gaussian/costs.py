@@ -1,4 +1,4 @@
-"""Rough seconds for the references of Gaussian blocks, on either route."""
+"""Estimates of the seconds that Gaussian references take, by the exact route or by the fast one in MPFR."""
 
 import math
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ from integrals.gaussian.reference.routes import is_worth_trying
 
 
 def work(record: Operator, layouts: Sequence[Layout], is_attenuated: bool) -> list[Work]:
+    """Group the cases that share their primitives, and estimate the seconds for one point of each group."""
     by_primitives: dict[Any, list[int]] = {}
     for at, layout in enumerate(layouts):
         key = (layout.positions, layout.order, *(shell.kind for shell in layout.shells))
@@ -27,14 +28,14 @@ def _exact_seconds(record: Operator, layout: Layout, is_attenuated: bool) -> flo
     elements = math.prod(len(cartesian_powers(shell.l)) for shell in shells)
     sums = _sums(record, layout)
     degree = sum(shell.l for shell in shells) + derivative
-    each = 3e-4 + (sums - 1) * 3e-5 + sums * elements * (1e-5 + (4e-7 * degree**2 if record.is_coulomb else 0))
-    return _calls(layout, is_attenuated) * (5e-4 + each * _products(layout))
+    per_product = 3e-4 + (sums - 1) * 3e-5 + sums * elements * (1e-5 + (4e-7 * degree**2 if record.is_coulomb else 0))
+    return _calls(layout, is_attenuated) * (5e-4 + per_product * _products(layout))
 
 
 def _shared_seconds(record: Operator, layouts: Sequence[Layout], is_attenuated: bool) -> float:
     first = layouts[0]
-    if not is_worth_trying(record.varied(first.derivative, first.order), [each.shells for each in layouts]):
-        return sum(_exact_seconds(record, each, is_attenuated) for each in layouts)
+    if not is_worth_trying(record.varied(first.derivative, first.order), [layout.shells for layout in layouts]):
+        return sum(_exact_seconds(record, layout, is_attenuated) for layout in layouts)
     elements = _sums(record, first) * math.prod(shell.size for shell in first.shells)
     degree, products = sum(shell.l for shell in first.shells) + first.derivative, list(map(_products, layouts))
     of_blocks = len(layouts) * (5e-4 + 1.2e-5 * elements) + 5e-7 * elements * sum(products)

@@ -1,4 +1,4 @@
-"""A block's leading axes, written out as sums of products of one factor for each of x, y and z."""
+"""Writes each component and derivative of an operator as a sum of products of an x, a y and a z factor."""
 
 from fractions import Fraction
 from functools import cache
@@ -9,7 +9,8 @@ import numpy as np
 
 from integrals.gaussian.operators import Operator, Term
 
-# Along one axis: the power of x − O, the order of the derivative by each centre, and that of the operator's own.
+# A factor for one direction lists the power of x − O, the order of the derivative by each centre, and the order of the
+# operator's own derivative.
 Factor = tuple[int, ...]
 
 
@@ -19,7 +20,11 @@ class Product(NamedTuple):
 
 
 class Expansion(NamedTuple):
-    """`places` has the block's leading shape, and indexes `sums`. Mixed second derivatives share one."""
+    """The distinct `sums` of products that an operator's block needs.
+
+    `places` has the shape of the block's leading axes, and gives the index of the sum for each component and
+    derivative. Mixed second derivatives such as ∂x∂y and ∂y∂x share one sum.
+    """
 
     sums: tuple[tuple[Product, ...], ...]
     places: np.ndarray
@@ -27,16 +32,20 @@ class Expansion(NamedTuple):
 
 @cache
 def expansion(operator: Operator, *, by_shells: bool) -> Expansion:
-    """With `by_shells`, all derivatives are by the shells' centres. That by a nucleus is minus the sum of those."""
+    """Expand each component and derivative of the operator into products of x, y and z factors.
+
+    With `by_shells`, every derivative is rewritten as derivatives by the shells' centres. By translational invariance,
+    the derivative by a nucleus is minus the sum of those.
+    """
     components = ((Term(),),) if operator.is_coulomb else operator.components
     sums: dict[tuple[Product, ...], int] = {}
     places = []
     for coordinates, terms in product(product(range(3 * operator.centres), repeat=operator.derivative), components):
         products = [_of_term(term, operator.centres, by_shells) for term in terms]
-        for centre, axis in sorted(divmod(each, 3) for each in coordinates):
+        for centre, axis in sorted(divmod(coordinate, 3) for coordinate in coordinates):
             is_replaced = centre == len(operator.shells) and by_shells
             moves = [(shell, -1) for shell in range(centre)] if is_replaced else [(centre, 1)]
-            products = [_differentiated(each, moved, axis, sign) for each in products for moved, sign in moves]
+            products = [_differentiated(before, moved, axis, sign) for before in products for moved, sign in moves]
         places.append(sums.setdefault(tuple(products), len(sums)))
     return Expansion(tuple(sums), np.array(places).reshape(operator.leading_shape))
 
@@ -46,7 +55,7 @@ def lowered(factor: Factor, at: int) -> Factor:
 
 
 def _of_term(term: Term, centres: int, by_shells: bool) -> Product:
-    """A derivative of the ket is minus that by its centre."""
+    """Write one term of an operator as a product. Its ∂/∂x acts on the ket, and so is minus the derivative by B."""
     factors = (
         (moment, 0, order * by_shells, *[0] * (centres - 2), order * (not by_shells))
         for moment, order in zip(term.moments, term.derivatives, strict=True)

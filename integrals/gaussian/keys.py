@@ -1,4 +1,4 @@
-"""The keys that a study of Gaussian blocks takes."""
+"""The config keys that a study of Gaussian blocks takes."""
 
 import re
 from collections.abc import Callable
@@ -37,7 +37,8 @@ class GaussianKeys(MoleculeKeys):
     nuclei: Literal["each", "sum"] | None = None
 
     def basis_set(self, key: str = "basis") -> Any:
-        """What `basis` or `auxiliary_basis` names: a library's name as text, a file as a Path, or those by element."""
+        """Return the basis set that the config key `key` gives: a name, a file's Path, or a dict of
+        those by element."""
         given = getattr(self, key)
         if isinstance(given, dict):
             return {element: self._name_or_file(text) for element, text in given.items()}

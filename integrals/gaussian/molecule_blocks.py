@@ -1,4 +1,4 @@
-"""The cases of a Gaussian quantity over a molecule: one block of each set that symmetry makes equal."""
+"""The cases of a Gaussian study of a molecule. Of the blocks that symmetry makes equal, only one becomes a case."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,7 +29,7 @@ _MOST_BLOCKS = {2: 20_000, 3: 5000, 4: 1000}
 
 
 def bases_of(operator: Operator, settings: GaussianKeys) -> list[GaussianBasis]:
-    """That of each shell of a block."""
+    """Return the basis set from which each shell of a block is taken: the orbital basis or the auxiliary one."""
     atoms, keys, found = atoms_of(settings), basis_keys(operator, settings), {}
     for key in dict.fromkeys(keys):
         with checks.blaming(key):
@@ -47,7 +47,8 @@ def bases_of(operator: Operator, settings: GaussianKeys) -> list[GaussianBasis]:
 
 
 class _Numbering:
-    """Numbers a molecule's blocks. A pair of shells, or of like electrons, that can be exchanged counts only once."""
+    """Numbers the distinct blocks of a molecule. Blocks that an exchange of shells or of electrons
+    relates count once."""
 
     def __init__(self, operator: Operator, bases: Sequence[GaussianBasis]) -> None:
         self._labels = [list(basis.kinds) for basis in bases]
@@ -99,20 +100,23 @@ def cases(operator: Operator, settings: GaussianKeys, derivative: int, order: in
     for rank in _ranks(numbering, settings, [suffix for suffix, _ in places], most):
         labels, (suffix, place) = numbering.labels(rank // len(places)), places[rank % len(places)]
         shells = [shell_of(at, label) for at, label in enumerate(labels)]
-        placed = replace(layout, positions=(*((each or STAND_IN).center for each in shells), *place))
+        placed = replace(layout, positions=(*((shell or STAND_IN).center for shell in shells), *place))
         found.append(case_of(operator, "-".join(labels) + suffix, shells, placed, operator.orders_to_call))
     return found
 
 
 def count(operator: Operator, settings: GaussianKeys) -> int:
-    """The number of cases that the whole molecule has."""
+    """Count the cases that the whole molecule has, before any sampling."""
     is_by_nucleus = operator.has_nucleus and settings.nuclei != "sum"
     nuclei = sum(bool(atom.charge) for atom in atoms_of(settings)) if is_by_nucleus else 1
     return _Numbering(operator, bases_of(operator, settings)).count * nuclei
 
 
 def _ranks(numbering: _Numbering, settings: GaussianKeys, nuclei: list[str], most: int) -> Sequence[int]:
-    """Within each block, the count runs through the nuclei."""
+    """List the numbers of the cases to compute: those that the config names, or else all or a random sample.
+
+    A case's number is its block's number times the number of nuclei, plus the index of its nucleus.
+    """
     labels, ranks = named_cases(settings), []
     if labels is None:
         return sampled(numbering.count * len(nuclei), settings, most)
@@ -121,17 +125,17 @@ def _ranks(numbering: _Numbering, settings: GaussianKeys, nuclei: list[str], mos
             block, at, nucleus = label.partition("@")
             first = numbering.rank(block) * len(nuclei)
             within = [index_of("nucleus", at + nucleus, list(filter(None, nuclei)))] if at else range(len(nuclei))
-            ranks += [first + each for each in within]
+            ranks += [first + nucleus_index for nucleus_index in within]
     return ranks
 
 
 def reading(operator: Operator, settings: GaussianKeys) -> Reading:
     bases = dict(zip(basis_keys(operator, settings), bases_of(operator, settings), strict=True))
-    families = {None: "spherical", True: "spherical", False: "Cartesian"}
-    family = f"({settings.spherical})" if isinstance(settings.spherical, str) else families[settings.spherical]
+    forms = {None: "spherical", True: "spherical", False: "Cartesian"}
+    form = f"({settings.spherical})" if isinstance(settings.spherical, str) else forms[settings.spherical]
     words, cautions = [], []
     for basis in bases.values():
-        words.append(f"{basis.title}, {sum(shell_size(*kind) for kind in basis.kinds.values()):,} {family} functions")
+        words.append(f"{basis.title}, {sum(shell_size(*kind) for kind in basis.kinds.values()):,} {form} functions")
         cautions += basis.cautions
         if beyond := basis.beyond(highest_l(len(operator.shells))):
             cautions.append(f"{basis.title}: {beyond}; such blocks count as outside the domain")

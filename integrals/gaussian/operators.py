@@ -1,4 +1,4 @@
-"""The Gaussian operators. Each record gives its quantity, reference, scale, methods, foreign signatures and peers."""
+"""One record for each Gaussian operator, from which its quantity, reference, methods and foreign signatures follow."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -21,7 +21,7 @@ _X, _Y, _Z = _XYZ = cartesian_powers(1)
 
 
 class Term(NamedTuple):
-    """weight · Π (r − O)^moments · Π ∂^derivatives, acting on the ket."""
+    """One term of an operator that acts on the ket: weight · Π (r − O)^moments · Π ∂^derivatives, over x, y and z."""
 
     weight: Fraction = Fraction(1)
     moments: Powers = _NONE
@@ -42,14 +42,14 @@ class Operator:
     electrons: tuple[str, ...] = ("ab",)
     # The argument that holds the nucleus or the origin.
     position: str | None = None
-    # The key of a convention that turns the sign round.
+    # The convention key with which a user says that their code has the opposite sign.
     sign_key: str | None = None
-    # Those beside `stable` and `hermite`, which take every operator, and `rys`, which takes the Coulomb ones.
+    # The methods that take this operator, beside `stable` and `hermite`, and `rys` if it is a Coulomb operator.
     methods: tuple[str, ...] = ()
-    # Its functions by the shells that they differentiate; the other shells follow by symmetry.
+    # The names of libcint's functions, by the shells that they differentiate. The other shells follow by symmetry.
     libcint: Mapping[str, str] = field(default_factory=dict)
     libint2: str | None = None
-    # For a family of operators that takes the argument `order`.
+    # If the operator takes the argument `order`, the function that gives its record for each order.
     of_order: Callable[[int], "Operator"] | None = None
     # The order of the derivatives by the centres.
     derivative: int = 0
@@ -63,11 +63,12 @@ class Operator:
             raise ValueError(f"the terms of {self.name} differ in their orders; make an operator of each order")
 
     def varied(self, derivative: Any = 0, order: Any = None) -> "Operator":
-        """The operator that these arguments ask for."""
+        """Return this operator with the given order of derivative by the centres, and the given multipole order."""
         order = checks.integer("order", order, 0, MAX_MULTIPOLE_ORDER) if self.of_order else None
         return _varied(self, checks.integer("derivative", derivative, 0, MAX_DERIVATIVE), order)
 
     def by_electron(self, of_shells: Sequence[Item]) -> list[list[Item]]:
+        """Split a list with one item for each shell into one list for each electron."""
         return [[of_shells[self.shells.index(name)] for name in own] for own in self.electrons]
 
     @property
@@ -85,23 +86,24 @@ class Operator:
 
     @cached_property
     def slots(self) -> tuple[int, ...]:
-        """Where each shell stands in (ab|cd). An empty slot holds the function 1: an s shell of exponent 0."""
+        """The position of each shell in (ab|cd). An unused position holds the constant 1, an s shell of exponent 0."""
         return tuple(2 * electron + at for electron, own in enumerate(self.electrons) for at in range(len(own)))
 
     @property
     def centres(self) -> int:
-        """The number of those that a derivative moves: the shells' and the nucleus, but no origin."""
+        """The number of centres by which a block is differentiated: those of the shells and the
+        nucleus, but no origin."""
         return len(self.shells) + self.has_nucleus
 
     @property
     def leading_shape(self) -> tuple[int, ...]:
-        """The axes of a block that come before those of the shells."""
+        """The shape of a block's axes for derivatives and components, which come before the axes of its shells."""
         has_components = bool(self.components[1:] or self.of_order)
         return (3 * self.centres,) * self.derivative + (len(self.components),) * has_components
 
     @property
     def orders(self) -> tuple[int, int]:
-        """Of the moments, and of the derivatives that are a part of the operator itself."""
+        """The operator's degree in r − O, and its degree in ∇. The kinetic energy has (0, 2)."""
         term = self.components[0][0] if self.components else Term()
         return sum(term.moments), sum(term.derivatives)
 
@@ -112,7 +114,7 @@ class Operator:
             return (self.shells,)
         sizes = list(map(len, self.electrons))
         orders = []
-        for sides in (each for each in permutations(self.electrons) if list(map(len, each)) == sizes):
+        for sides in (electrons for electrons in permutations(self.electrons) if list(map(len, electrons)) == sizes):
             for turned in product((False, True), repeat=len(sides)):
                 chosen = {side: side[::-1] if turn else side for side, turn in zip(sides[::-1], turned, strict=True)}
                 orders.append("".join(chosen[side] for side in sides))
@@ -120,7 +122,7 @@ class Operator:
 
     @property
     def orders_to_call(self) -> tuple[str, ...]:
-        """The `shell_orders` of a case that is called in all of them. A case with only one order has the empty one."""
+        """The orders in which a molecule study passes the shells to a method, or ("",) if there is only one order."""
         return self.shell_orders if self.shell_orders[1:] else ("",)
 
 

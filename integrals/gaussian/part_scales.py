@@ -32,7 +32,8 @@ _MOST_GROWTH_BY_CANCELLATION = 1e6
 
 
 class Sizes(NamedTuple):
-    """Estimates at each point: a floor for the block, and for each part a floor and its usual size."""
+    """Estimated sizes at each point: a floor for the whole block's scale, and a floor and a usual size
+    for each part."""
 
     block_floor: Floats
     part_floors: Floats
@@ -40,16 +41,20 @@ class Sizes(NamedTuple):
 
 
 def has_parts(operator: Operator) -> bool:
-    """Without a third point, the derivatives by two centres differ only in sign."""
+    """Decide whether a block has parts of very different sizes: moments, or derivatives by three or more centres.
+
+    The derivatives by only two centres differ in nothing but their sign.
+    """
     return bool(operator.orders[0] or (operator.derivative and operator.centres > 2))
 
 
 def element_scales(
     record: Operator, terms: Sequence[tuple[int, Arguments]], magnitudes: Floats, stored: Floats, as_cartesian: bool
 ) -> Floats:
-    """The scales of a weighted sum of calls, as (points, elements), or as (points, 1) if the block is one part.
+    """Compute the scale of each element, for a block that is a weighted sum of calls, such as one for each nucleus.
 
-    `magnitudes` has those of the right values. With `as_cartesian`, a spherical pair has the floor of a Cartesian one.
+    The shape is (points, elements), or (points, 1) if the block is a single part. `magnitudes` has the absolute values
+    of the reference. With `as_cartesian`, a spherical pair gets the floor that a Cartesian pair would have.
     """
     operator, shells, *_ = Call.of(record, terms[0][1])
     scales = _of_parts(record, terms, magnitudes, stored, as_cartesian)
@@ -59,7 +64,10 @@ def element_scales(
 def with_capped_cancellation(
     operator: Operator, shells: Sequence[ShellBatch], magnitudes: Floats, scales: Floats
 ) -> Floats:
-    """Take back what cancellation has added to the scales beyond the cap, but not below the right values."""
+    """Limit the growth of the scales by cancelling contractions to a factor of 1e6.
+
+    No scale is lowered below the largest reference value in its part.
+    """
     signed = [shell for shell in shells if shell.coefficients.min() < 0 < shell.coefficients.max()]
     growth = math.prod((np.sqrt(_norm_of(shell)[1]) for shell in signed), start=np.ones(1))
     if growth.max() <= _MOST_GROWTH_BY_CANCELLATION:
@@ -88,7 +96,7 @@ def _of_parts(
 
 
 def _largest_of_each_part(operator: Operator, magnitudes: Floats, floors: Floats | None = None) -> Floats:
-    """For each element, the largest magnitude in its part, or the part's floor if that is larger."""
+    """Give each element the largest magnitude in its part of the block, or that part's floor if it is larger."""
     # The axes are the points, the centre and the direction of each derivative, the component, and the shells.
     by_part = magnitudes.reshape(
         len(magnitudes), *[operator.centres, 3] * operator.derivative, _component_count(operator), -1
@@ -99,12 +107,15 @@ def _largest_of_each_part(operator: Operator, magnitudes: Floats, floors: Floats
 
 
 def has_vanishing_overlap(operator: Operator, shells: Sequence[ShellBatch]) -> bool:
-    """Whether the shells of one electron would be orthogonal on one centre."""
+    """Decide whether the two shells of some electron would be orthogonal if they shared a centre."""
     return any(_multipole_rank(own, as_cartesian=False) for own in operator.by_electron(shells) if own[1:])
 
 
 def _multipole_rank(shells: Sequence[ShellBatch], as_cartesian: bool) -> int:
-    """The lowest multipole of a pair on one centre. A Cartesian shell also holds l − 2, l − 4, and so on."""
+    """Return the rank of the lowest multipole that a pair of shells has on one centre, such as 1 for s with p.
+
+    A Cartesian shell also contains the angular momenta l − 2, l − 4, and so on.
+    """
     if len(shells) == 1:
         return shells[0].l
     lower, higher = sorted(shells, key=lambda shell: shell.l)
@@ -116,16 +127,19 @@ def _component_count(operator: Operator) -> int:
 
 
 def _sizes(record: Operator, arguments: Arguments, as_cartesian: bool) -> Sizes:
-    """The points are taken apart by their omega, since a Coulomb field has one."""
+    """Estimate the sizes for a batch of points. Points are grouped by their omega, since a `Field` takes only one."""
     omegas = np.broadcast_to(arguments.get("omega", 0.0), batches.count(arguments))
     groups = [np.flatnonzero(omegas == omega) for omega in np.unique(omegas)]
-    found = [_at_one_omega(Call.of(record, batches.select(arguments, each)), as_cartesian) for each in groups]
+    found = [_at_one_omega(Call.of(record, batches.select(arguments, group)), as_cartesian) for group in groups]
     order = np.argsort(np.concatenate(groups))
     return Sizes(*(np.concatenate(parts)[order] for parts in zip(*found, strict=True)))
 
 
 def _at_one_omega(call: Call, as_cartesian: bool) -> Sizes:
-    """Arrays here have the shape (points, products of the bra's primitives, those of the ket's)."""
+    """Estimate the sizes of a block and of its parts, for a batch of points that share one omega.
+
+    The arrays here have the shape (points, the bra's pairs of primitives, the ket's pairs of primitives).
+    """
     operator = call.operator
     sides = [_Electron(own, at, as_cartesian) for at, own in enumerate(operator.by_electron(call.shells))]
     bra, kets = sides[0], sides[1:]
@@ -140,7 +154,7 @@ def _at_one_omega(call: Call, as_cartesian: bool) -> Sizes:
         for side, inverse, other_inverse in zip(sides, inverses, inverses[::-1], strict=False):
             as_multipole = np.minimum(np.sqrt(inverse) * field.inverse_length, 1) ** side.rank
             factor = factor * field.short_range_factor(other_inverse) ** side.degree
-            least, usual = least * as_multipole, usual * (as_multipole if side.is_lone else 1)
+            least, usual = least * as_multipole, usual * (as_multipole if side.is_auxiliary else 1)
         least, usual, by_derivative = least * factor, usual * factor, field.inverse_length
         components = [(np.ones(1), field.inverse_length)]
     else:
@@ -170,7 +184,10 @@ def _at_one_omega(call: Call, as_cartesian: bool) -> Sizes:
 
 
 def _moment_sizes(terms: Sequence[Term], arms: Floats) -> tuple[Floats, Floats]:
-    """The size of one component's moments, given |r − O| along each axis, and the rate at which a move changes it."""
+    """Estimate the size of one multipole component, and its relative change per bohr that the pair moves.
+
+    `arms` has the typical |r − O| along x, y and z.
+    """
     size = sum(math.prod(arm**power for arm, power in zip(arms, term.moments, strict=True)) for term in terms)
     rate = sum(1 / arms[axis] for axis in range(3) if any(term.moments[axis] for term in terms))
     return np.asarray(size), np.asarray(rate)
@@ -181,15 +198,15 @@ def _total(of_primitives: Floats) -> Floats:
 
 
 class _Electron:
-    """The products of primitives of one electron's pair of shells, or the primitives of a lone shell.
+    """Estimated sizes of one electron's pairs of primitives, or of the primitives of an auxiliary shell.
 
-    `least` is the integral of each product's absolute value on one centre, times the decay with the distance.
-    `usual` also has the growth of the shells' polynomials with that distance. `inverse_length` and `steepness` are the
+    `least` is the integral of each product's absolute value on one centre, times its decay with the distance. `usual`
+    also includes the growth of the shells' polynomials with that distance. `inverse_length` and `steepness` are the
     corresponding rates at which the overlap changes when one shell moves.
     """
 
     def __init__(self, shells: Sequence[ShellBatch], electron: int, as_cartesian: bool) -> None:
-        self.is_lone, self.rank = len(shells) == 1, _multipole_rank(shells, as_cartesian)
+        self.is_auxiliary, self.rank = len(shells) == 1, _multipole_rank(shells, as_cartesian)
         self.degree = sum(shell.l for shell in shells)
         members = np.indices([len(shell.coefficients) for shell in shells]).reshape(len(shells), -1)
 
@@ -202,7 +219,7 @@ class _Electron:
         self.inverse_exponent: Floats = 1 / np.sum(exponents, axis=0)
         self.shares = [exponent * self.inverse_exponent for exponent in exponents]
         self.centre = centres[0] + self.shares[-1] * (centres[-1] - centres[0])
-        if self.is_lone:
+        if self.is_auxiliary:
             self.least = self.usual = weight * (2 * math.pi / exponents[0]) ** 0.75
             self.inverse_length = self.steepness = self.nearby = np.zeros(1)
             return
@@ -226,22 +243,26 @@ class _Electron:
         self.nearby = np.minimum(np.sqrt(2 * self.shares[lower]), 1) ** (self.rank * is_derivative)
 
     def as_dipole(self, field: Field) -> Any:
-        """The share of `usual` that a pair of odd parity keeps in this field. It grows to 1 as the two shells part.
+        """Estimate the factor by which a pair of odd parity interacts more weakly with the field than a charge would.
 
-        Higher multipoles do not count, since code that transforms Cartesian blocks cannot resolve them.
+        On one centre such a pair is a dipole, and the factor grows to 1 as the shells move apart. Higher multipoles are
+        not made smaller still, since code that transforms Cartesian blocks cannot resolve them.
         """
-        if self.is_lone or self.degree % 2 == 0:
+        if self.is_auxiliary or self.degree % 2 == 0:
             return 1.0
         return np.minimum(np.sqrt(self.inverse_exponent) * field.inverse_length + self._off_centre, 1)
 
 
 def _magnitudes(shell: ShellBatch) -> Floats:
-    """The magnitudes of the coefficients that give the contraction the norm 1, as (points, primitives)."""
+    """Return the absolute coefficients of the normalised contraction, with the shape (points, primitives)."""
     return np.abs(shell.coefficients / np.abs(shell.coefficients).max()) / np.sqrt(_norm_of(shell)[0])[:, np.newaxis]
 
 
 def _norm_of(shell: ShellBatch) -> tuple[Floats, Floats]:
-    """At each point, the squared norm with a largest coefficient of 1, and the factor by which its terms cancel."""
+    """Compute a contraction's squared norm at each point, and the factor by which the terms of that norm cancel.
+
+    The coefficients are first divided by the largest of them.
+    """
     unit = shell.coefficients / (largest := np.abs(shell.coefficients).max())
     left, right = shell.exponents[:, :, None], shell.exponents[:, None, :]
     terms = (2 * np.sqrt(left * right) / (left + right)) ** (shell.l + 1.5) * np.outer(unit, unit)

@@ -1,4 +1,4 @@
-"""The quantity of each Gaussian operator: blocks between primitives, shells of a basis set, or those of a molecule."""
+"""Builds the `Quantity` record of a Gaussian operator, for blocks of primitives, of a basis set or of a molecule."""
 
 from collections.abc import Mapping
 from functools import cache, partial
@@ -133,14 +133,14 @@ def _arguments(operator: Operator, variant: Variant, case: Case, axes: Mapping[s
     layout, count = case.data, max(map(len, axes.values()), default=1)
     shells, positions = layout.shells, layout.positions
     distance, shift = axes.get("distance", np.ones(count)), axes.get("shift", np.zeros(1))
-    centers = [checks.reals("each centre", shift[:, None] + np.outer(distance, each)) for each in positions]
+    centers = [checks.reals("each centre", shift[:, None] + np.outer(distance, position)) for position in positions]
     exponents = [np.tile(shell.exponents, (len(distance), 1)) for shell in shells]
     if "exponent_a" in axes:
         pair = (axes["exponent_a"], second_value(axes, *_EXPONENT))
         exponents = [axes.get(f"exponent_{name}", pair[at % 2])[:, None] for at, name in enumerate(operator.shells)]
     checked_position("each centre", centers)
-    for each in exponents:
-        checked_exponents("each exponent", each)
+    for of_shell in exponents:
+        checked_exponents("each exponent", of_shell)
     arguments: Arguments = {
         name: ShellBatch(shell.l, exponents[at], np.array(shell.coefficients), centers[at], shell.spherical)
         for at, (name, shell) in enumerate(zip(operator.shells, shells, strict=True))

@@ -62,7 +62,10 @@ class GaussianBlocks(ShellBlocks):
         return molecule_blocks.count(self._operator, keys)
 
     def keys_for_file(self, keys: GaussianKeys, rank_of_file: Callable[[], int]) -> GaussianKeys:
-        """A saved nuclear attraction is the sum over the nuclei, unless it is a stack or the cases name nuclei."""
+        """Set the key `nuclei` for a saved nuclear attraction: "each" for a stack of matrices, and "sum" for one.
+
+        Nothing changes if the config sets that key, or if its cases name nuclei.
+        """
         names_a_nucleus = any(re.search("@(?!all)", case) for case in keys.cases or ())
         if not (self._operator.has_nucleus and keys.molecule) or keys.nuclei or names_a_nucleus:
             return keys

@@ -42,6 +42,9 @@ Step = Callable[[Dice, Scope], list[Arguments]]
 
 
 class ShellClass(NamedTuple):
+    """A class of blocks, such as d-f-spherical: the l of each shell, the form of the shells, and a
+    multipole's order."""
+
     ls: tuple[int, ...]
     spherical: bool
     order: int | None
@@ -53,6 +56,8 @@ class ShellClass(NamedTuple):
 
 
 class GaussianAuditor(Auditor):
+    """Chooses the grids and generates the calls with which an audit tests code for one Gaussian operator."""
+
     coverage = (
         "every class of shells in every order, coinciding and symmetric centres, long and general contractions, "
         "extreme exponents, sizes near screening thresholds, and blocks of six real molecules"
@@ -80,7 +85,11 @@ class GaussianAuditor(Auditor):
         return self._known_classes[highest, sort]
 
     def _classes_up_to(self, highest: int, sort: str) -> list[ShellClass]:
-        """The smallest come first. `sort` is "ordered", "unordered" (one order of the shells for each) or "stored"."""
+        """List the classes of shells up to l = `highest`, with the smallest blocks first.
+
+        `sort` is "ordered" for every order of the shells, "unordered" for one of the orders that symmetry makes equal,
+        or "stored" for the classes that are cheap enough to get a stored reference.
+        """
         if sort == "stored":
             # Each class is Cartesian or spherical by turns, and the search has both.
             unordered = self._classes(highest, "unordered")
@@ -97,7 +106,10 @@ class GaussianAuditor(Auditor):
         ]
 
     def _is_usual(self, ls: Sequence[int]) -> bool:
-        """Among four shells, those above g come in one pair beside an s pair, or alone beside s and p shells."""
+        """Decide whether the audit tries a class with these l.
+
+        In a quartet, shells above g are tried only opposite a pair of s shells, or one at a time among s and p shells.
+        """
         return self._count < 4 or max(ls) <= _G or not any(ls[:2]) or not any(ls[2:]) or sorted(ls)[2] <= 1
 
     @property
@@ -139,9 +151,13 @@ class GaussianAuditor(Auditor):
         return len(self._classes(self._highest_l(scope), "ordered")) + len(self._further_steps(scope))
 
     def _further_steps(self, scope: Scope) -> list[Step | None]:
-        """The steps that follow one call of each class. None is a random call. A shorter search has a fair sample."""
+        """List the steps of the search that come after one call of each class. None stands for a random call.
+
+        The steps are shuffled, so that a search which stops early has still tried some of every kind.
+        """
         if (highest := self._highest_l(scope)) not in self._known_steps:
-            # A pair has its special cases in both families. More shells have them in one, which the dice choose.
+            # A class of two shells gets its special cases in Cartesian and in spherical form. A class of more shells
+            # gets them in one form, chosen at random.
             classes = self._classes(highest, "ordered")[:: 1 if self._count == 2 else 2]
             steps: list[Step | None] = [partial(self._special_cases, member) for member in classes]
             steps += [self._long_call] * _LONG_CALLS + [None] * _SEARCHED_DRAWS[self._count]
@@ -181,32 +197,35 @@ class GaussianAuditor(Auditor):
     def _special_cases(self, member: ShellClass, dice: Dice, scope: Scope) -> list[Arguments]:
         work = _WORK_OF_A_CLASS[self._count] / 4**self.quantity.variant.derivative
         drawer = replace(self._drawer(dice, scope, False), most_work=work)
-        spherical = member.spherical if self._count == 2 else self._family(drawer, member.ls)
+        spherical = member.spherical if self._count == 2 else self._choose_spherical(drawer, member.ls)
         return special_cases.of_class(drawer, member.ls, spherical, member.order)
 
     def _long_call(self, dice: Dice, scope: Scope) -> list[Arguments]:
         drawer = self._drawer(dice, scope, False)
-        return [special_cases.with_long_contractions(drawer, self._family(drawer))]
+        return [special_cases.with_long_contractions(drawer, self._choose_spherical(drawer))]
 
     def _diatomics(self, sum_of_l: int, dice: Dice, scope: Scope) -> list[Arguments]:
         drawer = self._drawer(dice, scope, False)
-        return special_cases.of_diatomics(drawer, sum_of_l, self._family(drawer))
+        return special_cases.of_diatomics(drawer, sum_of_l, self._choose_spherical(drawer))
 
     def _scan(self, scan: int, dice: Dice, scope: Scope) -> list[Arguments]:
-        """Over all scans, each sum of l meets values of T that fill the range of Boys tables evenly."""
+        """Generate the calls of one scan along the Boys argument T, for shells with one sum of l.
+
+        Together the scans cover T from 0 to 125 evenly, so that they meet every part of a program's Boys table.
+        """
         drawer, (turn, sum_of_l) = self._drawer(dice, scope, False), divmod(scan, _SUMS_OF_L_IN_SCANS)
         # The scans of all sums together are evenly spaced too, since a bad row of a table spoils most of them.
         first = (sum_of_l * _SCANS // _SUMS_OF_L_IN_SCANS + turn) * _POINTS_OF_A_SCAN
         shares = [evenly(first + place) + dice.uniform(0, 5e-5) for place in range(_POINTS_OF_A_SCAN)]
         values = [40 * share / 0.6 if share < 0.6 else 40 + 85 * (share - 0.6) / 0.4 for share in shares]
-        return drawer.along_t(sum_of_l, values, self._family(drawer))
+        return drawer.along_t(sum_of_l, values, self._choose_spherical(drawer))
 
     def _round_t(self, part: int, is_of_s_shells: bool, dice: Dice, scope: Scope) -> list[Arguments]:
         drawer, sum_of_l = self._drawer(dice, scope, False), 0 if is_of_s_shells else dice.whole(1, 6)
-        return special_cases.at_round_t(drawer, sum_of_l, _ROUND_T[part::10], self._family(drawer))
+        return special_cases.at_round_t(drawer, sum_of_l, _ROUND_T[part::10], self._choose_spherical(drawer))
 
-    def _family(self, drawer: Drawer, ls: Sequence[int] | None = None) -> bool:
-        """Choose spherical or Cartesian shells, and take the other family if the code declines this one."""
+    def _choose_spherical(self, drawer: Drawer, ls: Sequence[int] | None = None) -> bool:
+        """Choose at random whether the shells are spherical, but avoid the form that the audited code declines."""
         spherical = drawer.dice.chance(0.35)
         is_covered = drawer.scope.has_class_of(drawer.of_class(ls or [0] * self._count, spherical, None))
         return spherical == is_covered
@@ -228,8 +247,8 @@ class GaussianAuditor(Auditor):
         return scope.has_exponents([a for shell in shells for a in shell.exponents]) and scope.has_class_of(call)
 
     def is_rescaled(self, arguments: Arguments) -> Any:
-        lone = [arguments[own] for own in self._operator.electrons if len(own) == 1]
-        return np.any([np.min(shell.exponents, axis=-1) > _TIGHTEST_FUNCTION for shell in lone], axis=0)
+        auxiliary = [arguments[own] for own in self._operator.electrons if len(own) == 1]
+        return np.any([np.min(shell.exponents, axis=-1) > _TIGHTEST_FUNCTION for shell in auxiliary], axis=0)
 
     def label(self, call: Arguments) -> str:
         shells: list[Shell] = shells_of(call)

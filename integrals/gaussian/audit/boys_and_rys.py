@@ -33,7 +33,7 @@ class _OfOrderAndT(Auditor):
 
     @abstractmethod
     def _orders(self, scope: Scope) -> list[int]:
-        """The values of m, or the numbers of roots, that the user has asked for."""
+        """List the values of m, or the numbers of roots, that the user has asked to audit."""
 
     def _supported(self, scope: Scope) -> list[int]:
         return [order for order in self._orders(scope) if scope.has_class_of({self._order_name: order})]
@@ -106,7 +106,10 @@ def _mapped_t() -> Keys:
 
 
 def _between_round_values(offset: float) -> Floats:
-    """Values of T that meet every row of a table with a step of 0.01. The `offset` lies between 0 and 1."""
+    """List values of T that meet every row of a Boys table with a step of 0.01.
+
+    `offset`, from 0 to 1, says where each value lies within its step.
+    """
     stretches = ((0, 50, 0.01), (50, 130, 0.05), (130, 830, 2))
     even = [start + step * (np.arange(round((end - start) / step)) + offset) for start, end, step in stretches]
     return np.concatenate([*even, _LOGARITHMIC * (1 + offset / 7)])
@@ -114,9 +117,10 @@ def _between_round_values(offset: float) -> Floats:
 
 @cache
 def _round_values(order: int) -> Floats:
-    """The values of T at which codes branch, and the doubles on either side of the whole ones.
+    """List the round values of T at which codes switch formulas, and the doubles next to each whole number.
 
-    A product centre that misses a nucleus by rounding alone gives a T near 1e-32, and a point charge one of 1e18.
+    The values span a wide range: a product centre that misses a nucleus only by rounding gives a T near 1e-32, and a
+    point charge gives one near 1e18.
     """
     # Codes form T to the power of the order, and need not guard against an overflow where the result is negligible.
     highest_power = min(20, int(290 / (order + 1)))

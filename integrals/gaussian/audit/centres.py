@@ -10,7 +10,10 @@ ORIGIN: Vector = (0.0, 0.0, 0.0)
 
 
 def moved(point: Sequence[float], step: Sequence[float], length: float = 1.0) -> Vector:
-    """Twelve digits keep a tiny step, and drop the last place, which differs between machines."""
+    """Return point + length · step, rounded to 12 digits.
+
+    That keeps a tiny step, and drops the last digits, which differ between machines.
+    """
     return tuple(rounded(x + length * dx, 12) if dx else x for x, dx in zip(point, step, strict=True))
 
 
@@ -19,7 +22,7 @@ def any_direction(dice: Dice) -> Vector:
 
 
 def general(dice: Dice, count: int, length: float) -> list[Vector]:
-    """Points about `length` apart, no two of which share a coordinate."""
+    """Draw `count` points about `length` apart, no two of which share a coordinate."""
     first = tuple(dice.uniform(-1.5, 1.5) for _ in "xyz")
     return [
         first,
@@ -28,7 +31,7 @@ def general(dice: Dice, count: int, length: float) -> list[Vector]:
 
 
 def patterned(dice: Dice, count: int, length: float, is_round: bool) -> list[Vector]:
-    """Points about `length` apart: in general position, on a line, in a plane, or with mirrored coordinates."""
+    """Draw `count` points about `length` apart: in general position, on a line, in a plane, or mirrored."""
     sort = "round" if is_round else dice.weighted({"general": 3, "bonds": 2, "line": 2, "plane": 1.5, "mirrored": 2.5})
     points = general(dice, count, length)
     if sort == "round":
@@ -53,7 +56,7 @@ def patterned(dice: Dice, count: int, length: float, is_round: bool) -> list[Vec
 
 
 def _mirrored(dice: Dice, count: int, length: float) -> list[Vector]:
-    """Each coordinate is new, zero, or a copy or mirror image of one that came before."""
+    """Draw points in which each coordinate is new, zero, or a copy or mirror image of an earlier point's."""
     points: list[Vector] = []
     for _ in range(count):
         earlier = dice.pick(points) if points else ORIGIN
@@ -64,7 +67,7 @@ def _mirrored(dice: Dice, count: int, length: float) -> list[Vector]:
 
 
 def with_coincidences(dice: Dice, points: Sequence[Vector]) -> list[Vector]:
-    """Some points fall on earlier ones, or nearly so. Every way to group the points can come out."""
+    """Move some of the points at random onto earlier ones, or very close to them."""
     found, probability = list(points), dice.pick([0, 0, 0, 0.35, 0.6])
     for place in range(1, len(found)):
         if dice.chance(probability):
@@ -75,6 +78,6 @@ def with_coincidences(dice: Dice, points: Sequence[Vector]) -> list[Vector]:
 
 
 def product_centre(exponents: Sequence[float], points: Sequence[Vector]) -> Vector:
-    """The centre of the product of one or two Gaussians."""
+    """Return the centre P of the product of two Gaussians, or the centre of a single Gaussian."""
     share = 1 - exponents[0] / math.fsum(exponents)
     return tuple(x + share * (y - x) for x, y in zip(points[0], points[-1], strict=True))

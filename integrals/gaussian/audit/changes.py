@@ -23,7 +23,7 @@ def shells_in(call: Arguments) -> dict[str, Shell]:
 
 
 def points_in(call: Arguments) -> dict[str, Vector]:
-    """The centres of the shells, and then the nucleus or the origin."""
+    """Return a call's positions by argument name: the centres of its shells, and then the nucleus or the origin."""
     centres = {name: shell.center for name, shell in shells_in(call).items()}
     return centres | {name: value for name, value in call.items() if isinstance(value, tuple)}
 
@@ -36,7 +36,7 @@ def _at(call: Arguments, points: dict[str, Vector]) -> Arguments:
 
 
 def _with(call: Arguments, names: str | list[str], **changes: Any) -> Iterator[Arguments]:
-    """The call with these shells changed, unless one of them would then have no norm to speak of."""
+    """Yield the call with the shells `names` changed. Yield nothing if a changed contraction would nearly cancel."""
     with suppress(ValueError):
         shells = {name: with_changes(call[name], **changes) for name in names}
         if all(is_well_conditioned(shell.l, shell.exponents, shell.coefficients) for shell in shells.values()):
@@ -50,6 +50,7 @@ def _with_primitives(call: Arguments, names: str, places: Any) -> Iterator[Argum
 
 
 def simpler(call: Arguments) -> Iterator[Arguments]:
+    """Yield simpler versions of a failing call: fewer primitives, lower l, Cartesian shells, and rounder numbers."""
     shells = shells_in(call)
     # A fault may need two shells to be the same, so those change together, and then alone.
     groups = [*("".join(other for other in shells if shells[other] == shell) for shell in shells.values()), *shells]
@@ -68,7 +69,7 @@ def simpler(call: Arguments) -> Iterator[Arguments]:
 
 
 def _subsets(count: int) -> list[list[int]]:
-    """The places of the primitives to keep: a single one, a half, or all but one."""
+    """List the ways to shorten a contraction, as the indices of the primitives to keep: one, half, or all but one."""
     every = list(range(count))
     subsets = [[0], [count - 1], every[: count // 2], every[count // 2 :]]
     subsets += [every[:place] + every[place + 1 :] for place in reversed(every)]
@@ -115,6 +116,7 @@ def _with_rounder_points(call: Arguments) -> Iterator[Arguments]:
 
 
 def variations(call: Arguments, highest_l: int) -> Iterator[Arguments]:
+    """Yield calls that differ from a failing call in one respect, to find out which of its features the fault needs."""
     shells = shells_in(call)
     for name, shell in shells.items():
         yield from (other for l in range(highest_l + 1) if l != shell.l for other in _with(call, name, l=l))
@@ -177,7 +179,7 @@ def _with_other_points(call: Arguments) -> Iterator[Arguments]:
 
 
 def nudged(dice: Dice, call: Arguments) -> Arguments:
-    """The call with one of its arguments, or one part of one shell, changed."""
+    """Return the call with one small random change: to one argument, or to one part of one shell."""
     name = dice.pick([name for name in call if name not in ("derivative", "order")])
     if name == "omega":
         return call | {name: rounded(call[name] * 1.3)}

@@ -1,4 +1,4 @@
-"""Generated calls of a Gaussian operator."""
+"""Random calls of a Gaussian operator, which the audit generates to find faults that its grids miss."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,10 @@ _OVERHEAD = 10
 
 @dataclass(frozen=True)
 class Drawer:
-    """It makes one call from the dice. `most_work` limits the integrals over primitives, except in a given class."""
+    """Generates random calls of one operator, from the seeded random numbers of `dice`.
+
+    `most_work` limits the number of integrals over primitives in a call, unless the caller has chosen the class.
+    """
 
     operator: Operator
     variant: Variant
@@ -33,7 +36,7 @@ class Drawer:
     most_work: float
 
     def of_class(self, ls: Sequence[int], spherical: bool, order: int | None) -> Arguments:
-        """Primitives with unrelated exponents in general position, so that no term of any formula vanishes."""
+        """Draw a call with these l, of primitives with unrelated exponents and centres, so that no term vanishes."""
         radials = self.ordinary_primitives(len(ls))
         return self.call(ls, radials, self.in_general_position(radials), spherical, order)
 
@@ -42,7 +45,7 @@ class Drawer:
         return [Radial((self.dice.log_uniform(low, high),), (1.0,)) for _ in range(count)]
 
     def in_general_position(self, radials: Sequence[Radial], widths: float = 1.2) -> list[Vector]:
-        """Points that lie about this many widths of the tightest product apart."""
+        """Draw the centres, about `widths` times the width of the tightest product of these shells apart."""
         return centres.general(self.dice, self.point_count, widths * self._length(radials))
 
     def at_random(self) -> Arguments:
@@ -73,14 +76,14 @@ class Drawer:
                 return self._with_the_rest(chosen, dice.pick([*molecules.nuclei_of(name), centres.ORIGIN]), None)
 
     def along_t(self, sum_of_l: int, values: Sequence[float], spherical: bool) -> list[Arguments]:
-        """Calls whose first primitives have these values of the Boys argument T."""
+        """Draw one call for each of the `values`, placed so that the Boys argument T has that value."""
         ls, direction = self.with_sum_of_l(sum_of_l), centres.any_direction(self.dice)
         radials = self.ordinary_primitives(len(ls))
         points = self.in_general_position(radials)
         return [self.call(ls, radials, self.at_t(radials, points, direction, t), spherical) for t in values]
 
     def with_sum_of_l(self, sum_of_l: int) -> list[int]:
-        """Few shells take most of the sum, which keeps the block small."""
+        """Draw an l for each shell, with the given sum. Few shells take most of it, which keeps the block small."""
         ls = [0] * len(self.operator.shells)
         for _ in range(min(sum_of_l, len(ls) * self.highest_l)):
             open_places = [place for place, l in enumerate(ls) if l < self.highest_l]
@@ -92,7 +95,7 @@ class Drawer:
         return len(self.operator.shells) + bool(self.operator.position)
 
     def work(self, ls: Sequence[int]) -> int:
-        """What one product of primitives costs, counted in integrals."""
+        """Estimate the cost of one product of primitives with these l, as a number of integrals."""
         return math.prod(shell_size(l, False) for l in ls) + _OVERHEAD
 
     def _ls(self) -> list[int]:
@@ -103,7 +106,10 @@ class Drawer:
                 return ls
 
     def _copy_shells(self, ls: list[int], radials: list[Radial]) -> list[tuple[int, int]]:
-        """Let shells share their exponents, or be alike. Returns the places that also share a centre with another."""
+        """At times, change `ls` and `radials` so that some shells share their exponents or are equal.
+
+        Return the pairs (shell, original) of indices of shells that are to share a centre as well.
+        """
         dice, before = self.dice, (list(ls), list(radials))
         sort = dice.weighted({"none": 15, "exponents": 2, "general": 1, "shell": 2, "pair": 1.5 * (len(ls) == 4)})
         place, original, *_ = dice.shuffled(range(len(ls)))
@@ -121,13 +127,13 @@ class Drawer:
         return copies if sort != "none" and dice.chance(0.6) else []
 
     def _add_point_charge(self, ls: list[int], radials: list[Radial]) -> None:
-        lone = [self.operator.shells.index(own) for own in self.operator.electrons if len(own) == 1]
-        if lone and self.dice.chance(0.08):
-            place = self.dice.pick(lone)
+        auxiliary = [self.operator.shells.index(own) for own in self.operator.electrons if len(own) == 1]
+        if auxiliary and self.dice.chance(0.08):
+            place = self.dice.pick(auxiliary)
             ls[place], radials[place] = 0, Radial((POINT_CHARGE,), (1.0,))
 
     def _length(self, radials: Sequence[Radial]) -> float:
-        """A distance over which no pair's product becomes small."""
+        """Return a distance up to which the product of each pair of these shells is not yet small."""
         return rounded(1 / math.sqrt(max(_reduced(own) for own in self.operator.by_electron(radials)) or 1))
 
     def stretch_a_pair(self, radials: Sequence[Radial], points: list[Vector]) -> None:
@@ -138,7 +144,7 @@ class Drawer:
             points[second] = centres.moved(points[first], centres.any_direction(self.dice), rounded(distance))
 
     def _place_the_other_side(self, radials: Sequence[Radial], points: list[Vector]) -> None:
-        """That is the nucleus, the origin, or the shells of the second electron."""
+        """At times, move the nucleus, the origin or the second electron's shells to a special place in `points`."""
         dice, count = self.dice, len(self.operator.electrons[0])
         sort = dice.weighted({"as it is": 15, "between": 2, "far": 1.5, "round t": 1, "origin": 0.7})
         if sort == "between" and count == 2 and len(points) == 3:
@@ -154,7 +160,7 @@ class Drawer:
             points[-1] = centres.ORIGIN
 
     def at_t(self, radials: Sequence[Radial], points: Sequence[Vector], direction: Vector, t: float) -> list[Vector]:
-        """Move the other side until the first primitives have this argument of the Boys function."""
+        """Move the nucleus or the ket along `direction` until the first primitives have the Boys argument `t`."""
         count, exponents = len(self.operator.electrons[0]), [own.exponents[0] for own in radials]
         bra = centres.product_centre(exponents[:count], points[:count])
         ket = centres.product_centre(exponents[count:], points[count:]) if exponents[count:] else points[-1]
@@ -188,6 +194,6 @@ class Drawer:
 
 
 def _reduced(radials: Sequence[Radial]) -> float:
-    """The reduced exponent of a pair's most diffuse primitives. A lone shell has none."""
+    """Return αβ/(α + β) for the most diffuse primitives of a pair of shells, or 0 for an auxiliary shell."""
     lowest = [min(a for a, c in zip(*own, strict=True) if c) for own in radials]
     return math.prod(lowest) / sum(lowest) if len(lowest) == 2 else 0.0

@@ -1,4 +1,4 @@
-"""What can be said of a call of a Gaussian operator, in the words of an audit's findings."""
+"""The features of a Gaussian call, such as "the first shell is contracted", by which an audit describes a fault."""
 
 import math
 from itertools import combinations
@@ -107,7 +107,10 @@ def _of_positions(operator: Operator, call: Arguments) -> Facts:
 
 
 def _of_the_primitive_product(operator: Operator, call: Arguments) -> Facts:
-    """The numbers on which formulas branch. A contracted shell has many values of each, so it gets none."""
+    """State the numbers on which formulas branch, such as the Boys argument T, for a call of single primitives.
+
+    A call with a contracted shell has many values of each, so nothing is stated for it.
+    """
     sides = operator.by_electron(list(shells_in(call).values()))
     if any(len(shell.exponents) > 1 for side in sides for shell in side):
         return {}

@@ -1,4 +1,4 @@
-"""The audit's studies of a Gaussian quantity."""
+"""The studies on regular grids of exponents and distances that an audit runs for a Gaussian operator."""
 
 import math
 from collections.abc import Sequence
@@ -41,25 +41,30 @@ def studies(quantity: Quantity, highest_l: int, omegas: Sequence[float]) -> dict
 
 
 def every_shell(quantity: Quantity, highest_l: int, orders: Sequence[int] = ()) -> list[str]:
-    """Of several orders of multipoles, the middle one has all the shells, and the others those up to d."""
+    """List the labels of cases that put a shell of each l in each position, in Cartesian and spherical form.
+
+    If several multipole orders are audited, the middle one gets all shells, and the others get those up to d.
+    """
     letters, count = LETTERS[: highest_l + 1], len(quantity.shells.orders[0])
-    blocks = [each for each in product(letters, repeat=count) if count == 2 or each.count("s") >= count - 1]
-    blocks += [tuple(each) for each in _MIXED.get(count, ()) if set(each) <= set(letters)]
+    blocks = [block for block in product(letters, repeat=count) if count == 2 or block.count("s") >= count - 1]
+    blocks += [tuple(block) for block in _MIXED.get(count, ()) if set(block) <= set(letters)]
     # Above g, a pair of high shells would take most of the time.
-    blocks = [each for each in blocks if {*each} <= {*"spdfg"} or {*each} - {"s"} == {max(each, key=letters.index)}]
+    blocks = [
+        block for block in blocks if {*block} <= {*"spdfg"} or {*block} - {"s"} == {max(block, key=letters.index)}
+    ]
     labels = ["-".join(block) + ending for ending in ("", "-spherical") for block in blocks]
     if "order" in quantity.cases.extra_keys and (orders or quantity.variant.order is None):
         others = list(orders or range(MAX_MULTIPOLE_ORDER + 1))
-        middle, low = others.pop(len(others) // 2), [each for each in labels if {*each.split("-")[:2]} <= {*"spd"}]
+        middle, low = others.pop(len(others) // 2), [label for label in labels if {*label.split("-")[:2]} <= {*"spd"}]
         labels = [
-            *(_with_order(each, middle) for each in labels),
-            *(_with_order(each, order) for order in others for each in low),
+            *(_with_order(label, middle) for label in labels),
+            *(_with_order(label, order) for order in others for label in low),
         ]
     return labels
 
 
 def is_affordable(quantity: Quantity, label: str) -> bool:
-    """Whether the blocks of this case are small enough to have a reference at every point of the audit's grids."""
+    """Decide whether a case's blocks are small enough to get a reference at every point of the audit's grids."""
     if not (derivative := quantity.variant.derivative):
         return True
     case = quantity.case_of_label(label.removesuffix("-spherical"))
@@ -76,13 +81,16 @@ def _with_order(label: str, order: int) -> str:
 
 
 def _mildest(omegas: Sequence[float]) -> list[float]:
-    """The one of each sign that is nearest to 1 in size."""
-    sides = ([each for each in omegas if each * sign > 0] for sign in (-1, 1))
-    return [min(side, key=lambda each: abs(math.log(abs(each)))) for side in sides if side]
+    """Pick the positive and the negative omega whose sizes are nearest to 1."""
+    sides = ([omega for omega in omegas if omega * sign > 0] for sign in (-1, 1))
+    return [min(side, key=lambda omega: abs(math.log(abs(omega)))) for side in sides if side]
 
 
 def _pairs() -> dict[str, Keys]:
-    """Tight shells of high l do not occur, so only s, p and d take the widest range of exponents."""
+    """Return the config keys of the studies for an operator with two shells.
+
+    Basis sets have no tight shells of high l, so only s, p and d shells get the widest range of exponents.
+    """
     few = ["s-s", "s-p", "p-p", "d-s", "d-d", "p-d-spherical"]
     exponents = [0.05, 1, 30]
     return {
@@ -142,7 +150,7 @@ def _quartets() -> dict[str, Keys]:
 
 
 def _near_and_far(cases: list[str]) -> Keys:
-    """Exponents that nearly agree, and a molecule far from the origin."""
+    """Return the config keys of a study with nearly equal exponents, and with all centres far from the origin."""
     differences = {"log": [1e-14, 1], "points": 15, "include": [0]}
     axes = {"exponent_a": 1.3, "exponent_difference": differences, "distance": [0, 1.5], "shift": [0, 1, 10, 100, 1000]}
     return {"cases": cases, "axes": axes}

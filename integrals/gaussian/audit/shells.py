@@ -23,7 +23,7 @@ class Radial(NamedTuple):
 
 
 def primitive_counts(dice: Dice, shell_count: int, most_products: float, scope: Scope) -> list[int]:
-    """The number of primitives in each shell. Their product is at most `most_products`."""
+    """Draw the number of primitives for each shell of a call, so that their product is at most `most_products`."""
     sort = dice.weighted({"primitive": 9, "short": 7, "one long": 2.5, "two long": 1.5, "all long": 0.5})
     counts = [1 if sort == "primitive" else dice.pick([1, 1, 2, 2, 3]) for _ in range(shell_count)]
     first = dice.whole(0, shell_count - 1)
@@ -39,7 +39,10 @@ def primitive_counts(dice: Dice, shell_count: int, most_products: float, scope: 
 
 
 def contraction(dice: Dice, l: int, count: int, sort: str, scope: Scope) -> Radial:
-    """`sort` is "valence", "wide" or "round", and says what the exponents are like."""
+    """Draw the exponents and coefficients of a shell with `count` primitives.
+
+    `sort` chooses the exponents: "valence" for ordinary ones, "wide" for a basis set's whole range, or "round".
+    """
     if count == 1:
         low, high = scope.narrowed(*(_WIDEST[l] if sort == "wide" and dice.chance(0.7) else _VALENCE))
         exponent = min(max(dice.pick(_ROUND), low), high) if sort == "round" else dice.log_uniform(low, high)
@@ -49,7 +52,7 @@ def contraction(dice: Dice, l: int, count: int, sort: str, scope: Scope) -> Radi
 
 
 def extreme_primitive(dice: Dice, l: int, is_tight: bool, scope: Scope) -> Radial:
-    """A primitive that is nearly as tight or as diffuse as any in a basis set."""
+    """Draw a primitive that is nearly as tight, or as diffuse, as any that basis sets have for this l."""
     low, high = scope.narrowed(*_EXTREMES[l])
     ends = (max(high / 4, low), high) if is_tight else (low, min(4 * low, high))
     return Radial((dice.log_uniform(*ends),), (1.0,))
@@ -63,7 +66,7 @@ def with_other_coefficients(dice: Dice, l: int, exponents: tuple[float, ...]) ->
 
 
 def _exponents(dice: Dice, count: int, low: float, high: float) -> tuple[float, ...]:
-    """Roughly a geometric series that starts among the valence exponents."""
+    """Draw `count` exponents that form roughly a geometric series from the valence range upwards, in any order."""
     lowest = dice.log_uniform(low, min(max(1.0, low), high))
     ratio = min(dice.uniform(1.8, 4.5), (high / lowest) ** (1 / count))
     series = [min(rounded(lowest * ratio ** (step + dice.uniform(0, 0.4))), high) for step in range(count)]

@@ -1,7 +1,7 @@
-"""Calls that leave nothing to chance: one class of shells in each special case on which integral code branches.
+"""Calls that put each class of shells into each special case on which integral code branches, such as equal centres.
 
 Random calls meet a special case often, but seldom together with one given class of high l. Code that is written out
-class by class can be wrong in just such a meeting.
+class by class can be wrong in just that combination.
 """
 
 import math
@@ -16,7 +16,7 @@ from integrals.gaussian.audit import centres
 from integrals.gaussian.audit.draws import Drawer
 from integrals.gaussian.audit.shells import Radial, contraction, extreme_primitive
 
-# For each shell and the nucleus, the place of the first one that lies on the same point.
+# Which points coincide: for each shell and the nucleus, the index of the first one that lies on the same point.
 Grouping = tuple[int, ...]
 Inputs = tuple[list[Radial], list[Vector]]
 Maker = Callable[[Drawer, Sequence[int]], Inputs]
@@ -29,7 +29,10 @@ _ROUND_DISTANCE = 4.0
 
 
 def of_class(drawer: Drawer, ls: Sequence[int], spherical: bool, order: int | None) -> list[Arguments]:
-    """A small class gets every special case. A large one gets the first few, and a random choice of the others."""
+    """Generate the special cases for shells with these l.
+
+    A class with small blocks gets them all. One with large blocks gets the first few and a random choice of the others.
+    """
     count, size = drawer.point_count, drawer.work(ls)
     together, *groupings = _groupings(count)
     first: list[Maker] = [
@@ -51,7 +54,7 @@ def of_class(drawer: Drawer, ls: Sequence[int], spherical: bool, order: int | No
 
 
 def with_long_contractions(drawer: Drawer, spherical: bool) -> Arguments:
-    """Every shell is long at once, as when the core orbital of a heavy atom meets itself."""
+    """Draw a call in which every shell has many primitives, like the core orbital of a heavy atom."""
     dice, count = drawer.dice, len(drawer.operator.shells)
     ls = dice.shuffled([min(dice.whole(0, 1), drawer.highest_l), *[0] * (count - 1)])
     length = min(dice.whole(LONGEST[count] * 2 // 3, LONGEST[count]), drawer.scope.most_primitives or math.inf)
@@ -61,9 +64,9 @@ def with_long_contractions(drawer: Drawer, spherical: bool) -> Arguments:
 
 
 def of_diatomics(drawer: Drawer, sum_of_l: int, spherical: bool) -> list[Arguments]:
-    """One atom at (0, 0, 0) and one on an axis, with the shells shared out between them in every way.
+    """Generate calls for a diatomic along an axis, with the shells shared out between the two atoms in every way.
 
-    Most coordinates are then equal, so a comparison of centres that has one wrong index takes the two atoms for one.
+    Most coordinates are then equal, so code that compares centres with one wrong index takes the two atoms for one.
     """
     calls = []
     for atoms, axis in product(list(product((0, 1), repeat=drawer.point_count))[1:-1], _AXES):
@@ -76,7 +79,7 @@ def of_diatomics(drawer: Drawer, sum_of_l: int, spherical: bool) -> list[Argumen
 
 
 def at_round_t(drawer: Drawer, sum_of_l: int, values: Sequence[float], spherical: bool) -> list[Arguments]:
-    """Calls whose Boys argument T is exactly each of these values, at which a table may end."""
+    """Generate calls whose Boys argument T is exactly each of the `values`, since a program's table may end there."""
     ls, sides, axis = drawer.with_sum_of_l(sum_of_l), drawer.operator.electrons, drawer.dice.pick(_AXES)
     in_bra = len(sides[0])
     points = [centres.moved(centres.ORIGIN, axis, _ROUND_DISTANCE * (k >= in_bra)) for k in range(drawer.point_count)]
@@ -86,7 +89,7 @@ def at_round_t(drawer: Drawer, sum_of_l: int, values: Sequence[float], spherical
 
 @cache
 def _groupings(count: int) -> list[Grouping]:
-    """Every way in which some of these points can coincide. In the first, all of them do."""
+    """List every way in which some of `count` points can coincide. In the first way, all of them do."""
     found: list[Grouping] = [(0,)]
     for place in range(1, count):
         found = [(*grouping, first) for grouping in found for first in (*sorted({*grouping}), place)]
@@ -94,7 +97,7 @@ def _groupings(count: int) -> list[Grouping]:
 
 
 def _of_equal_shells(ls: Sequence[int], count: int) -> list[Grouping]:
-    """The ways in which a shell or a pair of this class can meet itself: (aa|aa), (aa|bb), (ab|ab) and (ab|ba)."""
+    """List the patterns of equal shells that these l allow, out of (aa|aa), (aa|bb), (ab|ab) and (ab|ba)."""
     ways = [(0, 0, 0, 0), (0, 0, 2, 2), *([(0, 1, 0, 1), (0, 1, 1, 0)] if len(ls) == 4 else [])]
     fitting = (way[:count] for way in ways if all(ls[first] == l for first, l in zip(way, ls, strict=False)))
     return list(dict.fromkeys(fitting))
@@ -116,7 +119,7 @@ def _repeated(grouping: Grouping, drawer: Drawer, ls: Sequence[int]) -> Inputs:
 
 
 def _on_a_line(axis: Vector, drawer: Drawer, ls: Sequence[int]) -> Inputs:
-    """The second centre lies in the direction of the axis from the first, and any others on either side."""
+    """Draw primitives on a line: the second lies in the direction `axis` from the first, and others on either side."""
     radials, (first, *others) = _ordinary(drawer, ls)
     signs = [1, *(drawer.dice.sign() for _ in others[1:])]
     steps = (sign * rounded(math.dist(first, point)) for sign, point in zip(signs, others, strict=True))
@@ -141,7 +144,10 @@ def _with_one_extreme(is_tight: bool, drawer: Drawer, ls: Sequence[int]) -> Inpu
 
 
 def _with_all_extreme(is_tight: bool, drawer: Drawer, ls: Sequence[int]) -> Inputs:
-    """Diffuse shells still overlap beyond the distances at which programs cut off, so they are set far apart."""
+    """Draw primitives that are all very tight or all very diffuse.
+
+    Diffuse ones are set far apart, since they still overlap beyond the distances at which programs cut off.
+    """
     radials = [extreme_primitive(drawer.dice, l, is_tight, drawer.scope) for l in ls]
     return radials, drawer.in_general_position(radials, 1.2 if is_tight else 3.5)
 
@@ -153,7 +159,7 @@ def _stretched(drawer: Drawer, ls: Sequence[int]) -> Inputs:
 
 
 def _with_one_product_centre(drawer: Drawer, ls: Sequence[int]) -> Inputs:
-    """The nucleus or the ket's product lies on the bra's product, though no centres coincide."""
+    """Draw primitives with the nucleus or the ket's centre Q exactly on the bra's centre P, so that T = 0."""
     radials, points = _ordinary(drawer, ls)
     return radials, drawer.at_t(radials, points, centres.ORIGIN, 0.0)
 
@@ -165,7 +171,10 @@ def _far_apart(drawer: Drawer, ls: Sequence[int]) -> Inputs:
 
 
 def _contracted(drawer: Drawer, ls: Sequence[int]) -> Iterator[Inputs]:
-    """As many shells are contracted as the work allows, and at least one. A second call has coinciding centres."""
+    """Draw inputs with as many contracted shells as the limit on work allows, and at least one.
+
+    If the limit allows a second call, that one has coinciding centres.
+    """
     dice, counts, size = drawer.dice, [1] * len(ls), drawer.work(ls)
     for place in dice.shuffled(range(len(ls))):
         if max(counts) == 1 or 3 * size * math.prod(counts) <= drawer.most_work:
