@@ -1,1 +1,1 @@
-"""Users' text: numerals, YAML, delimited tables, XYZ files and basis sets."""
+"""Readers of users' files: YAML, delimited tables, XYZ geometries, basis sets and saved matrices."""

@@ -1,4 +1,4 @@
-"""Elements by symbol, name or number, through basis_set_exchange."""
+"""Looks up chemical elements by symbol, name or atomic number."""
 
 from contextlib import suppress
 
@@ -9,7 +9,7 @@ _OTHER_NAMES = {"aluminum": 13, "aluminium": 13, "phosphorous": 15, "sulphur": 1
 
 
 def find(text: str, names: bool = False) -> int | None:
-    """The atomic number for a symbol in any letter case, for the number as text, or with `names` for a full name."""
+    """Return the atomic number for a symbol or a number, or None. With `names`, full names are accepted too."""
     from basis_set_exchange import lut
 
     number = int(text) if text.isascii() and text.isdecimal() and len(text) < 4 else _PROVISIONAL.get(text.lower(), 0)

@@ -1,4 +1,4 @@
-"""The numbers in a file that a program dumped a matrix to: NumPy's formats, or text."""
+"""Reads the numbers of a matrix that a program has saved, as text or in NumPy's .npy or .npz format."""
 
 import math
 import re
@@ -35,7 +35,7 @@ _LEAST_DIGITS, _FULL_DIGITS = 3, 17
 
 
 class Expected(NamedTuple):
-    """The number of matrices that a file should hold, their functions along the first axis, and all their elements."""
+    """The size that a matrix file should have: its number of matrices, of basis functions, and of all elements."""
 
     matrices: int
     side: int
@@ -58,10 +58,11 @@ ANY_SIZE = Expected(1, 0, math.inf)
 
 @dataclass(frozen=True)
 class Dump:
-    """`values` has the file's own shape, or is flat. With `indices`, each value has a row of them, as written.
+    """The numbers read from a matrix file. `values` has the file's own shape, or is flat.
 
-    `resolution` is half the last printed place of each value, and `precision` says that in words.
-    `triangle` is "lower" or "upper" if the lengths of the lines show it.
+    If the file lists elements with their indices, `indices` has a row for each value, as written. `resolution` is half
+    the last printed place of each value, and `precision` says that in words. `triangle` is "lower" or "upper" if the
+    lengths of the lines show it.
     """
 
     values: np.ndarray
@@ -73,7 +74,10 @@ class Dump:
 
 
 def read(path: Path, member: str, index_count: int, expected: Expected = ANY_SIZE) -> Dump:
-    """`member` chooses an array of an .npz file. A line of indices and a value has `index_count` indices."""
+    """Read a matrix file. `member` chooses an array of an .npz file.
+
+    `index_count` is the number of indices on each line, if the file lists elements with their indices.
+    """
     check_size(path, member, expected)
     if (array := binary_array(path, member)) is not None:
         return Dump(array)
@@ -125,18 +129,18 @@ def _of_text(text: str, index_count: int, expected: Expected) -> Dump:
 
 
 def _of_pages(pages: list[Page], further_axes: tuple[int, ...] = ()) -> Dump:
-    """Each page is printed in a format of its own."""
+    """Join the matrices that MATLAB or Octave has printed into one array. Each has its own digits and scale factor."""
     read = [_numbers([cell for row in page.rows for cell in row]) for page in pages]
     factors = np.array([[page.factor] for page in pages])
-    values = factors * [each for each, _, _ in read]
-    resolution = np.abs(factors) * [np.zeros(len(each)) if own is None else own for each, own, _ in read]
+    values = factors * [numbers for numbers, _, _ in read]
+    resolution = np.abs(factors) * [np.zeros(len(numbers)) if own is None else own for numbers, own, _ in read]
     precision = read[int(resolution.max(axis=1).argmax())][2]
     precision += " under a common factor" if precision and (factors != 1).any() else ""
     shape = (len(pages[0].rows), len(pages[0].rows[0]))
     if further_axes:
         values, resolution = (
-            np.moveaxis(each.reshape(-1, *shape), 0, -1).reshape((*shape, *further_axes), order="F")
-            for each in (values, resolution)
+            np.moveaxis(array.reshape(-1, *shape), 0, -1).reshape((*shape, *further_axes), order="F")
+            for array in (values, resolution)
         )
     else:
         values = values.reshape(-1, shape[1])
@@ -144,7 +148,10 @@ def _of_pages(pages: list[Page], further_axes: tuple[int, ...] = ()) -> Dump:
 
 
 def _refuse_hidden_layouts(lines: list[Line], rows: list[Row], expected: Expected) -> None:
-    """Numbers without indices are taken in their order, which is wrong for a matrix that is printed in pieces."""
+    """Raise a ValueError if a matrix seems to be printed in batches of columns that are not numbered.
+
+    Numbers without indices are read in their order, which would scramble such a matrix.
+    """
     numeric = [line for line in lines if line.cells][-len(rows) :]
     lengths, advice = list(map(len, rows)), "print whole rows, or the numbers of the columns above them"
     first_gap = next((at for at, line in enumerate(numeric) if line.follows_a_gap and at), 0)
@@ -176,12 +183,12 @@ def _refuse_hidden_layouts(lines: list[Line], rows: list[Row], expected: Expecte
 
 
 def _follows(indices: list[int], earlier: list[int]) -> bool:
-    """Whether the numbers in the title of a row or a slice come after those in the title before it."""
+    """Decide whether the indices in the title of a row or slice come after those in the title before it."""
     return len(indices) != len(earlier) or not indices or indices > earlier or indices[::-1] > earlier[::-1]
 
 
 def _is_in_batches(lengths: list[int], height: int, columns: int, first_gap: int) -> bool:
-    """Whether lines of these lengths start with a matrix of that size, or a triangle of it, in batches of columns."""
+    """Decide whether lines of these lengths fit a matrix or triangle of this size, printed in batches of columns."""
     width = max(lengths)
     if not 1 < width < columns or len(lengths) < height or sum(lengths) < height * (columns + 1) // 2:
         return False
@@ -205,7 +212,7 @@ def _numbers(cells: Row) -> tuple[Floats, Floats | None, str]:
 
 
 def binary_shape(path: Path, member: str) -> tuple[int, ...] | None:
-    """The shape in a NumPy file's header. It is None for text, and () if `binary_array` will say what is wrong."""
+    """Read an array's shape from a NumPy file's header. Return None for text, and () for a damaged NumPy file."""
     start = files.read_bytes(path, 6)
     with suppress(ValueError, OSError, EOFError, KeyError, RuntimeError, zipfile.BadZipFile), ExitStack() as stack:
         stream: Any = stack.enter_context(path.open("rb"))
@@ -221,7 +228,7 @@ def binary_shape(path: Path, member: str) -> tuple[int, ...] | None:
 
 
 def binary_array(path: Path, member: str) -> np.ndarray | None:
-    """None for text. A large .npy file is mapped, not read."""
+    """Load the array in a .npy or .npz file, or return None for a text file. A .npy file is only memory-mapped."""
     start = files.read_bytes(path, 6)
     if not start.startswith((_NPY, _ZIP)):
         return None
@@ -262,7 +269,7 @@ def _counts_up(cells: Row) -> bool:
 
 
 def _without_numbering(rows: list[Row]) -> list[Row]:
-    """Of a square matrix's columns alone, or of its rows alone, as data frames write them."""
+    """Drop a square matrix's header of column numbers, or its column of row numbers, as data frames write them."""
     if _counts_up(rows[0]) and len(rows) == len(rows[0]) + 1:
         return rows[1:]
     if _counts_up([row[0] for row in rows]) and len(rows[-1]) == len(rows) + 1:
@@ -271,7 +278,7 @@ def _without_numbering(rows: list[Row]) -> list[Row]:
 
 
 def _without_size_line(rows: list[Row]) -> list[Row]:
-    """Such as `7`, `7 7`, or `7 7 28` before 28 lines."""
+    """Drop a first line that gives the matrix's size, such as `7`, `7 7`, or `7 7 28` before 28 lines."""
     if rows[1:] and _are_integers(rows[0]):
         sizes = list(map(int, rows[0]))
         sides = sizes[:-1] if sizes[2:] and sizes[-1] == len(rows) - 1 else sizes
@@ -285,7 +292,7 @@ def _without_size_line(rows: list[Row]) -> list[Row]:
 
 
 def _indexed(rows: list[Row], count: int) -> list[Row] | None:
-    """Each line's indices and then its value, if every line holds just those."""
+    """If every line holds `count` indices and a value, return the lines with the value last. Otherwise return None."""
     if all(len(row) == count + 1 for row in rows):
         # numpy.savetxt prints the indices as reals too. Such a list is longer than a matrix of that width.
         if (
@@ -302,7 +309,10 @@ def _indexed(rows: list[Row], count: int) -> list[Row] | None:
 
 
 def _labelled_columns(rows: list[Row]) -> list[Row] | None:
-    """As logs print a matrix: a line of column numbers, then lines that start with the number of their row."""
+    """Read a matrix as program logs print it, into entries [row, column, value], or return None if it is not one.
+
+    Such a matrix has a line of column numbers, and then lines that start with the number of their row.
+    """
     entries, columns = list[Row](), Row()
     for row in rows:
         is_header = _are_integers(row) and (np.diff(list(map(int, row))) == 1).all()
@@ -321,7 +331,10 @@ def _labelled_columns(rows: list[Row]) -> list[Row] | None:
 
 
 def _resolution(cells: list[str], values: Floats) -> tuple[Floats | None, str]:
-    """By the longest numbers of the file, since the shortest form of a number drops its trailing zeros."""
+    """Estimate the rounding error of each printed value, and describe the file's precision, as in "8 decimals".
+
+    The longest numbers in the file decide, since others may have lost trailing zeros. Full precision gives None.
+    """
     decimals, digits = 0, 1
     for cell in {cell for cell, value in zip(cells, values, strict=True) if np.isfinite(value)}:
         if "x" in cell.lower():

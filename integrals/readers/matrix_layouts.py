@@ -1,4 +1,4 @@
-"""Texts that state their own layout: Matrix Market files, and arrays as MATLAB and Octave display them."""
+"""Reads matrix texts that state their own layout: Matrix Market files, and arrays as MATLAB and Octave display them."""
 
 import math
 import re
@@ -18,19 +18,22 @@ _MARKET = re.compile(r"(?i)%\s*MatrixMarket\b(.*)")
 
 @dataclass
 class Page:
-    """One matrix as it is printed: its rows of numbers, and the factor that they all stand under."""
+    """One printed matrix: its rows of numbers, and the common scale factor that is printed above them."""
 
     rows: list[Row] = field(default_factory=list)
     factor: float = 1.0
 
 
 def is_heading(text: str) -> bool:
-    """Whether it is one of the lines with which MATLAB and Octave lay out an array."""
+    """Decide whether a line is one of MATLAB's or Octave's headings, such as `Columns 1 through 4`."""
     return any(pattern.fullmatch(text) for pattern in (_COLUMNS, _PAGE, _FACTOR))
 
 
 def is_displayed(lines: list[Line]) -> bool:
-    """Whether such headings decide the layout. A single one that names all columns of a triangle does not."""
+    """Decide whether the text is laid out by MATLAB's or Octave's headings.
+
+    A triangle under a single heading that names all its columns does not count.
+    """
     headings, lengths = [line for line in lines if is_heading(line.text)], [len(line.cells) for line in lines]
     columns = len(headings) == 1 and _COLUMNS.fullmatch(headings[0].text)
     if columns and columns[1] == "1" and int(columns[2] or 1) == max(lengths) > 1:
@@ -39,9 +42,9 @@ def is_displayed(lines: list[Line]) -> bool:
 
 
 def displayed(lines: list[Line]) -> tuple[list[Page], tuple[int, ...]]:
-    """The pages of an array with such headings, and the lengths of its axes beyond the first two.
+    """Read an array as MATLAB or Octave displays it. Return its matrices, and the lengths of any further axes.
 
-    There are no such axes if the pages are separate matrices.
+    There are no further axes if the matrices are separate ones rather than pages such as (:,:,2).
     """
     pages, places, batch = [Page()], list[tuple[int, ...]](), None
     for line in lines:
@@ -68,14 +71,16 @@ def displayed(lines: list[Line]) -> tuple[list[Page], tuple[int, ...]]:
     if len({(len(page.rows), len(row)) for page in pages for row in page.rows}) != 1:
         raise ValueError("its matrices or their rows differ in size, so the file may be cut short")
     ends = max(places, default=())
-    expected = math.prod(ends) == len(pages) and [tuple(at + 1 for at in each[::-1]) for each in np.ndindex(ends[::-1])]
+    expected = math.prod(ends) == len(pages) and [
+        tuple(at + 1 for at in index[::-1]) for index in np.ndindex(ends[::-1])
+    ]
     if places and places != expected:
         raise ValueError("its pages, such as (:,:,1), are not all there in their order")
     return pages, ends
 
 
 class _Batch:
-    """The columns `first` to `last` of a page, which are appended to its rows."""
+    """Collects the lines below a heading `Columns first through last`, and appends them to the matrix's rows."""
 
     def __init__(self, page: Page, first: int, last: int, number: int) -> None:
         self._rows, self._width, self._is_first, self._filled = page.rows, last - first + 1, not page.rows, 0
@@ -102,13 +107,13 @@ class _Batch:
 
 
 def market_banner(text: str) -> list[str] | None:
-    """The words behind %%MatrixMarket, if the text has that banner."""
+    """Return the words that follow %%MatrixMarket, or None if the text lacks that banner."""
     found = _MARKET.search(text)
     return None if found is None else re.findall(r"[\w-]+", found[1].lower())
 
 
 def market(words: list[str], rows: list[Row], check_size: Callable[[int], None]) -> Page:
-    """The whole matrix of a Matrix Market file. An array lists its columns in turn, from the diagonal if symmetric."""
+    """Build the whole matrix of a Matrix Market file from the `words` of its banner and its `rows` of numbers."""
     kinds = (
         ("matrix",),
         ("array", "coordinate"),

@@ -1,4 +1,4 @@
-"""The lines of a matrix's text: rows of numbers, and the titles between them."""
+"""Splits the text of a saved matrix into rows of numbers and the titles between them."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -10,7 +10,7 @@ Row = list[str]
 
 # Fixed columns leave no room between 0.1234 and -0.5678.
 _RUN_TOGETHER = re.compile(r"(?<=[0-9*])(?=-[0-9]*\.)|(?<=[0-9])(?=\*)")
-# Windows', R's and spreadsheets' words for it.
+# The spellings of NaN by Windows, R and spreadsheets.
 _NO_NUMBER = re.compile(r"-?(?:nan\(\w*\)|1\.#(?:IND|QNAN|SNAN|INF)[0-9eE+]*)|\bNA\b|#NUM!|#DIV/0!|#N/A")
 _WITH_EXPONENT = r"(?:1\.?0*[ed][-+]?[0-9]|10\s*(?:\^|\*\*|[⁻⁺¹²³⁴-⁹]))"
 _POWER_OF_TEN = rf"(?<![\w.])(?:{_WITH_EXPONENT}|(?:10+(?:\.0*)?|0?\.0*1)\b(?!\s*(?:basis|func|orbital|AO)))"
@@ -31,7 +31,10 @@ _NO_FACTOR = re.compile(
 
 
 class Line(NamedTuple):
-    """A row of numbers, or a title, which has no `cells`. It `follows_a_gap` after any line without numbers."""
+    """A line of a matrix's text: a row of numbers in `cells`, or a title, which has none.
+
+    `follows_a_gap` says that a line without numbers lies between this row and the one before it.
+    """
 
     number: int
     text: str
@@ -40,7 +43,10 @@ class Line(NamedTuple):
 
 
 def lines_of(text: str, is_heading: Callable[[str], bool]) -> Iterator[Line]:
-    """Comments, rules and empty lines are left out. A line that may hold a part of the matrix is never a title."""
+    """Yield the rows and titles of a matrix's text, without comments, ruled lines and empty lines.
+
+    A line that may hold a part of the matrix, or a scale factor, raises a ValueError instead of passing as a title.
+    """
     written = [re.split(r"[#!%]", line, maxsplit=1)[0] for line in _NO_NUMBER.sub("nan", text).split("\n")]
     in_brackets = re.compile(rf"(?<!\w)\(\s*[0-9]*{'[.]' if '.' in text else ','}[0-9][-+0-9eEdD]*\s*\)")
     for number, line in enumerate(written, 1):
@@ -75,12 +81,12 @@ def lines_of(text: str, is_heading: Callable[[str], bool]) -> Iterator[Line]:
 
 
 def _fits(cells: Row, last: Line) -> bool:
-    """Whether a line of asterisks is a row that overflowed, rather than a rule."""
+    """Decide whether a line of asterisks is a row of Fortran fields that overflowed, rather than a ruled line."""
     return len(cells) == len(last.cells) and all(len(cell) < 30 for cell in cells)
 
 
 def _is_number(cell: str) -> bool:
-    """Fortran fills a field with asterisks when the number does not fit."""
+    """Decide whether a cell is a number, or the asterisks that Fortran prints for one that does not fit its field."""
     try:
         parse_number(cell)
     except ValueError:

@@ -1,4 +1,4 @@
-"""The pairs and quartets of a molecule's shells, all of them, a seeded sample, or those that `cases` names."""
+"""Numbers the blocks of a molecule, and chooses a study's cases among them: all, a seeded sample, or named ones."""
 
 import math
 import random
@@ -36,7 +36,7 @@ def triangle_size(side: int) -> int:
 
 
 def in_triangle(rank: int) -> tuple[int, int]:
-    """The pair i ≤ j with this rank."""
+    """Return the pair of indices i ≤ j that has the position `rank` in a packed triangle."""
     j = (math.isqrt(8 * rank + 1) - 1) // 2
     return rank - triangle_size(j), j
 
@@ -56,14 +56,14 @@ def named_cases(settings: "MoleculeKeys") -> list[str] | None:
 
 
 def index_of(kind: str, name: str, names: Sequence[str]) -> int:
-    lowered = [each.lower() for each in names]
+    lowered = [known.lower() for known in names]
     if name.strip().lower() not in lowered:
         raise ValueError(checks.unknown(kind, name, names))
     return lowered.index(name.strip().lower())
 
 
 def rank_of(label: str, shells: Sequence[str]) -> int:
-    """The rank of the pair that the label names, in whichever order."""
+    """Return the position in the packed triangle of the shell pair that a label such as "O1.2p-H2.1s" names."""
     ranks = [index_of("shell", name, shells) for name in label.split("-")]
     if len(ranks) != 2:
         raise ValueError(f"{label!r} must name 2 shells, such as '{shells[0]}-{shells[0]}'")
@@ -71,7 +71,7 @@ def rank_of(label: str, shells: Sequence[str]) -> int:
 
 
 def sampled(total: int, settings: "MoleculeKeys", default: int) -> Sequence[int]:
-    """Ranks below `total`, in order."""
+    """Choose a seeded random sample of the block numbers below `total`, as the key `sample` asks, in rising order."""
     if settings.sample == "all" and total > MAX_SAMPLE:
         raise ValueError(
             f"sample: `all` would be {total:,} blocks, and a study holds at most {MAX_SAMPLE:,}; give a number"

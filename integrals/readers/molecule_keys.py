@@ -1,4 +1,4 @@
-"""The keys of a study that place its shells: either on the atoms of a molecule, or at given positions."""
+"""The config keys that place a study's shells: either on the atoms of a molecule, or at given positions."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -18,7 +18,7 @@ def _sample(value: Any, validate: Callable[[Any], Any]) -> Any:
 
 
 class MoleculeKeys(CaseKeys):
-    """The keys that Slater and Gaussian quantities share. `geometry` is for a study without a molecule."""
+    """The config keys that Slater and Gaussian studies share. `geometry` is for a study without a molecule."""
 
     geometry: list[Annotated[list[Number], Field(min_length=3, max_length=3)]] | None = None
     molecule: Text | None = None
@@ -33,7 +33,7 @@ class MoleculeKeys(CaseKeys):
         return self.path(self.molecule)
 
     def positions(self, default: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
-        """The centres that `geometry` gives, or else `default`, in units of the axis `distance`."""
+        """Return the centres that the key `geometry` gives, or else `default`. The axis `distance` multiplies them."""
         if self.geometry is not None and len(self.geometry) != len(default):
             raise ValueError(f"geometry: give {len(default)} positions, such as {list(map(list, default))}")
         return tuple(map(tuple, self.geometry or default))

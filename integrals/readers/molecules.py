@@ -1,4 +1,4 @@
-"""A molecule's shells, and the public ways to its atoms and shells, which warn of what may be misread."""
+"""Reads a molecule's atoms and places a basis set's shells on them. The public functions warn of doubtful input."""
 
 import re
 import warnings
@@ -16,6 +16,12 @@ from integrals.readers.geometry.xyz import read_geometry
 
 
 class SlaterShell(NamedTuple):
+    """The Slater orbitals r^(n−1) exp(−ζr) Y_lm of one n, l and exponent ζ, at `center` in bohr.
+
+    >>> SlaterShell(n=2, l=1, zeta=2.275, center=(0.0, 0.0, 0.0)).zeta
+    2.275
+    """
+
     n: int
     l: int
     zeta: float
@@ -24,7 +30,8 @@ class SlaterShell(NamedTuple):
 
 @dataclass(frozen=True)
 class GaussianBasis:
-    """`kinds` has every shell's label in order. `shell` gives those whose l is within our limit."""
+    """A basis set placed on a molecule's atoms. `kinds` has the l and the form of every shell, by label
+    and in order."""
 
     kinds: dict[str, Kind]
     _atoms: dict[str, Atom]
@@ -54,7 +61,7 @@ class GaussianBasis:
 
     @property
     def kinds_as_in_library(self) -> dict[str, Kind]:
-        """`kinds` in the order in which the libraries of Gaussian and NWChem list each atom's shells."""
+        """The same as `kinds`, but with each atom's shells in the order of Gaussian's and NWChem's libraries."""
         labels = (
             f"{name}.{label}"
             for name, atom in self._atoms.items()
@@ -64,7 +71,7 @@ class GaussianBasis:
 
     @property
     def title(self) -> str:
-        titles = {elements.symbol(number): each.title for number, each in self._by_element.items()}
+        titles = {elements.symbol(number): basis.title for number, basis in self._by_element.items()}
         return (
             " and ".join(f"{title} on {symbol}" for symbol, title in titles.items())
             if len({*titles.values()}) > 1
@@ -72,29 +79,28 @@ class GaussianBasis:
         )
 
     def beyond(self, highest_l: int) -> str:
-        """The shells above that l, in words."""
+        """Name the shells above `highest_l` in a phrase such as "Fe.7i has l above 5", or return "" if
+        there are none."""
         every = self._by_element.items()
         labels = [
             f"{elements.symbol(number)}.{label}"
-            for number, each in every
-            for label, l in each.ls.items()
+            for number, basis in every
+            for label, l in basis.ls.items()
             if l > highest_l
         ]
-        return (
-            f"{', '.join(labels[:6])}{' …' * bool(labels[6:])} {'have' if labels[1:] else 'has'} l above {highest_l}"
-            * bool(labels)
-        )
+        listed = ", ".join(labels[:6]) + (" …" if labels[6:] else "")
+        return f"{listed} {'have' if labels[1:] else 'has'} l above {highest_l}" if labels else ""
 
     @property
     def cautions(self) -> list[str]:
         charged = {atom.number for atom in self._atoms.values() if atom.charge}
-        return core_cautions({number: each for number, each in self._by_element.items() if number in charged})
+        return core_cautions({number: basis for number, basis in self._by_element.items() if number in charged})
 
 
 def is_spherical(given: bool | str, l: int) -> bool:
-    """Whether shells of this l are spherical. In words such as "6D 7F", any other l follows the nearest lower one.
+    """Decide whether shells of this l are spherical, given True, False, or Gaussian's notation such as "6D 7F".
 
-    The s and p shells follow the d shells.
+    An l that the notation leaves out follows the nearest lower one, and s and p shells follow the d shells.
     """
     if not isinstance(given, str):
         return given
@@ -110,10 +116,10 @@ def is_spherical(given: bool | str, l: int) -> bool:
 
 def core_cautions(by_element: Mapping[int, ElementBasis]) -> list[str]:
     return [
-        f"{each.title} for {elements.symbol(number)} {each.core}. "
+        f"{basis.title} for {elements.symbol(number)} {basis.core}. "
         f"That is left out, and the nucleus has its full charge of {number}"
-        for number, each in by_element.items()
-        if each.core
+        for number, basis in by_element.items()
+        if basis.core
     ]
 
 
@@ -123,9 +129,14 @@ def warn(cautions: Iterable[str]) -> None:
 
 
 def read_xyz(path: str | Path, *, units: str | None = None, frame: int | None = None) -> list[Atom]:
-    """The atoms of an XYZ file, with positions in bohr.
+    """Read the atoms of an XYZ file, and return them with their positions in bohr.
 
-    `units` overrides those that the file states; with neither, it is in ångström. `frame` counts from 1, or from -1.
+    `units` overrides the unit that the file's comment states. With neither, the file is in ångström. `frame` chooses
+    one geometry of a trajectory: 1 is the first, and -1 the last.
+
+    >>> _ = Path("h2.xyz").write_text("2\\nH2\\nH 0 0 0\\nH 0 0 1.4\\n")
+    >>> [(atom.number, float(atom.position[2])) for atom in read_xyz("h2.xyz", units="bohr")]
+    [(1, 0.0), (1, 1.4)]
     """
     atoms, cautions = read_geometry(Path(path), units, frame)
     warn(cautions)
@@ -133,18 +144,27 @@ def read_xyz(path: str | Path, *, units: str | None = None, frame: int | None = 
 
 
 def gaussian_shells(atoms: Sequence[Atom], basis: Basis, spherical: bool | str = True) -> dict[str, Shell]:
-    """The shells by label, such as `O1.2p`. `basis` is a name, the Path of a file, or one of those for each element.
+    """Place a Gaussian basis set on the atoms, and return the shells by label, such as `O1.2p`.
 
-    `spherical` is True, False, or the numbers of functions in a shell as Gaussian writes them, such as "6D 7F".
+    `basis` is a name, the Path of a file, or a dict with one of those for each element. `spherical` is True, False, or
+    the numbers of functions in a shell as Gaussian writes them, such as "6D 7F".
+
+    >>> list(gaussian_shells([Atom(8, (0.0, 0.0, 0.0))], "STO-3G"))
+    ['O1.1s', 'O1.2s', 'O1.2p']
     """
     found = GaussianBasis.of(atoms, basis, spherical)
-    beyond = found.beyond(MAX_GAUSSIAN_L)
-    warn([*found.cautions, *[f"{found.title}: {beyond}; those shells are left out"] * bool(beyond)])
+    warn(found.cautions)
+    if beyond := found.beyond(MAX_GAUSSIAN_L):
+        warn([f"{found.title}: {beyond}; those shells are left out"])
     return {label: found.shell(label) for label, kind in found.kinds.items() if kind.l <= MAX_GAUSSIAN_L}
 
 
 def slater_shells(atoms: Sequence[Atom], exponents: Mapping[str, Mapping[str, float]]) -> dict[str, SlaterShell]:
-    """The shells by label, from a table such as {"O": {"2s": 2.275, "2p": 2.275}, "H": {"1s": 1.3}}."""
+    """Place Slater orbitals on the atoms, and return the shells by label. `exponents` has ζ by element and orbital.
+
+    >>> list(slater_shells([Atom(8, (0.0, 0.0, 0.0))], {"O": {"2s": 2.275, "2p": 2.275}}))
+    ['O1.2s', 'O1.2p']
+    """
     table = {elements.atomic_number(str(element)): orbitals for element, orbitals in exponents.items()}
     if len(table) < len(exponents):
         raise ValueError("an element appears twice in the table of exponents; keep one")

@@ -1,4 +1,4 @@
-"""Delimited text as spreadsheets and Fortran programs save it, read a batch of lines at a time."""
+"""Reads delimited tables as spreadsheets and Fortran programs save them, a batch of lines at a time."""
 
 import csv
 import itertools
@@ -21,19 +21,21 @@ _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
 
 
 def as_text(cell: str) -> str:
-    """A cell that no spreadsheet will take for a formula."""
+    """Prefix a cell with an apostrophe if a spreadsheet would otherwise run it as a formula."""
     return f"'{cell}" if re.match(r"\s*[=+\-@＝＋－＠]|[\t\r]", cell) else cell
 
 
 class Batch(NamedTuple):
-    """The lines' numbers, and their cells by column, perhaps with spaces around them."""
+    """Some consecutive rows of a table: their line numbers in the file, and their unstripped cells,
+    column by column."""
 
     lines: Sequence[int]
     columns: Sequence[Sequence[str]]
 
 
 class Sheet:
-    """The lines below the header, which is the first line with the column `required` and another."""
+    """A delimited table in a text file. Its header is the line that names the column `required` and at
+    least one more."""
 
     def __init__(self, path: Path, required: str) -> None:
         self.path, self._required = path, required
@@ -68,7 +70,7 @@ class Sheet:
             raise ValueError(f"{self.path}, line {offset + reader.line_num}: {error}") from None
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each has a cell for every column."""
+        """Yield each data line's number and its cells, padded so that there is one for every column."""
         width, at = len(self._header), self.columns[self._required]
         for line, cells in self._records(itertools.islice(files.read_lines(self.path), self._start, None), self._start):
             # Most lines are whole and hold a number.
@@ -95,7 +97,7 @@ class Sheet:
         return batch.columns[self.columns[column]]
 
     def numbers(self, batch: Batch, column: str, cell: str) -> tuple[float, ...]:
-        """The numbers of one of the column's cells, which spaces separate."""
+        """Parse one cell of a column into its numbers, of which there may be several with spaces between them."""
         text = cell.strip()
         if _THOUSANDS.fullmatch(text) and column not in self._doubtful_commas:
             self._doubtful_commas[column] = self._line_of(batch, column, cell), text
@@ -108,13 +110,13 @@ class Sheet:
             ) from None
 
     def plain_numbers(self, column: str, cells: Sequence[str]) -> Floats | None:
-        """One for each cell, quickly; or None if some need `numbers`."""
+        """Parse a column's cells quickly as one number each. Return None if some cell needs the slower `numbers`."""
         text = " ".join(cells)
         if "_" in text or not text.isascii():
             return None
         self._note_points(column, text)
         is_decimal_comma = "." not in text and "," in text and not any(map(_THOUSANDS.fullmatch, text.split()))
-        for old, new in [("D", "E"), ("d", "e"), *[(",", ".")] * is_decimal_comma]:
+        for old, new in [("D", "E"), ("d", "e"), *([(",", ".")] if is_decimal_comma else [])]:
             cells = [cell.replace(old, new) for cell in cells] if old in text else cells
         try:
             return np.fromiter(map(float, cells), float, len(cells))
@@ -122,11 +124,11 @@ class Sheet:
             return None
 
     def one_number_each(self, batch: Batch, column: str, cells: Sequence[str]) -> Floats:
-        """For some of the column's cells."""
+        """Parse these cells of a column as one number each, or raise a ValueError that names the line of a bad one."""
         if (plain := self.plain_numbers(column, cells)) is not None:
             return plain
         found = [self.numbers(batch, column, cell) for cell in cells]
-        for cell in (cell for cell, each in zip(cells, found, strict=True) if each[1:]):
+        for cell in (cell for cell, parsed in zip(cells, found, strict=True) if parsed[1:]):
             line = self._line_of(batch, column, cell)
             raise ValueError(f"{self.path}, line {line}, column {column}: one number is expected")
         return np.array(found).reshape(-1)

@@ -1,4 +1,4 @@
-"""YAML without its traps: 1e-12 is a number, 010 is ten, `no` is text, and a repeated key is an error."""
+"""Reads YAML without its traps: 1e-12 is a number, 010 is ten, `no` is text, and a repeated key is an error."""
 
 import re
 from pathlib import Path
@@ -50,7 +50,8 @@ def load(path: Path) -> Any:
 
 
 def _without_tabs(text: str) -> str:
-    """YAML forbids tabs. They are unambiguous inside a line, and in the margin if no line uses spaces."""
+    """Replace the tabs that YAML forbids by spaces: within a line always, and in the margin if no line has spaces
+    there."""
     if not re.search(r"^\t* +[^\s#]", text, re.MULTILINE):
         text = re.sub(r"^\t+", lambda margin: "    " * len(margin[0]), text, flags=re.MULTILINE)
     lines = (re.split(r"(?=\S|$)", line, maxsplit=1) for line in text.split("\n"))

@@ -1,1 +1,1 @@
-"""Results that a user's program has saved in a file, as a table or as a molecule's matrix."""
+"""Reads the results that a user's program has saved in a file, as a table or as a molecule's matrix."""

@@ -1,4 +1,4 @@
-"""A molecule's whole matrix, as a program dumped it, cut into the study's blocks."""
+"""Cuts a molecule's whole matrix, as a program has saved it, into the blocks of a study."""
 
 import math
 from functools import cached_property
@@ -45,9 +45,9 @@ class Matrix:
         return self._dump.precision
 
     def least_visible(self, scales: Floats, floor: float) -> dict[str, float]:
-        """By metric, the error that the printed digits can hide, in the block or the element where it is largest.
+        """For each error metric, return the largest error that the file's printed digits could hide.
 
-        `scales` has the scale of each of the study's blocks. An absolute error below `floor` is of no account.
+        `scales` has the scale of each of the study's blocks. An absolute error below `floor` does not count.
         """
         hidden = np.zeros(3)
         for case, scale in zip(self._study.cases, scales, strict=True) if self.precision else ():
@@ -68,7 +68,7 @@ class Matrix:
         return {"abs_error": absolute, "scaled_error": scaled, "rel_error": relative, "ulp_error": in_last_places}
 
     def _hides_an_element(self, floor: float) -> bool:
-        """Whether the file prints zero for an integral that is not zero, and whose size is at least `floor`."""
+        """Decide whether the file prints zero for an integral that is not zero, and whose size is at least `floor`."""
         for case in self._study.cases:
             is_zero = self._answers(case).values.reshape(-1, case.elements) == 0
             if is_zero.any():
@@ -81,7 +81,7 @@ class Matrix:
         return [self._answers(case) for case in self._study.cases[chunk[0]]]
 
     def as_saved(self, case: Case, convention: Convention) -> Floats:
-        """The block in the order of its label, with the components as the program has them."""
+        """Return a case's block from the file, with its components still in the program's order and normalisation."""
         return self._block(self._flat, case, case.shell_orders[0], convention)
 
     def _arguments(self, case: Case) -> Arguments:
@@ -102,7 +102,8 @@ class Matrix:
         return Answers(converted(self._flat), np.full(1, Status.OK, np.int8), resolution=resolution)
 
     def _block(self, stored: np.ndarray, case: Case, shell_order: str, convention: Convention) -> Floats:
-        """That which has its shells in that order, turned back to the order of the label."""
+        """Fetch a case's block from the place where its shells are in `shell_order`, with its axes in the label's
+        order."""
         block, _, nucleus = case.label.partition("@")
         functions = (
             own[label] for own, label in zip(self._functions[convention.shell_order], block.split("-"), strict=True)
@@ -117,21 +118,22 @@ class Matrix:
 
     @cached_property
     def _functions(self) -> dict[Any, list[dict[str, range]]]:
-        """Each shell's indices along each axis, for each `shell_order` of a convention."""
+        """The indices that each shell's functions have along each axis of the matrix, for each way of
+        ordering shells."""
         quantity, settings = self._study.quantity, self._study.case_settings
         return {
             name: [
-                _indices(each, name == "by_l")
-                for each in quantity.shells.of_molecule(settings, name == "as_in_library")
+                _indices(shells, name == "by_l")
+                for shells in quantity.shells.of_molecule(settings, name == "as_in_library")
             ]
             for name in CHOICES["shell_order"]
         }
 
     def _misfit(self, sides: list[int]) -> str:
-        """The molecule's size, and the likeliest cause of a file that has `sides` functions."""
+        """Describe the molecule's size, and the likeliest reason why the file fits `sides` functions instead."""
         study, settings, stack, size = self._study, self._study.case_settings, self._stack, self._flat.size
         side = stack.sides[0]
-        stacked = next((size // each for each in stack.sizes if size % each == 0), 0)
+        stacked = next((size // of_one for of_one in stack.sizes if size % of_one == 0), 0)
         stacked *= len(shape := self._dump.values.shape) != 2 or shape[1] in (side, triangle_size(side))
         others = {
             advice: stack._replace(sides=_sides(study.quantity.shells.of_molecule(keys)))
@@ -160,7 +162,7 @@ class Matrix:
 
 
 def _stacked(study: Study) -> tuple[list[str], int]:
-    """The nuclei that have matrices of their own, and the number of matrices for each."""
+    """Return the nuclei for which the file has separate matrices, and the number of matrices for each of them."""
     first, rank = study.cases[0], len(study.quantity.shells.of_molecule(study.case_settings))
     atoms = atoms_of(study.case_settings) if first.label.partition("@")[2] not in ("", "all") else []
     nuclei = [label for label, atom in zip(atom_labels(atoms), atoms, strict=True) if atom.charge]
@@ -168,14 +170,14 @@ def _stacked(study: Study) -> tuple[list[str], int]:
 
 
 def expected_of(study: Study) -> matrix_files.Expected:
-    """What a file with the study's matrices holds."""
+    """Return the size that a file with all of the study's matrices should have."""
     sides, (nuclei, components) = _sides(study.quantity.shells.of_molecule(study.case_settings)), _stacked(study)
     count = components * max(len(nuclei), 1)
     return matrix_files.Expected(count, sides[0], count * math.prod(sides))
 
 
 def _sides(shells: list[dict[str, Kind]]) -> tuple[int, ...]:
-    return tuple(sum(shell_size(*kind) for kind in each.values()) for each in shells)
+    return tuple(sum(shell_size(*kind) for kind in of_axis.values()) for of_axis in shells)
 
 
 def _indices(shells: dict[str, Kind], by_l: bool) -> dict[str, range]:

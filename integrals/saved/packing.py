@@ -1,4 +1,4 @@
-"""Where a saved matrix has each element: whole, packed into triangles, or as a list of indices."""
+"""Finds each element's position in a saved matrix that is whole, packed into triangles, or listed with indices."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,13 +13,16 @@ from integrals.external.conventions.convention import Convention
 from integrals.readers.matrix_files import Dump
 from integrals.readers.molecule_cases import triangle_size
 
-# From a convention and arrays of indices, the component's first: the places among the values, or −1 if the file has
-# none; and whether each place holds the element's mirror image.
+# A locator takes a convention, the component's index and the functions' indices. It returns each element's position
+# among the file's values, or −1 if it is absent, and whether that position holds the transposed element.
 Locator = Callable[..., tuple[np.ndarray, Any]]
 
 
 class Stack(NamedTuple):
-    """Matrices that each have these numbers of functions along its axes. `mirror_sign` is the quantity's."""
+    """The expected content of a file: a number of `matrices`, each with `sides` functions along its axes.
+
+    `mirror_sign` is 1 for symmetric matrices, −1 for antisymmetric ones, and 0 for others.
+    """
 
     matrices: int
     sides: tuple[int, ...]
@@ -27,14 +30,16 @@ class Stack(NamedTuple):
 
     @property
     def sizes(self) -> list[int]:
-        """Of one matrix: whole, and then as it can be packed."""
+        """The numbers of elements that one matrix can have in a file: first when whole, and then in
+        each packed form."""
         pairs = triangle_size(self.sides[0])
         packed = {2: [pairs], 3: [pairs * self.sides[-1]], 4: [pairs**2, triangle_size(pairs)]}[len(self.sides)]
-        return [math.prod(self.sides), *packed * bool(self.mirror_sign)]
+        return [math.prod(self.sides), *(packed if self.mirror_sign else [])]
 
 
 class WrongSize(ValueError):
-    """`sides` are the numbers of functions that the file would fit."""
+    """Raised when a saved matrix does not fit the molecule. `sides` lists the numbers of functions that
+    it would fit."""
 
     def __init__(self, found: str, sides: list[int]) -> None:
         super().__init__(found)
@@ -53,9 +58,9 @@ def _dense(dump: Dump, stack: Stack) -> Locator:
     )
     if rest or size not in stack.sizes or is_other_square:
         tried = range(1, math.isqrt(2 * size) + 2) if len(sides) != 3 and not rest else ()
-        fitting = [each for each in tried if size in stack._replace(sides=(each,) * len(sides)).sizes]
+        fitting = [n for n in tried if size in stack._replace(sides=(n,) * len(sides)).sizes]
         raise WrongSize(f"{dump.values.size:,} numbers" if len(shape) < 2 else f"the shape {shape}", fitting)
-    is_first, is_last = (count in accumulate(each[:-1], mul) for each in (shape, shape[::-1]))
+    is_first, is_last = (count in accumulate(axes[:-1], mul) for axes in (shape, shape[::-1]))
     own_shape = _without(shape, count) if is_first else _without(shape[::-1], count)[::-1] if is_last else shape
 
     def locate(convention: Convention, component: np.ndarray, *indices: np.ndarray) -> tuple[np.ndarray, Any]:
@@ -77,27 +82,32 @@ def _dense(dump: Dump, stack: Stack) -> Locator:
 
 
 def _without(shape: tuple[int, ...], count: int) -> tuple[int, ...]:
-    """The first axes, whose lengths multiply to `count`."""
+    """Drop from a shape those first axes whose lengths multiply to `count`."""
     return shape[list(accumulate(shape, mul)).index(count) + 1 :]
 
 
 def _has_auxiliary_first(shape: tuple[int, ...], auxiliary: int, convention: Convention) -> bool:
-    """Where the shape does not tell, the convention does."""
+    """Decide whether a saved (ab|c) tensor has its auxiliary index first: by its shape, or else by the convention."""
     if len(shape) > 1 and (shape[0] == auxiliary) != (shape[-1] == auxiliary):
         return shape[0] == auxiliary
     return convention.layout == "fortran"
 
 
 def _by_indices(values: np.ndarray, written: np.ndarray, stack: Stack, path: Path) -> Locator:
-    """An element that is not listed takes the value of one that symmetry makes equal."""
+    """Return the locator for a file that lists elements with their indices.
+
+    An element that is not listed takes the value of one that symmetry makes equal.
+    """
     count, sides, mirror_sign = stack
     base = 0 if written[:, -len(sides) :].min() == 0 else 1
     functions = written[:, -len(sides) :] - base
     ends = functions.max(axis=0) + 1
     found = (int(ends[:2].max()), int(ends[2])) if len(sides) == 3 else (int(ends.max()),) * 2
     if found != (sides[0], sides[-1]):
-        listed_ends = " and to ".join(dict.fromkeys(str(each - 1 + base) for each in found))
-        raise WrongSize(f"indices from {functions.min() + base} to {listed_ends}", [found[0]] * (found[0] != sides[0]))
+        listed_ends = " and to ".join(dict.fromkeys(str(end - 1 + base) for end in found))
+        raise WrongSize(
+            f"indices from {functions.min() + base} to {listed_ends}", [found[0]] if found[0] != sides[0] else []
+        )
     components = written[:, 0] - base if count > 1 else np.zeros(len(written), int)
     if not 0 <= components.min() <= components.max() < count:
         raise ValueError(f"{path}: the first index must run from {base} to {count - 1 + base}")
@@ -106,10 +116,10 @@ def _by_indices(values: np.ndarray, written: np.ndarray, stack: Stack, path: Pat
         exact = np.ravel_multi_index(np.broadcast_arrays(component, *indices), (count, *sides))
         first, *others = _by_electron(indices, 0, False, False)
         equal = first * sides[2] + others[0] if len(sides) == 3 else _packed(first, (first, *others)[-1], 0, False)
-        return [exact, *[equal * count + component] * bool(mirror_sign)]
+        return [exact, equal * count + component] if mirror_sign else [exact]
 
     listed = keys(components, *functions.T)
-    tables = [np.unique(each, return_index=True) for each in listed]
+    tables = [np.unique(codes, return_index=True) for codes in listed]
     first = tables[0][1][np.searchsorted(tables[0][0], listed[0])]
     for line in np.flatnonzero((values[first] != values) & (first != np.arange(len(first))))[:1]:
         raise ValueError(f"{path} gives two values for the indices {' '.join(map(str, written[line]))}")
@@ -125,13 +135,13 @@ def _by_indices(values: np.ndarray, written: np.ndarray, stack: Stack, path: Pat
 
 
 def _by_electron(indices: Sequence[np.ndarray], side: int, is_upper: bool, is_whole: bool) -> list[np.ndarray]:
-    """The place of each pair, and then the index of an auxiliary function."""
+    """Combine function indices into one position for each electron's pair. An auxiliary index is left as it is."""
     pairs = zip(indices[::2], indices[1::2], strict=False)
     places = [i * side + j if is_whole else _packed(i, j, side, is_upper) for i, j in pairs]
     return [*places, *indices[2 * len(places) :]]
 
 
 def _packed(first: np.ndarray, second: np.ndarray, side: int, is_upper: bool) -> np.ndarray:
-    """The place in a triangle that is stored row by row."""
+    """Return the position of the element (first, second) in an upper or lower triangle that is stored row by row."""
     low, high = np.minimum(first, second), np.maximum(first, second)
     return low * side - low * (low + 1) // 2 + high if is_upper else high * (high + 1) // 2 + low

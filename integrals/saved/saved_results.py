@@ -1,4 +1,4 @@
-"""Results that a program has saved, as a table or as a matrix."""
+"""Opens the files of saved results that a study's methods name, each as a table or as a matrix."""
 
 from integrals.readers import matrix_files
 from integrals.readers.spreadsheet import Sheet
@@ -9,22 +9,22 @@ from integrals.study.study import Study
 
 def check_sizes(study: Study) -> None:
     """Refuse a file that cannot fit the study from its size or its first lines, before all of it is hashed or read."""
-    for each in study.candidates:
-        with study.blaming(f"methods.{each.name}"):
-            if each.saved and each.saved.is_matrix:
-                matrix_files.check_size(each.saved.path, each.saved.member, expected_of(study))
-            elif each.saved:
-                Sheet(each.saved.path, "value")
+    for candidate in study.candidates:
+        with study.blaming(f"methods.{candidate.name}"):
+            if candidate.saved and candidate.saved.is_matrix:
+                matrix_files.check_size(candidate.saved.path, candidate.saved.member, expected_of(study))
+            elif candidate.saved:
+                Sheet(candidate.saved.path, "value")
 
 
 def saved_results(study: Study) -> dict[int, Table | Matrix]:
-    """By the number of their method. A ValueError if a file does not fit the study."""
+    """Open each method's saved file, by the method's index. Raise a ValueError if a file does not fit the study."""
     found: dict[int, Table | Matrix] = {}
-    for method, each in enumerate(study.candidates):
-        if each.saved:
-            with study.blaming(f"methods.{each.name}"):
-                if each.saved.is_matrix:
-                    found[method] = Matrix(each.saved, study, each.convention)
+    for method, candidate in enumerate(study.candidates):
+        if candidate.saved:
+            with study.blaming(f"methods.{candidate.name}"):
+                if candidate.saved.is_matrix:
+                    found[method] = Matrix(candidate.saved, study, candidate.convention)
                 else:
-                    found[method] = Table(each.saved.path, study, each.convention)
+                    found[method] = Table(candidate.saved.path, study, candidate.convention)
     return found

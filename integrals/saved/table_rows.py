@@ -1,4 +1,4 @@
-"""A study's inputs as rows: cases outermost, then the grid in C order, then a block's elements."""
+"""Lists a study's inputs as table rows: case by case, then point by point, then element by element of the block."""
 
 import csv
 import math
@@ -17,7 +17,10 @@ _ROWS_AT_ONCE = 20_000
 
 
 class Rows(NamedTuple):
-    """Those of one case at some points, from the row `first` on, which counts from 0. Inputs are (points, numbers)."""
+    """Consecutive table rows of one case, starting at the row `first`, which counts from 0.
+
+    `inputs` has an array of the shape (points, numbers in a cell) for each column.
+    """
 
     first: int
     case: Case
@@ -29,7 +32,8 @@ class Rows(NamedTuple):
 
 
 def first_rows(study: Study) -> np.ndarray:
-    """Of each case, and then the number of all rows. A case outside the domain has none."""
+    """Return the index of each case's first row, and then the number of all rows. A case outside the
+    domain has none."""
     return np.cumsum([0, *(case.elements * (not case.is_outside) for case in study.cases)]) * math.prod(
         study.grid.shape[1:]
     )
@@ -46,7 +50,7 @@ def all_rows(study: Study) -> Iterator[Rows]:
 
 
 def cells_of_row(study: Study, row: int) -> dict[str, str]:
-    """As `integrals points` writes them."""
+    """Return the input cells of one row by column name, as `integrals points` writes them."""
     firsts = first_rows(study)
     number = int(np.searchsorted(firsts, row, "right")) - 1
     case = study.cases[number]
@@ -60,10 +64,14 @@ def write_points(study: Study, stream: TextIO) -> None:
     for rows in all_rows(study):
         label, case = as_text(rows.case.label), rows.case
         if not rows.first:
-            writer.writerow(["row", "case", *rows.inputs, *["element"] * bool(case.shape), "value"])
-        for point, cells in enumerate(zip(*(map(_cell, each.tolist()) for each in rows.inputs.values()), strict=True)):
+            writer.writerow(["row", "case", *rows.inputs, *(["element"] if case.shape else []), "value"])
+        for point, cells in enumerate(
+            zip(*(map(_cell, column.tolist()) for column in rows.inputs.values()), strict=True)
+        ):
             first = rows.first + point * case.elements + 1
-            writer.writerows([first + at, label, *cells, *[at] * bool(case.shape), ""] for at in range(case.elements))
+            writer.writerows(
+                [first + at, label, *cells, *([at] if case.shape else []), ""] for at in range(case.elements)
+            )
 
 
 def _cell(numbers: list[Any]) -> str:

@@ -1,6 +1,6 @@
-"""The way in for programs that cannot be linked: their values for the rows that `integrals points` wrote.
+"""Reads a table in which a user's program has filled in values for the rows that `integrals points` wrote.
 
-A line is kept only as its value and a 64-bit hash of its inputs, which is compared with that of its row.
+To save memory, a line is kept only as its value and a 64-bit hash of its inputs, which must match that of its row.
 """
 
 import itertools
@@ -77,7 +77,8 @@ class Table:
         return found
 
     def _read(self, batch: Batch, is_numbered: bool) -> tuple[np.ndarray, ...]:
-        """Each line's number, row, hash and value, and whether that is blank."""
+        """Parse a batch of lines into arrays of line numbers, row numbers, input hashes, values, and
+        blank-value flags."""
         sheet, count = self._sheet, len(batch.lines)
         numbers = sheet.one_number_each(batch, "row", sheet.cells(batch, "row")) if is_numbered else np.zeros(0)
         hashes = sum((self._hashes(batch, name) for name in self._inputs), np.zeros(count, np.uint64))
@@ -88,7 +89,8 @@ class Table:
         return np.array(batch.lines), numbers, hashes, values, blank
 
     def _hashes(self, batch: Batch, name: str) -> np.ndarray:
-        """Inputs repeat from line to line, so each distinct cell is read once."""
+        """Hash the cells of one input column. Inputs repeat from line to line, so each distinct cell is parsed only
+        once."""
         cells = self._sheet.cells(batch, name)
         is_constant = cells[0] == cells[-1] and cells.count(cells[0]) == len(cells)
         distinct = dict(zip(dict.fromkeys(cells[:1] if is_constant else cells), itertools.count(), strict=False))
@@ -117,7 +119,7 @@ class Table:
             yield hashes.ravel()
 
     def _numbered(self, numbers: np.ndarray, hashes: np.ndarray, expected: np.ndarray) -> np.ndarray:
-        """Each line's row, counted from 0; −1 if it has none."""
+        """Match lines to rows by their `row` column. Return each line's row from 0 on, or −1, and note any problems."""
         is_known = (numbers >= 1) & (numbers <= len(expected)) & (numbers == np.floor(numbers))
         rows, lines, every = np.where(is_known, numbers - 1, -1).astype(int), self._lines, np.arange(len(numbers))
         first = np.full(len(expected) + 1, len(rows))
@@ -135,7 +137,8 @@ class Table:
         return rows
 
     def _matched(self, hashes: np.ndarray, expected: np.ndarray) -> np.ndarray:
-        """Without a `row` column, the inputs say which row a line is. Rows with equal inputs are taken in order."""
+        """Match lines to rows by their inputs, for a table without a `row` column. Equal inputs are
+        matched in order."""
         by_row, by_line = np.argsort(expected, kind="stable"), np.argsort(hashes, kind="stable")
         known, given = expected[by_row], hashes[by_line]
         start, end = np.searchsorted(known, given), np.searchsorted(known, given, "right")
@@ -147,7 +150,7 @@ class Table:
         return rows
 
     def _mismatch(self, row: int, line: int) -> str:
-        batch = next(each for each in self._sheet.batches() if line <= each.lines[-1])
+        batch = next(lines for lines in self._sheet.batches() if line <= lines.lines[-1])
         at, wanted = batch.lines.index(line), cells_of_row(self._study, int(row))
         for name in self._inputs:
             text = self._sheet.cells(batch, name)[at]
@@ -161,7 +164,7 @@ class Table:
 
     def _note(self, kind: str, items: np.ndarray, words: Callable[[int], str]) -> None:
         if len(items):
-            listed = ", ".join(map(words, items[:_LISTED].tolist())) + ", …" * (len(items) > _LISTED)
+            listed = ", ".join(map(words, items[:_LISTED].tolist())) + (", …" if len(items) > _LISTED else "")
             self._problems.append(f"{len(items)} {kind}: {listed}")
 
 
@@ -171,6 +174,6 @@ def _label_hash(label: str) -> np.uint64:
 
 
 def _hash(column: str, numbers: np.ndarray) -> np.ndarray:
-    """Of each row of numbers."""
+    """Compute a 64-bit hash for each row of `numbers`, which also depends on the column's name."""
     places = mix(_label_hash(column) + np.arange(numbers.shape[1], dtype=np.uint64))
     return mix(mix((numbers + 0.0).view(np.uint64)) ^ places).sum(axis=1, dtype=np.uint64)

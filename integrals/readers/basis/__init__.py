@@ -1,1 +1,1 @@
-"""Basis sets: by name, or from the file of any common program."""
+"""Reads Gaussian basis sets, by name from Basis Set Exchange or from the input file of any common program."""

@@ -1,4 +1,4 @@
-"""What a basis set's file holds."""
+"""The records into which every reader puts the shells and core potentials that it finds in a basis set file."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,10 @@ class Contraction(NamedTuple):
 
 @dataclass
 class Entry:
-    """One element in one set. With a `problem` it cannot be used, which leaves the file's other elements readable."""
+    """The shells of one element in one basis set of a file.
+
+    If they could not be read, `problem` says why. The file's other elements stay usable.
+    """
 
     number: int
     line: int
@@ -27,7 +30,10 @@ class Entry:
     core: int | None = None
 
     def add(self, ls: Sequence[int], rows: Sequence[Sequence[float]]) -> None:
-        """A row is an exponent and its coefficients. Each column is a shell, with its own l unless `ls` has one."""
+        """Add shells from a table whose rows hold an exponent and its coefficients. Each coefficient column is a shell.
+
+        `ls` has one l for all columns, or one for each column as in an sp shell.
+        """
         widths = sorted({len(row) - 1 for row in rows})
         if len(widths) != 1 or not widths[0]:
             raise ValueError("every line of a shell needs an exponent and the same number of coefficients")
@@ -36,7 +42,7 @@ class Entry:
         exponents, *columns = zip(*rows, strict=True)
         for l, column in zip(ls if ls[1:] else [*ls] * len(columns), columns, strict=True):
             used = [pair for pair in zip(exponents, column, strict=True) if pair[1]]
-            self.shells.append(Contraction(l, tuple(each[0] for each in used), tuple(each[1] for each in used)))
+            self.shells.append(Contraction(l, tuple(pair[0] for pair in used), tuple(pair[1] for pair in used)))
 
     def refuse(self, line: int, why: object) -> None:
         self.problem = self.problem or f"line {line}: {why}"
@@ -44,7 +50,7 @@ class Entry:
 
 @dataclass
 class Content:
-    """`cores` has the elements with a core potential, and the electrons that it stands for."""
+    """Everything read from a basis set file. `cores` maps an atomic number to the electrons in its core potential."""
 
     entries: list[Entry] = field(default_factory=list)
     cores: dict[int, int] = field(default_factory=dict)

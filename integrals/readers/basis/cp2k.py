@@ -1,4 +1,7 @@
-"""CP2K's basis files: `O NAME`, the number of sets of exponents, and for each `n l_min l_max primitives counts…`."""
+"""Reads CP2K's basis set files.
+
+An entry has a line `O NAME`, the number of sets of exponents, and for each set `n l_min l_max primitives counts…`.
+"""
 
 import re
 

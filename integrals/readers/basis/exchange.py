@@ -1,6 +1,6 @@
-"""What basis_set_exchange reads well: its JSON, and formats that count their own numbers.
+"""Reads the basis set formats that we leave to basis_set_exchange: its JSON, and Molcas, Dalton, CFOUR and others.
 
-Its readers merge the sets of a file, so each is handed one element of one set.
+That library merges all sets in a file, so it is handed only one element of one set at a time.
 """
 
 import json
@@ -28,12 +28,15 @@ _WITH_OTHER_NUMBERS = ("molcas", "ricdlib")
 
 
 def has_an_entry(text: str) -> bool:
-    """Whether a line of the text starts an entry of a library in one of these formats."""
+    """Decide whether some line of the text starts a basis set entry in one of this module's library formats."""
     return any(re.search(pattern, text, re.MULTILINE) for pattern in (*dict(_HEADERS), _DALTON_HEADER))
 
 
 def read_library(text: str, wanted: int) -> Content | None:
-    """Only the wanted element's entries, since a library has thousands. None for a text in another format."""
+    """Read the element `wanted` from a program's basis set library, or return None if the text is not one.
+
+    Other elements are skipped, since a library has thousands of entries.
+    """
     for pattern, formats in _HEADERS:
         if headers := list(re.finditer(pattern, text, re.MULTILINE)):
             return _by_entries(text, headers, formats, wanted)
@@ -41,7 +44,7 @@ def read_library(text: str, wanted: int) -> Content | None:
 
 
 def read_whole(text: str, wanted: int) -> Content | None:
-    """For the formats that have few marks of their own, and are tried last."""
+    """Try the Dalton, VeloxChem and CRYSTAL formats, which are hard to recognise and so are tried last."""
     functions, _, potentials = text.partition("\nECP\n")
     if headers := list(re.finditer(_DALTON_HEADER, functions)):
         content = _by_entries(functions, headers, ["dalton"], wanted)
@@ -66,9 +69,12 @@ def _by_entries(text: str, headers: list[re.Match[str]], formats: list[str], wan
 
 
 def _pieces(text: str, headers: list[re.Match[str]], wanted: int, by_l: bool) -> Iterator[tuple[int, str, str]]:
-    """With `by_l`, each l of a set has a header of its own."""
+    """Cut out the entries of the element `wanted`, as (line number, set name, text).
+
+    With `by_l`, the format has a header for each l, and the parts of one set are joined.
+    """
     found: dict[Any, tuple[int, str, str]] = {}
-    for header, end in zip(headers, [*(each.start() for each in headers[1:]), len(text)], strict=True):
+    for header, end in zip(headers, [*(following.start() for following in headers[1:]), len(text)], strict=True):
         if elements.find(header[1]) == wanted:
             key = header[2] if by_l and " ECP" not in header[0] else header.start()
             line, name, piece = found.get(key, (text.count("\n", 0, header.start()) + 1, header[2], ""))
@@ -81,47 +87,50 @@ def _take(content: Content, text: str, formats: list[str], line: int, name: str,
     import basis_set_exchange as exchange
 
     problems = []
-    for each in formats:
+    for format_name in formats:
         # Its reader of deMon2k wants a last line that its writer leaves out.
-        ending = "\nEND\n" * (each == "demon2k" and "END" not in text.split()[-1:])
+        ending = "\nEND\n" if format_name == "demon2k" and "END" not in text.split()[-1:] else ""
         try:
-            found = exchange.read_formatted_basis_str(text + ending, each)["elements"]
+            found = exchange.read_formatted_basis_str(text + ending, format_name)["elements"]
         except Exception as error:  # The readers raise whatever a malformed line happens to cause.
-            problems.append(f"as {each}: {' '.join(str(error).split())[:200] or 'it is malformed'}")
+            problems.append(f"as {format_name}: {' '.join(str(error).split())[:200] or 'it is malformed'}")
             continue
         if not found:
-            problems.append(f"as {each}: no functions")
+            problems.append(f"as {format_name}: no functions")
             continue
         for entry in add_element(content, wanted, found.get(str(wanted), {}), line, name):
-            if each not in _WITH_OTHER_NUMBERS:
+            if format_name not in _WITH_OTHER_NUMBERS:
                 _require_every_number(entry, text, found)
         return
     content.begin(wanted, line, [name]).refuse(line, problems[0])
 
 
 def _require_every_number(entry: Entry, text: str, found: Any) -> None:
-    """Every fraction on a line of numbers must have been used. The coefficient of a lone primitive is dropped."""
+    """Refuse the entry if its text has a non-integer number that the library's reader has silently dropped.
+
+    The coefficient of a shell with a single primitive may be dropped, since it does not matter.
+    """
     used = {
         abs(parse_number(word))
         for word in re.findall(r'"([^"]*)"', json.dumps(found))
         if is_number(word) and "," not in word
     }
-    lone = {
+    uncontracted = {
         parse_number(shell["exponents"][0])
-        for each in found.values()
-        for shell in each.get("electron_shells", ())
+        for element in found.values()
+        for shell in element.get("electron_shells", ())
         if not shell["exponents"][1:]
     }
     previous = 0.0
-    for line in (each for each in Lines(text, "!#*$") if all(map(is_number, each.words))):
+    for line in (candidate for candidate in Lines(text, "!#*$") if all(map(is_number, candidate.words))):
         for value in map(abs, line.numbers()):
-            if value % 1 and value not in used and previous not in lone:
+            if value % 1 and value not in used and previous not in uncontracted:
                 entry.refuse(entry.line + line.number - 1, f"the number {value!r} belongs to no shell")
             previous = value
 
 
 def add_element(content: Content, number: int, element: Any, line: int, name: str) -> list[Entry]:
-    """From an element of basis_set_exchange's JSON, or a centre of QCSchema's."""
+    """Add an element's shells to `content`, from basis_set_exchange's JSON or from a centre in QCSchema's."""
     if not isinstance(element, dict):
         raise ValueError(f"the entry of {elements.symbol(number)} must be keys with values")
     if type(element.get("ecp_electrons")) is int:
@@ -137,9 +146,9 @@ def add_element(content: Content, number: int, element: Any, line: int, name: st
             if not str(shell.get("function_type", "gto")).startswith("gto"):
                 raise ValueError(f"its functions are {shell['function_type']}, not Gaussians")
             columns = [shell["exponents"], *shell["coefficients"]]
-            if not all(isinstance(each, list) and len(each) == len(columns[0]) for each in columns):
+            if not all(isinstance(column, list) and len(column) == len(columns[0]) for column in columns):
                 raise ValueError("exponents must be a list, and coefficients a list of lists of that length")
-            entry.add(ls, [[parse_number(str(each)) for each in row] for row in zip(*columns, strict=True)])
+            entry.add(ls, [[parse_number(str(cell)) for cell in row] for row in zip(*columns, strict=True)])
     except ValueError as error:
         entry.problem = str(error)
     except (KeyError, TypeError):

@@ -1,4 +1,4 @@
-"""Which program's format a text is in. Its content decides, since endings such as .bas and .dat are shared."""
+"""Detects the format of a basis set file from its content, since programs share endings such as .bas and .dat."""
 
 import re
 from collections.abc import Callable
@@ -38,7 +38,7 @@ _MARKS: tuple[tuple[str, str, Callable[[str], Content]], ...] = (
 
 
 def read(text: str, wanted: int) -> Content:
-    """It has at least the wanted element's entries."""
+    """Detect the text's format and parse it. The result has the element `wanted`, and may have other elements too."""
     if text.lstrip().startswith("{") and '"' in text[:200]:
         return exchange.read_json(text, wanted)
     if len(text) > _LONGEST_PREAMBLE and not (
@@ -54,12 +54,12 @@ def read(text: str, wanted: int) -> Content:
 
 
 def _readers_for(text: str) -> list[tuple[str, Callable[[str], Content]]]:
-    """The name and the reader of each format whose marks the text has, the likeliest first."""
+    """List the name and the reader of each format that the text resembles, with the likeliest first."""
     bare = re.sub(r"(?m)^[ \t]+|[!#].*", "", text.replace("\xa0", " "))
     found = [(name, reader) for name, mark, reader in _MARKS if re.search(mark, bare, re.IGNORECASE | re.MULTILINE)]
     # A Gaussian primitive with the exponent 1 looks like a numbered one.
     if re.search(r"(?m)^\*\*\*\*", bare):
-        found.sort(key=lambda each: each[0] == "GAMESS or ORCA")
+        found.sort(key=lambda candidate: candidate[0] == "GAMESS or ORCA")
     return found
 
 

@@ -1,4 +1,4 @@
-"""GAMESS's $DATA and ORCA's %basis: an element, then `L 3`, then numbered primitives."""
+"""Reads basis sets in GAMESS's $DATA and ORCA's %basis: an element, a line such as `L 3`, and numbered primitives."""
 
 import re
 
@@ -35,7 +35,7 @@ def read(text: str) -> Content:
                     raise ValueError(f"the shell {line.text!r} follows no element")
                 current[0].add(*lines.counted_shell(line, skipped=1))
         elif (number := _element_of(line)) and following and (lines.is_shell(0) or following.first in _BUILT_IN):
-            name = words[1] if len(words) == 2 and not is_number(words[1]) else words[0] * bool(words[1:])
+            name = words[1] if len(words) == 2 and not is_number(words[1]) else words[0] if words[1:] else ""
             current = [content.begin(number, line.number, [name], "orbital")]
         elif line.is_like_a_primitive or (current and (not number or (following and following.starts_with_number))):
             with blaming(current, line):
@@ -46,12 +46,17 @@ def read(text: str) -> Content:
 
 
 def _of_orca(line: Line, keyword: re.Match[str], last_atom: int | None, content: Content) -> Entry:
-    """Without an element, it is for the atom that it follows."""
+    """Start the entry for ORCA's `NewGTO`, or continue one for `AddGTO`.
+
+    If the line names no element, it applies to the atom before it.
+    """
     number = (line.words[1:] and elements.find(line.words[1])) or last_atom
     if not number:
         raise ValueError(f"{line.text[:60]!r} names no element")
     names = (keyword[2],) if keyword[2] else ()
-    earlier = [each for each in content.entries if (each.number, each.names) == (number, names) and keyword[1] == "add"]
+    earlier = [
+        known for known in content.entries if (known.number, known.names) == (number, names) and keyword[1] == "add"
+    ]
     entry = earlier[-1] if earlier else content.begin(number, line.number, names, "auxiliary" if names else "orbital")
     if (keyword[1] == "add" and not earlier) or '"' in line.text:
         entry.refuse(line.number, not_spelled_out(line))
@@ -59,7 +64,11 @@ def _of_orca(line: Line, keyword: re.Match[str], last_atom: int | None, content:
 
 
 def _element_of(line: Line) -> int | None:
-    """Of a name, alone or with a set's; a label, its charge and perhaps its position; or a symbol and position."""
+    """Return the atomic number that a line names, or None if it is not the heading of an element.
+
+    A heading is an element's name, perhaps with a set's; a label and a charge, perhaps with a position; or a symbol and
+    a position.
+    """
     label, *rest = line.words
     named = elements.find(re.sub(r"[0-9(:].*", "", label), names=True)
     if line.starts_with_number or line.first in _BUILT_IN or not all(map(is_number, rest[len(rest) == 1 :])):
@@ -73,7 +82,7 @@ def _element_of(line: Line) -> int | None:
 
 
 def _note_core(line: Line, element: int, content: Content) -> None:
-    """From ORCA's `N_core 28`, or GAMESS's `I-ECP GEN 28 3`."""
+    """Record a core potential's electron count from ORCA's `N_core 28` or GAMESS's `I-ECP GEN 28 3`."""
     if line.first == "n_core" and element and line.words[1:] and is_count(line.words[1]):
         content.cores[element] = int(line.words[1])
     elif line.words[2:] and line.words[1].lower() == "gen" and is_count(line.words[2]):

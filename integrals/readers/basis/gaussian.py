@@ -1,4 +1,7 @@
-"""Gaussian's general basis, as Psi4, Q-Chem and libint have it too, and Molden's [GTO]: `O 0`, then `SP 3 1.00`."""
+"""Reads basis sets in Gaussian's format, with lines such as `O 0` and `SP 3 1.00`.
+
+Psi4, Q-Chem, libint and the [GTO] section of Molden files use that format too.
+"""
 
 import math
 import re
@@ -34,13 +37,13 @@ def read(text: str) -> Content:
             elif (
                 following
                 and _CORE_NAME.match(following.text)
-                and {*numbers} <= {each.number for each in content.entries}
+                and {*numbers} <= {known.number for known in content.entries}
             ):
                 content.names_a_core_potential = True
             else:
                 role: Role = "orbital" if name in ("$basis", "basis") else "auxiliary" if _AUXILIARY.match(name) else ""
                 current = [
-                    content.begin(number, line.number, [name.lstrip("$") * bool(role)], role) for number in numbers
+                    content.begin(number, line.number, [name.lstrip("$") if role else ""], role) for number in numbers
                 ]
         elif current or (line.is_like_a_primitive and name in ("", "$basis", "basis")):
             with blaming(current, line):
@@ -50,17 +53,20 @@ def read(text: str) -> Content:
 
 
 def _with_additions(entries: list[Entry]) -> list[Entry]:
-    """Gaussian adds up an element's blocks. A later one with contractions of its own is rather a second set."""
+    """Merge a later block of a few single primitives into its element's earlier block, as Gaussian does.
+
+    A later block that has contractions of its own is kept as a second basis set.
+    """
     kept: list[Entry] = []
     for entry in entries:
         earlier = next(
-            (each for each in reversed(kept) if (each.number, each.names) == (entry.number, entry.names)), None
+            (other for other in reversed(kept) if (other.number, other.names) == (entry.number, entry.names)), None
         )
-        is_plain = not entry.problem and not any(each.exponents[1:] for each in entry.shells)
+        is_plain = not entry.problem and not any(shell.exponents[1:] for shell in entry.shells)
         if (
             earlier
             and is_plain
-            and (earlier.problem or any(each.exponents[1:] for each in earlier.shells))
+            and (earlier.problem or any(shell.exponents[1:] for shell in earlier.shells))
             and len(entry.shells) < 8
         ):
             earlier.shells += entry.shells
@@ -74,7 +80,7 @@ def _is_core_line(line: Line) -> bool:
 
 
 def _elements_of(line: Line, lines: Lines, is_open: bool) -> list[int]:
-    """Of a line such as `C H 0` or `-O`."""
+    """Return the atomic numbers in a heading such as `C H 0` or `-O`, or an empty list if the line is no heading."""
     has_zero = line.words[-1] == "0" and bool(line.words[1:])
     words = [word.lstrip("-") for word in (line.words[:-1] if has_zero else line.words)]
     is_before_shell = lines.is_shell(0)
@@ -85,7 +91,7 @@ def _elements_of(line: Line, lines: Lines, is_open: bool) -> list[int]:
 
 
 def _skip_core(lines: Lines) -> None:
-    """Its name's line, and for each l a title, a count and that many terms."""
+    """Skip a core potential's lines: its name, and for each l a title, a count and that many terms."""
     next(iter(lines))
     while lines.numeric() or (
         (count := lines.peek(1)) and len(count.words) == 1 and is_count(count.words[0]) and next(iter(lines))
@@ -129,13 +135,16 @@ def read_molden(text: str) -> Content:
         # ORCA and old versions of Psi4 write the coefficients of bare primitives.
         for entry in content.entries:
             entry.shells = [
-                _without_norms(each) if min(each.exponents, default=0) > 0 else each for each in entry.shells
+                _without_norms(shell) if min(shell.exponents, default=0) > 0 else shell for shell in entry.shells
             ]
     return content
 
 
 def _molden_atoms(text: str, content: Content) -> dict[int, int]:
-    """Elements by the atoms' numbers. The third column is the charge, which a core potential lowers."""
+    """Map each atom's index in a Molden file to its atomic number, and record any core potentials in `content`.
+
+    The third column of [Atoms] is the nuclear charge, which a core potential lowers.
+    """
     atoms, section = {}, ""
     for line in Lines(text):
         section, words = line.first if line.first.startswith("[") else section, line.text.replace(":", " ").split()
@@ -151,8 +160,11 @@ def _molden_atoms(text: str, content: Content) -> dict[int, int]:
 
 
 def _without_norms(shell: Contraction) -> Contraction:
-    norms = ((2 * each / math.pi) ** 0.75 * math.prod([2 * math.sqrt(each)] * shell.l) for each in shell.exponents)
-    return shell._replace(coefficients=tuple(each / norm for each, norm in zip(shell.coefficients, norms, strict=True)))
+    norms = (
+        (2 * exponent / math.pi) ** 0.75 * math.prod([2 * math.sqrt(exponent)] * shell.l)
+        for exponent in shell.exponents
+    )
+    return shell._replace(coefficients=tuple(c / norm for c, norm in zip(shell.coefficients, norms, strict=True)))
 
 
 def _has_norm_one(shell: Contraction) -> bool:

@@ -1,4 +1,4 @@
-"""A file's lines as words, for the readers that go through them one by one."""
+"""Splits a basis set file into lines of words, with the helpers that the readers of all formats share."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -31,7 +31,7 @@ class Line(NamedTuple):
 
     @property
     def is_like_a_primitive(self) -> bool:
-        """Two or three numbers. No reader passes over such a line, even between entries."""
+        """Whether the line has just two or three numbers, like a primitive. No reader may skip such a line."""
         return len(self.words) in (2, 3) and all(map(is_number, self.words)) and not all(map(is_count, self.words))
 
     def numbers(self) -> list[float]:
@@ -51,7 +51,11 @@ def is_shell(word: str) -> bool:
 
 
 def momenta(word: str, columns: int, counts_j: bool = False) -> list[int]:
-    """L is an s and a p shell if it has two coefficients. Gaussian counts J, and most programs skip it."""
+    """Return the angular momenta that a shell's label stands for, such as [0, 1] for SP.
+
+    L means SP if the shell has two columns of coefficients. With `counts_j`, J is l = 7 as in Gaussian; most programs
+    skip that letter.
+    """
     letter = word.lower()
     if letter.startswith("l="):
         return [min(int(letter[2:]), len(LETTERS) - 1)]
@@ -61,7 +65,7 @@ def momenta(word: str, columns: int, counts_j: bool = False) -> list[int]:
 
 
 class Lines:
-    """Without comments and blank lines. A line counts as several if the pattern `breaks` parts it."""
+    """A cursor over a text's lines, without comments and blank lines. The pattern `breaks` splits a line further."""
 
     def __init__(self, text: str, comments: str = "!#", breaks: str = "\n") -> None:
         numbered = enumerate(re.sub(f"[{re.escape(comments)}].*", "", text).split("\n"), 1)
@@ -79,7 +83,7 @@ class Lines:
         return self._lines[self._at + ahead] if self._at + ahead < len(self._lines) else None
 
     def numeric(self) -> list[Line]:
-        """The lines from here on that start with a number."""
+        """Consume and return the next lines, for as long as they start with a number."""
         found = []
         while (line := self.peek()) and line.starts_with_number:
             found.append(line)
@@ -87,7 +91,10 @@ class Lines:
         return found
 
     def is_shell(self, ahead: int) -> bool:
-        """Whether that line is such as `SP 3 1.00`, with numbers below it. A Z-matrix has `H 1 0.96` without them."""
+        """Decide whether the line `ahead` of the cursor opens a shell, like `SP 3 1.00` with numbers below it.
+
+        A Z-matrix line such as `H 1 0.96` looks alike, but has no numbers below it.
+        """
         line, below = self.peek(ahead), self.peek(ahead + 1)
         if not (line and below and below.starts_with_number and 1 < len(line.words) < 5):
             return False
@@ -99,17 +106,20 @@ class Lines:
         )
 
     def counted_shell(self, line: Line, skipped: int) -> tuple[list[int], list[list[float]]]:
-        """The ls and rows below such a line, without the first `skipped` columns.
+        """Read the shell that a line such as `SP 3 1.00` opens, and return its angular momenta and rows of numbers.
 
-        Its third number scales the function, so the square scales the exponents. A lone primitive needs no coefficient.
+        The first `skipped` columns are dropped. The line's last number is a scale factor, whose square multiplies the
+        exponents. A shell with a single primitive needs no coefficient.
         """
         rows, scales = self.rows(int(line.words[1])), {number(word) for word in line.words[2:]} - {0}
         if len(scales) > 1:
             raise ValueError("its s and p parts have different scale factors; write them as two shells")
-        if not all(row[skipped:] and all(each.is_integer() for each in row[:skipped]) for row in rows):
+        if not all(row[skipped:] and all(index.is_integer() for index in row[:skipped]) for row in rows):
             raise ValueError("every primitive needs its number, its exponent and its coefficients")
         scale = max(scales, default=1.0)
-        rows = [[row[skipped] * scale * scale, *(row[skipped + 1 :] or [1.0] * (len(rows) == 1))] for row in rows]
+        rows = [
+            [row[skipped] * scale * scale, *(row[skipped + 1 :] or ([1.0] if len(rows) == 1 else []))] for row in rows
+        ]
         return momenta(line.words[0], len(rows[0]) - 1, self._counts_j), rows
 
     @cached_property
@@ -117,7 +127,7 @@ class Lines:
         return any(line.first == "j" and line.words[1:] and is_count(line.words[1]) for line in self._lines)
 
     def rows(self, count: int) -> list[list[float]]:
-        """Exactly so many lines of numbers."""
+        """Consume and return exactly `count` lines of numbers, or raise a ValueError if there are fewer."""
         found: list[list[float]] = []
         while len(found) < count and (line := self.peek()) and all(map(is_number, line.words)):
             found.append(line.numbers())
@@ -128,14 +138,14 @@ class Lines:
 
 
 def _words(line: str) -> list[str]:
-    """A comma between two digits of a number without a point is a decimal one."""
+    """Split a line at spaces, semicolons and commas, but keep a decimal comma such as that of 1,5 in its number."""
     words = line.replace("\N{MINUS SIGN}", "-").replace(";", " ").split()
     return [part for word in words for part in ([word] if is_number(word) else word.split(",")) if part]
 
 
 @contextmanager
 def blaming(entries: Sequence[Entry], line: Line) -> Iterator[None]:
-    """A fault spoils the entries that it stands in. Outside any, it spoils the file."""
+    """Record a ValueError as a problem of these entries, so the file stays usable. Without entries, raise it."""
     try:
         yield
     except ValueError as error:

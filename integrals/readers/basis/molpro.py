@@ -1,4 +1,7 @@
-"""Molpro's input: `s, O, exponents…`, then `c, first.last, coefficients…`. What no `c` covers stays uncontracted."""
+"""Reads basis sets in Molpro's input: `s, O, exponents…`, and then `c, first.last, coefficients…`.
+
+An exponent that no `c` card covers becomes an uncontracted shell.
+"""
 
 import re
 from collections.abc import Iterator
@@ -35,7 +38,7 @@ def read(text: str) -> Content:
             role: Role = "orbital" if name.lower() in ("", "orbital", "ao") else "auxiliary"
             tag = words[1].lower()
             by_tag[tag] = by_tag.get(tag) or content.begin(
-                number, card.number, [name, words[1] * (not tag.isalpha())], role
+                number, card.number, [name, "" if tag.isalpha() else words[1]], role
             )
             current = [by_tag[tag]]
             ends = next((end for end in range(at + 1, len(cards)) if cards[end].first != "c"), len(cards))
@@ -51,14 +54,14 @@ def read(text: str) -> Content:
         if (
             default
             and entry.role == "orbital"
-            and len({x for each in entry.shells if not each.l for x in each.exponents}) < 2
+            and len({x for shell in entry.shells if not shell.l for x in shell.exponents}) < 2
         ):
             entry.refuse(default.number, not_spelled_out(default))
     return content
 
 
 def _cards(text: str) -> Iterator[Line]:
-    """A semicolon ends a card, and a line that ends in a backslash or a comma goes on."""
+    """Split Molpro's input into its statements. A semicolon ends one, and a final backslash or comma continues it."""
     waiting, first = "", 1
     for number, line in enumerate([*text.split("\n"), ""], 1):
         line = line.partition("!")[0].strip()
@@ -79,13 +82,16 @@ def _add(entry: Entry, card: Line, contractions: list[Line]) -> None:
         raise not_spelled_out(card)
     exponents = Line(card.number, card.words[2:]).numbers()
     shells, covered = [], set[int]()
-    for each in contractions:
-        first, _, last = "".join(each.words[1:2]).partition(".")
+    for contraction in contractions:
+        first, _, last = "".join(contraction.words[1:2]).partition(".")
         if not (is_count(first) and is_count(last) and 1 <= int(first) <= int(last) <= len(exponents)):
-            raise ValueError(f"{each.text[:60]!r} needs a range within 1.{len(exponents)}")
-        members, coefficients = range(int(first) - 1, int(last)), Line(each.number, each.words[2:]).numbers()
+            raise ValueError(f"{contraction.text[:60]!r} needs a range within 1.{len(exponents)}")
+        members, coefficients = (
+            range(int(first) - 1, int(last)),
+            Line(contraction.number, contraction.words[2:]).numbers(),
+        )
         if len(coefficients) != len(members):
-            raise ValueError(f"{each.text[:60]!r} needs {len(members)} coefficients")
+            raise ValueError(f"{contraction.text[:60]!r} needs {len(members)} coefficients")
         shells.append([[exponents[at], value] for at, value in zip(members, coefficients, strict=True)])
         covered.update(members)
     shells += [[[exponent, 1.0]] for at, exponent in enumerate(exponents) if at not in covered]

@@ -1,4 +1,4 @@
-"""The sets of basis_set_exchange's library, by the names that chemists type."""
+"""Finds a basis set in Basis Set Exchange by any of the spellings that chemists use for its name."""
 
 import difflib
 import re
@@ -16,7 +16,7 @@ _FITTING_SETS = (
 
 @lru_cache(maxsize=16)
 def named(name: str) -> tuple[str, Any]:
-    """The library's own name of the set, and its elements."""
+    """Look up a basis set by name. Return its official name, and its data by atomic number."""
     import basis_set_exchange as exchange
 
     try:
@@ -30,11 +30,11 @@ def _in_library(name: str) -> str:
     spellings = (re.sub(theirs, ours, _spelling(name)) for theirs, ours in (("", ""), *_FITTING_SETS))
     matches = next(filter(None, map(_by_spelling().get, spellings)), [])
     # 6-31G** is 6-31G(d,p), and the library has both.
-    if len({_starred(each).lower() for each in matches}) == 1:
+    if len({_starred(candidate).lower() for candidate in matches}) == 1:
         return matches[0]
     is_fitting = re.search(r"(fit|ri|/c|/jk?)$", _spelling(name))
-    alike = [each for each in _by_spelling() if not is_fitting or each.endswith("fit")]
-    close = matches or [_by_spelling()[each][0] for each in difflib.get_close_matches(_spelling(name), alike)]
+    alike = [candidate for candidate in _by_spelling() if not is_fitting or candidate.endswith("fit")]
+    close = matches or [_by_spelling()[candidate][0] for candidate in difflib.get_close_matches(_spelling(name), alike)]
     hint = f"did you mean {' or '.join(close)}?" if close else "`bse list-basis-sets` prints the names"
     raise ValueError(f"unknown basis set {name!r}; {hint}")
 
@@ -54,5 +54,5 @@ def _starred(name: str) -> str:
 
 
 def _spelling(name: str) -> str:
-    """Brackets stay, since def2-SV(P) is not def2-SVP."""
+    """Reduce a basis set's name to a form for comparing. Brackets are kept, since def2-SV(P) is not def2-SVP."""
     return _starred(re.sub(r"[-_\s‐-―]", "", name.lower()))

@@ -1,4 +1,4 @@
-"""NWChem's input and library, and PySCF's .dat files: `O SP`, then a line for each primitive."""
+"""Reads basis sets in NWChem's format, which PySCF's .dat files have too: `O SP`, then a line for each primitive."""
 
 import re
 
@@ -49,9 +49,12 @@ def read(text: str) -> Content:
 
 
 def _mark_roles(content: Content, orbital: str, for_all: list[tuple[str, Line]]) -> None:
-    """A file of a fitting set alone is that set. `* library` gives every element functions that the file lacks."""
+    """Mark each entry as an orbital or an auxiliary basis. A fitting set that is alone in its file may be either.
+
+    An entry that a `* library` line extends is refused, since the file does not hold those further functions.
+    """
     has_others = bool(for_all) or any(
-        not _AUXILIARY.fullmatch(name) for each in content.entries for name in each.names[-1:]
+        not _AUXILIARY.fullmatch(name) for other in content.entries for name in other.names[-1:]
     )
     for entry in content.entries:
         name = "".join(entry.names[-1:])
@@ -64,7 +67,7 @@ def _mark_roles(content: Content, orbital: str, for_all: list[tuple[str, Line]])
 
 
 def note_core(line: Line, content: Content) -> bool:
-    """Whether the line is such as `I nelec 28`."""
+    """If the line gives a core potential's electrons, like `I nelec 28`, record them and return True."""
     if len(line.words) != 3 or line.words[1].lower() != "nelec" or not is_count(line.words[2]):
         return False
     if number := elements.find(line.words[0]):
@@ -78,7 +81,7 @@ def _name_of(line: Line) -> str:
 
 
 def _begun(content: Content, line: Line, name: str) -> Entry:
-    """A tag starts with its element, and a library puts the element before the set's name."""
+    """Start the entry for a tag such as O1, which begins with its element. A set's name loses a prefix like `O_`."""
     tag, element = line.words[0], re.sub(r"[0-9_].*", "", line.words[0])
     # No element asks for the entry of a ghost or a dummy.
     is_no_atom = line.first.startswith("bq") or element.lower() == "x"
@@ -90,7 +93,9 @@ def _begun(content: Content, line: Line, name: str) -> Entry:
     if number is None:
         raise ValueError(f"{tag!r} is no element")
     is_plain = elements.find(tag, names=True) is not None
-    return content.begin(number, line.number, [tag * (not is_plain), re.sub(rf"(?i)^{re.escape(element)}_", "", name)])
+    return content.begin(
+        number, line.number, ["" if is_plain else tag, re.sub(rf"(?i)^{re.escape(element)}_", "", name)]
+    )
 
 
 def _add(entry: Entry, line: Line, rows: list[Line]) -> None:

@@ -1,4 +1,4 @@
-"""An element's shells in a basis set that is given by name or as a file, for all elements or for each."""
+"""Gets one element's shells from a basis set that the user gives by name, as a file, or element by element."""
 
 import re
 from collections import Counter
@@ -27,9 +27,10 @@ _WITH_CORE_POTENTIAL = re.compile(r"gth|ecp|-pp\b|bfd|lanl|sbkjc|cren|stuttgart"
 
 @dataclass(frozen=True)
 class ElementBasis:
-    """`shells` lie at the origin. `ls` has every label in order, also those of the shells whose l is beyond ours.
+    """The shells of one element in a basis set, by label and placed at the origin.
 
-    `core` says in words that the set is made for a core potential.
+    `ls` has the l of every label in order, including shells whose l is too high to be in `shells`. `core` is a phrase
+    saying that the set is made for a core potential, or is empty.
     """
 
     title: str
@@ -40,7 +41,10 @@ class ElementBasis:
 
     @property
     def labels_as_in_library(self) -> list[str]:
-        """A set that is taken by name is sorted by l, and an sp shell stays together. A file keeps its own order."""
+        """The shells' labels in the order of programs' own libraries: sorted by l, with each sp shell kept together.
+
+        A basis set from a file keeps the order of the file.
+        """
         labels, ranks = list(self.ls), dict(self.ls)
         for first, second in pairwise(labels):
             if (self.ls[first], self.ls[second]) == (0, 1) and self.shells[first].exponents == self.shells[
@@ -51,7 +55,10 @@ class ElementBasis:
 
 
 def element_basis(basis: Basis, number: int, is_auxiliary: bool = False) -> ElementBasis:
-    """The labels are 1s, 2s, 2p … in the set's order for each l. Each column of a general contraction is a shell."""
+    """Read the shells of the element `number` from a basis set. Each column of a general contraction is a shell.
+
+    The shells are labelled 1s, 2s, 2p and so on, counting those of each l in the set's order.
+    """
     source, symbol = _source_for(basis, number), elements.symbol(number)
     if isinstance(source, Path):
         path, chosen = file_and_set(source)
@@ -67,7 +74,7 @@ def element_basis(basis: Basis, number: int, is_auxiliary: bool = False) -> Elem
     entry = _chosen(content, number, chosen, source, is_auxiliary)
     if entry.problem:
         raise ValueError(f"cannot read {symbol} in the basis set {source}: {entry.problem}")
-    ls, shells = dict(zip(_labels(entry, text, source), (each.l for each in entry.shells), strict=True)), {}
+    ls, shells = dict(zip(_labels(entry, text, source), (shell.l for shell in entry.shells), strict=True)), {}
     for label, (l, exponents, coefficients) in zip(ls, entry.shells, strict=True):
         if l <= MAX_GAUSSIAN_L:
             with checks.blaming(f"the shell {symbol}.{label} of {source}"):
@@ -79,7 +86,7 @@ def element_basis(basis: Basis, number: int, is_auxiliary: bool = False) -> Elem
 def file_and_set(source: Path) -> tuple[Path, str]:
     text = str(source)
     splits = ((Path(text[: colon.start()]), text[colon.end() :]) for colon in re.finditer(":", text))
-    return (source, "") if source.is_file() else next((each for each in splits if each[0].is_file()), (source, ""))
+    return (source, "") if source.is_file() else next((split for split in splits if split[0].is_file()), (source, ""))
 
 
 def _source_for(basis: Basis, number: int) -> Source:
@@ -88,7 +95,7 @@ def _source_for(basis: Basis, number: int) -> Source:
             raise ValueError(f"a basis is a name, a pathlib.Path, or one of those for each element, not {basis!r}")
         return basis
     table = {
-        0 if str(key).lower() == _DEFAULT else elements.atomic_number(str(key)): each for key, each in basis.items()
+        0 if str(key).lower() == _DEFAULT else elements.atomic_number(str(key)): source for key, source in basis.items()
     }
     if len(table) < len(basis):
         raise ValueError("an element has two basis sets; keep one")
@@ -98,29 +105,33 @@ def _source_for(basis: Basis, number: int) -> Source:
 
 
 def _chosen(content: Content, number: int, name: str, source: Source, is_auxiliary: bool) -> Entry:
-    """The named set; or else the only one, among those marked for the purpose if the file marks any."""
-    symbol, every = elements.symbol(number), [each for each in content.entries if each.number == number]
-    numbered = {f"#{at}": each for at, each in enumerate(every, 1)}
+    """Choose among the basis sets that a file has for one element, or raise a ValueError that lists them.
+
+    The set called `name` is taken. Without a name, there must be only one set, or only one marked for this purpose.
+    """
+    symbol, every = elements.symbol(number), [entry for entry in content.entries if entry.number == number]
+    numbered = {f"#{at}": entry for at, entry in enumerate(every, 1)}
     if name:
-        fitting = [each for key, each in numbered.items() if name.lower() in (key, *map(str.lower, each.names))]
-    elif is_auxiliary and any(each.role == "auxiliary" for each in content.entries):
-        fitting = [each for each in every if each.role == "auxiliary"]
-    elif any(each.role == "orbital" for each in content.entries):
-        fitting = [each for each in every if each.role == "orbital"]
+        fitting = [entry for key, entry in numbered.items() if name.lower() in (key, *map(str.lower, entry.names))]
+    elif is_auxiliary and any(entry.role == "auxiliary" for entry in content.entries):
+        fitting = [entry for entry in every if entry.role == "auxiliary"]
+    elif any(entry.role == "orbital" for entry in content.entries):
+        fitting = [entry for entry in every if entry.role == "orbital"]
     else:
-        fitting = [each for each in every if each.role != "auxiliary"]
+        fitting = [entry for entry in every if entry.role != "auxiliary"]
     distinct = [
-        each
-        for at, each in enumerate(fitting)
-        if each.problem or all(each.shells != other.shells for other in fitting[:at])
+        entry
+        for at, entry in enumerate(fitting)
+        if entry.problem or all(entry.shells != other.shells for other in fitting[:at])
     ]
     if len(distinct) == 1 and (distinct[0].shells or distinct[0].problem):
         return distinct[0]
-    counts = Counter(each.names[0].lower() for each in every if each.names)
+    counts = Counter(entry.names[0].lower() for entry in every if entry.names)
     keys = [
-        each.names[0] if each.names and counts[each.names[0].lower()] == 1 else key for key, each in numbered.items()
+        entry.names[0] if entry.names and counts[entry.names[0].lower()] == 1 else key
+        for key, entry in numbered.items()
     ]
-    listed = [f"{key} (line {each.line})" for key, each in zip(keys, every, strict=True)]
+    listed = [f"{key} (line {entry.line})" for key, entry in zip(keys, every, strict=True)]
     choices = ", ".join(listed[:_MOST_LISTED]) + (
         f" and {len(listed) - _MOST_LISTED} more" if listed[_MOST_LISTED:] else ""
     )
@@ -140,10 +151,10 @@ def _chosen(content: Content, number: int, name: str, source: Source, is_auxilia
 
 
 def _labels(entry: Entry, text: str, source: Source) -> list[str]:
-    """A comment can give them, as `integrals expand` writes it."""
+    """Label an entry's shells 1s, 2s, 2p and so on, or as a comment from `integrals expand` in the file lists them."""
     if found := re.search(rf"{LABELS} {elements.symbol(entry.number)}:((?: [0-9]+[a-z])+)", text):
         labels = found[1].split()
-        if [label[-1] for label in labels] != [LETTERS[each.l] for each in entry.shells] or len({*labels}) < len(
+        if [label[-1] for label in labels] != [LETTERS[shell.l] for shell in entry.shells] or len({*labels}) < len(
             labels
         ):
             raise ValueError(f"{source}: the comment {found[0]!r} does not fit the shells; mend it or remove it")
@@ -161,11 +172,11 @@ def _core(content: Content, entry: Entry, title: str, is_file: bool) -> str:
     if electrons is not None:
         return f"is made for a core potential of {electrons} electrons" if electrons > 0 else ""
     # Even a minimal set has an exponent near Z² for its 1s orbital. The def2 sets have potentials from rubidium on.
-    tightest = max((exponent for each in entry.shells if not each.l for exponent in each.exponents), default=0)
+    tightest = max((exponent for shell in entry.shells if not shell.l for exponent in shell.exponents), default=0)
     words = " ".join([title, *entry.names])
     is_named_so = content.names_a_core_potential or bool(_WITH_CORE_POTENTIAL.search(words))
     lacks_core = 0 < tightest < (4 if is_named_so else 0.3) * entry.number**2
-    is_contracted = any(each.exponents[1:] for each in entry.shells)
+    is_contracted = any(shell.exponents[1:] for shell in entry.shells)
     is_def2 = is_file and "def2" in words.lower() and entry.number > 36
     is_likely = (
         is_def2

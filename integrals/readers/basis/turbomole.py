@@ -1,4 +1,4 @@
-"""Turbomole's `basis` file and library: `o def2-SVP` between asterisks, then `3 s`."""
+"""Reads Turbomole's `basis` file and library, which have `o def2-SVP` between asterisks and then lines like `3 s`."""
 
 import re
 
@@ -27,7 +27,9 @@ def read(text: str) -> Content:
         elif number:
             role: Role = "orbital" if section == "$basis" else "auxiliary"
             current = [
-                content.begin(number, line.number, [" ".join(words[1:]), section[1:] * (role != "orbital")], role)
+                content.begin(
+                    number, line.number, [" ".join(words[1:]), "" if role == "orbital" else section[1:]], role
+                )
             ]
         else:
             with blaming(current, line):

@@ -1,4 +1,4 @@
-"""Shells as the text of a basis set, which reads back with each shell under its own label."""
+"""Writes shells as a basis set file in a program's format, so that reading it back gives each shell its label again."""
 
 import itertools
 from collections.abc import Sequence
@@ -15,9 +15,9 @@ from integrals.readers.basis.sets import LABELS
 
 
 def formatted(shells: Sequence[tuple[str, Shell]], number: int, name: str, format_name: str) -> tuple[str, bool]:
-    """Labelled spherical shells of one element, with every digit of their doubles; and whether they read back.
+    """Write one element's labelled spherical shells at full precision. Return the text, and whether it reads back.
 
-    The writers sort the shells, and formats do not label them. So a comment lists the labels in the written order.
+    The writers sort the shells, and no format has labels. So a comment lists the labels in the written order.
     """
     import basis_set_exchange as exchange
 
@@ -33,7 +33,7 @@ def formatted(shells: Sequence[tuple[str, Shell]], number: int, name: str, forma
 
     plain = written(None)
     found = _read_back(plain, number)
-    labels = [next((label for label, shell in shells if _is_same(shell, each)), "") for each in found]
+    labels = [next((label for label, shell in shells if _is_same(shell, read)), "") for read in found]
     if sorted(labels) != sorted(label for label, _ in shells) or len({*labels}) < len(labels):
         return plain, False
     comment = f"{LABELS} {elements.symbol(number)}: {' '.join(labels)}"
@@ -43,16 +43,22 @@ def formatted(shells: Sequence[tuple[str, Shell]], number: int, name: str, forma
 
 def _read_back(text: str, number: int) -> list[Contraction]:
     try:
-        entries = [each for each in formats.read(text, number).entries if each.number == number and not each.problem]
+        entries = [
+            entry for entry in formats.read(text, number).entries if entry.number == number and not entry.problem
+        ]
     except ValueError:
         return []
-    return list(itertools.chain.from_iterable(each.shells for each in entries))
+    return list(itertools.chain.from_iterable(entry.shells for entry in entries))
 
 
 def _is_same(shell: Shell, read: Contraction) -> bool:
-    """One writer rounds to seven decimals, and a lone primitive may have lost its coefficient."""
+    """Decide whether a shell that was read back is the one that was written.
+
+    One writer rounds to seven decimals, and a single primitive may have lost its coefficient.
+    """
     ours, theirs = (
-        sorted((e, c) for e, c in zip(each.exponents, each.coefficients, strict=True) if c) for each in (shell, read)
+        sorted((e, c) for e, c in zip(version.exponents, version.coefficients, strict=True) if c)
+        for version in (shell, read)
     )
     columns = slice(None if ours[1:] else 1)
     return (

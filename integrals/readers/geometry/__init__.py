@@ -1,1 +1,1 @@
-"""Geometries from XYZ files."""
+"""Reads molecular geometries from XYZ files."""

@@ -1,4 +1,4 @@
-"""Atoms, and what their distances say about a geometry."""
+"""The records for atoms, and the bond lengths by which a geometry's units and labels are checked."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -20,7 +20,11 @@ _RADII = (
 
 
 class Atom(NamedTuple):
-    """A nucleus: its atomic number, and its position (x, y, z) in bohr, not in the ångström of an XYZ file."""
+    """A nucleus: its atomic number, and its position (x, y, z) in bohr, not in the ångström of an XYZ file.
+
+    >>> Atom(8, (0.0, 0.0, 0.0)).charge
+    8
+    """
 
     number: int
     position: tuple[float, ...]
@@ -31,7 +35,11 @@ class Atom(NamedTuple):
 
 
 class Ghost(Atom):
-    """An element's functions, without its nucleus."""
+    """An atom that has its element's basis functions but no nuclear charge, as in a counterpoise correction.
+
+    >>> Ghost(8, (0.0, 0.0, 0.0)).charge
+    0
+    """
 
     __slots__ = ()
 
@@ -51,13 +59,13 @@ def atom_labels(atoms: Sequence[Atom]) -> list[str]:
 
 
 def radius(number: int) -> float:
-    """In bohr, and rough: it serves to tell a bond from twice that."""
+    """Return a rough covalent radius in bohr. It is only good enough to tell a bond from twice its length."""
     beyond = 2.2 if number in (37, 38, 55, 56, 87, 88) else 1.9 if 57 <= number <= 71 or number > 88 else 1.45
     return (_RADII[number - 1] if number <= len(_RADII) else beyond) / BOHR_IN_ANGSTROM
 
 
 def nearest(atoms: Sequence[Atom]) -> tuple[np.ndarray, np.ndarray]:
-    """For each of two or more atoms, the distance to its nearest neighbour and that one's index."""
+    """Return each atom's distance to its nearest neighbour, and that neighbour's index. It needs two atoms or more."""
     from scipy.spatial import KDTree
 
     positions = np.array([atom.position for atom in atoms])
@@ -67,7 +75,10 @@ def nearest(atoms: Sequence[Atom]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def bond_ratios(atoms: Sequence[Atom]) -> np.ndarray:
-    """Each atom's nearest contact over the sum of the radii, which is about 1 in a molecule. Noble gases have none."""
+    """Divide each atom's shortest distance by the sum of the two covalent radii, which gives about 1 for a bond.
+
+    Noble gases and ghost atoms are left out.
+    """
     bonding = [atom for atom in atoms if atom.charge and atom.number not in NOBLE_GASES]
     if len(bonding) < 2:
         return np.zeros(0)
@@ -77,13 +88,14 @@ def bond_ratios(atoms: Sequence[Atom]) -> np.ndarray:
 
 
 def described(atoms: Sequence[Atom]) -> str:
-    """The formula in Hill's order, and the shortest bond."""
+    """Describe a molecule by its formula in Hill's order and its shortest bond, so that a user can
+    check the reading."""
     real = [(label, atom) for label, atom in zip(atom_labels(atoms), atoms, strict=True) if atom.charge]
     counts = Counter(elements.symbol(atom.number) for _, atom in real)
-    order = sorted(counts, key=lambda each: ("C" in counts and each not in ("C", "H"), each))
-    words = "".join(f"{each}{counts[each] if counts[each] > 1 else ''}" for each in order) or "no nucleus"
+    order = sorted(counts, key=lambda symbol: ("C" in counts and symbol not in ("C", "H"), symbol))
+    words = "".join(f"{symbol}{counts[symbol] if counts[symbol] > 1 else ''}" for symbol in order) or "no nucleus"
     if ghosts := len(atoms) - len(real):
-        words += f" and {ghosts} ghost atom{'s' * (ghosts > 1)}"
+        words += f" and {ghosts} ghost atom{'s' if ghosts > 1 else ''}"
     if len(real) < 2:
         return words
     distances, others = nearest([atom for _, atom in real])

@@ -1,4 +1,4 @@
-"""An XYZ file's frames: the count, the comment and the atoms' lines."""
+"""Splits an XYZ file into its frames, each with an atom count, a comment and the lines of its atoms."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -17,7 +17,10 @@ Line = tuple[int, str]
 
 @dataclass
 class Frame:
-    """`count` is None if the file gives none. `remarks` are the comment, a title, and what follows the count."""
+    """One geometry of an XYZ file, as lines of text. `count` is the stated number of atoms, or None.
+
+    `remarks` holds all other text: the comment line, a title, and any words behind the count.
+    """
 
     count: int | None = None
     line: int = 0
@@ -26,7 +29,8 @@ class Frame:
 
 
 def cells(line: str) -> list[str]:
-    """Commas separate cells only where nothing else does; otherwise they are decimal commas."""
+    """Split an atom's line into its columns. Commas separate columns only if nothing else does; else
+    they are decimal."""
     line = re.split(r"\s[#!]", line.replace("\N{MINUS SIGN}", "-"), maxsplit=1)[0].strip()
     found = re.split(r"[\s;]+", line)
     if len(found) < 4 or found[0].endswith(","):
@@ -47,7 +51,10 @@ def _is_label(cell: str) -> bool:
 
 
 def _is_remark(frame: Frame, line: str) -> bool:
-    """Only before the atoms. A damaged first atom is none, or a file without a count would lose it unnoticed."""
+    """Decide whether a line is a comment, which it can only be before a frame's first atom.
+
+    A damaged first atom is not taken for a comment, or a file without a count would lose it unnoticed.
+    """
     found = cells(line)
     if frame.atoms or not found:
         return not found
@@ -57,7 +64,7 @@ def _is_remark(frame: Frame, line: str) -> bool:
 
 
 def frames(text: Iterable[str]) -> Iterator[Frame]:
-    """One at a time, so that a long trajectory takes little memory. The count and the comment may be left out."""
+    """Yield an XYZ file's frames one at a time, to save memory. The count and the comment line may be missing."""
     frame = Frame()
     for number, raw in enumerate(text, 1):
         if not (line := raw.strip(_BLANK)):
@@ -87,7 +94,10 @@ def frames(text: Iterable[str]) -> Iterator[Frame]:
 
 
 def _finished(frame: Frame) -> Frame:
-    """A comment may hold numbers, such as a cell's. One that reads as an atom like the others is never dropped."""
+    """If a frame has one line too many and its first is a comment of numbers, move that line to the remarks.
+
+    A first line that reads as an atom like the others is never dropped.
+    """
     if frame.count == len(frame.atoms) - 1 and frame.atoms[0][0] == frame.line + 1:
         first, last = cells(frame.atoms[0][1]), cells(frame.atoms[-1][1])
         if not _is_label(first[0]) or _numbers_among(first[:1]) > _numbers_among(last[:1]):

@@ -1,4 +1,4 @@
-"""What the first column of an atom's line stands for."""
+"""Interprets the label in the first column of an XYZ line as an element, a ghost atom or a dummy atom."""
 
 import re
 from collections.abc import Sequence
@@ -7,14 +7,14 @@ from integrals.readers import elements
 from integrals.readers.geometry.atoms import BOHR_IN_ANGSTROM, NOBLE_GASES, Atom, Ghost, nearest, radius
 
 _DUMMY = re.compile(r"(?:[Xx]|XX|xx|Bq|BQ|bq|DA|Du|DU)[0-9]*|0|-1")
-# Psi4's, PySCF's, NWChem's, Gaussian's and ORCA's.
+# The spellings of a ghost atom in Psi4, PySCF, NWChem, Gaussian and ORCA.
 _GHOST = re.compile(r"(?:gh\((\w+)\)|@(\w+)|(?:ghost[-_:]?|x[-_:]|bq)([a-z]\w*)|(\w+)-bq|(\w+):)", re.IGNORECASE)
 # Force fields and the PDB start an atom's name with one of these.
 _LIGHT = {"H": 1, "C": 6, "N": 7, "O": 8, "P": 15, "S": 16}
 
 
 def meaning(label: str) -> tuple[int, type[Atom]] | None:
-    """The element, and whether it is a ghost. None for a dummy, which has neither a charge nor functions."""
+    """Return a label's atomic number and its class, Atom or Ghost. A dummy atom, which has no functions, gives None."""
     if _DUMMY.fullmatch(label):
         return None
     if ghost := _GHOST.fullmatch(label):
@@ -23,13 +23,16 @@ def meaning(label: str) -> tuple[int, type[Atom]] | None:
 
 
 def _element(label: str) -> int:
-    """A label may number its atom (C12) or give its isotope or fragment, and a spreadsheet writes 8 as 8.0."""
+    """Return the atomic number for a label such as C12, C(Iso=13), D, or 8.0 as a spreadsheet writes it."""
     plain = re.sub(r"(?<=[A-Za-z])_?[0-9]+$|(?<=[0-9])[.,]0*$|(?<=[A-Za-z])[0-9]*\([\w=.,]+\)$", "", label)
     return 1 if plain.upper() in ("D", "T") else elements.find(plain, names=True) or elements.atomic_number(plain)
 
 
 def refuse_force_field_names(labels: Sequence[str], atoms: Sequence[Atom], lines: Sequence[int]) -> None:
-    """HO is holmium, or a hydrogen on an oxygen. The element stands unless the atom has the bond of the lighter one."""
+    """Raise a ValueError if a label looks like a force field's atom type, such as HO for a hydrogen on an oxygen.
+
+    The label is read as the element (holmium) unless the atom has the bond length of the lighter one.
+    """
     doubtful = {
         at: _LIGHT[label[0].upper()]
         for at, label in enumerate(labels)

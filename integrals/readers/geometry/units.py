@@ -1,4 +1,4 @@
-"""The unit of the coordinates, as a comment states it."""
+"""Finds the unit of the coordinates in the comment line of an XYZ file."""
 
 import re
 from collections.abc import Iterator
@@ -31,7 +31,10 @@ _VALUE_AFTER = re.compile(r"[)\]]?\s*[:=]\s*[-+]?[0-9]")
 
 
 class Mention(NamedTuple):
-    """It is `stated` for the coordinates; `likely` theirs, as in `water (a.u.)`; or `loose`, as in `r = 1.8 bohr`."""
+    """A unit of length that a comment mentions, and how surely it refers to the coordinates.
+
+    It is "stated" in `units: bohr`, "likely" in `water (a.u.)`, and "loose" in `r = 1.8 bohr`.
+    """
 
     unit: str
     force: Literal["stated", "likely", "loose"]
@@ -56,7 +59,10 @@ def mentions(comment: str) -> Iterator[Mention]:
 
 
 def _force(word: str, before: str, after: str) -> Literal["stated", "likely", "loose"] | None:
-    """Au is gold and pm a time of day, and atomic units measure anything. A bohr is always a length."""
+    """Judge from the words around a unit how surely it refers to the coordinates, or return None if it does not.
+
+    Au may be gold, pm a time of day, and atomic units may measure anything. A bohr is always a length.
+    """
     is_length = word.lower().startswith(("bohr", "angs", "ång", "å", "nano", "pico"))
     if _COMPOUND_AFTER.match(after) or (word == "Au" and not re.search(r"(?i)units?\s*[=:]\s*$", before)):
         return None

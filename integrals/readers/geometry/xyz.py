@@ -1,4 +1,4 @@
-"""A molecule from an XYZ file, plain or extended. What can be read two ways is refused."""
+"""Reads a molecule from a plain or extended XYZ file. A file that could be read in two ways is refused."""
 
 import math
 import re
@@ -24,7 +24,7 @@ _MOST_COUNTED_ATOMS = 100_000
 
 
 class Geometry(NamedTuple):
-    """`cautions` are about a reading that may not be the one that was meant."""
+    """The atoms that were read from a file, and warnings in case the file was meant to be read differently."""
 
     atoms: list[Atom]
     cautions: list[str]
@@ -42,16 +42,16 @@ def read_geometry(path: Path, unit: str | None = None, frame: int | None = None)
         if str(path) in str(error):
             raise
         raise ValueError(f"{path}{',' if str(error).startswith('line') else ':'} {error}") from None
-    return geometry._replace(cautions=[f"{path.name}: {each}" for each in geometry.cautions])
+    return geometry._replace(cautions=[f"{path.name}: {caution}" for caution in geometry.cautions])
 
 
 def _chosen(every: Any, wanted: int | None) -> Frame:
-    """Units are often stated in the first frame alone."""
+    """Pick the frame `wanted` from a file's frames. If it states no unit, it inherits the first frame's comment."""
     kept, first, total = deque[Frame](maxlen=abs(min(wanted or -1, -1))), None, 0
     atoms, is_cut_short = 0, False
     for total, frame in enumerate(every, 1):
         if (frame.count or len(frame.atoms)) != len(frame.atoms) or not frame.atoms or frame.count == 0:
-            where = f"line {frame.line}: " * bool(frame.line)
+            where = f"line {frame.line}: " if frame.line else ""
             raise ValueError(f"{where}{len(frame.atoms)} atom lines follow, but {frame.count or 'some'} are expected")
         first = first or frame
         kept.append(frame)
@@ -66,7 +66,7 @@ def _chosen(every: Any, wanted: int | None) -> Frame:
     if abs(wanted or 1) > total or first is None:
         raise ValueError(f"there is no frame {wanted}, since it has {total:,}")
     if (
-        not any(each.force != "loose" for _, text in kept[0].remarks for each in units.mentions(text))
+        not any(mention.force != "loose" for _, text in kept[0].remarks for mention in units.mentions(text))
         and kept[0] is not first
     ):
         kept[0].remarks += [(number, re.sub(r"(?i)\bproperties=\S+", "", text)) for number, text in first.remarks]
@@ -74,12 +74,12 @@ def _chosen(every: Any, wanted: int | None) -> Frame:
 
 
 def _geometry(frame: Frame, given: str | None) -> Geometry:
-    mentioned = [(number, each) for number, text in frame.remarks for each in units.mentions(text)]
-    stated = {each.unit: number for number, each in mentioned if each.force == "stated"}
+    mentioned = [(number, mention) for number, text in frame.remarks for mention in units.mentions(text)]
+    stated = {mention.unit: number for number, mention in mentioned if mention.force == "stated"}
     if given:
         differs = stated and given not in stated
         return Geometry(
-            _atoms(frame, given), [f"it is read in {given}, though it says {' and '.join(stated)}"] * bool(differs)
+            _atoms(frame, given), [f"it is read in {given}, though it says {' and '.join(stated)}"] if differs else []
         )
     if len(stated) > 1:
         raise ValueError(
@@ -90,7 +90,7 @@ def _geometry(frame: Frame, given: str | None) -> Geometry:
     ratio = _shortest(atoms)
     if not stated and not _BONDED[0] < ratio < _BONDED[1]:
         # The bond lengths decide for a unit that is likely, and any other mention leaves it open.
-        for number, (other, force) in (each for each in mentioned if each[1].unit != unit):
+        for number, (other, force) in (entry for entry in mentioned if entry[1].unit != unit):
             if force == "likely" and _BONDED[0] < _shortest(instead := _atoms(frame, other)) < _BONDED[1]:
                 return Geometry(instead, [])
             raise ValueError(
@@ -105,7 +105,7 @@ def _geometry(frame: Frame, given: str | None) -> Geometry:
 
 
 def _shortest(atoms: Sequence[Atom]) -> float:
-    """The shortest bond over the usual one, or NaN if there is none."""
+    """Return the shortest bond relative to the sum of its covalent radii, or NaN if there is no bond."""
     return float(min(bond_ratios(atoms), default=math.nan))
 
 
@@ -143,11 +143,11 @@ def _atoms(frame: Frame, unit: str) -> list[Atom]:
 
 
 def _properties(remarks: Sequence[Line]) -> tuple[int, int, int] | None:
-    """Of extended XYZ: the columns of the element and of x, and the number of columns."""
+    """Read `Properties=` of an extended XYZ file: the columns of the element and of x, and the number of columns."""
     for number, text in remarks:
         if found := re.search(r"(?i)\bproperties\s*=\s*[\"']?(\w+:[^\s\"']*)", text):
             parts, starts, width = found[1].lower().split(":"), {}, 0
-            if len(parts) % 3 or not all(re.fullmatch("[0-9]{1,4}", each) for each in parts[2::3]):
+            if len(parts) % 3 or not all(re.fullmatch("[0-9]{1,4}", part) for part in parts[2::3]):
                 raise ValueError(f"line {number}: Properties must list name:type:columns, such as species:S:1:pos:R:3")
             for name, count in zip(parts[::3], map(int, parts[2::3]), strict=True):
                 starts[name, count], width = width, width + count
@@ -171,22 +171,22 @@ def _in_bohr(position: Floats, unit: str) -> Floats:
 
 
 def _is_printed_apart(rows: Sequence[Sequence[str]]) -> bool:
-    """Programs print x, y and z alike. So the first column is in doubt if it differs from the next three."""
+    """Decide whether the first of four numeric columns has another format than the rest, and so may not be x."""
     decimals = [[len(re.sub(r"^[^.,]*[.,]?|[a-zA-Z].*", "", cell)) for cell in row[1:5]] for row in rows]
-    is_whole = not any(each[0] for each in decimals) and any(each[3] for each in decimals)
+    is_whole = not any(of_row[0] for of_row in decimals) and any(of_row[3] for of_row in decimals)
     return is_whole or all(first != second == third == fourth for first, second, third, fourth in decimals)
 
 
 def _bonds_without_it(rows: Sequence[Sequence[str]], atoms: Sequence[Atom], unit: str) -> bool:
-    """Whether the atoms make a molecule only if the first column is passed over."""
+    """Decide whether the atoms form bonds only if the first of four numeric columns is skipped."""
     positions = [
         [parse_number(cell, decimal_comma=True) for cell in row[2:5]] for row in rows if labels.meaning(row[0])
     ]
     if not np.abs(positions).max() < MAX_COORDINATE:
         return False
     moved = [
-        type(atom)(atom.number, tuple(each))
-        for atom, each in zip(atoms, _in_bohr(np.array(positions), unit), strict=True)
+        type(atom)(atom.number, tuple(position))
+        for atom, position in zip(atoms, _in_bohr(np.array(positions), unit), strict=True)
     ]
     as_is, without = (
         len(ratios) and ((ratios > _BONDED[0]) & (ratios < _BONDED[1])).all()
