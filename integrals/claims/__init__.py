@@ -1,1 +1,1 @@
-"""The statements of the four sources, tested."""
+"""Tests the numerical statements in the four papers on which this project is based."""

@@ -1,4 +1,4 @@
-"""A claim, and the ways to reach its verdict from the printed and the computed value."""
+"""The record for a paper's statement, and functions that judge it by comparing a printed with a computed value."""
 
 import math
 import timeit
@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 
 
 class Claim(NamedTuple):
-    """`holds` is None if the two values cannot fairly be compared; `criterion` then says why."""
+    """A statement from a paper, with the value printed there and the value computed here.
+
+    `holds` is None if the two cannot fairly be compared, and `criterion` then says why.
+    """
 
     statement: str
     printed: str
@@ -23,17 +26,17 @@ def equal(statement: str, printed: Any, computed: Any, tolerance: float = 1e-12,
 def all_equal(
     statement: str, pairs: Iterable[tuple[Any, Any]], tolerance: float = 1e-12, relative: bool = False
 ) -> Claim:
-    """Shows the (printed, computed) pair that agrees least."""
+    """Judge whether all (printed, computed) pairs agree within the tolerance, and show the pair that agrees least."""
     numbers = [(float(printed), float(computed)) for printed, computed in pairs]
     gaps = [abs(printed - computed) / (abs(computed) if relative and computed else 1) for printed, computed in numbers]
     gap, (printed, computed) = max(zip((math.inf if math.isnan(gap) else gap for gap in gaps), numbers, strict=True))
-    criterion = f"{'relative ' * relative}difference ≤ {tolerance:g}"
+    criterion = f"{'relative ' if relative else ''}difference ≤ {tolerance:g}"
     worst = f", worst of {len(numbers)}" if len(numbers) > 1 else ""
     return Claim(statement, f"{printed:.10g}", f"{computed:.10g}", criterion + worst, gap <= tolerance)
 
 
 def within(statement: str, printed: str, computed: float, low: float = -math.inf, high: float = math.inf) -> Claim:
-    criterion = " and ".join([f"≥ {low:g}"] * math.isfinite(low) + [f"≤ {high:g}"] * math.isfinite(high))
+    criterion = " and ".join(f"{sign} {end:g}" for sign, end in (("≥", low), ("≤", high)) if math.isfinite(end))
     return Claim(statement, printed, f"{computed:.3g}", criterion, bool(low <= computed <= high))
 
 
@@ -47,6 +50,6 @@ def speed_up(statement: str, printed: str, slow: Callable[[], Any], fast: Callab
 
 
 def _speed_ratio(slow: Callable[[], Any], fast: Callable[[], Any]) -> float:
-    """Timed in turn, so that both see the same load."""
+    """Measure how many times faster `fast` runs than `slow`. They are timed in turn, so both see the same load."""
     rounds = [[timeit.timeit(work, number=1) for work in (slow, fast)] for _ in range(5)]
     return min(first for first, _ in rounds) / min(second for _, second in rounds)

@@ -1,4 +1,4 @@
-"""The statements of da Costa and Micha, as printed in the copy used."""
+"""Tests the tables and statements of da Costa and Micha on expanding hydrogenic orbitals in Gaussians."""
 
 import math
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ P_HARMONIC = math.sqrt(3 / (4 * math.pi))
 
 
 def six_gaussians(normalize: bool, charge: float = 1.0) -> list[Expansion]:
-    """1s, 2s, radial 2p and Cartesian 2p."""
+    """Expand the paper's four orbitals in six Gaussians each: 1s, 2s, radial 2p and Cartesian 2p."""
     forms = (("1s", "radial"), ("2s", "radial"), ("2p", "radial"), ("2p", "cartesian"))
     return [expand(label, charge, 6, normalize=normalize, form=form) for label, form in forms]
 

@@ -1,4 +1,4 @@
-"""Grodzicki's statements, as printed in the copy used."""
+"""Tests the formulas and statements of Grodzicki on Slater overlaps with nearly equal exponents."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -20,7 +20,7 @@ _CTX = context(64)
 
 
 def k(l: int, x: Any) -> Any:
-    """The paper's modified spherical Hankel function, from mpmath's Bessel function."""
+    """Compute the paper's modified spherical Hankel function k_l(x), from mpmath's Bessel function K."""
     return _CTX.sqrt(2 / (_CTX.pi * x)) * _CTX.besselk(l + 0.5, x)
 
 
@@ -114,7 +114,7 @@ def _formulas() -> Iterator[Claim]:
             for key in keys
             for l, weight in ANGULAR_TABLE[key].items()
         )
-        yield all_equal(f"The angular table for {name}{', up to its sign' * (sign < 0)}", weights)
+        yield all_equal(f"The angular table for {name}{', up to its sign' if sign < 0 else ''}", weights)
 
 
 def _misprints() -> Iterator[Claim]:

@@ -1,4 +1,4 @@
-"""The statements of the unsigned Japanese notes, as printed in the copy used."""
+"""Tests the formulas of the unsigned Japanese notes on Gaussian integrals."""
 
 import math
 from collections.abc import Iterator
@@ -80,17 +80,18 @@ def claims() -> Iterator[Claim]:
 
 def _shells(*powers: str) -> list[Shell]:
     return [
-        Shell(len(each), exponent, 1.0, centre)
-        for each, exponent, centre in zip(powers, _EXPONENTS, _CENTRES, strict=False)
+        Shell(len(monomial), exponent, 1.0, centre)
+        for monomial, exponent, centre in zip(powers, _EXPONENTS, _CENTRES, strict=False)
     ]
 
 
 def _unnormalised(operator: str, *powers: str) -> float:
-    """The reference for primitives such as "xx", without their norms."""
+    """Compute the reference integral over unnormalised primitives, each given by its monomial, such as "xx"."""
     shells = _shells(*powers)
     block = getattr(reference, f"gaussian_{operator}")(*shells, *([_CENTRES[2]] if operator == "nuclear" else []))
     index = tuple(
-        cartesian_powers(len(each)).index((each.count("x"), each.count("y"), each.count("z"))) for each in powers
+        cartesian_powers(len(monomial)).index((monomial.count("x"), monomial.count("y"), monomial.count("z")))
+        for monomial in powers
     )
     norms = (
         (2 * shell.exponents[0] / math.pi) ** 0.75

@@ -1,4 +1,4 @@
-"""Skála's statements."""
+"""Tests Skála's closed forms for overlaps of s, p and d Gaussians, and the speed that he states for them."""
 
 from collections.abc import Callable, Iterator
 from itertools import product

@@ -1,4 +1,4 @@
-"""The checkable statements of the four sources, each with what this run computes for it."""
+"""Collects the checkable statements of the four source papers, each with the value that this run computes for it."""
 
 from integrals.claims import da_costa, grodzicki, notes, skala
 from integrals.claims.claim import Claim

@@ -1,1 +1,1 @@
-"""Figures, the summary and the page."""
+"""Writes the outputs for readers: the figures, the summary table and the HTML report."""

@@ -1,4 +1,4 @@
-"""Figures are drawn again only when what they show has changed, which most edits to a function do not do."""
+"""Caches a study's figures, so that they are drawn again only when the errors that they show have changed."""
 
 import json
 import shutil
@@ -10,7 +10,7 @@ from integrals.sweep.overview import Overview
 
 
 def publish_figures(overview: Overview, cache: Path, maps: Path, convergence: Path) -> None:
-    methods = [(each.label, each.failed, each.worst.get("scaled_error")) for each in overview.methods]
+    methods = [(facts.label, facts.failed, facts.worst.get("scaled_error")) for facts in overview.methods]
     labels = json.dumps([overview.attributes["study"], overview.cases, overview.axes, methods])
     arrays = overview.errors["scaled_error"].tobytes(), overview.histograms.tobytes()
     drawn = cache / files.digest(sources.of_everything(), labels, *arrays)

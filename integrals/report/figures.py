@@ -1,4 +1,4 @@
-"""Figures for a paper: a study's heat maps and convergence curves."""
+"""Draws the PDF figures of a study: its heat maps of errors, and its convergence curves."""
 
 import math
 from pathlib import Path
@@ -26,7 +26,7 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def draw_study(overview: Overview, maps: Path, convergence: Path) -> None:
-    """`maps` is written last."""
+    """Write a study's convergence curves, if it has any, and then its heat maps, whose file marks the work as done."""
     with matplotlib.rc_context(STYLE):
         if any(facts.curve for facts in overview.methods):
             save(_convergence(overview), convergence)
@@ -34,7 +34,8 @@ def draw_study(overview: Overview, maps: Path, convergence: Path) -> None:
 
 
 def heat_maps(overview: Overview) -> Figure:
-    """The worst of all cases. With two axes or more a panel per method, and else a row per method."""
+    """Draw the worst scaled error over all cases. Each method gets a panel, or a row if fewer than two
+    axes are swept."""
     errors, labels = overview.errors["scaled_error"], [facts.label for facts in overview.methods]
     axes = [
         (name, [f"{value:.3g}" for value in values[::factor]])
@@ -69,7 +70,7 @@ def heat_maps(overview: Overview) -> Figure:
 
 
 def _label(axis: Any, name: str, ticks: list[str], most: int, shown: bool) -> None:
-    """Ticks keep their distance, and the labels with the fewest figures, the round numbers, come first."""
+    """Put at most `most` ticks on a plot's axis, well apart and preferring round numbers."""
     at: list[int] = []
     for index in sorted(range(len(ticks) * shown), key=lambda index: len(ticks[index].split("e")[0].strip("0."))):
         if all(abs(index - other) >= len(ticks) / most for other in at):

@@ -1,4 +1,4 @@
-"""What a run that fails does to the report of an earlier one: it keeps it, and marks it as not current."""
+"""When a run fails, this module keeps the report of the earlier run and marks it as outdated."""
 
 import csv
 import html
@@ -18,7 +18,7 @@ _LONGEST_REASON = 1000
 
 
 def keep_published(results: Path) -> None:
-    """Snakemake deletes the report before it writes a new one. A second name for the file outlasts that."""
+    """Make hard links to the report and summary, so that they survive when Snakemake deletes them before a rerun."""
     for name in _PUBLISHED:
         with suppress(OSError):
             if (results / name).is_file():
@@ -33,7 +33,10 @@ def forget_published(results: Path) -> None:
 
 
 def mark_outdated(results: Path, reason: str) -> None:
-    """The mark changes the files, so the next run that succeeds writes them anew."""
+    """Restore the earlier report and summary, and mark them as outdated with the `reason` why this run failed.
+
+    The mark changes the files, so the next run that succeeds writes them anew.
+    """
     for name in _PUBLISHED:
         with suppress(OSError):
             if not (results / name).exists():
@@ -57,7 +60,8 @@ def mark_outdated(results: Path, reason: str) -> None:
 
 
 def results_folder_of(config: Path) -> Path | None:
-    """Where the config has its results, found even if the rest of it is wrong. None if the file is no config."""
+    """Find a config's results folder even if the rest of the config is invalid. Return None if the file
+    is no config."""
     try:
         document = yaml_text.load(config)
         folder = document.get("results", "results") if isinstance(document, dict) else None

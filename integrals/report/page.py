@@ -1,4 +1,4 @@
-"""results/report.html: one file that holds its scripts and data."""
+"""Renders results/report.html, a single file that holds all its scripts and data."""
 
 import base64
 import json
@@ -65,12 +65,15 @@ def _variant_of(overview: Overview) -> str:
 
 
 def _opening(results: Sequence[StudyResult]) -> list[tuple[int, Remark]]:
-    """Each with the number of its study, worst first. Of a series, only the longest speaks here."""
+    """List the findings for the report's first screen, worst first, each with the index of its study.
+
+    Where a method is run with several numbers of terms, only the run with the most terms is listed.
+    """
     found = []
     for number, result in enumerate(results):
         shown = {line.method for line in summary.headline(summary.lines_of([result]))}
-        found += [(number, each) for each in result.remarks if each.method in shown]
-    return sorted(found, key=lambda each: worst_first(each[1]))
+        found += [(number, remark) for remark in result.remarks if remark.method in shown]
+    return sorted(found, key=lambda entry: worst_first(entry[1]))
 
 
 def _study_data(result: StudyResult, targets: Sequence[float]) -> dict[str, Any]:
@@ -101,7 +104,7 @@ def _study_data(result: StudyResult, targets: Sequence[float]) -> dict[str, Any]
         "errors": {metric: _packed(_coded(values)) for metric, values in errors.items()},
         "groups": list(among),
         "regimes": _packed(
-            np.array([cheapest(scaled, costs, target, each) + 1 for each in among.values() for target in targets])
+            np.array([cheapest(scaled, costs, target, group) + 1 for group in among.values() for target in targets])
         ),
     }
 
@@ -116,7 +119,7 @@ def _packed(codes: np.ndarray) -> str:
 
 
 def _worst_cases(overview: Overview, facts: MethodFacts) -> list[tuple[str, float]]:
-    """The cases with the largest scaled errors, which for a molecule names its shells."""
+    """List the cases in which a method has its largest scaled errors, each with that error."""
     errors = overview.errors["scaled_error"][overview.methods.index(facts)]
     by_case = np.nan_to_num(
         np.fmax.reduce(errors.reshape(len(errors), -1), axis=1), nan=-np.inf, posinf=np.inf, neginf=-np.inf

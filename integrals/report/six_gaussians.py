@@ -1,4 +1,4 @@
-"""The four figures of da Costa and Micha: each normalised orbital beside its six Gaussians."""
+"""Redraws the four figures of da Costa and Micha, which show each orbital beside its expansion in six Gaussians."""
 
 from pathlib import Path
 
@@ -15,7 +15,7 @@ _PLOTS = (("1s", 1, 0, 6), ("2s", 2, 0, 12), ("2p", 2, 1, 14), ("Cartesian 2p", 
 
 
 def draw_six_gaussians(folder: Path) -> None:
-    """Write figure_1 … figure_4, as PDF and PNG."""
+    """Write the four figures of orbitals and their Gaussian expansions into `folder`, as PDF and PNG."""
     for number, ((name, n, l, reach), expansion) in enumerate(
         zip(_PLOTS, six_gaussians(normalize=True), strict=True), 1
     ):

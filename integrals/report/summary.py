@@ -1,4 +1,4 @@
-"""One line per method: the numbers behind the page's first screen, the CSV file and the closing table."""
+"""Summarises each method in one line, for the report's first screen, summary.csv and the table in the terminal."""
 
 import csv
 import io
@@ -48,7 +48,7 @@ _CSV_COLUMNS = {
 
 @dataclass(frozen=True)
 class StudyResult:
-    """`foreign` has the labels of the methods that are not our own."""
+    """One study's results and findings, as the report needs them. `foreign` names the methods that are not our own."""
 
     name: str
     title: str | None
@@ -62,10 +62,11 @@ class StudyResult:
 
 @dataclass(frozen=True)
 class Line:
-    """Failed grid points are counted beside the worst errors, which include what the search found.
+    """The summary of one method over one or more studies. `worst` and `median` are scaled errors.
 
-    `worst` and `median` are scaled errors. `points` were judged, out of the `offered` points of all the studies.
-    Those would be `unsampled` points if no study took a sample of its molecule.
+    The worst errors include what the search between grid points found; failed points are counted separately. `points`
+    is the number that were judged, out of the `offered` points of all studies. There would be `unsampled` points if no
+    study had taken only a sample of its molecule.
     """
 
     studies: list[str]
@@ -89,7 +90,7 @@ class Line:
 
 
 def line_of(results: Sequence[StudyResult], label: str) -> Line:
-    """A method over those of the studies that have it."""
+    """Summarise the method `label` over those of the studies that include it."""
     found = [
         (result, facts, method)
         for result in results
@@ -103,7 +104,7 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
     relative = [facts.worst_relative for facts in every if facts.worst_relative is not None]
     relative += [point["rel_error"] for point in searched if point["status"] != Status.EXACT_ZERO]
     costs = [facts.seconds_per_value for facts in every if facts.seconds_per_value]
-    findings = [each for result, _, _ in found for each in result.findings if each.method in (label, "")]
+    findings = [finding for result, _, _ in found for finding in result.findings if finding.method in (label, "")]
     return Line(
         studies=[result.name for result, _, _ in found],
         quantity=results[0].overview.attributes["quantity"],
@@ -133,7 +134,7 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
 
 
 def most_urgent(findings: Sequence[Finding]) -> str:
-    kinds = {each.kind for each in findings}
+    kinds = {finding.kind for finding in findings}
     return next((status for kind, status in _STATUS_OF.items() if kind in kinds), "as baseline")
 
 
@@ -150,7 +151,7 @@ def by_quantity(results: Sequence[StudyResult]) -> dict[str, list[Line]]:
 
 
 def headline(lines: Sequence[Line]) -> list[Line]:
-    """Of a method whose terms or order are swept, only the line with the most, and any with bad news."""
+    """Shorten a summary: of a method run with several numbers of terms, keep the longest run and any with bad news."""
     series = [
         line for line in lines if all(type(value) is int and name in _EFFORT for name, value in line.options.items())
     ]
@@ -164,12 +165,12 @@ def headline(lines: Sequence[Line]) -> list[Line]:
 
 
 def digits(error: float | None) -> float | None:
-    """−log10 of an error, from 0 to 17."""
+    """Convert an error to a number of correct digits, −log10(error), limited to the range from 0 to 17."""
     return None if error is None else -math.log10(min(max(error, 1e-17), 1.0)) + 0.0
 
 
 def share(part: int, whole: int) -> str:
-    """Never rounded to none or all."""
+    """Format part/whole as a percentage that is never rounded to 0% or to 100%."""
     if part in (0, whole):
         return "100%" if part else "–"
     percent = 100 * part / whole
@@ -188,11 +189,11 @@ def as_csv(results: Sequence[StudyResult]) -> str:
 
 
 def as_table(results: Sequence[StudyResult]) -> str:
-    """Each quantity has a heading, and below it a line for each method."""
+    """Format the summary for the terminal, with a heading for each quantity and a line for each of its methods."""
     rows = []
     for quantity, lines in by_quantity(results).items():
         rows.append([quantity, "coverage", "worst scaled", "worst relative", "place of the worst scaled error"])
-        for line in (each for each in lines if each.failed or each in headline(lines)):
+        for line in (candidate for candidate in lines if candidate.failed or candidate in headline(lines)):
             counts = [
                 f"{count:,} of its points {word}"
                 for word, count in (("failed", line.failed), ("screened", line.screened))
@@ -208,7 +209,7 @@ def as_table(results: Sequence[StudyResult]) -> str:
 def _place(study: str, found: dict[str, Any]) -> str:
     order = [f"called as {found['called_as']}"] if found["called_as"] else []
     place = ", ".join([study, found["case"], *order, *(f"{name} = {at:.4g}" for name, at in found["position"].items())])
-    return place + " (off the grid)" * (found["scaled_error"] == math.inf)
+    return place + (" (off the grid)" if found["scaled_error"] == math.inf else "")
 
 
 def _error_text(error: float | None) -> str:

@@ -1,4 +1,4 @@
-"""The end of a run: limits and baselines are checked, for the page and the verdict."""
+"""The last step of a run: it checks the limits and baselines, and assembles the verdict and the report."""
 
 import json
 import math
@@ -29,19 +29,19 @@ def judged(results: Results, overviews: Sequence[Overview]) -> list[StudyResult]
     return [
         StudyResult(
             name,
-            each.study.settings.title,
-            each.study.quantity,
+            of_study.study.settings.title,
+            of_study.study.quantity,
             overview,
             [
-                *check_usable(each.study, overview, config),
-                *check_limits(each.study, overview, config, read_known_failures(each.known_failures)),
-                *check_baseline(overview, each.baseline, each.map, config),
+                *check_usable(of_study.study, overview, config),
+                *check_limits(of_study.study, overview, config, read_known_failures(of_study.known_failures)),
+                *check_baseline(overview, of_study.baseline, of_study.map, config),
             ],
             sorted(_remarks(overview), key=worst_first),
-            [candidate.label for candidate in each.study.candidates if candidate.code or candidate.saved],
-            each.study.reading,
+            [candidate.label for candidate in of_study.study.candidates if candidate.code or candidate.saved],
+            of_study.study.reading,
         )
-        for (name, each), overview in zip(results.studies.items(), overviews, strict=True)
+        for (name, of_study), overview in zip(results.studies.items(), overviews, strict=True)
     ]
 
 
@@ -54,8 +54,8 @@ def verdict_of(studies: Sequence[StudyResult]) -> Verdict:
     return Verdict(
         summary.as_table(studies),
         methods,
-        [each for study in studies for each in study.findings],
-        [each for study in studies for each in study.remarks if each.method in study.foreign],
+        [finding for study in studies for finding in study.findings],
+        [remark for study in studies for remark in study.remarks if remark.method in study.foreign],
         [(name, facts.label, note) for name, facts in foreign for note in facts.notes],
         sum(line.points for line in lines),
         sum(line.failed for line in lines),
