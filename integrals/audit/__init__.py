@@ -1,1 +1,1 @@
-"""The audit: its plan, the explanation of what it finds, and the same checks for use from pytest."""
+"""The audit of a user's code: it plans the studies, explains the faults that they find, and serves pytest too."""

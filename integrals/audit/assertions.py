@@ -1,4 +1,4 @@
-"""Judging a callable from Python, with no files and no cluster."""
+"""Compares a Python function with the references directly, without a config, files or a cluster."""
 
 import math
 import warnings
@@ -48,9 +48,19 @@ _OF_THE_SCOPE = (
 def compare(
     function: Callable[..., Any], quantity: str | Callable[..., Any], axes: Mapping[str, Any] | None = None, **keys: Any
 ) -> Any:
-    """The map of the function's errors, as an xarray dataset. Without `axes`, on the first of the audit's grids.
+    """Compare a function with a quantity's reference, and return the map of its errors as an xarray dataset.
 
-    `keys` are a study's, such as `cases`; a method's, such as `convention`; and `digits`.
+    `quantity` is a name that `integrals list` shows, or your own mpmath function. `axes` gives the values of each
+    parameter as in a config; without it, the first of the audit's grids is used. `keys` are the further keys of a
+    study, such as `cases`; of a method, such as `convention`; and `digits`. The errors have the dimensions (method,
+    case, *swept axes).
+
+    >>> from scipy.special import hyp1f1
+    >>> def boys(m, t):
+    ...     return hyp1f1(m + 0.5, m + 1.5, -t) / (2 * m + 1)
+    >>> errors = compare(boys, "boys", axes={"m": [0, 1], "t": [0.5, 1, 2]})["scaled_error"]
+    >>> errors.shape, bool(errors.max() < 1e-12)
+    ((1, 1, 2, 3), True)
     """
     name, chosen = next(iter(_studies(quantity, axes, keys)[0].items()))
     return sweep_in_memory(study_of(function, chosen, name)).dataset()
@@ -67,10 +77,16 @@ def assert_accurate(
     ulp_error: float | None = None,
     **keys: Any,
 ) -> None:
-    """An AssertionError if an error passes its limit, or a point has no value.
+    """Raise an AssertionError that describes the fault if a function's error exceeds a limit, or it gives no value.
 
-    Without `axes`, the function goes through the audit's grids and generated calls. With no limit given, `scaled_error`
-    is 1e-10. `keys` are those of `compare`, and the audit's flags, such as `draws` or `highest_l`.
+    `quantity`, `axes` and `keys` are those of `compare`. Without `axes`, the function goes through the audit's grids
+    and generated calls, and `keys` may hold the audit's flags, such as `draws` or `highest_l`. If no limit is given,
+    `scaled_error` is 1e-10.
+
+    >>> from scipy.special import hyp1f1
+    >>> def boys(m, t):
+    ...     return hyp1f1(m + 0.5, m + 1.5, -t) / (2 * m + 1)
+    >>> assert_accurate(boys, "boys", axes={"m": [0, 1], "t": [0.5, 1, 2]}, rel_error=1e-12)
     """
     __tracebackhide__ = True
     given = {"scaled_error": scaled_error, "rel_error": rel_error, "abs_error": abs_error, "ulp_error": ulp_error}
@@ -127,7 +143,7 @@ def _studies(
 
 
 def _without_what_it_declines(function: Callable[..., Any], keys: Keys, scope: Scope) -> Keys:
-    """The generated calls go beyond the grids, to shells that the function may decline on purpose."""
+    """Limit a study of generated calls to the shells that the function supports and can compute in good time."""
     study = study_of(function, keys | {"draws": 1}, GENERATED)
     candidate = study.candidates[0]
     assert candidate.code is not None

@@ -1,4 +1,4 @@
-"""The end of an audit: the finished studies are read, their faults explained, and the reproducers written."""
+"""The last step of an audit: it reads the finished studies, explains their faults, and writes the reproducers."""
 
 import re
 from dataclasses import replace

@@ -1,6 +1,6 @@
-"""What the wrong calls of a fault have in common, and its right neighbours lack.
+"""Works out when a fault occurs, by finding what its wrong calls share and similar right calls lack.
 
-A condition is only ever stated if it holds for every wrong call that it was worked out from.
+A condition is stated only if it holds for every wrong call that it was worked out from.
 """
 
 import math
@@ -21,7 +21,11 @@ _ROUNDING_ROOM = 0.25
 
 @dataclass(frozen=True)
 class Condition:
-    """A clause that must hold, or a number that must lie from `low` to `high`. `kind` is bool, int or float."""
+    """One requirement for a fault to occur, such as "a shell is contracted" or "T is between 30 and 33".
+
+    If `kind` is bool, the fact `name` must be true. If it is int or float, the number `name` must lie from `low` to
+    `high`.
+    """
 
     name: str
     kind: type = bool
@@ -29,7 +33,7 @@ class Condition:
     high: float = math.inf
 
     def holds(self, facts: Facts) -> bool:
-        """A number that a call does not have, such as the T of a contracted shell, does not speak against it."""
+        """Decide whether a call meets this condition. It does if it lacks the number, as a contracted call lacks T."""
         if self.kind is bool:
             return self.name in facts
         return self.name not in facts or self.low <= facts[self.name] <= self.high
@@ -46,9 +50,9 @@ class Condition:
 
 
 def conditions_for(wrong: Sequence[Facts], right: Sequence[Facts]) -> tuple[list[Condition], int]:
-    """A few conditions that rule out as many right calls as they can, and the number of those.
+    """Choose a few conditions that all wrong calls meet and most right calls do not.
 
-    They are taken from the facts of the first wrong call, in which the plainest come first.
+    Return them with the number of right calls that they rule out. Of equally good conditions the plainest is chosen.
     """
     ruling_out = {
         condition: {place for place, facts in enumerate(right) if not condition.holds(facts)}
@@ -70,7 +74,10 @@ def conditions_for(wrong: Sequence[Facts], right: Sequence[Facts]) -> tuple[list
 
 
 def _is_new(condition: Condition, chosen: Sequence[Condition]) -> bool:
-    """Whether it would bring in one more number. That takes more than a single right call."""
+    """Decide whether a condition is about something that the already `chosen` conditions do not mention.
+
+    Such a condition on a real number must rule out more than one right call to be worth stating.
+    """
     return bool(chosen) and all(other.name != condition.name for other in chosen)
 
 
@@ -85,7 +92,7 @@ def _true_of_all(wrong: Sequence[Facts]) -> Iterator[Condition]:
 
 
 def as_stated(conditions: Sequence[Condition], right: Sequence[Facts]) -> list[Condition]:
-    """The bounds are moved outwards to short numbers, and two bounds on one number become one condition."""
+    """Prepare conditions for printing: round each bound outwards, and merge two bounds on one number into a range."""
     stated: dict[str, Condition] = {}
     for condition in conditions:
         others = [other for other in conditions if other.name != condition.name]
@@ -103,7 +110,7 @@ def as_stated(conditions: Sequence[Condition], right: Sequence[Facts]) -> list[C
 
 
 def _moved_up(bound: float, beyond: Sequence[float], kind: type) -> float:
-    """`beyond` holds the values of right calls above the bound. Nothing is known of the gap before them."""
+    """Round an upper bound up to a short number. `beyond` has the values of the right calls above that bound."""
     nearest = min(beyond, default=math.inf)
     if kind is int:
         return nearest - 1 if beyond else bound
@@ -112,7 +119,7 @@ def _moved_up(bound: float, beyond: Sequence[float], kind: type) -> float:
 
 
 def shortest_from(low: float, high: float) -> float:
-    """The number with the fewest digits from `low` to `high`."""
+    """Return the number with the fewest digits that lies between `low` and `high`."""
     exact = Decimal(repr(low))
     for digits in range(1, 14):
         step = Decimal(1).scaleb(exact.adjusted() - digits + 1)

@@ -1,4 +1,4 @@
-"""How much of the audit slow code can be put through, judged by its times in the survey."""
+"""Cuts an audit down to what slow code can finish in time, judging by how long its first calls took."""
 
 import math
 from dataclasses import dataclass, replace
@@ -29,7 +29,7 @@ _MOST_SECONDS_TO_COMPILE = 90.0
 
 
 class Effort(NamedTuple):
-    """A limit on the size of a call, and a shorter search. Each is None where the code is fast enough without it."""
+    """The cuts for slow code: a largest size of a call, and a number of search steps. None means no cut."""
 
     largest_block: int | None = None
     steps: int | None = None
@@ -37,7 +37,7 @@ class Effort(NamedTuple):
 
 @dataclass(frozen=True)
 class _Timing:
-    """The seconds for each call, for each product of primitives in it, and for each Cartesian integral over one."""
+    """A model of the audited code's speed: the seconds per call, per product of primitives, and per integral."""
 
     of_a_call: float
     of_a_product: float
@@ -62,7 +62,10 @@ class _Timing:
 
 
 def affordable(quantity: Quantity, scope: Scope, survey: Survey) -> Effort:
-    """The numbers are powers of two, so that the same code mostly gets the same audit."""
+    """Choose the largest block size and the number of search steps that the code can finish in the audit's time.
+
+    The numbers are powers of two, so that small changes in timing mostly give the same audit.
+    """
     timing, usual = _Timing.of(survey), quantity.auditor.steps_of_search(scope)
     blocks: list[int | None] = [scope.largest_block]
     if timing.of_an_integral and scope.largest_block is None:
@@ -80,7 +83,7 @@ def affordable(quantity: Quantity, scope: Scope, survey: Survey) -> Effort:
 
 
 def timeout_for(quantity: Quantity, scope: Scope, survey: Survey) -> int:
-    """The seconds after which a call has hung. Slow code must not seem to hang on the longest contractions."""
+    """Choose the seconds after which a call counts as hung, leaving slow code time for the longest contractions."""
     most = scope.largest_block or math.inf
     products = int(min(quantity.auditor.most_products, most))
     largest = max(block_size(visit.probe.arguments) for visit in survey.visits)
@@ -90,7 +93,7 @@ def timeout_for(quantity: Quantity, scope: Scope, survey: Survey) -> int:
 
 
 def with_time_to_compile(quantity: Quantity, candidate: Candidate, probe: Probe) -> Candidate:
-    """A Python function may compile itself in its first call, and again in each new process. That is no hang."""
+    """Raise a Python function's timeout if its first call is slow, so that JIT compilation is not taken for a hang."""
     assert candidate.code is not None
     if candidate.code.kind != "function":
         return candidate

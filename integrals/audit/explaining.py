@@ -1,4 +1,4 @@
-"""From the calls that went wrong to a few separate faults, each with its simplest call."""
+"""Sorts the calls that went wrong in an audit into a few separate faults, each with its simplest wrong call."""
 
 import math
 import random
@@ -29,13 +29,14 @@ _CLEARLY = 10
 
 @dataclass
 class Explanation:
-    """The faults come worst first. `unexplained` counts the wrong calls that were looked at and fit none of them."""
+    """The faults found in some code, worst first. `unexplained` counts the wrong calls that fit none of them."""
 
     faults: list[Fault] = field(default_factory=list)
     unexplained: int = 0
 
 
 def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explanation:
+    """Repeat, simplify and group the suspect calls into distinct faults, within a limited time."""
     end = time.monotonic() + _SECONDS
     if orders := trial.quantity.auditor.ordinary_orders(scope):
         scope = replace(scope, highest_order=max(orders))
@@ -81,7 +82,7 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
 
 
 def _worst_first(seen: Seen) -> tuple[float, float]:
-    """Beyond 1 a scaled error is no worse for being larger, and the absolute error decides."""
+    """The sort key that puts the worst calls first. Among scaled errors above 1, the absolute error decides."""
     error = seen.result.error
     return -error if error == math.inf else -min(error, 1.0), -seen.result.absolute
 
@@ -95,7 +96,7 @@ def _is_known(faults: Sequence[Fault], seen: Seen) -> bool:
 
 
 def _count_in(faults: list[Fault], place: int, seen: Seen) -> None:
-    """A call with a larger error than the fault is known for must be among its calls, or its "up to" would be false."""
+    """Add a wrong call to the known fault at `place` if it raises that fault's worst error, so "up to" stays true."""
     fault = faults[place]
     is_worse = seen.result.error > fault.worst_error or seen.result.absolute > fault.worst_absolute
     if is_worse or not fault.is_of_the_sort(seen):
@@ -103,7 +104,7 @@ def _count_in(faults: list[Fault], place: int, seen: Seen) -> None:
 
 
 def _sample(explorer: Explorer) -> list[Seen]:
-    """Random calls, without those that are right only because their integrals are tiny."""
+    """Make random calls of the code. Leave out those that pass only because their integrals are tiny."""
     auditor, scope = explorer.trial.quantity.auditor, explorer.scope
     calls = (auditor.draw(0, _FIRST_OF_THE_SAMPLE + place, scope) for place in range(_SAMPLE))
     return [seen for seen in explorer.tried(calls) if seen.sort or is_telling(explorer, seen)]
@@ -118,7 +119,7 @@ def _join(faults: list[Fault], new: Fault, sample: Callable[[], Sequence[Seen]])
 
 
 def _without_parts(faults: Sequence[Fault]) -> list[Fault]:
-    """A fault that was found early may turn out to be a part of another, which then takes its calls and its place."""
+    """Merge each fault that has turned out to be a special case of another fault into that one."""
     for (first, part), (second, whole) in permutations(enumerate(faults), 2):
         if whole.includes(part):
             rest = [fault for place, fault in enumerate(faults) if place not in (first, second)]
@@ -128,7 +129,7 @@ def _without_parts(faults: Sequence[Fault]) -> list[Fault]:
 
 
 def _recalled(explorer: Explorer, suspects: Sequence[Suspect]) -> tuple[list[Seen], list[Suspect]]:
-    """Make the calls again. This gives those that are wrong, and the suspects that now seem right."""
+    """Repeat the suspect calls. Return those that are wrong again, and the suspects that now seem right."""
     worst = sorted(suspects, key=lambda suspect: -suspect.error)[:10]
     # If time runs out, the calls that were made should still come from all over.
     shuffled = random.Random(0).sample(suspects, len(suspects))
@@ -146,7 +147,7 @@ def _recalled(explorer: Explorer, suspects: Sequence[Suspect]) -> tuple[list[See
 
 
 def _confirmed(explorer: Explorer, way: list[Seen]) -> list[Seen]:
-    """The way from its simplest call that newly loaded code gets wrong by the reference."""
+    """Cut a chain of ever simpler wrong calls back to the simplest one that the reference confirms on fresh code."""
     for place in dict.fromkeys([0, len(way) // 2, len(way) - 1]):
         result = history.after(explorer, [], way[place].result.call)
         if result.symptom or place == len(way) - 1:

@@ -1,4 +1,4 @@
-"""Calling the code around a wrong call: to make that call simpler, and to see which of its neighbours are right."""
+"""Calls the audited code near a wrong call, to simplify that call and to see which similar calls are right."""
 
 import itertools
 import math
@@ -24,12 +24,15 @@ _SCAN, _BISECTIONS = 8, 24
 
 
 class Seen(NamedTuple):
+    """A call that was made, with the verdict on it and the facts about its inputs."""
+
     result: Result
     facts: Facts
 
     @property
     def sort(self) -> str:
-        """Calls that fail in different ways do not have the same fault."""
+        """The way in which the call went wrong, or "" if it is right. Calls of different sorts have
+        different faults."""
         symptom, reason = self.result.symptom, self.result.reason
         if symptom == ZERO and self.result.has_point_charge:
             return f"{symptom} for a point charge"
@@ -38,7 +41,7 @@ class Seen(NamedTuple):
 
 @dataclass
 class Explorer:
-    """No call is begun after `deadline`, which is a reading of `time.monotonic`."""
+    """Makes and judges further calls of the audited code, until `time.monotonic()` passes `deadline`."""
 
     trial: Trial
     scope: Scope
@@ -53,7 +56,7 @@ class Explorer:
         return Seen(result, self.trial.quantity.auditor.facts(call) | {SIZE: result.size})
 
     def is_valid(self, call: Arguments) -> bool:
-        """Whether the call makes sense, and lies within the audit's scope."""
+        """Decide whether a call has valid arguments and lies within the audit's scope."""
         try:
             self.trial.case(parsed(self.trial.quantity, written(call)))
         except ValueError:
@@ -61,7 +64,7 @@ class Explorer:
         return self.trial.quantity.auditor.covers(call, self.scope)
 
     def tried(self, calls: Iterator[Arguments]) -> Iterator[Seen]:
-        """The results of the valid calls, for as long as there is time. A call that hangs says nothing."""
+        """Make each valid call and yield its result, for as long as there is time. Calls that hang are left out."""
         for call in itertools.takewhile(lambda _: self.has_time, calls):
             # A user's own quantity may have a pole near a wrong call.
             with suppress(NoReference):
@@ -69,7 +72,8 @@ class Explorer:
                     yield seen
 
     def shrunk(self, start: Seen, is_avoided: Callable[[Seen], bool]) -> list[Seen]:
-        """The way from the simplest call that goes wrong like this one back to this one."""
+        """Simplify a wrong call step by step, keeping its kind of failure. Return all steps, with the
+        simplest first."""
         least_error = min(start.result.error, 1.0) * _KEPT_SHARE
         # Screening is shown best by a large integral that it drops.
         least_absolute = start.result.absolute / 10 if start.sort == ZERO else 0.0
@@ -99,7 +103,8 @@ class Explorer:
         return list(self.tried(iter(calls.values())))
 
     def along(self, right: Arguments, wrong: Arguments, is_wrong: Callable[[Seen], bool]) -> Iterator[Seen]:
-        """Calls on the line from a right call to a wrong one, which close in on the first place that is wrong."""
+        """Scan and then bisect the line from a right call to a wrong one, yielding each call, to find where it turns
+        wrong."""
         near, far = 0.0, 1.0
         for step in range(_SCAN + _BISECTIONS):
             share = near + 1 / _SCAN if far == 1 and near + 1 / _SCAN < 1 and step < _SCAN else (near + far) / 2
@@ -112,7 +117,7 @@ class Explorer:
 
 
 def are_on_one_line(first: Arguments, second: Arguments) -> bool:
-    """Whether two calls differ in their real numbers alone."""
+    """Decide whether two calls differ only in their real numbers, so that one can be moved smoothly into the other."""
 
     def outline(value: Any) -> Any:
         if isinstance(value, Shell):

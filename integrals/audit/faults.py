@@ -1,4 +1,4 @@
-"""One fault of the code: its simplest wrong call, and what a call needs in order to show it."""
+"""Describes one fault of the audited code: its simplest wrong call, and the conditions under which it occurs."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -25,12 +25,12 @@ _TELLING = 100
 
 @dataclass(frozen=True)
 class Fault:
-    """`wrong` has the calls that were seen to show the fault, the simplest first. `right` has neighbours that do not.
+    """One fault of the audited code. `wrong` has the calls that show it, simplest first, and `right` similar calls.
 
-    If the example goes wrong only after other calls, those are `earlier`. One that was wrong in a study and has been
-    right ever since names that study in `only_in`. For screening, `worst_in_part` is the largest absolute error of
-    the calls that lost only some of their terms. If the example is such a call, the fault `drops_primitives`.
-    A fault `is_cut_short` if time ran out among its neighbours.
+    If the example goes wrong only after other calls, those are `earlier`. If it was wrong in a study but cannot be
+    repeated, `only_in` names that study. For code that screens, `worst_in_part` is the largest absolute error of the
+    calls that lost only some of their terms, and `drops_primitives` says that the example is such a call.
+    `is_cut_short` says that time ran out before all similar calls were tried.
     """
 
     example: Result
@@ -54,14 +54,18 @@ class Fault:
         return as_stated(telling, [seen.facts for seen in self.right])
 
     def _fades_at(self, condition: Condition) -> bool:
-        """An error that is proportional to a length falls under any limit near zero, and that is no threshold."""
+        """Decide whether a lower bound near zero only marks where the error fades below the limit.
+
+        An error that is proportional to a length does that, and such a bound is no threshold in the code.
+        """
         if condition.kind is not float or not 0 < condition.low < _NEAR_ZERO:
             return False
         at_the_bound = (seen for seen in self.wrong if seen.facts.get(condition.name) == condition.low)
         return max(seen.result.error for seen in at_the_bound) < 10**-_GAP * min(self.worst_error, 1.0)
 
     def _facts(self, seen: Seen) -> Facts:
-        """Codes branch on the size of an integral only in order to screen it."""
+        """Return the facts that may explain a call's failure. The integral's size counts only if the code returned
+        zero."""
         others = {name: value for name, value in seen.facts.items() if name != SIZE}
         return {SIZE: seen.facts[SIZE]} | others if seen.sort == ZERO else others
 
@@ -74,7 +78,7 @@ class Fault:
         return max([self.example.absolute, *(seen.result.absolute for seen in self.wrong)])
 
     def covers(self, seen: Seen) -> bool:
-        """Whether this fault accounts for a wrong call."""
+        """Decide whether this fault accounts for the wrong call `seen`."""
         if not self.wrong:
             return False
         # Screening drops small terms from a contraction or a block, too.
@@ -83,12 +87,15 @@ class Fault:
         return self.is_of_the_sort(seen) and all(condition.holds(seen.facts) for condition in self.conditions)
 
     def is_of_the_sort(self, seen: Seen) -> bool:
-        """A wrong formula may happen to give zero for an integral that no program would screen."""
+        """Decide whether a call fails in the same way as this fault's example.
+
+        A zero for a large integral counts as an ordinary wrong value, since no program would screen it.
+        """
         is_large_zero = seen.sort == ZERO and seen.result.absolute >= _LARGE
         return seen.sort == self.wrong[0].sort or (is_large_zero and self.wrong[0].sort == WRONG)
 
     def includes(self, other: "Fault") -> bool:
-        """Whether the other fault is a part of this one, which was described from fewer calls."""
+        """Decide whether the `other` fault is only a special case of this one."""
         if not (self.wrong and other.wrong and self.covers(other.wrong[0]) and self.is_sure_of(other.wrong[0])):
             return False
         is_as_large = min(other.worst_error, 1.0) < 10**_GAP * self.worst_error
@@ -99,23 +106,24 @@ class Fault:
         return self.example.symptom == ZERO and self.worst_absolute < _LARGE and not self.example.has_point_charge
 
     def is_sure_of(self, seen: Seen) -> bool:
-        """Whether the call has every number that the conditions speak of. A contracted one may not."""
+        """Decide whether a call has every number that this fault's conditions use. A contracted call has no T, say."""
         return all(condition.kind is bool or condition.name in seen.facts for condition in self.conditions)
 
     def with_calls(self, wrong: Sequence[Seen] = (), right: Sequence[Seen] = ()) -> "Fault":
         return replace(self, wrong=[*self.wrong, *wrong], right=[*self.right, *right])
 
     def with_covered(self, calls: Sequence[Seen]) -> "Fault":
-        """The fault with further calls that it accounts for, so that its "up to" is true of them too."""
+        """Return this fault with further calls that it accounts for, so that its worst error includes theirs."""
         in_part = [seen.result.absolute for seen in calls if self.covers(seen) and not self.is_of_the_sort(seen)]
         fault = self.with_calls(list(filter(self.is_of_the_sort, calls)))
         return replace(fault, worst_in_part=max([self.worst_in_part, *in_part]))
 
     def joined(self, other: "Fault", sample: Callable[[], Sequence[Seen]]) -> "Fault | None":
-        """Both as one fault, if one set of conditions fits them about as well as their own do.
+        """Merge two faults if one set of conditions describes both about as well as their own do. Otherwise return
+        None.
 
         The neighbours of a simple call are often right by symmetry alone, which makes its conditions too narrow. So two
-        faults are also one if nearly all calls of a random `sample` that meet their joint conditions are wrong.
+        faults are also merged if nearly all calls of a random `sample` that meet their joint conditions are wrong.
         """
         if not (self.wrong and other.wrong) or self.wrong[0].sort != other.wrong[0].sort:
             return None
@@ -140,7 +148,7 @@ class Fault:
         return all(condition.holds(seen.facts) for condition in self._found[0])
 
     def refined(self, explorer: Explorer, is_wrong: Callable[[Seen], bool]) -> "Fault":
-        """The fault with further calls, which close in on each bound on a real number."""
+        """Sharpen each bound on a real number in this fault's conditions, by making further calls around it."""
         fault, done = self, set[tuple[str, bool]]()
         for _ in range(_REFINEMENTS):
             for condition in fault._found[0]:
@@ -153,7 +161,7 @@ class Fault:
         return fault
 
     def _ends(self, condition: Condition) -> tuple[Arguments, Arguments] | None:
-        """The right call and the wrong call that lie nearest to a bound, on either side of it."""
+        """Find the right call and the wrong call that lie nearest to a condition's bound, on either side of it."""
         name, bound = condition.name, condition.low if math.isfinite(condition.low) else condition.high
         others = [other for other in self._found[0] if other.name != name]
         beyond = [seen for seen in self.right if not condition.holds(seen.facts)]
@@ -171,14 +179,18 @@ class Fault:
 
 
 def is_telling(explorer: Explorer, seen: Seen) -> bool:
-    """Whether a call that passes shows that the fault is absent, and not merely that its integrals are small."""
+    """Decide whether a passing call shows that the fault is absent there, and not merely that its
+    integrals are tiny."""
     trial = explorer.trial
     least = _TELLING * max(trial.floor_at(seen.result.call), trial.candidate.screening)
     return seen.result.size > least and not seen.result.is_excused
 
 
 def fault_around(explorer: Explorer, way: Sequence[Seen], known: Sequence[Fault]) -> Fault:
-    """`way` leads from the simplest wrong call back to the one that was first seen. Its neighbours are called."""
+    """Describe a new fault by trying the neighbours of its simplest wrong call.
+
+    `way` has the steps by which that call was simplified, with the simplest first.
+    """
     simplest = way[0]
     if _has_lost_a_product(explorer, simplest):
         return Fault(simplest.result, way, drops_primitives=True)
@@ -207,7 +219,7 @@ def fault_around(explorer: Explorer, way: Sequence[Seen], known: Sequence[Fault]
 
 
 def _has_lost_a_product(explorer: Explorer, seen: Seen) -> bool:
-    """Whether the code gives zero for a part of this call's primitives, and that part is as large as its error."""
+    """Decide whether a small error comes from screening: the code gives zero for primitives of about that size."""
     call, error = seen.result.call, seen.result.absolute
     if seen.sort != WRONG or error >= _LARGE or seen.result.has_point_charge:
         return False
@@ -217,7 +229,7 @@ def _has_lost_a_product(explorer: Explorer, seen: Seen) -> bool:
 
 
 def _least_alike(simplest: Seen, others: Sequence[Seen]) -> Seen | None:
-    """Of the calls with the same shells and about the same error, the one that shares the fewest clauses with it."""
+    """Among wrong calls with the same shells and a similar error, find the one least like the `simplest` call."""
     error = min(simplest.result.error, 1.0)
     fitting = (
         seen
@@ -229,7 +241,7 @@ def _least_alike(simplest: Seen, others: Sequence[Seen]) -> Seen | None:
 
 
 def _above_the_gap(error: float, others: Sequence[float]) -> float:
-    """The smallest error that is joined to this one by a chain of others, with no wide gap in it."""
+    """Follow the errors downwards from `error` until a gap of four powers of ten, and return the last one before it."""
     least = min(error, 1.0)
     for other in sorted((other for other in others if other < least), reverse=True):
         if other < least * 10**-_GAP:

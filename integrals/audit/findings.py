@@ -1,4 +1,4 @@
-"""A fault in words: what goes wrong and when, one call that shows it, and a program that makes that call."""
+"""Puts a fault into words: what goes wrong and when, one call that shows it, and a program that repeats that call."""
 
 import math
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ _CUT_SHORT = "Time ran out before all similar calls were tried, so the condition
 
 @dataclass(frozen=True)
 class Finding:
-    """`details` are the lines below the headline."""
+    """One fault as the audit prints it: a headline, the lines of `details` below it, and its reproducer."""
 
     headline: str
     details: list[str]
@@ -39,7 +39,7 @@ class Finding:
     worst_error: float
 
     def saved(self, stem: Path) -> "Finding":
-        """Write the reproducer's programs, and name them."""
+        """Write the reproducer's programs to files, and return this finding with a line that names them."""
         programs = self.reproducer.files(stem)
         for path, text in programs.items():
             files.write_text(path, text)
@@ -47,7 +47,7 @@ class Finding:
 
 
 def finding_of(fault: Fault, trial: Trial) -> Finding:
-    """The example is called once more, to give its value as the code itself returns it."""
+    """Word a fault as a finding. Its example is called once more, to quote the value in the code's own convention."""
     candidate, example, headline = trial.candidate, fault.example, _headline(fault)
     assert candidate.code is not None
     adapter = Adapter(
@@ -84,7 +84,7 @@ def finding_of(fault: Fault, trial: Trial) -> Finding:
 
 
 def _allowed(fault: Fault, trial: Trial, size: float) -> float:
-    """The absolute error of the example's worst element that the limit on the scaled error lets pass."""
+    """Convert the audit's limits into the absolute error that the example's worst element may have."""
     example = fault.example
     if example.symptom == UNSTEADY:
         return min(example.absolute / 2, 1e-14 * abs(example.right))
@@ -170,7 +170,7 @@ def _element(terms: list[Term]) -> str:
 
 
 def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
-    """The flags by which the user can say that this is meant."""
+    """Suggest the audit's flags by which the user can declare that this behaviour is intended."""
     floor = max(fault.worst_in_part, fault.worst_absolute) * _ROOM_FOR_UNSEEN_CALLS
     limits = trial.quantity.auditor.limits
     if fault.drops_primitives:

@@ -1,4 +1,4 @@
-"""Results that depend on the calls that came before them."""
+"""Tracks down results that depend on earlier calls, as a stale cache or an uninitialised array makes them."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -31,7 +31,7 @@ def start_afresh(explorer: Explorer) -> None:
 
 
 def after(explorer: Explorer, earlier: Sequence[Arguments], call: Arguments) -> Result:
-    """The result of a call to newly loaded code, which has had just these calls before it."""
+    """Load the audited code anew, make the `earlier` calls, and then judge `call` against the reference."""
     start_afresh(explorer)
     for other in earlier:
         explorer.trial.answers(batches.of_call(other))
@@ -39,7 +39,7 @@ def after(explorer: Explorer, earlier: Sequence[Arguments], call: Arguments) -> 
 
 
 def unsteady(explorer: Explorer, call: Arguments) -> Result | None:
-    """Make the same call again and again, until two results differ."""
+    """Repeat one call until two of its results differ, and return that difference. Return None if they never do."""
     start_afresh(explorer)
     trial, batch = explorer.trial, batches.of_call(call)
     first = trial.answers(batch)
@@ -52,7 +52,10 @@ def unsteady(explorer: Explorer, call: Arguments) -> Result | None:
 
 
 def culprits(explorer: Explorer, call: Arguments, others: Sequence[Arguments]) -> tuple[list[Arguments], Result] | None:
-    """Earlier calls that make this one or a neighbour go wrong, with the wrong result. `others` are tried as well."""
+    """Search for earlier calls that make this call, or a similar one, go wrong. Return them with the wrong result.
+
+    The candidates are the call's neighbours and the calls in `others`.
+    """
     auditor = explorer.trial.quantity.auditor
     nearby = filter(explorer.is_valid, (*auditor.variations(call), *auditor.simpler(call), *others))
     earlier = [other for other in nearby if other != call][:_MOST_EARLIER_CALLS]
@@ -81,7 +84,7 @@ def culprits(explorer: Explorer, call: Arguments, others: Sequence[Arguments]) -
 
 
 def shrunk(explorer: Explorer, earlier: list[Arguments], wrong: Result) -> tuple[list[Arguments], Result]:
-    """The simplest pair of calls of which the first spoils the second. A longer history stays as it is."""
+    """Simplify a pair of calls in which the first makes the second go wrong. A longer sequence is left as it is."""
     if len(earlier) != 1:
         return earlier, wrong
     way, known = [(earlier[0], wrong.call)], set[str]()
@@ -103,7 +106,7 @@ def shrunk(explorer: Explorer, earlier: list[Arguments], wrong: Result) -> tuple
 
 
 def _simpler_pairs(explorer: Explorer, first: Arguments, second: Arguments) -> Iterator[tuple[Arguments, Arguments]]:
-    """One of the calls takes a step, and the other follows it in whatever the two have in common."""
+    """Yield simpler versions of a pair of calls. Arguments that the two calls share are changed in both."""
     simpler = explorer.trial.quantity.auditor.simpler
     for moving, other in ((second, first), (first, second)):
         for step in simpler(moving):
@@ -121,7 +124,7 @@ def _following(value: Any, old: Any, new: Any) -> Any:
 
 
 def differences(first: Arguments, second: Arguments) -> list[str]:
-    """The arguments, or the parts of shells, in which two calls differ, in words."""
+    """Name the arguments, or the parts of shells, in which two calls differ."""
     found = []
     for name, value in first.items():
         if isinstance(value, Shell):

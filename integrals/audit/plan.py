@@ -1,4 +1,4 @@
-"""From nothing but a quantity and some code to the studies that audit it."""
+"""Plans an audit: from a quantity and the user's code, it works out the convention and writes the studies' config."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -42,12 +42,12 @@ Arrays = Literal["not offered", "not taken", "taken", "needed", "mangled"]
 
 
 class NoNumbers(Exception):
-    """The code answers, but never with a finite number, so nothing is left to find out."""
+    """Raised when the audited code answers but never with a finite number, so that nothing more can be found out."""
 
 
 @dataclass(frozen=True)
 class Wishes:
-    """What the user has asked of the audit. What is None is left to the audit."""
+    """The audit's flags as the user has given them. Where one is None, the audit chooses the value."""
 
     scope: Scope = field(default_factory=Scope)
     derivative: int | None = None
@@ -61,10 +61,10 @@ class Wishes:
 
 @dataclass(frozen=True)
 class AuditPlan:
-    """`document` is the config. `unsupported` says in words which shells are left out, and why.
+    """Everything that an audit has decided before its studies run. `document` is their config.
 
-    `seen_wrong` names the ordinary cases that have gone wrong already. They fail the audit whatever comes later.
-    `arrays` says what a function does with an array of points.
+    `unsupported` says in words which shells are left out, and why. `seen_wrong` names the ordinary cases that have gone
+    wrong already, which fail the audit whatever comes later. `arrays` says how the function treats an array of points.
     """
 
     diagnosis: Diagnosis
@@ -82,7 +82,7 @@ class AuditPlan:
 
     @property
     def has_fewer_calls(self) -> bool:
-        """Whether the generated calls are too few to cover all that they are meant to."""
+        """Whether the audit makes fewer generated calls than usual, and so cannot promise its usual coverage."""
         draws = self.document["studies"].get(studies.GENERATED, {}).get("draws", 0)
         return draws < self.usual_draws or self.effort.steps is not None
 
@@ -90,7 +90,10 @@ class AuditPlan:
 def plan_audit(
     quantity: Quantity, source: dict[str, str], root: Path, wishes: Wishes, left_out: Sequence[str] = ()
 ) -> AuditPlan:
-    """`source` has the key `function` or `library`."""
+    """Try the code on ordinary inputs to learn its convention, limits and speed, and plan the studies for it.
+
+    `source` names the code under the key `function` or `library`.
+    """
     scope = wishes.scope
     quantity = varied_for(quantity, scope, wishes.derivative, wishes.order)
     auditor = quantity.auditor
@@ -147,22 +150,22 @@ def plan_audit(
 
 
 def _answers(adapter: Adapter, probes: Sequence[Probe]) -> dict[str, Answers]:
-    """By the probes' labels. Those that come after a hang are not made, and are left out."""
+    """Call the code on each probe, and return its answers by label. Probes that follow a hang are left out."""
     forget_hangs(adapter.code)
     every = {probe.label: adapter.call(probe.arguments, probe.shape) for probe in probes}
     return {label: answers for label, answers in every.items() if answers.reasons.get(0) != NOT_TRIED}
 
 
 def usual_screening(quantity: Quantity, limit: float) -> Keys:
-    """The audit reaches far into the tails, where a zero that is within the limit is no fault.
+    """Return the audit's default `screening` key, which lets code return zero for integrals below the limit.
 
-    That holds only for integrals in atomic units. Callers multiply Boys functions and Rys weights by large numbers.
+    Boys functions and Rys weights get none, since their callers multiply them by large numbers.
     """
     return {"screening": limit} if quantity.auditor.has_usual_floor else {}
 
 
 def _leniency(quantity: Quantity, scope: Scope, wishes: Wishes, limit: float) -> Keys:
-    """The keys `screening` and `floor`. Where callers rescale every result, neither is set unless the user asks."""
+    """Choose the audit's keys `screening` and `floor`, from the user's flags or else from the quantity's defaults."""
     usual_floor = _FLOOR_OF_FLOATS if scope.single_precision else USUAL_FLOOR
     keys = usual_screening(quantity, min(limit, _FLOOR_OF_FLOATS) if scope.single_precision else limit)
     keys |= {"floor": usual_floor} if keys else {}
@@ -186,13 +189,13 @@ def _studies(
 
 
 def _title(found: Diagnosis, unsupported: Sequence[str]) -> str:
-    """The report and the config must show what a later check does not cover."""
+    """Write a study's title, which names the convention and whatever is not tested, so that later checks show that."""
     notes = [f"convention: {found.name}", *(f"not tested: {words}" for words in unsupported)]
     return "; ".join([*notes, "its own contractions are not tested"] if "primitives" in found.form else notes)
 
 
 def _with_its_way_with_arrays(adapter: Adapter, probe: Probe, scope: Scope) -> tuple[Adapter, Arrays]:
-    """A function that is written for single numbers may accept an array and mangle it, so the two are compared."""
+    """Find out whether a function handles arrays of points, by comparing its results with those for single numbers."""
     if adapter.code.kind != "function" or probe.shape:
         return adapter, "not offered"
     single, of_arrays = (replace(adapter, code=adapter.code.called(vectorized=way)) for way in (False, True))
@@ -216,7 +219,7 @@ def _with_its_way_with_arrays(adapter: Adapter, probe: Probe, scope: Scope) -> t
 
 
 def _arrays_to_compare(quantity: Quantity, probe: Probe, scope: Scope) -> list[Arguments]:
-    """Steps of the search, from low orders to the highest. Unlike the probe, they reach every branch of a formula."""
+    """Pick batches of generated calls from low to high orders, which reach more branches of a formula than a probe."""
     count = quantity.auditor.steps_of_search(scope)
     places = sorted({place for place in (0, 1, 2, 3, 5, 8, 13, count - 1) if 0 <= place < count})
     steps = [quantity.auditor.searched(0, place, scope)[0] for place in places]
@@ -224,7 +227,7 @@ def _arrays_to_compare(quantity: Quantity, probe: Probe, scope: Scope) -> list[A
 
 
 def _vectorized(arrays: Arrays, study: str) -> Keys:
-    """Code that takes both gets arrays on the grids and single numbers in the generated calls."""
+    """Return a study's `vectorized` key. Code that takes both gets arrays on grids and numbers in generated calls."""
     if arrays == "not offered" or (arrays == "taken" and study != studies.GENERATED):
         return {}
     return {"vectorized": arrays == "needed"}
@@ -246,7 +249,7 @@ def _stop_without_numbers(survey: Survey, target: str, called_as: str) -> None:
 
 
 def _only_order(survey: Survey) -> int | None:
-    """The one order of multipoles that the code gives whatever it is asked for, if it is such code."""
+    """Return the multipole order of code that answers for just one order, or None for any other code."""
     orders = {visit.probe.arguments.get("order") for visit in survey.visits if visit.is_finite}
     return orders.pop() if len(orders) == 1 and not any(is_fault(visit.reason) for visit in survey.visits) else None
 
@@ -254,7 +257,8 @@ def _only_order(survey: Survey) -> int | None:
 def _seen_wrong(
     survey: Survey, probes: Sequence[Probe], answers: Mapping[str, Answers], found: Diagnosis, limit: float
 ) -> dict[str, Arguments]:
-    """The calls of each ordinary case in which the code gave no number, or one that no convention explains."""
+    """Collect the ordinary cases in which the code gave no number, or one that no convention explains, with their
+    calls."""
     wrong = {visit.probe.label: batches.select(visit.probe.arguments, slice(1)) for visit in survey.faults}
     for probe in probes:
         has_numbers = np.isfinite(answers[probe.label].values).all()
@@ -266,7 +270,7 @@ def _seen_wrong(
 def _doubtful(
     probes: Sequence[Probe], answers: Mapping[str, Answers], found: Diagnosis, limit: float
 ) -> dict[str, Arguments]:
-    """The ordinary cases in which any one call is beyond the limit, worst first. A study gives the verdict on them."""
+    """Collect the ordinary cases in which some call exceeds the limit, worst first, so that a study can judge them."""
     errors = {
         probe.label: probe.observed(answers[probe.label].values).errors(probe.quantity, found.fit.convention).max()
         for probe in probes

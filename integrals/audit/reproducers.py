@@ -1,4 +1,4 @@
-"""Small programs that make one wrong call of the user's code with literal numbers, and need nothing of ours."""
+"""Writes small stand-alone programs in Python, C or Fortran that repeat one wrong call of the user's code."""
 
 import math
 import os
@@ -68,10 +68,10 @@ _SHELL_CLASS = """class Shell(NamedTuple):
 
 @dataclass(frozen=True)
 class Reproducer:
-    """After the calls of `earlier`, the weighted `terms` should add up to within `allowed` of `right`.
+    """A program that shows one fault: it makes the `earlier` calls, and checks the weighted sum of the `terms`.
 
-    If `right` is None, they should add up to what `earlier` did. `arrays` are those that a library fills.
-    If the code `stops` the program, it may do so with the status 0, which the reproducer must not leave standing.
+    That sum must lie within `allowed` of `right`, or if `right` is None, of what the earlier calls gave. `arrays` names
+    the arrays that a library fills. If the code `stops` the process, the program still ends with a failing status.
     """
 
     code: ForeignCode
@@ -84,7 +84,7 @@ class Reproducer:
     stops: bool
 
     def files(self, stem: Path) -> dict[Path, str]:
-        """The text of each program by its path. The first is in the likeliest language of the code."""
+        """Return the source text of each program by its path. The first is in the audited code's likeliest language."""
         if self.code.kind != "library":
             return {stem.with_suffix(".py"): self._python(stem.with_suffix(".py"))}
         in_c = {stem.with_suffix(".c"): self._c(stem.with_suffix(".c"))}
@@ -93,7 +93,7 @@ class Reproducer:
         return {stem.with_suffix(".f90"): self._fortran(stem.with_suffix(".f90"))} | in_c
 
     def _comment(self, sign: str, how: str) -> str:
-        """The headline may quote the code's own messages, which must not end the comment."""
+        """Write the program's opening comment. Characters in the headline that could end a comment are removed."""
         lines = [
             *textwrap.wrap(self.headline, 110),
             "While the fault is there, this program ends with a status other than 0.",
@@ -275,7 +275,8 @@ _NOT_FOR_COMMENTS = r"[\x00-\x1f\x7f\x85\u2028\u2029\ud800-\udfff]|\\+$|\?\?/|co
 
 
 def _is_one_order(term: Term) -> bool:
-    """A Boys function writes either all orders or the one that is asked for."""
+    """Decide whether a term is a Boys function F_m with m > 0, which a library may write alone or with all lower
+    orders."""
     return bool(term.expected.order)
 
 
@@ -284,7 +285,7 @@ def _index_of(term: Term) -> int:
 
 
 def _starts(term: Term) -> list[int]:
-    """Where each of the arrays that a library fills begins in the block."""
+    """Return the index in the block at which each of the arrays that a library fills begins."""
     return [row * term.expected.size // term.expected.arrays for row in range(term.expected.arrays)]
 
 

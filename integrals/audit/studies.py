@@ -1,4 +1,4 @@
-"""The studies of an audit, without their methods: its grids, cut down to the scope, and its generated calls."""
+"""Builds the config of an audit's studies, apart from their methods: the grids, and the study of generated calls."""
 
 import copy
 import math
@@ -15,7 +15,7 @@ GENERATED, ORDINARY = "generated", "ordinary"
 
 
 def of_quantity(quantity: Quantity) -> Keys:
-    """The keys that make a study one of this quantity, with its derivative and its order."""
+    """Return the config keys that select this quantity, with its derivative and its multipole order."""
     keys = {
         "quantity": quantity.name,
         "derivative": quantity.variant.derivative or None,
@@ -35,13 +35,14 @@ def grid_studies(quantity: Quantity, scope: Scope) -> dict[str, Keys]:
 
 
 def generated_study(quantity: Quantity, scope: Scope, draws: int, seed: int, steps: int | None = None) -> Keys:
-    """Without `steps`, the search has its usual length for that many draws."""
+    """Return the config of a study of `draws` generated calls. Without `steps`, its search has the usual length."""
     keys = {"draws": draws, "seed": seed, "search": steps, "scope": scope.as_keys() or None}
     return of_quantity(quantity) | {key: value for key, value in keys.items() if value is not None}
 
 
 def calls_of(quantity: Quantity, grid: Keys, scope: Scope) -> list[tuple[str, Arguments]]:
-    """One call for each case of a grid, with its label. It shows the case's shells, but no point of the grid."""
+    """Return each case of a grid as its label and a sample call, which has the case's shells but
+    placeholder numbers."""
     labels = grid.get("cases")
     if labels and Refusal(spherical=False) in scope.declined:
         labels = list(dict.fromkeys(f"{label.removesuffix('-spherical')}-spherical" for label in labels))
@@ -53,7 +54,7 @@ def calls_of(quantity: Quantity, grid: Keys, scope: Scope) -> list[tuple[str, Ar
 
 
 def points_of(grid: Keys) -> int:
-    """The number of points in each case of a grid. It is too high if an included value lies on a range."""
+    """Count the points in each case of a grid. An included value that also lies on a range is counted twice."""
     return math.prod(
         axis["points"] + len(axis.get("include", ())) if isinstance(axis, dict) else np.size(axis)
         for axis in grid["axes"].values()

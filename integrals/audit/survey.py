@@ -1,4 +1,4 @@
-"""One ordinary call for each class of shells, to learn which of them the code declines and how fast it is."""
+"""Calls the audited code once for each class of shells, to learn which classes it declines and how fast it is."""
 
 import math
 import re
@@ -29,7 +29,7 @@ _TOO_SHORT = "its blocks are too short"
 
 
 class Visit(NamedTuple):
-    """What the code did with one class of shells. `reason` is empty if it gave values, even if they are NaN."""
+    """What the code did with one class of shells. `reason` says why it gave no values, and is empty if it gave any."""
 
     probe: Probe
     demand: Demand
@@ -40,10 +40,11 @@ class Visit(NamedTuple):
 
 @dataclass
 class Survey:
-    """`refusals` maps what the code declines to its description. The survey ended before blocks of `too_large`.
+    """The results of calling the code once for each class. `refusals` maps what it declines to a description.
 
-    Each further product of primitives in the smallest block takes the code `seconds_of_a_product`.
-    `compilations` has the seconds by which a first call took longer than the same call after it.
+    If the survey stopped early, `too_large` is the first block size that it left out. `seconds_of_a_product` is the
+    time for each further product of primitives in the smallest block. `compilations` has the extra seconds that first
+    calls took.
     """
 
     visits: list[Visit] = field(default_factory=list)
@@ -54,7 +55,7 @@ class Survey:
 
     @property
     def faults(self) -> list[Visit]:
-        """The classes for which the code gave no number, though it does not decline them."""
+        """The classes for which the code gave no number, although they are not among those that it declines."""
         declined = (visit for visit in self.visits if not visit.is_finite)
         return [visit for visit in declined if not any(refusal.applies_to(visit.demand) for refusal in self.refusals)]
 
@@ -63,7 +64,7 @@ class Survey:
 
 
 def surveyed(adapter: Adapter, scope: Scope, may_end_early: bool = True) -> Survey:
-    """The classes are called from the smallest up. With `may_end_early`, slow code is spared the largest."""
+    """Call the code for each class of shells, smallest first. With `may_end_early`, slow code is spared the largest."""
     auditor, survey, spent = adapter.quantity.auditor, Survey(), 0.0
     probes = ordinary_probes(adapter.quantity, auditor.classes(scope), auditor.ordinary_orders(scope), scope)
     for probe in (probe for probe in probes if scope.has_class_of(probe.arguments)):
@@ -99,8 +100,8 @@ def _seconds_of_a_product(adapter: Adapter, probe: Probe, scope: Scope) -> float
         return 0.0
     # The lesser of two times leaves out any compilation.
     short, long = (
-        min(adapter.call(batches.select(each.arguments, slice(3)), each.shape).seconds for _ in range(2))
-        for each in (probe, contracted)
+        min(adapter.call(batches.select(timed.arguments, slice(3)), timed.shape).seconds for _ in range(2))
+        for timed in (probe, contracted)
     )
     return max(long - short, 0.0) / further / min(batches.count(probe.arguments), 3)
 
@@ -141,7 +142,10 @@ def _is_deliberate(reason: str) -> bool:
 
 
 def _refusals(visits: Sequence[Visit]) -> Iterator[tuple[Refusal, str]]:
-    """Code may decline a whole family of shells, one l, or everything from some size up. Any other gap is a fault."""
+    """Work out what the code declines on purpose: Cartesian or spherical shells, one l, or all from some size up.
+
+    Any other class without a value is a fault.
+    """
     # A Boys function that is one order short at every m has a fault. One that stops at a fixed order has a limit.
     stops_at_one_order = len({visit.reason for visit in visits if visit.reason.startswith(UNWRITTEN_ORDERS)}) == 1
     declined = [
@@ -151,11 +155,11 @@ def _refusals(visits: Sequence[Visit]) -> Iterator[tuple[Refusal, str]]:
     ]
     labels = {visit.probe.label for visit in declined}
     answered = [visit.demand for visit in visits if visit.probe.label not in labels]
-    for spherical, family in ((False, "Cartesian"), (True, "spherical")):
+    for spherical, form in ((False, "Cartesian"), (True, "spherical")):
         own = [visit for visit in declined if visit.demand.spherical == spherical]
         is_declined = own and not any(demand.spherical == spherical for demand in answered)
         if reason := own[0].reason if is_declined else _of_the_other_size(visits, spherical):
-            yield Refusal(spherical), f"{family} shells ({reason})"
+            yield Refusal(spherical), f"{form} shells ({reason})"
             declined = [visit for visit in declined if visit.demand.spherical != spherical]
     shells = {(visit.demand.spherical, l): visit.reason for visit in reversed(declined) for l in visit.demand.ls}
     for demand in answered:
@@ -176,7 +180,8 @@ def _refusals(visits: Sequence[Visit]) -> Iterator[tuple[Refusal, str]]:
 
 
 def _of_the_other_size(visits: Sequence[Visit], spherical: bool) -> str:
-    """Code that ignores `spherical` returns blocks of the other family's size from d on. This gives its reason."""
+    """Detect code that ignores `spherical` and so returns blocks of the wrong size from d on. Return
+    its error, or ""."""
     from_d = [visit for visit in visits if max(visit.demand.ls, default=0) > 1]
     own = [visit for visit in from_d if visit.demand.spherical == spherical]
     others_work = any(not visit.reason for visit in from_d if visit.demand.spherical != spherical)
@@ -188,13 +193,13 @@ def _of_the_other_size(visits: Sequence[Visit], spherical: bool) -> str:
 
 
 def _shells_in_words(shells: dict[tuple[bool, int], str], visits: Sequence[Visit]) -> str:
-    families = {spherical for spherical, _ in shells}
+    forms = {spherical for spherical, _ in shells}
     working = {visit.demand.spherical for visit in visits if visit.is_finite and max(visit.demand.ls, default=0) > 1}
-    family = "" if working <= families else "spherical " if True in families else "Cartesian "
+    form = "" if working <= forms else "spherical " if True in forms else "Cartesian "
     ls, highest = sorted({l for _, l in shells}), max(l for visit in visits for l in visit.demand.ls)
     if ls[1:] and ls == list(range(ls[0], highest + 1)):
-        return f"{family}shells from {LETTERS[ls[0]]} up ({shells[min(shells)]})"
-    return f"{family}{phrases.listed([LETTERS[l] for l in ls])} shells ({shells[min(shells)]})"
+        return f"{form}shells from {LETTERS[ls[0]]} up ({shells[min(shells)]})"
+    return f"{form}{phrases.listed([LETTERS[l] for l in ls])} shells ({shells[min(shells)]})"
 
 
 def _smallest_declined(declined: Sequence[Visit]) -> Iterator[tuple[Refusal, str]]:

@@ -1,4 +1,4 @@
-"""The calls at which a finished study has seen a method break its limits."""
+"""Collects the calls at which a finished study has seen a method break its limits, so that they can be explained."""
 
 import math
 from collections.abc import Iterator
@@ -21,9 +21,9 @@ _MOST_OF_A_MAP, _MOST_OF_A_SEARCH = 120, 200
 
 
 class Suspect(NamedTuple):
-    """At least one of `calls`, which have the same shells in different orders, went wrong by the scaled `error`.
+    """A call that had the scaled `error` in a study. `calls` has it in each order of shells that was tried.
 
-    If it has a `hang`, which is the reason given for that, it must not be made again.
+    If the call hung, `hang` has the message, and the call must not be made again.
     """
 
     calls: list[Arguments]
@@ -34,7 +34,7 @@ class Suspect(NamedTuple):
 
 
 def suspects_of(study: Study, overview: Overview, method: int = 0) -> list[Suspect]:
-    """The worst ones, and an even sample of the others."""
+    """List a method's worst calls in a study, and an even sample of the other calls that break its limits."""
     trial, facts = Trial.of(study, study.candidates[method]), overview.methods[method]
     hang = next((reason for reason in facts.reasons if HUNG in reason), "")
     found = []

@@ -1,4 +1,4 @@
-"""What `integrals audit` prints."""
+"""Composes the text that `integrals audit` prints: the convention, the findings, the verdict and the coverage."""
 
 import math
 import textwrap
@@ -38,7 +38,7 @@ _LIMITS_IN_WORDS = {
 
 @dataclass(frozen=True)
 class Outcome:
-    """All that an audit has found. `facts` are those of the audited code, by study."""
+    """Everything that an audit has found. `facts` has the summary of the audited code's errors in each study."""
 
     plan: AuditPlan
     quantity: Quantity
@@ -49,7 +49,7 @@ class Outcome:
 
     @property
     def passes(self) -> bool:
-        """Whatever went wrong at any stage fails the audit, even if the user has accepted it for `integrals check`."""
+        """Whether the audit passed. Any fault fails it, even one that the user has accepted for `integrals check`."""
         return not (self.verdict.faults or self.verdict.known_failures or self.plan.seen_wrong)
 
     @property
@@ -89,7 +89,7 @@ def audit_text(outcome: Outcome) -> Iterator[str]:
 
 
 def _notes(outcome: Outcome) -> list[tuple[str, str, str]]:
-    """One of each sort. A finding says more about a zero than a note can."""
+    """Pick the notes to print, one of each kind. Notes on zeros are dropped, since the findings cover those."""
     notes = [note for note in outcome.verdict.notes if not note[2].startswith("returns zero")]
     return list({note[2].split()[0]: note for note in reversed(notes)}.values())[:_MOST_NOTES]
 
@@ -188,7 +188,7 @@ def _assumed(outcome: Outcome) -> Iterator[str]:
 
 
 def _distinct(remarks: Sequence[Remark]) -> list[Remark]:
-    """The study with all the shells comes first. A later one adds nothing if it says the same of some of those."""
+    """Drop the remarks that only repeat, for some of the same cases, what an earlier study's remark says."""
     kept: list[Remark] = []
     for new in (remark for remark in remarks if remark.study not in (studies.GENERATED, studies.ORDINARY)):
         alike = (old for old in kept if old.text.rpartition(": ")[2] == new.text.rpartition(": ")[2])
