@@ -1,1 +1,1 @@
-"""What the maps say: summaries, worst cases, costs, regimes, baselines and the sources’ claims."""
+"""Analyses finished maps: worst cases, timings, rounding noise, conventions, and descriptions in words."""

@@ -1,4 +1,4 @@
-"""Time per value. It differs from run to run, so it is kept out of the maps."""
+"""Measures the time that a method takes per value. Timings differ from run to run, so they are not stored in maps."""
 
 import time
 from dataclasses import replace
@@ -15,7 +15,7 @@ _SHORTEST_SECONDS, _LONGEST_SECONDS = 0.004, 0.1
 
 
 def samples(grid: Grid, overview: Overview, method: int, seed: int) -> list[Points]:
-    """For a few cases, random grid points at which the method gave a value."""
+    """Choose the inputs for timing a method: random grid points at which it gave a value, for a few cases."""
     working = overview.errors["scaled_error"][method] < np.inf
     cases = np.flatnonzero(working.reshape(len(working), -1).any(axis=1))
     generator, found = np.random.default_rng(seed), []
@@ -29,7 +29,10 @@ def samples(grid: Grid, overview: Overview, method: int, seed: int) -> list[Poin
 
 
 def seconds_per_value(samples: list[Points], candidate: Candidate) -> float | None:
-    """The mean over the cases. Each batch grows until the cost of a call is small beside it. Runs on workers."""
+    """Time a method on a worker, and return its mean seconds per value over the sampled cases.
+
+    Each batch grows until the overhead of a call no longer matters.
+    """
     costs = []
     for sample in samples:
         case, count, previous = sample.cases[0], 1, np.inf

@@ -1,4 +1,4 @@
-"""A study's analysis: each method is timed, searched for its worst case, put into words, and if need be diagnosed."""
+"""Analyses a finished study: each method is timed, searched for its worst case, described, and if need be diagnosed."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -27,8 +27,8 @@ _SECONDS_OF_A_STEP = 2e-3
 
 
 def points_off_the_grid(study: Study, usual_search: int) -> int:
-    """About how many references a method's worst case takes."""
-    return study.search_budget(usual_search) * bool(study.grid.swept) + _CONDITION_POINTS
+    """Estimate how many further references the search for one method's worst case needs."""
+    return (study.search_budget(usual_search) if study.grid.swept else 0) + _CONDITION_POINTS
 
 
 def examine(
@@ -39,12 +39,14 @@ def examine(
     dependencies: Dependencies,
     workers: Workers,
 ) -> None:
-    """Fill in what the overview's methods still lack. `path` is that of the study's map."""
+    """Add each method's worst case, timing, sentences and advice to the overview. `path` is the study's map."""
     budget = study.search_budget(settings.search)
     tasks = list(_tasks(study, overview, budget, settings.seed))
-    each = points_off_the_grid(study, settings.search) * study.seconds_per_reference + _TIMING_SECONDS
+    seconds_of_a_method = points_off_the_grid(study, settings.search) * study.seconds_per_reference + _TIMING_SECONDS
     title = f"{study.name}: worst cases"
-    for (facts, name), (result, loaded) in workers.run(tasks, len(tasks), title, each * len(overview.methods)):
+    for (facts, name), (result, loaded) in workers.run(
+        tasks, len(tasks), title, seconds_of_a_method * len(overview.methods)
+    ):
         dependencies.add(loaded)
         setattr(facts, name, result)
     search_generated_calls(study, overview, workers, dependencies.add)
@@ -66,7 +68,10 @@ def examine(
 def search_generated_calls(
     study: Study, overview: Overview, workers: Workers, note_loaded: Callable[[set[str]], None] = lambda _: None
 ) -> None:
-    """Fill in `searched` for each method that has a limit to be held to. Only a study with `draws` has steps."""
+    """Try many more generated calls on each method that has a limit, and store the outcome in its `searched`.
+
+    This applies only to a study with `draws`.
+    """
     steps, tasks, found = steps_of_search(study.quantity, study.settings), [], {}
     for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
         trial = Trial.of(study, candidate)
@@ -87,7 +92,7 @@ def _search(trial: Trial, *arguments: Any) -> tuple[searching.Searched, set[str]
 
 
 def _may_call(candidate: Candidate, facts: MethodFacts) -> bool:
-    """Code that hung on the grid could do so at every new point."""
+    """Decide whether a method may be called at new points. Saved results cannot be, and code that hung should not."""
     return not candidate.saved and not any(HUNG in reason for reason in facts.reasons)
 
 
@@ -138,5 +143,6 @@ def _tasks(study: Study, overview: Overview, budget: int, seed: int) -> Iterator
 def _with_loaded_files(
     function: Callable[..., Any], arguments: tuple[Any, ...], candidate: Candidate
 ) -> tuple[Any, set[str]]:
-    """Between the grid points, foreign code may load what it did not on them."""
+    """Run an analysis of a method, and also return the files that the user's code loaded for the first
+    time during it."""
     return function(*arguments, candidate), candidate.newly_loaded_files()

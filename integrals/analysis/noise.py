@@ -40,13 +40,13 @@ _VALUES_AT_ONCE = 200_000
 
 
 def measure_noise(study: Study, path: Path, overview: Overview, workers: Workers) -> np.ndarray:
-    """log10 of the standard deviation over the scale, as (method, case, *thinned axes, shell order).
+    """Measure each method's rounding noise over a study's grid, as log10 of its standard deviation over the scale.
 
-    It is NaN where it cannot be measured: for a table, and where the method gives no value.
+    The shape is (method, case, *thinned axes, shell order). It is NaN for saved results and where there is no value.
     """
     shape = overview.errors["scaled_error"].shape
     noise = np.full((*shape, len(overview.shell_orders) or 1), np.nan, np.float32)
-    methods = [method for method, each in enumerate(study.candidates) if not each.saved]
+    methods = [method for method, candidate in enumerate(study.candidates) if not candidate.saved]
     with open_map(path) as dataset:
         chunking = chunking_of(dataset)
 
@@ -68,7 +68,10 @@ def measure_noise(study: Study, path: Path, overview: Overview, workers: Workers
 
 
 def _thinned_noise(points: Points, scale: Floats, candidate: Candidate, chunk: Chunk, factors: list[int]) -> Floats:
-    """With the shell orders first. Points whose scale is NaN are left out. Runs on workers."""
+    """Measure one method's noise in one chunk on a worker, thinned and with the shell order as the first axis.
+
+    Points whose scale is NaN are left out.
+    """
     flat = np.maximum(scale, SMALLEST_NORMAL).reshape(len(points.cases), -1)
     noise = np.full((*flat.shape, len(points.cases[0].shell_orders)), np.nan)
     for number, case in enumerate(points.cases):
@@ -96,7 +99,7 @@ def _thinned_noise(points: Points, scale: Floats, candidate: Candidate, chunk: C
 
 
 def along_a_line(arguments: Arguments) -> Arguments:
-    """Each point becomes one for each step. Zeros stay zero, and numbers of equal size stay so."""
+    """Replace each point by a series of very close points on a line. Zeros stay zero, and equal inputs stay equal."""
     count = batches.count(arguments)
     steps = np.tile(_STEPS, count)
 
@@ -110,7 +113,7 @@ def along_a_line(arguments: Arguments) -> Arguments:
 
 
 def _stepped(numbers: Floats, steps: np.ndarray) -> Floats:
-    """A step is a whole number of last places, so that the inputs lie on the line exactly."""
+    """Move each number by `steps` tiny steps. A step is a whole number of ulps, so the points lie exactly on a line."""
     size = np.abs(numbers).astype(np.float64)
     # Up to three places more, chosen by a hash, so that the differences of close inputs change too.
     extra = (size.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(62)
@@ -122,7 +125,10 @@ def _stepped(numbers: Floats, steps: np.ndarray) -> Floats:
 
 
 def _scatter(values: Floats, scale: Floats) -> Floats:
-    """Of values (points, steps, elements) about their polynomials, at each point's noisiest element."""
+    """Estimate each point's noise from how its values (points, steps, elements) scatter about a fitted polynomial.
+
+    The noisiest element of the block counts.
+    """
     sides = values[:, :-1].reshape(len(values), 2, len(_SIDE), -1)
     with_point = np.concatenate([np.repeat(values[:, np.newaxis, -1:], 2, axis=1), sides], axis=2)
     with np.errstate(all="ignore"):
@@ -135,7 +141,7 @@ def _scatter(values: Floats, scale: Floats) -> Floats:
 
 
 def _variances(sides: Floats, steps: np.ndarray, scale: Floats) -> Floats:
-    """Of (points, sides, steps, elements), over the steps."""
+    """Compute the variance that a polynomial fit leaves over the steps, for values (points, sides, steps, elements)."""
     powers = np.vander(steps / steps.max(), _DEGREE + 1)
     beyond_polynomials = np.linalg.qr(powers, mode="complete")[0][:, _DEGREE + 1 :]
     changes = (sides - sides[:, :, :1]) / scale.reshape(len(sides), 1, 1, -1)

@@ -1,4 +1,4 @@
-"""Which method is the cheapest that reaches a target accuracy, in each part of a map."""
+"""Finds the cheapest method that reaches a target accuracy in each part of a map."""
 
 from collections.abc import Sequence
 
@@ -8,9 +8,9 @@ NONE = -1
 
 
 def cheapest(log_errors: np.ndarray, costs: Sequence[float | None], target: float, among: Sequence[int]) -> np.ndarray:
-    """For errors of shape (method, …), the number of the method in each cell, or NONE.
+    """Return the index of the cheapest method that meets the target in each cell, or NONE if none does.
 
-    A method that has no measured cost, such as a table, comes last.
+    `log_errors` has the methods along its first axis. A method without a measured cost, such as a table, comes last.
     """
     order = np.array(sorted(among, key=lambda method: costs[method] or np.inf))
     reaches = log_errors[order] <= np.log10(target)
@@ -18,9 +18,11 @@ def cheapest(log_errors: np.ndarray, costs: Sequence[float | None], target: floa
 
 
 def groups(families: Sequence[str]) -> dict[str, list[int]]:
-    """The sets of methods to choose among: all, all but ours, and each method that has a swept option."""
-    members = {family: [at for at, each in enumerate(families) if each == family] for family in families}
+    """List the sets of methods that the report compares: all, all but `stable`, and the variants of each one method."""
+    members = {family: [at for at, other in enumerate(families) if other == family] for family in families}
     found = {"all methods": list(range(len(families)))}
     if "stable" in members and len(members) > 2:
         found["all but stable"] = [at for at, family in enumerate(families) if family != "stable"]
-    return found | {f"{family} only": each for family, each in members.items() if 1 < len(each) < len(families)}
+    return found | {
+        f"{family} only": indices for family, indices in members.items() if 1 < len(indices) < len(families)
+    }

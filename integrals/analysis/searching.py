@@ -1,8 +1,8 @@
-"""The search among generated calls that are too many to store. Runs on workers.
+"""Searches for wrong results among far more generated calls than a study can store. This runs on workers.
 
 A study with `draws` stores a few hundred calls with their references. The search makes tens of thousands more, and
-keeps only those at which the method breaks the study's limits. Its steps are numbered and seeded, so that any call
-can be made again from its place: the step, the batch within the step, and the point within the batch.
+keeps only those at which the method breaks the study's limits. Its steps are numbered and seeded, so that any call can
+be made again from its place: the step, the batch within the step, and the point within the batch.
 """
 
 from collections.abc import Iterator
@@ -34,12 +34,12 @@ Place = tuple[int, int, int]
 
 @dataclass
 class Searched:
-    """What a search found.
+    """The outcome of a search among generated calls: how many `calls` were made, and how many were `wrong`.
 
-    `suspects` holds (place, scaled error, symptom) for some of the `wrong` calls. `worst` has, for each metric, the
+    `suspects` holds (place, scaled error, symptom) for some of the wrong calls. `worst` has, for each metric, the
     largest error that a reference has confirmed, with its call. Under "unsteady" it has the largest difference between
-    the results of two equal calls. `steps_left` were not made, because the code kept failing or hung.
-    `hang` then has the reason and the call.
+    the results of two equal calls. `steps_left` were not made, because the code kept failing or hung. `hang` then has
+    the reason and the call.
     """
 
     calls: int = 0
@@ -50,7 +50,7 @@ class Searched:
     hang: tuple[str, dict[str, Any]] | None = None
 
     def add(self, other: "Searched") -> None:
-        """The order in which the parts arrive does not matter."""
+        """Merge in the outcome of another part of the search. The result does not depend on the order of the parts."""
         self.calls, self.wrong = self.calls + other.calls, self.wrong + other.wrong
         self.steps_left += other.steps_left
         self.hang = min(filter(None, (self.hang, other.hang)), key=repr, default=None)
@@ -67,7 +67,7 @@ def _by_error(worst: tuple[float, dict[str, Any]]) -> tuple[float, str]:
 
 
 def parts(steps: int) -> list[range]:
-    """The steps of each task. They are interleaved, since the dear classes of shells come in runs."""
+    """Divide the search's steps among tasks. They are interleaved, since the expensive steps lie close together."""
     count = min(-(-steps // _FEWEST_STEPS_IN_A_PART), _MOST_PARTS)
     return [range(first, steps, count) for first in range(count)]
 
@@ -78,7 +78,7 @@ def call_at(trial: Trial, scope: Scope, seed: int, place: Place) -> Arguments:
 
 
 def for_step(trial: Trial, step: int) -> Trial:
-    """A Boys function that fills all orders is asked for one higher order as well, and not for all of them."""
+    """For a Boys function that returns all orders up to m, choose one higher m at random to test in this step."""
     if not (orders := trial.candidate.boys_orders):
         return trial
     return replace(trial, candidate=replace(trial.candidate, boys_orders=(Dice(0, step).pick(orders),)))
@@ -135,7 +135,7 @@ def _unsteady(trial: Trial, batch: Arguments, first: Answers) -> Iterator[tuple[
 
 
 def difference(trial: Trial, call: Arguments, first: Answers, second: Answers) -> Result | None:
-    """The finding that two equal calls gave results that differ by more than rounding, if they did."""
+    """Compare the results of two equal calls. Return a finding if they differ by more than rounding, else None."""
     with np.errstate(all="ignore"):
         gaps = np.nan_to_num(np.abs(first.values - second.values)[0], nan=np.inf)
         scales = np.broadcast_to(

@@ -1,7 +1,7 @@
-"""Judging a method at single calls, off any grid.
+"""Judges a method at single calls that lie on no grid.
 
-References are too slow for tens of thousands of calls. So a call is first compared with our method `stable`, which
-can only raise a suspicion. A verdict that the method is wrong always comes from the reference.
+References are too slow for tens of thousands of calls. So a call is first compared with our method `stable`, which can
+only raise a suspicion. A verdict that the method is wrong always comes from the reference.
 """
 
 import math
@@ -35,11 +35,11 @@ _STABLE = Candidate("stable", {})
 
 @dataclass(frozen=True)
 class Result:
-    """The verdict on one call. `value`, `right` and `scale` are those of `element`, the block's worst.
+    """The verdict on one call. `value`, `right` and `scale` belong to `element`, the worst in the block.
 
-    `errors` has each metric, and `size` is the largest right value. Unless the result `is_sure`, they were measured
-    against `stable`. A call that `is_excused` is off by more than the limit, but passes since its integrals are small.
-    That cannot happen to a call that `has_point_charge`.
+    `errors` has each metric, and `size` is the largest right value. They were measured against the reference if
+    `is_sure`, and otherwise against `stable`. A call that `is_excused` exceeds the limit but passes because its
+    integrals are tiny, which is never granted to a call that `has_point_charge`.
     """
 
     call: Arguments
@@ -67,7 +67,7 @@ class Result:
 
 @dataclass(frozen=True)
 class Trial:
-    """One method of one quantity, held to `limits`, which are given by metric."""
+    """Calls one method of one quantity and judges the results against `limits`, which are given by metric."""
 
     quantity: Quantity
     candidate: Candidate
@@ -102,7 +102,7 @@ class Trial:
         return replace(result, is_excused=is_excused, is_all_zero=not answers.values.any())
 
     def suspects(self, batch: Arguments, answers: Answers) -> dict[int, Result]:
-        """The calls of the batch that fail, or differ from `stable` by enough to break a limit, by their places."""
+        """Find the calls of a batch that fail, or differ from `stable` by enough to break a limit, by their index."""
         return self._suspects(batch, answers, self._ours(batch))
 
     def _ours(self, batch: Arguments) -> Floats:
@@ -134,7 +134,7 @@ class Trial:
         return {point: result for point, result in found.items() if result.symptom}
 
     def by_reference(self, call: Arguments, seen: Answers) -> Result:
-        """Judge what the method answered to this call."""
+        """Judge the method's answer `seen` to one call against the reference."""
         points = Points(self.quantity, [self.case(call)], {})
         references = compute_references(points, self.digits)
         (scales,) = references.element_scales(points)
@@ -145,14 +145,15 @@ class Trial:
         return 0.0 if self.quantity.auditor.is_rescaled(call) else self.candidate.floor
 
     def scales_at(self, call: Arguments, values: Floats) -> Floats:
-        """Roughly the scales that the reference would have, given the block's values: one, or one for each element."""
+        """Estimate a block's scale from its values without computing the reference: one number, or one for each
+        element."""
         case, sizes = self.case(call), np.abs(values).reshape(1, -1)
         block = max(float(sizes.max()), float(self.quantity.scale.floor(case, call)))
         return self.quantity.element_scales(case, batches.of_call(call), sizes, np.array([block]))[0]
 
     @property
     def _suspicion(self) -> float:
-        """The strictest limit that is a share of the result, with some room for the error of `stable` itself."""
+        """The relative difference from `stable` that makes a call suspect. It lies just below the strictest limit."""
         units = {"scaled_error": 1.0, "rel_error": 1.0, "ulp_error": np.finfo(float).eps / 2}
         shares = [limit * units[metric] for metric, limit in self.limits.items() if metric in units]
         return max(0.9 * min(shares, default=np.inf), _LEAST_SUSPICION)
@@ -182,7 +183,8 @@ class Trial:
         scale: Floats,
         limits: Mapping[str, float],
     ) -> list[Result]:
-        """The calls are those of one batch, which have the same shells."""
+        """Judge the answers to calls with the same shells against the right values high + low, and name
+        each symptom."""
         case = self.case(calls[0])
         is_rescaled = bool(case.shape and self.quantity.auditor.is_rescaled(calls[0]))
         columns = worst_elements(case, seen, high, low, scale, self.candidate, is_rescaled)

@@ -1,4 +1,4 @@
-"""A seeded search between the grid points. It gives the largest error found, which is not a bound."""
+"""Searches between the grid points for a method's largest error. The search is seeded, and its result is no bound."""
 
 import math
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ _NUDGE = 2.0**-40
 
 @dataclass(frozen=True)
 class Start:
-    """A grid point, as indices along the swept axes of a grid that holds only its case."""
+    """A grid point from which the search starts, as indices along the swept axes of a grid with only its case."""
 
     grid: Grid
     index: list[int]
@@ -37,7 +37,7 @@ class Start:
 
 
 def starts_from(grid: Grid, worst_points: list[tuple[float, list[int], Outcome]]) -> list[Start]:
-    """The worst points of one method's map, leaving out direct neighbours of those already taken."""
+    """Choose the search's starting points: a method's worst grid points, without direct neighbours of one another."""
     taken: list[tuple[float, list[int], Outcome]] = []
     for error, index, outcome in worst_points:
         near = (other[0] == index[0] and np.abs(np.subtract(other, index)).max() <= 1 for _, other, _ in taken)
@@ -47,7 +47,7 @@ def starts_from(grid: Grid, worst_points: list[tuple[float, list[int], Outcome]]
 
 
 def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: Candidate) -> dict[str, Any]:
-    """The worst point after at most `budget` evaluations. Runs on workers."""
+    """Search around the starts with at most `budget` evaluations, on a worker, and describe the worst point found."""
     generator = np.random.default_rng(seed)
     budget = budget // len(starts) if starts[0].grid.swept else 0
     climbs = [(*_climb(start, budget, generator, digits, candidate), start) for start in starts]
@@ -71,7 +71,7 @@ def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: 
 def _climb(
     start: Start, budget: int, generator: Any, digits: int, candidate: Candidate
 ) -> tuple[float, Outcome, Floats, int]:
-    """Half the budget covers the cells around the start; the rest closes in on the worst point so far."""
+    """Search around one start: half the budget covers the nearby cells, and the rest closes in on the worst point."""
     outcome, place, last = start.outcome, np.array(start.index, dtype=float), np.array(start.grid.shape[1:]) - 1
     error, refining = start.error, budget // (2 * _REFINEMENTS)
     counts = [count for count in [budget - refining * _REFINEMENTS] + [refining] * _REFINEMENTS if count]
@@ -97,7 +97,8 @@ def _climb(
 
 
 def _points(grid: Grid, places: Floats) -> Points:
-    """Fractional indices become values: evenly in the logarithm, unless the step touches zero."""
+    """Turn fractional grid indices into points. Values are interpolated in the logarithm, unless a step
+    touches zero."""
     axes = {}
     for (name, values), place in zip(grid.swept.items(), places.T, strict=True):
         below, above, share = (values[np.floor(place).astype(int)], values[np.ceil(place).astype(int)], place % 1)
@@ -112,7 +113,10 @@ def _points(grid: Grid, places: Floats) -> Points:
 def condition_number(
     quantity: Quantity, arguments: Arguments, digits: int, is_relative: bool = False, case: Case | None = None
 ) -> float:
-    """Σ |x ∂f/∂x| / scale over the real inputs x, from the reference: rounding them costs this many eps."""
+    """Compute the condition number Σ |x ∂f/∂x| / scale over all real inputs x, from the reference.
+
+    Rounding the inputs alone can cause a scaled error of this many machine epsilons.
+    """
     calls = [arguments, *({**arguments, name: new} for name, value in arguments.items() for new in _nudged(value))]
     try:
         (elements, scale), *others = quantity.references(calls, bits_for(digits))
@@ -124,7 +128,7 @@ def condition_number(
     if case and quantity.scale.refined:
         sizes, stored = np.abs(np.array([elements], float)), np.array([float(scale)])
         own = quantity.element_scales(case, batches.of_call(arguments), sizes, stored, not any(elements))
-        scales = [each or scale for each in np.broadcast_to(own, sizes.shape)[0].tolist()]
+        scales = [refined or scale for refined in np.broadcast_to(own, sizes.shape)[0].tolist()]
     return float(max(change / own for change, own in zip(changes, scales, strict=True)) / _NUDGE) if scale else 0.0
 
 

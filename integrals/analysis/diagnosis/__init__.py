@@ -1,1 +1,1 @@
-"""How foreign code must be called and read, as its results on ordinary inputs show."""
+"""Finds out how a user's code must be called and which convention it follows, from its results on ordinary inputs."""

@@ -1,4 +1,4 @@
-"""Calling foreign code on ordinary inputs until its form and convention are known, and saying them."""
+"""Calls a user's code on ordinary inputs until its calling form and its convention are known."""
 
 import itertools
 import re
@@ -24,14 +24,15 @@ from integrals.study.candidates import Candidate
 
 # The wrong form hands a library any number at all, on which it may never end.
 _WRONG_FORM_SECONDS = 3.0
-_LIBRARY_FORMS = [frozenset(each) for each in ((), ["by_reference"], ["float32"], ["by_reference", "float32"])]
+_LIBRARY_FORMS = [frozenset(words) for words in ((), ["by_reference"], ["float32"], ["by_reference", "float32"])]
 
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """`choices` are the parts that matter to the quantity, with what they are if unset.
+    """The calling form and the convention that were found for some code, from shells of these `kinds`.
 
-    `declared` is the convention that the user has given.
+    `choices` has the parts of a convention that matter for the quantity, each with its default. `declared` is the
+    convention that the user has given.
     """
 
     form: Form
@@ -42,7 +43,7 @@ class Diagnosis:
 
     @property
     def keeps_declared_name(self) -> bool:
-        """Whether the components are those of the program that the user has named, so that only other keys differ."""
+        """Whether the components follow the program that the user has named, so that only other keys need to change."""
         return bool(keys.amended(self.fit.convention, self.declared, self.kinds, self.choices))
 
     @property
@@ -64,7 +65,7 @@ class Diagnosis:
     @property
     def is_inverted(self) -> bool:
         signs = [np.sign(self.fit.convention.factors(kind)) * (-1) ** kind.l for kind in self.kinds]
-        return any(kind.l % 2 for kind in self.kinds) and all((each > 0).all() for each in signs)
+        return any(kind.l % 2 for kind in self.kinds) and all((of_kind > 0).all() for of_kind in signs)
 
     @property
     def is_ours(self) -> bool:
@@ -72,7 +73,7 @@ class Diagnosis:
 
     @property
     def keys(self) -> dict[str, Any]:
-        """Those that the method needs in a config."""
+        """The config keys `form` and `convention` that this code needs."""
         parts = keys.amended(self.fit.convention, self.declared, self.kinds, self.choices)
         parts = parts or keys.spelled(self.fit.convention, self.kinds, self.choices)
         found = {"form": sorted(self.form), "convention": parts["like"] if list(parts) == ["like"] else parts}
@@ -89,17 +90,20 @@ def _in_one_line(value: Any) -> str:
 def call_probes(
     quantity: Quantity, candidate: Candidate, probes: Sequence[Probe]
 ) -> tuple[Adapter, dict[str, Answers]]:
-    """The way in which the code must be called, and its answers by case."""
+    """Find out how the code must be called, and return that adapter with its answers to the probes by label."""
     adapter = adapter_for(quantity, candidate, probes)
     return adapter, {probe.label: adapter.call(probe.arguments, probe.shape) for probe in probes}
 
 
 def adapter_for(quantity: Quantity, candidate: Candidate, probes: Sequence[Probe]) -> Adapter:
-    """The way in which the code must be called. The first probe must be of s shells."""
+    """Try the known calling forms on the code, and return an adapter for the one that works.
+
+    The first probe must have only s shells.
+    """
     assert candidate.code is not None
     adapter = _with_its_parameters(Adapter(quantity, candidate.code, dict(candidate.options), probing=True), probes[0])
     # Code for spherical shells alone declines the Cartesian s shells.
-    firsts = (probes[0], *(each for each in probes if re.fullmatch("(s-)+(order.-)?spherical", each.label)))
+    firsts = (probes[0], *(probe for probe in probes if re.fullmatch("(s-)+(order.-)?spherical", probe.label)))
     answering = list[Adapter]()
     for first, trial in itertools.product(firsts, _with_other_leading_axes(adapter)):
         found = _with_its_coefficients(_with_its_number_types(trial, first), first)
@@ -108,12 +112,12 @@ def adapter_for(quantity: Quantity, candidate: Candidate, probes: Sequence[Probe
         if np.isfinite(answers.values).all(axis=1).any():
             answering.insert(0, found)
             break
-        answering += [found] * bool((answers.status == Status.OK).any())
+        answering += [found] if (answers.status == Status.OK).any() else []
     return next(iter(answering), adapter)
 
 
 def _with_its_parameters(adapter: Adapter, probe: Probe) -> Adapter:
-    """A function whose parameters fit no call with shells may take one Cartesian primitive for each."""
+    """If a function's parameters do not fit our shells, try calling it with one Cartesian primitive for each shell."""
 
     def misfits(trial: Adapter) -> bool:
         reason = trial.call(probe.arguments, probe.shape).reasons.get(0, "")
@@ -136,24 +140,23 @@ def diagnosis_of(adapter: Adapter, probes: Sequence[Probe], answers: Mapping[str
 
 
 def free_choices(quantity: Quantity, layouts: bool) -> list[str]:
-    """The parts of a convention, beside its components, that can show in this quantity."""
+    """List the parts of a convention, other than the shells' components, that can affect this quantity's results."""
     case, arguments = quantity.example()
-    axes = ["layout"] * bool(case.shape) + ["operator_axis"] * (
-        len(case.shape) > len(quantity.shells.kinds(arguments)) > 0
-    )
+    axes = ["layout"] if case.shape else []
+    axes += ["operator_axis"] if len(case.shape) > len(quantity.shells.kinds(arguments)) > 0 else []
     return [*(axes if layouts else []), *quantity.calling.convention_keys]
 
 
 def _with_other_leading_axes(adapter: Adapter) -> list[Adapter]:
-    """With each combination of the forms that widen a block, the plainest first."""
+    """List an adapter for each way in which code may lay out derivatives and multipoles, with the plainest first."""
     if not (words := widening.forms_for(adapter.quantity)):
         return [adapter]
-    forms = ({*each} for count in range(len(words) + 1) for each in itertools.combinations(words, count))
+    forms = ({*chosen} for count in range(len(words) + 1) for chosen in itertools.combinations(words, count))
     return [replace(adapter, code=adapter.code.called(form=adapter.code.form - {*words} | form)) for form in forms]
 
 
 def _with_its_number_types(adapter: Adapter, probe: Probe) -> Adapter:
-    """A library's form is the first in which it answers sensibly. A function shows single precision in its results."""
+    """Detect whether the code works in single precision, and whether a library takes its arguments by reference."""
     code = adapter.code
     if code.kind != "library":
         values = adapter.call(probe.arguments, probe.shape).values
@@ -161,7 +164,7 @@ def _with_its_number_types(adapter: Adapter, probe: Probe) -> Adapter:
             is_single = (values == values.astype(np.float32)).all() and len(np.unique(values)) >= len(values) > 1
         return replace(adapter, code=replace(code, form=code.form | {"float32"})) if is_single else adapter
     answering = []
-    for form in dict.fromkeys([code.form, *(code.form - _LIBRARY_FORMS[-1] | each for each in _LIBRARY_FORMS)]):
+    for form in dict.fromkeys([code.form, *(code.form - _LIBRARY_FORMS[-1] | words for words in _LIBRARY_FORMS)]):
         trial = replace(adapter, code=code.called(form=form, timeout=_WRONG_FORM_SECONDS, max_hangs=0))
         if _is_proportional(_with_its_coefficients(trial, probe), [probe]):
             return replace(adapter, code=code.called(form=form))
@@ -172,7 +175,10 @@ def _with_its_number_types(adapter: Adapter, probe: Probe) -> Adapter:
 
 
 def _with_its_coefficients(adapter: Adapter, probe: Probe) -> Adapter:
-    """If no way fits contracted shells, that is a fault, and primitives decide."""
+    """Detect how the code expects contraction coefficients, or whether it takes only single primitives.
+
+    If no way fits contracted shells, the code has a fault, and the results for primitives decide.
+    """
     if not shells_of(probe.arguments):
         return adapter
     contracted = probe.contracted()
@@ -182,7 +188,9 @@ def _with_its_coefficients(adapter: Adapter, probe: Probe) -> Adapter:
             yield replace(adapter, convention=Convention(coefficients=word))
         if "components" in adapter.code.form:
             return
-        first, second = (adapter.call(each.arguments, each.shape) for each in (contracted, probe.contracted(0.61)))
+        first, second = (
+            adapter.call(version.arguments, version.shape) for version in (contracted, probe.contracted(0.61))
+        )
         # Only code that refuses further primitives, or never looks at them, has us contract. A wrong sum stays wrong.
         reason = first.reasons[0] if (first.status == Status.FAILED).all() else ""
         # That includes code which begins with `(exponent,) = a.exponents`.
@@ -199,11 +207,12 @@ def _with_its_coefficients(adapter: Adapter, probe: Probe) -> Adapter:
 
 
 def _is_proportional(adapter: Adapter, probes: Sequence[Probe]) -> bool:
-    """Whether its results are ours times one factor, at most points of each probe."""
+    """Decide whether the code's results are the references times one common factor, at most points of each probe."""
     with np.errstate(all="ignore"):
         observed = [probe.observed(adapter.call(probe.arguments, probe.shape).values) for probe in probes]
         ratios = [
-            np.abs(each.theirs).max(axis=1) / np.abs(each.ours).reshape(len(each.ours), -1).max(axis=1)
-            for each in observed
+            np.abs(observation.theirs).max(axis=1)
+            / np.abs(observation.ours).reshape(len(observation.ours), -1).max(axis=1)
+            for observation in observed
         ]
-        return all(np.mean(np.abs(each / np.median(ratios[0]) - 1) < TOLERANCE) > 0.7 for each in ratios)
+        return all(np.mean(np.abs(ratio / np.median(ratios[0]) - 1) < TOLERANCE) > 0.7 for ratio in ratios)

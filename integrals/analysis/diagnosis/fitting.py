@@ -1,4 +1,4 @@
-"""The convention that turns the most of a program's blocks into ours."""
+"""Finds the convention under which the largest number of a program's blocks agree with the references."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -25,7 +25,10 @@ _SMALLEST_TELLING = 1e-6
 
 @dataclass(frozen=True)
 class Observation:
-    """One case: the program's values as (points, elements), ours as (points, *shape), and a scale for each point."""
+    """A program's results for one case beside the references, with a scale for each point.
+
+    `theirs` has the shape (points, elements), and `ours` has (points, *block shape).
+    """
 
     label: str
     arguments: Arguments
@@ -34,7 +37,8 @@ class Observation:
     scale: Floats
 
     def error(self, quantity: Quantity, convention: Convention) -> float:
-        """The median over the points, so that a fault at one of them does not hide the convention."""
+        """Return the median error over the points under a convention, so one faulty point does not hide
+        the convention."""
         return float(np.median(self.errors(quantity, convention)))
 
     def errors(self, quantity: Quantity, convention: Convention) -> Floats:
@@ -57,16 +61,25 @@ class Fit:
 def best_fit(
     quantity: Quantity, observations: Sequence[Observation], free: Sequence[str], given: Mapping[str, Any]
 ) -> Fit:
-    """The `free` parts of CHOICES are tried, and those `given` are known. Of equal fits, the plainest wins."""
+    """Find the convention that explains the most observations, preferring the plainest among equals.
+
+    All values of the parts `free` are tried, and the parts in `given` are taken as known.
+    """
 
     def fit(convention: Convention) -> Fit:
-        return Fit(convention, {each.label: each.error(quantity, convention) for each in observations})
+        return Fit(
+            convention, {observation.label: observation.error(quantity, convention) for observation in observations}
+        )
 
     best: Fit | None = None
     for values in itertools.product(*(CHOICES[key] for key in free)):
         parts: Any = dict(zip(free, values, strict=True)) | dict(given)
-        named = min((fit(replace(each, **parts)) for each in programs().values()), key=_misses)
-        solved = [fit(each) for each in _solved(quantity, observations, named.convention)] if named.unexplained else []
+        named = min((fit(replace(program, **parts)) for program in programs().values()), key=_misses)
+        solved = (
+            [fit(convention) for convention in _solved(quantity, observations, named.convention)]
+            if named.unexplained
+            else []
+        )
         best = min(filter(None, [best, named, *solved]), key=_misses)
         if not best.unexplained:
             break
@@ -79,7 +92,10 @@ def _misses(fit: Fit) -> int:
 
 
 def _solved(quantity: Quantity, observations: Sequence[Observation], base: Convention) -> Iterator[Convention]:
-    """From the blocks of one shell with s shells: once with that shell first, and once with it last."""
+    """Deduce the order, signs and norms of a program's components from its blocks of one shell with s shells.
+
+    One convention is deduced with that shell first, and one with it last.
+    """
     rank = len(quantity.shells.kinds(observations[0].arguments))
     for place in (0, rank - 1) if rank else ():
         columns = _beside_s_shells(quantity, observations, base, place)
@@ -89,38 +105,45 @@ def _solved(quantity: Quantity, observations: Sequence[Observation], base: Conve
             continue
         # Every s shell of a block brings its own factor.
         factors = {kind: ratios / of_s ** (1 - 1 / rank) for kind, (_, ratios) in matches.items()}
-        known = [kind for kind, each in factors.items() if np.isfinite(each).mean() >= 0.5]
+        known = [kind for kind, of_kind in factors.items() if np.isfinite(of_kind).mean() >= 0.5]
         yield replace(
             base,
             orders={**base.orders, **{kind: matches[kind][0] for kind in known}},
             negated={**base.negated, **{kind: tuple(np.flatnonzero(factors[kind] < 0).tolist()) for kind in known}},
-            norms={**base.norms, **_norms({kind: np.abs(each) for kind, each in factors.items()})},
+            norms={**base.norms, **_norms({kind: np.abs(of_kind) for kind, of_kind in factors.items()})},
         )
 
 
 def _beside_s_shells(
     quantity: Quantity, observations: Sequence[Observation], base: Convention, place: int
 ) -> dict[Kind, tuple[Floats, Floats]]:
-    """For each kind, their values and ours as (samples, components)."""
+    """Collect the program's values and ours, as (samples, components), for each kind of shell among s shells."""
     samples: dict[Kind, list[Floats]] = {}
-    for each in observations:
-        kinds, shape = quantity.shells.kinds(each.arguments), each.ours.shape[1:]
+    for observation in observations:
+        kinds, shape = quantity.shells.kinds(observation.arguments), observation.ours.shape[1:]
         if not any(kind.l for at, kind in enumerate(kinds) if at != place):
-            theirs = base.in_our_operator(quantity, each.arguments, base.unpacked(each.theirs, shape, len(kinds)))
-            both: np.ndarray = np.array([theirs, each.ours]).reshape(2, len(theirs), -1, shape[place - len(kinds)])
-            both = (both / each.scale.reshape(-1, 1, 1)).reshape(2, -1, both.shape[-1])
+            theirs = base.in_our_operator(
+                quantity, observation.arguments, base.unpacked(observation.theirs, shape, len(kinds))
+            )
+            both: np.ndarray = np.array([theirs, observation.ours]).reshape(
+                2, len(theirs), -1, shape[place - len(kinds)]
+            )
+            both = (both / observation.scale.reshape(-1, 1, 1)).reshape(2, -1, both.shape[-1])
             samples.setdefault(kinds[place], []).append(both[:, np.isfinite(both).all(axis=(0, 2))])
-    return {kind: tuple(np.concatenate(each, axis=1)) for kind, each in samples.items()}
+    return {kind: tuple(np.concatenate(of_kind, axis=1)) for kind, of_kind in samples.items()}
 
 
 def _matched(theirs: Floats, ours: Floats) -> tuple[tuple[int, ...], Floats]:
-    """Which of our components each of theirs is a multiple of; and in our order the multiples, or NaN if it is none."""
+    """Match a program's components to ours, by finding the one of ours to which each of theirs is proportional.
+
+    Return that order, and for each of our components the factor, or NaN if none of theirs matches it.
+    """
     from scipy.optimize import linear_sum_assignment
 
     with np.errstate(all="ignore"):
-        products, lengths = theirs.T @ ours, [np.linalg.norm(each, axis=0) for each in (theirs, ours)]
+        products, lengths = theirs.T @ ours, [np.linalg.norm(values, axis=0) for values in (theirs, ours)]
         sines = np.sqrt(np.maximum(1 - (products / np.outer(*lengths)) ** 2, 0))
-        is_silent = [each < _SMALLEST_TELLING for each in lengths]
+        is_silent = [length < _SMALLEST_TELLING for length in lengths]
         sines = np.where(np.logical_or.outer(*is_silent), np.not_equal.outer(*is_silent), np.nan_to_num(sines, nan=1))
         # Components that the samples cannot tell apart keep their order.
         places = np.arange(len(sines))
@@ -132,7 +155,10 @@ def _matched(theirs: Floats, ours: Floats) -> tuple[tuple[int, ...], Floats]:
 
 
 def _norms(factors: Mapping[Kind, Floats]) -> dict[Kind, Norm]:
-    """One closed form for all Cartesian shells and one for all spherical ones, perhaps only from d on."""
+    """Find the closed forms that best fit the observed norms: one for Cartesian and one for spherical shells.
+
+    A form may apply only from d shells on.
+    """
     found: dict[Kind, Norm] = {}
     for spherical in (False, True):
         kinds = [kind for kind in factors if kind.spherical == spherical]
@@ -146,7 +172,7 @@ def _norms(factors: Mapping[Kind, Floats]) -> dict[Kind, Norm]:
 
 
 def _fits(factors: Floats, kind: Kind, norm: Norm) -> bool:
-    """Of most components, since one may be at fault."""
+    """Decide whether a closed form fits most of a shell's observed norms. It need not fit all, as one may be faulty."""
     tolerance = TOLERANCE if norm in WORDS.values() else _RARE_NORM_TOLERANCE
     return bool(np.mean(np.abs(factors / _factors_of(norm, kind) - 1) < tolerance) > 0.5 * np.isfinite(factors).mean())
 

@@ -1,4 +1,4 @@
-"""The diagnosis of a study's method that has no right digit: of its code, its table or its matrix."""
+"""When a study's method has no right digit, this module looks for the convention that would explain its results."""
 
 import itertools
 import math
@@ -37,17 +37,21 @@ _LEAST_SAVED_SCALE = 1e-3
 
 
 def has_no_right_digit(log_errors: np.ndarray) -> bool:
-    """At most points of some case, for errors by (case, *axes). A convention can be wrong for d shells alone."""
+    """Decide whether some case is plainly wrong at most of its points, given log10 of the errors by (case, *axes)."""
     rows = log_errors.reshape(len(log_errors), -1)
     return bool((2 * (rows > np.log10(TOLERANCE)).sum(axis=1) > (rows > -np.inf).sum(axis=1)).any())
 
 
 def advice_on_code(grid: Grid, candidate: Candidate) -> list[str]:
-    """None is needed if the code is right on ordinary inputs as it is. Runs on workers."""
+    """Advise which convention keys would mend a user's code. Code that is right on ordinary inputs gets no advice.
+
+    This runs on a worker.
+    """
     quantity, probes = grid.quantity, _probes_like(grid, candidate)
-    answers = (candidate.call(quantity, Case(each.label, shape=each.shape), each.arguments, "") for each in probes)
+    answers = (candidate.call(quantity, Case(probe.label, shape=probe.shape), probe.arguments, "") for probe in probes)
     observed = (
-        probe.observed(each.values[:, : math.prod(probe.shape)]) for probe, each in zip(probes, answers, strict=True)
+        probe.observed(answer.values[:, : math.prod(probe.shape)])
+        for probe, answer in zip(probes, answers, strict=True)
     )
     wrong = 0
     # The ordinary inputs may lie outside the domain of a user's own quantity.
@@ -64,15 +68,15 @@ def advice_on_saved(study: Study, candidate: Candidate) -> list[str]:
 
 
 def _advice(found: Diagnosis, candidate: Candidate, right_already: int) -> list[str]:
-    """A sentence, and then the lines to paste if they mend most cases, and more than are right as it is."""
+    """Word a diagnosis as a sentence, followed by the config lines to paste if those make enough cases agree."""
     if not found.fit.errors:
         return []
     unexplained, form = found.fit.unexplained, candidate.code.form if candidate.code else frozenset()
     declared, inferred = (
-        spelled(each, found.kinds, found.choices) for each in (candidate.convention, found.fit.convention)
+        spelled(convention, found.kinds, found.choices) for convention in (candidate.convention, found.fit.convention)
     )
     inputs = "its blocks" if candidate.saved else "ordinary inputs"
-    causes = _OTHER_CAUSES * bool(candidate.saved and candidate.saved.is_matrix)
+    causes = _OTHER_CAUSES if candidate.saved and candidate.saved.is_matrix else ""
     is_of_use = len(found.fit.errors) - len(unexplained) > max(right_already, len(found.fit.errors) // 3)
     if not is_of_use or (declared == inferred and form == found.form):
         return [f"no convention explains this, so it is a fault{causes}"] if unexplained else []
@@ -88,7 +92,7 @@ def _advice(found: Diagnosis, candidate: Candidate, right_already: int) -> list[
 
 
 def _probes_like(grid: Grid, candidate: Candidate) -> list[Probe]:
-    """Of the study's sorts of shells, up to its highest l."""
+    """Make ordinary inputs that resemble a study's cases: the same forms of shells, up to the same highest l."""
     corner = grid.at(grid.cases, {name: values[:1] for name, values in grid.swept.items()})
     quantity, calls = corner.quantity, [corner.calls(case)[0][1] for case in grid.cases]
     kinds = {kind for arguments in calls for kind in quantity.shells.kinds(arguments)}
@@ -100,9 +104,9 @@ def _probes_like(grid: Grid, candidate: Candidate) -> list[Probe]:
         labels = list(
             dict.fromkeys(quantity.auditor.label(case.call) if case.call else case.label for case in grid.cases)
         )
-    families = {kind.spherical for kind in kinds}
+    forms = {kind.spherical for kind in kinds}
     probes = ordinary_probes(quantity, labels, candidate.boys_orders or [calls[0].get("m", 0)])
-    probes = [each for each in probes if {kind.spherical for kind in quantity.shells.kinds(each.arguments)} <= families]
+    probes = [probe for probe in probes if {kind.spherical for kind in quantity.shells.kinds(probe.arguments)} <= forms]
     is_contracted = any("contracted shells" in quantity.cases.traits(case) for case in grid.cases)
     return [*probes, probes[0].contracted()] if is_contracted else probes
 
@@ -118,8 +122,12 @@ def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
             for case in cases
         ]
         choices = itertools.product(*(CHOICES[key] for key in _OF_A_MATRIX))
-        readings = [dict(zip(_OF_A_MATRIX, each, strict=True)) for each in choices]
-        values = [[matrix.as_saved(case, Convention(**each)).reshape(1, -1) for case in cases] for each in readings]  # type: ignore[arg-type]
+        readings: list[dict[str, Any]] = [
+            dict(zip(_OF_A_MATRIX, values_of_keys, strict=True)) for values_of_keys in choices
+        ]
+        values = [
+            [matrix.as_saved(case, Convention(**reading)).reshape(1, -1) for case in cases] for reading in readings
+        ]
     else:
         table = Table(candidate.saved.path, study)
         probes, rows = map(list, zip(*(_from_table(study, table, case) for case in cases), strict=True))
@@ -149,8 +157,8 @@ def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
         names = names_of(replace(fit.convention, **reading), kinds, dict.fromkeys([*free, *telling], unset))
         return len(fit.unexplained), reading != declared or candidate.convention == OURS, not names
 
-    fit, reading = min(zip(fits, readings, strict=True), key=lambda each: rank(*each))
-    fit = replace(fit, convention=replace(fit.convention, **reading))  # type: ignore[arg-type]
+    fit, reading = min(zip(fits, readings, strict=True), key=lambda pair: rank(*pair))
+    fit = replace(fit, convention=replace(fit.convention, **reading))
     return Diagnosis(frozenset(), fit, kinds, dict.fromkeys([*free, *telling], unset))
 
 
@@ -166,7 +174,7 @@ def _affordable(study: Study) -> list[Case]:
 
 
 def _from_table(study: Study, table: Table, case: Case) -> tuple[Probe, np.ndarray]:
-    """At a few points from the middle of the grid, where it is least hostile."""
+    """Take a case's inputs and tabulated values at a few points in the middle of the grid, where they are ordinary."""
     number, middle = study.cases.index(case), [size // 2 for size in study.grid.shape[1:]]
     chunk = tuple(slice(at, at + 2) if axis else slice(at, at + 1) for axis, at in enumerate([number, *middle]))
     chunk = tuple(slice(part.start, min(part.stop, size)) for part, size in zip(chunk, study.grid.shape, strict=True))

@@ -1,4 +1,4 @@
-"""Ordinary inputs, on which any formula is accurate, with their references."""
+"""Probes are ordinary inputs, on which any sound formula is accurate. This module makes them and their references."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -32,23 +32,27 @@ class Probe:
         return np.array(elements, float).reshape(-1, *self.shape), np.array(scales, float)
 
     def observed(self, theirs: Floats, least_scale: float = 0.0) -> Observation:
-        """An integral far below its scale would agree with its own negative, so a number is its own scale."""
+        """Pair a program's values for this probe with the references.
+
+        The scale is at most the largest reference value, since on a larger scale a tiny integral would pass with any
+        sign.
+        """
         ours, scale = self._references
         scale = np.minimum(scale, np.abs(ours).reshape(len(ours), -1).max(axis=1))
         return Observation(self.label, self.arguments, theirs, ours, np.maximum(scale, max(least_scale, 1e-300)))
 
     def contracted(self, second_exponent: float = 0.37) -> "Probe":
-        """Each shell gains a primitive, and coefficients that leave it far from the norm 1."""
+        """Return this probe with a second primitive in each shell, and coefficients that are far from normalised."""
         shells = {
-            name: replace(each, exponents=each.exponents * [1, second_exponent], coefficients=np.array([0.7, 1.1]))
-            for name, each in self.arguments.items()
-            if isinstance(each, ShellBatch)
+            name: replace(shell, exponents=shell.exponents * [1, second_exponent], coefficients=np.array([0.7, 1.1]))
+            for name, shell in self.arguments.items()
+            if isinstance(shell, ShellBatch)
         }
         return replace(self, label="contracted", arguments=self.arguments | shells)
 
 
 def _reference(quantity: Quantity, call: Arguments) -> tuple[Floats, float]:
-    """The probes are the same for all code, so a process that tries many codes computes their references once."""
+    """Compute a probe's reference and scale. They are cached, since every audited code gets the same probes."""
     if (key := (quantity, repr(call))) not in _KNOWN_REFERENCES:
         ((elements, scale),) = quantity.references([call], _BITS)
         _KNOWN_REFERENCES[key] = np.array(elements, float), float(scale)

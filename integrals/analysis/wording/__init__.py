@@ -1,1 +1,1 @@
-"""What a map shows, in sentences."""
+"""Describes a method's map of errors in sentences."""

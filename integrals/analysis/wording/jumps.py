@@ -1,4 +1,4 @@
-"""Where the error jumps between two grid points. A jump points at a branch in the code."""
+"""Locates a jump in a method's error between two grid points. Such a jump points to a branch in the code."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -17,7 +17,8 @@ _BESIDE = np.geomspace(1e-6, 2e-3, 5)
 
 
 class Jump(NamedTuple):
-    """`below` and `above` are the errors on the two sides of `position`."""
+    """A sudden change of the error at `position` along one axis. `below` and `above` are log10 of the
+    errors beside it."""
 
     position: float
     below: float
@@ -25,7 +26,7 @@ class Jump(NamedTuple):
 
 
 def locate(line: Line, good: float, bad: float) -> Jump | None:
-    """By bisection between two values of one sign. None if the error rises steeply there but does not jump."""
+    """Bisect between a `good` and a `bad` value of one sign. Return the jump, or None if the error rises smoothly."""
     low, high = line(np.array([good, bad]))
     while abs(bad - good) > _RELATIVE_WIDTH * abs(bad):
         if not high - low >= LEAST_DECADES:
@@ -45,7 +46,7 @@ def locate(line: Line, good: float, bad: float) -> Jump | None:
 
 
 def _shortest(first: float, second: float) -> float:
-    """The number with the fewest digits between the two, which is how the code will spell it."""
+    """Return the number with the fewest digits between two close numbers, as the code's threshold is likely written."""
     rounded = (float(f"{(first + second) / 2:.{digits}e}") for digits in range(17))
     margin = _RELATIVE_WIDTH * abs(first)
-    return next(each for each in rounded if min(first, second) - margin <= each <= max(first, second) + margin)
+    return next(number for number in rounded if min(first, second) - margin <= number <= max(first, second) + margin)

@@ -1,4 +1,4 @@
-"""One method's errors on a grid, and the words for a set of its cells, which must be true of every one of them."""
+"""Holds one method's errors on a grid, and describes sets of its cells in words that are true of every cell in them."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,9 +22,9 @@ Cell = tuple[int, ...]
 
 @dataclass(frozen=True)
 class MethodMap:
-    """`scaled` and `relative` are log10 of the errors, by (case, *axes), as is `by_order` for each shell order.
+    """One method's errors as log10 values by (case, *axes): `scaled`, `relative`, and scaled for each shell order.
 
-    On a thinned map, `axes` has the first value of each cell and `ends` the last.
+    On a thinned map each cell covers several points; `axes` has the first value of each cell and `ends` the last.
     """
 
     facts: MethodFacts
@@ -42,7 +42,7 @@ class MethodMap:
 
     @cached_property
     def finite(self) -> Floats:
-        """NaN where there is no value."""
+        """The scaled errors, raised to at least the level of rounding, with NaN where the method gave no value."""
         return np.where(self.scaled == np.inf, np.nan, np.maximum(self.scaled, ROUNDING))
 
     def position(self, cell: Cell) -> dict[str, float]:
@@ -52,7 +52,11 @@ class MethodMap:
         return marked.reshape(len(marked), -1).any(axis=1)
 
     def sentence(self, body: str, marked: np.ndarray, unknown: np.ndarray, peak: Cell, axis: str = "") -> Sentence:
-        """`marked` are the cells that it is about. The cases in `unknown` may or may not share the fault."""
+        """Complete the sentence `body` about the `marked` cells, by naming the cases and shell orders that it applies
+        to.
+
+        The cases in `unknown` may or may not share the fault.
+        """
         affected, labels = self.of_cases(marked), np.array(self.cases)
         who = phrases.cases(labels[affected].tolist(), labels[~affected & ~unknown].tolist(), self.traits)
         orders = [order for order, errors in self.by_order.items() if (errors[affected] > NOTEWORTHY).any()]
@@ -70,11 +74,12 @@ class MethodMap:
 
     @cached_property
     def is_thinned(self) -> bool:
-        """Whether a cell stands for several points, of which only the worst is known."""
+        """Whether each cell stands for several grid points, of which only the worst error is known."""
         return any(self.ends[name][0] != values[0] for name, values in self.axes.items())
 
     def zeros(self) -> Iterator[tuple[str, np.ndarray]]:
-        """The cells at which an axis is zero, by its name. Whole blocks vanish there, and hide a wrong factor."""
+        """Yield each axis's name with the mask of cells where it is zero. Blocks may vanish there and hide a wrong
+        factor."""
         for axis, (name, values) in enumerate(self.axes.items()):
             if name not in self.integer_axes and values.any() and not values.all():
                 slab = np.zeros(self.scaled.shape[1:], bool)
@@ -82,13 +87,16 @@ class MethodMap:
                 yield name, slab
 
     def level_and_place(self, marked: np.ndarray) -> str:
-        """The size of the errors in the marked cells, and where those are."""
+        """Say how large the errors in the marked cells are and where those lie, as in "3e-9 for t ≥ 30"."""
         errors = self.finite[marked]
         level = phrases.level(errors.max(), is_even=False) if self.is_thinned else phrases.levels(errors)
         return f"{level} {self.where(marked, is_bound=True)}".rstrip()
 
     def where(self, marked: np.ndarray, is_bound: bool = False) -> str:
-        """Words that name no point but the marked ones. A statement that `is_bound` holds throughout a thinned cell."""
+        """Describe the marked cells' location, as in "for t ≥ 30", in words that include no unmarked point.
+
+        `is_bound` says that the statement is an upper bound, and so holds throughout a thinned cell.
+        """
         if not self.axes:
             return ""
         affected = self.of_cases(marked)
@@ -109,7 +117,7 @@ class MethodMap:
         return self._slabs(always & ever, ever) or (f"{count}, all with {words}" if words else count)
 
     def _slabs(self, always: Any, ever: Any) -> str:
-        """For faults at special values of several axes, which no one box describes."""
+        """Describe cells that lie at special values of several axes, as in "for m = 3 and for t = 0", or return ""."""
         boxes = []
         for axis in range(always.ndim):
             others = tuple(set(range(always.ndim)) - {axis})
@@ -120,7 +128,8 @@ class MethodMap:
         return " and ".join(f"for {words}" for words, _ in boxes) if is_exact else ""
 
     def threshold(self, marked: np.ndarray, name: str, upwards: bool) -> str:
-        """The value of an axis beyond which alone the marked cases have fewer than ten digits, if there is one."""
+        """Say beyond which value of an axis the marked cases fall under ten digits, or return "" if there is no such
+        value."""
         is_poor = self.scaled[self.of_cases(marked)] > -_ENOUGH_DIGITS
         axis, starts = list(self.axes).index(name) + 1, self.axes[name]
         poor = np.flatnonzero(np.moveaxis(is_poor, axis, 0).reshape(len(starts), -1).any(axis=1))

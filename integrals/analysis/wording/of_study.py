@@ -1,4 +1,4 @@
-"""A method's sentences, from its study's overview and from calls between the grid points."""
+"""Writes the sentences about one method of a study, from its map and from further calls between the grid points."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -23,7 +23,8 @@ def has_findings(facts: MethodFacts) -> bool:
 
 
 def method_map(grid: Grid, overview: Overview, method: int, candidate: Candidate) -> MethodMap:
-    """The method's errors, without those that are noteworthy only because the integral itself is below the floor."""
+    """Take one method's errors from the overview, leaving out large scaled errors whose absolute size is below the
+    floor."""
     quantity, steps = grid.quantity, dict(zip(grid.swept, overview.factors, strict=True))
     axes = {name: values[:: steps[name]] for name, values in grid.swept.items()}
     scaled = overview.errors["scaled_error"][method].astype(float)
@@ -45,7 +46,7 @@ def method_map(grid: Grid, overview: Overview, method: int, candidate: Candidate
 
 
 def in_words(view: MethodMap, grid: Grid, digits: int, may_call: bool, candidate: Candidate) -> list[Sentence]:
-    """Runs on workers."""
+    """Describe a method's errors in sentences, on a worker. With `may_call`, jumps are located by further calls."""
     return sentences(view, partial(_errors_along, grid, digits, candidate) if may_call else None)
 
 
@@ -53,7 +54,7 @@ def _errors_along(
     grid: Grid, digits: int, candidate: Candidate, case: str, axis: str, position: Mapping[str, float], values: Floats
 ) -> Floats:
     axes = {name: np.full(len(values), at) for name, at in position.items()} | {axis: values}
-    points = grid.at([next(each for each in grid.cases if each.label == case)], axes)
+    points = grid.at([next(known for known in grid.cases if known.label == case)], axes)
     try:
         errors = judge(points, compute_references(points, digits), candidate)["scaled_error"][0]
     except NoReference:
@@ -62,8 +63,8 @@ def _errors_along(
 
 
 def with_what_the_search_found(facts: MethodFacts) -> list[Sentence]:
-    """A fault that shows only between the grid points, or is far worse there, has a sentence of its own."""
-    found, known = facts.found, max((each.error for each in facts.sentences if each.error < np.inf), default=0.0)
+    """Return a method's sentences, with one more if the search found a far worse error between the grid points."""
+    found, known = facts.found, max((said.error for said in facts.sentences if said.error < np.inf), default=0.0)
     if not found or found["is_below_floor"] or known >= 10**phrases.NO_RIGHT_DIGIT:
         return facts.sentences
     error = found["scaled_error"]
@@ -73,4 +74,4 @@ def with_what_the_search_found(facts: MethodFacts) -> list[Sentence]:
     sentence = Sentence(
         f"{words} between the grid points", error, found["case"], found["position"], "", [found["case"]]
     )
-    return sorted([sentence, *facts.sentences], key=lambda each: -each.error)
+    return sorted([sentence, *facts.sentences], key=lambda said: -said.error)

@@ -1,4 +1,4 @@
-"""Numbers, stretches of an axis and sets of cases, in words."""
+"""Phrases for numbers, error levels, ranges of an axis and sets of cases."""
 
 import itertools
 import math
@@ -16,7 +16,7 @@ NOTEWORTHY = -12.0
 
 
 def rough(value: float) -> str:
-    """One digit, as in 3e-9."""
+    """Format a number with one significant digit, as in 3e-9."""
     mantissa, exponent = f"{value:.0e}".split("e")
     return f"{float(f'{value:.0e}'):g}" if -2 <= int(exponent) <= 2 else f"{mantissa}e{int(exponent)}"
 
@@ -32,7 +32,7 @@ def level(logarithm: float, is_even: bool = True) -> str:
 
 
 def levels(logarithms: np.ndarray) -> str:
-    """One number for all of these errors, if they lie within a factor of three of it. Otherwise their upper bound."""
+    """Phrase the size of a set of errors: as one number if all lie within a factor of three of it, else as "up to"."""
     least, most, typical = float(logarithms.min()), float(logarithms.max()), float(np.median(logarithms))
     if most >= NO_RIGHT_DIGIT:
         return level(most, is_even=least >= NO_RIGHT_DIGIT)
@@ -46,20 +46,20 @@ def number(value: float, digits: int = 4) -> str:
 
 
 def digits(count: float) -> str:
-    """To the nearest whole digit, unless it lies well between two."""
+    """Phrase a number of digits, as in "two digits". It is given to half a digit if it lies well between two."""
     whole = round(count)
     if whole and (abs(count - whole) <= 0.3 or whole > 3):
-        return f"{_NUMBERS[whole] if whole < len(_NUMBERS) else whole} digit{'s' * (whole > 1)}"
+        return f"{_NUMBERS[whole] if whole < len(_NUMBERS) else whole} digit{'s' if whole > 1 else ''}"
     return "half a digit" if count < 0.7 else f"{math.floor(count)}.5 digits"
 
 
 def listed(words: Sequence[str]) -> str:
-    """As in "s, p and d"."""
+    """Join words into an English list, as in "s, p and d"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def at_most(value: float) -> str:
-    """One digit, rounded up, for a sentence with "up to". An excess in the fifth digit does not count."""
+    """Round a number up to one significant digit, for use after "up to". An excess in the fifth digit is ignored."""
     nearest = float(f"{value:.0e}")
     return rough(nearest if value <= 1.0001 * nearest else nearest + 10.0 ** math.floor(math.log10(nearest)))
 
@@ -69,9 +69,9 @@ def place(case: str, position: Mapping[str, float]) -> str:
 
 
 def box(marked: Any, axes: Mapping[str, np.ndarray], ends: Mapping[str, np.ndarray]) -> tuple[str, np.ndarray]:
-    """The smallest box that holds the marked cells, in words and as a mask. The whole grid has no words.
+    """Find the smallest ranges of the axes that hold all marked cells. Return them in words, and as a mask.
 
-    A cell reaches from its value in `axes` to its value in `ends`.
+    The words are empty if that is the whole grid. A cell reaches from its value in `axes` to its value in `ends`.
     """
     parts, inside = [], np.ones(marked.shape, bool)
     for axis, (name, values) in enumerate(axes.items()):
@@ -89,7 +89,7 @@ def box(marked: Any, axes: Mapping[str, np.ndarray], ends: Mapping[str, np.ndarr
 
 
 def cases(chosen: Sequence[str], others: Sequence[str], traits: Mapping[str, Sequence[str]]) -> str:
-    """What tells the chosen cases from the others; nothing if there are no others."""
+    """Name what sets the `chosen` cases apart from the `others`, such as "d shells". Without others, return ""."""
     if not others:
         return ""
     holders: dict[str, set[str]] = {}
@@ -114,7 +114,7 @@ def cases(chosen: Sequence[str], others: Sequence[str], traits: Mapping[str, Seq
 
 
 def about(who: str, body: str) -> str:
-    """For what `cases` gave. A count of cases says "only" by itself."""
+    """Put the cases `who` in front of a sentence, as in "d shells only: …" or "in 3 of 9 cases: …"."""
     if re.match("[0-9,]+ of ", who):
         return f"in {who}: {body}"
     return f"{who} only: {body}" if who else body

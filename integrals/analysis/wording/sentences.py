@@ -1,4 +1,4 @@
-"""One method's map, taken apart into its faults: failures, even errors, and regions with a jump or a trend."""
+"""Splits one method's map into its faults: failures, constant errors, and regions with a jump or a trend."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -22,7 +22,10 @@ Lines = Callable[[str, str, Mapping[str, float], Floats], Floats]
 
 
 def sentences(view: MethodMap, lines: Lines | None) -> list[Sentence]:
-    """Worst first, and none for sound code. Without `lines`, a jump is not located."""
+    """Describe a method's faults, worst first. Sound code gets no sentence.
+
+    `lines` computes errors between the grid points. Without it, jumps are not located.
+    """
     left = view.finite.copy()
     found = [*_failures(view, lines)]
     if view.axes:
@@ -60,7 +63,7 @@ def _is_a_box(view: MethodMap, marked: np.ndarray) -> bool:
 
 
 def _even_errors(view: MethodMap, left: Floats) -> Iterator[Sentence]:
-    """The cases that are off by about the same at nearly all points. Their cells are taken out of `left`."""
+    """Describe the cases that have about the same error at nearly all points, and remove their cells from `left`."""
     telling = np.isfinite(view.scaled)
     for _, slab in view.zeros():
         telling[:, slab] = False
@@ -86,7 +89,7 @@ def _even_errors(view: MethodMap, left: Floats) -> Iterator[Sentence]:
 
 
 def _worst_region(view: MethodMap, left: Floats, lines: Lines | None) -> Sentence:
-    """Its cells are taken out of `left`."""
+    """Describe the connected region around the worst error in `left`, and remove its cells from `left`."""
     from scipy import ndimage
 
     peak, traced = _peak(left), left > NOTEWORTHY - _FRINGE
@@ -126,7 +129,10 @@ def _worst_region(view: MethodMap, left: Floats, lines: Lines | None) -> Sentenc
 
 
 def _box_of_orders(view: MethodMap, marked: np.ndarray) -> tuple[str, Any, Any]:
-    """The range of the integer axes, such as m, that has marked cells: in words, as a mask, and its marked part."""
+    """Find the range of whole-number axes, such as m, that holds marked cells.
+
+    Return it in words and as a mask, and also the mask of the values that have marked cells.
+    """
     merged = tuple(axis for axis, name in enumerate(("", *view.axes)) if name not in view.integer_axes)
     ever = marked.any(axis=merged, keepdims=True)
     orders = {name: values for name, values in view.axes.items() if name in view.integer_axes}
@@ -142,7 +148,7 @@ def _orders(view: MethodMap, marked: np.ndarray) -> str:
 
 
 def _is_on_every_line(view: MethodMap, marked: np.ndarray, name: str, jump: jumps.Jump) -> bool:
-    """Whether the errors on either side of a jump are about the same in all of the marked cases and orders."""
+    """Decide whether the errors on either side of a jump are about the same in all marked cases and orders."""
     axis, above = list(view.axes).index(name) + 1, int(np.searchsorted(view.axes[name], jump.position, "right"))
     named = view.of_cases(marked).reshape(-1, *[1] * len(view.axes)) & _box_of_orders(view, marked)[2]
     errors = np.where(named, np.clip(view.finite, NOTEWORTHY - _EVEN, phrases.NO_RIGHT_DIGIT), np.nan)
@@ -156,7 +162,7 @@ def _peak(errors: Floats) -> Cell:
 
 
 def _jumps(view: MethodMap, errors: Floats, peak: Cell, axis: int, lines: Lines | None) -> dict[int, jumps.Jump]:
-    """The first on each side of the peak, by the step that leads to it."""
+    """Locate the nearest jump on each side of the worst point along an axis, keyed by the direction −1 or 1."""
     name, found = list(view.axes)[axis - 1], {}
     if lines is None or name in view.integer_axes:
         return {}
@@ -181,7 +187,10 @@ def _jumps(view: MethodMap, errors: Floats, peak: Cell, axis: int, lines: Lines 
 
 
 def _trend(view: MethodMap, region: np.ndarray, peak: Cell, axis: int, step: int) -> Trend | None:
-    """Of the worst error across the region, since a single line through noise is ragged."""
+    """Fit how the error falls off from the worst point along an axis, in the direction `step`.
+
+    The worst error across the region is fitted, since a single line through rounding noise is ragged.
+    """
     name = list(view.axes)[axis - 1]
     across = region[peak[0]].any(axis=axis - 1, keepdims=True)
     profile = np.fmax.reduce(
@@ -198,8 +207,8 @@ def _trend(view: MethodMap, region: np.ndarray, peak: Cell, axis: int, step: int
 
 def _jump_text(name: str, jump: jumps.Jump) -> str:
     below, above = (
-        "no value" if each == np.inf else phrases.level(each) if each > 0 else phrases.error(each)
-        for each in (jump.below, jump.above)
+        "no value" if level == np.inf else phrases.level(level) if level > 0 else phrases.error(level)
+        for level in (jump.below, jump.above)
     )
     return f"jumps from {below} to {above} at {name} = {phrases.number(jump.position, 7)}"
 

@@ -1,4 +1,4 @@
-"""An error that grows as a power of one input, which is the mark of cancellation."""
+"""Detects an error that grows as a power of one input, which is the mark of cancellation."""
 
 import itertools
 from typing import NamedTuple
@@ -12,7 +12,10 @@ _LEAST_POINTS, _LEAST_SLOPE, _LEAST_DECADES, _MOST_SCATTER = 3, 0.4, 2.5, 0.8
 
 
 class Trend(NamedTuple):
-    """`digits` are lost for each decade, towards large values or small ones. `onset` is None if off the grid."""
+    """An error that loses `digits` digits per decade of an input, towards large values if `upwards`, else small ones.
+
+    `onset` is the value at which the loss begins, or None if that lies off the grid.
+    """
 
     digits: float
     upwards: bool
@@ -22,7 +25,8 @@ class Trend(NamedTuple):
 
 
 def trend(values: Floats, errors: Floats) -> Trend | None:
-    """For log10 of the errors at positive values, which lead away from the worst point."""
+    """Fit a power law to log10 of the errors at positive `values`, which start at the worst point. None
+    if none fits."""
     known = np.isfinite(errors)
     x, y = np.log10(values[known]), errors[known]
     if len(x) < _LEAST_POINTS:
@@ -55,6 +59,6 @@ def trend(values: Floats, errors: Floats) -> Trend | None:
 
 
 def _round_value(logarithm: float) -> float:
-    """A power of ten, or three times one if that is much nearer."""
+    """Round 10^logarithm to a power of ten, or to three times one if that is much nearer."""
     decade = round(logarithm)
     return 10.0**decade if abs(logarithm - decade) < 0.38 else 3 * 10.0 ** np.floor(logarithm)
