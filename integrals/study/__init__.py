@@ -1,1 +1,1 @@
-"""What is to be mapped: the config, its studies and their grids."""
+"""Reads and checks a config, and turns each of its studies into a grid of points and a list of methods."""

@@ -1,4 +1,4 @@
-"""The cases of a study that consists of single calls: generated ones (`draws`), or those that it lists (`calls`)."""
+"""Builds the cases of a study that consists of single calls, either generated (`draws`) or listed (`calls`)."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ def scope_of(settings: StudySettings) -> Scope:
 
 
 def omega_sign_of(settings: StudySettings) -> int:
-    """As `Variant` has it."""
+    """Classify the omegas of a study's calls: 0 if there are none, −1 if all are negative (erfc), and otherwise 1."""
     if settings.calls is None:
         return scope_of(settings).omega_sign
     values = [call["omega"] for call in settings.calls if isinstance(call.get("omega"), int | float)]
@@ -31,7 +31,10 @@ def omega_sign_of(settings: StudySettings) -> int:
 
 
 def varied_for(quantity: Quantity, scope: Scope, derivative: Any = None, order: Any = None) -> Quantity:
-    """The quantity as an audit with these limits calls it. A ValueError names a limit that it does not have."""
+    """Return the quantity with the derivative, order and attenuation that an audit asks for.
+
+    Raise a ValueError if the audit sets a limit that this quantity does not have.
+    """
     auditor, given = quantity.auditor, {"derivative": derivative, "order": order, **scope.as_keys()}
     for name, value in given.items():
         if value is not None and name not in (*quantity.cases.extra_keys, *auditor.limits, *_FOR_ANY_QUANTITY):
@@ -42,7 +45,7 @@ def varied_for(quantity: Quantity, scope: Scope, derivative: Any = None, order: 
 
 
 def call_cases(quantity: Quantity, settings: StudySettings) -> list[Case]:
-    """A ValueError starts with the key at fault."""
+    """Build one case for each listed or generated call of a study. A ValueError starts with the key at fault."""
     own = "calls" if settings.draws is None else "draws"
     allowed = _SHARED_KEYS | ({"calls"} if own == "calls" else {"draws", "seed", "scope", "search"})
     for key in sorted(settings.model_dump(exclude_defaults=True).keys() - allowed):
@@ -62,7 +65,7 @@ def call_cases(quantity: Quantity, settings: StudySettings) -> list[Case]:
 
 
 def steps_of_search(quantity: Quantity, settings: StudySettings) -> int:
-    """Unless the key `search` says otherwise, the search grows in proportion to the number of draws."""
+    """Return the number of steps in a study's search: its key `search`, or else in proportion to its `draws`."""
     if settings.search is not None or not settings.draws:
         return settings.search or 0
     auditor, scope = quantity.auditor, scope_of(settings)

@@ -1,4 +1,4 @@
-"""The methods of a study, one per label: built in, a peer, foreign code or saved results."""
+"""A candidate is one method of a study with fixed options: our own, a peer library, a user's code or saved results."""
 
 import time
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from integrals.study.grid import Points
 
 
 class Saved(NamedTuple):
-    """A file of results. `member` is an array of an .npz file."""
+    """A file with a program's saved results. For an .npz file, `member` names the array in it."""
 
     path: Path
     is_matrix: bool = False
@@ -52,11 +52,14 @@ class Candidate:
 
     @property
     def smallest_normal(self) -> float:
-        """Of the numbers that it can return."""
+        """The smallest normal number that the method can return, in single or double precision as it works."""
         return float(np.finfo(np.float32 if self.code and "float32" in self.code.form else float).tiny)
 
     def evaluate(self, points: Points, case: Case) -> Answers:
-        """The blocks of all the case's shell orders, side by side and each in the order of the label."""
+        """Run the method for one case at all points, once for each order of the shells.
+
+        The blocks of those orders are returned side by side, each transposed back to the order in the case's label.
+        """
         if case.is_outside:
             return Answers.blank(len(points), case.elements, Status.OUTSIDE_DOMAIN)
         orders, calls = [], points.calls(case)
@@ -70,7 +73,7 @@ class Candidate:
 
     def call(self, quantity: Quantity, case: Case, arguments: Arguments, shell_order: str) -> Answers:
         if terms := quantity.shells.terms(arguments):
-            return Answers.summed((weight, self.call(quantity, case, each, shell_order)) for weight, each in terms)
+            return Answers.summed((weight, self.call(quantity, case, term, shell_order)) for weight, term in terms)
         answers = Answers.blank(batches.count(arguments), case.elements, Status.OUTSIDE_DOMAIN)
         method, arguments = self._method(quantity), quantity.shells.reordered(arguments, shell_order)
         options = method.with_defaults(self.options) if method else self.options

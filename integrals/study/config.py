@@ -1,4 +1,4 @@
-"""A config file, read and checked. Every ValueError names the key at fault."""
+"""Reads and validates a config file. Every ValueError names the key at fault."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ class Config:
 
 
 def load(path: Path, overrides: Mapping[str, Any] | None = None) -> Config:
-    """Read the file; `overrides` replace its top-level keys."""
+    """Read and validate the config file at `path`. The values in `overrides` replace its top-level keys."""
     path = path.absolute()
     if not path.exists():
         raise ValueError(f"the config file {path} does not exist; `integrals init` writes a first one")
@@ -53,7 +53,7 @@ def load(path: Path, overrides: Mapping[str, Any] | None = None) -> Config:
 
 
 def load_for_snakemake(default: Path, configfiles: Sequence[Path], overrides: Mapping[str, Any]) -> Config:
-    """With the values of Snakemake's --configfile and --config. It hands nested values over as text."""
+    """Load the config as Snakemake's --configfile and --config give it. Snakemake passes nested values as text."""
     return load(Path([default, *configfiles][-1]), unquoted(dict(overrides)))
 
 

@@ -1,4 +1,4 @@
-"""A study's points, and the chunks that its work is cut into."""
+"""A study's grid of cases and points, and the chunks into which its work is cut."""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +19,10 @@ Chunk = tuple[slice, ...]
 
 
 def axis_values(given: list[float] | Range) -> Floats:
-    """Sorted, without repeats, and the same doubles on every machine: no library function rounds them."""
+    """Expand an axis of a config into its sorted, distinct values.
+
+    They are computed in exact or decimal arithmetic, so that every machine gets the same doubles.
+    """
     if isinstance(given, list):
         return np.unique(np.array(given) + 0.0)
     steps = max(given.points - 1, 1)
@@ -37,14 +40,15 @@ def axis_values(given: list[float] | Range) -> Floats:
 
 @dataclass(frozen=True)
 class Chunking:
-    """Equal boxes that cover an array of dimensions (case, *axes)."""
+    """Cuts an array of dimensions (case, *axes) and the given `shape` into numbered chunks of the size `box`."""
 
     shape: tuple[int, ...]
     box: tuple[int, ...]
 
     @classmethod
     def of(cls, shape: tuple[int, ...], cells: int) -> "Chunking":
-        """Boxes of at most `cells` cells. Cases stay together, because they share work at a point."""
+        """Choose chunks of at most `cells` cells. The cases of a point stay together if possible, since they share
+        work."""
         box = [1] * len(shape)
         for dimension in (0, *range(len(shape) - 1, 0, -1)):
             pieces = math.ceil(shape[dimension] / max(cells, 1))
@@ -65,7 +69,7 @@ class Chunking:
         return tuple(slice(at * side, min((at + 1) * side, size)) for at, side, size in sides)
 
     def number_of(self, cell: list[int]) -> int:
-        """That of the chunk which holds the cell."""
+        """Return the number of the chunk that holds the cell with these indices."""
         return int(np.ravel_multi_index(np.floor_divide(cell, self.box).tolist(), self._counts))
 
     def __iter__(self) -> Iterator[Chunk]:
@@ -74,7 +78,7 @@ class Chunking:
 
 @dataclass(frozen=True)
 class Points:
-    """Some cases at some points, which is all that a worker needs to know. Axes are flat arrays."""
+    """Some cases of a quantity at some points, which is all that a worker needs. `axes` has a flat array for each."""
 
     quantity: Quantity
     cases: list[Case]
@@ -84,7 +88,10 @@ class Points:
         return len(next(iter(self.axes.values()))) if self.axes else 1
 
     def calls(self, case: Case) -> list[tuple[np.ndarray, Arguments]]:
-        """The points in groups that one call can take: an integer axis has one value in a call."""
+        """Group the points into batches that one call can take. Return each batch's indices and arguments.
+
+        Within a batch, a whole-number axis such as m has only one value.
+        """
         groups = [np.arange(len(self))]
         if case.call:
             return [(groups[0], batches.of_call(case.call))]
@@ -100,7 +107,7 @@ class Points:
 
 @dataclass(frozen=True)
 class Grid:
-    """Cases × the swept axes; `fixed` holds the axes that have one value."""
+    """All combinations of a study's cases with the values of its `swept` axes. The `fixed` axes have one value each."""
 
     quantity: Quantity
     cases: list[Case]
@@ -120,7 +127,7 @@ class Grid:
 
     @property
     def shell_orders(self) -> tuple[str, ...]:
-        """Those of a molecule's cases, which all have the same; any other study has none."""
+        """The orders in which a molecule study passes its shells, such as ("ab", "ba"). Other studies have none."""
         return tuple(filter(None, self.cases[0].shell_orders))
 
     def points(self, chunk: Chunk) -> Points:
@@ -129,7 +136,8 @@ class Grid:
         return self.at(self.cases[chunk[0]], dict(zip(self.swept, mesh, strict=True)))
 
     def at(self, cases: list[Case], axes: dict[str, Floats]) -> Points:
-        """Any points, on the grid or off it."""
+        """Return these cases at arbitrary values of the swept axes, on the grid or off it, with the
+        fixed axes added."""
         count = len(next(iter(axes.values()))) if axes else 1
         fixed = {name: np.full(count, value) for name, value in self.fixed.items()}
         return Points(self.quantity, cases, fixed | axes)

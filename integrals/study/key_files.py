@@ -19,13 +19,14 @@ _MOST_READ_BYTES, _KEPT_REQUESTS = 100_000_000, 4
 
 @dataclass(frozen=True)
 class KeyFile:
-    """`key` is a hash of all that decides the outputs today: settings, users' files, our source and libraries."""
+    """Records what a rule's outputs were made from. `key` is the hash of today's settings, files,
+    source and libraries."""
 
     path: Path
     key: str
 
     def is_current(self) -> bool:
-        """Whether the outputs were made from `key`, and are still as they were made."""
+        """Decide whether the rule's outputs were made from today's `key`, and have not been changed since."""
         stored = self._read()
         return stored.get("made") == self.key and all(
             _fingerprint(next(filter(Path.exists, places), places[0])) == fingerprint
@@ -75,7 +76,7 @@ class KeyFile:
         return [([self.path.parent / place for place in places], mark) for places, mark in stored.get("outputs", [])]
 
     def _read(self) -> dict[str, Any]:
-        """The file's content, or nothing if it is missing or damaged."""
+        """Read the key file's JSON content. A missing or damaged file gives an empty dict."""
         try:
             stored = dict(json.loads(files.read_text(self.path)))
             self._outputs(stored)
@@ -85,10 +86,10 @@ class KeyFile:
 
 
 def _fingerprint(path: Path) -> str:
-    """A Zarr store can be too large to read on every run. Its chunks have checksums of their own."""
+    """Compute a checksum of an output file or folder. A large Zarr store is judged by its files' sizes and times."""
     if not path.is_dir():
         return files.file_digest(path) if path.exists() else "absent"
-    statuses = {each: each.stat() for each in sorted(path.rglob("[!.]*")) if each.is_file()}
+    statuses = {file: file.stat() for file in sorted(path.rglob("[!.]*")) if file.is_file()}
     is_small = sum(it.st_size for it in statuses.values()) <= _MOST_READ_BYTES
-    marks = (files.file_digest(each) if is_small else f"{it.st_size} {it.st_mtime_ns}" for each, it in statuses.items())
-    return files.digest(*(str(each.relative_to(path)) for each in statuses), *marks)
+    marks = (files.file_digest(file) if is_small else f"{it.st_size} {it.st_mtime_ns}" for file, it in statuses.items())
+    return files.digest(*(str(file.relative_to(path)) for file in statuses), *marks)

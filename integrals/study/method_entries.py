@@ -1,4 +1,4 @@
-"""From an entry of a study's `methods` to its candidates."""
+"""Checks an entry of a study's `methods`, and turns it into the candidates that the study runs."""
 
 import itertools
 import math
@@ -35,7 +35,7 @@ _KEYS = {
 def candidates(
     name: str, settings: MethodSettings, quantity: Quantity, root: Path, function: Callable[..., Any] | None = None
 ) -> Iterator[Candidate]:
-    """One candidate for each combination of the entry's options."""
+    """Yield one candidate for each combination of the values of a method's options."""
     sort = _sort_of(name, settings, quantity)
     swept = _swept(settings, quantity)
     code, convention = None, settings.convention
@@ -98,7 +98,11 @@ def _swept(settings: MethodSettings, quantity: Quantity) -> dict[str, list[Optio
         types = {type(value) for value in values}
         if settings.library and str in types and len(types) > 1:
             raise ValueError(f"options.{key}: a library takes either numbers or text in one parameter")
-        if settings.library and float not in types and any(type(each) is int and abs(each) >= 2**31 for each in values):
+        if (
+            settings.library
+            and float not in types
+            and any(type(number) is int and abs(number) >= 2**31 for number in values)
+        ):
             raise ValueError(f"options.{key}: this does not fit a C int; for a double, write it with a point")
         swept[key] = list(map(float, values)) if settings.library and float in types else values
     if (count := math.prod(map(len, swept.values()))) > _MOST_COMBINATIONS:

@@ -24,7 +24,10 @@ CASE_KEYS = list({key: None for quantity in QUANTITIES.values() for key in quant
 
 
 def quantity_named(name: str | Callable[..., Any], root: Path, values: Mapping[str, Sequence[float]] = {}) -> Quantity:
-    """A user's own quantity is a function, or `file.py:name` below `root`. It is first tried among the `values`."""
+    """Look up a built-in quantity by name, or build a user's own from a function or from `file.py:name` below `root`.
+
+    A user's function is first tried at some of the `values` that the study gives its parameters.
+    """
     if callable(name) or (isinstance(name, str) and ":" in name):
         # Imported late, since it loads mpmath.
         from integrals.custom.quantity import custom_quantity

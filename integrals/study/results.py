@@ -1,4 +1,4 @@
-"""Where a config's results lie, and the key that says when each is current."""
+"""The paths of a config's results, and the keys that say whether each result is current."""
 
 import re
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ class StudyResults:
 
     @cached_property
     def folder_name(self) -> str:
-        """The study's name, unless that is not safe in shell commands and batch scripts."""
+        """The name of the study's working folders: its own name, or a safe stand-in if shells could misread that."""
         name = self.study.name
         if re.fullmatch(r"\w[\w-]*", name, re.ASCII):
             return name
@@ -55,7 +55,7 @@ class StudyResults:
 
     @cached_property
     def key_files(self) -> dict[str, KeyFile]:
-        """By rule."""
+        """The key file of each of the workflow's rules for this study, by the rule's name."""
         settings, map_key = self.config.settings.analysis, self.study.map_key
         analysis = map_key, sources.of_analyses()
         search = settings.search, settings.seed, self.study.settings.search
@@ -79,16 +79,17 @@ class Results:
         self.messages = self.folder / "logs" / "messages.txt"
 
     def reading(self) -> list[str]:
-        """What the molecules were read as, and the warnings, each once."""
-        readings = [each.study.reading for each in self.studies.values()]
+        """List the lines that tell the user how the molecules were read, and any warnings, without repeats."""
+        readings = [of_study.study.reading for of_study in self.studies.values()]
         lines = [
-            *(f"Read {each.line}" for each in readings if each.line),
-            *(f"warning: {text}" for each in readings for text in each.cautions),
+            *(f"Read {reading.line}" for reading in readings if reading.line),
+            *(f"warning: {text}" for reading in readings for text in reading.cautions),
         ]
         return list(dict.fromkeys(lines))
 
     def relative_folder(self) -> str:
-        """As Snakemake's targets spell it."""
+        """Return the results folder as Snakemake's targets spell it: relative to the working directory
+        if it is inside."""
         here = Path.cwd()
         folder = (self.folder.relative_to(here) if self.folder.is_relative_to(here) else self.folder).as_posix()
         if re.search("[{}]", folder):
@@ -96,8 +97,10 @@ class Results:
         return folder
 
     def study(self, name: str) -> StudyResults:
-        """By its name, or by that of its folders."""
-        return self.studies.get(name) or next(each for each in self.studies.values() if each.folder_name == name)
+        """Look up a study's results by the study's name, or by the name of its working folders."""
+        return self.studies.get(name) or next(
+            of_study for of_study in self.studies.values() if of_study.folder_name == name
+        )
 
     def key_file(self, rule: str, study: str | None = None) -> KeyFile:
         if study is not None:
@@ -109,7 +112,7 @@ class Results:
         studies = self.studies.values()
         accepted = [path for results in studies for path in (results.baseline, results.known_failures)]
         return files.digest(
-            *(each.key_files["analyse_map"].key for each in studies),
+            *(of_study.key_files["analyse_map"].key for of_study in studies),
             *(files.file_digest(path) if path.is_file() else "" for path in accepted),
             self.config.settings.model_dump_json(exclude={"cluster", "max_values"}),
             str(self.config.path),

@@ -76,7 +76,7 @@ def _option_values(given: Any) -> list[Any]:
 def unquoted(value: Any) -> Any:
     """Turn each number, true and false that is written as text into that value, at any depth."""
     if isinstance(value, dict):
-        return {key: unquoted(each) for key, each in value.items()}
+        return {key: unquoted(item) for key, item in value.items()}
     if isinstance(value, list):
         return list(map(unquoted, value))
     return as_whole(value) if isinstance(value, str) and value.lstrip("+-").isdecimal() else as_flag(as_number(value))
@@ -88,12 +88,13 @@ Word = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)
 
 
 def _form(value: Any) -> str:
-    """Picks the branch of a union, so that an error speaks of that branch alone."""
+    """Tell pydantic whether a value is a list, a mapping or a single item, so that an error speaks of
+    that form alone."""
     return "<list>" if isinstance(value, list) else "<keys>" if isinstance(value, dict | BaseModel) else "<one>"
 
 
 class Range(Section):
-    """`points` values between two ends, evenly spaced or evenly in the logarithm."""
+    """An axis of `points` values between two ends, spaced evenly (`linear`) or evenly in the logarithm (`log`)."""
 
     linear: Ends | None = None
     log: Ends | None = None
@@ -133,7 +134,10 @@ OptionValues = Annotated[
 
 
 class MethodSettings(Section):
-    """Foreign code or its results. `terms` and `order` may stand beside `options` too; a list sweeps an option."""
+    """The config keys of one method: where its code or saved results are, how to call it, and its options.
+
+    The options `terms` and `order` may also stand beside `options`. A list of values sweeps an option.
+    """
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Swept]
@@ -157,7 +161,9 @@ class MethodSettings(Section):
     def _known_keys(cls, given: Any) -> Any:
         from integrals.study.quantities import QUANTITIES
 
-        options = {name for each in QUANTITIES.values() for method in each.methods.values() for name in method.options}
+        options = {
+            name for known in QUANTITIES.values() for method in known.methods.values() for name in method.options
+        }
         return with_known_keys(given, [*sorted(options), *cls.model_fields])
 
 
@@ -192,7 +198,7 @@ class Declined(Section):
 
 
 class ScopeSettings(Section):
-    """The limits of a study's generated calls."""
+    """The limits within which a study's calls are generated, such as the highest l."""
 
     highest_l: Natural | None = None
     highest_n: Count | None = None

@@ -1,6 +1,6 @@
-"""Which of the package's files each kind of result depends on.
+"""Hashes the package's own source files on which each kind of result depends, so that an edit makes it stale.
 
-Each hash names what it leaves out, so that a new or forgotten file makes a result stale rather than wrong.
+Each hash names the files that it leaves out, so that a new or forgotten file makes a result stale rather than wrong.
 """
 
 from integrals.core import files
@@ -23,11 +23,12 @@ def of_maps(families: tuple[str, ...]) -> str:
 
 
 def of_analyses() -> str:
-    """Beside those of the map."""
+    """Hash the source that a map's analysis depends on, beyond the source of the map itself."""
     return files.source_hash("analysis/*.py")
 
 
 def of_everything() -> str:
-    """For the results that take seconds: claims, figures, the report and the verdict."""
+    """Hash all source and the libraries' versions, for results that are quick to redo, such as figures
+    and the report."""
     libraries = ("numpy", "scipy", "numba", "mpmath", "gmpy2", "matplotlib", "plotly", "jinja2")
     return files.digest(files.source_hash("*.py", "report/templates/*"), *map(files.version_of, libraries))

@@ -1,4 +1,4 @@
-"""A study: its grid and methods, checked, and the keys that say when its results are current."""
+"""A checked study, with its quantity, grid and methods, and the hashes that identify its references and its map."""
 
 import json
 import math
@@ -62,7 +62,8 @@ class Study:
 
     @contextmanager
     def blaming(self, key: str = "") -> Iterator[None]:
-        """Put the path of a key before a ValueError. Without `key` the message starts with one."""
+        """Prefix any ValueError with its place in the config, studies.NAME.`key`. Without `key`, the
+        message names it."""
         try:
             yield
         except ValueError as error:
@@ -91,11 +92,12 @@ class Study:
             return self._entries
         called = {case.call["m"] for case in self.cases if case.call}
         orders = tuple(map(int, self.grid.swept.get("m", sorted(called))))
-        return [replace(each, boys_orders=orders) for each in self._entries]
+        return [replace(entry, boys_orders=orders) for entry in self._entries]
 
     @cached_property
     def _entries(self) -> list[Candidate]:
-        """Without the grid, which must not be built before its size is known."""
+        """The study's methods, one for each label. Unlike `candidates` they do not need the grid, which may be too
+        large."""
         found: list[Candidate] = []
         for entry in self.settings.methods:
             ((name, settings),) = ({entry: None} if isinstance(entry, str) else entry).items()
@@ -111,13 +113,14 @@ class Study:
 
     @cached_property
     def limits(self) -> list[tuple[str, str, float]]:
-        """(method label, metric, limit). A method's bare name stands for all its labels."""
+        """The study's limits as (method label, metric, limit). A limit on a method's name applies to
+        all its variants."""
         limits = []
         for name, limit in self.settings.limits.items():
-            labels = [each.label for each in self._entries if name in (each.name, each.label)]
+            labels = [entry.label for entry in self._entries if name in (entry.name, entry.label)]
             with self.blaming("limits"):
                 if not labels:
-                    raise ValueError(checks.unknown("method", name, [each.label for each in self._entries]))
+                    raise ValueError(checks.unknown("method", name, [entry.label for entry in self._entries]))
             limits += [(label, *item) for label in labels for item in limit.model_dump(exclude_none=True).items()]
         return limits
 
@@ -166,7 +169,7 @@ class Study:
 
     @property
     def value_count(self) -> int:
-        """At least the number of compared values, found without building an axis."""
+        """An upper bound on the number of values that the study compares, found without building its axes."""
         lengths = (
             axis.points + len(axis.include) if isinstance(axis, Range) else np.size(axis)
             for axis in self.settings.axes.values()
@@ -208,10 +211,10 @@ class Study:
 
     @cached_property
     def _reference_seconds(self) -> float:
-        return math.prod(self.grid.shape[1:]) * sum(each.seconds for each in self.quantity.work(self.cases))
+        return math.prod(self.grid.shape[1:]) * sum(work.seconds for work in self.quantity.work(self.cases))
 
     def seconds(self, with_references: bool) -> float:
-        """The rough cost of the map on one core."""
+        """Estimate roughly the seconds that computing this study's map takes on one core."""
         calls = len(self.cases) * len(self._entries) * _CALL_SECONDS + self.value_count * _METHOD_SECONDS
         of_references = self._reference_seconds * max(self.digits / 30, 1) ** 0.5
         return calls * max(len(self.grid.shell_orders), 1) + with_references * of_references
@@ -221,7 +224,8 @@ class Study:
         return self._reference_seconds / math.prod(self.grid.shape)
 
     def search_budget(self, usual: int) -> int:
-        """A molecule's worst block can take seconds, and has only omega to search along."""
+        """Return the number of points for the worst-case search. A molecule gets none by default, as its blocks are
+        slow."""
         return (0 if self.settings.molecule else usual) if self.settings.search is None else self.settings.search
 
     def check_size(self, max_values: int) -> None:
@@ -232,7 +236,10 @@ class Study:
             )
 
     def check(self, max_values: int) -> None:
-        """Refuse what would fail later. Derived inputs are monotonic, so the grid's corners decide."""
+        """Raise a ValueError for a study that is too large, or whose axes give invalid inputs.
+
+        The inputs are monotonic in the axes, so it is enough to try the corners of the grid.
+        """
         self.check_size(max_values)
         corners = self.grid.points((slice(None), *(slice(None, None, max(n - 1, 1)) for n in self.grid.shape[1:])))
         with self.blaming("axes"):
@@ -243,22 +250,23 @@ class Study:
     @cached_property
     def versions(self) -> dict[str, str]:
         peers = peers_for(self.quantity.name)
-        extra = [peers[each.name].distribution for each in self.candidates if each.name in peers]
+        extra = [peers[candidate.name].distribution for candidate in self.candidates if candidate.name in peers]
         return {name: files.version_of(name) for name in (*_PACKAGES, *extra)}
 
     @property
     def source_hash(self) -> str:
-        """Of the package's files that decide this study's map."""
+        """The hash of the package's source files on which this study's map depends."""
         return sources.of_maps(self.quantity.method_folders)
 
     def description(self, *left_out: str) -> str:
-        """The keys that decide the map, as JSON."""
+        """Return the config keys that determine this study's map as JSON, without the keys `left_out`."""
         keys = self.settings.model_dump(exclude_unset=True, exclude={"title", "limits", "search", *left_out})
         return json.dumps(keys | {"digits": self.digits}, ensure_ascii=False)
 
     @cached_property
     def reference_key(self) -> str:
-        """Of the numbers that the references are taken at, however the config and its files spell them."""
+        """The hash that names the stored references. It covers their inputs as numbers, however the
+        config spells them."""
         grid, quantity = self.grid, self.quantity
         cases = [
             (case.label, written(case.call), quantity.variant) if case.call else (case.label, case.data)
@@ -279,15 +287,21 @@ class Study:
     @cached_property
     def map_key(self) -> str:
         foreign = []
-        for each in self.candidates:
-            with self.blaming(f"methods.{each.name}"):
-                foreign.append(each.code.key if each.code else files.file_digest(each.saved.path) if each.saved else "")
+        for candidate in self.candidates:
+            with self.blaming(f"methods.{candidate.name}"):
+                foreign.append(
+                    candidate.code.key
+                    if candidate.code
+                    else files.file_digest(candidate.saved.path)
+                    if candidate.saved
+                    else ""
+                )
         versions = json.dumps(self.versions)
         return files.digest(self.name, self.reference_key, self.description(), self.source_hash, versions, *foreign)
 
 
 def _landmarks(axis: float | list[float] | Range) -> list[float]:
-    """Some values of an axis in rising order, among them its least and its greatest."""
+    """Return a few values of an axis in rising order, including its least and its greatest, without expanding it."""
     return sorted(
         [*(axis.log or axis.linear or ()), *axis.include] if isinstance(axis, Range) else np.ravel(axis).tolist()
     )

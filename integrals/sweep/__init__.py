@@ -1,1 +1,1 @@
-"""What is done to one chunk of a study, and where it is stored."""
+"""Runs a study's sweep: it hands chunks to workers, summarises their errors, and decides what is out of date."""

@@ -1,4 +1,4 @@
-"""Tasks that read and write their own chunks. A worker that cannot see the stores goes through the client."""
+"""Runs tasks that read and write their own chunks of Zarr stores. Workers without the disk go through the client."""
 
 import os
 import pickle
@@ -26,9 +26,10 @@ class _Parcel(NamedTuple):
 
 @dataclass
 class ChunkTasks:
-    """function(stores, number, *arguments(number)) for some chunks, each of which touches only region(number).
+    """Runs function(stores, number, *arguments(number)) on workers, for chunks that each touch only region(number).
 
-    The function and the stores reach the workers once, in a file in `folder`, which also shows who sees the folder.
+    The function and the stores reach the workers once, as a file in `folder`. A worker that cannot use that file is
+    sent its chunks by the client.
     """
 
     function: Callable[..., Any]
@@ -71,7 +72,10 @@ _MOST_LOADED = 8
 def _carry_out(
     path: Path, number: int, region: Region, arguments: tuple[Any, ...], parcel: _Parcel | None
 ) -> tuple[Any, Files] | None:
-    """The result and the files that the client must write, or None to ask for a parcel. Runs on workers."""
+    """Run one chunk's task on a worker. Return its result and any files that the client must write for it.
+
+    Return None if the worker cannot use the shared disk and has not been sent the files.
+    """
     if _is_ours(path):
         function, stores = _loaded(path, path.read_bytes)
         return function(stores, number, *arguments), {}
@@ -88,7 +92,7 @@ def _carry_out(
 
 
 def _is_ours(path: Path) -> bool:
-    """A worker of another user would leave files that the client cannot remove."""
+    """Decide whether this worker can use the client's folder: it must see the file, and run as the same user."""
     try:
         return path.stat().st_uid == os.geteuid() and os.access(path.parent, os.W_OK)
     except OSError:
@@ -104,7 +108,7 @@ def _loaded(path: Path, work: Callable[[], bytes]) -> tuple[Callable[..., Any], 
 
 
 def _collected(stores: Stores, region: Region) -> Files:
-    paths = {(name, each): store.path / each for name, store in stores.items() for each in store.files(region)}
+    paths = {(name, file): store.path / file for name, store in stores.items() for file in store.files(region)}
     return {key: path.read_bytes() for key, path in paths.items() if path.is_file()}
 
 

@@ -25,7 +25,10 @@ from integrals.sweep.trusted_references import trusted_references
 def sweep(
     study: Study, references: Path, chunks: Path, dependencies: Dependencies, workers: Workers, path: Path
 ) -> Overview:
-    """Write the map to `path`, whose suffix gives its format. `chunks` holds it while it is incomplete."""
+    """Compute a study's map on the workers, write it to `path`, and return its overview.
+
+    The suffix of `path` chooses the format. Until the map is complete it lies in the folder `chunks`.
+    """
     grid = study.grid
     tables = saved_results(study)
     reference_store, chunking = trusted_references(study, references, workers)
@@ -44,7 +47,7 @@ def sweep(
         stores | {"references": reference_store},
         journal.folder,
         lambda number: grid.region(chunking[number]),
-        lambda number: (finished.get(number), {at: each.answers(chunking[number]) for at, each in tables.items()}),
+        lambda number: (finished.get(number), {at: table.answers(chunking[number]) for at, table in tables.items()}),
     )
     last_chunk = next(reference_store.files(grid.region(chunking[len(chunking) - 1])))
     seconds = study.seconds(with_references=not (references / last_chunk).exists())
@@ -66,7 +69,7 @@ def sweep(
 
 
 def _merge_reasons(by_chunk: dict[int, Finished], stores: Stores, chunking: Chunking, overview: Overview) -> list[str]:
-    """The map's list of reasons, in the order of the chunks. Their indices and the overview are made to agree."""
+    """Merge the chunks' own lists of failure reasons into one list for the map, and renumber the map's indices."""
     codes, dimensions = {"": 0}, stores["reasons"].layouts["reason"].dimensions
     for number, (reasons, _) in sorted(by_chunk.items()):
         for methods in (group for group in method_groups(stores["map"]) if any(reasons[group])):

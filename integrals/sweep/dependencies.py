@@ -1,4 +1,4 @@
-"""The files that a study's foreign code loaded, as they were when its map was made.
+"""Records the files that a user's code loaded while its map was made, so that a change in one makes the map stale.
 
 They cannot be in the map's key, since some are known only once the code has run.
 """
@@ -20,7 +20,7 @@ _CHANGED_MEANWHILE = "changed during the run"
 
 @dataclass(frozen=True)
 class Dependencies:
-    """`on_import` is noted by the main process, and `on_call` by the jobs that call the code."""
+    """The record at `path` of the files that a study's code has loaded, when it was imported and when it was called."""
 
     path: Path
     _since: int = field(default_factory=time.time_ns)
@@ -29,14 +29,14 @@ class Dependencies:
         self._write({"on_import": _state_on_import(imported), "on_call": {}})
 
     def add(self, loaded: Iterable[str]) -> None:
-        """Call it before a chunk is saved, so that no chunk lacks its files."""
+        """Record further loaded files. This must come before the chunk that used them is saved."""
         record = self._read() or {"on_import": {}, "on_call": {}}
         if new := set(loaded).difference(*record.values()):
             record["on_call"] |= {path: _signature(path, unchanged_since=self._since) for path in sorted(new)}
             self._write(record)
 
     def change(self, imported: Iterable[str]) -> str | None:
-        """In words, the first thing that is not as it was noted."""
+        """Describe the first recorded file or search path that has changed since, or return None if none has."""
         record = self._read()
         if record is None:
             return "there is no record of what it loaded"
@@ -61,7 +61,7 @@ def _state_on_import(paths: Iterable[str]) -> dict[str, str]:
 
 
 def _signature(path: str, unchanged_since: float = float("inf")) -> str:
-    """No tool can set the inode's change time back, so this shows every edit without reading the file."""
+    """Summarise a file by its size and times. No tool can set the inode's change time back, so every edit shows."""
     try:
         status = os.stat(path)
     except OSError:

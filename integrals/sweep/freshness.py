@@ -14,7 +14,7 @@ from integrals.sweep.dependencies import Dependencies
 
 
 class Freshness:
-    """Making one refuses bad input, and writes nothing.
+    """Decides which results of a config are current. Creating it checks the inputs, and writes nothing.
 
     With `only_looks`, as in a dry run, no result is discarded. With `afresh`, users' code is evaluated again even if
     none of its files has changed.
@@ -30,7 +30,7 @@ class Freshness:
         self._imports = {name: paths for name, paths in imports.items() if paths}
 
     def is_current(self, rule: str, study: str | None = None) -> bool:
-        """Whether the outputs of a rule are those that it would make now, for this study if it has one."""
+        """Decide whether a rule's outputs for `study` are the ones that the rule would make now."""
         if (changed := self._changed_studies) and study and (self._results.study(study).study.name in changed):
             return False
         if rule == "publish_map" and study is not None:
@@ -39,7 +39,8 @@ class Freshness:
         return self._results.key_file(rule, study).is_current()
 
     def key_file(self, rule: str, study: str | None) -> tuple[Path, bool]:
-        """The key file of a rule, and whether the rule is current. If it is not, the file is newer than its outputs."""
+        """Return a rule's key file and whether the rule is current. If it is not, the file is made newer than its
+        outputs."""
         is_current, key_file = self.is_current(rule, study), self._results.key_file(rule, study)
         if not (is_current and key_file.path.exists()):
             key_file.request()
@@ -65,27 +66,29 @@ class Freshness:
 
 
 def check_inputs(results: Results) -> None:
-    """A ValueError for everything that can be known to be wrong."""
+    """Raise a ValueError for any mistake in the config or its files that can be found before the run starts."""
     config = results.config
     if results.folder.exists() and not results.folder.is_dir():
         raise ValueError(f"results: {results.folder} is a file; name a folder")
     for key, path in config.settings.cluster.tls or ():
         with checks.blaming(f"cluster.tls.{key}"):
             files.read_bytes(config.resolve(path))
-    for each in results.studies.values():
-        _ = each.study.limits
+    for of_study in results.studies.values():
+        _ = of_study.study.limits
         # The keys need the grid, which must not be built if it is too large.
-        each.study.check_size(config.settings.max_values)
-        check_sizes(each.study)
+        of_study.study.check_size(config.settings.max_values)
+        check_sizes(of_study.study)
         # A finished sweep has passed before.
-        if each.key_files["compare_methods"].progress() < 1:
-            each.study.check(config.settings.max_values)
-            saved_results(each.study)
+        if of_study.key_files["compare_methods"].progress() < 1:
+            of_study.study.check(config.settings.max_values)
+            saved_results(of_study.study)
 
 
 def _imported_files(study: Study) -> set[str]:
     found: set[str] = set()
-    for name, code in {each.code.key: (each.name, each.code) for each in study.candidates if each.code}.values():
+    for name, code in {
+        candidate.code.key: (candidate.name, candidate.code) for candidate in study.candidates if candidate.code
+    }.values():
         with study.blaming(f"methods.{name}"):
             found |= load_once(code)
     return found

@@ -1,4 +1,4 @@
-"""A study's map for any callable, made in this process and kept in memory."""
+"""Computes a study's map for any Python callable in this process, and keeps it in memory instead of on disk."""
 
 import json
 import warnings
@@ -33,15 +33,16 @@ class MapInMemory:
         import xarray
 
         variables = {
-            name: (each.dimensions, self.arrays[name], each.attributes) for name, each in self.layout.variables.items()
+            name: (layout.dimensions, self.arrays[name], layout.attributes)
+            for name, layout in self.layout.variables.items()
         }
-        coordinates = {name: tuple(each) for name, each in self.layout.coordinates.items()}
+        coordinates = {name: tuple(coordinate) for name, coordinate in self.layout.coordinates.items()}
         attributes = {key: value for key, value in self.layout.attributes.items() if key != "coordinates"}
         return xarray.Dataset(variables, coordinates, attributes)
 
 
 def study_of(function: Callable[..., Any], keys: Mapping[str, Any], name: str = "compare") -> Study:
-    """From a study's keys, its one method's keys and `digits`, as Python's values."""
+    """Build a study whose one method is `function`. `keys` mixes the study's keys, the method's keys and `digits`."""
     if not callable(function):
         raise ValueError(f"the function must be callable, not {function!r}")
     given = {key: _plain(value) for key, value in keys.items() if value is not None}
@@ -67,9 +68,9 @@ def study_of(function: Callable[..., Any], keys: Mapping[str, Any], name: str = 
 
 
 def _plain(value: Any) -> Any:
-    """As a config would hold it."""
+    """Convert arrays, tuples, ranges and paths to the lists and strings that a config would hold."""
     if isinstance(value, Mapping):
-        return {key: _plain(each) for key, each in value.items()}
+        return {key: _plain(item) for key, item in value.items()}
     if hasattr(value, "__array__"):
         return np.asarray(value).tolist()
     if isinstance(value, list | tuple | range):
@@ -78,7 +79,7 @@ def _plain(value: Any) -> Any:
 
 
 def sweep_in_memory(study: Study) -> MapInMemory:
-    """The whole grid is one chunk."""
+    """Compute a study's references and errors for its whole grid at once, and return the map."""
     grid, chunking = study.grid, Chunking(study.grid.shape, study.grid.shape)
     layout, chunk = MapLayout.of(study, chunking), chunking[0]
     overview = Overview.blank(layout.variables["status"].dimensions, layout.coordinates, layout.attributes)
@@ -90,11 +91,11 @@ def sweep_in_memory(study: Study) -> MapInMemory:
     codes = {"": 0}
     for method, counts in enumerate(reasons):
         own["reason"][method] = np.array([0, *(code_of(text, codes) for text in counts)])[own["reason"][method]]
-        columns = shared | {name: each[method] for name, each in own.items()}
+        columns = shared | {name: array[method] for name, array in own.items()}
         overview.add(method, chunk, sweep.summary(columns, chunk, method))
         overview.methods[method].reasons = counts
     layout.attributes["reasons"] = json.dumps(list(codes))
     layout.coordinates["reference_digest"].values[:] = [
-        f"{each:016x}" for each in digests(grid, chunk, references).tolist()
+        f"{digest:016x}" for digest in digests(grid, chunk, references).tolist()
     ]
     return MapInMemory(layout, shared | own, overview)

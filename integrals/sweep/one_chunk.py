@@ -1,4 +1,4 @@
-"""What a worker does to a chunk: reference (stored), methods, errors (stored), and a small summary."""
+"""A worker's job for one chunk: get the references, run the methods, store the errors, and return a small summary."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -21,7 +21,7 @@ from integrals.sweep.overview import Summary
 
 @dataclass(frozen=True)
 class ChunkResult:
-    """All that returns to the client. `loaded` names the files that foreign code has loaded."""
+    """What a worker sends back to the client for one chunk. `loaded` names the files that users' code has loaded."""
 
     summaries: list[Summary]
     finished: Finished
@@ -31,7 +31,7 @@ class ChunkResult:
 
 @dataclass(frozen=True)
 class ChunkSweep:
-    """Its stores are `references`, `map` and `reasons`."""
+    """The task that computes one chunk of a map. It reads and writes the stores `references`, `map` and `reasons`."""
 
     grid: Grid
     chunking: Chunking
@@ -42,7 +42,7 @@ class ChunkSweep:
     def __call__(
         self, stores: Stores, number: int, finished: Finished | None, tables: Mapping[int, list[Answers]]
     ) -> ChunkResult:
-        """If an earlier run has `finished` the chunk, only what is damaged is computed again."""
+        """Compute the chunk `number`. If an earlier run has `finished` it, only damaged parts are computed again."""
         chunk = self.chunking[number]
         try:
             references = read_references(stores["references"], self.grid, chunk)
@@ -66,7 +66,7 @@ class ChunkSweep:
             now.reasons.extend(reasons)
             now.stamps.append(stamp)
             for within in range(methods.stop - methods.start):
-                columns = shared | {name: each[within] for name, each in arrays.items()}
+                columns = shared | {name: array[within] for name, array in arrays.items()}
                 summaries.append(self.summary(columns, chunk, methods.start + within))
         loaded = {path for candidate in self.candidates for path in candidate.newly_loaded_files()}
         return ChunkResult(summaries, now, digests(self.grid, chunk, references), loaded)
@@ -76,8 +76,8 @@ class ChunkSweep:
         return Summary.of(columns, chunk, self.factors, candidate.floor and floors(self.grid.points(chunk), candidate))
 
     def shared(self, layouts: Mapping[str, ArrayLayout], chunk: Chunk, references: References) -> Columns:
-        """The variables that are the same for every method."""
-        scale = np.array([each.max(axis=1) for each in references.element_scales(self.grid.points(chunk))])
+        """Return the chunk's map variables that are the same for every method: the references and the scale."""
+        scale = np.array([of_case.max(axis=1) for of_case in references.element_scales(self.grid.points(chunk))])
         columns = {"scale": scale, "reference": references.high.T, "reference_low": references.low.T}
         return {
             name: columns[name].reshape(shape_of(chunk))
@@ -103,12 +103,12 @@ class ChunkSweep:
         reasons = [counted(columns["reasons"], columns["reason"]) for columns in judged]
         stacked = {name: np.stack([columns[name] for columns in judged]) for name in names}
         return {
-            name: each.reshape(len(each), *shape_of(chunk), *each.shape[3:]) for name, each in stacked.items()
+            name: array.reshape(len(array), *shape_of(chunk), *array.shape[3:]) for name, array in stacked.items()
         }, reasons
 
 
 def _read_again(stores: Stores, region: Region, names: list[str], has_reasons: bool, stamp: int) -> Columns | None:
-    """None unless the arrays are as they were written."""
+    """Read a chunk that an earlier run has stored. Return None if it is damaged or does not match its checksum."""
     with suppress(DamagedChunk):
         arrays = stores["map"].read(region, names) | stores["reasons"].read(region, ["reason"] if has_reasons else [])
         if stores["map"].stamp(region, arrays) == stamp:
@@ -117,6 +117,6 @@ def _read_again(stores: Stores, region: Region, names: list[str], has_reasons: b
 
 
 def method_groups(store: Store) -> Iterator[slice]:
-    """The methods that share a stored chunk."""
+    """Yield the slices of methods whose results are stored together in one chunk of the map."""
     layout = store.layouts["status"]
     return (group for (group,) in Chunking(layout.shape[:1], layout.chunks[:1]))

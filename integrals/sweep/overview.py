@@ -1,4 +1,7 @@
-"""All that the later stages need of a map. Workers summarise their chunks, and the client adds the summaries up."""
+"""The overview is a small summary of a map, with all that the analysis, the baselines and the report need.
+
+Workers summarise their chunks, and the client adds those summaries up.
+"""
 
 import json
 from collections.abc import Mapping
@@ -36,7 +39,7 @@ def outcome_at(columns: Mapping[str, np.ndarray], index: tuple[int, ...]) -> Out
 
 
 class Sentence(NamedTuple):
-    """A finding in words, with its worst grid point. The error is infinite if it is about failures."""
+    """One finding about a method in words, with its worst grid point. The error is infinite if it is about failures."""
 
     text: str
     error: float
@@ -49,8 +52,9 @@ class Sentence(NamedTuple):
 
 @dataclass
 class MethodFacts:
-    """An index is (case, *axes). Worst errors are the finite ones; failures are counted apart.
+    """The summary of one method in one study: counts of each status, worst errors with their places, and findings.
 
+    A place is a list of indices (case, *axes). Worst errors are the finite ones; failures are counted separately.
     `worst_relative`, like the overview's `relative_histograms`, leaves out the points whose reference is exactly zero.
     `worst_above_floor` and `worst_points` count an error as 0 if its absolute size is below the method's floor.
     """
@@ -78,7 +82,7 @@ class MethodFacts:
     advice: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.sentences = [Sentence(*each) for each in self.sentences]
+        self.sentences = [Sentence(*fields) for fields in self.sentences]
 
     @property
     def failed(self) -> int:
@@ -90,20 +94,22 @@ class MethodFacts:
 
     @property
     def curve(self) -> tuple[str, str, float] | None:
-        """(name, option, value): its place on a curve against its first option, if that is a positive number."""
+        """The method's place on a convergence curve, as (curve's name, option, value), if its first
+        option is positive."""
         name, value = next(iter(self.options.items()), ("", ""))
         if isinstance(value, str) or value <= 0:
             return None
-        others = ", ".join(f"{key}={each}" for key, each in self.options.items() if key != name)
+        others = ", ".join(f"{key}={setting}" for key, setting in self.options.items() if key != name)
         return f"{self.family}({others})" if others else self.family, name, value
 
     def add(self, other: "MethodFacts") -> None:
-        """Those of other points. Ties go to the lowest index, so the order of the chunks does not matter."""
+        """Merge in the summary of other points. Ties go to the lowest index, so the order of the chunks does not
+        matter."""
         self.statuses = [mine + theirs for mine, theirs in zip(self.statuses, other.statuses, strict=True)]
         for mine, theirs in ((self.worst, other.worst), (self.worst_above_floor, other.worst_above_floor)):
             for metric, worst in theirs.items():
                 mine[metric] = min(mine.get(metric, worst), worst, key=_worst_first)
-        relative = [each.worst_relative for each in (self, other) if each.worst_relative is not None]
+        relative = [facts.worst_relative for facts in (self, other) if facts.worst_relative is not None]
         self.worst_relative = max(relative, default=None)
         self.largest_screened = max(self.largest_screened, other.largest_screened)
         self.worst_points = sorted(self.worst_points + other.worst_points, key=_worst_first)[:_KEPT_POINTS]
@@ -116,7 +122,7 @@ def _worst_first(point: tuple[Any, ...]) -> tuple[float, list[int]]:
 
 @dataclass(frozen=True)
 class Summary:
-    """One method in one chunk. `errors` holds log10 of each metric, thinned."""
+    """The summary of one method's errors in one chunk. `errors` holds log10 of each metric, thinned."""
 
     facts: MethodFacts
     errors: np.ndarray
@@ -125,7 +131,8 @@ class Summary:
 
     @classmethod
     def of(cls, columns: Mapping[str, np.ndarray], chunk: Chunk, factors: list[int], floor: Any = 0) -> "Summary":
-        """From the map's variables, of dimensions (case, *axes). `floor` is a number, or one for each point."""
+        """Summarise a chunk from its map variables, of dimensions (case, *axes). `floor` is one number, or one per
+        point."""
         with np.errstate(divide="ignore"):
             logarithms = {metric: np.log10(columns[metric]) for metric in METRICS}
             by_order = np.log10(np.moveaxis(columns[_BY_ORDER], -1, 0)) if _BY_ORDER in columns else ()
@@ -134,15 +141,16 @@ class Summary:
             _facts(columns, chunk, floor),
             np.array([thinned_chunk(logarithms[metric], chunk, factors) for metric in METRICS]),
             np.array(list(map(_histogram, counted)), dtype=np.int32),
-            [thinned_chunk(each, chunk, factors) for each in by_order],
+            [thinned_chunk(of_order, chunk, factors) for of_order in by_order],
         )
 
 
 @dataclass
 class Overview:
-    """`errors[metric]` has the shape (method, case, *thinned axes) and holds log10 of the error.
+    """A study's map reduced to at most a few thousand cells per case, with a summary of each method.
 
-    `by_order` is the same for the scaled error of a molecule, with `shell_orders` after the axes.
+    `errors[metric]` has the shape (method, case, *thinned axes) and holds log10 of the error. `by_order` has the scaled
+    errors of a molecule study in the same way, with a last axis for the `shell_orders`.
     """
 
     attributes: dict[str, str]
@@ -167,24 +175,29 @@ class Overview:
 
     @property
     def scaled_by_order(self) -> np.ndarray:
-        """log10 of the scaled error, as (method, case, *thinned axes, shell order), for any study."""
+        """The log10 of the scaled errors as (method, case, *thinned axes, shell order), even if there is only one
+        order."""
         return self.by_order if self.shell_orders else self.errors["scaled_error"][..., np.newaxis]
 
     @classmethod
     def blank(
         cls, dimensions: tuple[str, ...], coordinates: Mapping[str, Any], attributes: Mapping[str, Any]
     ) -> "Overview":
-        """For a map whose errors have these dimensions."""
-        values = {name: each.values.tolist() for name, each in coordinates.items()}
+        """Create an empty overview for a map with these dimensions, coordinates and attributes."""
+        values = {name: coordinate.values.tolist() for name, coordinate in coordinates.items()}
         methods, cases, *shape = (len(values[name]) for name in dimensions)
         factors, orders = factors_for(shape, CELLS), values.get("called_as", [])
-        options = [key for key, each in coordinates.items() if each.dims == ("method",) and key not in _METHOD_NAMES]
+        options = [
+            key
+            for key, coordinate in coordinates.items()
+            if coordinate.dims == ("method",) and key not in _METHOD_NAMES
+        ]
         return cls(
             attributes={name: attributes[name] for name in ("study", "quantity", "config", "versions", "source_hash")},
             cases=values["case"],
             reference_digests=values["reference_digest"],
             axes={name: values[name] for name in dimensions[2:]},
-            fixed={name: values[name] for name, each in coordinates.items() if not each.dims},
+            fixed={name: values[name] for name, coordinate in coordinates.items() if not coordinate.dims},
             factors=factors,
             methods=[
                 MethodFacts(label, family, _options({key: values[key][at] for key in options}))
@@ -220,7 +233,7 @@ class Overview:
     def load(cls, path: Path) -> "Overview":
         with np.load(path) as arrays:
             facts = json.loads(arrays["facts"].tobytes()) | {name: arrays[name] for name in _ARRAYS}
-            facts["methods"] = [MethodFacts(**each) for each in facts["methods"]]
+            facts["methods"] = [MethodFacts(**fields) for fields in facts["methods"]]
             return cls(**facts, errors={metric: arrays[metric] for metric in METRICS})
 
 
@@ -230,14 +243,14 @@ def _options(coordinates: Mapping[str, Any]) -> dict[str, OptionValue]:
 
 
 def median_error(histogram: np.ndarray) -> float | None:
-    """To within 2%. Failed points count as infinite errors."""
+    """Estimate the median error from a histogram, to within 2%. Failed points count as infinite errors."""
     if not histogram.any():
         return None
     return float(10 ** _BINS[np.searchsorted(np.cumsum(histogram), histogram.sum() / 2)])
 
 
 def points_above(histogram: np.ndarray, error: float) -> int:
-    """How many have a finite error above this power of ten."""
+    """Count the points in a histogram whose error is finite and above `error`, which should be a power of ten."""
     return int(histogram[:-1][_BINS[:-1] > np.log10(error)].sum())
 
 

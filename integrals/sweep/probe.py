@@ -1,4 +1,4 @@
-"""One method at one point, without a cluster: the way to reproduce a finding."""
+"""Evaluates one method at one point without a cluster, which is the way to reproduce a finding."""
 
 from pathlib import Path
 from typing import Any
@@ -20,19 +20,24 @@ __all__ = ["probe"]
 
 
 def probe(config: str | Path, study: str, method: str, case: str, **axes: float) -> dict[str, Any]:
-    """The inputs, value, reference, errors and status at the point where each swept axis is as given.
+    """Evaluate one method of a config's study at one point, and return its inputs, value, reference, errors and status.
 
-    A saved table or matrix is looked up, so its point must be one of the grid.
+    `axes` gives a value for each swept axis. A saved table or matrix is looked up, so its point must lie on the grid.
+
+    >>> study = "{quantity: boys, axes: {m: 2, t: [0, 1]}, methods: [stable]}"
+    >>> _ = Path("config.yaml").write_text(f"studies: {{mine: {study}}}")
+    >>> probe("config.yaml", "mine", "stable", "F", t=0)["reference"]  # F_m(0) = 1/(2m + 1)
+    0.2
     """
     loaded = load(Path(config))
     chosen = loaded.study(_pick("study", study, {name: name for name in loaded.settings.studies}))
-    candidate = _pick("method", method, {each.label: each for each in chosen.candidates})
+    candidate = _pick("method", method, {known.label: known for known in chosen.candidates})
     for name in axes:
         _pick("axis", name, chosen.grid.swept | chosen.grid.fixed)
     for name in chosen.grid.swept.keys() - axes.keys():
         raise ValueError(f"give a value for the axis {name}")
     points = chosen.grid.at(
-        [_pick("case", case, {each.label: each for each in chosen.cases})],
+        [_pick("case", case, {known.label: known for known in chosen.cases})],
         {name: np.array([checks.real(name, value, chosen.quantity.axes[name].sign)]) for name, value in axes.items()},
     )
     references = compute_references(points, chosen.digits)

@@ -1,4 +1,4 @@
-"""What a sweep will cost on this machine, from the time that a small sample of it takes. Nothing is stored."""
+"""Estimates what a sweep will cost on this machine, by timing a small sample of it. Nothing is stored."""
 
 import math
 import sys
@@ -27,10 +27,10 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def reference_seconds(study: Study) -> float:
-    """Cases share work only within a chunk, so each trial takes those of one chunk that do."""
+    """Estimate the seconds for all of a study's references, by timing groups of cases that share work in a chunk."""
     grid, side = study.grid, study.chunking.box[0]
     rows = [grid.cases[start : start + side] for start in range(0, len(grid.cases), side)]
-    works = [([row[at] for at in each.cases], each.seconds) for row in rows for each in grid.quantity.work(row)]
+    works = [([row[at] for at in work.cases], work.seconds) for row in rows for work in grid.quantity.work(row)]
     points, generator = math.prod(grid.shape[1:]), np.random.default_rng(0)
     together = math.prod(study.chunking.box[1:])
 
@@ -44,7 +44,10 @@ def reference_seconds(study: Study) -> float:
 
 
 def method_seconds(study: Study, candidate: Candidate) -> float:
-    """With the comparison. Saved results, and code that hangs, count by their number of values."""
+    """Estimate the seconds to run one method on the whole grid and compare its results.
+
+    For saved results, and for code that hangs, the estimate comes from the number of values alone.
+    """
     rough = study.seconds(with_references=False) / len(study.candidates)
     if candidate.saved:
         return rough
@@ -52,7 +55,7 @@ def method_seconds(study: Study, candidate: Candidate) -> float:
     points, together = math.prod(grid.shape[1:]), math.prod(study.chunking.box[1:])
 
     def batch_seconds(number: int, size: int) -> float:
-        """One shell order stands for all."""
+        """Time one case at `size` random points. Only one order of the shells is run, and counted for all of them."""
         case = grid.cases[number]
         sample = _sample(grid, [replace(case, shell_orders=case.shell_orders[:1])], size, generator)
         start, reasons = time.perf_counter(), judge(sample, _ones(sample), candidate)["reasons"]
@@ -62,7 +65,7 @@ def method_seconds(study: Study, candidate: Candidate) -> float:
 
     @cache
     def of_all_points(number: int) -> float:
-        """A batch grows until it has a chunk's size, or until its last points show what one more costs."""
+        """Estimate one case's seconds on the whole grid, by timing ever larger batches and extrapolating to a chunk."""
         sizes, times = [0], [0.0]
         while sizes[-1] < together and times[-1] < (_LONG_BATCH_SECONDS if times[2:] else _LONGEST_SECONDS):
             sizes.append(min(max(8 * sizes[-1], 1), together))
@@ -83,9 +86,9 @@ def method_seconds(study: Study, candidate: Candidate) -> float:
 def _total(
     rough: np.ndarray, may_try: np.ndarray, seconds_of: Callable[[int], float], warm_up: Callable[[int], object] = int
 ) -> float:
-    """The sum of `seconds_of` over all items, from a sample that is drawn by their rough cost.
+    """Estimate the sum of `seconds_of` over all items, from a sample that is drawn in proportion to their `rough` cost.
 
-    `warm_up` may compile a kernel or load code, which is not counted.
+    `warm_up` is called first to compile a kernel or load code, and its time is not counted.
     """
     if not may_try.any():
         return float(rough.sum())
@@ -106,7 +109,7 @@ def _total(
 
 
 def _evenly(weights: np.ndarray) -> Iterator[int]:
-    """Indices in proportion to their weights, spread so that every run of them is a fair sample."""
+    """Yield indices endlessly in proportion to their weights, spread so that any stretch of them is a fair sample."""
     order = np.argsort(weights, kind="stable")
     ends = np.cumsum(weights[order])
     return (int(order[np.searchsorted(ends, ends[-1] * (step * _GOLDEN % 1))]) for step in count(1))

@@ -1,4 +1,4 @@
-"""Thinning a map by its maximum, so that no large error or failure drops out."""
+"""Thins a large map by merging neighbouring points into their maximum, so that no large error or failure is lost."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ import numpy as np
 
 
 def factors_for(shape: Sequence[int], cells: int) -> list[int]:
-    """How many points to merge along each axis so that at most `cells` are left."""
+    """Choose how many points to merge along each axis, so that at most `cells` cells are left."""
     factors = [1] * len(shape)
     while math.prod(sizes := thinned_shape(shape, factors)) > max(cells, 1):
         longest = int(np.argmax(sizes))
@@ -20,7 +20,10 @@ def thinned_shape(shape: Sequence[int], factors: Sequence[int]) -> list[int]:
 
 
 def thinned(values: np.ndarray, factors: Sequence[int], starts: Sequence[int] = ()) -> np.ndarray:
-    """Merge along the last axes, ignoring NaN. `starts` is where `values` lies in the whole map."""
+    """Merge groups of `factors` points along the last axes into their maximum, ignoring NaN.
+
+    `starts` gives the position of `values` within the whole map.
+    """
     first_axis = values.ndim - len(factors)
     for axis, (factor, start) in enumerate(zip(factors, starts or [0] * len(factors), strict=True), first_axis):
         if factor > 1:
@@ -30,17 +33,17 @@ def thinned(values: np.ndarray, factors: Sequence[int], starts: Sequence[int] = 
 
 
 def thinned_chunk(values: np.ndarray, chunk: Sequence[slice], factors: Sequence[int]) -> np.ndarray:
-    """For values of dimensions (…, case, *axes)."""
+    """Thin one chunk's values, of dimensions (…, case, *axes), so that they line up with the cells of the whole map."""
     return thinned(values, factors, [part.start for part in chunk[1:]]).astype(np.float32)
 
 
 def merge_into(whole: np.ndarray, cells: np.ndarray, chunk: Sequence[slice], factors: Sequence[int]) -> None:
-    """Raise a thinned map of dimensions (case, *axes) to what `thinned_chunk` gave."""
+    """Merge a thinned chunk into the thinned map `whole`, of dimensions (case, *axes), keeping the larger value."""
     corner = [part.start // factor for part, factor in zip(chunk, (1, *factors), strict=True)]
     target = whole[tuple(slice(at, at + size) for at, size in zip(corner, cells.shape, strict=True))]
     np.fmax(target, cells, out=target)
 
 
 def spread(cells: np.ndarray, shape: Sequence[int], factors: Sequence[int]) -> np.ndarray:
-    """Each thinned cell's value at all of its points."""
+    """Undo the thinning of a map's shape, by giving each grid point the value of its cell."""
     return cells[np.ix_(*(np.arange(size) // factor for size, factor in zip(shape, factors, strict=True)))]

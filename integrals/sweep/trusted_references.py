@@ -1,7 +1,7 @@
-"""Stored references are the expensive part, so they outlive edits that do not change them.
+"""Decides whether stored references may be reused. They are expensive, so they outlive edits that do not change them.
 
-Their key holds the inputs and a declared version, but no source. After a change of source, a sample is computed
-again before they are trusted.
+Their key holds the inputs and a declared version, but no source. After a change of source, a sample is computed again
+before they are trusted.
 """
 
 import logging
@@ -35,7 +35,8 @@ Cell = list[int]
 
 
 def trusted_references(study: Study, path: Path, workers: Workers) -> tuple[Store, Chunking]:
-    """The store at `path`, in which every chunk that is whole may be used. Its siblings are of other keys."""
+    """Open a study's reference store, after discarding it if a recomputed sample disagrees. Return it with its
+    chunking."""
     found, released = attributes_of(path), released_folder(study, path.parent)
     chunking = _chunking_of(found, study) or (released_chunking(study) if released else study.chunking)
     store = reference_store(path, study.reference_key, study.grid, chunking)
@@ -52,7 +53,7 @@ def trusted_references(study: Study, path: Path, workers: Workers) -> tuple[Stor
 
 
 def _chunking_of(attributes: dict[str, object], study: Study) -> Chunking | None:
-    """As it was when the store was made, so that a new estimate of the cost discards nothing."""
+    """Read the chunking with which a store was made, so that a new estimate of the cost does not discard the store."""
     box, shape = attributes.get("chunk_shape"), study.grid.shape
     if isinstance(box, list) and len(box) == len(shape) and all(type(side) is int and side > 0 for side in box):
         return Chunking(shape, tuple(box))
@@ -79,7 +80,7 @@ def _sample_agrees(study: Study, store: Store, chunking: Chunking, workers: Work
         lambda number: (by_chunk[number],),
     )
     title, seconds = f"{study.name}: a sample of the references", len(sample) * study.seconds_per_reference
-    compared = [each for _, found in tasks.run(list(by_chunk), workers, title, seconds) for each in found]
+    compared = [outcome for _, found in tasks.run(list(by_chunk), workers, title, seconds) for outcome in found]
     if differing := sorted(cell for cell, same in compared if not same):
         case, *index = differing[0]
         place = (f"{name} = {values[at]:.6g}" for (name, values), at in zip(grid.swept.items(), index, strict=True))
@@ -93,7 +94,7 @@ def _sample_agrees(study: Study, store: Store, chunking: Chunking, workers: Work
 def _agreement(
     grid: Grid, chunking: Chunking, digits: int, stores: Stores, number: int, cells: list[Cell]
 ) -> list[tuple[Cell, bool]]:
-    """Runs on workers."""
+    """On a worker, recompute the references at these cells of a chunk, and say for each if the stored one agrees."""
     try:
         stored = read_references(stores["references"], grid, chunking[number])
     except DamagedChunk:
@@ -106,7 +107,8 @@ def _agreement(
 
 
 def sampled_cells(shape: tuple[int, ...], seed: int) -> list[Cell]:
-    """A third of a small study and a hundredth of a large one, spread from end to end of every dimension."""
+    """Choose the cells to recompute: a third of a small study or a hundredth of a large one, spanning
+    every dimension."""
     total = math.prod(shape)
     if total <= _FEWEST_SAMPLED:
         return [list(cell) for cell in np.ndindex(shape)]
@@ -122,14 +124,15 @@ def sampled_cells(shape: tuple[int, ...], seed: int) -> list[Cell]:
 def _picked(references: References, grid: Grid, chunk: Chunk, cell: Cell) -> References:
     case, *within = (at - part.start for at, part in zip(cell, chunk, strict=True))
     point = int(np.ravel_multi_index(within, shape_of(chunk)[1:])) if within else 0
-    start = sum(each.elements for each in grid.cases[chunk[0].start : cell[0]])
+    start = sum(earlier.elements for earlier in grid.cases[chunk[0].start : cell[0]])
     block = ([point], slice(start, start + grid.cases[cell[0]].elements))
     one = ([[case]], [[point]])
     return References(references.high[block], references.low[block], references.scale[one], references.zero[one])
 
 
 def _same(old: References, new: References, digits: int) -> bool:
-    """Baselines hash the leading doubles, so those must be equal; the remainders agree to the digits asked for."""
+    """Decide whether two references agree: exactly in their leading doubles, and to `digits` digits in
+    the remainders."""
     if not all(np.array_equal(getattr(old, name), getattr(new, name)) for name in ("high", "scale", "zero")):
         return False
     return bool((np.abs(old.low - new.low) <= np.abs(new.high) * 10.0 ** -min(digits, 30) + math.ulp(0.0)).all())

@@ -49,7 +49,7 @@ with exiting_on_errors():
 
 STUDIES = list(PROJECT.studies)
 # Under work/, a name that is not safe in a batch script has a stand-in.
-FOLDERS = [each.folder_name for each in PROJECT.studies.values()]
+FOLDERS = [of_study.folder_name for of_study in PROJECT.studies.values()]
 WORK = f"{RESULTS}/work/studies"
 MAP_SUFFIX = PROJECT.config.map_suffix
 OTHER_SUFFIX = "nc" if MAP_SUFFIX == "zarr" else "zarr"

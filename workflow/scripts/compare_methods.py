@@ -17,6 +17,6 @@ with running(snakemake) as job:
     # A map is not to outlive references that were deleted on suspicion.
     job.outputs.append(references / "zarr.json")
     job.moving_to[path] = job.of_study.map
-    # 75c33d4 kept its maps in a folder for each key.
+    # The first release kept its maps in a folder for each key.
     for old in chunks.parent.glob("[0-9a-f]" * 16):
         files.remove(old)

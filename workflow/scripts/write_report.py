@@ -6,8 +6,8 @@ from integrals.report import summary, writing
 from integrals.sweep.overview import Overview
 
 with running(snakemake) as job:
-    studies = writing.judged(job.results, [Overview.load(Path(each)) for each in snakemake.input.analyses])
-    claims = [Path(each) for each in snakemake.input.claims]
+    studies = writing.judged(job.results, [Overview.load(Path(path)) for path in snakemake.input.analyses])
+    claims = [Path(path) for path in snakemake.input.claims]
     files.write_text(Path(snakemake.output.page), writing.page_of(job.results.config, studies, *claims))
     files.write_text(Path(snakemake.output.summary), summary.as_csv(studies))
     writing.verdict_of(studies).save(Path(snakemake.output.verdict))
