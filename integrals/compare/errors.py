@@ -1,4 +1,4 @@
-"""A method's answers against the references: each of the four errors, at the element where it is worst."""
+"""Measures a method's answers against the references: the absolute, relative, ulp and scaled error of each block."""
 
 from collections.abc import Sequence
 
@@ -37,7 +37,10 @@ def judge(points: Points, references: References, candidate: Candidate) -> Colum
 
 
 def floors(points: Points, candidate: Candidate) -> Floats:
-    """The absolute error below which a point breaks no limit, as (cases, points). It is 0 where callers rescale."""
+    """Return the absolute error below which a point breaks no limit, with the shape (cases, points).
+
+    It is 0 for results that callers multiply by large numbers, such as Boys functions.
+    """
     found = np.full((len(points.cases), len(points)), candidate.floor)
     for row, case in zip(found, points.cases if candidate.floor else (), strict=False):
         for group, arguments in points.calls(case):
@@ -46,9 +49,10 @@ def floors(points: Points, candidate: Candidate) -> Floats:
 
 
 def compare(points: Points, references: References, answers: Sequence[Answers], candidate: Candidate) -> Columns:
-    """Arrays of shape (cases, points), and for a molecule `scaled_error_by_order`, with the orders last.
+    """Compute the map's variables from a method's answers, as arrays of the shape (cases, points).
 
-    `reason` indexes `reasons`, in which 0 is the empty one.
+    A molecule's `scaled_error_by_order` has a further axis for the shell orders. `reason` is an index into the list
+    `reasons`, whose entry 0 is empty.
     """
     reasons = {"": 0}
     rows = []
@@ -79,10 +83,11 @@ def compare(points: Points, references: References, answers: Sequence[Answers], 
 def worst_elements(
     case: Case, answer: Answers, high: Floats, low: Floats, scale: Floats, candidate: Candidate, is_rescaled: bool
 ) -> Columns:
-    """Errors are infinite at a failed point, and NaN where they are not judged.
+    """Compute the four errors of one case's blocks, each at the element where it is worst.
 
-    That is outside the method's domain, and for all but `abs_error` where it has declared a block negligible.
-    `scale` is (points, elements) or (points, 1). `kept_by_order` is each call's absolute error after screening.
+    Errors are infinite at a failed point, and NaN where they are not judged: outside the method's domain, and except
+    for `abs_error`, where it has declared a block negligible. `scale` has the shape (points, elements) or (points, 1).
+    The result `kept_by_order` is each call's absolute error after screening.
     """
     # A table answers in the first shell order alone, and a Boys function that fills all orders answers twice.
     orders = answer.values.shape[1] // case.elements
@@ -136,12 +141,12 @@ def worst_elements(
 
 
 def _place_of_worst(errors: Floats, size: Floats) -> np.ndarray:
-    """Among equal errors, the largest element is taken."""
+    """Return the index of each block's largest error. Among equal errors, that of the largest element is taken."""
     return np.argmax(np.where(errors == errors.max(axis=1, keepdims=True), size, -1), axis=1)
 
 
 def _by_shell_order(case: Case, errors: Floats, unjudged: np.ndarray) -> Floats:
-    """The worst error of each call, as (points, shell orders). It is NaN for an order that was not called."""
+    """Return the worst error in each order of the shells, as (points, orders). It is NaN for an order not called."""
     calls = errors.shape[1] // case.elements if case.shell_orders[1:] else 1
     found = np.full((len(errors), len(case.shell_orders)), np.nan)
     found[~unjudged, :calls] = errors.reshape(len(errors), calls, -1).max(axis=2)[~unjudged]
@@ -151,7 +156,11 @@ def _by_shell_order(case: Case, errors: Floats, unjudged: np.ndarray) -> Floats:
 def _screened(
     values: Floats, absolute: Floats, size: Floats, scale: Floats, threshold: float
 ) -> tuple[Floats, np.ndarray, np.ndarray]:
-    """The errors without those of zeros below the threshold; where nothing else is left; and where that mattered."""
+    """Excuse the zeros that a method returns for integrals below its screening `threshold`.
+
+    Return the errors without those, a mask of the blocks that are screened entirely, and a mask of the blocks in which
+    screening has dropped something larger than rounding.
+    """
     is_zero = np.abs(values) < _NEAR_UNDERFLOW
     zeroed = is_zero & (absolute > 0)
     dropped = zeroed & (size < threshold)
@@ -163,6 +172,6 @@ def _screened(
 
 
 def _divided(errors: Floats, divisor: Floats | float) -> Floats:
-    """A finite value has a finite error, so that infinity always means a failure."""
+    """Divide errors by a size without overflowing to infinity, which is reserved for failures."""
     with np.errstate(all="ignore"):
         return np.minimum(errors / divisor, np.where(np.isinf(errors), np.inf, np.finfo(float).max))

@@ -1,4 +1,5 @@
-"""Why points failed. A map lists the texts once, and holds an index into that list at each point."""
+"""Numbers the reasons why points failed. A map lists each text once, and holds an index into that list
+at each point."""
 
 import numpy as np
 
@@ -9,7 +10,7 @@ _MOST = 100
 
 
 def code_of(text: str, codes: dict[str, int]) -> int:
-    """`codes` gains the text if it is new, and there is room."""
+    """Return the index of a failure reason in `codes`, adding it if it is new. Past 100, it becomes "other reasons"."""
     if text not in codes and len(codes) >= _MOST:
         text = "other reasons"
     return codes.setdefault(text, len(codes))

@@ -1,4 +1,4 @@
-"""The references of some points, as pairs of doubles. Runs on workers."""
+"""Computes the references for a set of points on a worker, and rounds each to a pair of doubles."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -15,7 +15,11 @@ from integrals.study.grid import Chunk, Grid, Points
 
 @dataclass(frozen=True)
 class References:
-    """`high` + `low`, of shape (points, elements of all cases); `scale` and `zero`, (cases, points)."""
+    """The reference values of some cases at some points, each held as the sum of two doubles, `high` and `low`.
+
+    Those have the shape (points, elements of all cases). `scale` and `zero`, which marks blocks that are exactly zero,
+    have the shape (cases, points).
+    """
 
     high: Floats
     low: Floats
@@ -24,7 +28,7 @@ class References:
     _element_scales: list[Floats] = field(default_factory=list, init=False, repr=False)
 
     def element_scales(self, points: Points) -> list[Floats]:
-        """For each case, the scales on which errors are measured: (points, elements), or else (points, 1)."""
+        """Return for each case the scales on which its errors are measured, as (points, elements) or (points, 1)."""
         if not points.quantity.scale.refined:
             return list(self.scale[:, :, np.newaxis])
         if not self._element_scales:
@@ -40,7 +44,7 @@ class References:
         return self._element_scales
 
     def blocks(self, points: Points) -> Iterator[tuple[Floats, Floats]]:
-        """`high` and `low` of each case."""
+        """Split the reference values by case, and yield the arrays `high` and `low` of each."""
         ends = np.cumsum([case.elements for case in points.cases])[:-1]
         return zip(np.split(self.high, ends, axis=1), np.split(self.low, ends, axis=1), strict=True)
 
@@ -53,13 +57,13 @@ def compute_references(points: Points, digits: int) -> References:
     zero = np.empty(scale.shape, dtype=bool)
     for call, (group, _) in enumerate(points.calls(points.cases[0])):
         for within, point in enumerate(group):
-            inputs = [batches.at(each[call], within) for each in calls]
+            inputs = [batches.at(of_case[call], within) for of_case in calls]
             # Cases share their work only at a grid point, where they have the same numbers.
             groups = [[single] for single in inputs] if points.cases[0].call else [inputs]
             blocks = [block for together in groups for block in points.quantity.references(together, bits)]
             blocks = [
-                _nothing(case, bits) if case.is_outside else each
-                for case, each in zip(points.cases, blocks, strict=True)
+                _nothing(case, bits) if case.is_outside else block
+                for case, block in zip(points.cases, blocks, strict=True)
             ]
             pairs[point] = [two_doubles(element) for elements, _ in blocks for element in elements]
             floors = map(points.quantity.scale.floor, points.cases, inputs)
@@ -71,12 +75,12 @@ def compute_references(points: Points, digits: int) -> References:
 
 
 def _nothing(case: Case, bits: int) -> Reference:
-    """The numbers of the shells that stand in must not pass for the case's."""
+    """Return a reference of zeros for a case outside the domain, whose placeholder shells must not give it values."""
     return [context(bits).zero] * case.elements, context(bits).zero
 
 
 def digests(grid: Grid, chunk: Chunk, references: References) -> np.ndarray:
-    """Per case, a sum of hashes of (position, reference), so that the chunking does not matter."""
+    """Hash a chunk's references for each case. The hashes of all chunks add up to one that ignores the chunking."""
     position = np.zeros(1, dtype=np.uint64)
     for part, size in zip(chunk[1:], grid.shape[1:], strict=True):
         position = (position[:, None] * np.uint64(size) + np.arange(part.start, part.stop, dtype=np.uint64)).ravel()
@@ -89,7 +93,7 @@ def digests(grid: Grid, chunk: Chunk, references: References) -> np.ndarray:
 
 
 def mix(words: np.ndarray) -> np.ndarray:
-    """The finishing step of SplitMix64."""
+    """Scramble 64-bit integers with the finishing step of the SplitMix64 generator, as a fast hash."""
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
         words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
     return words ^ (words >> np.uint64(31))

@@ -25,7 +25,10 @@ _ORDINARY_WHOLE_VALUES, _VARIATIONS = 3, 24
 
 
 class CustomAuditor(Auditor):
-    """`tried` has the values that a study gives each parameter. They stand in where no range is declared."""
+    """Chooses the grid and generates the calls that audit code against a user's own mpmath function.
+
+    `tried` has the values that a study gives each parameter. They stand in where no range is declared.
+    """
 
     coverage = "each declared range evenly and by orders of magnitude, with its ends, zero, and nearly equal arguments"
     may_decline = has_usual_floor = False
@@ -53,7 +56,8 @@ class CustomAuditor(Auditor):
         return spans
 
     def stored_draws(self, scope: Scope) -> int:
-        """A power of two, so that the same reference mostly gets the same audit."""
+        """Choose how many calls the reference can afford. It is a power of two, so timing noise seldom changes the
+        audit."""
         affordable = _SECONDS / self.quantity.reference_seconds(self.quantity.example()[0])
         return min(max(2 ** int(math.log2(max(affordable, 1))), _FEWEST_CALLS), _MOST_CALLS)
 
@@ -106,7 +110,7 @@ class CustomAuditor(Auditor):
         return self.quantity.cases.example
 
     def facts(self, call: Arguments) -> Facts:
-        """Formulas mostly switch on the size of one argument, or on a product or a difference of two."""
+        """State a call's arguments, and their sizes, products and differences, on which formulas usually branch."""
         facts, reals = super().facts(call), [(name, value) for name, value in call.items() if isinstance(value, float)]
         facts |= {f"|{name}|": abs(value) for name, value in reals if min(self._parameters[name].span or [0]) < 0}
         for place, (second, b) in enumerate(reals):
@@ -116,7 +120,7 @@ class CustomAuditor(Auditor):
 
 
 def _nearest_to_one(low: float, high: float) -> tuple[float, float]:
-    """The part of a range in which formulas are least likely to cancel or to overflow."""
+    """Return the part of a range nearest to 1, where formulas are least likely to cancel or to overflow."""
     if high <= ORDINARY_RANGE[0]:
         return max(low, high - (0.6 * abs(high) or 1)), high
     start = max(low, ORDINARY_RANGE[0])
@@ -141,7 +145,8 @@ def _axis(span: Any, points: int) -> Any:
 
 
 def _drawn(dice: Dice, low: float, high: float, earlier: Sequence[float]) -> float:
-    """One value within the range. `earlier` has the values of the real parameters before this one."""
+    """Draw a value from `low` to `high`: evenly, by magnitude, at an end, or close to one of the
+    `earlier` arguments."""
     sort = dice.weighted({"even": 3, "magnitude": 4, "end": 0.5, "round": 1, "near": 1.5 if earlier else 0})
     value = dice.uniform(low, high)
     if sort in ("magnitude", "round") and (ends := [end for end in (low, high) if end]):

@@ -24,17 +24,18 @@ _BITS_OF_A_ROUNDED_NUMBER, _DIGITS_OF_A_ROUNDED_NUMBER = 40, 14
 
 
 class Unusable(Exception):
-    """The function cannot serve as a reference. The text says why, and begins with "it"."""
+    """Raised when a user's function cannot serve as a reference. The message says why, and begins with "it"."""
 
 
 class Undefined(Unusable):
-    """The function has no finite value at this point, which a higher precision may change."""
+    """Raised when a user's function has no finite value at a point, which a higher precision may change."""
 
 
 class Outcome(NamedTuple):
-    """`values` has the elements in C order, each an mpf or the int 0. `floats` has the rounded floats that entered.
+    """The result of one call of a user's function. `values` has its elements in C order, each an mpf or the int 0.
 
-    `has_cancelled` says whether a sum or a difference in the user's code came to exactly zero.
+    `floats` has the rounded floats that entered the computation. `has_cancelled` says whether a sum or a difference in
+    the user's code came to exactly zero.
     """
 
     values: list[Any]
@@ -45,7 +46,10 @@ class Outcome(NamedTuple):
 
 @dataclass
 class _Watch:
-    """What has been seen during a call. `nudged` is "floats" or "zeros" if those are to be moved by a last place."""
+    """Hooks into mpmath that note rounded floats and exact cancellations during a call of a user's function.
+
+    If `nudged` is "floats" or "zeros", those numbers are also moved by their last place.
+    """
 
     nudged: str
     floats: list[float] = field(default_factory=list)
@@ -72,7 +76,10 @@ class _Watch:
 
 
 def called(function: Callable[..., Any], arguments: Mapping[str, Any], precision: int, nudged: str = "") -> Outcome:
-    """Call the function with `precision` bits. `nudged` is as `_Watch` has it."""
+    """Call a user's function with `precision` bits, and note any rounded floats or exact cancellations in it.
+
+    With `nudged` set to "floats" or "zeros", those numbers are moved by their last place to test their effect.
+    """
     watch = _Watch(nudged)
     with mp.workprec(precision), ExitStack() as stack:
         _replace(stack, ctx_mp_python, "from_float", watch.from_float)
@@ -148,7 +155,7 @@ def _nudged(raw: tuple[Any, ...]) -> Any:
 
 
 class Surroundings:
-    """What a function can see in its module and its closure, as far as that may hold numbers of a fixed precision."""
+    """The caches and mpf constants in a function's module and closure, which may hold numbers of a fixed precision."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         inner = inspect.unwrap(getattr(function, "func", function))
@@ -163,7 +170,7 @@ class Surroundings:
         self.constants = [number for number in numbers.values() if _is_rounded(number._mpf_)]
 
     def clear_caches(self) -> None:
-        """A function under `functools.cache` would hand back what it computed at a lower precision."""
+        """Empty the `functools` caches near the function, which would hand back results of a lower precision."""
         for cached in self._caches:
             cached.cache_clear()
 

@@ -32,7 +32,10 @@ _SECONDS_OF_A_MESSAGE = 5e-4
 
 @dataclass(frozen=True)
 class _Custom:
-    """All that a worker needs to build the record. `tried` has the values at which the function was first tried."""
+    """The picklable description of a user's quantity, from which each worker builds the `Quantity` record.
+
+    `tried` has the values at which the function was first tried.
+    """
 
     name: str
     code: ForeignCode

@@ -30,7 +30,8 @@ _ONE_AT_A_TIME = threading.RLock()
 
 
 class _Effort(NamedTuple):
-    """The doubling ends at `most_bits`. From `least_bits` on, it also ends once a call takes more than `seconds`."""
+    """Says when to stop doubling the precision: at `most_bits`, or from `least_bits` on once a call
+    exceeds `seconds`."""
 
     least_bits: int
     most_bits: int
@@ -46,7 +47,7 @@ _WITHOUT_AGREEMENT = _Effort(0, 100_000, 5.0)
 
 
 class Settled(NamedTuple):
-    """The elements and the scale, in mpmath's raw form. A pickled mpf would be rounded where it arrives."""
+    """A settled reference's elements and scale as mpmath's raw tuples, since a pickled mpf is rounded on arrival."""
 
     elements: list[tuple[Any, ...]]
     scale: tuple[Any, ...]
@@ -82,7 +83,7 @@ def _scale(declared: Any, arguments: Mapping[str, Any]) -> Any:
 
 
 def _value_or_limit(function: Callable[..., Any], arguments: Mapping[str, Any], bits: int, is_watched: bool) -> Outcome:
-    """Where the formula is 0/0, take its limit, provided that it is the same from each side on which it is real."""
+    """Evaluate the function to `bits` bits. Where it is 0/0, return its limit if that is the same from every side."""
     spread = sum(abs(mp.mag(value)) for value in arguments.values() if value)
     try:
         return _settled(function, arguments, bits, spread, is_watched)
@@ -112,7 +113,10 @@ def _moved(value: Any, step: int) -> Any:
 def _settled(
     function: Callable[..., Any], arguments: Mapping[str, Any], bits: int, spread: int, is_watched: bool
 ) -> Outcome:
-    """`spread` is the number of bits between 1 and the arguments, which is about what one subtraction can cancel."""
+    """Double the precision until the function's value is right to `bits` bits, or raise Unusable if it never is.
+
+    `spread` is the number of bits between 1 and the arguments, which is about what one subtraction can cancel.
+    """
     surroundings, by_keywords = Surroundings(function), _with_keywords(function)
 
     def at(precision: int, nudged: str = "") -> Outcome:
@@ -151,7 +155,10 @@ def _settled(
 def _agreement(
     known: tuple[Outcome, int] | None, earlier: Outcome | None, latest: Outcome | None, precision: int, bits: int
 ) -> tuple[Outcome, int] | None:
-    """The outcome on which the precisions agree, with its precision: the `known` one if the latest call confirms it."""
+    """Return the value on which successive precisions agree, with its precision, or None if they do not yet agree.
+
+    An agreement that is already `known` is kept if the latest call confirms it.
+    """
     if not (earlier and latest and earlier.shape == latest.shape):
         return None
     pairs = list(zip(earlier.values, latest.values, strict=True))
@@ -166,7 +173,10 @@ def _agreement(
 
 
 def _doubt(at: Callable[..., Outcome], outcome: Outcome, values: Sequence[Any], precision: int, bits: int) -> float:
-    """By how many bits more than is allowed the values move if each difference that is exactly zero is not quite so."""
+    """Test whether the result depends on a difference that came to exactly zero, by making that zero a last place.
+
+    Return by how many bits the change exceeds the allowed error, so that 0 or less means no doubt.
+    """
     with suppress(Unusable):
         moved = at(precision, "zeros").values if outcome.has_cancelled else values
         allowed = (mp.mag(value) - bits if value else _UNDERFLOW for value in values)

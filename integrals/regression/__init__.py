@@ -1,1 +1,1 @@
-"""The gate: baselines, limits, and what a check finds."""
+"""Checks maps against their baselines and limits, and records new baselines."""

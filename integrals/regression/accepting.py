@@ -1,4 +1,4 @@
-"""Recording a finished run's maps as baselines, and saying what bad points they hold."""
+"""Records the maps of a finished run as baselines, and tells the user how many bad points those hold."""
 
 import numpy as np
 from tabulate import tabulate
@@ -13,12 +13,13 @@ from integrals.sweep.overview import Overview
 
 
 def record_baselines(results: Results, with_failures: bool = False) -> str:
-    """What was recorded, in words. None is written unless all can be made.
+    """Write a baseline for every study, or for none if one cannot be made, and return a message that says so.
 
-    `with_failures` accepts the broken limits too. Without it, a known failure is only forgotten once it is mended.
+    `with_failures` also accepts the broken limits as known failures. Without it, a known failure is only forgotten once
+    it is mended.
     """
-    overviews = {name: Overview.load(each.work / "overview.npz") for name, each in results.studies.items()}
-    baselines = {each.baseline: _baseline(each, overviews[name]) for name, each in results.studies.items()}
+    overviews = {name: Overview.load(of_study.work / "overview.npz") for name, of_study in results.studies.items()}
+    baselines = {of_study.baseline: _baseline(of_study, overviews[name]) for name, of_study in results.studies.items()}
     known = {of_study.known_failures: _failures(of_study, with_failures) for of_study in results.studies.values()}
     for path, baseline in baselines.items():
         write_baseline(path, baseline)

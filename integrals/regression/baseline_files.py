@@ -1,4 +1,4 @@
-"""Baselines on disk: JSON in which each line is one row of a map, in scaled digits."""
+"""Reads and writes baseline files: JSON in which each line is one row of a map, given in scaled digits."""
 
 import json
 import math
@@ -31,9 +31,10 @@ ByMethodAndCase = dict[str, dict[str, Entry]]
 
 @dataclass(frozen=True)
 class Baseline:
-    """`digits` and `noise` hold arrays of the shape (*thinned axes, shell order). Format 1 has only the first order.
+    """A study's accepted errors. `digits` and `noise` hold arrays of the shape (*thinned axes, shell order).
 
-    Formats 1 and 2 measure the errors of a Gaussian block on one scale, which `has_block_scale` says.
+    Format 1 has only the first shell order. Formats 1 and 2 measure a Gaussian block's errors on one scale for the
+    whole block, and then `has_block_scale` is set.
     """
 
     grid: dict[str, Any]
@@ -54,9 +55,9 @@ def write_baseline(path: Path, baseline: Baseline) -> None:
         "format_version": 2 if baseline.has_block_scale else FORMAT_VERSION,
         "legend": _LEGEND,
         **{name: value for name, value in vars(baseline).items() if name != "has_block_scale"},
-        "digits": _each(rows, baseline.digits),
-        "noise": _each(rows, baseline.noise),
-        "guards": _each(_box_lines, baseline.guards),
+        "digits": _converted(rows, baseline.digits),
+        "noise": _converted(rows, baseline.noise),
+        "guards": _converted(_box_lines, baseline.guards),
     }
     files.write_text(path, json.dumps(document, indent=0, ensure_ascii=False) + "\n")
 
@@ -85,20 +86,21 @@ def _parsed(document: dict[str, Any]) -> Baseline:
         document["grid"],
         dict(document["references"]),
         list(orders),
-        _each(cells, document["digits"]),
-        _each(cells, document["noise"]),
-        _each(lambda lines: _boxes(lines, len(shape)), document["guards"]),
+        _converted(cells, document["digits"]),
+        _converted(cells, document["noise"]),
+        _converted(lambda lines: _boxes(lines, len(shape)), document["guards"]),
         {label: int(count) for label, count in document.get("failed", {}).items()},
         has_block_scale=document["format_version"] < 3,
     )
 
 
-def _each(convert: Callable[[Entry], Converted], entries: ByMethodAndCase[Entry]) -> ByMethodAndCase[Converted]:
+def _converted(convert: Callable[[Entry], Converted], entries: ByMethodAndCase[Entry]) -> ByMethodAndCase[Converted]:
     return {label: {case: convert(entry) for case, entry in cases.items()} for label, cases in entries.items()}
 
 
 def _rows(cells: np.ndarray) -> str | list[str]:
-    """A long row goes over several lines, so that a diff shows where it changed."""
+    """Encode a case's cells as lines of text. A long row is split over several lines, so a diff shows
+    where it changed."""
     rows = cells.reshape(-1, cells.shape[-1] if cells.ndim else 1)
     whole, *others = set(map(_line, rows))
     if not others and whole.count(" ") < _CELLS_TO_A_LINE:
@@ -116,7 +118,7 @@ def _line(cells: np.ndarray) -> str:
 
 
 def _cells(rows: str | list[str], shape: list[int]) -> np.ndarray:
-    """A single string stands for every row."""
+    """Decode lines of text into an array of cells with this shape. A single string is repeated for every row."""
     values = []
     for word in " ".join([rows] * math.prod(shape[:-1]) if isinstance(rows, str) else rows).split():
         number, _, length = word.partition("*")

@@ -1,4 +1,4 @@
-"""Comparing a map with its baseline."""
+"""Compares a study's map with its baseline, and reports the regions that have become worse or better."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -65,7 +65,8 @@ def check_baseline(overview: Overview, path: Path, map_path: Path, config: str) 
 
 @dataclass(frozen=True)
 class _Comparison:
-    """One method's scaled digits, of shape (case, *thinned axes, shell order). `new` is not rounded."""
+    """Compares one method's scaled digits with its baseline's. `old`, `noise` and `new` are (case,
+    *axes, shell order)."""
 
     overview: Overview
     baseline: Baseline
@@ -95,10 +96,10 @@ class _Comparison:
 
     def findings(self) -> Iterator[Finding]:
         old, new = self.old, self.new
-        screens = next(each for each in self.overview.methods if each.label == self.label).statuses[Status.SCREENED]
+        screens = next(facts for facts in self.overview.methods if facts.label == self.label).statuses[Status.SCREENED]
         regressions = {
             "new failures": (new == -np.inf) & (old != -np.inf),
-            "points left the domain" + " or were screened out" * bool(screens): np.isnan(new) & np.isfinite(old),
+            "points left the domain" + (" or were screened out" if screens else ""): np.isnan(new) & np.isfinite(old),
             "worse": _in_each_order(losses, old, self.noise, new),
         }
         for what, marked in regressions.items():
@@ -114,7 +115,7 @@ class _Comparison:
             order, case = int(change[region.peak].argmax()), self.cases[region.peak[0]]
             called = [f"called as {self.baseline.shell_orders[order]}"] if self.baseline.shell_orders else []
             where = ", ".join([case, *called, *extent(self.overview.axes, region.box[1:], self.overview.factors)])
-            whole, most = (self._before_and_after(each, order) for each in (region.box, region.peak))
+            whole, most = (self._before_and_after(cells, order) for cells in (region.box, region.peak))
             message = f"{what} in {where}: scaled error {whole}{' at worst' if region.size > 1 else ''}"
             if region.marked < region.size or most != whole:
                 peak = tuple(slice(at, at + 1) for at in region.peak[1:])
@@ -129,7 +130,7 @@ class _Comparison:
         return f"{old_error(self.old[where][..., order])} → {new_error(self.new[where][..., order])}"
 
     def _hidden_cliffs(self, reported: np.ndarray) -> Iterator[Finding]:
-        """Guarded points that have fallen, in thinned cells that show no regression."""
+        """Find good points that have lost most of their digits, hidden inside a thinned cell that was already bad."""
         guards = self.baseline.guards.get(self.label)
         if not guards or (self.new > CLIFF_FOOT).all():
             return
@@ -153,7 +154,7 @@ class _Comparison:
             yield Finding("regression", self.overview.attributes["study"], self.label, message, line)
 
     def _worst_point(self, case: str, cell: Cell) -> list[int]:
-        """Of a thinned cell, as indices along the axes."""
+        """Find the grid point with the largest error within a thinned cell, as its indices along the axes."""
         corner = np.multiply(cell[1:], self.overview.factors).astype(int)
         if self.overview.is_thinned:
             box = tuple(slice(at, at + factor) for at, factor in zip(corner, self.overview.factors, strict=True))
@@ -169,9 +170,9 @@ class _Comparison:
 
 
 def _on_the_block_scale(overview: Overview, method: int, map_path: Path) -> tuple[str, np.ndarray] | None:
-    """A method's errors as a baseline of format 1 or 2 has measured them, and the name of the variable that holds them.
+    """Read a method's errors on the one scale per block that baselines of formats 1 and 2 use.
 
-    They are logarithms, thinned like the overview's. In a map of those formats `scaled_error` is that already.
+    Return the variable's name and the thinned log10 errors, or None for a map whose `scaled_error` has that scale.
     """
     variable, found = "block_scaled_error", np.full_like(overview.scaled_by_order[method], np.nan)
     with open_map(map_path) as dataset, np.errstate(divide="ignore"):
@@ -185,10 +186,10 @@ def _on_the_block_scale(overview: Overview, method: int, map_path: Path) -> tupl
 
 
 def _in_each_order(rule: Callable[..., np.ndarray], *digits: np.ndarray) -> np.ndarray:
-    return np.stack([rule(*order) for order in zip(*(np.moveaxis(each, -1, 0) for each in digits), strict=True)], -1)
+    return np.stack([rule(*order) for order in zip(*(np.moveaxis(array, -1, 0) for array in digits), strict=True)], -1)
 
 
 def _shown(found: list[Region]) -> Iterator[tuple[Region, str]]:
-    """The first few, and after the last of them a note of the rest."""
+    """Yield the first few regions, each with a suffix for its message. The last one's says how many are left out."""
     for rank, region in enumerate(found[:_REGIONS_SHOWN], 1):
         yield region, f" (and {len(found) - rank} more regions)" if rank == _REGIONS_SHOWN < len(found) else ""

@@ -1,4 +1,4 @@
-"""What a check has to say."""
+"""The record for one finding of a check, such as a regression or a broken limit."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ _HEADINGS = {
 
 @dataclass(frozen=True)
 class Finding:
-    """`method` is empty if the finding concerns the whole study. `reproduce` is Python, or YAML to paste."""
+    """One finding of a check. `method` is empty if it concerns the whole study.
+
+    `reproduce` is a line of Python that repeats the point, or YAML to paste into the config.
+    """
 
     kind: Kind
     study: str

@@ -1,6 +1,7 @@
-"""Boxes of good grid points, which keep a thinned map from hiding a cliff.
+"""Records boxes of good grid points in a baseline, so that thinning cannot hide a sudden loss of digits.
 
-A thinned cell records only its worst point. Where a cliff runs through a cell, it could move without changing that.
+A thinned cell records only its worst point. If the edge of a bad region runs through a cell, that edge could move
+without changing the cell.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,7 +21,7 @@ FALLEN, _POOR, _FAIR, _GOOD = range(4)
 
 
 def grades(dataset: Any, label: str, variable: str = "scaled_error") -> np.ndarray:
-    """A byte for each point of one method's map, by (case, *axes). A point without a value counts as fallen."""
+    """Grade each point of one method's map as good, fair, poor or fallen, by (case, *axes). No value means fallen."""
     errors = dataset[variable].sel({"method": label}).variable
     found = np.empty(errors.shape, np.int8)
     for chunk in chunking_of(dataset):
@@ -32,13 +33,13 @@ def grades(dataset: Any, label: str, variable: str = "scaled_error") -> np.ndarr
 
 
 def guard_boxes(graded: np.ndarray, digits: np.ndarray, factors: Sequence[int]) -> list[Box]:
-    """For one case: boxes of fair points, which hold every good point that its thinned cell does not vouch for."""
+    """For one case, cover with boxes the good points that lie in bad thinned cells. No box holds a poor point."""
     exposed = ~spread(digits >= CLIFF_TOP, graded.shape, factors)
     return list(_covering((graded == _GOOD) & exposed, graded >= _FAIR, [0] * graded.ndim))
 
 
 def _covering(wanted: np.ndarray, allowed: np.ndarray, corner: list[int]) -> Iterator[Box]:
-    """Shrink to the wanted points, and halve the longest side until a box holds only allowed ones."""
+    """Cover the `wanted` points with boxes that hold only `allowed` ones, by halving a box's longest side as needed."""
     if not wanted.any():
         return
     dimensions = range(wanted.ndim)
@@ -52,6 +53,6 @@ def _covering(wanted: np.ndarray, allowed: np.ndarray, corner: list[int]) -> Ite
     axis = int(np.argmax(wanted.shape))
     middle = wanted.shape[axis] // 2
     for offset, *halves in zip(
-        (0, middle), *(np.split(each, [middle], axis) for each in (wanted, allowed)), strict=True
+        (0, middle), *(np.split(mask, [middle], axis) for mask in (wanted, allowed)), strict=True
     ):
-        yield from _covering(halves[0], halves[1], [at + offset * (each == axis) for each, at in enumerate(corner)])
+        yield from _covering(halves[0], halves[1], [at + offset * (along == axis) for along, at in enumerate(corner)])

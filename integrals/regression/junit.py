@@ -1,4 +1,4 @@
-"""The result of a check as JUnit XML, in the form of the schema junit-10.xsd."""
+"""Writes the result of a check as JUnit XML that follows the schema junit-10.xsd."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,9 +12,9 @@ _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 def junit(
     methods: Mapping[str, Sequence[str]], findings: Sequence[Finding], notes: Sequence[Sequence[str]] = ()
 ) -> str:
-    """One suite per study, with a test for the study as a whole and one for each method.
+    """Format findings as JUnit XML, with a suite for each study and a test for the study itself and for each method.
 
-    A note is a study, a method, and what limits the verdict on it.
+    Each of the `notes` is a study, a method, and a text on what limits the verdict.
     """
     root = ElementTree.Element("testsuites", name="integrals check")
     for study, labels in methods.items():
@@ -22,16 +22,16 @@ def junit(
         for label in ("", *labels):
             test = ElementTree.SubElement(suite, "testcase", classname=study, name=label or "grid and references")
             own = [
-                each
-                for each in findings
-                if each.study == study and (each.method if each.method in labels else "") == label
+                finding
+                for finding in findings
+                if finding.study == study and (finding.method if finding.method in labels else "") == label
             ]
             remarks = [f"NOTE  {study} / {label}: {text}" for *place, text in notes if place == [study, label]]
-            text = _lines([*(line for each in own for line in each.lines()), *remarks])
-            if failure := next((each for each in own if each.fails), None):
+            text = _lines([*(line for finding in own for line in finding.lines()), *remarks])
+            if failure := next((finding for finding in own if finding.fails), None):
                 ElementTree.SubElement(test, "failure", message=_headline(failure)).text = text
                 continue
-            if unproven := next((each for each in own if each.kind == "unproven"), None):
+            if unproven := next((finding for finding in own if finding.kind == "unproven"), None):
                 ElementTree.SubElement(test, "skipped", message=_headline(unproven))
             if text:
                 ElementTree.SubElement(test, "system-out").text = text
@@ -39,7 +39,7 @@ def junit(
 
 
 def junit_of_error(message: str) -> str:
-    """For a check that has reached no verdict."""
+    """Format JUnit XML with a single error, for a check that stopped before it reached a verdict."""
     root = ElementTree.Element("testsuites", name="integrals check")
     suite = ElementTree.SubElement(root, "testsuite", name="integrals check")
     test = ElementTree.SubElement(suite, "testcase", classname="integrals check", name="the run")

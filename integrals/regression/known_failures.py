@@ -28,7 +28,7 @@ def is_known(sizes: Sizes, accepted: Sizes) -> bool:
 
 
 def write_known_failures(path: Path, by_method: Mapping[str, Sizes]) -> None:
-    """With no failure left, the file is removed."""
+    """Write the accepted failures of a study's methods to `path`, or remove that file if none is left."""
     # JSON has no infinity.
     methods = {
         method: {name: min(size, sys.float_info.max) for name, size in sizes.items()}

@@ -16,7 +16,7 @@ from integrals.sweep.overview import MethodFacts, Overview
 
 
 def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Finding]:
-    """A method that raised or crashed at every point says nothing about accuracy, so the run has failed."""
+    """Report each method that raised or crashed at every point, and pass on any advice about its convention."""
     for candidate, facts in zip(study.candidates, overview.methods, strict=True):
         if facts.first_failure and facts.statuses[Status.FAILED] == facts.judged:
             # The first reason met is a cause; points that were not tried come after it.
@@ -39,13 +39,16 @@ def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Find
 def check_limits(
     study: Study, overview: Overview, config: str, known: Mapping[str, Sizes] | None = None
 ) -> Iterator[Finding]:
-    """A limit holds on the grid and in the searches, and it needs at least one point. `known` is by method."""
+    """Check each method's limits on the grid and in the searches. A limit that no point has tested counts as broken.
+
+    A failure within the sizes that `known` has for its method is reported as a known failure.
+    """
     for finding, sizes in measured_against_limits(study, overview, config):
         yield replace(finding, kind="known") if is_known(sizes, (known or {}).get(finding.method, {})) else finding
 
 
 def measured_against_limits(study: Study, overview: Overview, config: str) -> Iterator[tuple[Finding, Sizes]]:
-    """Each finding comes with the numbers that would grow if the failure got worse. A limit that holds has none."""
+    """Yield a finding for each limit, with the sizes of its failure, such as the worst error. A held limit has none."""
     for facts in overview.methods:
         limits = {metric: limit for label, metric, limit in study.limits if label == facts.label}
         in_the_search = list(_in_the_search(study, facts, limits))
@@ -86,7 +89,8 @@ def _on_the_grid(
 
 
 def _in_the_search(study: Study, facts: MethodFacts, limits: Mapping[str, float]) -> Iterator[tuple[Finding, Sizes]]:
-    """The search among generated calls. Its worst call is given in the form that the key `calls` takes."""
+    """Report the limits that the search among generated calls has broken, each with its worst call as a
+    `calls` entry."""
     if not facts.searched or not facts.searched["wrong"]:
         return
     wrong, calls, worst = (facts.searched[key] for key in ("wrong", "calls", "worst"))

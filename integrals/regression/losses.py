@@ -20,18 +20,22 @@ _FEWEST_JUDGED = 1.5
 
 
 def recorded(digits: np.ndarray) -> np.ndarray:
-    """In tenths, as a baseline holds them. A failed cell stays −inf, and one outside the domain NaN."""
+    """Round scaled digits to tenths, as a baseline holds them. A failed cell stays −inf, and one outside the domain
+    NaN."""
     return np.where(digits == -np.inf, -np.inf, np.clip(digits, 0, MOST_DIGITS).round(1) + 0.0)
 
 
 def noise_digits(log_deviations: np.ndarray, digits: np.ndarray) -> np.ndarray:
-    """The digits that rounding leaves each cell: inf where that is no fewer than it has, NaN where unmeasured."""
+    """Convert measured rounding noise into the digits that it leaves in each cell.
+
+    The result is inf where the noise leaves at least the cell's own digits, and NaN where it was not measured.
+    """
     left = np.maximum(-log_deviations.astype(float) - np.log10(_STANDARD_DEVIATIONS), 0).round(1) + 0.0
     return np.where(left >= np.minimum(digits, _FLOOR), np.inf, left)
 
 
 def losses(old: np.ndarray, noise: np.ndarray, new: np.ndarray) -> Any:
-    """Where a cell has really lost digits. `old` and `noise` are a baseline's, and `new` is not yet rounded."""
+    """Mark the cells that have lost more digits than noise explains. `old` and `noise` come from the baseline."""
     level = np.minimum(np.minimum(old, noise), _FLOOR)
     alone = (old > 0) & (noise > _FEWEST_JUDGED) & (new > -np.inf) & (new < level - _LOSS)
     return alone | stands_out(old, recorded(new), noise) | _cliffs(old, recorded(new))

@@ -20,9 +20,9 @@ _SMOOTH_CURVATURE, _SMOOTH_UP_TO = 0.25, 13.0
 
 
 def stands_out(old: np.ndarray, new: np.ndarray, noise: Any = np.inf) -> np.ndarray:
-    """Where `new` has lost digits in one of these ways, unless the loss is small and within the measured `noise`.
+    """Mark the cells whose loss of digits from `old` to `new` is a spike, is part of a patch, or lies in a smooth area.
 
-    Cells that failed, or lie outside the domain, take no part.
+    A small loss within the measured `noise` is excused. Cells that failed or lie outside the domain take no part.
     """
     old, new = (np.where(np.isfinite(digits), digits, np.nan) for digits in (old, new))
     lost = new < old - _LOSS
@@ -41,10 +41,10 @@ def _excused(old: np.ndarray, new: np.ndarray, noise: np.ndarray) -> Any:
 
 
 def _window(digits: np.ndarray, along_one: int, along_two: int, along_more: int) -> list[int]:
-    """Widths by dimension, which depend on how many axes are swept."""
+    """Return the size of a neighbourhood along each dimension. It is narrower the more axes are swept."""
     swept = [size > 1 for size in digits.shape[1:]]
     width = (along_one, along_two, along_more)[min(sum(swept), 3) - 1]
-    return [1, *(width if each else 1 for each in swept)]
+    return [1, *(width if is_swept else 1 for is_swept in swept)]
 
 
 def _spikes(old: np.ndarray, new: np.ndarray) -> np.ndarray:
@@ -58,14 +58,17 @@ def _spikes(old: np.ndarray, new: np.ndarray) -> np.ndarray:
 
 
 def _patches(old: np.ndarray, new: np.ndarray, noise: np.ndarray, lost: np.ndarray) -> Any:
-    """Cells at the floor have no digits on record to lose, so the patch's worst cell answers for them."""
+    """Mark the patches of neighbouring cells that have lost digits together.
+
+    Cells that were exact to rounding cannot show a small loss, so a patch is judged by its worst cell.
+    """
     from scipy import ndimage
 
     shape = np.minimum(_window(lost, _SMALLEST_PATCH, 3, 2), lost.shape)
     if shape.prod() < _SMALLEST_PATCH:
         return False
     before, after, noisiest = (
-        ndimage.minimum_filter(np.nan_to_num(each, nan=99.0), shape) for each in (old, new, noise)
+        ndimage.minimum_filter(np.nan_to_num(digits, nan=99.0), shape) for digits in (old, new, noise)
     )
     centres = ndimage.binary_erosion(lost | (old > _FLOOR), np.ones(shape)) & (after < before - _LOSS)
     centres &= ~_excused(before, after, noisiest)
@@ -74,12 +77,12 @@ def _patches(old: np.ndarray, new: np.ndarray, noise: np.ndarray, lost: np.ndarr
 
 
 def _smooth(digits: np.ndarray) -> np.ndarray:
-    """Truncation error varies smoothly, and is the same on every machine."""
+    """Mark the cells where the error varies smoothly. That is truncation error, which is the same on every machine."""
     from scipy import ndimage
 
     smooth = (digits > 0) & (digits < _SMOOTH_UP_TO) & (max(digits.shape[1:]) > 4)
     for axis in range(1, digits.ndim):
         if digits.shape[axis] > 2:
-            margins = [(1, 1) if each == axis else (0, 0) for each in range(digits.ndim)]
+            margins = [(1, 1) if along == axis else (0, 0) for along in range(digits.ndim)]
             smooth &= np.pad(np.abs(np.diff(digits, 2, axis)), margins, mode="edge") <= _SMOOTH_CURVATURE
     return ndimage.minimum_filter(smooth, _window(digits, 5, 3, 3), mode="mirror")

@@ -1,4 +1,4 @@
-"""Making a baseline of a map."""
+"""Turns a study's map into a baseline."""
 
 import json
 from pathlib import Path
@@ -17,7 +17,7 @@ _NO_RIGHT_DIGIT = 0.1
 
 
 def baseline_of(overview: Overview, noise: np.ndarray, map_path: Path) -> Baseline:
-    """`noise` is what `measure_noise` gave."""
+    """Build a baseline from a map, its overview, and the rounding `noise` that `measure_noise` has found."""
     digits = recorded(-overview.scaled_by_order.astype(float))
     left = _named(overview, noise_digits(noise, digits))
     return Baseline(
@@ -32,7 +32,8 @@ def baseline_of(overview: Overview, noise: np.ndarray, map_path: Path) -> Baseli
 
 
 def grid_of(overview: Overview) -> dict[str, Any]:
-    """All that must be equal for two maps to be compared."""
+    """Describe a map's axes and settings. A map can be compared with a baseline only if these
+    descriptions are equal."""
     axes = {
         name: f"{len(values)} points from {values[0]!r} to {values[-1]!r}, hash {files.digest(repr(values))[:8]}"
         for name, values in overview.axes.items()
@@ -48,16 +49,17 @@ def grid_of(overview: Overview) -> dict[str, Any]:
 
 
 def bad_points(overview: Overview) -> tuple[int, int, int, int]:
-    """Over all methods: the judged points, the failed ones, and those with a relative and a scaled error above 0.1."""
+    """Count over all methods the judged points, the failed ones, and those with a relative and a scaled error above
+    0.1."""
     judged, failed = sum(facts.judged for facts in overview.methods), sum(facts.failed for facts in overview.methods)
-    relative, scaled = (each.sum(axis=0) for each in (overview.relative_histograms, overview.histograms))
+    relative, scaled = (histograms.sum(axis=0) for histograms in (overview.relative_histograms, overview.histograms))
     return judged, failed, points_above(relative, _NO_RIGHT_DIGIT), points_above(scaled, _NO_RIGHT_DIGIT)
 
 
 def _named(overview: Overview, cells: np.ndarray) -> ByMethodAndCase[np.ndarray]:
     return {
-        facts.label: dict(zip(overview.cases, each, strict=True))
-        for facts, each in zip(overview.methods, cells, strict=True)
+        facts.label: dict(zip(overview.cases, of_method, strict=True))
+        for facts, of_method in zip(overview.methods, cells, strict=True)
     }
 
 

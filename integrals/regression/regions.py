@@ -1,4 +1,4 @@
-"""Putting changed cells into words. Every figure is true of the region that stands before it."""
+"""Groups the changed cells of a map into regions, and words their extents and errors for a check's findings."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,9 +13,9 @@ Cell = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Region:
-    """Marked cells that touch, within one case. `box` and `peak` index (case, *axes).
+    """A connected group of marked cells in one case. `box` bounds it, and `peak` is the cell that changed most.
 
-    `peak` and `marked` are of the whole box, which can hold marked cells of other regions.
+    Both index (case, *axes). `peak` and the count `marked` cover the whole box, which may include other regions' cells.
     """
 
     box: Box
@@ -28,7 +28,7 @@ class Region:
 
 
 def regions(marked: np.ndarray, change: np.ndarray) -> list[Region]:
-    """Those with the largest change come first."""
+    """Split the marked cells into connected regions, and sort those by their largest `change`, largest first."""
     if not marked.any():
         return []
     from scipy import ndimage
@@ -45,21 +45,21 @@ def regions(marked: np.ndarray, change: np.ndarray) -> list[Region]:
 
 
 def extent(axes: dict[str, list[float]], box: Box, factors: Sequence[int]) -> Iterator[str]:
-    """The range of each axis that a box over the thinned axes covers."""
+    """Yield the range of each axis that a box of thinned cells covers, as text such as "distance 0.1 to 3"."""
     for (name, values), part, factor in zip(axes.items(), box, factors, strict=True):
         ends = dict.fromkeys([part.start * factor, min(part.stop * factor, len(values)) - 1])
         yield f"{name} {' to '.join(_told_apart(values, at) for at in ends)}"
 
 
 def _told_apart(values: list[float], at: int) -> str:
-    """With enough digits that neither neighbour is as close to the text."""
+    """Format the axis value at the index `at` with enough digits to tell it from its neighbours."""
     gap = min((abs(other - values[at]) for other in values[max(at - 1, 0) : at + 2] if other != values[at]), default=1)
     texts = (f"{values[at]:.{digits}g}" for digits in range(4, 18))
     return next(text for text in texts if abs(float(text) - values[at]) <= gap / 10)
 
 
 def old_error(digits: np.ndarray) -> str:
-    """The worst of cells that a baseline holds in tenths of a digit."""
+    """Format the worst error among a baseline's cells, with a sign that shows that it is rounded or only a bound."""
     worst = _fewest(digits)
     if worst == 0:
         return "≥ 0.89"

@@ -1,4 +1,4 @@
-"""What a finished run has to say. The report's job writes it, so that a run with nothing to do can say it too."""
+"""The verdict of a finished run, and its text. It is stored, so that a run with nothing to do can print it too."""
 
 import json
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ _MOST_REMARKS = 10
 
 
 class Remark(NamedTuple):
-    """A sentence about one method of one study."""
+    """A sentence about the errors of one method in one study, with the size and the place of the worst of them."""
 
     study: str
     method: str
@@ -27,15 +27,16 @@ class Remark(NamedTuple):
 
 
 def worst_first(remark: Remark) -> float:
-    """Beyond 1, an error is no worse for being larger."""
+    """The sort key that puts the worst remarks first. Failures lead, and all errors above 1 count as equal."""
     return -remark.error if remark.error == float("inf") else -min(remark.error, 1.0)
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`remarks` and `notes`, which are (study, method, text), concern foreign code and saved results alone.
+    """The outcome of a run: its summary table, its findings, and totals over all methods.
 
-    `points`, `failed` and `worst`, which is a scaled error, are over all methods.
+    `worst` is the largest scaled error. `remarks`, and `notes` as (study, method, text), concern only users' code,
+    peers and saved results.
     """
 
     table: str
@@ -53,12 +54,12 @@ class Verdict:
     @classmethod
     def load(cls, path: Path) -> "Verdict":
         stored = json.loads(files.read_text(path))
-        findings, remarks = [Finding(**each) for each in stored["findings"]], map(Remark._make, stored["remarks"])
+        findings, remarks = [Finding(**fields) for fields in stored["findings"]], map(Remark._make, stored["remarks"])
         return cls(**stored | {"findings": findings, "remarks": list(remarks)})
 
     @classmethod
     def of(cls, results: Results) -> "Verdict | None":
-        """None unless it is that of today's config, code and baselines."""
+        """Load the stored verdict, or return None if it does not belong to today's config, code and baselines."""
         return cls.load(results.verdict) if results.key_file("write_report").is_current() else None
 
     @property
@@ -67,7 +68,8 @@ class Verdict:
 
     @property
     def faults(self) -> list[Finding]:
-        """What fails even a plain run, which no baseline is needed for."""
+        """The findings that fail even a plain run without baselines: broken limits, and methods that never gave a
+        value."""
         return [finding for finding in self.findings if finding.kind == "limit"] + self.unusable_methods
 
     @property
@@ -100,11 +102,16 @@ class Verdict:
         )
 
     def after_check(self, report: Path) -> str:
-        listed = sorted((finding for finding in self.findings if finding.kind != "held"), key=lambda each: each.fails)
+        listed = sorted(
+            (finding for finding in self.findings if finding.kind != "held"), key=lambda finding: finding.fails
+        )
         return self._text("check", [], listed, [], report)
 
     def _text(self, command: str, remarks: list[Remark], listed: list[Finding], notes: list[str], report: Path) -> str:
-        failures, held = sum(each.fails for each in listed), sum(each.kind == "held" for each in self.findings)
+        failures, held = (
+            sum(finding.fails for finding in listed),
+            sum(finding.kind == "held" for finding in self.findings),
+        )
         counts = f"studies {len(self.methods)}, limits held {held}"
         counts += f", limits not shown {len(self.unproven)}" if self.unproven else ""
         counts += f", failed points {self.failed:,}" if self.failed and not failures else f", failures {failures}"

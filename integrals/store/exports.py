@@ -1,4 +1,4 @@
-"""From a sweep's finished store to the map: a netCDF file, or the store itself."""
+"""Turns the working store of a finished sweep into the published map, as a netCDF file or as a Zarr store."""
 
 import errno
 import os
@@ -17,7 +17,7 @@ from integrals.study.grid import Chunking
 
 
 def as_zarr(store: Store, layout: MapLayout, path: Path) -> None:
-    """The store moves to `path`."""
+    """Add the coordinates and attributes to a finished store, and move it to `path` as the map."""
     store.declare(layout.attributes)
     for name, (dimensions, values, attributes) in layout.coordinates.items():
         shutil.rmtree(store.path / name, ignore_errors=True)
@@ -35,7 +35,7 @@ def as_zarr(store: Store, layout: MapLayout, path: Path) -> None:
 
 
 def as_netcdf(store: Store, layout: MapLayout, path: Path) -> None:
-    """Chunk by chunk, so that memory does not grow with the study."""
+    """Copy a finished store into a netCDF file, chunk by chunk so that memory does not grow with the study."""
     import h5netcdf
     import h5py
 
@@ -46,8 +46,8 @@ def as_netcdf(store: Store, layout: MapLayout, path: Path) -> None:
             file.attrs.update(layout.attributes)
             file.dimensions = {
                 name: size
-                for each in layout.variables.values()
-                for name, size in zip(each.dimensions, each.shape, strict=True)
+                for array in layout.variables.values()
+                for name, size in zip(array.dimensions, array.shape, strict=True)
             }
             for name, (dimensions, values, attributes) in layout.coordinates.items():
                 kind = h5py.string_dtype() if values.dtype == object else values.dtype
@@ -68,6 +68,6 @@ def _copy(store: Store, name: str, file: Any) -> None:
 
 
 def _require_room(folder: Path, layout: MapLayout) -> None:
-    """HDF5 does not recover well from a failed write, so a full disk is caught beforehand."""
+    """Raise an OSError if the disk lacks room for the map, since HDF5 does not recover well from a failed write."""
     if shutil.disk_usage(folder).free < layout.size:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))

@@ -81,7 +81,7 @@ def _released_seconds(quantity: str, case: Case) -> float:
 
 
 def released_chunk(folder: Path, number: int, shape: tuple[int, ...], key: str) -> References | None:
-    """None unless it is whole, and the very chunk asked for. Reading a zip file checks its checksums."""
+    """Read the chunk `number` of format-1 references. Return None if it is damaged or belongs to something else."""
     try:
         with zipfile.ZipFile(folder / f"{number:05}.npz") as archive:
             if archive.testzip() is not None:

@@ -1,4 +1,4 @@
-"""Which chunks of a sweep are finished, so that a stopped one picks up from them."""
+"""Records which chunks of a sweep are finished, so that a stopped sweep can resume."""
 
 import json
 import uuid
@@ -10,14 +10,14 @@ from integrals.core import files
 
 
 class Finished(NamedTuple):
-    """A chunk's reasons by method, and its stamps by group of methods."""
+    """The record of a finished chunk: its failure reasons by method, and a checksum for each group of methods."""
 
     reasons: list[Reasons]
     stamps: list[int]
 
 
 class Journal:
-    """It lies in `folder`, beside the chunks that it vouches for.
+    """The log of a sweep's finished chunks. It lies in `folder`, beside the chunks themselves.
 
     The folder's name is new for each fresh start, so a worker that outlives its run writes where nobody reads.
     """
@@ -29,7 +29,7 @@ class Journal:
         files.remove_siblings(self.folder)
 
     def finished(self) -> dict[int, Finished]:
-        """A line that was cut short or damaged counts for nothing."""
+        """Read the finished chunks from the journal, by number. A line that is cut short or damaged is ignored."""
         lines = (
             line.partition(b" ") for line in (self._path.read_bytes() if self._path.exists() else b"").split(b"\n")
         )

@@ -1,4 +1,4 @@
-"""What a study's map holds: its variables, coordinates and attributes, in whichever format it is written."""
+"""Defines the variables, coordinates and attributes of a study's map, for netCDF and Zarr alike."""
 
 import json
 import math
@@ -48,7 +48,7 @@ _TYPES = dict.fromkeys(["status", "reason", *_SHELL_ORDERS], np.int8) | dict.fro
 
 
 class Coordinate(NamedTuple):
-    """With the names of xarray's."""
+    """One coordinate of a map: its dimensions, values and attributes, under the field names that xarray uses."""
 
     dims: tuple[str, ...]
     values: np.ndarray
@@ -63,7 +63,8 @@ class MapLayout:
 
     @classmethod
     def of(cls, study: Study, chunking: Chunking) -> "MapLayout":
-        """The coordinate `reference_digest` and the attribute `reasons` are blank until the sweep is done."""
+        """Lay out a study's map. The coordinate `reference_digest` and the attribute `reasons` stay blank until it is
+        done."""
         coordinates = _coordinates(study)
         attributes = {
             "format_version": FORMAT_VERSION,
@@ -72,17 +73,17 @@ class MapLayout:
             "config": study.description(),
             "versions": json.dumps(study.versions),
             "source_hash": study.source_hash,
-            "coordinates": " ".join(name for name, each in coordinates.items() if each.dims != (name,)),
+            "coordinates": " ".join(name for name, coordinate in coordinates.items() if coordinate.dims != (name,)),
             "reasons": "",
         }
         return cls(_variables(study, chunking), coordinates, attributes)
 
     @property
     def size(self) -> int:
-        """About that of the netCDF file, in bytes. Chunks at the edges take the room of whole ones."""
+        """An estimate of the map's size as a netCDF file, in bytes. Chunks at the edges take the room of whole ones."""
         chunks = (
-            len(Chunking(each.shape, each.chunks)) * math.prod(each.chunks) * np.dtype(each.dtype).itemsize
-            for each in self.variables.values()
+            len(Chunking(array.shape, array.chunks)) * math.prod(array.chunks) * np.dtype(array.dtype).itemsize
+            for array in self.variables.values()
         )
         return sum(chunks) + 60_000
 
@@ -90,13 +91,13 @@ class MapLayout:
 def _coordinates(study: Study) -> dict[str, Coordinate]:
     grid, candidates = study.grid, study.candidates
     found = {
-        "method": _labels("method", [each.label for each in candidates]),
-        "family": _labels("method", [each.name for each in candidates]),
+        "method": _labels("method", [candidate.label for candidate in candidates]),
+        "family": _labels("method", [candidate.name for candidate in candidates]),
         "case": _labels("case", [case.label for case in grid.cases]),
         "reference_digest": _labels("case", [""] * len(grid.cases)),
     }
-    for name in dict.fromkeys(name for each in candidates for name in each.options):
-        values = [each.options.get(name) for each in candidates]
+    for name in dict.fromkeys(name for candidate in candidates for name in candidate.options):
+        values = [candidate.options.get(name) for candidate in candidates]
         is_taken = name in {*found, *study.quantity.axes, *_DESCRIPTIONS, *_ELEMENTS, *_SHELL_ORDERS, *_OTHER_NAMES}
         found[f"option_{name}" if is_taken else name] = _option_coordinate(values)
     for name, along in (grid.swept | grid.fixed).items():
@@ -107,7 +108,7 @@ def _coordinates(study: Study) -> dict[str, Coordinate]:
 
 
 def _option_coordinate(values: list[OptionValue | None]) -> Coordinate:
-    """A method without the option has NaN there, or no text."""
+    """Make the coordinate that gives an option's value for each method. It is NaN or "" for methods without it."""
     if any(isinstance(value, str | bool) for value in values):
         return _labels("method", ["" if value is None else str(value) for value in values])
     return Coordinate(("method",), np.array(values, dtype=float))

@@ -1,4 +1,4 @@
-"""Opening a map, of either kind and any format version."""
+"""Opens a map, whether it is netCDF or Zarr and of any format version."""
 
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,7 @@ FORMAT_VERSION = 3
 
 
 def open_map(path: Path) -> Any:
-    """The map as a lazy xarray dataset. Reading a chunk that is missing or damaged raises."""
+    """Open a map as a lazy xarray dataset. Reading a chunk that is missing or damaged raises an error."""
     import xarray
 
     if path.is_dir():
@@ -33,12 +33,12 @@ def open_map(path: Path) -> Any:
 
 
 def _close(*opened: Any) -> None:
-    for each in opened:
-        each.close()
+    for resource in opened:
+        resource.close()
 
 
 def read_part(dataset: Any, part: Any) -> np.ndarray:
-    """A Zarr map that proves damaged is marked as changed, since a large one is not read to see if it is current."""
+    """Load a part of a map. If a Zarr map proves damaged, mark it as changed, so that the next run makes it again."""
     try:
         return part.values
     except (ValueError, RuntimeError, OSError):

@@ -1,4 +1,4 @@
-"""A study's references as a Zarr store, and one chunk of them on its way in and out."""
+"""Writes and reads a study's references in a Zarr store, one chunk at a time."""
 
 import json
 from pathlib import Path
@@ -15,7 +15,7 @@ FORMAT_VERSION = 2
 
 
 def reference_store(path: Path, key: str, grid: Grid, chunking: Chunking) -> Store:
-    """Blocks are padded with zeros to the study's largest."""
+    """Describe the Zarr store for a study's references. Each block is padded with zeros to the size of the largest."""
     widest = max(case.elements for case in grid.cases)
     cells = ArrayLayout(grid.dimensions, grid.shape, chunking.box, np.float64)
     blocks = ArrayLayout((*grid.dimensions, "element"), (*grid.shape, widest), (*chunking.box, widest), np.float64)
@@ -24,7 +24,7 @@ def reference_store(path: Path, key: str, grid: Grid, chunking: Chunking) -> Sto
 
 
 def attributes_of(path: Path) -> dict[str, Any]:
-    """Empty if the store is absent or its metadata is damaged."""
+    """Read a Zarr store's attributes. A missing store or damaged metadata gives an empty dict."""
     try:
         return dict(json.loads(files.read_text(path / "zarr.json"))["attributes"])
     except (ValueError, KeyError, TypeError):
@@ -44,15 +44,15 @@ def write_references(store: Store, grid: Grid, chunk: Chunk, references: Referen
 
 
 def read_references(store: Store, grid: Grid, chunk: Chunk) -> References:
-    """Raises DamagedChunk unless they are stored whole."""
+    """Read one chunk of stored references. Raise DamagedChunk if it is missing, damaged or from another place."""
     arrays, cases = store.read(grid.region(chunk), store.layouts), grid.cases[chunk[0]]
     if (arrays.pop("stamp") != _stamp(store, grid.region(chunk), arrays)).any():
         raise DamagedChunk(f"a chunk of {store.path} belongs elsewhere")
     high, low = (
         np.hstack(
-            [block.reshape(-1, block.shape[-1])[:, : case.elements] for case, block in zip(cases, each, strict=True)]
+            [block.reshape(-1, block.shape[-1])[:, : case.elements] for case, block in zip(cases, padded, strict=True)]
         )
-        for each in (arrays["high"], arrays["low"])
+        for padded in (arrays["high"], arrays["low"])
     )
     return References(high, low, arrays["scale"].reshape(len(cases), -1), arrays["zero"].reshape(len(cases), -1) != 0)
 

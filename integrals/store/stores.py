@@ -20,7 +20,7 @@ Region = Mapping[str, slice]
 
 
 class DamagedChunk(OSError):
-    """It is absent, or fails its checksum."""
+    """Raised when a chunk of a store is missing or fails its checksum."""
 
 
 class ArrayLayout(NamedTuple):
@@ -32,7 +32,7 @@ class ArrayLayout(NamedTuple):
 
 
 class StrictStore(LocalStore):
-    """Zarr itself reads a missing chunk as the fill value. Its fused pipeline reads through `get_sync`."""
+    """A Zarr store that raises DamagedChunk for a missing chunk, which Zarr would silently read as the fill value."""
 
     async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
         return self._present(key, await super().get(key, prototype, byte_range))
@@ -57,7 +57,7 @@ class Store:
     _opened: dict[str, Any] = field(default_factory=dict, init=False, compare=False)
 
     def declare(self, attributes: Mapping[str, Any]) -> None:
-        """Write the metadata anew. Chunks that are there stay."""
+        """Write the metadata of the group and of its arrays anew. Existing chunks are kept."""
         group = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
         files.write_text(self.path / "zarr.json", json.dumps(group, indent=2))
         for name, layout in self.layouts.items():
@@ -79,13 +79,14 @@ class Store:
             raise DamagedChunk(f"a chunk of {self.path} is damaged ({error})") from None
 
     def stamp(self, region: Region, arrays: Mapping[str, np.ndarray], key: str = "") -> int:
-        """Unlike a file's own checksum, it also shows a sound file that lies in the wrong place."""
+        """Compute a checksum of the arrays together with their position, which also exposes a sound file in the wrong
+        place."""
         place = repr(sorted((name, int(part.start), int(part.stop)) for name, part in region.items()))
         contents = (np.asarray(arrays[name], self.layouts[name].dtype).tobytes() for name in sorted(arrays))
         return int(files.digest(key, place, *contents), 16) >> 1
 
     def files(self, region: Region) -> Iterator[Path]:
-        """Where the region's chunks lie within the store, whether they exist or not."""
+        """Yield the paths of a region's chunk files relative to the store, whether they exist or not."""
         for name, layout in self.layouts.items():
             sides = zip(self._index(region, name), layout.chunks, strict=True)
             spans = (range(part.start // side, -(-part.stop // side)) for part, side in sides)
@@ -94,7 +95,8 @@ class Store:
     def _index(self, region: Region, name: str) -> tuple[slice, ...]:
         layout = self.layouts[name]
         return tuple(
-            region.get(each, slice(0, size)) for each, size in zip(layout.dimensions, layout.shape, strict=True)
+            region.get(dimension, slice(0, size))
+            for dimension, size in zip(layout.dimensions, layout.shape, strict=True)
         )
 
     def _array(self, name: str) -> Any:
@@ -105,7 +107,7 @@ class Store:
 
 
 def create_array(path: Path, layout: ArrayLayout) -> Any:
-    """The fill value is none that the data can have, where the type has such a value."""
+    """Create a compressed, checksummed Zarr array. Its fill value, NaN or −1, cannot be mistaken for data."""
     kind = np.dtype(layout.dtype).kind
     return zarr.create_array(
         LocalStore(path),
