@@ -16,11 +16,11 @@ from integrals.gaussian.methods.registry import METHODS
 from integrals.gaussian.operators import OPERATORS
 from integrals.study.quantities import QUANTITIES
 from tests.gaussian.calls import ATTENUATIONS, COULOMB, POINT, arguments, benign, exact, fast, moved
+from tests.gaussian.strategies import benign_shells, decades, hostile_shells, lowered_until, momenta, vectors
 from tests.hard_cases import OPERATOR_VALUES, REPULSION_AT_117, TIGHT_AND_DIFFUSE_G
 from tests.support import scaled_error
 
 ORIGIN = (0, 0, 0)
-seeds = st.integers(0, 2**32)
 
 
 @pytest.mark.parametrize(
@@ -28,10 +28,10 @@ seeds = st.integers(0, 2**32)
 )
 def test_every_method_on_benign_shells(operator, method):
     generator, is_pair = np.random.default_rng(1), len(OPERATORS[operator].shells) == 2
-    momenta = list(product(range(3), repeat=2)) if is_pair else [(0, 0, 0, 0), (1, 2, 0, 1), (2, 0, 2, 1), (2, 2, 1, 0)]
+    classes = list(product(range(3), repeat=2)) if is_pair else [(0, 0, 0, 0), (1, 2, 0, 1), (2, 0, 2, 1), (2, 2, 1, 0)]
     if method not in ("skala", "derivative"):
-        momenta.append((6, 4) if is_pair else (3, 0, 1, 4))
-    for ls, spherical in product(momenta, (False, True)):
+        classes.append((6, 4) if is_pair else (3, 0, 1, 4))
+    for ls, spherical in product(classes, (False, True)):
         given = arguments(
             operator, [benign(generator, l, spherical or (method == "skala" and l == 2)) for l in ls], order=2
         )
@@ -54,21 +54,6 @@ def test_derivatives_and_attenuation_in_every_method(operator, omega, derivative
         assert scaled_error(block, expected) < 1e-12, method
 
 
-def hostile_shells(generator, ls, exponents):
-    def step(exponent):
-        reach = generator.choice([0, 10 ** generator.uniform(generator.choice([-6, -20]), 0), generator.uniform(0, 4)])
-        return generator.normal(size=3) * reach / np.sqrt(exponent)
-
-    centres = [generator.choice([0, 1e4]) * generator.uniform(-0.57, 0.57, 3)]
-    centres.append(centres[0] + step(min(exponents[:2])))
-    centres.append(centres[generator.integers(2)] + step(generator.choice(exponents)))
-    centres.append(centres[2] + step(min(exponents[2:])))
-    triples = zip(ls, exponents, centres, strict=False)
-    return [Shell(l, exponent, 1, centre, bool(generator.integers(2))) for l, exponent, centre in triples], tuple(
-        centres[2].tolist()
-    )
-
-
 def error_on_the_scales(operator, given, block):
     """The scaled error as a study measures it, with a scale for each part of the block."""
     quantity = QUANTITIES[f"gaussian_{operator}"]
@@ -86,32 +71,28 @@ def stable_error(operator, given):
 
 @pytest.mark.parametrize("operator", ["overlap", "kinetic", "nuclear", "dipole", "repulsion"])
 @settings(max_examples=100)
-@given(seed=seeds)
-def test_stable_meets_its_limit_on_hostile_shells(operator, seed):
-    generator = np.random.default_rng(seed)
+@given(data=st.data())
+def test_stable_meets_its_limit_on_hostile_shells(operator, data):
     count = len(OPERATORS[operator].shells)
-    ls, exponents = generator.integers(0, 4 if count == 4 else 5, count), 10 ** generator.uniform(-3, 7, 4)
-    assert stable_error(operator, arguments(operator, *hostile_shells(generator, ls, exponents))) <= 1e-13
+    shells, point = data.draw(momenta(count, 3 if count == 4 else 4).flatmap(hostile_shells))
+    assert stable_error(operator, arguments(operator, shells, point)) <= 1e-13
 
 
 @pytest.mark.parametrize("operator", METHODS)
 @settings(max_examples=25)
-@given(seed=seeds)
-def test_stable_meets_it_with_derivatives_attenuation_high_l_and_a_point_charge(operator, seed):
-    generator, record = np.random.default_rng(seed), OPERATORS[operator]
-    count, size = len(record.shells), math.inf
-    while size > 3000:
-        ls, (derivative, order) = (
-            generator.integers(0, highest_l(count) + 1, count),
-            generator.integers([3, 5]).tolist(),
-        )
-        size = math.prod([*record.varied(derivative, order).leading_shape, *((ls + 1) * (ls + 2) // 2)])
-    exponents = 10 ** generator.uniform(-3, 7, 4)
-    if generator.random() < 0.3:
-        at = generator.integers(count)
-        ls[at], exponents[at] = 0, 1e16
-    omega = float(record.is_coulomb * generator.integers(-1, 2) * 10 ** generator.uniform(-3, 3))
-    given = arguments(operator, *hostile_shells(generator, ls, exponents), order, omega=omega, derivative=derivative)
+@given(data=st.data(), derivative=st.integers(0, 2), order=st.integers(0, 4), with_point_charge=st.booleans())
+def test_stable_meets_it_with_derivatives_attenuation_high_l_and_a_point_charge(
+    operator, data, derivative, order, with_point_charge
+):
+    record = OPERATORS[operator]
+    count, leading = len(record.shells), record.varied(derivative, order).leading_shape
+    ls = lowered_until(
+        lambda ls: math.prod([*leading, *((ls + 1) * (ls + 2) // 2)]) <= 3000,
+        data.draw(momenta(count, highest_l(count))),
+    )
+    shells, point = data.draw(hostile_shells(ls, with_point_charge=with_point_charge))
+    omega = data.draw(st.sampled_from([0, 1, -1])) * data.draw(decades(-3, 3)) if record.is_coulomb else 0.0
+    given = arguments(operator, shells, point, order, omega=omega, derivative=derivative)
     assert stable_error(operator, given) <= 1e-13
 
 
@@ -173,10 +154,9 @@ def test_tight_spherical_shell_in_a_smooth_field():
     assert scaled_error(gaussian.nuclear(d, s, (1, 2, 3)), reference.gaussian_nuclear(d, s, (1, 2, 3))) < 1e-14
 
 
-@given(seeds)
-def test_symmetries(seed):
-    generator = np.random.default_rng(seed)
-    a, b, c, d = (benign(generator, l, bool(generator.integers(2))) for l in generator.integers(0, 3, 4))
+@given(benign_shells())
+def test_symmetries(shells):
+    a, b, c, d = shells
     for operator in ("overlap", "kinetic", "nuclear", "dipole", "momentum", "angular_momentum", "repulsion_2c"):
         forward, backward = (fast(operator, arguments(operator, pair)) for pair in ([a, b], [b, a]))
         np.testing.assert_allclose(
@@ -190,14 +170,9 @@ def test_symmetries(seed):
 
 
 @pytest.mark.parametrize("operator", METHODS)
-@given(seed=seeds)
-def test_translation_and_rotation(operator, seed):
-    generator = np.random.default_rng(seed)
-    shells = [benign(generator, l, True) for l in generator.integers(0, 3, 4)]
-    turn, shift = (
-        Rotation.from_rotvec(generator.normal(size=3)),
-        generator.normal(size=3),
-    )
+@given(shells=benign_shells(spherical=True), axis=vectors(3), shift=vectors(2))
+def test_translation_and_rotation(operator, shells, axis, shift):
+    turn = Rotation.from_rotvec(axis)
     block = fast(operator, arguments(operator, shells, order=1))
     shifted = fast(
         operator, arguments(operator, [moved(shell, shell.center + shift) for shell in shells], POINT + shift, 1)

@@ -20,7 +20,7 @@ from integrals.gaussian.reference.bounded import boys
 from integrals.gaussian.reference.bounded.sides import Sides
 from integrals.gaussian.reference.bounded.sums import sums
 from tests.gaussian.calls import COULOMB, POINT, benign
-from tests.gaussian.test_blocks import hostile_shells
+from tests.gaussian.strategies import decades, hostile_shells, momenta
 from tests.support import CHECKOUT
 
 BITS = 104
@@ -64,35 +64,24 @@ def test_the_fast_route_takes_every_operator(name, omega, derivative):
 
 
 @settings(max_examples=120)
-@given(seed=st.integers(0, 2**32))
-def test_the_routes_agree_on_hostile_shells(seed):
-    generator = np.random.default_rng(seed)
-    name, omega = ATTENUATIONS[generator.integers(len(ATTENUATIONS))]
-    derivative = int(generator.integers(2))
-    ls = generator.integers(0, 2 + (name != "repulsion" or not derivative), 4)
-    shells, point = hostile_shells(generator, ls, 10 ** generator.uniform(-3, 7, 4))
-    shells[:3] = [
-        two(
-            each.l,
-            each.center,
-            each.spherical,
-            each.exponents[0] * np.array([1, 1 + 10 ** generator.uniform(-12, 3)]),
-            (1, -1),
-        )
-        for each in shells[:3]
-    ]
-    asked = request(name, shells, point, omega * 10 ** generator.uniform(-2, 2), derivative)
+@given(data=st.data(), attenuation=st.sampled_from(ATTENUATIONS), derivative=st.integers(0, 1), factor=decades(-2, 2))
+def test_the_routes_agree_on_hostile_shells(data, attenuation, derivative, factor):
+    name, omega = attenuation
+    shells, point = data.draw(momenta(4, 1 if name == "repulsion" and derivative else 2).flatmap(hostile_shells))
+    for at, shell in enumerate(shells[:3]):
+        exponents = shell.exponents[0] * np.array([1, 1 + data.draw(decades(-12, 3))])
+        shells[at] = two(shell.l, shell.center, shell.spherical, exponents, (1, -1))
+    asked = request(name, shells, point, omega * factor, derivative)
     assume(found := attempt(asked).block)
     assert_same(asked, found)
 
 
 @pytest.mark.parametrize("name", COULOMB)
 @settings(max_examples=20)
-@given(seed=st.integers(0, 2**32))
-def test_the_bound_holds_at_a_precision_where_errors_show(name, seed):
-    generator = np.random.default_rng(seed)
-    shells, point = hostile_shells(generator, generator.integers(0, 3, 4), 10 ** generator.uniform(-2, 3, 4))
-    asked = request(name, shells, point, -generator.integers(2).item(), derivative=int(generator.integers(2)))
+@given(data=st.data(), omega=st.sampled_from([0, -1]), derivative=st.integers(0, 1))
+def test_the_bound_holds_at_a_precision_where_errors_show(name, data, omega, derivative):
+    shells, point = data.draw(hostile_shells(data.draw(momenta(4, 2)), lowest=-2, highest=3))
+    asked = request(name, shells, point, omega, derivative)
     found = []
     for precision in (60, 600):
         with gmpy2.context(precision=precision), np.errstate(under="ignore"):

@@ -14,7 +14,8 @@ from integrals.gaussian.methods.stable.vector import roots
 from integrals.gaussian.operators import OPERATORS
 from integrals.molecules import Atom, Ghost
 from tests.gaussian.calls import POINT, arguments, benign, exact
-from tests.gaussian.test_blocks import error_on_the_scales, hostile_shells
+from tests.gaussian.strategies import hostile_shells, lowered_until, momenta
+from tests.gaussian.test_blocks import error_on_the_scales
 from tests.peers import gto, incore
 from tests.support import CHECKOUT, scaled_error
 
@@ -117,16 +118,14 @@ def test_packed_arrays_are_in_the_order_of_pyscf():
 
 @pytest.mark.parametrize("operator", [*ONE_ELECTRON, "repulsion_3c", "repulsion"])
 @settings(max_examples=40)
-@given(seed=st.integers(0, 2**32))
-def test_the_limit_holds_on_hostile_shells(operator, seed):
-    generator, count, size = np.random.default_rng(seed), len(OPERATORS[operator].shells), math.inf
-    while size > (20 if count == 4 else 70):
-        ls, derivative = generator.integers(0, 9, count) // generator.integers(1, 5, count), int(generator.integers(2))
-        size = ((ls + 1) * (ls + 2) // 2).sum() * (1 + derivative / 2)
-    exponents = 10 ** generator.uniform(-3, 7, 4)
-    if generator.random() < 0.2:
-        ls[0], exponents[0] = 0, 1e16
-    shells, point = hostile_shells(generator, ls, exponents)
+@given(data=st.data(), derivative=st.integers(0, 1), with_point_charge=st.sampled_from([False, False, False, True]))
+def test_the_limit_holds_on_hostile_shells(operator, data, derivative, with_point_charge):
+    count = len(OPERATORS[operator].shells)
+    ls = lowered_until(
+        lambda ls: ((ls + 1) * (ls + 2) // 2).sum() * (1 + derivative / 2) <= (20 if count == 4 else 70),
+        data.draw(momenta(count, 3 if count == 4 else 8)),
+    )
+    shells, point = data.draw(hostile_shells(ls, with_point_charge=with_point_charge))
     own = shells[:2] if count == 3 else shells
     found = matrix_of(operator, own, point, shells[2:], derivative=derivative)[
         ..., *(at for _, at in places(own)), *[slice(None)] * (count == 3)
