@@ -72,7 +72,7 @@ def boys_function() -> Iterator[str]:
 
 
 def general_kernel() -> Iterator[str]:
-    """Without a target: it shows what the two doubles cost. An omega of −1e-200 changes no digit."""
+    """Show what double-double arithmetic costs, without a target. An omega of −1e-200 changes no digit."""
     generator = np.random.default_rng(0)
     for l, count in ((0, 2000), (2, 100)):
         shells = {
@@ -85,6 +85,6 @@ def general_kernel() -> Iterator[str]:
         general = partial(fast, omega=np.full(count, -1e-200))
         np.testing.assert_allclose(general(), fast(), rtol=0, atol=1e-13)
         times = (duration(each / count) for each in medians(general, fast, partial(fast, derivative=1), rounds=5))
-        yield "({0}{0}|{0}{0}): {1} in the general kernel, {2} in the fast one; first derivatives {3}".format(
+        yield "({0}{0}|{0}{0}): {1} in the general kernel, {2} in the vector one; first derivatives {3}".format(
             "spd"[l], *times
         )

@@ -1,7 +1,7 @@
 """The Boys function to the last digit or two, without a recursion that could pile up errors.
 
 Below _FAR, F_m(T₀ − d) = Σ_k F_(m+k)(T₀) d^k / k! about the nearest tabulated T₀. From there on the
-asymptotic form is exact to rounding for every m ≤ 100, and its power of T is kept in two doubles.
+asymptotic form is exact to rounding for every m ≤ 100, and its power of T is kept in double-double.
 """
 
 import math

@@ -1,7 +1,7 @@
 """Gaussian integrals that keep their digits for any exponents, shell order and position.
 
 The Obara–Saika recurrence raises every centre directly, with no horizontal transfer. P − A comes from
-A − B, and P − Q and the exponential's argument are carried in two doubles. Nothing is screened.
+A − B, and P − Q and the exponential's argument are carried in double-double. Nothing is screened.
 
 There are two kernels. That of general.py takes every operator, in double-double arithmetic. That of vector/ works in
 doubles on the vector units; it computes a molecule's matrices, and single blocks of the commonest operators at low l.

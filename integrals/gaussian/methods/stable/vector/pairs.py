@@ -16,7 +16,7 @@ from integrals.core.compiled import (
     two_sum,
 )
 
-# The rows of a table: 1/p, α/p, β/p and 2αβ/p with p = α + β; then three each for A − B, and for P in two doubles.
+# The rows of a table: 1/p, α/p, β/p and 2αβ/p with p = α + β; then three each for A − B, and for P in double-double.
 INVERSE, SHARE_A, SHARE_B, CURVATURE, GAP, CENTRE, CENTRE_LOW, ROWS = 0, 1, 2, 3, 4, 7, 10, 13
 # Each pair is scaled up by 2^128 until the end, so that its exponential does not underflow before the block.
 HEADROOM = 128.0
