@@ -65,9 +65,9 @@ def element_scales(
     # The stored scale of a single call has the floor of s shells everywhere, and so needs no other.
     if case.call and not part_scales.has_parts(operator):
         return part_scales.with_capped_cancellation(operator, shells, magnitudes, stored[:, np.newaxis])
-    if not case.call and part_scales.has_vanishing_overlap(operator, shells):
-        # At an exact zero the stored scale jumps to that of s shells.
-        stored = np.where(is_zero, 0, stored)
+    if not case.call:
+        # Where both the block and its shells' overlap are exactly zero, the stored scale jumps to that of s shells.
+        stored = np.where(is_zero & part_scales.are_orthogonal(operator, shells), 0, stored)
     as_cartesian = not case.call and case.data.has_cartesian_scale
     return part_scales.element_scales(record, terms, magnitudes, stored, as_cartesian)
 

@@ -80,7 +80,7 @@ def _of_parts(
     record: Operator, terms: Sequence[tuple[int, Arguments]], magnitudes: Floats, stored: Floats, as_cartesian: bool
 ) -> Floats:
     operator, shells, *_ = Call.of(record, terms[0][1])
-    lacks_floor = has_vanishing_overlap(operator, shells)
+    lacks_floor = _has_vanishing_overlap(operator, shells)
     if not lacks_floor and not has_parts(operator):
         return stored[:, np.newaxis]
     with np.errstate(all="ignore"):
@@ -106,9 +106,15 @@ def _largest_of_each_part(operator: Operator, magnitudes: Floats, floors: Floats
     return np.broadcast_to(largest, by_part.shape).reshape(magnitudes.shape)
 
 
-def has_vanishing_overlap(operator: Operator, shells: Sequence[ShellBatch]) -> bool:
+def _has_vanishing_overlap(operator: Operator, shells: Sequence[ShellBatch]) -> bool:
     """Decide whether the two shells of some electron would be orthogonal if they shared a centre."""
     return any(_multipole_rank(own, as_cartesian=False) for own in operator.by_electron(shells) if own[1:])
+
+
+def are_orthogonal(operator: Operator, shells: Sequence[ShellBatch]) -> Any:
+    """Mark the points at which the two shells of some electron share a centre, and have no overlap there."""
+    pairs = (own for own in operator.by_electron(shells) if own[1:] and _multipole_rank(own, as_cartesian=False))
+    return np.any([(a.centers == b.centers).all(axis=1) for a, b in pairs], axis=0)
 
 
 def _multipole_rank(shells: Sequence[ShellBatch], as_cartesian: bool) -> int:

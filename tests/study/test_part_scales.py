@@ -59,6 +59,18 @@ def test_the_scale_is_continuous_where_the_centres_meet(project, name, cases, ke
     assert np.abs(scale / scale[..., :1] - 1).max() < 0.01
 
 
+@pytest.mark.parametrize(("cases", "height"), [(["p-s", "h-s", "d-s-spherical"], 1), (["s-f", "s-g-spherical"], 0)])
+def test_the_scale_is_continuous_where_a_block_between_two_centres_is_exactly_zero(project, cases, height):
+    """An s function has no angular momentum about its own centre."""
+    axes = {"exponent_a": [1, 1e7], "exponent_b": [1, 1e7], "distance": 1e-3}
+    study = {"quantity": "gaussian_angular_momentum", "cases": cases, "axes": axes, "methods": ["stable"]}
+    geometries = ([[0, 0, 0], [0, 0, 1], [offset, 0, height]] for offset in (0, 1e-12))
+    exact, beside = (project.configure(study, geometry=geometry).sweep().load() for geometry in geometries)
+    assert not exact["reference"].any()
+    assert np.abs(exact["scale"].values / beside["scale"].values - 1).max() < 0.01
+    assert exact["scaled_error"].max() < 1e-13
+
+
 def test_the_floor_of_a_one_centre_pair_falls_as_its_multipole_does(project):
     """Otherwise zero would pass for the s-g integral of a far nucleus."""
     project.write("mine.py", ZEROING.format("nuclear", "..."))
