@@ -113,7 +113,7 @@ def along_a_line(arguments: Arguments) -> Arguments:
 
 
 def _stepped(numbers: Floats, steps: np.ndarray) -> Floats:
-    """Move each number by `steps` tiny steps. A step is a whole number of ulps, so the points lie exactly on a line."""
+    """Move each non-zero number by `steps` tiny steps, each a whole number of ulps so that the points lie on a line."""
     size = np.abs(numbers).astype(np.float64)
     # Up to three places more, chosen by a hash, so that the differences of close inputs change too.
     extra = (size.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(62)

@@ -36,10 +36,11 @@ Place = tuple[int, int, int]
 class Searched:
     """The outcome of a search among generated calls: how many `calls` were made, and how many were `wrong`.
 
-    `suspects` holds (place, scaled error, symptom) for some of the wrong calls. `worst` has, for each metric, the
-    largest error that a reference has confirmed, with its call. Under "unsteady" it has the largest difference between
-    the results of two equal calls. `steps_left` were not made, because the code kept failing or hung. `hang` then has
-    the reason and the call.
+    The search goes in numbered steps, each of which generates some batches of calls. `suspects` holds (place, scaled
+    error, symptom) for some of the wrong calls, where a place is the (step, batch, point) that generates the call
+    again. `worst` has, for each metric, the largest error that a reference has confirmed, with its call. Under
+    "unsteady" it has the largest difference between the results of two equal calls. `steps_left` counts the steps that
+    were skipped because the code kept failing or hung. After a hang, `hang` has the message and the call.
     """
 
     calls: int = 0

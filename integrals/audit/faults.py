@@ -229,7 +229,10 @@ def _has_lost_a_product(explorer: Explorer, seen: Seen) -> bool:
 
 
 def _least_alike(simplest: Seen, others: Sequence[Seen]) -> Seen | None:
-    """Among wrong calls with the same shells and a similar error, find the one least like the `simplest` call."""
+    """Find the wrong call whose features, such as coinciding centres, differ most from those of the `simplest` one.
+
+    Only calls with the same l and numbers of primitives, the same kind of failure and a similar error are considered.
+    """
     error = min(simplest.result.error, 1.0)
     fitting = (
         seen

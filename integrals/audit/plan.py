@@ -270,7 +270,10 @@ def _seen_wrong(
 def _doubtful(
     probes: Sequence[Probe], answers: Mapping[str, Answers], found: Diagnosis, limit: float
 ) -> dict[str, Arguments]:
-    """Collect the ordinary cases in which some call exceeds the limit, worst first, so that a study can judge them."""
+    """Among the inputs that were used to detect the code's convention, find those whose error under it exceeds `limit`.
+
+    They are returned by label, worst first, so that a study can judge them.
+    """
     errors = {
         probe.label: probe.observed(answers[probe.label].values).errors(probe.quantity, found.fit.convention).max()
         for probe in probes

@@ -44,7 +44,8 @@ class ShellBlocks:
         return self.exchanged(blocks, case, shell_order).reshape(values.shape)
 
     def exchanged(self, blocks: Floats, case: Case, shell_order: str) -> Floats:
-        """Undo the effects of permuting the shells other than the transposition, such as a change of sign."""
+        """Apply what a permutation of the shells needs besides transposing the block's axes, such as a
+        change of sign."""
         return blocks
 
     def of_molecule(self, keys: Any, as_in_library: bool = False) -> list[dict[str, Kind]]:

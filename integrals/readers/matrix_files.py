@@ -292,7 +292,8 @@ def _without_size_line(rows: list[Row]) -> list[Row]:
 
 
 def _indexed(rows: list[Row], count: int) -> list[Row] | None:
-    """If every line holds `count` indices and a value, return the lines with the value last. Otherwise return None."""
+    """If every line holds `count` indices and a real value, return the lines with the value last. Otherwise return
+    None."""
     if all(len(row) == count + 1 for row in rows):
         # numpy.savetxt prints the indices as reals too. Such a list is longer than a matrix of that width.
         if (

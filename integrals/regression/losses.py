@@ -26,9 +26,9 @@ def recorded(digits: np.ndarray) -> np.ndarray:
 
 
 def noise_digits(log_deviations: np.ndarray, digits: np.ndarray) -> np.ndarray:
-    """Convert measured rounding noise into the digits that it leaves in each cell.
+    """Convert the measured rounding noise at each cell of a map into the number of digits that it leaves.
 
-    The result is inf where the noise leaves at least the cell's own digits, and NaN where it was not measured.
+    The result is inf where the noise leaves 15 digits or as many as the cell has, and NaN where it was not measured.
     """
     left = np.maximum(-log_deviations.astype(float) - np.log10(_STANDARD_DEVIATIONS), 0).round(1) + 0.0
     return np.where(left >= np.minimum(digits, _FLOOR), np.inf, left)

@@ -59,7 +59,7 @@ class Verdict:
 
     @classmethod
     def of(cls, results: Results) -> "Verdict | None":
-        """Load the stored verdict, or return None if it does not belong to today's config, code and baselines."""
+        """Load the stored verdict, or return None if it does not belong to the current config, code and baselines."""
         return cls.load(results.verdict) if results.key_file("write_report").is_current() else None
 
     @property

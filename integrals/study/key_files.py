@@ -19,14 +19,16 @@ _MOST_READ_BYTES, _KEPT_REQUESTS = 100_000_000, 4
 
 @dataclass(frozen=True)
 class KeyFile:
-    """Records what a rule's outputs were made from. `key` is the hash of today's settings, files,
-    source and libraries."""
+    """A file that records what the outputs of one Snakemake rule were made from, so that stale ones are made again.
+
+    `key` is the hash of the current settings, users' files, source and library versions.
+    """
 
     path: Path
     key: str
 
     def is_current(self) -> bool:
-        """Decide whether the rule's outputs were made from today's `key`, and have not been changed since."""
+        """Decide whether the Snakemake rule's outputs were made from the current `key`, and are unchanged since."""
         stored = self._read()
         return stored.get("made") == self.key and all(
             _fingerprint(next(filter(Path.exists, places), places[0])) == fingerprint

@@ -96,8 +96,10 @@ class Study:
 
     @cached_property
     def _entries(self) -> list[Candidate]:
-        """The study's methods, one for each label. Unlike `candidates` they do not need the grid, which may be too
-        large."""
+        """The study's methods, one for each label, without the Boys orders that `candidates` adds.
+
+        Those need the grid of points, which must not be built before its size has been checked.
+        """
         found: list[Candidate] = []
         for entry in self.settings.methods:
             ((name, settings),) = ({entry: None} if isinstance(entry, str) else entry).items()

@@ -16,7 +16,7 @@ NOTEWORTHY = -12.0
 
 
 def rough(value: float) -> str:
-    """Format a number with one significant digit, as in 3e-9."""
+    """Format a number with one significant digit, as in 3e-9, 0.03 or 300."""
     mantissa, exponent = f"{value:.0e}".split("e")
     return f"{float(f'{value:.0e}'):g}" if -2 <= int(exponent) <= 2 else f"{mantissa}e{int(exponent)}"
 

@@ -179,7 +179,8 @@ def _with_other_points(call: Arguments) -> Iterator[Arguments]:
 
 
 def nudged(dice: Dice, call: Arguments) -> Arguments:
-    """Return the call with one small random change: to one argument, or to one part of one shell."""
+    """Return the call with one small random change, such as to a centre, an exponent or an l, if that
+    change is valid."""
     name = dice.pick([name for name in call if name not in ("derivative", "order")])
     if name == "omega":
         return call | {name: rounded(call[name] * 1.3)}

@@ -92,7 +92,10 @@ def _couple(
     means: DoubleDoubles,
     covs: DoubleDoubles,
 ) -> None:
-    """Add the effect of the Coulomb factor exp(−t²r²) to the means and covariances, where t² = start² + span·w."""
+    """Add the effect of the Coulomb factor exp(−t²r²) to the recurrence's coefficients, its means and covariances.
+
+    They become linear in the quadrature variable w of measure.py, since t² = start² + span·w.
+    """
     for power, part in ((0, times(start, start)), (1, span)):
         for x in range(OWN if part.real else 0):
             force = -2 * times(times(rho, pulls[x]), part)

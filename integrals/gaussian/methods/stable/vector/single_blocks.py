@@ -73,7 +73,10 @@ def _pairs(left: Shells, right: Shells, firsts: np.ndarray, seconds: np.ndarray)
 def _fill(
     recurrence: VectorRecurrence, known: Floats, outer: _Pairs, inner: _Pairs, out: Floats
 ) -> tuple[Floats, Floats, np.ndarray]:
-    """Add each block to its row of `out`. The scratch arrays are returned only so that they outlive their pointers."""
+    """Sum each block into its row of `out`, which must hold zeros.
+
+    The scratch arrays are returned only so that they outlive the pointers into them.
+    """
     (outer_starts, outer_table, outer_weights), (inner_starts, inner_table, inner_weights) = outer, inner
     vectors = (recurrence.targets[-1] + 1) * len(recurrence.elements)
     places = laid_out(recurrence, vectors)
