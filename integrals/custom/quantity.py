@@ -2,7 +2,6 @@
 
 import math
 import re
-import sysconfig
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -21,6 +20,7 @@ from integrals.core.quantity import Axis, Cases, Quantity, Reference, Scale, wor
 from integrals.custom.audit import CustomAuditor
 from integrals.custom.parameters import WHOLE_NUMBERS, Parameter, parameters_of, scale_of
 from integrals.custom.settling import Settled, reference_at
+from integrals.custom.surroundings import import_everything, is_users_file
 from integrals.external.code import ForeignCode
 from integrals.external.runner import ask, newly_loaded_files
 
@@ -114,6 +114,7 @@ def custom_quantity(source: str | Callable[..., Any], root: Path, values: Mappin
 
 def _described(function: Callable[..., Any]) -> tuple[str, str, dict[str, Parameter]] | str:
     """The function's summary, its scale in words and its parameters; or else why it cannot be a quantity."""
+    import_everything(function)
     summary = (getattr(function, "func", function).__doc__ or "").strip().partition("\n")[0].rstrip(".")
     scale = scale_of(function)
     words = "that of its decorator" if callable(scale) else f"{float(scale):g}" if scale else "its largest magnitude"
@@ -137,7 +138,7 @@ def _evaluated(name: str, code: ForeignCode, call: Arguments, bits: int) -> Sett
         reason = found if kind == "answer" else f"its process failed ({found})"
         raise NoReference(f"{name} gives no reference at {_in_words(call)}: {reason}")
     if any(mantissa and exponent + length > 1023 for _, mantissa, exponent, length in (*found.elements, found.scale)):
-        raise NoReference(f"{name} is too large for a double at {_in_words(call)}; narrow the axes or the ranges")
+        raise NoReference(f"{name} is too large (above 9e307) at {_in_words(call)}; narrow the axes or the ranges")
     return found
 
 
@@ -150,8 +151,6 @@ def _version(code: ForeignCode) -> str:
 
     Python, mpmath and this package are left out. After a change in those, a sample shows whether the references hold.
     """
-    shared = (f"{files.PACKAGE}/", f"{files.folder_of('mpmath')}/")
     modules = (path for path in newly_loaded_files(code) if path.endswith((".py", *EXTENSION_SUFFIXES)))
-    own = (path for path in modules if "-packages" in path or not path.startswith(sysconfig.get_path("stdlib")))
-    paths = (Path(path) for path in own if not path.startswith(shared))
+    paths = map(Path, filter(is_users_file, modules))
     return files.digest(code.key, *sorted({files.file_digest(path) for path in paths if path.is_file()}))

@@ -1,8 +1,8 @@
 """Raising the precision of a user's mpmath function until its digits settle.
 
 Two precisions that agree prove little: exp(x) − 1 is exactly 0 at both if x is small enough. There are three guards.
-The first precision follows from the sizes of the arguments. A difference that is exactly zero must have no effect if it
-is replaced by a last place. And the doubling goes on beyond the first agreement for as long as that is cheap.
+The first precision follows from the sizes of the arguments. A sum that is exactly zero, or has lost a term, must have
+no effect if it is moved by a last place. And the doubling goes on beyond the first agreement while that is cheap.
 
 The value is that of the first agreement which no later precision contradicts.
 """
@@ -17,12 +17,15 @@ from typing import Any, NamedTuple
 
 from mpmath import libmp, mp
 
-from integrals.custom.one_call import Outcome, Surroundings, Undefined, Unusable, called
+from integrals.custom.one_call import USE_MPMATH, Outcome, Undefined, Unusable, called
 from integrals.custom.parameters import scale_of
+from integrals.custom.surroundings import Surroundings
 
 # Nothing below 2 to this power can show in a double.
 _UNDERFLOW = -1100
 _SCALE_BITS = 64
+# Whether 0.1 means a tenth or the nearest double may change a value by up to 1e-12 of itself.
+_BITS_WITH_SHORT_FLOATS = 36
 # A doubling of the precision shrinks rounding errors by half of the new bits, and so by more than this share of them.
 _SHRINKING = 0.4
 # mpmath has one precision for all threads.
@@ -145,10 +148,14 @@ def _settled(
             if is_sure and (_FOR_A_ZERO_OR_AN_ERROR if has_zero else _FOR_A_VALUE).is_spent(precision, min(seconds)):
                 break
         if outcome and earlier and not is_sure and _WITHOUT_AGREEMENT.is_spent(precision, seconds[1]):
-            raise Unusable(f"it does not settle: its digits are still in doubt at a precision of {precision:,} bits")
+            raise Unusable(
+                f"it does not settle: its digits are still in doubt at a precision of {precision:,} bits. "
+                "If it uses quad, split the interval at each peak, kink or singularity"
+            )
         earlier, precision = outcome, 2 * precision
     if is_watched:
-        _refuse_rounded_numbers(at, surroundings, *agreed, bits)
+        # The calls may have imported modules or filled tables, so the surroundings are searched again.
+        _refuse_rounded_numbers(at, Surroundings(function), *agreed, bits)
     return agreed[0]
 
 
@@ -187,16 +194,26 @@ def _doubt(at: Callable[..., Outcome], outcome: Outcome, values: Sequence[Any], 
 def _refuse_rounded_numbers(
     at: Callable[..., Outcome], surroundings: Surroundings, outcome: Outcome, precision: int, bits: int
 ) -> None:
-    def is_changed(nudged: Outcome) -> bool:
+    def is_changed(nudged: Outcome, bits: int = bits) -> bool:
         noise = mp.ldexp(1, -precision // 2)
         pairs = zip(outcome.values, nudged.values, strict=False)
         return not all(_agree([old], [new], bits) or (not old and abs(new) < noise) for old, new in pairs)
 
-    if outcome.floats and is_changed(at(precision, "floats")):
+    floats = outcome.floats
+    if "rounded" in floats and is_changed(at(precision, "rounded")):
         raise Unusable(
-            f"it computes in floats, such as {outcome.floats[0]!r}. Use mpmath's functions and constants in place of "
-            "those of math, NumPy or SciPy, and mpmath.mpf(1) / 3 in place of 1 / 3. "
-            "A float that is meant exactly as it is can be a parameter"
+            f"it computes in floats, such as {floats['rounded']!r}; {USE_MPMATH}, and mpmath.mpf(1) / 3 in place of "
+            "1 / 3. A float that is meant exactly as it is can be a parameter"
+        )
+    if "computed" in floats and is_changed(at(precision, "computed")):
+        raise Unusable(
+            f"it computes in floats: it turns an mpf into a float, and then its value depends on the float "
+            f"{floats['computed']!r}; {USE_MPMATH}, and leave out float()"
+        )
+    if "short" in floats and is_changed(at(precision, "short"), _BITS_WITH_SHORT_FLOATS):
+        raise Unusable(
+            f"its value depends on the rounding of a float such as {floats['short']!r}. Write mpmath.mpf(1) / 5 in "
+            "place of 1 / 5, and mpmath.mpf('0.1') in place of 0.1. A float that is meant exactly can be a parameter"
         )
     if surroundings.constants:
         with surroundings.with_nudged_constants():

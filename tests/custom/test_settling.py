@@ -1,13 +1,15 @@
 """A user's mpmath function gives every digit, or is refused with the reason. Expected values come from identities."""
 
 import math
+import sys
+import types
 from fractions import Fraction
 from functools import cache
 
 import mpmath
 import numpy as np
 import pytest
-from mpmath import erf, exp, mpf, sin
+from mpmath import erf, exp, mpf, nsum, quad, sin
 
 import integrals
 from integrals import reference
@@ -40,10 +42,26 @@ def test_a_sum_that_cancels_gives_every_digit(x):
         (lambda x: 1 + exp(x * x) * (1 - (1 - exp(-x * x))), 100.0, 2),
         (lambda x: mpmath.log(1 + exp(-x)) * exp(x), 1000.0, 1),
         (lambda x: 1 / (exp(exp(-x)) - 1), 400.0, 1 / mp.expm1(mp.exp(-400))),
+        (lambda x: 1 + exp(x) * mpmath.log(1 + exp(-x)), 5000.0, 2),
+        (lambda x: 1 + exp(x) * mpmath.fsum([1, -(1 - exp(-x))]), 5000.0, 2),
+        (lambda x: 1 + exp(2 * x) * mpmath.fsum([1, -mpmath.tanh(x)]), 2500.0, 3),
+        (lambda x: 1 + exp(2 * x) * mpmath.diff(mpmath.tanh, x), 2500.0, 5),
     ],
-    ids=["zero at first", "zero for long", "a false value for long", "no subtraction", "a division by zero at first"],
 )
 def test_agreement_at_two_low_precisions_is_not_believed(function, x, expected):
+    assert agree(settled(function, x=x)[0], expected, 30)
+
+
+@pytest.mark.parametrize(
+    ("function", "x", "expected"),
+    [
+        (lambda x: quad(lambda t: exp(-x * (1 + t * t)), [0, 1]), 690.0, mp.exp(-690) * mp.sqrt(mp.pi / 690) / 2),
+        (lambda x: exp(x) * quad(lambda t: exp(-x * (1 + t * t)), [0, 1]), 2000.0, mp.sqrt(mp.pi / 2000) / 2),
+        (lambda x: nsum(lambda k: exp(-3000) * x**k / mpmath.factorial(k), [0, mpmath.inf]), 40.0, mp.exp(-2960)),
+        (lambda x: quad(lambda t: t * exp(-x - t * t), [-1, 1]), 100.0, 0),
+    ],
+)
+def test_the_absolute_tolerance_of_quad_and_nsum_does_not_spoil_a_small_value(function, x, expected):
     assert agree(settled(function, x=x)[0], expected, 30)
 
 
@@ -80,6 +98,13 @@ def has_a_working_precision(x):
     return remainder(x, 1)
 
 
+def sums_until_nothing_changes(x):
+    total, term, k = mpf(0), mpf(1) / 2, 2
+    while total + term != total:
+        total, term, k = total + term, term * x / (k + 1), k + 1
+    return total
+
+
 @cache
 def cached_exp(x):
     return exp(x)
@@ -90,6 +115,8 @@ def cached_exp(x):
     [
         sets_its_precision,
         has_a_working_precision,
+        sums_until_nothing_changes,
+        lambda x: mpmath.hyp1f1(1, 3 + math.floor(float(x)), x) / 2,
         lambda x, /: (cached_exp(x) - 1 - x) / x**2 if x > 1e-300 and math.log10(x) < 0.123456789012345678 else 0.5,
         lambda x: mpmath.quad(lambda t: (1 - t) * exp(x * t), [0, 1]),
     ],
@@ -113,6 +140,46 @@ def test_a_constant_from_outside_is_refused_only_where_it_limits_the_digits():
     assert agree(root, mp.sqrt(2), 50)
 
 
+HOLDERS = {
+    "a helper module": "lambda x: helper.ROOT**2 - 2 + x",
+    "a helper's function": "lambda x: helper.square() - 2 + x",
+    "a late import": "late",
+    "a default": "lambda x, root=helper.ROOT: root**2 - 2 + x",
+    "a nested list": "lambda x: TABLE[0]['root'][0] ** 2 - 2 + x",
+    "a matrix": "lambda x: MATRIX[0] ** 2 - 2 + x",
+    "an array": "lambda x: ARRAY[0] ** 2 - 2 + x",
+    "a class": "lambda x: Constants.root**2 - 2 + x",
+    "a complex number": "lambda x: (IMAGINARY**2).real + 2 + x",
+    "a partial": "functools.partial(lambda root, x: root**2 - 2 + x, helper.ROOT)",
+    "a wrapper": "mpmath.workdps(30)(lambda x: helper.ROOT**2 - 2 + x)",
+}
+AROUND = """
+import functools, mpmath, numpy, roots as helper
+root = mpmath.sqrt(2)
+TABLE, MATRIX, ARRAY, IMAGINARY = [{"root": (root,)}], mpmath.matrix([root]), numpy.array([root]), 1j * root
+Constants = type("Constants", (), {"root": root})
+def late(x):
+    import roots
+    return roots.ROOT**2 - 2 + x
+"""
+
+
+@pytest.mark.parametrize("holder", HOLDERS)
+def test_a_rounded_constant_is_found_wherever_it_is_kept(holder, monkeypatch):
+    monkeypatch.setitem(sys.modules, "roots", helper := types.ModuleType("roots"))
+    exec("import mpmath\nROOT = mpmath.sqrt(2)\ndef square(): return ROOT**2", vars(helper))
+    exec(f"{AROUND}function = {HOLDERS[holder]}", scope := {"__name__": "mine"})
+    assert "an mpf that was made outside it" in reference_at({"x": 1e-9}, BITS, scope["function"])
+
+
+def test_a_short_float_is_refused_only_where_its_rounding_matters():
+    def shifted_boys(x):
+        return mpmath.hyp1f1(2.5, 3.5, -x) / 5 - 1 / 5
+
+    assert agree(settled(shifted_boys, x=1.0)[0], mp.gammainc(2.5, 0, 1) / 2 - mp.mpf(0.2), 30)
+    assert "the rounding of a float such as 0.2" in reference_at({"x": 1e-9}, BITS, shifted_boys)
+
+
 @pytest.mark.parametrize(
     ("function", "reason"),
     [
@@ -123,6 +190,10 @@ def test_a_constant_from_outside_is_refused_only_where_it_limits_the_digits():
         (lambda x: exp(x) * math.pi, "computes in floats, such as 3.14159"),
         (lambda x: x ** (1 / 3), "computes in floats, such as 0.33333"),
         (lambda x: np.exp(np.array([x, 2 * x], float)), "computes in floats"),
+        (lambda x: (1 - math.exp(-1e-12 * x)) / x, "computes in floats"),
+        (lambda x: (1 - math.erf(10 * x)) / x, "depends on the float 0.0"),
+        (lambda x: mpmath.hyp1f1(1, 2, math.erf(10 * x)), "depends on the float 1.0"),
+        (lambda x: np.exp(x), "use mpmath's functions"),
         (lambda x: mp.exp(x), "context of its own"),
         (lambda x: x + 1 / mpf(mpmath.mp.prec), "does not settle"),
         (lambda x: exp(10**6 * x) * (1 - (1 - exp(-(10**6) * x))), "does not settle"),

@@ -149,6 +149,20 @@ def test_an_edit_makes_the_references_anew_wherever_it_is(mine, monkeypatch):
     assert (mine.sweep()["reference"].values == 16 * first).all()
 
 
+def test_an_edit_of_a_module_that_only_a_narrow_branch_imports_changes_the_key(mine, monkeypatch):
+    (package := mine.folder.parent / "site" / "far").mkdir(parents=True)
+    monkeypatch.setenv("PYTHONPATH", str(package.parent))
+    (package / "__init__.py").write_text("def f(x):\n    from . import series\n    return series.FACTOR * x")
+    (package / "series.py").write_text("FACTOR = 1")
+    mine.write(
+        "mine.py", f"{MINE}def exact(x, y):\n    if x < 0:\n        import far\n        x = far.f(x)\n    return x"
+    )
+    before = mine.configure(STUDY).study().reference_key
+    assert mine.configure(STUDY).study().reference_key == before
+    edit(package / "series.py", "1", "2")
+    assert mine.configure(STUDY).study().reference_key != before
+
+
 def test_findings_baselines_and_probe(mine):
     (facts,) = mine.analysis().methods
     assert "x" in facts.sentences[0].text

@@ -28,6 +28,7 @@ MATRICES = "saved/test_matrices.py"
 OUTPUTS = "regression/test_honest_outputs.py"
 ERRORS = "compare/test_errors.py"
 IDENTITIES = "gaussian/test_identities.py"
+OWN = "custom/test_settling.py"
 RYS = "gaussian/test_rys.py"
 VARIANTS = "study/test_variants.py"
 ROUTES = "gaussian/test_routes.py"
@@ -291,5 +292,17 @@ FAULTS = [
           'next(iter(stated), "angstrom")', '"angstrom"', GEOMETRIES),
     Fault("a force's unit is taken for the coordinates'", "readers/geometry/units.py",
           "if _COMPOUND_BEFORE.search(before):", "if False:", GEOMETRIES),
+    Fault("a sum that is exactly zero is believed", "custom/one_call.py",
+          "self.has_cancelled = True", "self.has_cancelled = False", OWN),
+    Fault("a float that has cancelled counts as exact", "custom/one_call.py",
+          "elif self.has_converted and", "elif False and", OWN),
+    Fault("an own quantity's quad keeps its absolute tolerance", "custom/tolerances.py",
+          "if not -math.inf < largest < _SMALL:", "if True:", OWN),
+    Fault("an own quantity's nsum keeps its absolute tolerance", "custom/tolerances.py",
+          "if not value or not mp.mag(value) < _SMALL:", "if True:", OWN),
+    Fault("an own quantity's constants in a helper go unseen", "custom/surroundings.py",
+          "if is_users and name in vars(value)", "if False", OWN),
+    Fault("an own quantity's late imports go unseen", "custom/quantity.py",
+          "    import_everything(function)\n", "", "custom/test_studies.py"),
 ]
 # fmt: on
