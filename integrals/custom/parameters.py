@@ -83,10 +83,9 @@ def parameters_of(function: Callable[..., Any]) -> dict[str, Parameter]:
         default, is_required = parameter.default, parameter.default is parameter.empty
         if parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
             continue
-        # A default that is no number, such as a flag or a function, simply stays in force.
-        if not is_required and (
-            isinstance(default, bool) or not isinstance(default, Real) or not math.isfinite(default)
-        ):
+        # A default that is no plain number, such as a flag, a function or an mpf constant, simply stays in force.
+        is_number = isinstance(default, Real) and not isinstance(default, bool) and not hasattr(default, "_mpf_")
+        if not is_required and not (is_number and math.isfinite(default)):
             continue
         if name in RESERVED:
             raise ValueError(f"its parameter {name!r} has a name that the maps use for something else; rename it")

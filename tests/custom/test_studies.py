@@ -20,6 +20,7 @@ from integrals.testing import assert_accurate, compare
 from tests.external.codes import needs_c
 from tests.support import CHECKOUT, edit, stored_chunks
 
+ROOT = mpmath.sqrt(2)
 MINE = """
 import math
 import mpmath
@@ -115,7 +116,8 @@ def test_every_name_of_a_maps_own_is_reserved():
         (lambda *numbers: 1, {}, "no named parameter"),
         (lambda scale: scale, {"scale": 1}, "'scale' has a name that the maps use"),
         (lambda x: 1 / x, {"x": [0, 1, 2]}, "no reference at x = 0.0: it raises ZeroDivisionError"),
-        (lambda x: mpmath.exp(x), {"x": [1, 1000]}, "too large for a double at x = 1000.0"),
+        (lambda x: mpmath.exp(x), {"x": [1, 1000]}, "too large .* at x = 1000.0"),
+        (lambda x, root=ROOT: root**2 - 2 + x, {"x": 1e-9}, "an mpf that was made outside it"),
         (lambda x: [x] * int(x), {"x": [1, 2]}, r"returns the shape \(1,\) at x = 1.0, but \(2,\) elsewhere"),
         (integrals.quantity(n=range(3))(lambda n: n), {"n": [0.5, 1]}, "must be an integer"),
     ],
