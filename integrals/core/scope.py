@@ -88,6 +88,7 @@ class Scope:
             ends = checks.reals("exponents", self.exponents, "positive")
             if ends.shape != (2,) or not ends[0] < ends[1]:
                 raise ValueError(f"exponents: give the lowest and then the highest, not {self.exponents!r}")
+            object.__setattr__(self, "exponents", tuple(ends.tolist()))
 
     @classmethod
     def of(cls, keys: dict[str, Any]) -> "Scope":

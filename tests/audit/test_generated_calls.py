@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from integrals.core import batches
+from integrals.core.quantity import Variant
 from integrals.core.scope import Scope, shells_of
 from integrals.core.written_calls import parsed, written
 from integrals.study.quantities import QUANTITIES
@@ -91,6 +92,24 @@ def test_slater_calls_have_every_pair_and_bond_up_to_n_7():
     of_equal_exponents = [call for call in calls if call["zeta_a"] == call["zeta_b"] and call["distance"]]
     for some in (calls, on_one_centre, of_equal_exponents):
         assert {tuple(call[name] for name in names) for call in some} == pairs
+
+
+@pytest.mark.parametrize("derivative", [1, 2])
+@pytest.mark.parametrize("quantity", ["gaussian_overlap", "gaussian_repulsion_3c", "gaussian_repulsion"])
+def test_derivatives_get_their_calls_though_no_block_of_some_molecule_is_cheap_enough(quantity, derivative):
+    auditor = QUANTITIES[quantity].varied(Variant(derivative)).auditor
+    calls = [auditor.draw(0, 10_000 + index, Scope(), is_stored) for index in range(200) for is_stored in (True, False)]
+    assert {call["derivative"] for call in calls} == {derivative}
+
+
+def test_the_search_reaches_the_highest_l_that_may_be_asked_for():
+    calls = searched("gaussian_overlap", Scope(highest_l=8))
+    tight = {shell.l for call in calls for shell in shells_of(call) if max(shell.exponents) > 4.5}
+    assert tight == set(range(9))
+
+
+def test_a_scope_takes_its_exponents_from_an_array():
+    assert Scope(exponents=np.array([0.1, 5])).as_keys() == {"exponents": [0.1, 5]}
 
 
 def test_calls_keep_to_their_scope():

@@ -65,15 +65,21 @@ class Drawer:
         return self.call(ls, radials, points, dice.chance(0.35))
 
     def of_a_molecule(self) -> Arguments:
+        """Draw a block of a real molecule, or a random call if even that molecule's cheapest block is too much work."""
         dice, name = self.dice, self.dice.pick(list(molecules.MOLECULES))
         shells = molecules.shells_of(name, dice.chance(0.5))
+        if not any(self._is_affordable([shell] * len(self.operator.shells)) for shell in shells):
+            return self.at_random()
         while True:
             chosen = [dice.pick(shells) for _ in self.operator.shells]
             if len(chosen) == 4 and dice.chance(0.15):
                 chosen[2:] = chosen[:2]
-            products = math.prod(len(shell.exponents) for shell in chosen)
-            if products * self.work([shell.l for shell in chosen]) <= self.most_work:
+            if self._is_affordable(chosen):
                 return self._with_the_rest(chosen, dice.pick([*molecules.nuclei_of(name), centres.ORIGIN]), None)
+
+    def _is_affordable(self, shells: Sequence[Shell]) -> bool:
+        products = math.prod(len(shell.exponents) for shell in shells)
+        return products * self.work([shell.l for shell in shells]) <= self.most_work
 
     def along_t(self, sum_of_l: int, values: Sequence[float], spherical: bool) -> list[Arguments]:
         """Draw one call for each of the `values`, placed so that the Boys argument T has that value."""

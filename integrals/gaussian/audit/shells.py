@@ -7,10 +7,10 @@ from typing import NamedTuple
 from integrals.core.dice import Dice, rounded
 from integrals.core.scope import Scope
 
-# The exponents that basis sets have, by l.
-_WIDEST = ((0.02, 2e5), (0.02, 5e3), (0.03, 300), (0.05, 50), (0.1, 20), (0.1, 20), (0.1, 20))
+# The exponents that basis sets have, by l. All shells that are not listed share one range.
+_WIDEST, _OF_HIGH_L = {0: (0.02, 2e5), 1: (0.02, 5e3), 2: (0.03, 300), 3: (0.05, 50)}, (0.1, 20)
 # The ends that they reach for the core of a heavy atom, and for the diffuse functions of an alkali metal.
-_EXTREMES = ((2e-3, 1e7), (2e-3, 1e5), (5e-3, 3e3), (0.01, 300), (0.03, 50), (0.1, 20), (0.1, 20))
+_EXTREMES = {0: (2e-3, 1e7), 1: (2e-3, 1e5), 2: (5e-3, 3e3), 3: (0.01, 300), 4: (0.03, 50)}
 _VALENCE = (0.15, 4.0)
 _ROUND = (0.25, 0.5, 1.0, 1.0, 2.0, 3.0)
 # Rounding the coefficients of a contraction whose norm cancels more than this would cost any code its digits.
@@ -43,17 +43,18 @@ def contraction(dice: Dice, l: int, count: int, sort: str, scope: Scope) -> Radi
 
     `sort` chooses the exponents: "valence" for ordinary ones, "wide" for a basis set's whole range, or "round".
     """
+    widest = _WIDEST.get(l, _OF_HIGH_L)
     if count == 1:
-        low, high = scope.narrowed(*(_WIDEST[l] if sort == "wide" and dice.chance(0.7) else _VALENCE))
+        low, high = scope.narrowed(*(widest if sort == "wide" and dice.chance(0.7) else _VALENCE))
         exponent = min(max(dice.pick(_ROUND), low), high) if sort == "round" else dice.log_uniform(low, high)
         return Radial((exponent,), (1.0 if dice.chance(0.7) else dice.sign() * dice.uniform(0.1, 3),))
-    exponents = _exponents(dice, count, *scope.narrowed(*(_WIDEST[l] if sort == "wide" or count > 4 else _VALENCE)))
+    exponents = _exponents(dice, count, *scope.narrowed(*(widest if sort == "wide" or count > 4 else _VALENCE)))
     return with_other_coefficients(dice, l, exponents)
 
 
 def extreme_primitive(dice: Dice, l: int, is_tight: bool, scope: Scope) -> Radial:
     """Draw a primitive that is nearly as tight, or as diffuse, as any that basis sets have for this l."""
-    low, high = scope.narrowed(*_EXTREMES[l])
+    low, high = scope.narrowed(*_EXTREMES.get(l, _OF_HIGH_L))
     ends = (max(high / 4, low), high) if is_tight else (low, min(4 * low, high))
     return Radial((dice.log_uniform(*ends),), (1.0,))
 
