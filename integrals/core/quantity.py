@@ -36,6 +36,13 @@ class Axis:
     integers: range | None = None
     optional: bool = False
 
+    def check(self, name: str, values: Floats) -> None:
+        """Raise a ValueError that speaks of `name` unless the axis allows all these values."""
+        checks.reals(name, values, self.sign)
+        if self.integers is not None:
+            for value in values.tolist():
+                checks.integer(name, int(value) if value.is_integer() else value, self.integers[0], self.integers[-1])
+
 
 class Variant(NamedTuple):
     """The derivative, multipole order and attenuation that a study asks of a Gaussian operator, for all its calls.

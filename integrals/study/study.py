@@ -190,12 +190,7 @@ class Study:
         for name, values in given.items():
             with self.blaming(f"axes.{name}"):
                 array = axis_values([values] if isinstance(values, float) else values)
-                checks.reals("every value", array, known[name].sign)
-                if (allowed := known[name].integers) is not None:
-                    for value in array.tolist():
-                        checks.integer(
-                            "every value", int(value) if value.is_integer() else value, allowed[0], allowed[-1]
-                        )
+                known[name].check("every value", array)
             if isinstance(values, float):
                 fixed[name] = array.item()
             else:

@@ -32,14 +32,13 @@ def probe(config: str | Path, study: str, method: str, case: str, **axes: float)
     loaded = load(Path(config))
     chosen = loaded.study(_pick("study", study, {name: name for name in loaded.settings.studies}))
     candidate = _pick("method", method, {known.label: known for known in chosen.candidates})
-    for name in axes:
+    values = {name: np.array([checks.real(name, value)]) for name, value in axes.items()}
+    for name, value in values.items():
         _pick("axis", name, chosen.grid.swept | chosen.grid.fixed)
+        chosen.quantity.axes[name].check(name, value)
     for name in chosen.grid.swept.keys() - axes.keys():
         raise ValueError(f"give a value for the axis {name}")
-    points = chosen.grid.at(
-        [_pick("case", case, {known.label: known for known in chosen.cases})],
-        {name: np.array([checks.real(name, value, chosen.quantity.axes[name].sign)]) for name, value in axes.items()},
-    )
+    points = chosen.grid.at([_pick("case", case, {known.label: known for known in chosen.cases})], values)
     references = compute_references(points, chosen.digits)
     if candidate.saved:
         columns = compare(points, references, _saved_answers(chosen, candidate, points), candidate)
