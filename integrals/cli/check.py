@@ -6,7 +6,7 @@ from pathlib import Path
 from integrals.cli.launch import Run
 from integrals.cli.options import declare_run
 from integrals.core import files
-from integrals.regression.junit import junit, junit_of_error
+from integrals.regression.junit import junit, junit_of_error, may_replace
 
 
 def declare(parser: ArgumentParser) -> None:
@@ -16,6 +16,8 @@ def declare(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> int:
     """bring the error maps up to date, and compare them with the baselines and limits"""
+    if options.junit and not may_replace(options.junit):
+        raise ValueError(f"--junit: {options.junit} is not an XML file and is left as it is; give another name")
     run = Run(options, "check")
     if options.junit:
         # Write a failure first, which remains if the run is killed.

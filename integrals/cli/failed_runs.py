@@ -8,7 +8,7 @@ from pathlib import Path
 from integrals.cli.audit import configs_of_audits
 from integrals.core import files
 from integrals.core.failures import FolderInUse
-from integrals.regression.junit import junit_of_error
+from integrals.regression.junit import junit_of_error, may_replace
 from integrals.report import outdated
 
 
@@ -22,12 +22,13 @@ def note_failure(arguments: Sequence[str], line: str, error: BaseException | Non
         parser.add_argument(flag, nargs="?")
     options, command = parser.parse_known_args(arguments)[0], next(iter(arguments), "")
     config = Path(options.config or "config.yaml")
-    if command == "check" and options.junit and Path(options.junit).absolute() != config.absolute():
-        try:
-            files.write_text(Path(options.junit), junit_of_error(line))
-        except (OSError, ValueError):
-            with suppress(OSError, ValueError):
-                Path(options.junit).unlink()
+    if command == "check" and options.junit:
+        with suppress(OSError, ValueError):
+            if may_replace(path := Path(options.junit)):
+                try:
+                    files.write_text(path, junit_of_error(line))
+                except (OSError, ValueError):
+                    path.unlink()
     # If a config is given after --, only Snakemake knows which results folder is meant.
     is_elsewhere = "--" in arguments and any(
         word.startswith(("--config", "-C")) for word in arguments[arguments.index("--") :]

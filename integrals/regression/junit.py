@@ -1,12 +1,20 @@
 """Writes the result of a check as JUnit XML that follows the schema junit-10.xsd."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from xml.etree import ElementTree
 
+from integrals.core import files
 from integrals.regression.findings import Finding
 
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def may_replace(path: Path) -> bool:
+    """Decide whether a JUnit file may be written at `path`. A slip such as `--junit config.yaml` must lose no file."""
+    return path.suffix.lower() == ".xml" or not os.path.isfile(path) or files.read_bytes(path, 1) in (b"", b"<")
 
 
 def junit(

@@ -103,6 +103,13 @@ def test_a_probe_looks_a_table_up_at_its_grid_points(project):
         probe(project.config, "s", "theirs", "F", t=1.5)
 
 
+@pytest.mark.parametrize("order", [1.5, -1, 1000])
+def test_a_probe_refuses_what_the_config_would(project, order):
+    project.configure(BOYS)
+    with pytest.raises(ValueError, match="m must be"):
+        probe(project.config, "s", "taylor", "F", t=1.0, m=order)
+
+
 SLATER = {"quantity": "slater_overlap", "slater_exponents": {"O": {"2s": 2, "2p": 2}, "H": {"1s": 1}}}
 
 
@@ -160,6 +167,18 @@ def test_a_slip_on_the_command_line_fails_the_junit_file_and_leaves_another_conf
         raise SystemExit(main(["check", "--junit", "junit.xml", *arguments]))
     assert ElementTree.parse("junit.xml").getroot()[0].get("errors") == "1"
     assert not (project.results / "report.html").read_text()
+
+
+@pytest.mark.parametrize("more", [[], ["--cores"]])
+@pytest.mark.parametrize("name", ["config.yaml", "other.yaml", "mine.py"])
+def test_the_junit_file_never_replaces_an_input(project, monkeypatch, capsys, name, more):
+    monkeypatch.chdir(project.configure(BOYS).folder)
+    text = project.config.read_text()
+    project.write(name, text)
+    with pytest.raises(SystemExit, match="2"):
+        raise SystemExit(main(["check", "--junit", name, *more]))
+    assert (project.folder / name).read_text() == text
+    assert more or f"{name} is not an XML file" in capsys.readouterr().err
 
 
 def test_an_audit_that_is_refused_marks_the_reports_of_that_code_alone(project, monkeypatch):
