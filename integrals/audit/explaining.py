@@ -48,7 +48,7 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
     found = Explanation([Fault(_as_seen(suspect, FAILS)) for suspect in suspects if suspect.hang][:1])
     wrong, unrepeated = _recalled(explorer(_SECONDS_TO_RECALL), [suspect for suspect in suspects if not suspect.hang])
     checks: dict[int, int] = {}
-    for seen in sorted(wrong, key=_worst_first):
+    for seen, study in sorted(wrong, key=lambda pair: _worst_first(pair[0])):
         known = next((place for place, fault in enumerate(found.faults) if fault.covers(seen)), None)
         if known is not None and (found.faults[known].is_sure_of(seen) or checks.get(known, 0) >= _ENOUGH_CHECKS):
             _count_in(found.faults, known, seen)
@@ -57,7 +57,7 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
         elif len(found.faults) >= _MOST_FAULTS or (found.faults and time.monotonic() > end):
             found.unexplained += known is None
         elif not history.after(explorer(), [], seen.result.call).symptom:
-            unrepeated.insert(0, Suspect([seen.result.call], seen.result.error, suspects[0].study))
+            unrepeated.insert(0, Suspect([seen.result.call], seen.result.error, study))
             # Each call would need the code loaded anew, and would most likely show the same.
             if _is_clear(trial, unrepeated[0]):
                 break
@@ -128,19 +128,19 @@ def _without_parts(faults: Sequence[Fault]) -> list[Fault]:
     return list(faults)
 
 
-def _recalled(explorer: Explorer, suspects: Sequence[Suspect]) -> tuple[list[Seen], list[Suspect]]:
-    """Repeat the suspect calls. Return those that are wrong again, and the suspects that now seem right."""
+def _recalled(explorer: Explorer, suspects: Sequence[Suspect]) -> tuple[list[tuple[Seen, str]], list[Suspect]]:
+    """Repeat the suspect calls. Return those that are wrong again with their studies, and those that now seem right."""
     worst = sorted(suspects, key=lambda suspect: -suspect.error)[:10]
     # If time runs out, the calls that were made should still come from all over.
     shuffled = random.Random(0).sample(suspects, len(suspects))
-    wrong, unrepeated, done = list[Seen](), list[Suspect](), set[int]()
+    wrong, unrepeated, done = list[tuple[Seen, str]](), list[Suspect](), set[int]()
     for suspect in (*worst, *shuffled):
         if id(suspect) in done or (wrong and not explorer.has_time):
             continue
         done.add(id(suspect))
         results = (explorer.seen(call, sure=len(done) <= 3) for call in suspect.calls)
         if seen := None if suspect.is_unsteady else next((seen for seen in results if seen.sort), None):
-            wrong.append(seen)
+            wrong.append((seen, suspect.study))
         else:
             unrepeated.append(suspect)
     return wrong, unrepeated

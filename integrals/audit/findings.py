@@ -19,7 +19,7 @@ from integrals.core.batches import Answers, Arguments
 from integrals.core.shells import LETTERS, Shell
 from integrals.external.adapting import Adapter
 from integrals.external.forms import STOPPED
-from integrals.external.runner import HUNG, forget_earlier_calls
+from integrals.external.runner import HUNG, NoLongerLoads, forget_earlier_calls
 from integrals.external.tracing import Term, Trace, traced
 
 _MOST_LISTED_PRIMITIVES = 3
@@ -40,7 +40,10 @@ class Finding:
 
     def saved(self, stem: Path) -> "Finding":
         """Write the reproducer's programs to files, and return this finding with a line that names them."""
-        programs = self.reproducer.files(stem)
+        try:
+            programs = self.reproducer.files(stem)
+        except NoLongerLoads:
+            return replace(self, details=[*self.details, "There is no reproducer, since the code no longer loads."])
         for path, text in programs.items():
             files.write_text(path, text)
         return replace(self, details=[*self.details, f"Reproducer: {' or '.join(map(str, programs))}"])

@@ -169,10 +169,16 @@ def forget_hangs(code: ForeignCode) -> None:
     _HAS_HUNG.discard(code.instance)
 
 
+class NoLongerLoads(Exception):
+    """Raised when users' code that has answered before cannot be loaded again."""
+
+
 def spelling_of(code: ForeignCode, call: Arguments, expected: Expected) -> Any:
-    """How `call` is passed to the code, as `replies.spelling` describes it. None if the code no longer loads."""
+    """How `call` is passed to the code, as `replies.spelling` describes it."""
     kind, detail = ask(code, partial(spelling, code, Request(False, batches.of_call(call), {}, expected)))
-    return detail if kind == "answer" else None
+    if kind != "answer":
+        raise NoLongerLoads
+    return detail
 
 
 def ask(code: ForeignCode, question: Question) -> Reply:

@@ -7,7 +7,14 @@ import subprocess
 import pytest
 
 from integrals.analysis.diagnosis.probes import ordinary_probes
+from integrals.analysis.trials import Trial
+from integrals.audit.explaining import explained
+from integrals.audit.findings import finding_of
 from integrals.audit.plan import _ONE_HANG, NoNumbers
+from integrals.audit.studies import GENERATED
+from integrals.audit.suspects import Suspect
+from integrals.external.runner import forget_earlier_calls
+from integrals.study.config import validated
 from integrals.study.quantities import QUANTITIES
 from tests.audit.audits import findings, planned, python, reproduced
 from tests.external.codes import FORTRAN_BOYS, FORTRAN_OVERLAP, compiled, needs_c, needs_fortran
@@ -37,6 +44,31 @@ def test_a_finding_has_its_conditions_its_simplest_call_and_a_reproducer(project
     assert reproduced(project)[0] == 1
     edit(project.folder / "mine.py", "1.5 if", "1 if")
     assert reproduced(project)[0] == 0
+
+
+def test_a_call_that_is_right_again_names_its_own_study_and_outlasts_code_that_no_longer_loads(project):
+    code = """
+    import pathlib
+    if pathlib.Path("licence has expired").exists():
+        raise ImportError
+    def f(m, t):
+        t, once = float(t), pathlib.Path("once")
+        if t == 3 and once.exists():
+            once.unlink()
+            return 7.0
+        return gaussian.boys(m, t)
+    """
+    plan = planned(project, "boys", python(project, code), draws=5, highest_order=1)
+    study = validated(project.config, plan.document).study(GENERATED)
+    trial = Trial.of(study, study.candidates[0])
+    project.write("once", "")
+    suspects = [Suspect([{"m": 0, "t": 1.0}], 1e-14, "first"), Suspect([{"m": 0, "t": 3.0}], 1.0, "second")]
+    (fault,) = explained(trial, plan.scope, suspects).faults
+    finding = finding_of(fault, trial)
+    assert finding.headline.startswith("In the study second this call")
+    project.write("licence has expired", "")
+    forget_earlier_calls(study.candidates[0].code)
+    assert "the code no longer loads" in finding.saved(project.folder / "finding_1").details[-1]
 
 
 @pytest.mark.slow
