@@ -25,7 +25,7 @@ from integrals.study.quantities import SHORT_NAMES, quantity_named
 if TYPE_CHECKING:
     from integrals.audit.plan import Wishes
 
-_LARGEST_COUNT, _START_OF_A_CONFIG = 10**9, 100_000
+_LARGEST_SEED, _START_OF_A_CONFIG = 10**9, 100_000
 _HEADER = "# Written by `integrals audit`, and yours to edit. `integrals accept` and `integrals check` go on from it.\n"
 
 
@@ -106,13 +106,14 @@ def _wishes(quantity: Quantity, options: Namespace) -> "Wishes":
     """Validate the audit's flags, and collect them for planning the audit."""
     from integrals.audit.plan import Wishes
     from integrals.study.call_cases import varied_for
+    from integrals.study.schema import MAX_DRAWS
 
     for name in ("limit", "floor", "screening"):
         if (value := getattr(options, name)) is not None:
             checks.real(f"--{name}", value, "positive" if name == "limit" else "non-negative")
-    for name in ("draws", "seed"):
+    for name, most in (("draws", MAX_DRAWS), ("seed", _LARGEST_SEED)):
         if (value := getattr(options, name)) is not None:
-            checks.integer(f"--{name}", value, 0, _LARGEST_COUNT)
+            checks.integer(f"--{name}", value, 0, most)
     given = vars(options)
     try:
         scope = Scope(**{field.name: given[field.name] for field in fields(Scope) if field.name in given})

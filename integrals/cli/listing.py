@@ -8,7 +8,7 @@ from integrals.core.failures import FINE
 from integrals.core.quantity import Quantity, Variant
 from integrals.external import expected_forms
 from integrals.external.peers import peers_for
-from integrals.study.quantities import QUANTITIES, quantity_named
+from integrals.study.quantities import QUANTITIES, SHORT_NAMES, quantity_named
 
 
 def declare(parser: ArgumentParser) -> None:
@@ -19,7 +19,8 @@ def declare(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> int:
     """list the quantities with their axes, methods and options"""
-    chosen = [quantity_named(options.quantity, Path.cwd())] if options.quantity else QUANTITIES.values()
+    name = SHORT_NAMES.get(options.quantity, options.quantity)
+    chosen = [quantity_named(name, Path.cwd())] if name else QUANTITIES.values()
     print("\n\n".join("\n".join(_described(quantity)) for quantity in chosen))
     return FINE
 

@@ -53,7 +53,7 @@ class Sheet:
                     found.append((number, self._delimiter, names))
                     break
         if not found:
-            raise ValueError(f"{self.path}: no header line with a `{self._required}` column and a `row` column")
+            raise ValueError(f"{self.path}: no header line with a `{self._required}` column and at least one other")
         # A title may hold the word too; the header is the last such line before the numbers.
         number, self._delimiter, names = found[-1] if found[0][2] != found[-1][2] else found[0]
         number = next(first for first, _, same in found if same == names)

@@ -63,6 +63,7 @@ def test_a_pass_with_few_draws_claims_no_more_than_was_tried(project):
         (("overlap", "--floor", "nan"), "--floor must be"),
         (("overlap", "--most-primitives", 0), "--most-primitives must be"),
         (("overlap", "--draws", -1), "--draws must be"),
+        (("overlap", "--draws", 1_000_001), "--draws must be"),
     ],
 )
 def test_a_bad_flag_is_named(project, flags, message):

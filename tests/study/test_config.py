@@ -191,6 +191,11 @@ def test_molecule_example_is_valid():
     assert len(results.studies["chromium_repulsion"].study.cases) == 200
 
 
+def test_list_takes_the_short_names_that_an_audit_takes(capsys):
+    assert cli.main(["list", "overlap"]) == 0
+    assert capsys.readouterr().out.startswith("gaussian_overlap:")
+
+
 def test_list(capsys):
     assert cli.main(["list"]) == 0
     listing = capsys.readouterr().out
