@@ -18,7 +18,7 @@ from integrals.sweep.overview import Overview
 
 def concluded(plan: AuditPlan, results: Results, verdict: Verdict) -> Outcome:
     overviews = {name: Overview.load(of_study.work / "analysis.npz") for name, of_study in results.studies.items()}
-    failing = {finding.study for finding in verdict.faults + verdict.known_failures}
+    failing = {finding.study for finding in verdict.faults + verdict.of_kind("known")}
     suspects = [
         suspect
         for name, overview in overviews.items()

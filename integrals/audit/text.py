@@ -50,7 +50,7 @@ class Outcome:
     @property
     def passes(self) -> bool:
         """Whether the audit passed. Any fault fails it, even one that the user has accepted for `integrals check`."""
-        return not (self.verdict.faults or self.verdict.known_failures or self.plan.seen_wrong)
+        return not (self.verdict.faults or self.verdict.of_kind("known") or self.plan.seen_wrong)
 
     @property
     def searched(self) -> dict[str, Any]:
@@ -72,7 +72,7 @@ def audit_text(outcome: Outcome) -> Iterator[str]:
     if outcome.unexplained:
         yield f"     {outcome.unexplained:,} other wrong calls fit none of these findings. Mend these, and audit again."
     if not outcome.passes and not outcome.findings:
-        yield from (line for finding in [*verdict.faults, *verdict.known_failures][:2] for line in finding.lines())
+        yield from (line for finding in [*verdict.faults, *verdict.of_kind("known")][:2] for line in finding.lines())
     remarks = sorted(
         _distinct([remark for remark in verdict.remarks if remark.axis or not outcome.findings]), key=worst_first
     )

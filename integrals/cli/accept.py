@@ -20,12 +20,12 @@ def main(options: Namespace) -> int:
 
     run = Run(options, "accept")
     verdict = run.verdict()
-    if verdict.unusable_methods:
-        print(*(line for finding in verdict.advice + verdict.unusable_methods for line in finding.lines()), sep="\n")
+    if verdict.of_kind("unusable"):
+        print(*(line for finding in verdict.of_kind("advice", "unusable") for line in finding.lines()), sep="\n")
         raise RunError("nothing was recorded, since a method gave no value at all; mend it or remove it")
     recorded = record_baselines(run.results, options.failures)
     verdict = run.verdict()
-    for finding in verdict.advice + verdict.known_failures + verdict.faults:
+    for finding in verdict.of_kind("advice", "known") + verdict.faults:
         print(*finding.lines(), sep="\n")
     print(recorded)
     if verdict.faults and not options.failures:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from integrals.core import files
 from integrals.core.failures import BROKEN, FAILED, FINE
-from integrals.regression.findings import Finding
+from integrals.regression.findings import Finding, Kind
 from integrals.study.results import Results
 
 _MOST_REMARKS = 10
@@ -35,8 +35,7 @@ def worst_first(remark: Remark) -> float:
 class Verdict:
     """The outcome of a run: its summary table, its findings, and totals over all methods.
 
-    `worst` is the largest scaled error. `remarks`, and `notes` as (study, method, text), concern only users' code,
-    peers and saved results.
+    `remarks`, and `notes` as (study, method, text), concern only users' code, peers and saved results.
     """
 
     table: str
@@ -46,7 +45,6 @@ class Verdict:
     notes: list[tuple[str, str, str]]
     points: int
     failed: int
-    worst: float
 
     def save(self, path: Path) -> None:
         files.write_text(path, json.dumps(self, default=vars))
@@ -62,27 +60,13 @@ class Verdict:
         """Load the stored verdict, or return None if it does not belong to the current config, code and baselines."""
         return cls.load(results.verdict) if results.key_file("write_report").is_current() else None
 
-    @property
-    def unusable_methods(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.kind == "unusable"]
+    def of_kind(self, *kinds: Kind) -> list[Finding]:
+        return [finding for kind in kinds for finding in self.findings if finding.kind == kind]
 
     @property
     def faults(self) -> list[Finding]:
-        """The findings that fail even a plain run without baselines: broken limits, and methods that never gave a
-        value."""
-        return [finding for finding in self.findings if finding.kind == "limit"] + self.unusable_methods
-
-    @property
-    def advice(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.kind == "advice"]
-
-    @property
-    def known_failures(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.kind == "known"]
-
-    @property
-    def unproven(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.kind == "unproven"]
+        """The findings that fail even a run without baselines: broken limits, and methods that never gave a value."""
+        return self.of_kind("limit", "unusable")
 
     @property
     def passes(self) -> bool:
@@ -90,16 +74,14 @@ class Verdict:
 
     def exit_status(self, checking: bool) -> int:
         passed = self.passes if checking else not self.faults
-        return FAILED if self.unusable_methods else FINE if passed else BROKEN
+        return FAILED if self.of_kind("unusable") else FINE if passed else BROKEN
 
     def after_run(self, report: Path) -> str:
         notes = []
-        if regressions := sum(finding.kind == "regression" for finding in self.findings):
+        if regressions := len(self.of_kind("regression")):
             notes.append(f"Regressions against the baselines: {regressions}. `integrals check` lists them.")
         remarks = sorted(self.remarks, key=worst_first)[:_MOST_REMARKS]
-        return self._text(
-            "run", remarks, self.advice + self.unproven + self.known_failures + self.faults, notes, report
-        )
+        return self._text("run", remarks, self.of_kind("advice", "unproven", "known") + self.faults, notes, report)
 
     def after_check(self, report: Path) -> str:
         listed = sorted(
@@ -108,14 +90,12 @@ class Verdict:
         return self._text("check", [], listed, [], report)
 
     def _text(self, command: str, remarks: list[Remark], listed: list[Finding], notes: list[str], report: Path) -> str:
-        failures, held = (
-            sum(finding.fails for finding in listed),
-            sum(finding.kind == "held" for finding in self.findings),
-        )
+        failures = sum(finding.fails for finding in listed)
+        held, unproven, known = (len(self.of_kind(kind)) for kind in ("held", "unproven", "known"))
         counts = f"studies {len(self.methods)}, limits held {held}"
-        counts += f", limits not shown {len(self.unproven)}" if self.unproven else ""
+        counts += f", limits not shown {unproven}" if unproven else ""
         counts += f", failed points {self.failed:,}" if self.failed and not failures else f", failures {failures}"
-        counts += f", known failures {len(self.known_failures)}" if self.known_failures else ""
+        counts += f", known failures {known}" if known else ""
         closing = f"The {command} {'failed' if failures else 'passed'}: {counts}."
         if self.failed and not failures:
             cause = "it breaks a limit or is new" if command == "check" else "it breaks a limit"

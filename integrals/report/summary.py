@@ -69,7 +69,6 @@ class Line:
     study had taken only a sample of its molecule.
     """
 
-    studies: list[str]
     quantity: str
     method: str
     family: str
@@ -106,7 +105,6 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
     costs = [facts.seconds_per_value for facts in every if facts.seconds_per_value]
     findings = [finding for result, _, _ in found for finding in result.findings if finding.method in (label, "")]
     return Line(
-        studies=[result.name for result, _, _ in found],
         quantity=results[0].overview.attributes["quantity"],
         method=label,
         family=every[0].family,

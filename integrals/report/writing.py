@@ -59,7 +59,6 @@ def verdict_of(studies: Sequence[StudyResult]) -> Verdict:
         [(name, facts.label, note) for name, facts in foreign for note in facts.notes],
         sum(line.points for line in lines),
         sum(line.failed for line in lines),
-        max(line.worst or 0.0 for line in lines),
     )
 
 

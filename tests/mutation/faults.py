@@ -248,7 +248,7 @@ FAULTS = [
     Fault("limits ignore the search", "regression/limits.py",
           "if facts.found and", "if False and", SUMMARY),
     Fault("a method that always raises passes", "regression/verdict.py",
-          "FAILED if self.unusable_methods else ", "",
+          'FAILED if self.of_kind("unusable") else ', "",
           "regression/test_verdicts.py::test_method_that_always_raises_fails_the_run"),
     Fault("screening excuses any zero", "compare/errors.py",
           "zeroed & (size < threshold)", "zeroed", ERRORS),
