@@ -5,7 +5,7 @@ import re
 from integrals.core.numerals import is_number
 from integrals.readers import elements
 from integrals.readers.basis.content import Content, Entry
-from integrals.readers.basis.lines import Line, Lines, blaming, is_count, is_shell, not_spelled_out, stray
+from integrals.readers.basis.lines import Line, Lines, add_shell, blaming, is_count, is_shell, not_spelled_out, stray
 
 _BUILT_IN = ("sto", "n21", "n31", "n311", "mini", "midi", "dzv", "dh", "tzv", "mc", "sbkjc", "hw", "bc")
 # A semicolon ends a line in GAMESS, and the keywords need no line of their own.
@@ -30,10 +30,7 @@ def read(text: str) -> Content:
             with blaming([], line):
                 current = [_of_orca(line, keyword, last_atom, content)]
         elif lines.is_shell(-1):
-            with blaming(current, line):
-                if not current:
-                    raise ValueError(f"the shell {line.text!r} follows no element")
-                current[0].add(*lines.counted_shell(line, skipped=1))
+            add_shell(current, line, lines, skipped=1)
         elif (number := _element_of(line)) and following and (lines.is_shell(0) or following.first in _BUILT_IN):
             name = words[1] if len(words) == 2 and not is_number(words[1]) else words[0] if words[1:] else ""
             current = [content.begin(number, line.number, [name], "orbital")]

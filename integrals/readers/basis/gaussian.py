@@ -5,12 +5,11 @@ Psi4, Q-Chem, libint and the [GTO] section of Molden files use that format too.
 
 import math
 import re
-from collections.abc import Sequence
 
 from integrals.core.numerals import is_number, parse_number
 from integrals.readers import elements
 from integrals.readers.basis.content import Content, Contraction, Entry, Role
-from integrals.readers.basis.lines import Line, Lines, blaming, is_count, is_shell, not_spelled_out, stray
+from integrals.readers.basis.lines import Line, Lines, add_shell, blaming, is_count, is_shell, not_spelled_out, stray
 
 _AUXILIARY = re.compile(r"\$aux|\$basis2|df_basis")
 _CORE_NAME = re.compile(r"sdd|lanl|mwb|mdf|mhf|cep|ecp|def2", re.IGNORECASE)
@@ -27,8 +26,7 @@ def read(text: str) -> Content:
         elif not line.first.strip("*+") or line.first == "}":
             current = []
         elif lines.is_shell(-1):
-            with blaming(current, line):
-                _add(current, line, lines)
+            add_shell(current, line, lines)
         elif numbers := _elements_of(line, lines, is_open=bool(current)):
             current, following = [], lines.peek()
             if following and _is_core_line(following):
@@ -99,14 +97,6 @@ def _skip_core(lines: Lines) -> None:
         pass
 
 
-def _add(entries: Sequence[Entry], line: Line, lines: Lines) -> None:
-    if not entries:
-        raise ValueError(f"the shell {line.text!r} follows no element")
-    ls, rows = lines.counted_shell(line, skipped=0)
-    for entry in entries:
-        entry.add(ls, rows)
-
-
 def read_molden(text: str) -> Content:
     lines, content, current = Lines(text), Content(), list[Entry]()
     atoms, section = _molden_atoms(text, content), ""
@@ -116,8 +106,7 @@ def read_molden(text: str) -> Content:
         elif section != "[gto]":
             continue
         elif lines.is_shell(-1):
-            with blaming(current, line):
-                _add(current, line, lines)
+            add_shell(current, line, lines)
         elif is_count(line.words[0]) and line.words[1:] in ([], ["0"]):
             if int(line.words[0]) not in atoms:
                 raise ValueError(f"line {line.number}: [Atoms] does not say which element the atom {line.words[0]} is")

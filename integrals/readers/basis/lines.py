@@ -143,6 +143,16 @@ def _words(line: str) -> list[str]:
     return [part for word in words for part in ([word] if is_number(word) else word.split(",")) if part]
 
 
+def add_shell(entries: Sequence[Entry], line: Line, lines: Lines, skipped: int = 0) -> None:
+    """Read the shell that `line` opens, without its first `skipped` columns, and add it to each of the entries."""
+    with blaming(entries, line):
+        if not entries:
+            raise ValueError(f"the shell {line.text!r} follows no element")
+        ls, rows = lines.counted_shell(line, skipped)
+        for entry in entries:
+            entry.add(ls, rows)
+
+
 @contextmanager
 def blaming(entries: Sequence[Entry], line: Line) -> Iterator[None]:
     """Record a ValueError as a problem of these entries, so the file stays usable. Without entries, raise it."""
