@@ -45,11 +45,7 @@ def not_comparable(statement: str, printed: float | str, computed: float, why: s
 
 
 def speed_up(statement: str, printed: str, slow: Callable[[], Any], fast: Callable[[], Any]) -> Claim:
-    why = "a timing of the 1980s, retried in NumPy"
-    return not_comparable(statement, printed, _speed_ratio(slow, fast), why)
-
-
-def _speed_ratio(slow: Callable[[], Any], fast: Callable[[], Any]) -> float:
     """Measure how many times faster `fast` runs than `slow`. They are timed in turn, so both see the same load."""
     rounds = [[timeit.timeit(work, number=1) for work in (slow, fast)] for _ in range(5)]
-    return min(first for first, _ in rounds) / min(second for _, second in rounds)
+    ratio = min(first for first, _ in rounds) / min(second for _, second in rounds)
+    return not_comparable(statement, printed, ratio, "a timing of the 1980s, retried in NumPy")

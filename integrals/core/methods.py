@@ -15,12 +15,11 @@ OptionValue = bool | int | float | str
 
 @dataclass(frozen=True)
 class Option:
-    """An integer option of a method, such as a quadrature order, with its default and allowed range."""
+    """An integer option of a method, such as a quadrature order, with its default and its highest value."""
 
     summary: str
     default: int | None
     high: int
-    low: int = 1
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class Method:
                 raise ValueError(checks.unknown("option", name, self.options))
             option = self.options[name]
             if value is not None:
-                chosen[name] = checks.integer(name, value, option.low, option.high)
+                chosen[name] = checks.integer(name, value, 1, option.high)
         return chosen
 
     def covers(self, **arguments: Any) -> Any:

@@ -15,12 +15,10 @@ EXTRA_BITS = 4 * GUARD_BITS
 
 def as_arguments(charges: Sequence[int], centers: Sequence[np.ndarray]) -> Arguments:
     """Name the nuclei's charges and positions as the arguments charge_1, center_1, charge_2 and so on."""
-    numbered = list(enumerate(zip(charges, centers, strict=True), 1))
-    return {
-        f"{name}_{number}": value
-        for number, pair in numbered
-        for name, value in zip(("charge", "center"), pair, strict=True)
-    }
+    arguments: Arguments = {}
+    for number, (charge, center) in enumerate(zip(charges, centers, strict=True), 1):
+        arguments |= {f"charge_{number}": charge, f"center_{number}": center}
+    return arguments
 
 
 def terms(arguments: Arguments) -> list[tuple[int, Arguments]]:

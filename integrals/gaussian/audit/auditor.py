@@ -4,7 +4,7 @@ import math
 import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
@@ -73,16 +73,10 @@ class GaussianAuditor(Auditor):
         self.ranges |= {"order": (0, MAX_MULTIPOLE_ORDER)}
         self.most_products = special_cases.LONGEST[self._count] ** self._count
         self.has_point_charges = any(len(own) == 1 for own in operator.electrons)
-        self._known_classes: dict[tuple[int, str], list[ShellClass]] = {}
-        self._known_steps: dict[int, list[Step | None]] = {}
+        self._classes, self._further_steps = cache(self._classes_up_to), cache(self._further_steps_up_to)
 
     def _highest_l(self, scope: Scope) -> int:
         return _H if scope.highest_l is None else scope.highest_l
-
-    def _classes(self, highest: int, sort: str) -> list[ShellClass]:
-        if (highest, sort) not in self._known_classes:
-            self._known_classes[highest, sort] = self._classes_up_to(highest, sort)
-        return self._known_classes[highest, sort]
 
     def _classes_up_to(self, highest: int, sort: str) -> list[ShellClass]:
         """List the classes of shells up to l = `highest`, with the smallest blocks first.
@@ -148,25 +142,24 @@ class GaussianAuditor(Auditor):
         return len(self._classes(self._highest_l(scope), "stored")) + _STORED_DRAWS[self._count]
 
     def steps_of_search(self, scope: Scope) -> int:
-        return len(self._classes(self._highest_l(scope), "ordered")) + len(self._further_steps(scope))
+        highest = self._highest_l(scope)
+        return len(self._classes(highest, "ordered")) + len(self._further_steps(highest))
 
-    def _further_steps(self, scope: Scope) -> list[Step | None]:
+    def _further_steps_up_to(self, highest: int) -> list[Step | None]:
         """List the steps of the search that come after one call of each class. None stands for a random call.
 
         The steps are shuffled, so that a search which stops early has still tried some of every kind.
         """
-        if (highest := self._highest_l(scope)) not in self._known_steps:
-            # A class of two shells gets its special cases in Cartesian and in spherical form. A class of more shells
-            # gets them in one form, chosen at random.
-            classes = self._classes(highest, "ordered")[:: 1 if self._count == 2 else 2]
-            steps: list[Step | None] = [partial(self._special_cases, member) for member in classes]
-            steps += [self._long_call] * _LONG_CALLS + [None] * _SEARCHED_DRAWS[self._count]
-            steps += [partial(self._diatomics, sum_of_l) for sum_of_l in (1, 2)]
-            if self._operator.is_coulomb:
-                steps += [partial(self._scan, scan) for scan in range(_SCANS)]
-                steps += [partial(self._round_t, part, is_s) for part in range(10) for is_s in (False, True)]
-            self._known_steps[highest] = Dice().shuffled(steps)
-        return self._known_steps[highest]
+        # A class of two shells gets its special cases in Cartesian and in spherical form. A class of more shells
+        # gets them in one form, chosen at random.
+        classes = self._classes(highest, "ordered")[:: 1 if self._count == 2 else 2]
+        steps: list[Step | None] = [partial(self._special_cases, member) for member in classes]
+        steps += [self._long_call] * _LONG_CALLS + [None] * _SEARCHED_DRAWS[self._count]
+        steps += [partial(self._diatomics, sum_of_l) for sum_of_l in (1, 2)]
+        if self._operator.is_coulomb:
+            steps += [partial(self._scan, scan) for scan in range(_SCANS)]
+            steps += [partial(self._round_t, part, is_s) for part in range(10) for is_s in (False, True)]
+        return Dice().shuffled(steps)
 
     def _drawer(self, dice: Dice, scope: Scope, is_stored: bool) -> Drawer:
         variant = self.quantity.variant
@@ -184,7 +177,7 @@ class GaussianAuditor(Auditor):
         return drawer.of_a_molecule() if dice.chance(0.15) else drawer.at_random()
 
     def searched(self, seed: int, index: int, scope: Scope) -> list[Arguments]:
-        dice, steps = Dice(seed, index), self._further_steps(scope)
+        dice, steps = Dice(seed, index), self._further_steps(self._highest_l(scope))
         place = index - len(self._classes(self._highest_l(scope), "ordered"))
         step = steps[place % len(steps)] if place >= 0 else None
         if not (calls := self._within(step(dice, scope), scope) if step else []):

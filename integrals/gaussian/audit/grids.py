@@ -95,14 +95,7 @@ def _pairs() -> dict[str, Keys]:
     exponents = [0.05, 1, 30]
     return {
         "shells": {"axes": {"exponent_a": exponents, "exponent_b": exponents, "distance": [0, 0.01, 0.4, 1.5, 4, 12]}},
-        "ranges": {
-            "cases": few,
-            "axes": {
-                "exponent_a": {"log": [0.02, 2e5], "points": 8},
-                "exponent_b": [0.02, 1, 2e5],
-                "distance": {"log": [1e-8, 100], "points": 11, "include": [0, 3, 30]},
-            },
-        },
+        "ranges": _ranges(few, [0, 3, 30]),
         "near_and_far": _near_and_far(few),
         "contracted": {
             "basis": "cc-pVDZ",
@@ -132,14 +125,7 @@ def _quartets() -> dict[str, Keys]:
     few = ["s-s-s-s", "p-s-s-s", "s-s-s-p", "p-p-p-p"]
     return {
         "shells": {"axes": {"exponent_a": [0.1, 10], "exponent_b": [0.1, 1, 10], "distance": [0, 0.4, 1.5, 5]}},
-        "ranges": {
-            "cases": few,
-            "axes": {
-                "exponent_a": {"log": [0.02, 2e5], "points": 8},
-                "exponent_b": [0.02, 1, 2e5],
-                "distance": {"log": [1e-8, 100], "points": 11, "include": [0, 3, 5, 7, 15, 30]},
-            },
-        },
+        "ranges": _ranges(few, [0, 3, 5, 7, 15, 30]),
         "near_and_far": _near_and_far(few),
         "contracted": {
             "basis": "6-31G",
@@ -147,6 +133,12 @@ def _quartets() -> dict[str, Keys]:
             "axes": {"distance": [0, 0.5, 2]},
         },
     }
+
+
+def _ranges(cases: list[str], distances: list[int]) -> Keys:
+    """Return the config keys of a study over the whole range of exponents and distances, with these `distances` too."""
+    axes = {"exponent_a": {"log": [0.02, 2e5], "points": 8}, "exponent_b": [0.02, 1, 2e5]}
+    return {"cases": cases, "axes": axes | {"distance": {"log": [1e-8, 100], "points": 11, "include": distances}}}
 
 
 def _near_and_far(cases: list[str]) -> Keys:

@@ -57,13 +57,10 @@ _SCHEMES = {
 
 
 def _methods(operator: Operator) -> dict[str, Method]:
-    schemes = {
-        name: _SCHEMES[name]
-        for name in ("stable", "hermite", *(["rys"] if operator.is_coulomb else []), *operator.methods)
-    }
+    names = ("stable", "hermite", *(["rys"] if operator.is_coulomb else []), *operator.methods)
     return {
-        name: replace(scheme, target=f"integrals.gaussian.methods.{scheme.target}{operator.name}")
-        for name, scheme in schemes.items()
+        name: replace(_SCHEMES[name], target=f"integrals.gaussian.methods.{_SCHEMES[name].target}{operator.name}")
+        for name in names
     }
 
 

@@ -30,16 +30,9 @@ def all_orders(m: int, t: Floats) -> Floats:
     return _orders(0, m, np.require(t, np.float64, ["C", "W"]), table())
 
 
-@cache
-def table() -> Floats:
-    return _tabulate()
-
-
 @helper
-def fill_orders(
-    lowest: int, highest: int, t: float, factor: float, known: Floats, out: Floats, start: int, stride: int
-) -> None:
-    """Write factor · F_m(t) for m from `lowest` to `highest` into `out`, from `start` on and `stride` apart."""
+def _fill_orders(lowest: int, highest: int, t: float, known: Floats, out: Floats, start: int) -> None:
+    """Write F_m(t) for m from `lowest` to `highest` into `out`, from the index `start` on."""
     if t < _FAR:
         nearest = int(t * _STEPS + 0.5)
         d = nearest / _STEPS - t
@@ -48,14 +41,14 @@ def fill_orders(
             value = known[at + uint64(_TERMS - 1)]
             for k in range(_TERMS - 1, 0, -1):
                 value = fma(value, d * (1 / k), known[at + uint64(k - 1)])
-            out[uint64(start + stride * m)] = factor * value
+            out[uint64(start + m)] = value
         return
     value, low = _HALF_ROOT_PI / math.sqrt(t), 0.0
     inverse = 1 / t
     inverse_low = fma(-inverse, t, 1.0) * inverse
     for m in range(highest + 1):
         if m >= lowest:
-            out[uint64(start + stride * (m - lowest))] = factor * (value + low)
+            out[uint64(start + m - lowest)] = value + low
         step, step_low = dd_product(m + 0.5, 0.0, inverse, inverse_low)
         value, low = dd_product(value, low, step, step_low)
 
@@ -65,12 +58,13 @@ def _orders(lowest: int, highest: int, t: Floats, known: Floats) -> Floats:
     count = highest - lowest + 1
     out = np.empty(len(t) * count)
     for point in range(len(t)):
-        fill_orders(lowest, highest, t[point], 1.0, known, out, point * count, 1)
+        _fill_orders(lowest, highest, t[point], known, out, point * count)
     return out.reshape(len(t), count)
 
 
+@cache
 @kernel
-def _tabulate() -> Floats:
+def table() -> Floats:
     """Tabulate F_m(T) on the grid of T, by a downward recursion for exp(T) F_m(T) in double-double arithmetic.
 
     All terms of that recursion are positive, so nothing cancels.
