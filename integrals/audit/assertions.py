@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -33,16 +33,7 @@ from integrals.study.study import Study
 from integrals.sweep.in_memory import study_of, sweep_in_memory
 from integrals.sweep.overview import Overview
 
-_OF_THE_SCOPE = (
-    "highest_l",
-    "highest_n",
-    "highest_order",
-    "exponents",
-    "most_primitives",
-    "distinct_centres",
-    "largest_block",
-    "omega",
-)
+_OF_THE_SCOPE = {field.name for field in fields(Scope)} - {"single_precision", "declined"}
 
 
 def compare(

@@ -90,14 +90,10 @@ class Explorer:
                 return way
             way.insert(0, step)
 
-    def neighbours(self, call: Arguments) -> list[Seen]:
+    def neighbours(self, call: Arguments, with_simpler: bool = True) -> list[Seen]:
+        """Try the calls that differ from this one in one respect, and by default those that are one step simpler."""
         auditor = self.trial.quantity.auditor
-        return self._beside(call, [*auditor.variations(call), *auditor.simpler(call)])
-
-    def variations(self, call: Arguments) -> list[Seen]:
-        return self._beside(call, list(self.trial.quantity.auditor.variations(call)))
-
-    def _beside(self, call: Arguments, others: Sequence[Arguments]) -> list[Seen]:
+        others = [*auditor.variations(call), *(auditor.simpler(call) if with_simpler else ())]
         calls = {repr(other): other for other in others}
         calls.pop(repr(call), None)
         return list(self.tried(iter(calls.values())))

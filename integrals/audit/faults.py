@@ -201,7 +201,7 @@ def fault_around(explorer: Explorer, way: Sequence[Seen], known: Sequence[Fault]
     others = list(filter(is_new, explorer.neighbours(simplest.result.call)))
     # The neighbours of a simple call are often right by symmetry alone, so a less simple one has its own called too.
     if unlike := _least_alike(simplest, [*way, *others]):
-        others += filter(is_new, explorer.variations(unlike.result.call))
+        others += filter(is_new, explorer.neighbours(unlike.result.call, with_simpler=False))
     is_cut_short = not explorer.has_time
     alike = [seen for seen in (*way[1:], *others) if seen.sort == simplest.sort]
     right = [seen for seen in others if not seen.sort and is_telling(explorer, seen)]

@@ -2,7 +2,6 @@
 
 import math
 import os
-import pwd
 import re
 import shlex
 import subprocess
@@ -10,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import psutil
 from dask.utils import parse_bytes
 
 from integrals.study.schema import ClusterSettings
@@ -164,8 +164,10 @@ class Queue:
 
     def alive(self) -> set[str]:
         """The ids of the user's batch jobs that are running or may still start."""
+        # `su` and containers can leave a wrong login name in the environment, so it is taken from the uid.
+        user = psutil.Process().username()
         try:
-            listing = _run([*(word.format(user=_user()) for word in self._system.listing), *self._elsewhere])
+            listing = _run([*(word.format(user=user) for word in self._system.listing), *self._elsewhere])
         except Refused as error:
             # Older versions of LSF call an empty list a failure.
             if "No unfinished job" not in str(error):
@@ -177,14 +179,6 @@ class Queue:
     def cancel(self, jobs: list[str]) -> None:
         if jobs:
             _run([self._system.cancel, *self._elsewhere, *jobs])
-
-
-def _user() -> str:
-    """The user's login name, from the uid, because `su` and containers can leave a wrong one in the environment."""
-    try:
-        return pwd.getpwuid(os.getuid()).pw_name
-    except KeyError:
-        return str(os.getuid())
 
 
 def _run(command: list[str], text: str = "") -> str:

@@ -1,6 +1,6 @@
 """Opens a map, whether it is netCDF or Zarr and of any format version."""
 
-from functools import partial
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -22,19 +22,14 @@ def open_map(path: Path) -> Any:
         dataset = xarray.open_dataset(StrictStore(path, read_only=True), engine="zarr", cache=False)  # type: ignore[arg-type]
     else:
         # Through a Python stream HDF5 takes no lock, which many cluster file systems would refuse.
-        stream = path.open("rb")
-        opened = xarray.open_dataset(stream, engine="h5netcdf", cache=False)
-        dataset = opened.copy()
-        dataset.set_close(partial(_close, opened, stream))
+        opened = ExitStack()
+        stream = opened.enter_context(path.open("rb"))
+        dataset = opened.enter_context(xarray.open_dataset(stream, engine="h5netcdf", cache=False)).copy()
+        dataset.set_close(opened.close)
     if dataset.attrs.get("format_version") not in range(1, FORMAT_VERSION + 1):
         raise ValueError(f"{path} is not a map of format 1 to {FORMAT_VERSION}; a newer release may read it")
     dataset.encoding["source"] = str(path)
     return dataset
-
-
-def _close(*opened: Any) -> None:
-    for resource in opened:
-        resource.close()
 
 
 def read_part(dataset: Any, part: Any) -> np.ndarray:

@@ -31,8 +31,7 @@ from integrals.slater.keys import SlaterKeys
 
 MAX_AXIS_POINTS, MAX_DRAWS = 10_000_000, 1_000_000
 
-Metric = Literal["scaled_error", "rel_error", "abs_error", "ulp_error"]
-METRICS: tuple[Metric, ...] = ("scaled_error", "rel_error", "abs_error", "ulp_error")
+METRICS = ("scaled_error", "rel_error", "abs_error", "ulp_error")
 
 
 def _name(text: str) -> str:

@@ -63,10 +63,6 @@ def advice_on_code(grid: Grid, candidate: Candidate) -> list[str]:
     return _advice(diagnosis_of(adapter, probes, called), candidate, len(probes) - wrong)
 
 
-def advice_on_saved(study: Study, candidate: Candidate) -> list[str]:
-    return _advice(_of_saved(study, candidate), candidate, 0)
-
-
 def _advice(found: Diagnosis, candidate: Candidate, right_already: int) -> list[str]:
     """Word a diagnosis as a sentence, followed by the config lines to paste if those make enough cases agree."""
     if not found.fit.errors:
@@ -111,7 +107,8 @@ def _probes_like(grid: Grid, candidate: Candidate) -> list[Probe]:
     return [*probes, probes[0].contracted()] if is_contracted else probes
 
 
-def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
+def advice_on_saved(study: Study, candidate: Candidate) -> list[str]:
+    """Advise which convention keys would make a saved table or matrix agree with the references."""
     assert candidate.saved is not None
     quantity, cases, is_matrix = study.quantity, _affordable(study), candidate.saved.is_matrix
     free = free_choices(quantity, layouts=not is_matrix)
@@ -159,7 +156,7 @@ def _of_saved(study: Study, candidate: Candidate) -> Diagnosis:
 
     fit, reading = min(zip(fits, readings, strict=True), key=lambda pair: rank(*pair))
     fit = replace(fit, convention=replace(fit.convention, **reading))
-    return Diagnosis(frozenset(), fit, kinds, dict.fromkeys([*free, *telling], unset))
+    return _advice(Diagnosis(frozenset(), fit, kinds, dict.fromkeys([*free, *telling], unset)), candidate, 0)
 
 
 def _affordable(study: Study) -> list[Case]:
