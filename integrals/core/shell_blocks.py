@@ -39,13 +39,14 @@ class ShellBlocks:
 
     def restored(self, values: Floats, case: Case, shell_order: str) -> Floats:
         """Convert the result of a call with permuted shells back to the label's order, as (points, elements)."""
+        if not shell_order:
+            return values
         blocks = values.reshape(-1, *case.shape_in(shell_order))
         blocks = blocks.transpose(0, *(1 + np.argsort(case.axes_in(shell_order))))
         return self.exchanged(blocks, case, shell_order).reshape(values.shape)
 
     def exchanged(self, blocks: Floats, case: Case, shell_order: str) -> Floats:
-        """Apply what a permutation of the shells needs besides transposing the block's axes, such as a
-        change of sign."""
+        """Apply what a permutation of the shells needs besides transposing the axes, such as a change of sign."""
         return blocks
 
     def of_molecule(self, keys: Any, as_in_library: bool = False) -> list[dict[str, Kind]]:

@@ -215,6 +215,13 @@ def test_a_study_with_no_right_digit_gets_the_keys_to_paste(project):
     )
 
 
+def test_a_study_of_slater_overlaps_gets_advice_too(project):
+    project.write("mine.py", "def f(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance): return 7.0")
+    methods = [{"mine": {"function": "mine.py:f"}}]
+    study = {"quantity": "slater_overlap", "cases": ["2s-2p-sigma"], "axes": SLATER_AXES, "methods": methods}
+    assert advice(project, study) == ["no convention explains this, so it is a fault"]
+
+
 def test_a_study_with_a_fault_is_told_so(project):
     found = advice(project, study_with(project, "gaussian.overlap(a, b) * (-1 if a.l < b.l else 1)"))
     assert found == ["no convention explains this, so it is a fault"]
