@@ -109,12 +109,14 @@ def test_huge_exponential_argument_keeps_its_digits():
 def test_a_new_record_is_enough_for_a_reference():
     """⟨a|∇|b⟩ is minus the overlap's derivative by B, and (r − B) × ∇ gives L_z p_x = −p_y."""
     axes = [(1, 0, 0), (0, 1, 0), (0, 0, 1)]
-    gradient = Operator("gradient", "", tuple((Term(derivatives=axis),) for axis in axes))
+    gradient = Operator("gradient", "", "antisymmetric", tuple((Term(derivatives=axis),) for axis in axes))
     a, centre, step = Shell(2, [0.7, 3], [1, 2], ORIGIN, True), Fraction(3, 7), Fraction(1, 10**20)
     before, b, after = (Shell(1, 1.3, 1, (0.2, centre + side * step, 1)) for side in (-1, 0, 1))
     left, right = (mp.mpf(reference.gaussian_overlap(a, each, digits=60)[1, 2]) for each in (before, after))
     assert agree(blocks.block(gradient, [a, b], (0, 0, 0), 110).values[1, 1, 2], (left - right) * 10**20 / 2, 30)
-    turn = Operator("turn", "", ((Term(Fraction(1), axes[0], axes[1]), Term(Fraction(-1), axes[1], axes[0])),))
+    turn = Operator(
+        "turn", "", "antisymmetric", ((Term(Fraction(1), axes[0], axes[1]), Term(Fraction(-1), axes[1], axes[0])),)
+    )
     p = Shell(1, 1.3, 1, (1, 2, 3))
     assert blocks.block(turn, [p, p], (1, 2, 3), 110).values.astype(float).tolist() == [
         [0, 1, 0],
@@ -125,7 +127,7 @@ def test_a_new_record_is_enough_for_a_reference():
 
 def test_an_operator_of_mixed_orders_is_refused():
     with pytest.raises(ValueError, match="differ in their orders"):
-        Operator("x² + 1", "", ((Term(moments=(2, 0, 0)), Term()),))
+        Operator("x² + 1", "", "symmetric", ((Term(moments=(2, 0, 0)), Term()),))
 
 
 @pytest.mark.parametrize("distance", [3, 100, 10**6])
