@@ -37,12 +37,32 @@ def relative_quadrature(summation: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def relative_series(extrapolation: Callable[..., Any]) -> Callable[..., Any]:
-    """Wrap the extrapolation behind `nsum` and `limit`, so that it repeats a small sum with a tolerance to match."""
+    """Wrap the extrapolation behind `nsum` and `limit`, so that it repeats a small sum with a tolerance to match.
+
+    A series whose first terms are tiny and rise steeply is extrapolated to a tiny value. It is summed term by term.
+    """
 
     def repeated(context: Any, update: Any, tail: Any, options: dict[str, Any]) -> Any:
-        value = extrapolation(context, update, tail, options)
-        if not value or not mp.mag(value) < _SMALL:
-            return value
-        return extrapolation(context, update, tail, options | {"tol": mp.eps * abs(value) / 2**10})
+        last_sums: list[Any] = []
+
+        def watched(sums: list[Any], indices: range) -> None:
+            update(sums, indices)
+            last_sums[:] = sums[-3:]
+
+        value = extrapolation(context, watched, tail, options)
+        if value and mp.mag(value) < _SMALL:
+            options = options | {"tol": mp.eps * abs(value) / 2**10}
+            value = extrapolation(context, watched, tail, options)
+        if "method" not in options and _has_outgrown(last_sums, value):
+            tolerance = mp.eps * abs(last_sums[-1]) / 2**10
+            return extrapolation(
+                context, update, tail, options | {"method": "direct", "tol": tolerance, "strict": True}
+            )
+        return value
 
     return repeated
+
+
+def _has_outgrown(sums: list[Any], value: Any) -> bool:
+    """Decide whether a series' terms still rise at its last three partial sums, and are far larger than its `value`."""
+    return len(sums) == 3 and abs(sums[2] - sums[1]) > max(abs(sums[1] - sums[0]), 2**32 * abs(value))
