@@ -80,7 +80,8 @@ def _on_the_grid(
             f", on a sample of {len(study.cases):,} of {study.reading.blocks:,} blocks" if study.reading.blocks else ""
         )
         return Finding("held", study.name, label, f"{metric} {error:.2g} ≤ {limit:g}{sample}"), {}
-    what = f"{metric} {error:.3g} exceeds" if error < math.inf else f"{facts.failed or 1} failed points break"
+    failures = f"{facts.failed} failed points break" if facts.failed > 1 else "a failed point breaks"
+    what = f"{metric} {error:.3g} exceeds" if error < math.inf else failures
     where = ", ".join([case, *(f"{name} = {value:.6g}" for name, value in position.items())])
     line = reproducing(config, study.name, label, case, position)
     sizes = {metric: error if error < math.inf else facts.worst_above_floor.get(metric, (0.0,))[0]}

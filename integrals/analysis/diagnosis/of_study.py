@@ -78,7 +78,7 @@ def _advice(found: Diagnosis, candidate: Candidate, right_already: int) -> list[
         return [f"no convention explains this, so it is a fault{causes}"] if unexplained else []
     found = replace(found, declared=candidate.convention)
     is_named = found.names and not found.is_ours and not found.keeps_declared_name
-    name = f" (the convention of {' and '.join(found.names)})" if is_named else ""
+    name = f" (the convention of {phrases.listed(found.names)})" if is_named else ""
     if unexplained:
         count = f"{len(found.fit.errors) - len(unexplained)} of {len(found.fit.errors)}"
         opening = f"no convention explains all of this, so it has a fault{causes}. These keys{name} fit {count} cases:"
