@@ -78,7 +78,7 @@ class _Custom:
         return {name: int(axes[name][0]) if kind.is_whole else axes[name] for name, kind in self.parameters.items()}
 
     def _reference(self, call: Arguments, bits: int) -> Reference:
-        elements, scale, shape = _evaluated(self.name, self.code, call, bits)
+        elements, scale, shape = _evaluated(self.name, self.code, call, bits, self.tried)
         if shape != self.shape:
             raise ValueError(
                 f"{self.name} returns the shape {shape} at {_in_words(call)}, but {self.shape} elsewhere; "
@@ -106,7 +106,7 @@ def custom_quantity(source: str | Callable[..., Any], root: Path, values: Mappin
     times = list[float]()
     # The first call may fill caches, and take far longer than the others.
     while len(times) < 2 and sum(times) < 10:
-        start, shape = time.perf_counter(), _evaluated(name, code, middle, _TRIAL_BITS).shape
+        start, shape = time.perf_counter(), _evaluated(name, code, middle, _TRIAL_BITS, tried).shape
         times.append(time.perf_counter() - start)
     seconds = min(times) + _SECONDS_OF_A_MESSAGE
     return _Custom(name, code, summary, scale, parameters, tried, shape, seconds, _version(code)).record()
@@ -132,8 +132,11 @@ def _usual_values(parameter: Parameter) -> Sequence[float]:
     return [low] if parameter.is_whole else [low, min(max(math.pi / 4, low), high), high]
 
 
-def _evaluated(name: str, code: ForeignCode, call: Arguments, bits: int) -> Settled:
-    kind, found = ask(code, partial(reference_at, call, bits))
+def _evaluated(
+    name: str, code: ForeignCode, call: Arguments, bits: int, tried: Mapping[str, Sequence[float]]
+) -> Settled:
+    signed = [key for key, values in tried.items() if min(values) < 0]
+    kind, found = ask(code, partial(reference_at, call, bits, signed=signed))
     if kind != "answer" or isinstance(found, str):
         reason = found if kind == "answer" else f"its process failed ({found})"
         raise NoReference(f"{name} gives no reference at {_in_words(call)}: {reason}")

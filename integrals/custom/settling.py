@@ -11,21 +11,20 @@ import inspect
 import math
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from mpmath import libmp, mp
 
-from integrals.custom.one_call import USE_MPMATH, Outcome, Undefined, Unusable, called
+from integrals.custom.one_call import Outcome, Undefined, Unusable, called
 from integrals.custom.parameters import scale_of
+from integrals.custom.rounded_numbers import agree, lasting_numbers, refuse_rounded_numbers
 from integrals.custom.surroundings import Surroundings
 
 # Nothing below 2 to this power can show in a double.
 _UNDERFLOW = -1100
 _SCALE_BITS = 64
-# Whether 0.1 means a tenth or the nearest double may change a value by up to 1e-12 of itself.
-_BITS_WITH_SHORT_FLOATS = 36
 # A doubling of the precision shrinks rounding errors by half of the new bits, and so by more than this share of them.
 _SHRINKING = 0.4
 # mpmath has one precision for all threads.
@@ -57,27 +56,34 @@ class Settled(NamedTuple):
     shape: tuple[int, ...]
 
 
-def reference_at(call: Mapping[str, Any], bits: int, function: Callable[..., Any]) -> Settled | str:
-    """Evaluate the function and its scale to `bits` bits. If that cannot be done, give the reason as text."""
+def reference_at(
+    call: Mapping[str, Any], bits: int, function: Callable[..., Any], signed: Collection[str] = ()
+) -> Settled | str:
+    """Evaluate the function and its scale to `bits` bits. If that cannot be done, give the reason as text.
+
+    `signed` names the parameters that can be negative. A limit at zero is taken from above for the others.
+    """
     with _ONE_AT_A_TIME:
         arguments = {
             name: value if isinstance(value, int) else mp.make_mpf(libmp.from_float(value))
             for name, value in call.items()
         }
         try:
-            values, shape, *_ = _value_or_limit(function, arguments, bits, is_watched=True)
-            scale = max(map(abs, values)) if scale_of(function) is None else _scale(scale_of(function), arguments)
+            values, shape, *_ = _value_or_limit(function, arguments, bits, signed, is_watched=True)
+            scale = (
+                max(map(abs, values)) if scale_of(function) is None else _scale(scale_of(function), arguments, signed)
+            )
         except Unusable as error:
             return str(error)
         with mp.workprec(bits + _SCALE_BITS):
             return Settled([mp.mpf(value)._mpf_ for value in values], mp.mpf(scale)._mpf_, shape)
 
 
-def _scale(declared: Any, arguments: Mapping[str, Any]) -> Any:
+def _scale(declared: Any, arguments: Mapping[str, Any], signed: Collection[str]) -> Any:
     if not callable(declared):
         return declared
     try:
-        values = _value_or_limit(declared, arguments, _SCALE_BITS, is_watched=False).values
+        values = _value_or_limit(declared, arguments, _SCALE_BITS, signed, is_watched=False).values
     except Unusable as error:
         raise Unusable(f"its scale cannot be used, since {error}") from None
     if len(values) > 1:
@@ -85,7 +91,9 @@ def _scale(declared: Any, arguments: Mapping[str, Any]) -> Any:
     return abs(values[0])
 
 
-def _value_or_limit(function: Callable[..., Any], arguments: Mapping[str, Any], bits: int, is_watched: bool) -> Outcome:
+def _value_or_limit(
+    function: Callable[..., Any], arguments: Mapping[str, Any], bits: int, signed: Collection[str], is_watched: bool
+) -> Outcome:
     """Evaluate the function to `bits` bits. Where it is 0/0, return its limit if that is the same from every side."""
     spread = sum(abs(mp.mag(value)) for value in arguments.values() if value)
     try:
@@ -94,7 +102,10 @@ def _value_or_limit(function: Callable[..., Any], arguments: Mapping[str, Any], 
         limits = []
         # The steps differ, so that x − y is not zero on them, and x / y has no limit at x = y = 0.
         for steps in (range(1, 99), range(7, 999, 3), range(-99, 0)):
-            moved = {name: _moved(value, step) for (name, value), step in zip(arguments.items(), steps, strict=False)}
+            moved = {
+                name: _moved(value, step if value or name in signed else abs(step))
+                for (name, value), step in zip(arguments.items(), steps, strict=False)
+            }
             try:
                 outcome = _settled(function, moved, bits, spread - _UNDERFLOW, is_watched)
             except Undefined:
@@ -102,8 +113,9 @@ def _value_or_limit(function: Callable[..., Any], arguments: Mapping[str, Any], 
             limits.append(
                 outcome._replace(values=[value if mp.mag(value) > _UNDERFLOW else 0 for value in outcome.values])
             )
-        if len(limits) < 2 or not all(_agree(limits[0].values, other.values, bits) for other in limits[1:]):
-            raise error from None
+        if len(limits) < 2 or not all(agree(limits[0].values, other.values, bits) for other in limits[1:]):
+            no_limit = Undefined(f"{error}, and it has no limit there that is the same from each side")
+            raise (no_limit if limits else error) from None
         return limits[0]
 
 
@@ -155,7 +167,8 @@ def _settled(
         earlier, precision = outcome, 2 * precision
     if is_watched:
         # The calls may have imported modules or filled tables, so the surroundings are searched again.
-        _refuse_rounded_numbers(at, Surroundings(function), *agreed, bits)
+        lasting = lasting_numbers(surroundings, Surroundings(function), arguments.values())
+        refuse_rounded_numbers(at, lasting, *agreed, bits)
     return agreed[0]
 
 
@@ -173,9 +186,9 @@ def _agreement(
     values = [
         mp.zero if old and new and mp.mag(old) - mp.mag(new) > _SHRINKING * precision else new for old, new in pairs
     ]
-    if known and _agree(known[0].values, values, bits):
+    if known and agree(known[0].values, values, bits):
         return known
-    is_steady = all(not new or _agree([old], [new], bits) for old, new in zip(earlier.values, values, strict=True))
+    is_steady = all(not new or agree([old], [new], bits) for old, new in zip(earlier.values, values, strict=True))
     return (latest._replace(values=values), precision) if is_steady else None
 
 
@@ -191,40 +204,6 @@ def _doubt(at: Callable[..., Outcome], outcome: Outcome, values: Sequence[Any], 
     return 0
 
 
-def _refuse_rounded_numbers(
-    at: Callable[..., Outcome], surroundings: Surroundings, outcome: Outcome, precision: int, bits: int
-) -> None:
-    def is_changed(nudged: Outcome, bits: int = bits) -> bool:
-        noise = mp.ldexp(1, -precision // 2)
-        pairs = zip(outcome.values, nudged.values, strict=False)
-        return not all(_agree([old], [new], bits) or (not old and abs(new) < noise) for old, new in pairs)
-
-    floats = outcome.floats
-    if "rounded" in floats and is_changed(at(precision, "rounded")):
-        raise Unusable(
-            f"it computes in floats, such as {floats['rounded']!r}; {USE_MPMATH}, and mpmath.mpf(1) / 3 in place of "
-            "1 / 3. A float that is meant exactly as it is can be a parameter"
-        )
-    if "computed" in floats and is_changed(at(precision, "computed")):
-        raise Unusable(
-            f"it computes in floats: it turns an mpf into a float, and then its value depends on the float "
-            f"{floats['computed']!r}; {USE_MPMATH}, and leave out float()"
-        )
-    if "short" in floats and is_changed(at(precision, "short"), _BITS_WITH_SHORT_FLOATS):
-        raise Unusable(
-            f"its value depends on the rounding of a float such as {floats['short']!r}. Write mpmath.mpf(1) / 5 in "
-            "place of 1 / 5, and mpmath.mpf('0.1') in place of 0.1. A float that is meant exactly can be a parameter"
-        )
-    if surroundings.constants:
-        with surroundings.with_nudged_constants():
-            nudged = at(precision)
-        if is_changed(nudged):
-            raise Unusable(
-                f"it uses an mpf that was made outside it, such as {mp.nstr(surroundings.constants[0], 10)}, whose "
-                "precision cannot be raised. Compute such constants inside the function"
-            )
-
-
 def _with_keywords(function: Callable[..., Any]) -> Callable[..., Any]:
     parameters = inspect.signature(function).parameters
     positional = [name for name, parameter in parameters.items() if parameter.kind == parameter.POSITIONAL_ONLY]
@@ -234,7 +213,3 @@ def _with_keywords(function: Callable[..., Any]) -> Callable[..., Any]:
         return function(*values, **given)
 
     return call
-
-
-def _agree(first: Sequence[Any], second: Sequence[Any], bits: int) -> bool:
-    return all(abs(a - b) <= mp.ldexp(abs(b), -bits - 4) for a, b in zip(first, second, strict=True))

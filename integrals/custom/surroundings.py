@@ -6,7 +6,7 @@ import importlib
 import sys
 import sysconfig
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
 from types import CodeType, FrameType, FunctionType, ModuleType
@@ -16,7 +16,6 @@ import numpy as np
 from mpmath import mp
 
 from integrals.core import files
-from integrals.custom.one_call import by_a_last_place, is_rounded
 
 # An object of another library, such as a logger, can lead to most of the process.
 _MOST_OBJECTS = 100_000
@@ -53,22 +52,9 @@ class Surroundings:
                 value.cache_clear()
 
     @property
-    def constants(self) -> list[Any]:
-        """The rounded mpf and mpc numbers that outlive a call, and whose precision therefore cannot be raised."""
-        reals = [value for value in self._objects if type(value) is mp.mpf and is_rounded(value._mpf_)]
-        return reals + [value for value in self._objects if type(value) is mp.mpc and any(map(is_rounded, value._mpc_))]
-
-    @contextmanager
-    def with_nudged_constants(self) -> Iterator[None]:
-        saved = [(number, "_mpf_" if type(number) is mp.mpf else "_mpc_") for number in self.constants]
-        originals = [getattr(number, name) for number, name in saved]
-        try:
-            for (number, name), raw in zip(saved, originals, strict=True):
-                setattr(number, name, by_a_last_place(raw) if name == "_mpf_" else tuple(map(by_a_last_place, raw)))
-            yield
-        finally:
-            for (number, name), raw in zip(saved, originals, strict=True):
-                setattr(number, name, raw)
+    def numbers(self) -> list[Any]:
+        """The mpf and mpc numbers that outlive a call, and whose precision therefore cannot be raised."""
+        return [value for value in self._objects if type(value) in (mp.mpf, mp.mpc)]
 
     def late_imports(self) -> set[str]:
         """Name the modules that the user's functions import only when a certain line runs."""
@@ -82,6 +68,28 @@ class Surroundings:
                         name = f"{package}.{step.argval}".rstrip(".") if level.argval else step.argval
                         names |= {name, *(f"{name}.{member}" for member in members.argval or ())}
         return names
+
+
+def raw_parts(number: Any) -> tuple[Any, ...]:
+    """Return mpmath's raw tuple for an mpf, or those for the two parts of an mpc."""
+    return (number._mpf_,) if type(number) is mp.mpf else number._mpc_
+
+
+@contextmanager
+def with_moved(numbers: Sequence[Any], move: Callable[[Any], Any]) -> Iterator[None]:
+    """Change these numbers in place for a while, by applying `move` to each of their raw parts."""
+
+    def assign(number: Any, parts: tuple[Any, ...]) -> None:
+        setattr(number, *(("_mpf_", parts[0]) if len(parts) == 1 else ("_mpc_", parts)))
+
+    originals = [raw_parts(number) for number in numbers]
+    try:
+        for number, parts in zip(numbers, originals, strict=True):
+            assign(number, tuple(map(move, parts)))
+        yield
+    finally:
+        for number, parts in zip(numbers, originals, strict=True):
+            assign(number, parts)
 
 
 def import_everything(function: Callable[..., Any]) -> None:
@@ -111,6 +119,9 @@ def _parts(value: Any, names: frozenset[str]) -> Iterable[Any]:
         return [*vars(value).values(), *value.__bases__] if is_users else []
     if isinstance(value, np.ndarray):
         return value.flat if value.dtype == object else []
+    if isinstance(value, dict):
+        # A key is not computed with, and a changed one would no longer be found.
+        return [*dict.values(value), getattr(value, "default_factory", None)]
     if isinstance(value, _Cached):
         return [value.__wrapped__]
     return [] if isinstance(value, type(mp) | mp.mpf | FrameType | CodeType) else gc.get_referents(value)

@@ -65,6 +65,17 @@ def test_the_absolute_tolerance_of_quad_and_nsum_does_not_spoil_a_small_value(fu
     assert agree(settled(function, x=x)[0], expected, 30)
 
 
+@pytest.mark.parametrize(("width", "peak"), [(1, 28.0), (1, 40.0), (10, 15.0), (0.0625, 200.0)])
+def test_a_series_is_summed_past_a_peak_far_from_its_first_terms(width, peak):
+    (found,) = settled(lambda r: nsum(lambda n: exp(-width * (n - r) ** 2), [-mpmath.inf, mpmath.inf]), r=peak)
+    assert agree(found, mp.jtheta(3, 0, mp.exp(-width)), 30)
+
+
+def test_a_series_whose_terms_still_grow_may_be_extrapolated():
+    q = mp.mpf(-0.9921875)
+    assert agree(settled(lambda q: nsum(lambda k: k * q**k, [0, mpmath.inf]), q=float(q))[0], q / (1 - q) ** 2, 30)
+
+
 def test_a_true_zero_is_zero_beside_other_elements():
     assert settled(lambda x: [x - x, sin(mpmath.pi * x), 0, x, Fraction(1, 2)], x=3.0) == [0, 0, 0, 3, 0.5]
 
@@ -76,6 +87,8 @@ def test_a_true_zero_is_zero_beside_other_elements():
         (lambda a, b: (exp(a) - exp(b)) / (a - b), {"a": 2.0, "b": 2.0}, mp.exp(2)),
         (lambda t: erf(mpmath.sqrt(t)) / mpmath.sqrt(t), {"t": 0.0}, 2 / mp.sqrt(mp.pi)),
         (lambda x: x * mpmath.log(x), {"x": 0.0}, 0),
+        (lambda t: mpmath.sqrt(mpmath.pi / t) * erf(mpmath.sqrt(t)) / 2, {"t": 0.0}, 1),
+        (lambda m, t: mpmath.gammainc(m + 0.5, 0, t) / (2 * t ** (m + 0.5)), {"m": 2, "t": 0.0}, mp.mpf(1) / 5),
         (lambda a, b: (exp(a) - exp(b)) / (a - b) if a - b else exp(a), {"a": 2.0, "b": 2.0}, mp.exp(2)),
     ],
 )
@@ -85,7 +98,8 @@ def test_zero_over_zero_takes_its_limit(function, call, expected):
 
 @pytest.mark.parametrize("function", [lambda x, y: 1 / x, lambda x, y: x / abs(x), lambda x, y: x / y])
 def test_a_point_without_a_limit_is_refused(function):
-    assert "ZeroDivisionError" in reference_at({"x": 0.0, "y": 0.0}, BITS, function)
+    reason = reference_at({"x": 0.0, "y": 0.0}, BITS, function, signed={"x"})
+    assert reason == "it raises ZeroDivisionError, and it has no limit there that is the same from each side"
 
 
 def sets_its_precision(x):
@@ -170,6 +184,58 @@ def test_a_rounded_constant_is_found_wherever_it_is_kept(holder, monkeypatch):
     exec("import mpmath\nROOT = mpmath.sqrt(2)\ndef square(): return ROOT**2", vars(helper))
     exec(f"{AROUND}function = {HOLDERS[holder]}", scope := {"__name__": "mine"})
     assert "an mpf that was made outside it" in reference_at({"x": 1e-9}, BITS, scope["function"])
+
+
+UPWARD = """
+import functools, mpmath
+from mpmath import erf, exp, mp, pi, sqrt
+memo, rows = {}, []
+def step(m, t, lower):
+    return ((2 * m - 1) * lower(m - 1, t) - exp(-t)) / (2 * t) if m else sqrt(pi / t) * erf(sqrt(t)) / 2
+def in_a_dict(m, t):
+    if (m, t) not in memo:
+        memo[m, t] = step(m, t, in_a_dict)
+    return memo[m, t]
+def in_a_list(m, t):
+    while len(rows) <= m:
+        rows.append(step(len(rows), t, lambda m, t: rows[m]))
+    return rows[m]
+def as_a_ratio(m, t):
+    return in_a_dict(m, t) / in_a_dict(m - 1, t)
+def by_precision(m, t):
+    if (m, t, mp.prec) not in memo:
+        memo[m, t, mp.prec] = step(m, t, by_precision)
+    return memo[m, t, mp.prec]
+def only_noted(m, t):
+    rows.append((t, value := step(m, t, only_noted)))
+    return value
+memoized = mpmath.memoize(lambda m, t: step(m, t, memoized))
+def by_mpmath(m, t):
+    return memoized(m, t)
+with_a_float = mpmath.memoize(lambda t: t ** (1 / 3))
+def hides_a_float(m, t):
+    return with_a_float(t)
+cached = functools.cache(lambda m, t: step(m, t, cached))
+"""
+
+
+@pytest.mark.parametrize("name", ["in_a_dict", "in_a_list", "as_a_ratio"])
+def test_results_kept_from_a_lower_precision_are_refused_every_time(name):
+    exec(UPWARD, scope := {"__name__": "mine"})
+    for _ in range(2):
+        assert "it reuses numbers from an earlier call" in reference_at({"m": 20, "t": 1e-3 / 3}, BITS, scope[name])
+
+
+def test_a_cache_does_not_hide_a_float():
+    exec(UPWARD, scope := {"__name__": "mine"})
+    assert "it reuses numbers" in reference_at({"m": 0, "t": 2.0}, BITS, scope["hides_a_float"])
+
+
+@pytest.mark.parametrize("name", ["by_precision", "only_noted", "by_mpmath", "cached"])
+def test_a_cache_that_follows_the_precision_is_welcome(name):
+    exec(UPWARD, scope := {"__name__": "mine"})
+    for m, t in ((20, 1e-3 / 3), (20, 1e-3 / 3), (5, 1e-3 / 3), (3, 2.0)):
+        assert agree(settled(scope[name], m=m, t=t)[0], mp.hyp1f1(m + 0.5, m + 1.5, -t) / (2 * m + 1), 30)
 
 
 def test_a_short_float_is_refused_only_where_its_rounding_matters():

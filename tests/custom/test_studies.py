@@ -57,6 +57,15 @@ def mine(project):
     return project.configure(STUDY)
 
 
+def test_a_limit_at_zero_is_taken_from_the_sides_that_the_axis_has():
+    def sign(x):
+        return x / abs(x)
+
+    assert compare(lambda x: 1.0, sign, axes={"x": [0, 1]})["scaled_error"].max() == 0
+    with pytest.raises(ValueError, match="no limit there"):
+        compare(lambda x: 1.0, sign, axes={"x": [-1, 0, 1]})
+
+
 def test_compare_takes_the_function_itself():
     found = compare(naive, exact, axes={"x": [1e-6, 1], "y": 1.5})
     assert found["reference"].values.ravel() == pytest.approx([series(1e-6, 1.5), series(1, 1.5)], rel=1e-15)
