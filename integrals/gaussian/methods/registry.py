@@ -84,10 +84,10 @@ BOYS_METHODS = dict(
 )
 
 RYS_METHODS = {
-    name: Method(f"integrals.gaussian.methods.rys_roots.{name}:rys", summary)
-    for name, summary in (
-        ("stable", "Stieltjes' procedure on a discrete weight"),
-        ("moments", "Golub–Welsch from the Boys functions, as in the textbook"),
-        ("asymptotic", "the Gauss–Hermite rule, which is the limit of large T"),
+    name: Method(f"integrals.gaussian.methods.{module}:rys", summary)
+    for name, module, summary in (
+        ("stable", "stable.rys_rule", "Stieltjes' procedure on a discrete weight"),
+        ("moments", "rys_roots.moments", "Golub–Welsch from the Boys functions, as in the textbook"),
+        ("asymptotic", "rys_roots.asymptotic", "the Gauss–Hermite rule, which is the limit of large T"),
     )
 }

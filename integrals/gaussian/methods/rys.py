@@ -12,8 +12,8 @@ import numpy as np
 from integrals.core.checks import Floats
 from integrals.gaussian.calls import Call, for_each_operator
 from integrals.gaussian.methods.contraction import Primitives, by_component
-from integrals.gaussian.methods.rys_roots.stable import rys
 from integrals.gaussian.methods.shifting import by_shifts
+from integrals.gaussian.methods.stable.rys_rule import rys
 
 
 def _blocks(call: Call) -> Floats:

@@ -7,7 +7,7 @@ from numpy.polynomial import chebyshev
 
 from integrals.core.checks import Floats
 from integrals.core.compiled import helper
-from integrals.gaussian.methods.rys_roots.stable import rys
+from integrals.gaussian.methods.stable.rys_rule import rys
 from integrals.gaussian.methods.stable.vector.lanes import (
     WIDTH,
     Lanes,
