@@ -46,6 +46,7 @@ def test_a_finding_has_its_conditions_its_simplest_call_and_a_reproducer(project
     assert reproduced(project)[0] == 0
 
 
+@pytest.mark.slow
 def test_a_call_that_is_right_again_names_its_own_study_and_outlasts_code_that_no_longer_loads(project):
     code = """
     import pathlib
@@ -86,6 +87,7 @@ def test_separate_faults_get_separate_findings(project):
     assert small.endswith("up to 1e-7, only when the first shell is d.")
 
 
+@pytest.mark.slow
 def test_a_fault_that_symmetry_hides_in_simple_calls_is_still_one_finding(project):
     code = """
     def f(a, b):
@@ -97,6 +99,7 @@ def test_a_fault_that_symmetry_hides_in_simple_calls_is_still_one_finding(projec
     assert "only when the second centre has a larger y than the first centre" in finding.headline
 
 
+@pytest.mark.slow
 def test_a_fault_in_small_integrals_gets_no_bound_that_only_the_floor_makes(project):
     code = """
     def f(a, b):
@@ -146,6 +149,7 @@ def f(a, b):
 """
 
 
+@pytest.mark.slow
 def test_code_that_screens_primitives_gets_one_finding_and_a_floor_with_which_it_passes(project):
     source = python(project, SCREENS_PRIMITIVES)
     (finding,) = findings(project, "gaussian_overlap", source, highest_l=0)
@@ -154,6 +158,7 @@ def test_code_that_screens_primitives_gets_one_finding_and_a_floor_with_which_it
     assert findings(project, "gaussian_overlap", source, highest_l=0, floor=floor) == []
 
 
+@pytest.mark.slow
 def test_screening_of_blocks_and_of_their_terms_is_one_finding(project):
     code = """
     def f(a, b):
@@ -185,6 +190,7 @@ def test_zeros_for_a_point_charge_are_not_called_screening(project):
         ("gaussian_repulsion_2c", "1 + 1e-6 * (b.exponents[0] > 1e15)", True),
     ],
 )
+@pytest.mark.slow
 def test_the_floor_excuses_tiny_errors_unless_callers_rescale_them(project, quantity, factor, fails):
     code = f"def f(a, b):\n    block = {quantity.replace('_', '.', 1)}(a, b)\n    return block * ({factor})"
     assert bool(findings(project, quantity, python(project, code), highest_l=1)) == fails
@@ -201,6 +207,7 @@ def test_one_bad_row_of_a_table_is_met_at_one_order(project):
     assert "m is 1" in finding.headline
 
 
+@pytest.mark.slow
 def test_results_that_are_kept_under_too_short_a_key_are_a_finding(project):
     code = """
     last = {}
@@ -218,6 +225,7 @@ def test_results_that_are_kept_under_too_short_a_key_are_a_finding(project):
     assert reproduced(project)[0] == 1
 
 
+@pytest.mark.slow
 def test_two_equal_calls_that_differ_are_a_finding_even_within_the_limit(project):
     code = "def f(a, b): return gaussian.overlap(a, b) * (1 + 1e-11 * random.random())"
     (finding,) = findings(project, "gaussian_overlap", python(project, code), highest_l=0)
@@ -236,6 +244,7 @@ def f(alpha, left, a, beta, right, b):
 """
 
 
+@pytest.mark.slow
 def test_code_for_one_cartesian_function_at_a_time(project):
     source = python(project, ONE_COMPONENT)
     assert "leaves the norms of primitives" in planned(project, "gaussian_overlap", source, highest_l=1).diagnosis.name
@@ -310,6 +319,7 @@ def test_a_failed_bounds_check_is_a_fault_and_no_limit(project):
 
 
 @needs_fortran
+@pytest.mark.slow
 def test_the_reproducer_fails_if_the_code_stops_the_program_with_the_status_0(project):
     source = project.write("mine.f90", FORTRAN_F0.replace("SLIP", "if (t > 500) stop 'no convergence'"))
     compiled(project, source)
@@ -321,6 +331,7 @@ def test_the_reproducer_fails_if_the_code_stops_the_program_with_the_status_0(pr
     assert [reproduced(project, suffix)[0] for suffix in ("f90", "c")] == [0, 0]
 
 
+@pytest.mark.slow
 def test_the_reproducer_fails_if_a_function_exits(project):
     code = "def f(m, t):\n    if t > 500: raise SystemExit\n    return gaussian.boys(m, t)"
     assert findings(project, "boys", python(project, code), steps=2, highest_order=0)
@@ -386,6 +397,7 @@ def test_arrays_are_compared_with_single_calls_beyond_the_lowest_order(project):
     assert planned(project, "boys", python(project, code), highest_order=2).arrays == "mangled"
 
 
+@pytest.mark.slow
 def test_a_small_error_in_one_ordinary_call_goes_into_a_study(project):
     (probe,) = ordinary_probes(QUANTITIES["boys"], [], [1])
     t = probe.arguments["t"].item(2)

@@ -9,6 +9,7 @@ BOYS = {"quantity": "boys", "axes": {"m": 0, "t": [1, 2]}, "methods": ["asymptot
 MINE = BOYS | {"methods": [{"mine": {"function": "mine.py:f"}}]}
 
 
+@pytest.mark.slow
 def test_the_verdict_is_that_of_the_config_that_ran(project):
     project.configure(BOYS, limits={"asymptotic": {"scaled_error": 1e-9}}).config.rename(project.folder / "strict.yaml")
     project.configure(BOYS)

@@ -62,6 +62,7 @@ def test_an_incomplete_record_is_refused(symmetry, message):
         Operator("new", "⟨a|?|b⟩", symmetry)
 
 
+@pytest.mark.slow
 def test_an_operator_without_symmetry_needs_only_its_record(project):
     copy_checkout(project.folder)
     edit(project.folder / "integrals/gaussian/operators.py", "        _multipole(2),\n", f"_multipole(2),{DILATION}")

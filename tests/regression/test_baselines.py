@@ -169,6 +169,7 @@ def test_default_baselines_hold_without_vector_instructions(project):
         assert [finding for finding in found if finding.fails] == []
 
 
+@pytest.mark.slow
 def test_regression_in_a_thinned_map_points_at_the_very_grid_point(project):
     code = "from integrals.gaussian import boys\ndef f(m, t): return boys(m, t) * (1 + FAULT)"
     axes = {"m": 0, "t": {"linear": [1, 5000], "points": 5000}}
@@ -246,6 +247,7 @@ def test_the_largest_change_is_that_of_the_whole_box(project):
     assert "16 of its 63 cells are flagged, and of those the largest change is at m 5, t 7" in whole
 
 
+@pytest.mark.slow
 def test_failures_that_spread_within_a_thinned_cell(project):
     axes = {"m": 0, "t": {"linear": [1, 4100], "points": 4100}}
     screened(project, axes, 9999, "np.where(t > 4001, np.nan, 1e-7)").record()

@@ -25,6 +25,7 @@ def test_fault_in_one_order_of_the_shells(project):
     assert "LIMIT BROKEN  water / mine" in opened(project, "shell_order").run("run", status=1)
 
 
+@pytest.mark.slow
 def test_method_that_always_raises_fails_the_run(project):
     exception = "METHOD FAILED  broken / mine: no value at any of its 4 points: KeyError: 'the table was never loaded'"
     assert exception in opened(project, "always_raises").run("run", status=3)

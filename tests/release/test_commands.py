@@ -120,6 +120,7 @@ def test_released_baselines_pass_unchanged_code_and_catch_faults(released):
     assert {path: path.read_bytes() for path in baselines} == baselines
 
 
+@pytest.mark.slow
 def test_snakemake_targets(project):
     shutil.copy(CHECKOUT / "tests" / "formats" / "config.yaml", project.folder / "other.yaml")
     snakemake = ("snakemake", "--snakefile", CHECKOUT / "Snakefile", "--cores", "2")

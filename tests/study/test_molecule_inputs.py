@@ -19,6 +19,7 @@ HI = "2\nin bohr\nI 0 0 0\nH 0 0 3.04"
 WITH_HIGH_L = "O S\n 90.0 1.0\nO K\n 1.0 1.0\nO M\n 1.2 1.0\n"
 
 
+@pytest.mark.slow
 def test_a_run_says_what_it_read_and_warns_of_a_core_potential(project):
     project.write("hi.xyz", f"{HI}\n{HI.replace('3.04', '9')}")
     keys = {"molecule": "hi.xyz", "frame": 1, "basis": {"I": "def2svp", "default": "sto3g"}, "cases": ["I1.1s-H2.1s"]}

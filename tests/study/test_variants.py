@@ -140,6 +140,7 @@ def test_bad_keys_are_named(project, quantity, keys, words):
         project.configure(PRIMITIVES | {"quantity": quantity, "cases": ["s-s"]}, **keys).study().check(10**6)
 
 
+@pytest.mark.slow
 def test_a_molecules_baseline_has_a_cell_for_each_omega_and_shell_order(project, hydrogen):
     code = """from integrals import gaussian
 def f(a, b, omega):
