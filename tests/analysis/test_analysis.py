@@ -21,6 +21,7 @@ def f(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance):
 """
 
 
+@pytest.mark.slow
 def test_search_finds_a_fault_between_grid_points(project):
     project.write("mine.py", PLANTED)
     axes = {"zeta_a": 1.5, "zeta_b": [1, 2, 3, 4], "distance": [2, 3, 4, 5, 6, 7]}

@@ -112,6 +112,7 @@ def test_a_fault_in_small_integrals_gets_no_bound_that_only_the_floor_makes(proj
     assert sorted(conditions) == ["the first shell is d", "the second shell is p or higher", "the shells are spherical"]
 
 
+@pytest.mark.slow
 def test_zeros_are_called_screening_with_their_threshold(project):
     code = """
     def f(a, b):
@@ -196,6 +197,7 @@ def test_the_floor_excuses_tiny_errors_unless_callers_rescale_them(project, quan
     assert bool(findings(project, quantity, python(project, code), highest_l=1)) == fails
 
 
+@pytest.mark.slow
 def test_one_bad_row_of_a_table_is_met_at_one_order(project):
     code = """
     from scipy.special import hyp1f1
@@ -286,6 +288,7 @@ def test_a_slater_block_that_is_wrong_for_a_bond_along_minus_z(project):
         ("gaussian_overlap", FORTRAN_OVERLAP, "exp(", "exp(1.000001d0*", {"highest_l": 1, "steps": 10}),
     ],
 )
+@pytest.mark.slow
 def test_a_fortran_routine_gets_reproducers_in_fortran_and_in_c(project, quantity, path, right, wrong, keys):
     source = project.write("mine.f90", path.read_text())
     edit(source, right, wrong)

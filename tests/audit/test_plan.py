@@ -100,6 +100,7 @@ def test_pyscfs_cartesian_blocks(project):
         ("if a.l == 4 and a.center[0] > 0: raise KeyError", [], "g-g", ""),
     ],
 )
+@pytest.mark.slow
 def test_shells_that_the_code_declines(project, line, unsupported, kept, dropped):
     code = f"import ctypes\nfrom integrals import gaussian\ndef f(a, b):\n    {line}\n"
     project.write("mine.py", code + "    return gaussian.overlap(a, b, 'hermite')")
@@ -125,6 +126,7 @@ def test_code_that_ignores_spherical_gets_no_convention_from_that(project):
     assert "convention" not in planned(project, "gaussian_overlap", function="mine.py:f")[1]
 
 
+@pytest.mark.slow
 def test_a_table_that_is_right_only_on_its_nodes_is_caught():
     def interpolated(m, t):
         node = np.where((t > 12) & (t < 20), np.round(t, 1), t)
@@ -148,6 +150,7 @@ def test_spherical_blocks_that_vanish_are_judged_on_the_cartesian_scale():
 
 
 @needs_fortran
+@pytest.mark.slow
 def test_the_form_of_a_fortran_routine_is_found(project):
     compiled(project, FORTRAN_OVERLAP)
     plan, method, _ = planned(project, "gaussian_overlap", library="lib.so:overlap")

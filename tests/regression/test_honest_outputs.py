@@ -73,6 +73,7 @@ def test_a_limit_must_show_in_the_small_blocks_too(project, written, limits, kin
     assert [finding.kind for finding in check_limits(study, project.analysis(), "config.yaml")] == [kind]
 
 
+@pytest.mark.slow
 def test_a_limit_must_show_in_the_small_parts_of_a_block_too(project):
     """The fourth moment along z is 1e8, and the one along y is 0.19."""
     project.write("h.xyz", "1\n\nH 0 0 52.9\n")

@@ -21,6 +21,7 @@ def test_one_element_of_a_block_breaks_a_relative_limit(project):
     assert "LIMIT BROKEN  block / hermite: rel_error" in opened(project, "block_relative").run("run", status=1)
 
 
+@pytest.mark.slow
 def test_fault_in_one_order_of_the_shells(project):
     assert "LIMIT BROKEN  water / mine" in opened(project, "shell_order").run("run", status=1)
 

@@ -30,6 +30,7 @@ def test_the_studies_of_the_manual_keep_their_limits(project, name):
     assert [finding.kind for finding in findings] == ["held"]
 
 
+@pytest.mark.slow
 def test_the_worst_call_of_the_search_can_be_pasted_into_a_study(project):
     code = "from integrals import gaussian\ndef f(m, t): return gaussian.boys(m, t) * (1 + 1e-6 * (t == 17))"
     project.write("mine.py", code)
