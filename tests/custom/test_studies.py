@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import os
 import re
 import shutil
 import subprocess
@@ -162,7 +163,7 @@ def test_an_edit_makes_the_references_anew_wherever_it_is(mine, monkeypatch):
 
 def test_an_edit_of_a_module_that_only_a_narrow_branch_imports_changes_the_key(mine, monkeypatch):
     (package := mine.folder.parent / "site" / "far").mkdir(parents=True)
-    monkeypatch.setenv("PYTHONPATH", str(package.parent))
+    monkeypatch.setenv("PYTHONPATH", str(package.parent), prepend=os.pathsep)
     (package / "__init__.py").write_text("def f(x):\n    from . import series\n    return series.FACTOR * x")
     (package / "series.py").write_text("FACTOR = 1")
     mine.write(
