@@ -121,7 +121,8 @@ def _parts(value: Any, names: frozenset[str]) -> Iterable[Any]:
         return value.flat if value.dtype == object else []
     if isinstance(value, dict):
         # A key is not computed with, and a changed one would no longer be found.
-        return [*dict.values(value), getattr(value, "default_factory", None)]
+        keys = set(map(id, value))
+        return [*dict.values(value), *(part for part in gc.get_referents(value) if id(part) not in keys)]
     if isinstance(value, _Cached):
         return [value.__wrapped__]
     return [] if isinstance(value, type(mp) | mp.mpf | FrameType | CodeType) else gc.get_referents(value)

@@ -162,7 +162,8 @@ HOLDERS = {
     "a nested list": "lambda x: TABLE[0]['root'][0] ** 2 - 2 + x",
     "a matrix": "lambda x: MATRIX[0] ** 2 - 2 + x",
     "an array": "lambda x: ARRAY[0] ** 2 - 2 + x",
-    "a class": "lambda x: Constants.root**2 - 2 + x",
+    "an attribute of a dict": "lambda x: NAMED.held**2 - 2 + x",
+    "a class": "lambda x: Constants.held**2 - 2 + x",
     "a complex number": "lambda x: (IMAGINARY**2).real + 2 + x",
     "a partial": "functools.partial(lambda root, x: root**2 - 2 + x, helper.ROOT)",
     "a wrapper": "mpmath.workdps(30)(lambda x: helper.ROOT**2 - 2 + x)",
@@ -171,7 +172,9 @@ AROUND = """
 import functools, mpmath, numpy, roots as helper
 root = mpmath.sqrt(2)
 TABLE, MATRIX, ARRAY, IMAGINARY = [{"root": (root,)}], mpmath.matrix([root]), numpy.array([root]), 1j * root
-Constants = type("Constants", (), {"root": root})
+Constants = type("Constants", (), {"held": root})
+NAMED = type("Named", (dict,), {})()
+NAMED.held = root
 def late(x):
     import roots
     return roots.ROOT**2 - 2 + x
