@@ -34,7 +34,7 @@ _SECONDS_OF_A_MESSAGE = 5e-4
 class _Custom:
     """The picklable description of a user's quantity, from which each worker builds the `Quantity` record.
 
-    `tried` has the values at which the function was first tried.
+    `tried` has the values at which the function was first tried, and `signed` names the parameters with negative ones.
     """
 
     name: str
@@ -43,6 +43,7 @@ class _Custom:
     scale: str
     parameters: Mapping[str, Parameter]
     tried: Mapping[str, Sequence[float]]
+    signed: Sequence[str]
     shape: tuple[int, ...]
     seconds: float
     version: str
@@ -78,7 +79,7 @@ class _Custom:
         return {name: int(axes[name][0]) if kind.is_whole else axes[name] for name, kind in self.parameters.items()}
 
     def _reference(self, call: Arguments, bits: int) -> Reference:
-        elements, scale, shape = _evaluated(self.name, self.code, call, bits, self.tried)
+        elements, scale, shape = _evaluated(self.name, self.code, call, bits, self.signed)
         if shape != self.shape:
             raise ValueError(
                 f"{self.name} returns the shape {shape} at {_in_words(call)}, but {self.shape} elsewhere; "
@@ -103,13 +104,14 @@ def custom_quantity(source: str | Callable[..., Any], root: Path, values: Mappin
     summary, scale, parameters = described
     tried = {key: values.get(key) or _usual_values(parameter) for key, parameter in parameters.items()}
     middle = {key: (int if parameters[key].is_whole else float)(own[len(own) // 2]) for key, own in tried.items()}
+    signed = [key for key, own in tried.items() if min(own) < 0]
     times = list[float]()
     # The first call may fill caches, and take far longer than the others.
     while len(times) < 2 and sum(times) < 10:
-        start, shape = time.perf_counter(), _evaluated(name, code, middle, _TRIAL_BITS, tried).shape
+        start, shape = time.perf_counter(), _evaluated(name, code, middle, _TRIAL_BITS, signed).shape
         times.append(time.perf_counter() - start)
     seconds = min(times) + _SECONDS_OF_A_MESSAGE
-    return _Custom(name, code, summary, scale, parameters, tried, shape, seconds, _version(code)).record()
+    return _Custom(name, code, summary, scale, parameters, tried, signed, shape, seconds, _version(code)).record()
 
 
 def _described(function: Callable[..., Any]) -> tuple[str, str, dict[str, Parameter]] | str:
@@ -132,10 +134,7 @@ def _usual_values(parameter: Parameter) -> Sequence[float]:
     return [low] if parameter.is_whole else [low, min(max(math.pi / 4, low), high), high]
 
 
-def _evaluated(
-    name: str, code: ForeignCode, call: Arguments, bits: int, tried: Mapping[str, Sequence[float]]
-) -> Settled:
-    signed = [key for key, values in tried.items() if min(values) < 0]
+def _evaluated(name: str, code: ForeignCode, call: Arguments, bits: int, signed: Sequence[str]) -> Settled:
     kind, found = ask(code, partial(reference_at, call, bits, signed=signed))
     if kind != "answer" or isinstance(found, str):
         reason = found if kind == "answer" else f"its process failed ({found})"
