@@ -23,7 +23,8 @@ def caller(
     order.
     """
     names = list(arguments)
-    has_shells = "l_a" in arguments or any(isinstance(value, Shell | ShellBatch | list) for value in arguments.values())
+    is_slater_derivative = {"l_a", "derivative"} <= arguments.keys()
+    has_keywords = is_slater_derivative or any(isinstance(own, Shell | ShellBatch | list) for own in arguments.values())
     if (signature := _usable_signature(function)) is None:
         return _caller_without_signature(function, names)
     with suppress(TypeError):
@@ -34,17 +35,19 @@ def caller(
     theirs = [
         name for name, parameter in signature.parameters.items() if parameter.kind in kinds and name not in options
     ]
-    # Find the parameters that are passed by keyword. Only functions of orbitals have them: in a Boys function, `order`
-    # means m.
-    meanings = _KEYWORDS_OF_SLATER_CODE if "l_a" in arguments else _KEYWORDS
+    # Find the parameters that are passed by keyword. Only functions of shells and Slater derivatives have them:
+    # elsewhere, as in a Boys function, `order` may mean m.
+    meanings = _KEYWORDS_OF_SLATER_CODE if is_slater_derivative else _KEYWORDS
     named = {
-        meanings[name]: name for name in signature.parameters if has_shells and name in meanings and name not in options
+        meanings[name]: name
+        for name in signature.parameters
+        if has_keywords and name in meanings and name not in options
     }
     named = {ours: name for ours, name in named.items() if name in optional or name not in theirs}
     theirs = [name for name in theirs if name not in named.values()]
     keywords = {name: name for name in options} | {ours: name for ours, name in named.items() if ours in names}
     positional = [name for name in names if name not in keywords]
-    for name in OMISSIBLE_ARGUMENTS if has_shells else ():
+    for name in OMISSIBLE_ARGUMENTS if has_keywords else ():
         if name in positional and name not in theirs and len({*theirs} - {*optional}) < len(positional):
             positional.remove(name)
     # Names that differ only in their case, such as r and R, must be spelled exactly.

@@ -215,6 +215,14 @@ def test_a_force_with_its_own_name_for_the_derivative():
     )
 
 
+def test_without_a_derivative_an_optional_parameter_named_order_keeps_its_place():
+    def overlap(n1, l1, n2, l2, order=0, zeta1=1.0, zeta2=1.0, distance=1.0):
+        return slater.overlap(n1, l1, n2, l2, order, zeta1, zeta2, distance)
+
+    found = compare(overlap, "slater_overlap", {"zeta_a": 1.3, "zeta_b": 2, "distance": 3}, cases=["2p-3d-pi"])
+    assert found["scaled_error"].max() < 1e-14
+
+
 def test_extreme_exponents():
     for zetas in ((1, 1e16), (1e16, 1)):
         right = float(reference.slater_kinetic(2, 1, 1, 0, 0, *zetas, 1))
