@@ -72,9 +72,21 @@ def enters_energy(operator: Operator) -> bool:
 
 
 def density_for(
-    operator: Operator, given: Density | None, shells: Sequence[Shell], nuclei: Nuclei, electrons: int | None = None
+    operator: Operator,
+    given: Density | None,
+    shells: Sequence[Shell],
+    nuclei: Nuclei,
+    other_potential: str,
+    electrons: int | None = None,
 ) -> Density:
-    """Return the density that weights an operator's errors: the `given` one if that suffices, and else our own."""
+    """Return the density that weights an operator's errors: the `given` one if that suffices, and else our own.
+
+    `other_potential` names what the electrons feel besides point nuclei, and is empty if there is nothing else.
+    """
+    if other_potential:
+        if given is None:
+            raise NoDensity(f"the calculation has {other_potential}, and no orbitals are given")
+        given = given._replace(has_plain_nuclei=False)
     if given and operator.name == "overlap" and given.has_plain_nuclei and _is_affordable(shells):
         return _with_fock_matrix(given, shells, nuclei)
     if given and (given.energy_weighted is not None or operator.name != "overlap"):

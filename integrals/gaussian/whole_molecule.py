@@ -10,7 +10,7 @@ from integrals.core.checks import Floats
 from integrals.core.shells import Shell, highest_l
 from integrals.core.whole_matrix import WholeMatrix
 from integrals.gaussian import hartree_fock, molecule_blocks
-from integrals.gaussian.hartree_fock import Density, NoDensity
+from integrals.gaussian.hartree_fock import Density
 from integrals.gaussian.keys import GaussianKeys
 from integrals.gaussian.operators import Operator
 from integrals.gaussian.whole_matrices import are_over_functions, has_quick_matrix, whole_matrix
@@ -23,7 +23,8 @@ class WholeMolecule:
         self.operator, self._bases = operator, molecule_blocks.bases_of(operator, keys)
         nuclei = molecule_blocks.nuclei_of(keys)
         self._charges, self._nuclei = {label: charge for label, (charge, _) in nuclei.items()}, list(nuclei.values())
-        self._has_potentials = bool(keys.core_potential or self._bases[0].cautions())
+        has_potentials = keys.core_potential or self._bases[0].cautions()
+        self._other_potential = "a basis set for a core potential" if has_potentials else ""
         self._is_by_nucleus = operator.has_nucleus and keys.nuclei != "sum"
         self._is_within_limits = not any(basis.beyond(highest_l(len(self._bases))) for basis in self._bases)
 
@@ -48,11 +49,8 @@ class WholeMolecule:
 
     def density(self, of_file: Callable[[Sequence[Shell]], Density | None]) -> Density:
         """Return the density that `of_file` gives for these shells, or else that of our own SCF, or raise NoDensity."""
-        given = of_file(self.shells[0])
-        if given is None and self._has_potentials:
-            raise NoDensity("the basis set is made for a core potential")
-        given = given._replace(has_plain_nuclei=False) if given and self._has_potentials else given
-        return hartree_fock.density_for(self.operator, given, self.shells[0], self._nuclei)
+        shells = self.shells[0]
+        return hartree_fock.density_for(self.operator, of_file(shells), shells, self._nuclei, self._other_potential)
 
     def weights(self, density: Density, case: Case) -> Floats:
         """Return the derivative of the energy by each integral of a case, with all the blocks that it stands for."""

@@ -218,10 +218,9 @@ def _energy(
     if not (hartree_fock.enters_energy(operator) and is_perturbation) or causes.is_mostly_far_off(reading, comparison):
         return []
     try:
-        if (of_file := given()) is None and found.other_potential:
-            raise hartree_fock.NoDensity(f"the calculation has {found.other_potential}, and no orbitals are given")
-        of_file = of_file._replace(has_plain_nuclei=False) if of_file and found.other_potential else of_file
-        density = hartree_fock.density_for(operator, of_file, basis.shells, basis.nuclei, found.electrons)
+        density = hartree_fock.density_for(
+            operator, given(), basis.shells, basis.nuclei, found.other_potential, found.electrons
+        )
     except hartree_fock.NoDensity as reason:
         return [f"The change of the Hartree-Fock energy is not known, since {reason}."]
     own, change = reading.functions[0], EnergyChange()
