@@ -53,9 +53,9 @@ class Compound(ABC):
     def reals(self) -> tuple[float, ...]:
         """List the real numbers in the argument."""
 
+    @abstractmethod
     def groups_of_reals(self) -> list[slice]:
         """Split the `reals` into those that are moved together to find a condition number."""
-        return [slice(at, at + 1) for at in range(len(self.reals()))]
 
     @abstractmethod
     def with_reals(self, reals: Sequence[float]) -> Any:
@@ -111,6 +111,9 @@ class _OfChoice(Compound):
 
     def reals(self) -> tuple[float, ...]:
         return ()
+
+    def groups_of_reals(self) -> list[slice]:
+        return []
 
     def with_reals(self, reals: Sequence[float]) -> Choice:
         return self.choice

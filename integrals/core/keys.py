@@ -27,6 +27,15 @@ def as_whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def unquoted(value: Any) -> Any:
+    """Turn each number, true and false that is written as text into that value, at any depth."""
+    if isinstance(value, dict):
+        return {key: unquoted(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(unquoted, value))
+    return as_whole(value) if isinstance(value, str) and value.lstrip("+-").isdecimal() else as_flag(as_number(value))
+
+
 Number = Annotated[float, BeforeValidator(as_number)]
 Flag = Annotated[bool, BeforeValidator(as_flag)]
 Integer = Annotated[int, BeforeValidator(as_whole)]

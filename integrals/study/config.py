@@ -8,9 +8,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from integrals.core import files
+from integrals.core.keys import unquoted
 from integrals.readers import yaml_text
 from integrals.study import builds
-from integrals.study.schema import ConfigFile, unquoted
+from integrals.study.schema import ConfigFile
 from integrals.study.study import Study
 
 

@@ -18,9 +18,9 @@ from integrals.core.keys import (
     Positive,
     Section,
     Text,
-    as_flag,
     as_number,
     as_whole,
+    unquoted,
     with_known_keys,
 )
 from integrals.core.methods import OptionValue
@@ -70,15 +70,6 @@ def _option_values(given: Any) -> list[Any]:
         if isinstance(value, str):
             _name(value)
     return values
-
-
-def unquoted(value: Any) -> Any:
-    """Turn each number, true and false that is written as text into that value, at any depth."""
-    if isinstance(value, dict):
-        return {key: unquoted(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return list(map(unquoted, value))
-    return as_whole(value) if isinstance(value, str) and value.lstrip("+-").isdecimal() else as_flag(as_number(value))
 
 
 Ends = Annotated[list[Number], Field(min_length=2, max_length=2)]

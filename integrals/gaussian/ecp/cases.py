@@ -5,15 +5,13 @@ A block has two shells and a third centre, like one of the nuclear attraction, s
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
-from typing import Any
 
 from integrals.core import checks
 from integrals.core.batches import Arguments
 from integrals.core.cases import Case, Reading
 from integrals.core.checks import Floats
 from integrals.core.compound import as_compound
-from integrals.core.keys import as_number
+from integrals.core.keys import unquoted
 from integrals.core.potentials import MAX_POTENTIAL_L, CorePotential
 from integrals.core.quantity import Variant, parse_cases
 from integrals.gaussian import cases, molecule_blocks
@@ -79,11 +77,6 @@ def _named(derivative: int, keys: GaussianKeys) -> list[Case]:
 
 
 def _written_potential(keys: GaussianKeys) -> CorePotential:
-    def unquoted(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: unquoted(item) for key, item in value.items()}
-        return list(map(unquoted, value)) if isinstance(value, list | tuple) else as_number(value)
-
     if keys.potential is None:
         return USUAL_POTENTIAL
     if "center" in keys.potential:
@@ -121,15 +114,10 @@ def _within_limits(case: Case) -> Case:
 
 def arguments(case: Case, axes: Mapping[str, Floats]) -> Arguments:
     """Return a case's batch of calls. A sum over several cores has the arguments potential_1, potential_2 and so on."""
-    found = _attraction_arguments()(case, axes)
+    found = quantity_of(ATTRACTION, Variant()).cases.arguments(case, axes)
     potentials = case.data.potentials
     named = {f"potential_{number}" if potentials[1:] else "potential": own for number, own in enumerate(potentials, 1)}
     return {"a": found["a"], "b": found["b"], **named} | {name: found[name] for name in found.keys() & {"derivative"}}
-
-
-@cache
-def _attraction_arguments() -> Any:
-    return quantity_of(ATTRACTION, Variant()).cases.arguments
 
 
 def terms(call: Arguments) -> list[tuple[int, Arguments]]:
