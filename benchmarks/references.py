@@ -73,7 +73,7 @@ def gaussian_references() -> Iterator[str]:
     start, known = time.perf_counter(), {}
     found, middle = routes.blocks(requests, bits_for(30)), time.perf_counter()
     expected, end = [plain_mpmath.repulsion_block(shells, known) for shells in every], time.perf_counter()
-    assert all(max(abs(block.values.ravel() - each)) < 1e-29 for block, each in zip(found, expected, strict=True))
+    assert all(max(abs(block.ravel() - each)) < 1e-29 for block, each in zip(found, expected, strict=True))
     yield ratio_line("references of all blocks of water", middle - start, end - middle, 10)
 
 

@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import accumulate, islice
 
 import numpy as np
 
 from integrals.core import batches
+from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
-from integrals.core.precision import bits_for, context, two_doubles
+from integrals.core.precision import bits_for, context, rounded, two_doubles
 from integrals.core.quantity import Reference
 from integrals.study.grid import Chunk, Grid, Points
+
+# These limit the memory of a batch of references. A call itself takes as much as some dozens of elements.
+_ELEMENTS_AT_ONCE, _ELEMENTS_A_CALL = 500_000, 50
 
 
 @dataclass(frozen=True)
@@ -50,28 +55,35 @@ class References:
 
 
 def compute_references(points: Points, digits: int) -> References:
-    bits = bits_for(digits)
-    calls = [[arguments for _, arguments in points.calls(case)] for case in points.cases]
-    pairs = np.empty((len(points), sum(case.elements for case in points.cases), 2))
-    scale = np.empty((len(points.cases), len(points)))
-    zero = np.empty(scale.shape, dtype=bool)
-    for call, (group, _) in enumerate(points.calls(points.cases[0])):
-        for within, point in enumerate(group):
-            inputs = [batches.at(of_case[call], within) for of_case in calls]
-            # Cases share their work only at a grid point, where they have the same numbers.
-            groups = [[single] for single in inputs] if points.cases[0].call else [inputs]
-            blocks = [block for together in groups for block in points.quantity.references(together, bits)]
-            blocks = [
-                _nothing(case, bits) if case.is_outside else block
-                for case, block in zip(points.cases, blocks, strict=True)
-            ]
-            pairs[point] = [two_doubles(element) for elements, _ in blocks for element in elements]
-            floors = map(points.quantity.scale.floor, points.cases, inputs)
-            scale[:, point] = [
-                two_doubles(max(size, floor))[0] for (_, size), floor in zip(blocks, floors, strict=True)
-            ]
-            zero[:, point] = [not any(elements) for elements, _ in blocks]
-    return References(pairs[..., 0].copy(), pairs[..., 1].copy(), scale, zero)
+    bits, cases, quantity = bits_for(digits), points.cases, points.quantity
+    ends = [0, *accumulate(case.elements for case in cases)]
+    high, low = np.empty((2, len(points), ends[-1]))
+    scale, zero = np.empty((len(cases), len(points))), np.empty((len(cases), len(points)), dtype=bool)
+    for cells in _cells_in_batches(points):
+        blocks = quantity.references([call for _, _, call in cells], bits)
+        for (at, point, call), block in zip(cells, blocks, strict=True):
+            elements, size = _nothing(cases[at], bits) if cases[at].is_outside else block
+            place = (point, slice(ends[at], ends[at + 1]))
+            high[place], low[place], zero[at, point] = rounded(elements)
+            scale[at, point] = two_doubles(max(size, quantity.scale.floor(cases[at], call)))[0]
+    return References(high, low, scale, zero)
+
+
+def _cells_in_batches(points: Points) -> Iterator[list[tuple[int, int, Arguments]]]:
+    """Yield the cells whose references are computed together, each as its case's index, its point and its call."""
+    calls = [points.calls(case) for case in points.cases]
+    cells = (
+        (at, point, batches.at(of_case[call][1], within))
+        for call, (group, _) in enumerate(calls[0])
+        for within, point in enumerate(group.tolist())
+        for at, of_case in enumerate(calls)
+    )
+    # Other references share their work only at a grid point, where the cases have the same numbers.
+    count = 1 if points.cases[0].call else len(calls)
+    if points.quantity.is_quicker_in_batches:
+        count = max(_ELEMENTS_AT_ONCE * len(calls) // sum(case.elements + _ELEMENTS_A_CALL for case in points.cases), 1)
+    while batch := list(islice(cells, count)):
+        yield batch
 
 
 def _nothing(case: Case, bits: int) -> Reference:

@@ -2,13 +2,15 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, TypeVar
 
 from gmpy2 import mpq
 
 from integrals.core import checks
+from integrals.core.checks import Floats
 
 Number = float | str | Fraction
 Result = TypeVar("Result")
@@ -125,3 +127,34 @@ def two_doubles(value: Any) -> tuple[float, float]:
     high = numerator / denominator
     top, bottom = high.as_integer_ratio()
     return high, (numerator * bottom - top * denominator) / (denominator * bottom)
+
+
+class RoundedElements(Sequence[Any]):
+    """The elements of a reference that come with their two doubles, `high` and `low`. None of them has underflowed.
+
+    They become mpf only if someone asks for them, by a call of `exactly`.
+    """
+
+    def __init__(self, high: Floats, low: Floats, exactly: Callable[[], list[Any]]) -> None:
+        self.high, self.low, self._exactly = high, low, exactly
+
+    @cached_property
+    def _numbers(self) -> list[Any]:
+        return self._exactly()
+
+    def __len__(self) -> int:
+        return len(self.high)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._numbers[index]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._numbers)
+
+
+def rounded(elements: Sequence[Any]) -> tuple[Any, Any, bool]:
+    """Split each element of a reference as `two_doubles` does, and say whether all of them are exactly zero."""
+    if isinstance(elements, RoundedElements):
+        return elements.high, elements.low, not elements.high.any()
+    high, low = zip(*map(two_doubles, elements), strict=True)
+    return high, low, not any(elements)

@@ -98,6 +98,18 @@ class Scale:
 
 
 @dataclass(frozen=True)
+class Arbiter:
+    """A second, slower route to a quantity's references, against which every sweep checks a sample of them."""
+
+    # Has the parameters of `Quantity.references`.
+    references: Callable[[Sequence[Arguments], int], list[Reference]]
+    # Gives the rough seconds that one call takes on this route.
+    seconds: Callable[[Arguments], float]
+    # Gives a similar call that takes less time, or None if there is none.
+    cheaper: Callable[[Arguments], Arguments | None]
+
+
+@dataclass(frozen=True)
 class Calling:
     """The ways in which the arguments and results of users' code for a quantity may differ from ours."""
 
@@ -129,6 +141,9 @@ class Quantity:
     scale: Scale
     # Makes the object that chooses the inputs of an audit.
     audit: Callable[["Quantity"], Auditor]
+    # Whether `references` is quicker if it gets the calls of many points at once.
+    is_quicker_in_batches: bool = False
+    arbiter: Arbiter | None = None
     methods: Mapping[str, Method] = field(default_factory=dict)
     # The package's folders that hold the methods. After an edit in one of them, the maps are recomputed.
     method_folders: tuple[str, ...] = ()

@@ -15,24 +15,41 @@ from integrals.core.checks import Floats
 from integrals.core.precision import bits_for, exact
 from integrals.core.quantity import Reference
 from integrals.core.shells import Shell
-from integrals.gaussian import all_nuclei, part_scales
+from integrals.gaussian import all_nuclei, costs, part_scales
 from integrals.gaussian.calls import Call
 from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import routes, scale
 from integrals.gaussian.reference.blocks import Request
+from integrals.gaussian.reference.contractions import distinct_primitives
 
 
-def references(record: Operator, calls: Sequence[Arguments], bits: int) -> list[Reference]:
+def references(record: Operator, calls: Sequence[Arguments], bits: int, is_exact: bool = False) -> list[Reference]:
+    """Compute the reference of each call. With `is_exact`, all take the exact route."""
     if any(terms := [all_nuclei.terms(call) for call in calls]):
-        parts = iter(references(record, [call for own in terms for _, call in own], bits + all_nuclei.EXTRA_BITS))
+        every = [call for own in terms for _, call in own]
+        parts = iter(references(record, every, bits + all_nuclei.EXTRA_BITS, is_exact))
         return [all_nuclei.summed([weight for weight, _ in own], list(islice(parts, len(own))), bits) for own in terms]
     requests = [_exact(record, call) for call in calls]
-    return [
-        (list(block.values.flat), scale.scale(operator, shells, position, block, omega))
-        for (operator, shells, position, omega), block in zip(
-            requests, routes.blocks(requests, bits, with_floor=True), strict=True
-        )
-    ]
+    return [routes.by_exact_route(own, bits) for own in requests] if is_exact else routes.references(requests, bits)
+
+
+def exact_seconds(record: Operator, call: Arguments) -> float:
+    """Estimate the seconds that the exact route takes for one call."""
+    terms = all_nuclei.terms(call) or [(1, call)]
+    operator, shells, _, omega, _ = Call.of(record, terms[0][1])
+    return len(terms) * costs.exact_seconds(operator, shells, bool(omega))
+
+
+def cheaper(record: Operator, call: Arguments) -> Arguments | None:
+    """Halve a call's longest contraction, or else lower its highest l. Return None for a call of s primitives."""
+    name = max(record.shells, key=lambda name: (len(call[name].exponents), call[name].l))
+    shell = call[name]
+    if not (shell.l or shell.exponents[1:]):
+        return None
+    kept = list(distinct_primitives(*shell._exact[:2]).items())[::2]
+    l = shell.l - (not shell.exponents[1:])
+    exponents, coefficients = [exponent for exponent, _ in kept], [float(coefficient) for _, coefficient in kept]
+    return call | {name: Shell._of_any_size(l, exponents, coefficients, shell.center, shell.spherical)}
 
 
 def block_of_molecule(operator: Operator, shells: Sequence[Shell], nuclei: Sequence[tuple[float, Any]]) -> Floats:
@@ -44,7 +61,7 @@ def block_of_molecule(operator: Operator, shells: Sequence[Shell], nuclei: Seque
     omega = exact("omega", 0)
     requests = [Request(operator, shells, tuple(exact("a coordinate", x) for x in at), omega) for _, at in places]
     blocks = routes.blocks(requests, bits_for(20))
-    total = sum(weight * block.values for (weight, _), block in zip(places, blocks, strict=True))
+    total = sum(weight * block for (weight, _), block in zip(places, blocks, strict=True))
     return np.array(total, float).reshape(-1, *(shell.size for shell in shells))
 
 

@@ -1,58 +1,48 @@
-"""Estimates of the seconds that Gaussian references take, by the exact route or by the fast one in MPFR."""
+"""Estimates of the seconds that Gaussian references take, by the compiled route and by the exact one."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
 from integrals.core.quantity import Work
-from integrals.core.shells import cartesian_powers
+from integrals.core.shells import Shell, shell_size
 from integrals.gaussian.cases import Layout
 from integrals.gaussian.expansion import expansion
 from integrals.gaussian.operators import Operator
-from integrals.gaussian.reference.routes import is_worth_trying
+
+# What each class of blocks costs in a chunk is spread over this many points.
+_USUAL_POINTS = 4
 
 
 def work(record: Operator, layouts: Sequence[Layout], is_attenuated: bool) -> list[Work]:
-    """Group the cases that share their primitives, and estimate the seconds for one point of each group."""
-    by_primitives: dict[Any, list[int]] = {}
+    """Group the cases that are computed in one batch, and estimate the seconds for one point of each group."""
+    by_class: dict[Any, list[int]] = {}
     for at, layout in enumerate(layouts):
-        key = (layout.positions, layout.order, *(shell.kind for shell in layout.shells))
-        by_primitives.setdefault(key, []).append(at)
-    return [
-        Work(own, _shared_seconds(record, [layouts[at] for at in own], is_attenuated)) for own in by_primitives.values()
-    ]
+        by_class.setdefault((layout.order, *((shell.l, shell.spherical) for shell in layout.shells)), []).append(at)
+    return [Work(own, _seconds(record, [layouts[at] for at in own], is_attenuated)) for own in by_class.values()]
 
 
-def _exact_seconds(record: Operator, layout: Layout, is_attenuated: bool) -> float:
-    shells, derivative = layout.shells, layout.derivative
-    elements = math.prod(len(cartesian_powers(shell.l)) for shell in shells)
-    sums = _sums(record, layout)
-    degree = sum(shell.l for shell in shells) + derivative
-    per_product = 3e-4 + (sums - 1) * 3e-5 + sums * elements * (1e-5 + (4e-7 * degree**2 if record.is_coulomb else 0))
-    return _calls(layout, is_attenuated) * (5e-4 + per_product * _products(layout))
-
-
-def _shared_seconds(record: Operator, layouts: Sequence[Layout], is_attenuated: bool) -> float:
+def _seconds(record: Operator, layouts: Sequence[Layout], is_attenuated: bool) -> float:
     first = layouts[0]
-    if not is_worth_trying(record.varied(first.derivative, first.order), [layout.shells for layout in layouts]):
-        return sum(_exact_seconds(record, layout, is_attenuated) for layout in layouts)
-    elements = _sums(record, first) * math.prod(shell.size for shell in first.shells)
-    degree, products = sum(shell.l for shell in first.shells) + first.derivative, list(map(_products, layouts))
-    of_blocks = len(layouts) * (5e-4 + 1.2e-5 * elements) + 5e-7 * elements * sum(products)
-    # With one electron, every product is a pair of its own, and so is every term of a scale.
-    of_pairs = 2e-4 * sum(products) * (len(record.electrons) == 1)
-    return _calls(first, is_attenuated) * (
-        2e-3 + max(products) * (2e-5 + 1e-6 * elements * degree) + of_blocks + of_pairs
-    )
+    operator = record.varied(first.derivative, first.order)
+    elements, degree = _elements_and_degree(operator, first.shells)
+    of_product = 1e-6 * (1 + is_attenuated) + elements * (4e-8 + 6e-9 * degree)
+    of_blocks = len(layouts) * (4e-4 + 4e-7 * elements) + of_product * sum(_products(own.shells) for own in layouts)
+    return max(len(first.positions) - len(first.shells), 1) * of_blocks + (2e-3 + 1e-6 * elements) / _USUAL_POINTS
 
 
-def _sums(record: Operator, layout: Layout) -> int:
-    return len(expansion(record.varied(layout.derivative, layout.order), by_shells=True).sums)
+def exact_seconds(operator: Operator, shells: Sequence[Shell], is_attenuated: bool) -> float:
+    elements, degree = _elements_and_degree(operator, shells)
+    of_element = 1e-5 + (4e-7 * degree**2 if operator.is_coulomb else 0)
+    return (1 + is_attenuated) * (5e-4 + (3e-4 + elements * of_element) * _products(shells))
 
 
-def _products(layout: Layout) -> int:
-    return math.prod(len(shell.exponents) for shell in layout.shells)
+def _elements_and_degree(operator: Operator, shells: Sequence[Shell]) -> tuple[int, int]:
+    """Count the Cartesian elements of a block's distinct sums, and give the degree of its polynomials."""
+    components = math.prod(shell_size(shell.l, False) for shell in shells)
+    sums = len(expansion(operator, by_shells=True).sums)
+    return sums * components, sum(shell.l for shell in shells) + operator.derivative
 
 
-def _calls(layout: Layout, is_attenuated: bool) -> int:
-    return max(len(layout.positions) - len(layout.shells), 1) * (1 + is_attenuated)
+def _products(shells: Sequence[Shell]) -> int:
+    return math.prod(len(shell.exponents) for shell in shells)

@@ -25,7 +25,7 @@ from integrals.core.checks import Floats
 from integrals.core.shells import ShellBatch
 from integrals.gaussian.calls import Call
 from integrals.gaussian.operators import Operator, Term
-from integrals.gaussian.reference.blocks import contraction_norm
+from integrals.gaussian.reference.contractions import contraction_norm
 from integrals.gaussian.reference.scale import FLOOR_SHARE, Field
 
 _MOST_GROWTH_BY_CANCELLATION = 1e6

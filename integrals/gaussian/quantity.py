@@ -10,6 +10,7 @@ from integrals.core.batches import Arguments
 from integrals.core.cases import Case, Reading
 from integrals.core.checks import Floats
 from integrals.core.quantity import (
+    Arbiter,
     Axis,
     Calling,
     Cases,
@@ -70,6 +71,12 @@ def quantity_of(operator: Operator, variant: Variant) -> Quantity:
             _SCALE, partial(block_references.least_scale, operator), partial(block_references.element_scales, operator)
         ),
         audit=partial(GaussianAuditor, operator=operator),
+        is_quicker_in_batches=True,
+        arbiter=Arbiter(
+            partial(block_references.references, operator, is_exact=True),
+            partial(block_references.exact_seconds, operator),
+            partial(block_references.cheaper, operator),
+        ),
         methods=METHODS[operator.name],
         method_folders=("gaussian",),
         shells=GaussianBlocks(operator, variant),

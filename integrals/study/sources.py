@@ -14,7 +14,7 @@ def of_references() -> str:
     own = files.source_hash(
         "*.py", without=(*methods, "core/compiled.py", "core/kernel_cache.py", "external", *_AFTER_THE_MAP)
     )
-    return files.digest(own, *map(files.version_of, ("mpmath", "gmpy2", "numpy")))
+    return files.digest(own, *map(files.version_of, ("mpmath", "gmpy2", "numpy", "llvmlite")))
 
 
 def of_maps(families: tuple[str, ...]) -> str:

@@ -184,4 +184,4 @@ def _block(operator_name: str, digits: int, omega: Number = 0.0, **arguments: An
     check_omega(checks.real("omega", checks.exact("omega", omega)))
     at = tuple(exact(name, value) for value in coordinates)
     block = routes.blocks([Request(operator, shells, at, exact("omega", omega))], bits_for_users(digits))[0]
-    return np.vectorize(published, otypes=[object])(block.values)
+    return np.vectorize(published, otypes=[object])(block)

@@ -6,7 +6,6 @@ Primitives whose irrational factors are equal are first added exactly, so that z
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +26,7 @@ from integrals.gaussian.expansion import expansion
 from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import algebra, primitives
 from integrals.gaussian.reference.algebra import RationalBlock, Vector
+from integrals.gaussian.reference.contractions import contraction_norm
 from integrals.gaussian.reference.pieces import Piece, pieces
 from integrals.gaussian.reference.primitives import Group, Member
 
@@ -116,10 +116,23 @@ def block(operator: Operator, shells: Sequence[Shell], position: Vector, bits: i
     if is_regrouped:
         # The scale's floor must see what cancels between the products of primitives.
         primitive_magnitudes = evaluate(context(wanted + room + 2 * GUARD_BITS), apart, omega < 0)[0][1]
-    return normalised(operator, shells, Block(total, primitive_magnitudes), bits)
+    return _normalised(operator, shells, Block(total, primitive_magnitudes), bits)
 
 
-def normalised(operator: Operator, shells: Sequence[Shell], summed: Block, bits: int) -> Block:
+def vanishing(operator: Operator, shells: Sequence[Shell], position: Vector, omega: Any) -> np.ndarray:
+    """Mark the elements of a block's distinct sums in which the rational multiple of every irrational factor is 0."""
+    ls, sums = [shell.l for shell in shells], expansion(operator, by_shells=True).sums
+    is_zero = np.ones((len(sums), *(shell.size for shell in shells)), bool)
+    products = primitives.with_common_radicands(primitives.products(operator, shells, position, omega))
+    for members in (members for group in primitives.grouped(products) for members in group.values()):
+        reductions = [_reduced(operator, ls, position, member) for member in members]
+        for piece in pieces(len(sums), tuple(shell.kind for shell in shells)):
+            for part in _merged(members, [reduction(piece) for reduction in reductions]):
+                is_zero[piece.place] &= piece.in_components(part.integers) == 0
+    return is_zero
+
+
+def _normalised(operator: Operator, shells: Sequence[Shell], summed: Block, bits: int) -> Block:
     """Turn a raw sum over primitives into the final block: apply the shells' norms, and arrange the leading axes."""
     rounded, kinds = context(bits + GUARD_BITS), tuple(shell.kind for shell in shells)
     norm = math.prod(contraction_norm(shell, rounded.prec) for shell in shells)
@@ -180,24 +193,3 @@ def _component_norms(kinds: tuple[Kind, ...], ctx: Any) -> Any:
         roots = [ctx.sqrt(real(ctx, square / math.prod(range(1, 2 * l, 2)))) for square in squares]
         norms = np.multiply.outer(norms, np.array(roots, dtype=object))
     return norms
-
-
-def contraction_norm(shell: Shell, bits: int) -> Any:
-    """Compute the factor that gives a shell's sum of normalised primitives the norm 1, to `bits` bits."""
-    return _contraction_norm(shell.l, shell._exact[0], shell._exact[1], context(bits))
-
-
-@lru_cache(maxsize=1024)
-def _contraction_norm(l: int, exponents: tuple[Any, ...], coefficients: tuple[Any, ...], rounded: Any) -> Any:
-    members = list(zip(map(mpq, exponents), map(mpq, coefficients), strict=True))
-
-    def evaluate(ctx: Any) -> tuple[Any, float]:
-        terms = [
-            real(ctx, first * second) * ctx.sqrt(ctx.sqrt(real(ctx, (4 * a * b / (a + b) ** 2) ** (2 * l + 3))))
-            for (a, first), (b, second) in product(members, repeat=2)
-        ]
-        total = ctx.fsum(terms)
-        return total, cancelled_bits(ctx, total, max(map(ctx.mag, terms)))
-
-    wanted = rounded.prec + 2 * len(members).bit_length()
-    return 1 / rounded.sqrt(to_precision(evaluate, wanted, "the norm of a contraction", ceiling=_MAX_BITS))

@@ -15,12 +15,14 @@ from typing import Any
 import gmpy2
 import numpy as np
 
+from integrals.core.checks import Floats
 from integrals.core.precision import context, exp_of_minus, real
 from integrals.core.shells import Shell
 from integrals.gaussian.operators import OPERATORS, Operator
 from integrals.gaussian.reference import algebra
 from integrals.gaussian.reference.algebra import Vector
-from integrals.gaussian.reference.blocks import Block, auxiliary_norm, component_norms, contraction_norm
+from integrals.gaussian.reference.blocks import Block, auxiliary_norm, component_norms
+from integrals.gaussian.reference.contractions import contraction_norm
 from integrals.gaussian.reference.pieces import pieces
 from integrals.gaussian.reference.primitives import weighted_pairs
 
@@ -42,11 +44,8 @@ def typical(operator: Operator, shells: Sequence[Shell], position: Vector, omega
     bra, *kets = (_overlaps(tuple(own), as_s or len(own) == 1) for own in sides)
     largest, pairs, weights, p = bra.largest, bra.pairs, bra.weights, bra.exponents
     if not operator.is_coulomb:
-        # A moment is of the size of the pair's width, and a derivative of the root of its reduced exponent.
-        moments, derivatives = operator.orders
         reduced = np.array([float(math.prod(pair.exponents) / pair.p) for pair in pairs])
-        of_derivatives = _power(reduced, (derivatives + operator.derivative) / 2)
-        return largest * math.fsum(weights * of_derivatives / _power(np.sqrt(p), moments))
+        return largest * math.fsum(one_electron_terms(operator, weights, reduced, p))
     # From here on the ket's primitives run along a last axis. A nucleus is one of infinite exponent.
     origin = pairs[0].a if kets else position
     separations, weights = bra.centres(origin)[:, :, None], weights[:, None]
@@ -54,14 +53,37 @@ def typical(operator: Operator, shells: Sequence[Shell], position: Vector, omega
     for ket in kets:
         separations, inverses[1] = separations - ket.centres(origin)[:, None, :], ket.inverse_exponents
         largest, weights = largest * ket.largest, weights * ket.weights
-    field = Field(separations, inverses[0] + inverses[1], float(omega))
+    terms = coulomb_terms(operator, [shell.l for shell in shells], weights, separations, inverses, omega, as_s)
+    return largest * math.fsum(terms.ravel().tolist())
+
+
+def one_electron_terms(operator: Operator, weights: Floats, reduced: Floats, p: Floats) -> Floats:
+    """Multiply the `weights` of pairs of primitives by the typical size of an operator without 1/r.
+
+    A moment is of the size of the pair's width, and a derivative of the root of its `reduced` exponent.
+    """
+    moments, derivatives = operator.orders
+    return weights * _power(reduced, (derivatives + operator.derivative) / 2) / _power(np.sqrt(p), moments)
+
+
+def coulomb_terms(
+    operator: Operator,
+    ls: list[int],
+    weights: Floats,
+    separations: Floats,
+    inverses: list[Floats],
+    omega: Any,
+    as_s: bool,
+) -> Floats:
+    """Multiply the `weights` of products of primitives by the typical size of 1/r. `inverses` has 1/p and 1/q."""
+    field, sides = Field(separations, inverses[0] + inverses[1], float(omega)), operator.by_electron(ls)
     factors = [field.potential, *[field.inverse_length] * operator.derivative]
     for own, inverse, other_inverse in zip(() if as_s else sides, inverses, inverses[::-1], strict=False):
-        degree = sum(shell.l for shell in own)
+        degree = sum(own)
         # An auxiliary shell of angular momentum l acts as a multipole of that rank.
         factors += [np.sqrt(inverse) * field.inverse_length] * degree * (len(own) == 1)
         factors += [field.short_range_factor(other_inverse)] * degree
-    return largest * math.fsum((weights * math.prod(factors)).ravel().tolist())
+    return weights * math.prod(factors)
 
 
 def _power(bases: np.ndarray, exponent: float) -> np.ndarray:

@@ -9,48 +9,76 @@ import random
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import lru_cache
+from itertools import accumulate
 from math import prod
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
 
-from integrals.core.shells import Shell
-from integrals.gaussian.expansion import expansion
-from integrals.gaussian.reference.blocks import Request, block
-from integrals.gaussian.reference.bounded.sides import kind_and_centre
+from integrals.core.shells import Kind, Shell
+from integrals.gaussian.operators import Operator
+from integrals.gaussian.reference.algebra import Vector
+from integrals.gaussian.reference.blocks import Request, vanishing
 
 _BITS = 64
+# The shells' stand-ins have the seeds 0 to 3.
+_SEED_OF_COORDINATES = 4
 
 
-def vanishing(request: Request) -> Iterator[np.ndarray]:
-    """Yield flat masks of the elements that are exactly zero, as long as a mask is cheaper than the block itself.
+def all_vanish(request: Request, is_asked: np.ndarray) -> bool:
+    """Decide whether the marked elements of a block's distinct sums are all known to be exactly zero."""
+    return any(not (is_asked & ~known).any() for known in accumulate(_masks(request), np.logical_or))
 
-    The first mask has the elements that vanish for each product of primitives. The second also has those in which the
-    products of equally contracted shells cancel in pairs, as across a mirror plane.
+
+def _masks(request: Request) -> Iterator[np.ndarray]:
+    """Yield flat masks of elements that are exactly zero, as long as a mask is cheaper than the block itself.
+
+    The first kind of mask has the elements that vanish for each product of primitives. The second also has those in
+    which the products of equally contracted shells cancel in pairs, as across a mirror plane. Each is first taken for
+    an arbitrary geometry of the same pattern, which the points of a sweep share, and then for the true one.
     """
-    shells = request.shells
-    contractions = [(shell.l, *shell._exact[:2]) for shell in shells]
-    places = tuple(map(kind_and_centre, shells))
+    operator, shells, position, omega = request
+    contractions, kinds = [(shell.l, *shell._exact[:2]) for shell in shells], tuple(shell.kind for shell in shells)
+    points = (*(shell._exact[2] for shell in shells), position if operator.position else (0, 0, 0))
+    patterned = (_of_same_pattern(points), (omega > 0) - (omega < 0))
+    products = prod(len(shell.exponents) for shell in shells)
     for numbers in dict.fromkeys([tuple(range(len(shells))), tuple(map(contractions.index, contractions))]):
         lengths = tuple(
             min(numbers.count(number), len(member.exponents)) for number, member in zip(numbers, shells, strict=True)
         )
-        if prod(lengths) < prod(len(shell.exponents) for shell in shells):
-            yield _of_stand_ins(request._replace(shells=()), places, numbers, lengths)
+        if prod(lengths) < max(products, 2):
+            yield _of_stand_ins(operator, kinds, *patterned, numbers, lengths)
+        if prod(lengths) < products:
+            yield _of_stand_ins(operator, kinds, points, omega, numbers, lengths)
+
+
+@lru_cache(maxsize=4096)
+def _of_same_pattern(points: tuple[Vector, ...]) -> tuple[Vector, ...]:
+    """Replace the coordinates by arbitrary numbers, but keep those that are zero, equal or opposite so.
+
+    What vanishes for arbitrary coordinates vanishes for all. Scaling them is the same as scaling the exponents and
+    omega, so a stand-in for omega needs only its sign.
+    """
+    sizes = list(dict.fromkeys(abs(x) for point in points for x in point if x))
+    stand_ins = dict(zip(sizes, _arbitrary(_SEED_OF_COORDINATES, len(sizes))[0], strict=True)) | {0: 0}
+    return tuple(tuple(stand_ins[abs(x)] * (-1 if x < 0 else 1) for x in point) for point in points)
 
 
 @lru_cache(maxsize=4096)
 def _of_stand_ins(
-    request: Request, places: tuple[Any, ...], numbers: tuple[int, ...], lengths: tuple[int, ...]
+    operator: Operator,
+    kinds: tuple[Kind, ...],
+    points: tuple[Vector, ...],
+    omega: Any,
+    numbers: tuple[int, ...],
+    lengths: tuple[int, ...],
 ) -> np.ndarray:
-    operator, _, position, omega = request
     shells = [
         Shell._of_any_size(kind.l, *_arbitrary(number, length), center, kind.spherical)
-        for (kind, center), number, length in zip(places, numbers, lengths, strict=True)
+        for kind, center, number, length in zip(kinds, points, numbers, lengths, strict=False)
     ]
-    order = expansion(operator, by_shells=True).places
-    is_zero = ~block(operator, shells, position, 1, omega).values.astype(bool).reshape(order.size, -1)
-    return is_zero[np.unique(order, return_index=True)[1]].ravel()
+    return vanishing(operator, shells, tuple(map(mpq, points[-1])), mpq(omega)).ravel()
 
 
 def _arbitrary(seed: int, length: int) -> list[list[Fraction]]:

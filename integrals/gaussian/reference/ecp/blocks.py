@@ -19,6 +19,7 @@ from integrals.core.exact_harmonics import solid_norm_squared
 from integrals.core.potentials import LOCAL, CorePotential, Term
 from integrals.core.precision import GUARD_BITS, to_precision
 from integrals.core.shells import Kind, Shell
+from integrals.gaussian.reference.contractions import distinct_primitives, squared_norm
 from integrals.gaussian.reference.ecp import angular, radial
 from integrals.gaussian.reference.ecp.radial import with_magnitudes
 
@@ -142,19 +143,9 @@ def _derivatives(part: _Part) -> list[_Part]:
 
 
 def _primitives(shell: Shell) -> list[tuple[Any, Any]]:
-    totals: Counter[Any] = Counter()
-    for exponent, coefficient in zip(*shell._exact[:2], strict=True):
-        totals[mpq(exponent)] += mpq(coefficient)
-    own, l, bits = [pair for pair in totals.items() if pair[1]], shell.l, gmpy2.get_context().precision
-
-    def squared_norm(ctx: Any) -> tuple[Any, float]:
-        with gmpy2.context(precision=ctx.prec):
-            terms = [
-                c * d * gmpy2.root(mpfr(4 * a * b / (a + b) ** 2), 4) ** (2 * l + 3) for a, c in own for b, d in own
-            ]
-            return gmpy2.fsum(terms), _lost(max(map(abs, terms)), max(gmpy2.fsum(terms), 0))
-
-    norm = 1 / gmpy2.sqrt(to_precision(squared_norm, bits, "a contraction's norm") * math.prod(range(1, 2 * l, 2)))
+    own, l = [(mpq(a), c) for a, c in distinct_primitives(*shell._exact[:2]).items()], shell.l
+    square = squared_norm(l, *shell._exact[:2], gmpy2.get_context().precision)
+    norm = 1 / gmpy2.sqrt(square * math.prod(range(1, 2 * l, 2)))
     return [(a, c * norm * (2 * a / gmpy2.const_pi()) ** 0.75 * gmpy2.sqrt(mpfr(4 * a)) ** l) for a, c in own]
 
 
