@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from integrals.compare.arbitration import confirmed_references
 from integrals.compare.reasons import code_of
-from integrals.compare.references import compute_references, digests
+from integrals.compare.references import digests
 from integrals.store.map_layout import MapLayout
 from integrals.study.config import validated
 from integrals.study.grid import Chunking
@@ -84,7 +85,7 @@ def sweep_in_memory(study: Study) -> MapInMemory:
     layout, chunk = MapLayout.of(study, chunking), chunking[0]
     overview = Overview.blank(layout.variables["status"].dimensions, layout.coordinates, layout.attributes)
     sweep = ChunkSweep(grid, chunking, study.digits, study.candidates, overview.factors)
-    references = compute_references(grid.points(chunk), study.digits)
+    references = confirmed_references(grid.points(chunk), study.digits)
     shared = sweep.shared(layout.variables, chunk, references)
     names = [name for name in layout.variables if name not in shared]
     own, reasons = sweep.judged(chunk, slice(0, len(study.candidates)), references, {}, names)

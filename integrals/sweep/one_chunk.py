@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from integrals.compare.arbitration import confirmed_references
 from integrals.compare.errors import Columns, compare, floors, judge
 from integrals.compare.reasons import Reasons, counted
-from integrals.compare.references import References, compute_references, digests
+from integrals.compare.references import References, digests
 from integrals.core.batches import Answers
 from integrals.store.journal import Finished
 from integrals.store.reference_store import read_references, write_references
@@ -17,6 +18,9 @@ from integrals.study.candidates import Candidate
 from integrals.study.grid import Chunk, Chunking, Grid, shape_of
 from integrals.sweep.chunk_tasks import Stores
 from integrals.sweep.overview import Summary
+
+# The least time that a study spends on recomputing some of its references by a second route.
+_SECONDS_TO_CONFIRM = 0.2
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,8 @@ class ChunkSweep:
         try:
             references = read_references(stores["references"], self.grid, chunk)
         except DamagedChunk:
-            references, finished = compute_references(self.grid.points(chunk), self.digits), None
+            least_seconds = _SECONDS_TO_CONFIRM if number == 0 else 0
+            references, finished = confirmed_references(self.grid.points(chunk), self.digits, least_seconds), None
             write_references(stores["references"], self.grid, chunk, references)
         shared = self.shared(stores["map"].layouts, chunk, references)
         stores["map"].write(self.grid.region(chunk), shared)

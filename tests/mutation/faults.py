@@ -31,7 +31,7 @@ IDENTITIES = "gaussian/test_identities.py"
 OWN = "custom/test_settling.py"
 RYS = "gaussian/test_rys.py"
 VARIANTS = "study/test_variants.py"
-ROUTES = "gaussian/test_routes.py"
+ROUTES, BALLS = "gaussian/test_routes.py", "gaussian/test_balls.py"
 WHOLE = "gaussian/test_whole_matrices.py"
 STORE = "store/test_reference_store.py"
 RULES = "regression/test_rules.py"
@@ -53,8 +53,8 @@ FAULTS = [
     # References
     Fault("the Gaussian precision loop ends early", "gaussian/reference/blocks.py",
           "max(cancelled_bits(ctx, *element) for element in elements)", "0", GAUSSIAN),
-    Fault("the contraction norm's loop ends early", "gaussian/reference/blocks.py",
-          "cancelled_bits(ctx, total, max(map(ctx.mag, terms)))", "0 if total > 0 else math.inf", GAUSSIAN),
+    Fault("the contraction norm's loop ends early", "gaussian/reference/contractions.py",
+          "gmpy2.get_exp(max(map(abs, terms))) - gmpy2.get_exp(total)", "0", GAUSSIAN),
     Fault("the Slater precision loop ends early", "slater/reference/aligned.py",
           "ctx.mag(term or total)", "ctx.mag(total or term)", SLATER),
     Fault("exp_of_minus has no extra precision", "core/precision.py",
@@ -124,18 +124,32 @@ FAULTS = [
           "return sum(operator.orders) == 2", "return False", "gaussian/test_blocks.py"),
     Fault("the mirror image of a saved momentum keeps its sign", "saved/matrices.py",
           "self._stack.mirror_sign, 1)", "1, 1)", "saved/test_matrices_of_other_operators.py"),
-    Fault("the fast route accepts what has cancelled", "gaussian/reference/routes.py",
-          "errors * mpfr(2) ** (bits + GUARD_BITS)", "errors", ROUTES),
-    Fault("the fast route takes what it cannot resolve for zero", "gaussian/reference/routes.py",
-          "while doubtful.any():", "while False:", ROUTES),
-    Fault("the fast route's bound keeps its signs", "gaussian/reference/bounded/arithmetic.py",
-          "return doubles", "return numbers.astype(float)", ROUTES),
-    Fault("the fast route's bound underflows unnoticed", "gaussian/reference/routes.py",
-          'np.errstate(all="raise")', 'np.errstate(all="ignore")', ROUTES),
-    Fault("the fast route's floor keeps equal prefactors apart", "gaussian/reference/bounded/sums.py",
+    Fault("the compiled route accepts what has cancelled", "gaussian/reference/compiled/verdicts.py",
+          "np.ldexp(radii, bits + SURPLUS_BITS)", "radii", ROUTES),
+    Fault("the compiled route takes what it cannot resolve for zero", "gaussian/reference/zeros.py",
+          "not (is_asked & ~known).any()", "True", ROUTES),
+    Fault("the compiled route rounds a tie", "gaussian/reference/compiled/verdicts.py",
+          "(is_doubtful | is_rounded)", "(is_doubtful | True)", ROUTES),
+    Fault("a stand-in geometry has more symmetry than the true one", "gaussian/reference/zeros.py",
+          "_arbitrary(_SEED_OF_COORDINATES, len(sizes))[0]", "[1] * len(sizes)", ROUTES),
+    Fault("the compiled route's floor keeps equal prefactors apart", "gaussian/reference/compiled/groups.py",
           "in terms), at)", "in terms) + (at,), at)", ROUTES),
-    Fault("the fast route's Boys functions are asymptotic too early", "gaussian/reference/bounded/boys.py",
-          "math.log2(math.e) > -bits", "math.log2(math.e) > -bits / 2", ROUTES),
+    Fault("the compiled route's bound on a floor is too low", "gaussian/reference/compiled/floors.py",
+          "_MARGIN = 1.05", "_MARGIN = 0.3", ROUTES),
+    Fault("a ball's radius forgets the products that are left out", "gaussian/reference/balls/arithmetic.py",
+          "map(abs, a.limbs[1:])", "[zero] * last", BALLS),
+    Fault("a ball's radius forgets the roundings", "gaussian/reference/balls/arithmetic.py",
+          "_UNIT, _SAFETY = 2.0**-53", "_UNIT, _SAFETY = 0.0", BALLS),
+    Fault("a ball's radius forgets the product of two radii", "gaussian/reference/balls/arithmetic.py",
+          "(b.radius, size_of_a)", "(b.radius, size_of_a - a.radius)", BALLS),
+    Fault("a ball's radius forgets underflow", "gaussian/reference/balls/arithmetic.py",
+          "UNDERFLOW = 2.0**-1000", "UNDERFLOW = 0.0", BALLS),
+    Fault("the compiled route's Boys functions are asymptotic too early", "gaussian/reference/balls/series.py",
+          "<< (LIMB_BITS * limbs)", "<< (LIMB_BITS * limbs - 20)", BALLS),
+    Fault("a series is used outside its range", "gaussian/reference/balls/series.py",
+          "z, total = tape.within_one(z),", "z, total = z,", BALLS),
+    Fault("no reference is confirmed by the exact route", "compare/arbitration.py",
+          "if arbiter is None:", "if True:", "compare/test_arbitration.py"),
     Fault("different contractions share a stand-in", "gaussian/reference/zeros.py",
           "(shell.l, *shell._exact[:2])", "shell.l", ROUTES),
     Fault("a packed derivative is not turned with its pair", "gaussian/methods/stable/vector/packing.py",
