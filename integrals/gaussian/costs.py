@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from integrals.core.quantity import Work
-from integrals.core.shells import Shell, shell_size
+from integrals.core.shells import Shell
 from integrals.gaussian.cases import Layout
-from integrals.gaussian.expansion import expansion
 from integrals.gaussian.operators import Operator
+from integrals.gaussian.reference.compiled.hermite import cartesian_elements
+from integrals.gaussian.reference.routes import is_worth_compiling
 
 # What each class of blocks costs in a chunk is spread over this many points.
 _USUAL_POINTS = 4
@@ -25,10 +26,13 @@ def work(record: Operator, layouts: Sequence[Layout], is_attenuated: bool) -> li
 def _seconds(record: Operator, layouts: Sequence[Layout], is_attenuated: bool) -> float:
     first = layouts[0]
     operator = record.varied(first.derivative, first.order)
+    calls = max(len(first.positions) - len(first.shells), 1)
+    if not is_worth_compiling(operator, [layout.shells for layout in layouts] * _USUAL_POINTS):
+        return calls * sum(exact_seconds(operator, layout.shells, is_attenuated) for layout in layouts)
     elements, degree = _elements_and_degree(operator, first.shells)
     of_product = 1e-6 * (1 + is_attenuated) + elements * (4e-8 + 6e-9 * degree)
     of_blocks = len(layouts) * (4e-4 + 4e-7 * elements) + of_product * sum(_products(own.shells) for own in layouts)
-    return max(len(first.positions) - len(first.shells), 1) * of_blocks + (2e-3 + 1e-6 * elements) / _USUAL_POINTS
+    return calls * of_blocks + (2e-3 + 1e-6 * elements) / _USUAL_POINTS
 
 
 def exact_seconds(operator: Operator, shells: Sequence[Shell], is_attenuated: bool) -> float:
@@ -39,9 +43,9 @@ def exact_seconds(operator: Operator, shells: Sequence[Shell], is_attenuated: bo
 
 def _elements_and_degree(operator: Operator, shells: Sequence[Shell]) -> tuple[int, int]:
     """Count the Cartesian elements of a block's distinct sums, and give the degree of its polynomials."""
-    components = math.prod(shell_size(shell.l, False) for shell in shells)
-    sums = len(expansion(operator, by_shells=True).sums)
-    return sums * components, sum(shell.l for shell in shells) + operator.derivative
+    return cartesian_elements(operator, [shell.kind for shell in shells]), sum(
+        shell.l for shell in shells
+    ) + operator.derivative
 
 
 def _products(shells: Sequence[Shell]) -> int:

@@ -45,7 +45,7 @@ def test_the_sample_is_the_same_in_every_run_and_is_small(monkeypatch, digits):
     keys = PRIMITIVES | {"axes": PRIMITIVES["axes"] | {"distance": {"linear": [0.5, 2], "points": 50}}}
     for _ in range(2):
         compare(gaussian.repulsion, "gaussian_repulsion", **keys, digits=digits)
-    assert 2 <= len(asked) < 80
+    assert 2 <= len(asked) < 100
     assert asked[: len(asked) // 2] == asked[len(asked) // 2 :]
 
 

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 import xarray
 
+from integrals.compare import arbitration
 from integrals.compare.references import compute_references
 from integrals.study import sources
 from integrals.study import study as study_module
 from integrals.study.quantities import QUANTITIES
-from integrals.sweep import one_chunk, trusted_references
+from integrals.sweep import trusted_references
 from integrals.sweep.trusted_references import sampled_cells
 from tests.support import CHECKOUT, SMALL, edit, stored_chunks
 
@@ -32,14 +33,15 @@ VALENCE = {
 
 @pytest.fixture
 def computed(monkeypatch):
-    """The number of references in each call."""
+    """The number of references in each call, without those of the exact route's sample."""
     counts = []
 
     def counting(points, digits):
-        counts.append(len(points) * len(points.cases))
+        if points.quantity is QUANTITIES[points.quantity.name]:
+            counts.append(len(points) * len(points.cases))
         return compute_references(points, digits)
 
-    for module in (one_chunk, trusted_references):
+    for module in (arbitration, trusted_references):
         monkeypatch.setattr(module, "compute_references", counting)
     return counts
 

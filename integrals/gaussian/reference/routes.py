@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from integrals.core.quantity import Reference
+from integrals.core.shells import Shell
+from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import scale
 from integrals.gaussian.reference.balls.conversion import LIMB_BITS
 from integrals.gaussian.reference.blocks import Request, block
+from integrals.gaussian.reference.compiled.hermite import cartesian_elements
 from integrals.gaussian.reference.compiled.verdicts import SURPLUS_BITS, attempts
 
 # What may be lost to rounding and cancellation in each attempt. A symmetry that the doubles of a geometry just miss
@@ -19,6 +22,7 @@ _SPARE_BITS = (80, 290)
 _MOST_LIMBS = 10
 # These limit the memory: the elements that are computed at once, and those of one block.
 _ELEMENTS_AT_ONCE, _MOST_ELEMENTS = 400_000, 2_000_000
+_MANY_ELEMENTS, _FEW_PRODUCTS = 1000, 3
 
 
 def blocks(requests: Sequence[Request], bits: int) -> list[np.ndarray]:
@@ -34,9 +38,10 @@ def references(requests: Sequence[Request], bits: int, with_scale: bool = True) 
         by_class.setdefault((operator, omega, *((shell.l, shell.spherical) for shell in shells)), []).append(at)
     found: dict[int, Reference] = {}
     for alike in by_class.values():
-        elements = math.prod(_shape(requests[alike[0]]))
-        step = max(_ELEMENTS_AT_ONCE // elements, 1)
-        for start in range(0, len(alike) if elements <= _MOST_ELEMENTS else 0, step):
+        first = requests[alike[0]]
+        if not is_worth_compiling(first.operator, [requests[at].shells for at in alike]):
+            continue
+        for start in range(0, len(alike), step := max(_ELEMENTS_AT_ONCE // math.prod(_shape(first)), 1)):
             waiting = alike[start : start + step]
             for limbs in limbs_for(bits):
                 tried = attempts([requests[at] for at in waiting], bits, limbs, with_scale) if waiting else []
@@ -44,6 +49,18 @@ def references(requests: Sequence[Request], bits: int, with_scale: bool = True) 
                 found |= {at: (own.elements, own.scale) for at, own in outcomes if own.elements is not None}
                 waiting = [at for at, own in outcomes if own.may_need_more_limbs]
     return [found.get(at) or by_exact_route(request, bits, with_scale) for at, request in enumerate(requests)]
+
+
+def is_worth_compiling(operator: Operator, batch: Sequence[Sequence[Shell]]) -> bool:
+    """Decide whether these blocks of one class take the compiled route, which first has to record their formula.
+
+    That takes longer than the exact route for a few large blocks of one pair of primitives.
+    """
+    if math.prod(operator.leading_shape) * math.prod(shell.size for shell in batch[0]) > _MOST_ELEMENTS:
+        return False
+    if operator.electrons[1:] or cartesian_elements(operator, [shell.kind for shell in batch[0]]) < _MANY_ELEMENTS:
+        return True
+    return sum(math.prod(len(shell.exponents) for shell in shells) for shells in batch) >= _FEW_PRODUCTS
 
 
 def limbs_for(bits: int) -> list[int]:

@@ -44,8 +44,7 @@ class Batch:
         own = [request.shells[0 if self.operator.is_coulomb else 1]._exact[2] for request in requests]
         self.between = conversion.differences(own, others, limbs)
         self.products, self.shifts = Products(self.bra.ranges, self.ket.ranges), self.bra.shifts + self.ket.shifts
-        record = hermite.coulomb_block if self.operator.is_coulomb else hermite.one_electron_block
-        self._program = record(self.operator, self.kinds, limbs)
+        self._program = hermite.block_program(self.operator, self.kinds, limbs)
 
     def parts(self, start: int, end: int) -> Iterator[Part]:
         for first in range(start, end, _PRODUCTS_AT_ONCE):

@@ -79,7 +79,7 @@ def _overlaps(pairs: Pairs, kinds: tuple[Kind, ...]) -> Floats:
     if len(kinds) == 1:
         l = kinds[0].l
         return inputs.weight * np.sqrt(math.prod(range(1, 2 * l, 2)) / (2 * inputs.doubled_exponents[0]) ** l)
-    program, zeros = hermite.one_electron_block(OPERATORS["overlap"], kinds, limbs), np.zeros(len(pairs.table), int)
+    program, zeros = hermite.block_program(OPERATORS["overlap"], kinds, limbs), np.zeros(len(pairs.table), int)
     no_origin = (np.zeros((1, 3, limbs + 1)), zeros)
     return program.add_to(program.blank(1), zeros, (pairs.table, np.arange(len(zeros))), no_origin)
 

@@ -1,5 +1,6 @@
 """Records the McMurchie–Davidson scheme for one product of primitives on a tape of ball arithmetic."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
@@ -25,10 +26,29 @@ Terms = Sequence[tuple[Any, tuple[Action, ...]]]
 Orders = tuple[int, ...]
 
 _S = Kind(0, False)
+# The program of a block with this many elements takes about half a megabyte.
+_LARGE = 15_000
 
 
-@lru_cache(maxsize=256)
-def one_electron_block(operator: Operator, kinds: tuple[Kind, ...], limbs: int) -> Program:
+def block_program(operator: Operator, kinds: tuple[Kind, ...], limbs: int) -> Program:
+    """Return the program for the distinct sums of a block, from a cache that keeps only a few of the large ones."""
+    return (_of_large_blocks if cartesian_elements(operator, kinds) > _LARGE else _of_small_blocks)(
+        operator, kinds, limbs
+    )
+
+
+def cartesian_elements(operator: Operator, kinds: Sequence[Kind]) -> int:
+    return len(_sums(operator)) * math.prod(len(cartesian_powers(kind.l)) for kind in kinds)
+
+
+def _recorded(operator: Operator, kinds: tuple[Kind, ...], limbs: int) -> Program:
+    return (_coulomb_block if operator.is_coulomb else _one_electron_block)(operator, kinds, limbs)
+
+
+_of_small_blocks, _of_large_blocks = (lru_cache(size)(_recorded) for size in (1024, 8))
+
+
+def _one_electron_block(operator: Operator, kinds: tuple[Kind, ...], limbs: int) -> Program:
     """Record the block of an operator without 1/r. The inputs are a pair, and the vector from the origin to B."""
     tape = Tape(limbs)
     inputs, arm = PairInputs.on(tape), tape.inputs(3)
@@ -37,8 +57,7 @@ def one_electron_block(operator: Operator, kinds: tuple[Kind, ...], limbs: int) 
     return tape.finished(formula([inputs.weight]))
 
 
-@lru_cache(maxsize=256)
-def coulomb_block(operator: Operator, kinds: tuple[Kind, ...], limbs: int) -> Program:
+def _coulomb_block(operator: Operator, kinds: tuple[Kind, ...], limbs: int) -> Program:
     """Record a Coulomb block. The inputs are the bra's pair, the ket's, P − Q, and the seeds of `_coulomb_integrals`.
 
     A nucleus is a ket of two s shells.
@@ -137,6 +156,7 @@ class _Pair:
         coefficients are recorded now, so that a formula that is applied many times does not repeat them.
         """
         tape, powers = self._tape, list(product(*(range(kind.l + 1) for kind in self._kinds)))
+        sums = [[(tape.constant(weight), by_axis) for weight, by_axis in terms] for terms in sums]
         actions = dict.fromkeys(own for terms in sums for _, by_axis in terms for own in enumerate(by_axis))
         tables = {(*action, own): self._coefficients(*action, *own).items() for action in actions for own in powers}
         components = [list(zip(*own, strict=True)) for own in product(*(cartesian_powers(k.l) for k in self._kinds))]
@@ -153,8 +173,7 @@ class _Pair:
                 return tape.sum([(factor, summed((*orders, t), rest[1:])) for t, factor in table])
 
             def element(terms: Terms, by_axis: Sequence[Orders]) -> Register:
-                parts = [(weight, summed((), tuple(zip(own, by_axis, strict=True)))) for weight, own in terms]
-                return tape.sum([(tape.constant(weight), part) for weight, part in parts])
+                return tape.sum([(weight, summed((), tuple(zip(own, by_axis, strict=True)))) for weight, own in terms])
 
             return [own for terms in sums for own in self._in_harmonics([element(terms, at) for at in components])]
 
