@@ -33,8 +33,12 @@ class Job:
         self.moving_to: dict[Path, Path] = {}
         cluster = config.settings.cluster
         self._does_small_work = cluster.kind == "local" and not cluster.workers
+        # With one core, a local cluster would only take time to start.
+        is_alone = self._does_small_work and run["cores"] == 1 and not cluster.model_fields_set
         self.workers = Workers(
-            lambda: supervisor.client_for(config, run["process"], run["cores"] or snakemake.threads),
+            None
+            if is_alone
+            else lambda: supervisor.client_for(config, run["process"], run["cores"] or snakemake.threads),
             cluster.patience,
             spare_cluster=self._does_small_work,
             progress=self._note_progress,

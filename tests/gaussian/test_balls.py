@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from integrals import Shell
 from integrals.core.shells import cartesian_powers
 from integrals.gaussian.operators import OPERATORS
-from integrals.gaussian.reference.balls import conversion, series, tape
+from integrals.gaussian.reference.balls import conversion, interpreter, series
 from integrals.gaussian.reference.balls.tape import Tape
 from integrals.gaussian.reference.blocks import Request
 from integrals.gaussian.reference.compiled.batch import Batch
@@ -96,7 +96,7 @@ def test_a_product_with_an_exact_zero_is_exact_and_an_underflow_is_not():
 def test_the_results_do_not_depend_on_the_width_of_the_vectors(monkeypatch):
     inputs, found = hostile_balls(np.random.default_rng(2), (21, 9), 4, (-9, 9)), []
     for lanes in (1, 4, 8):
-        monkeypatch.setattr(tape, "widest_vector", lambda lanes=lanes: lanes)
+        monkeypatch.setattr(interpreter, "widest_vector", lambda lanes=lanes: lanes)
         found.append(run(sum_of_products, inputs).tobytes())
     assert len(set(found)) == 1
 

@@ -17,6 +17,8 @@ _RADII = (
     *(0.3, 0.3, 1.3, 0.95, 0.85, 0.75, 0.7, 0.65, 0.6, 0.6, 1.65, 1.4, 1.2, 1.1, 1.05, 1.05, 1.0, 1.05),
     *(2.05, 1.75, 1.7, 1.6, 1.55, 1.4, 1.4, 1.3, 1.25, 1.25, 1.3, 1.2, 1.2, 1.2, 1.2, 1.2, 1.2, 1.15),
 )
+# For up to this many atoms, all distances take less time than importing SciPy's search tree.
+_FEW_ATOMS = 500
 
 
 class Atom(NamedTuple):
@@ -66,9 +68,14 @@ def radius(number: int) -> float:
 
 def nearest(atoms: Sequence[Atom]) -> tuple[np.ndarray, np.ndarray]:
     """Return each atom's distance to its nearest neighbour, and that neighbour's index. It needs two atoms or more."""
+    positions = np.array([atom.position for atom in atoms])
+    if len(atoms) <= _FEW_ATOMS:
+        with np.errstate(over="ignore"):
+            every = np.linalg.norm(positions[:, np.newaxis] - positions, axis=2)
+        np.fill_diagonal(every, np.inf)
+        return every.min(axis=1), every.argmin(axis=1)
     from scipy.spatial import KDTree
 
-    positions = np.array([atom.position for atom in atoms])
     distances, indices = KDTree(positions).query(positions, 2)
     # Of two atoms at one place, either may come first.
     return distances[:, 1], np.where(indices[:, 1] == np.arange(len(atoms)), indices[:, 0], indices[:, 1])

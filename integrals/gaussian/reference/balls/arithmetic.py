@@ -31,7 +31,8 @@ from typing import Any, NamedTuple
 
 from llvmlite import ir
 
-UNDERFLOW = 2.0**-1000
+from integrals.gaussian.reference.balls.conversion import UNDERFLOW
+
 _UNIT, _SAFETY = 2.0**-53, 1 + 2.0**-20
 
 

@@ -9,9 +9,10 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from integrals.core.checks import Floats
-from integrals.gaussian.reference.balls.arithmetic import UNDERFLOW
 
 LIMB_BITS = 53
+# What underflow can take from a ball in one operation; see arithmetic.py.
+UNDERFLOW = 2.0**-1000
 
 
 def precise(limbs: int) -> Any:

@@ -7,7 +7,6 @@ import ctypes
 import os
 import threading
 from collections.abc import Callable, Sequence
-from enum import IntEnum
 from functools import cache
 from typing import Any
 
@@ -15,21 +14,10 @@ from llvmlite import binding, ir
 
 from integrals.gaussian.reference.balls import arithmetic
 from integrals.gaussian.reference.balls.arithmetic import Ball, Double, Sum
+from integrals.gaussian.reference.balls.steps import Step
 
 _DOUBLE, _SHORT, _LONG = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _COMPILING = threading.Lock()
-
-
-class Step(IntEnum):
-    """The kinds of instruction. An instruction is five numbers: its kind, the register of its result, that of its
-    operand, and the start and end of its rows in the tape's list of pairs."""
-
-    # The operand plus the products of the pairs.
-    SUM = 0
-    # Copies the second register of each pair to the first.
-    COPY = 1
-    GUESS_OF_INVERSE_ROOT = 2
-    WITHIN_ONE = 3
 
 
 # The interpreter's parameters. Those that are not counts are addresses of arrays.
