@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -58,19 +59,40 @@ def add_energies(
             answers, weights = saved.answers((slice(0, len(study.cases)),)), _weights(whole, density, study.cases)
             _add_cases(change, study.cases, _contributions(study.grid.at(study.cases, {}), weights, answers))
         else:
-            parts = [study.cases[at : at + _CASES_IN_A_TASK] for at in range(0, len(study.cases), _CASES_IN_A_TASK)]
-            tasks = (
-                Task(at, _of_code, study.grid.at(cases, {}), _weights(whole, density, cases), candidate)
-                for at, cases in enumerate(parts)
-            )
-            seconds = len(study.cases) * len(study.cases[0].shell_orders) * _SECONDS_OF_A_CALL
-            results = dict(workers.run(tasks, len(parts), f"{study.name}: energy", seconds))
-            # In the cases' order, so that the sum does not depend on which task ends first.
-            for at, cases in enumerate(parts):
-                _add_cases(change, cases, results[at][0])
-                note_loaded(results[at][1])
+            errors = {
+                name: 10.0 ** overview.errors[name][method].astype(float) for name in ("scaled_error", "abs_error")
+            }
+            _add_code(change, study, candidate, errors, partial(_weights, whole, density), workers, note_loaded)
         part = f"; that is from {judged:,} of {blocks:,} blocks" if judged < blocks else ""
         facts.energy = change.in_words(density.source) + part if judged else ""
+
+
+def _add_code(
+    change: EnergyChange,
+    study: Study,
+    candidate: Candidate,
+    errors: dict[str, Floats],
+    weights_of: Callable[[Sequence[Case]], list[Floats]],
+    workers: Workers,
+    note_loaded: Callable[[set[str]], None],
+) -> None:
+    """Call the code again for the blocks whose errors are more than rounding. The map bounds the others' share."""
+    wrong = []
+    for case, scaled, absolute in zip(study.cases, *(own.ravel().tolist() for own in errors.values()), strict=True):
+        if scaled <= _OUR_ROUNDING and not candidate.screening:
+            change.noise += absolute * float(np.abs(weights_of([case])[0]).sum())
+        else:
+            wrong.append(case)
+    parts = [wrong[at : at + _CASES_IN_A_TASK] for at in range(0, len(wrong), _CASES_IN_A_TASK)]
+    tasks = (
+        Task(at, _of_code, study.grid.at(cases, {}), weights_of(cases), candidate) for at, cases in enumerate(parts)
+    )
+    seconds = len(wrong) * len(study.cases[0].shell_orders) * _SECONDS_OF_A_CALL
+    results = dict(workers.run(tasks, len(parts), f"{study.name}: energy", seconds))
+    # In the cases' order, so that the sum does not depend on which task ends first.
+    for at, cases in enumerate(parts):
+        _add_cases(change, cases, results[at][0])
+        note_loaded(results[at][1])
 
 
 def _of_file(study: Study, shells: Sequence[Shell]) -> Density | None:

@@ -15,7 +15,7 @@ from integrals.core.quantity import Arbiter
 from integrals.study.grid import Points
 
 # The sample may take this share of the time of the references, and `least_seconds` more.
-_SHARE_OF_TIME = 0.15
+_SHARE_OF_TIME = 0.1
 _MOST_CELLS = 48
 
 

@@ -67,10 +67,7 @@ def compare(points: Points, references: References, answers: Sequence[Answers], 
         )
         row["block_scaled_error"] = by_block if case.shell_orders[1:] else by_block[:, 0]
         underflow = np.abs(high).max(axis=1) < candidate.smallest_normal
-        row["status"] = np.select(
-            [answer.status != Status.OK, ~np.isfinite(row["value"]), row.pop("screened"), zero, underflow],
-            [answer.status, Status.NOT_FINITE, Status.SCREENED, Status.EXACT_ZERO, Status.REFERENCE_UNDERFLOW],
-        ).astype(np.int8)
+        row["status"] = _status(answer, np.isfinite(row["value"]), row.pop("screened"), zero, underflow)
         if case.is_outside:
             row["reference"] = row["reference_low"] = np.full(len(points), np.nan)
         row["reason"] = np.zeros(len(points), dtype=np.int8)
@@ -78,6 +75,16 @@ def compare(points: Points, references: References, answers: Sequence[Answers], 
             row["reason"][point] = code_of(" ".join(text.split())[:_REASON_LENGTH], reasons)
         rows.append(row)
     return {name: np.stack([row[name] for row in rows]) for name in rows[0]} | {"reasons": np.array(list(reasons))}
+
+
+def _status(
+    answer: Answers, is_finite: np.ndarray, is_screened: np.ndarray, is_zero: np.ndarray, is_underflow: np.ndarray
+) -> np.ndarray:
+    """Give each point the first status that applies: the answer's own, or one that these masks mark, in their order."""
+    status = np.zeros(len(is_finite), np.int8)
+    status[is_underflow], status[is_zero] = int(Status.REFERENCE_UNDERFLOW), int(Status.EXACT_ZERO)
+    status[is_screened], status[~is_finite] = int(Status.SCREENED), int(Status.NOT_FINITE)
+    return np.where(answer.status != int(Status.OK), answer.status, status).astype(np.int8)
 
 
 def worst_elements(

@@ -48,13 +48,28 @@ class Answers:
     @classmethod
     def blank(cls, points: int, elements: int, status: Status = Status.OK) -> "Answers":
         """Make results whose values are all NaN, to be filled in later."""
-        return cls(np.full((points, elements), np.nan), np.full(points, status, dtype=np.int8))
+        values, statuses = np.empty((points, elements)), np.empty(points, np.int8)
+        values.fill(np.nan)
+        statuses.fill(int(status))
+        return cls(values, statuses)
+
+    @classmethod
+    def joined(
+        cls, parts: Sequence[tuple[np.ndarray, "Answers"]], points: int, elements: int, status: Status = Status.OK
+    ) -> "Answers":
+        """Put results together, each at its rising indices of points. A point that none of them has gets `status`."""
+        if len(parts) == 1 and len(parts[0][0]) == points:
+            return parts[0][1]
+        whole = cls.blank(points, elements, status)
+        for indices, part in parts:
+            whole.insert(indices, part)
+        return whole
 
     @classmethod
     def side_by_side(cls, parts: Sequence["Answers"]) -> "Answers":
         """Join several results for the same points along the element axis. A point fails if it fails in any part."""
         statuses = np.array([part.status for part in parts])
-        status = np.where((statuses == Status.FAILED).any(axis=0), Status.FAILED, statuses.max(axis=0))
+        status = np.where((statuses == int(Status.FAILED)).any(axis=0), int(Status.FAILED), statuses.max(axis=0))
         reasons = {point: reason for part in reversed(parts) for point, reason in part.reasons.items()}
         return cls(np.hstack([part.values for part in parts]), status, reasons, sum(part.seconds for part in parts))
 

@@ -3,6 +3,7 @@
 import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from integrals.core import checks
 
 # The type of an option of users' code. Our own methods take only integers.
 OptionValue = bool | int | float | str
+
+_resolved = cache(pkgutil.resolve_name)
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class Method:
     def __call__(self, **arguments: Any) -> Any:
         # Overflow and 0/0 are findings: they show in the result, and maps record them.
         with np.errstate(all="ignore"):
-            return pkgutil.resolve_name(self.target)(**arguments)
+            return _resolved(self.target)(**arguments)
 
 
 def call(registry: Mapping[str, Method], name: str, options: Mapping[str, Any], **arguments: Any) -> Any:

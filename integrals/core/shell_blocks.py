@@ -1,6 +1,7 @@
 """The base class for what is special to blocks of integrals over shells: their symmetry, and a molecule's matrix."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,13 @@ from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
 from integrals.core.shells import Kind
+
+
+@lru_cache(maxsize=4096)
+def _transposition(shape: tuple[int, ...], shell_order: str) -> tuple[tuple[int, ...], list[int]]:
+    """Return the shape of a batch of blocks whose shells are permuted, and the order of axes that undoes that."""
+    case = Case("", shape=shape)
+    return (-1, *case.shape_in(shell_order)), [0, *(1 + np.argsort(case.axes_in(shell_order))).tolist()]
 
 
 class ShellBlocks:
@@ -43,8 +51,8 @@ class ShellBlocks:
         """Convert the result of a call with permuted shells back to the label's order, as (points, elements)."""
         if not shell_order:
             return values
-        blocks = values.reshape(-1, *case.shape_in(shell_order))
-        blocks = blocks.transpose(0, *(1 + np.argsort(case.axes_in(shell_order))))
+        shape, axes = _transposition(case.shape, shell_order)
+        blocks = values.reshape(shape).transpose(axes)
         return self.exchanged(blocks, case, shell_order).reshape(values.shape)
 
     def exchanged(self, blocks: Floats, case: Case, shell_order: str) -> Floats:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -285,6 +285,13 @@ class ShellBatch:
 
     def key(self, point: int) -> "ShellKey":
         """Return the shell at one point as a cache key, since a molecule's shells recur in block after block."""
+        return self._new_key(point) if point else self._first_key
+
+    @cached_property
+    def _first_key(self) -> "ShellKey":
+        return self._new_key(0)
+
+    def _new_key(self, point: int) -> "ShellKey":
         rows = (self.exponents[point], self._coefficients_at(point), self.centers[point])
         return ShellKey(self.l, self.spherical, tuple(np.asarray(row, float).tobytes() for row in rows))
 

@@ -80,7 +80,7 @@ class Operator:
     def has_nucleus(self) -> bool:
         return self.is_coulomb and bool(self.position)
 
-    @property
+    @cached_property
     def shells(self) -> str:
         return "".join(self.electrons)
 
@@ -95,7 +95,7 @@ class Operator:
         nucleus, but no origin."""
         return len(self.shells) + self.has_nucleus
 
-    @property
+    @cached_property
     def leading_shape(self) -> tuple[int, ...]:
         """The shape of a block's axes for derivatives and components, which come before the axes of its shells."""
         has_components = bool(self.components[1:] or self.of_order)

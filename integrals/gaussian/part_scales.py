@@ -14,6 +14,7 @@ The sizes below are estimates within a small factor, from the inputs alone. They
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -22,7 +23,7 @@ import numpy as np
 from integrals.core import batches
 from integrals.core.batches import Arguments
 from integrals.core.checks import Floats
-from integrals.core.shells import ShellBatch
+from integrals.core.shells import ShellBatch, ShellKey
 from integrals.gaussian.calls import Call
 from integrals.gaussian.operators import Operator, Term
 from integrals.gaussian.reference.contractions import contraction_norm
@@ -134,7 +135,9 @@ def _component_count(operator: Operator) -> int:
 
 def _sizes(record: Operator, arguments: Arguments, as_cartesian: bool) -> Sizes:
     """Estimate the sizes for a batch of points. Points are grouped by their omega, since a `Field` takes only one."""
-    omegas = np.broadcast_to(arguments.get("omega", 0.0), batches.count(arguments))
+    if "omega" not in arguments:
+        return _at_one_omega(Call.of(record, arguments), as_cartesian)
+    omegas = arguments["omega"]
     groups = [np.flatnonzero(omegas == omega) for omega in np.unique(omegas)]
     found = [_at_one_omega(Call.of(record, batches.select(arguments, group)), as_cartesian) for group in groups]
     order = np.argsort(np.concatenate(groups))
@@ -147,7 +150,7 @@ def _at_one_omega(call: Call, as_cartesian: bool) -> Sizes:
     The arrays here have the shape (points, the bra's pairs of primitives, the ket's pairs of primitives).
     """
     operator = call.operator
-    sides = [_Electron(own, at, as_cartesian) for at, own in enumerate(operator.by_electron(call.shells))]
+    sides = [_electron(own, at, as_cartesian) for at, own in enumerate(operator.by_electron(call.shells))]
     bra, kets = sides[0], sides[1:]
     least: Any = math.prod(side.least for side in sides)
     usual: Any = math.prod(side.usual for side in sides)
@@ -201,6 +204,18 @@ def _moment_sizes(terms: Sequence[Term], arms: Floats) -> tuple[Floats, Floats]:
 
 def _total(of_primitives: Floats) -> Floats:
     return of_primitives.sum(axis=(1, 2))
+
+
+def _electron(shells: Sequence[ShellBatch], electron: int, as_cartesian: bool) -> "_Electron":
+    if len(shells[0]) > 1:
+        return _Electron(shells, electron, as_cartesian)
+    return _electron_at_one_point(tuple(shell.key(0) for shell in shells), electron, as_cartesian)
+
+
+@lru_cache(maxsize=4096)
+def _electron_at_one_point(keys: tuple[ShellKey, ...], electron: int, as_cartesian: bool) -> "_Electron":
+    """Keep the sizes of a molecule's pairs of shells, since each pair meets every other."""
+    return _Electron([key.batch() for key in keys], electron, as_cartesian)
 
 
 class _Electron:

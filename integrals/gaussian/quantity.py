@@ -146,20 +146,19 @@ def _arguments(operator: Operator, variant: Variant, case: Case, axes: Mapping[s
     layout, count = case.data, max(map(len, axes.values()), default=1)
     shells, positions = layout.shells, layout.positions
     distance, shift = axes.get("distance", np.ones(count)), axes.get("shift", np.zeros(1))
-    centers = [checks.reals("each centre", shift[:, None] + np.outer(distance, position)) for position in positions]
-    exponents = [np.tile(shell.exponents, (len(distance), 1)) for shell in shells]
+    centers = checks.reals("each centre", shift[:, None] + distance[:, None] * np.array(positions)[:, None])
+    exponents = [np.array([shell.exponents]).repeat(len(distance), axis=0) for shell in shells]
     if "exponent_a" in axes:
         pair = (axes["exponent_a"], second_value(axes, *_EXPONENT))
         exponents = [axes.get(f"exponent_{name}", pair[at % 2])[:, None] for at, name in enumerate(operator.shells)]
     checked_position("each centre", centers)
-    for of_shell in exponents:
-        checked_exponents("each exponent", of_shell)
+    checked_exponents("each exponent", np.concatenate(exponents, axis=None))
     arguments: Arguments = {
         name: ShellBatch(shell.l, exponents[at], np.array(shell.coefficients), centers[at], shell.spherical)
         for at, (name, shell) in enumerate(zip(operator.shells, shells, strict=True))
     }
     if layout.charges:
-        arguments |= all_nuclei.as_arguments(layout.charges, centers[len(shells) :])
+        arguments |= all_nuclei.as_arguments(layout.charges, list(centers[len(shells) :]))
     elif operator.position:
         arguments[operator.position] = centers[-1]
     if operator.of_order:

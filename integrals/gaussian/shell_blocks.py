@@ -52,7 +52,7 @@ class GaussianBlocks(ShellBlocks):
 
     def exchanged(self, blocks: Floats, case: Case, shell_order: str) -> Floats:
         operator = self._operator
-        if shell_order in ("", operator.shells):
+        if shell_order in ("", operator.shells) or (operator.exchange_sign == 1 and not self._derivative):
             return blocks
         centres = [*map(shell_order.index, operator.shells), *range(len(operator.shells), operator.centres)]
         for axis in range(1, 1 + self._derivative):

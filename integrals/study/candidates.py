@@ -64,9 +64,8 @@ class Candidate:
             return Answers.blank(len(points), case.elements, Status.OUTSIDE_DOMAIN)
         orders, calls = [], points.calls(case)
         for shell_order in case.shell_orders:
-            orders.append(Answers.blank(len(points), case.elements))
-            for group, arguments in calls:
-                orders[-1].insert(group, self.call(points.quantity, case, arguments, shell_order))
+            parts = [(group, self.call(points.quantity, case, arguments, shell_order)) for group, arguments in calls]
+            orders.append(Answers.joined(parts, len(points), case.elements))
             if orders[1:]:
                 orders[-1].reasons = {at: f"called as {shell_order}: {why}" for at, why in orders[-1].reasons.items()}
         return Answers.side_by_side(orders)
@@ -74,18 +73,18 @@ class Candidate:
     def call(self, quantity: Quantity, case: Case, arguments: Arguments, shell_order: str) -> Answers:
         if terms := quantity.shells.terms(arguments):
             return Answers.summed((weight, self.call(quantity, case, term, shell_order)) for weight, term in terms)
-        answers = Answers.blank(batches.count(arguments), case.elements, Status.OUTSIDE_DOMAIN)
         method, arguments = self._method(quantity), quantity.shells.reordered(arguments, shell_order)
         options = method.with_defaults(self.options) if method else self.options
-        covered = method.covers(**arguments, **options) if method else True
-        inside = np.flatnonzero(np.broadcast_to(covered, len(answers.status)))
-        if len(inside):
-            arguments = batches.select(arguments, inside)
-            if self.code:
-                adapter = Adapter(quantity, self.code, dict(options), self.convention, self.boys_orders)
-                answers.insert(inside, adapter.call(arguments, case.shape_in(shell_order)))
-            elif method:
-                answers.insert(inside, _run_own(method, arguments | options, case.elements))
+        covered, count = method.covers(**arguments, **options) if method else True, batches.count(arguments)
+        inside = np.arange(count) if covered is True else np.flatnonzero(np.broadcast_to(covered, count))
+        parts = []
+        if len(inside) and self.code:
+            adapter = Adapter(quantity, self.code, dict(options), self.convention, self.boys_orders)
+            parts = [(inside, adapter.call(batches.select(arguments, inside), case.shape_in(shell_order)))]
+        elif len(inside) and method:
+            arguments = arguments if covered is True else batches.select(arguments, inside)
+            parts = [(inside, _run_own(method, arguments | options, case.elements))]
+        answers = Answers.joined(parts, count, case.elements, Status.OUTSIDE_DOMAIN)
         answers.values = quantity.shells.restored(answers.values, case, shell_order)
         return answers
 

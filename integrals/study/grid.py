@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Context, Decimal
 from itertools import accumulate, chain, repeat
+from typing import Any
 
 import numpy as np
 
@@ -83,6 +84,7 @@ class Points:
     quantity: Quantity
     cases: list[Case]
     axes: dict[str, Floats]
+    _calls: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(next(iter(self.axes.values()))) if self.axes else 1
@@ -90,8 +92,14 @@ class Points:
     def calls(self, case: Case) -> list[tuple[np.ndarray, Arguments]]:
         """Group the points into batches that one call can take. Return each batch's indices and arguments.
 
-        Within a batch, a whole-number axis such as m has only one value.
+        Within a batch, a whole-number axis such as m has only one value. The arguments are kept for the next caller,
+        so nobody may change them.
         """
+        if (known := self._calls.get(case.label)) is None or known[0] is not case:
+            known = self._calls[case.label] = case, self._new_calls(case)
+        return known[1]
+
+    def _new_calls(self, case: Case) -> list[tuple[np.ndarray, Arguments]]:
         groups = [np.arange(len(self))]
         if case.call:
             return [(groups[0], batches.of_call(case.call))]

@@ -23,7 +23,7 @@ from integrals.readers import matrix_files
 from integrals.study import sources
 from integrals.study.call_cases import call_cases, has_calls, omega_sign_of
 from integrals.study.candidates import Candidate
-from integrals.study.grid import Chunking, Grid, axis_values
+from integrals.study.grid import Chunking, Grid, Points, axis_values
 from integrals.study.method_entries import candidates
 from integrals.study.quantities import CASE_KEYS, quantity_named
 from integrals.study.schema import MethodSettings, Range, StudySettings
@@ -247,7 +247,7 @@ class Study:
         corners = self.grid.points((slice(None), *(slice(None, None, max(n - 1, 1)) for n in self.grid.shape[1:])))
         with self.blaming("axes"):
             for case in corners.cases:
-                for _, arguments in corners.calls(case):
+                for _, arguments in Points(self.quantity, [case], corners.axes).calls(case):
                     batches.at(arguments, 0)
 
     @cached_property

@@ -85,10 +85,10 @@ def sweep_in_memory(study: Study) -> MapInMemory:
     layout, chunk = MapLayout.of(study, chunking), chunking[0]
     overview = Overview.blank(layout.variables["status"].dimensions, layout.coordinates, layout.attributes)
     sweep = ChunkSweep(grid, chunking, study.digits, study.candidates, overview.factors)
-    references = confirmed_references(grid.points(chunk), study.digits)
-    shared = sweep.shared(layout.variables, chunk, references)
+    references = confirmed_references(points := grid.points(chunk), study.digits)
+    shared = sweep.shared(layout.variables, chunk, points, references)
     names = [name for name in layout.variables if name not in shared]
-    own, reasons = sweep.judged(chunk, slice(0, len(study.candidates)), references, {}, names)
+    own, reasons = sweep.judged(chunk, points, slice(0, len(study.candidates)), references, {}, names)
     codes = {"": 0}
     for method, counts in enumerate(reasons):
         own["reason"][method] = np.array([0, *(code_of(text, codes) for text in counts)])[own["reason"][method]]

@@ -15,7 +15,7 @@ from integrals.store.journal import Finished
 from integrals.store.reference_store import read_references, write_references
 from integrals.store.stores import ArrayLayout, DamagedChunk, Region, Store
 from integrals.study.candidates import Candidate
-from integrals.study.grid import Chunk, Chunking, Grid, shape_of
+from integrals.study.grid import Chunk, Chunking, Grid, Points, shape_of
 from integrals.sweep.chunk_tasks import Stores
 from integrals.sweep.overview import Summary
 
@@ -47,14 +47,14 @@ class ChunkSweep:
         self, stores: Stores, number: int, finished: Finished | None, tables: Mapping[int, list[Answers]]
     ) -> ChunkResult:
         """Compute the chunk `number`. If an earlier run has `finished` it, only damaged parts are computed again."""
-        chunk = self.chunking[number]
+        points = self.grid.points(chunk := self.chunking[number])
         try:
             references = read_references(stores["references"], self.grid, chunk)
         except DamagedChunk:
             least_seconds = _SECONDS_TO_CONFIRM if number == 0 else 0
-            references, finished = confirmed_references(self.grid.points(chunk), self.digits, least_seconds), None
+            references, finished = confirmed_references(points, self.digits, least_seconds), None
             write_references(stores["references"], self.grid, chunk, references)
-        shared = self.shared(stores["map"].layouts, chunk, references)
+        shared = self.shared(stores["map"].layouts, chunk, points, references)
         stores["map"].write(self.grid.region(chunk), shared)
         own = [name for name in stores["map"].layouts if name not in shared]
         summaries, now = [], Finished([], [])
@@ -64,7 +64,7 @@ class ChunkSweep:
                 reasons, stamp = finished.reasons[methods], finished.stamps[group]
                 arrays = _read_again(stores, region, own, any(reasons), stamp)
             if arrays is None:
-                arrays, reasons = self.judged(chunk, methods, references, tables, own)
+                arrays, reasons = self.judged(chunk, points, methods, references, tables, own)
                 stamp = stores["map"].stamp(region, arrays)
                 stores["map"].write(region, arrays)
                 stores["reasons"].write(region, {"reason": arrays["reason"]} if any(reasons) else {})
@@ -80,9 +80,11 @@ class ChunkSweep:
         candidate = self.candidates[method]
         return Summary.of(columns, chunk, self.factors, candidate.floor and floors(self.grid.points(chunk), candidate))
 
-    def shared(self, layouts: Mapping[str, ArrayLayout], chunk: Chunk, references: References) -> Columns:
+    def shared(
+        self, layouts: Mapping[str, ArrayLayout], chunk: Chunk, points: Points, references: References
+    ) -> Columns:
         """Return the chunk's map variables that are the same for every method: the references and the scale."""
-        scale = np.array([of_case.max(axis=1) for of_case in references.element_scales(self.grid.points(chunk))])
+        scale = np.array([of_case.max(axis=1) for of_case in references.element_scales(points)])
         columns = {"scale": scale, "reference": references.high.T, "reference_low": references.low.T}
         return {
             name: columns[name].reshape(shape_of(chunk))
@@ -93,12 +95,12 @@ class ChunkSweep:
     def judged(
         self,
         chunk: Chunk,
+        points: Points,
         methods: slice,
         references: References,
         tables: Mapping[int, list[Answers]],
         names: list[str],
     ) -> tuple[Columns, list[Reasons]]:
-        points = self.grid.points(chunk)
         judged = [
             compare(points, references, tables[method], candidate)
             if method in tables

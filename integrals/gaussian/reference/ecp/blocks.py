@@ -144,7 +144,7 @@ def _derivatives(part: _Part) -> list[_Part]:
 
 def _primitives(shell: Shell) -> list[tuple[Any, Any]]:
     own, l = [(mpq(a), c) for a, c in distinct_primitives(*shell._exact[:2]).items()], shell.l
-    square = squared_norm(l, *shell._exact[:2], gmpy2.get_context().precision)
+    square = squared_norm(l, shell._exact[0], shell._exact[1], gmpy2.get_context().precision)
     norm = 1 / gmpy2.sqrt(square * math.prod(range(1, 2 * l, 2)))
     return [(a, c * norm * (2 * a / gmpy2.const_pi()) ** 0.75 * gmpy2.sqrt(mpfr(4 * a)) ** l) for a, c in own]
 
