@@ -88,10 +88,14 @@ def slater_matrix() -> Iterator[str]:
 
 def one_electron_matrices() -> Iterator[str]:
     for molecule in _MOLECULES:
-        sets, target = [_Both.of(molecule, "cc-pVDZ")], 1 if molecule == "benzene" else None
-        yield _line(f"overlap matrix, {molecule}", call("overlap"), call("intor", "int1e_ovlp", hermi=1), sets, target)
-        ours, theirs = call("nuclear", sets[0].atoms), call("intor", "int1e_nuc", hermi=1)
-        yield _line(f"nuclear matrix, {molecule}", ours, theirs, sets, 1)
+        sets, target = [_Both.of(molecule, "cc-pVDZ")], None if molecule == "water" else 1
+        for what, ours, name in (
+            ("overlap", call("overlap"), "ovlp"),
+            ("kinetic", call("kinetic"), "kin"),
+            ("dipole", call("dipole"), "r"),
+            ("nuclear", call("nuclear", sets[0].atoms), "nuc"),
+        ):
+            yield _line(f"{what} matrix, {molecule}", ours, call("intor", f"int1e_{name}", hermi=1), sets, target)
 
 
 def repulsion_integrals() -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from integrals.core import checks
 from integrals.core.checks import Floats
 from integrals.core.potentials import CorePotential, checked_call, checked_potential
-from integrals.core.shells import Kind, Shell, ShellBatch, checked_position, checked_shells
+from integrals.core.shells import Kind, Shell, checked_position, checked_shells
+from integrals.gaussian.methods.contraction_weights import weights_of
 from integrals.gaussian.methods.ecp import stable as ecp
-from integrals.gaussian.methods.stable import block_by_block, list_of_one
+from integrals.gaussian.methods.stable import block_by_block
 from integrals.gaussian.methods.stable.block_by_block import HIGHEST_L_OF_THE_VECTOR_KERNEL
 from integrals.gaussian.methods.stable.blocks import MOST_LOSS_IN_DOUBLES
 from integrals.gaussian.methods.stable.placing import (
@@ -47,7 +48,7 @@ class Basis:
 
     def __init__(self, shells: Shells) -> None:
         given = shells.values() if isinstance(shells, Mapping) else shells
-        self._shells = [checked_shells(shell=shell)[0] for shell in given]
+        self._shells = [shell if type(shell) is Shell else checked_shells(shell=shell)[0] for shell in given]
         self._offsets = np.cumsum([0, *(shell.size for shell in self._shells)])
         self.size = int(self._offsets[-1])
 
@@ -131,9 +132,10 @@ class Basis:
     @cached_property
     def _worst_loss(self) -> float:
         """The largest factor by which the cancellation in one of the contractions magnifies rounding."""
-        contractions = {(shell.l, shell.exponents, shell.coefficients): shell for shell in self._shells}
-        signed = (shell for shell in contractions.values() if min(shell.coefficients) < 0 < max(shell.coefficients))
-        return max((list_of_one(ShellBatch.of(shell).key(0)).worst_loss for shell in signed), default=1.0)
+        return max(
+            (_loss(shell.l, shell.exponents, shell.coefficients) for shell in self._shells if shell.exponents[1:]),
+            default=1.0,
+        )
 
     @property
     def _has_high_l(self) -> bool:
@@ -182,6 +184,11 @@ class Basis:
         found = unpacked(packed, self.size, exchanges(operator)[SECOND_PAIR])
         block_by_block.fill_one_electron(operator, self._left_blocks, positions, weights, found)
         return _with_leading_axes(operator, found)
+
+
+@lru_cache(maxsize=1024)
+def _loss(l: int, exponents: tuple[float, ...], coefficients: tuple[float, ...]) -> float:
+    return math.sqrt(weights_of(l, np.array([exponents]), np.array(coefficients)).cancellation[0])
 
 
 def _with_leading_axes(operator: Operator, array: Floats) -> Floats:

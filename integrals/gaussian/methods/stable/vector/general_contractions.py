@@ -1,6 +1,7 @@
 """Groups a basis into general contractions, which are shells that share primitives, and lists the pairs of those."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
@@ -14,18 +15,6 @@ from integrals.gaussian.methods.contraction_weights import normalised_coefficien
 from integrals.gaussian.methods.stable.placing import in_triangle
 
 
-class GeneralContraction(NamedTuple):
-    """Shells of one centre and l that share their exponents. `shells` has their indices in the basis.
-
-    `weights` has the shape (shells, exponents), and applies to unnormalised primitives.
-    """
-
-    center: tuple[float, ...]
-    exponents: list[float]
-    weights: Floats
-    shells: list[int]
-
-
 class GeneralContractions(NamedTuple):
     """All general contractions of one l and form, in arrays that are padded to the size of the largest."""
 
@@ -35,17 +24,6 @@ class GeneralContractions(NamedTuple):
     exponents: Floats
     weights: Floats
     shells: np.ndarray
-
-    @classmethod
-    def of(cls, contractions: Sequence[GeneralContraction]) -> "GeneralContractions":
-        shell_counts, counts = np.array([member.weights.shape for member in contractions]).T.copy()
-        weights = np.zeros((len(contractions), shell_counts.max(), counts.max()))
-        exponents, shells = np.zeros((len(contractions), counts.max())), np.full(weights.shape[:2], -1)
-        for at, (member, height, width) in enumerate(zip(contractions, shell_counts, counts, strict=True)):
-            exponents[at, :width], weights[at, :height, :width], shells[at, :height] = member[1:]
-        return cls(
-            counts, shell_counts, np.array([member.center for member in contractions]), exponents, weights, shells
-        )
 
 
 class Pairs(NamedTuple):
@@ -68,28 +46,60 @@ class Pairs(NamedTuple):
 
 
 def by_kind(shells: Sequence[Shell]) -> dict[Kind, GeneralContractions]:
-    groups: dict[int, list[int]] = {}
-    group_of: dict[tuple[Any, ...], int] = {}
+    """Group the shells of each centre, l and form into general contractions."""
+    by_place: dict[tuple[Any, ...], list[int]] = {}
     for index, shell in enumerate(shells):
-        keys = [(shell.l, shell.spherical, shell.center, exponent) for exponent in shell.exponents]
-        # A shell that shares exponents with two groups joins the first. The other then repeats some of the work.
-        group = min((group_of[key] for key in keys if key in group_of), default=index)
-        groups.setdefault(group, []).append(index)
-        group_of |= dict.fromkeys(keys, group)
-    found: dict[Kind, list[GeneralContraction]] = {}
-    for first, members in groups.items():
-        found.setdefault(shells[first].kind, []).append(_general_contraction(shells, members))
-    return {kind: GeneralContractions.of(of_kind) for kind, of_kind in found.items()}
+        by_place.setdefault((shell.l, shell.spherical, shell.center), []).append(index)
+    found: dict[tuple[int, bool], list[tuple[_Shared, tuple[float, ...], list[int]]]] = {}
+    for (l, spherical, center), indices in by_place.items():
+        for shared in _grouped(l, tuple((shells[at].exponents, shells[at].coefficients) for at in indices)):
+            found.setdefault((l, spherical), []).append((shared, center, [indices[at] for at in shared.members]))
+    contractions = {}
+    for kind, of_kind in found.items():
+        every, centres, members = zip(*of_kind, strict=True)
+        counts, shell_counts, exponents, weights = _padded(every)
+        indices_of_shells = np.array([own + [-1] * (weights.shape[1] - len(own)) for own in members])
+        contractions[Kind(*kind)] = GeneralContractions(
+            counts, shell_counts, np.array(centres), exponents, weights, indices_of_shells
+        )
+    return contractions
 
 
-def _general_contraction(shells: Sequence[Shell], indices: list[int]) -> GeneralContraction:
-    first, contractions = shells[indices[0]], tuple((shells[at].exponents, shells[at].coefficients) for at in indices)
-    return GeneralContraction(first.center, *_shared_primitives(first.l, contractions), indices)
+@dataclass(frozen=True, eq=False)
+class _Shared:
+    """Contractions that share exponents: their indices, and the weights of unnormalised primitives in each of them."""
+
+    members: list[int]
+    exponents: list[float]
+    weights: Floats
 
 
 @lru_cache(maxsize=256)
-def _shared_primitives(l: int, contractions: tuple[tuple[tuple[float, ...], ...], ...]) -> tuple[list[float], Floats]:
-    """Merge contractions into one list of exponents and a matrix of weights. Atoms of one element share the result."""
+def _grouped(l: int, contractions: tuple[tuple[tuple[float, ...], ...], ...]) -> list[_Shared]:
+    """Group the contractions of one centre by their exponents. All atoms of one element share the result."""
+    groups: dict[int, list[int]] = {}
+    group_of: dict[float, int] = {}
+    for index, (exponents, _) in enumerate(contractions):
+        # A shell that shares exponents with two groups joins the first. The other then repeats some of the work.
+        group = min((group_of[exponent] for exponent in exponents if exponent in group_of), default=index)
+        groups.setdefault(group, []).append(index)
+        group_of |= dict.fromkeys(exponents, group)
+    return [_Shared(own, *_shared_primitives(l, [contractions[at] for at in own])) for own in groups.values()]
+
+
+def _padded(every: Sequence[_Shared]) -> tuple[np.ndarray, np.ndarray, Floats, Floats]:
+    """Return the numbers of exponents and of shells, and the exponents and weights in arrays of one size."""
+    distinct = {shared: at for at, shared in enumerate(dict.fromkeys(every))}
+    heights, widths = zip(*(shared.weights.shape for shared in distinct), strict=True)
+    exponents, weights = np.zeros((len(distinct), max(widths))), np.zeros((len(distinct), max(heights), max(widths)))
+    for shared, at in distinct.items():
+        exponents[at, : widths[at]], weights[at, : heights[at], : widths[at]] = shared.exponents, shared.weights
+    rows = np.array([distinct[shared] for shared in every])
+    return np.array(widths)[rows], np.array(heights)[rows], exponents[rows], weights[rows]
+
+
+def _shared_primitives(l: int, contractions: Sequence[tuple[tuple[float, ...], ...]]) -> tuple[list[float], Floats]:
+    """Merge contractions into one list of exponents and a matrix of weights."""
     exponents = list(dict.fromkeys(exponent for own, _ in contractions for exponent in own))
     weights = np.zeros((len(contractions), len(exponents)))
     for row, (own, coefficients) in zip(weights, contractions, strict=True):

@@ -7,7 +7,7 @@ import numpy as np
 from integrals.core.checks import Floats
 from integrals.core.compiled import kernel
 from integrals.gaussian.methods.stable.vector.general_contractions import GeneralContractions, Pairs
-from integrals.gaussian.methods.stable.vector.lanes import WIDTH
+from integrals.gaussian.methods.stable.vector.lanes import WIDTH, start_of
 from integrals.gaussian.methods.stable.vector.pairs import (
     HEADROOM,
     ROWS,
@@ -69,24 +69,43 @@ def _tabulated(
         np.empty(most_weights, np.int64),
         np.empty(most_weights),
     )
+    most = a.exponents.shape[1] * b.exponents.shape[1]
+    inverses, overlaps = np.empty(most), np.empty(most)
     column = filled = 0
     for pair in range(len(members)):
         first, second = members[pair, 0], members[pair, 1]
         square, square_low = squared_distance(a.centres, first, b.centres, second)
+        alphas, betas, count = start_of(a.exponents[first]), start_of(b.exponents[second]), b.exponent_counts[second]
+        of_a, of_b, at_a, at_b = (
+            start_of(a.weights[first]),
+            start_of(b.weights[second]),
+            start_of(a.centres[first]),
+            start_of(b.centres[second]),
+        )
         for i in range(a.exponent_counts[first]):
-            for j in range(b.exponent_counts[second]):
-                alpha, beta, target = a.exponents[first, i], b.exponents[second, j], 0
-                inverse, overlap = pair_of(alpha, beta, square, square_low)
+            for j in range(count):
+                inverses[i * count + j], overlaps[i * count + j] = alphas[i], betas[j]
+        # A loop of its own runs on the vector units.
+        for at in range(a.exponent_counts[first] * count):
+            inverses[at], overlaps[at] = pair_of(inverses[at], overlaps[at], square, square_low)
+        for i in range(a.exponent_counts[first]):
+            for j in range(count):
+                overlap, target = overlaps[i * count + j], 0
+                if overlap == 0:
+                    continue
                 for k in range(a.shell_counts[first]):
-                    for m in range(k + 1 if is_one_kind and first == second else b.shell_counts[second]):
-                        targets[filled], weights[filled] = (
-                            target,
-                            overlap * (a.weights[first, k, i] * b.weights[second, m, j]),
-                        )
-                        filled, target = filled + (weights[filled] != 0), target + 1
+                    weight, end = (
+                        of_a[k * a.weights.shape[2] + i],
+                        k + 1 if is_one_kind and first == second else b.shell_counts[second],
+                    )
+                    for m in range(end if weight else 0):
+                        term = overlap * (weight * of_b[m * b.weights.shape[2] + j])
+                        start_of(targets)[filled], start_of(weights)[filled] = target + m, term
+                        filled += term != 0
+                    target += end
                 if filled == first_weights[column]:
                     continue
-                tabulate(table, column, alpha, beta, inverse, a.centres[first], b.centres[second])
+                tabulate(table, column, alphas[i], betas[j], inverses[i * count + j], at_a, at_b)
                 column += 1
                 first_weights[column] = filled
         columns[pair + 1] = column
