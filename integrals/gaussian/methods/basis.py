@@ -19,12 +19,11 @@ from integrals.gaussian.methods.stable.block_by_block import HIGHEST_L_OF_THE_VE
 from integrals.gaussian.methods.stable.blocks import MOST_LOSS_IN_DOUBLES
 from integrals.gaussian.methods.stable.placing import (
     FIRST_PAIR,
-    SECOND_PAIR,
     exchanges,
     unpack_quartets,
     unpacked,
 )
-from integrals.gaussian.methods.stable.vector import general_contractions, matrices
+from integrals.gaussian.methods.stable.vector import general_contractions, matrices, one_electron
 from integrals.gaussian.operators import OPERATORS, Operator
 from integrals.readers.geometry.atoms import Atom
 from integrals.readers.molecule_cases import triangle_size
@@ -152,11 +151,16 @@ class Basis:
         )
 
     @cached_property
+    def _low_contractions(self) -> dict[Kind, general_contractions.GeneralContractions]:
+        return {kind: group for kind, group in self._contractions.items() if kind.l <= HIGHEST_L_OF_THE_VECTOR_KERNEL}
+
+    @cached_property
     def _low_pairs(self) -> matrices.Electron:
-        low = {kind: group for kind, group in self._contractions.items() if kind.l <= HIGHEST_L_OF_THE_VECTOR_KERNEL}
-        if len(low) == len(self._contractions):
+        if not self._has_high_l:
             return self._pairs
-        return matrices.Electron(general_contractions.triangle(low, self._offsets), triangle_size(self.size))
+        return matrices.Electron(
+            general_contractions.triangle(self._low_contractions, self._offsets), triangle_size(self.size)
+        )
 
     @cached_property
     def _auxiliary(self) -> matrices.Electron:
@@ -180,8 +184,7 @@ class Basis:
 
     def _one_electron(self, operator: Operator, positions: Floats = _ORIGIN, weights: Floats = _ONE) -> Floats:
         """Compute the operator's matrices, summed with these `weights` over the nuclei or origins at `positions`."""
-        packed = matrices.of_one_electron(operator, self._low_pairs, positions, weights)
-        found = unpacked(packed, self.size, exchanges(operator)[SECOND_PAIR])
+        found = one_electron.matrices(operator, self._low_contractions, self._offsets, positions, weights)
         block_by_block.fill_one_electron(operator, self._left_blocks, positions, weights, found)
         return _with_leading_axes(operator, found)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from integrals.core.checks import Floats
 from integrals.core.compiled import helper, kernel
-from integrals.gaussian.methods.stable.vector.lanes import start_of
 from integrals.gaussian.operators import Operator
 
 # The exchanges of a with b, c with d, and bra with ket. A sum of them is an index into `exchanges`. The pair of a
@@ -74,19 +73,10 @@ def unpacked(packed: Floats, side: int, mirrors: np.ndarray) -> Floats:
 
 @kernel
 def _unpack_pairs(packed: Floats, mirrors: np.ndarray, out: Floats) -> None:
-    side, depth = out.shape[2:]
-    for matrix in range(len(out)):
-        lower, upper, into = start_of(packed[matrix]), start_of(packed[mirrors[matrix]]), start_of(out[matrix])
-        for a in range(side):
-            row = in_triangle(a, 0) * depth
-            for at in range((a + 1) * depth):
-                into[a * side * depth + at] = lower[row + at]
-            # A matrix has a loop of its own, since an inner loop of one step would take most of its time.
-            for b in range(a if depth == 1 else 0):
-                into[b * side + a] = upper[row + b]
-            for b in range(a if depth > 1 else 0):
-                for at in range(depth):
-                    into[(b * side + a) * depth + at] = upper[row + b * depth + at]
+    for matrix, a, b in np.ndindex(out.shape[:3]):
+        source, row = matrix if a >= b else mirrors[matrix], in_triangle(a, b)
+        for after in range(out.shape[3]):
+            out[matrix, a, b, after] = packed[source, row, after]
 
 
 @kernel

@@ -87,8 +87,10 @@ def started(work_array: Floats, recurrence: VectorRecurrence, places: Places) ->
 
 
 @helper
-def fill_states(recurrence: VectorRecurrence, known: Pointer, last: int, work: Pointer, places: Places) -> None:
-    """Compute the Rys roots and then every state of the recurrence, for the pairs that the work array holds."""
+def fill_states(
+    recurrence: VectorRecurrence, known: Pointer, last: int, work: Pointer, places: Places, weight: Lanes
+) -> None:
+    """Compute the Rys roots and every state of the recurrence for the pairs in the work array, times their `weight`."""
     square = splat(0.0)
     for axis in range(3):
         gap = _difference(work, CENTRE + axis) + _difference(work, CENTRE_LOW + axis)
@@ -97,11 +99,13 @@ def fill_states(recurrence: VectorRecurrence, known: Pointer, last: int, work: P
     if recurrence.is_coulomb:
         rho = splat(1.0) / (load(work, (OUTER + INVERSE) * WIDTH) + load(work, (INNER + INVERSE) * WIDTH))
         fill_rule(rho * square, recurrence.roots, known, last, work, places.rule, places.scratch)
-        factor = root(rho) * splat(_TWO_OVER_ROOT_PI)
+        factor = root(rho) * splat(_TWO_OVER_ROOT_PI) * weight
         for at in range(recurrence.roots):
             u = places.rule + at * WIDTH
             store(work, u, load(work, u) * (rho * splat(-2.0)))
             store(work, places.states + 3 * at * WIDTH + _Z, factor * load(work, u + recurrence.roots * WIDTH))
+    else:
+        store(work, places.states + _Z, weight)
     _fill_coefficients(recurrence, work, places)
     _recur(recurrence, work, places)
 

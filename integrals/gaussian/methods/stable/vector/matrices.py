@@ -1,4 +1,4 @@
-"""Runs the vector kernel over all pairs of a basis. It gives a packed matrix for each component or derivative."""
+"""Runs the vector kernel over the pairs of two electrons. It gives a packed array for each derivative."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -49,14 +49,6 @@ class Electron:
         if self._is_small:
             return self.whole
         return ((group.kinds, sides.of_pairs(part)) for group in self._pairs for part in group.parts(_PAIRS_AT_ONCE))
-
-
-def of_one_electron(operator: Operator, pairs: Electron, positions: Floats, weights: Floats) -> Floats:
-    """Compute packed one-electron matrices, summed with the `weights` over the nuclei or origins at `positions`."""
-    out, points, sums = _blank(operator, pairs.rows), sides.of_points(positions, weights), exchanges(operator)
-    for kinds, inner in pairs.in_parts():
-        fill(vector_recurrence_of(operator, kinds), points, inner, 0, sums, out)
-    return out
 
 
 def of_three_centres(operator: Operator, pairs: Electron, auxiliary: Electron) -> Floats:

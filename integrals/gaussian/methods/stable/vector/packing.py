@@ -59,7 +59,7 @@ def _fill(
             for column in range(outer.columns[pair], outer.columns[pair + 1]):
                 for row in range(ROWS):
                     store(work, (OUTER + row) * WIDTH, splat(outer_table[row * outer.table.shape[1] + column]))
-                fill_states(recurrence, start_of(known), len(known) - 1, work, places)
+                fill_states(recurrence, start_of(known), len(known) - 1, work, places, splat(1.0))
                 own = outer.first_weights[column], outer.first_weights[column + 1]
                 add_blocks(recurrence, work, places, start_of(outer.targets), start_of(outer.weights), *own)
             blocks = to_spherical(recurrence, work, places, count * len(recurrence.elements))

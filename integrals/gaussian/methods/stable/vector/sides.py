@@ -9,11 +9,9 @@ from integrals.core.compiled import kernel
 from integrals.gaussian.methods.stable.vector.general_contractions import GeneralContractions, Pairs
 from integrals.gaussian.methods.stable.vector.lanes import WIDTH, start_of
 from integrals.gaussian.methods.stable.vector.pairs import (
-    HEADROOM,
     ROWS,
     pair_of,
     squared_distance,
-    table_of_points,
     tabulate,
 )
 
@@ -38,21 +36,6 @@ class Side(NamedTuple):
 def of_pairs(pairs: Pairs) -> Side:
     a, b = pairs.contractions
     return Side._make((*_tabulated(a, b, a is b, pairs.members, pairs.starts), pairs.starts, pairs.rows))
-
-
-def of_points(positions: Floats, weights: Floats) -> Side:
-    """Lay out nuclei as the other side of an integral: one contraction of primitives with infinite exponents."""
-    table, count = table_of_points(positions), len(positions)
-    indices = np.arange(count + 1)
-    return Side(
-        table,
-        indices[[0, count]],
-        indices,
-        0 * indices,
-        weights * 2**HEADROOM,
-        np.arange(2),
-        np.zeros((1, 1), np.int64),
-    )
 
 
 @kernel

@@ -97,7 +97,7 @@ def _fill(
                     j = inner_starts[block]
         for vector in range(vectors):
             store(work, places.blocks + vector * WIDTH, splat(0.0))
-        fill_states(recurrence, start_of(known), len(known) - 1, work, places)
+        fill_states(recurrence, start_of(known), len(known) - 1, work, places, splat(1.0))
         add_blocks(recurrence, work, places, start_of(zero), start_of(one), 0, 1)
         start = to_spherical(recurrence, work, places, vectors)
         for lane in range(WIDTH):
