@@ -7,6 +7,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "
 
 def main(names: list[str]) -> None:
     from benchmarks import (
+        against_release,
         core_potentials,
         files,
         kernels,
@@ -30,7 +31,8 @@ def main(names: list[str]) -> None:
         core_potentials.core_potentials,
         kernels.general_kernel,
         references.gaussian_references,
-        references.molecule_references,
+        against_release.references_through_compare,
+        against_release.whole_command,
         references.slater_references,
         pipeline.first_call,
         pipeline.nothing_to_do,
@@ -42,7 +44,7 @@ def main(names: list[str]) -> None:
         tables.large_tables,
         files.audit_of_benzene,
     ]
-    on_request = [planted_faults.planted_faults, planted_faults.false_alarms, audit_mutants]
+    on_request = [planted_faults.planted_faults, planted_faults.false_alarms, audit_mutants, references.all_of_benzene]
     known = {group.__name__: group for group in (*groups, *on_request)}
     if set(names) - set(known):
         sys.exit(f"choose from {', '.join(known)}")

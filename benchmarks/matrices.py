@@ -43,28 +43,21 @@ class _Both(NamedTuple):
 def _line(
     what: str, ours: Callable[..., Any], theirs: Callable[..., Any], sets: list[_Both], target: float | None
 ) -> str:
-    """Both take each basis set. The ratio is against the quicker of PySCF's two, first with all set up and then not."""
-    bases, moles = (
-        [matrices.Basis(each.shells) for each in sets],
-        list(zip(*(each.moles for each in sets), strict=True)),
-    )
-    found, expected = ours(*bases), theirs(*moles[0])
+    """Both take each basis set, and build it within the time. The ratio is against the quicker of PySCF's two."""
+    bases = [matrices.Basis(each.shells) for each in sets]
+    moles = list(zip(*(each.moles for each in sets), strict=True))
+    found = ours(*bases)
     # The two differ in the order of their functions, which the norm does not see.
-    own_part = _by_the_first_centre(found, bases) if what.startswith("derivatives") else found
-    np.testing.assert_allclose(np.linalg.norm(own_part), np.linalg.norm(expected), rtol=1e-11)
-    del found, expected, own_part
-    rounds = min(max(int(_SECONDS / (each_call := seconds(partial(theirs, *moles[0])))), 3), 301)
+    norm = np.linalg.norm(_by_the_first_centre(found, bases) if what.startswith("derivatives") else found)
+    del found
+    each_call = seconds(lambda: np.testing.assert_allclose(norm, np.linalg.norm(theirs(*moles[0])), rtol=1e-11))
     own, *others = medians(
-        partial(ours, *bases), *(partial(theirs, *each) for each in moles), rounds=rounds, warm_up=False
+        lambda: ours(*(matrices.Basis(each.shells) for each in sets)),
+        *(partial(_built_anew, theirs, each) for each in moles),
+        rounds=1 if each_call > 3 * _SECONDS else min(max(int(_SECONDS / each_call), 3), 301),
+        warm_up=False,
     )
-    line = ratio_line(what, own, min(others), target)
-    if each_call > _SECONDS:
-        return line
-    anew = (partial(_built_anew, theirs, each) for each in moles)
-    own, *others = medians(
-        lambda: ours(*(matrices.Basis(each.shells) for each in sets)), *anew, rounds=rounds, warm_up=False
-    )
-    return f"{line}; with both set-ups {min(others) / own:.2f}×"
+    return ratio_line(what, own, min(others), target)
 
 
 def _built_anew(work: Callable[..., Any], moles: list[Any]) -> Any:
@@ -100,19 +93,21 @@ def one_electron_matrices() -> Iterator[str]:
 
 def repulsion_integrals() -> Iterator[str]:
     ours, theirs = call("repulsion", packed=True), call("intor", "int2e", aosym="s8")
-    for molecule, name in (("water", "cc-pVDZ"), ("water", "cc-pVQZ"), ("benzene", "cc-pVDZ")):
+    for molecule, name in (("water", "cc-pVQZ"), *((molecule, "cc-pVDZ") for molecule in _MOLECULES)):
         yield _line(f"repulsion, {molecule} in {name}", ours, theirs, [_Both.of(molecule, name)], 1)
 
 
 def three_centre_integrals() -> Iterator[str]:
     ours, theirs = partial(matrices.Basis.repulsion_3c, packed=True), partial(aux_e2, aosym="s2ij")
-    for molecule in ("water", "benzene"):
-        yield _line(f"three centres, {molecule}", ours, theirs, _with_fitting(molecule), 0.5)
+    for molecule in _MOLECULES:
+        yield _line(
+            f"three centres, {molecule}", ours, theirs, _with_fitting(molecule), 0.5 if molecule == "water" else 1
+        )
 
 
 def first_derivatives() -> Iterator[str]:
     """PySCF takes only those by the first centre, from which the others follow."""
-    for molecule in ("water", "benzene"):
+    for molecule in _MOLECULES:
         sets = _with_fitting(molecule)
         for what, ours, theirs, count in (
             ("overlap", matrices.Basis.overlap, call("intor", "int1e_ipovlp"), 1),
@@ -126,11 +121,16 @@ def first_derivatives() -> Iterator[str]:
             ),
             ("repulsion", partial(matrices.Basis.repulsion, packed=True), call("intor", "int2e_ip1", aosym="s2kl"), 1),
         ):
-            yield _line(f"derivatives of {what}, {molecule}", partial(ours, derivative=1), theirs, sets[:count], 0.5)
+            # Those of the repulsion in Cr(CO)₆ would take 26 GB.
+            if (molecule, what) != ("Cr(CO)₆", "repulsion"):
+                title, target = f"derivatives of {what}, {molecule}", 0.5 if molecule == "water" else 1
+                yield _line(title, partial(ours, derivative=1), theirs, sets[:count], target)
 
 
 def _with_fitting(molecule: str) -> list[_Both]:
-    return [_Both.of(molecule, each) for each in ("cc-pVDZ", "cc-pVDZ-RIFIT")]
+    """cc-pVDZ-RIFIT has no chromium."""
+    fitting = "def2-universal-JKFIT" if molecule == "Cr(CO)₆" else "cc-pVDZ-RIFIT"
+    return [_Both.of(molecule, each) for each in ("cc-pVDZ", fitting)]
 
 
 def _by_the_first_centre(ours: np.ndarray, bases: list[matrices.Basis]) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Our references against plain mpmath, and their fast route against their exact one."""
+"""Our references against plain mpmath, and the time of a large molecule's."""
 
 import shutil
 import tempfile
@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import combinations_with_replacement
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
 from benchmarks import plain_mpmath
 from benchmarks.timing import (
+    BENZENE,
     WATER,
     duration,
     integrals,
@@ -23,14 +23,11 @@ from benchmarks.timing import (
     write_config,
 )
 from integrals import Shell, molecules, reference
-from integrals.compare.references import compute_references
 from integrals.core.precision import bits_for
 from integrals.core.shells import parse_aligned_pair
 from integrals.gaussian.operators import OPERATORS
 from integrals.gaussian.reference import routes
 from integrals.gaussian.reference.blocks import Request
-from integrals.molecules import Atom
-from integrals.study.config import load
 
 
 def slater_references() -> Iterator[str]:
@@ -77,25 +74,13 @@ def gaussian_references() -> Iterator[str]:
     yield ratio_line("references of all blocks of water", middle - start, end - middle, 10)
 
 
-def molecule_references() -> Iterator[str]:
-    """Every repulsion integral in cc-pVDZ, on one worker, against the exact route alone.
-
-    The references' part of a run is what the same run saves once they are stored.
-    """
-    for name, atoms in (("water", WATER), ("hydrogen fluoride", [Atom(9, (0, 0, 0)), Atom(1, (0, 0, 1.733))])):
-        with tempfile.TemporaryDirectory() as folder_name:
-            folder = Path(folder_name)
-            write_config(folder, **whole_molecule(folder, atoms))
-            first, again = medians(partial(_map, folder, "results"), partial(_map, folder, "results/maps"), rounds=3)
-            points = load(folder / "config.yaml").studies[0].grid.points((slice(None),))
-        with mock.patch.object(routes, "is_worth_trying", return_value=False):
-            start = time.perf_counter()
-            exact, theirs = compute_references(points, 30), time.perf_counter() - start
-        ours = compute_references(points, 30)
-        assert np.array_equal(ours.high, exact.high)
-        assert np.array_equal(ours.scale, exact.scale)
-        line = ratio_line(f"references of {name} in the pipeline", first - again, theirs, 15)
-        yield f"{line}; the whole command took {duration(first)}"
+def all_of_benzene() -> Iterator[str]:
+    """Every repulsion integral in 6-31G against its reference, on all cores, with `stable` in eight shell orders."""
+    changes = {"basis": "6-31G", "limits": {"stable": {"scaled_error": 1e-13}}}
+    with tempfile.TemporaryDirectory() as name:
+        write_config(folder := Path(name), **whole_molecule(folder, BENZENE) | changes)
+        start, said = time.perf_counter(), integrals(folder, "run")
+        yield f"all repulsion integrals of benzene in 6-31G took {duration(time.perf_counter() - start)}:\n{said}"
 
 
 def _map(folder: Path, removed: str) -> None:
