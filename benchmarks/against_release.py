@@ -32,7 +32,7 @@ from integrals import gaussian
 from integrals.testing import compare
 
 keys, times, doubles = json.loads(sys.argv[1]), [], []
-count = 2 if "Cr" in keys["cases"][0] else 5 if keys["axes"] else 20
+count = 1 if "Cr" in keys["cases"][0] else 5 if keys["axes"] else 20
 for round in range(4):
     axes = keys["axes"] | {"distance": np.linspace(0.5, 3, count) + round / 100}
     start = time.perf_counter()
