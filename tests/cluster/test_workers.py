@@ -31,3 +31,14 @@ def test_work_that_proves_slower_than_its_estimate_moves_to_the_cluster(monkeypa
     assert next(outcomes) == (0, 0)
     with pytest.raises(Connected):
         next(outcomes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("cores", "top", "has_cluster"), [(1, {}, False), (2, {}, True), (1, {"cluster": {"timeout": 200}}, True)]
+)
+def test_one_core_needs_no_cluster_unless_the_config_has_settings_for_one(project, cores, top, has_cluster):
+    axes = {"zeta_a": 1.5, "zeta_b": {"linear": [0.7, 4], "points": 300}, "distance": {"linear": [1, 9], "points": 400}}
+    study = {"quantity": "slater_overlap", "cases": ["3d-3d-sigma"], "axes": axes, "methods": ["stable"]}
+    project.configure(study, top).run("run", "--cores", cores, "--", "maps")
+    assert (project.results / "logs" / "cluster.log").exists() == has_cluster

@@ -72,6 +72,22 @@ def test_a_study_of_a_function_gives_the_change_of_the_energy(project, quantity)
     assert change_in(facts.energy) == pytest.approx(change_by_pyscf(quantity, faulty(quantity)), rel=0.02)
 
 
+@pytest.mark.parametrize("error", [6e-15, 1e-11])
+def test_errors_of_rounding_get_a_true_bound_and_larger_ones_their_change(project, error):
+    project.write(
+        "mine.py",
+        "from integrals import gaussian\n"
+        "def f(a, b):\n"
+        f"    return gaussian.kinetic(a, b) * (1 + {error} * (a.l + b.l == 1))\n",
+    )
+    (facts,) = study(project, "kinetic", {"function": "mine.py:f"}).analysis().methods
+    expected = change_by_pyscf("kinetic", faulty("kinetic")) * error / 1e-5
+    if error < 1e-14:
+        assert abs(expected) < float(re.search(r"by less than (\S+) hartree", facts.energy)[1]) < 1e-12
+    else:
+        assert change_in(facts.energy) == pytest.approx(expected, rel=0.02, abs=0)
+
+
 @pytest.mark.slow
 def test_a_wrong_integral_outside_the_sample_breaks_the_limit(project):
     array = water("6-31g").intor("int2e", aosym="s8")

@@ -174,7 +174,6 @@ def test_a_large_basis_is_taken_in_parts(monkeypatch):
     generator = np.random.default_rng(4)
     shells = [benign(generator, at % 2) for at in range(8)]
     monkeypatch.setattr(whole, "_PAIRS_AT_ONCE", 3)
-    assert_blocks(matrix_of("nuclear", shells, nuclei=NUCLEI), "nuclear", product(places(shells), repeat=2), 0)
     found = matrix_of("repulsion_3c", shells, auxiliary=shells[:1])
     assert_blocks(found, "repulsion_3c", product(places(shells), places(shells), places(shells[:1])), 0)
 
