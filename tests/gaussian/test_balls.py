@@ -13,10 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from integrals import Shell
+from integrals.core.balls import conversion, interpreter, series
+from integrals.core.balls.tape import Tape
 from integrals.core.shells import cartesian_powers
 from integrals.gaussian.operators import OPERATORS
-from integrals.gaussian.reference.balls import conversion, interpreter, series
-from integrals.gaussian.reference.balls.tape import Tape
 from integrals.gaussian.reference.blocks import Request
 from integrals.gaussian.reference.compiled.batch import Batch
 from tests.gaussian.strategies import decades, hostile_shells, lowered_until, momenta

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from integrals.core.balls.conversion import LIMB_BITS
 from integrals.core.quantity import Reference
 from integrals.core.shells import Shell
 from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import scale
-from integrals.gaussian.reference.balls.conversion import LIMB_BITS
 from integrals.gaussian.reference.blocks import Request, block
 from integrals.gaussian.reference.compiled.hermite import cartesian_elements
 from integrals.gaussian.reference.compiled.verdicts import SURPLUS_BITS, attempts

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from integrals.core.balls import conversion
+from integrals.core.balls.tape import Program, Source, Tape
 from integrals.core.checks import Floats
-from integrals.gaussian.reference.balls import conversion
-from integrals.gaussian.reference.balls.tape import Program, Source, Tape
 from integrals.gaussian.reference.blocks import Request
 from integrals.gaussian.reference.compiled import hermite
 from integrals.gaussian.reference.compiled.pairs import Pairs, Products

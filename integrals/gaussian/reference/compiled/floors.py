@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from integrals.core.balls import conversion
 from integrals.core.checks import Floats
 from integrals.core.precision import context
 from integrals.core.shells import Kind, shell_size
 from integrals.gaussian.operators import OPERATORS
 from integrals.gaussian.reference import scale
-from integrals.gaussian.reference.balls import conversion
 from integrals.gaussian.reference.blocks import component_norms
 from integrals.gaussian.reference.compiled import hermite
 from integrals.gaussian.reference.compiled.batch import Batch

@@ -11,12 +11,12 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
+from integrals.core.balls.conversion import precise
+from integrals.core.balls.tape import ONE, ZERO, Program, Register, Tape
 from integrals.core.exact_harmonics import solid_norm_squared, solid_polynomial
 from integrals.core.shells import Kind, cartesian_powers
 from integrals.gaussian.expansion import Product, expansion, lowered
 from integrals.gaussian.operators import Operator
-from integrals.gaussian.reference.balls.conversion import precise
-from integrals.gaussian.reference.balls.tape import ONE, ZERO, Program, Register, Tape
 from integrals.gaussian.reference.compiled.pairs import PairInputs
 
 # What acts on a pair along one axis: the power of x − O, and the orders of the derivatives by its two centres.

@@ -9,10 +9,10 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
+from integrals.core.balls import conversion, series
+from integrals.core.balls.tape import Program, Register, Tape
 from integrals.core.checks import Floats
 from integrals.core.shells import Shell
-from integrals.gaussian.reference.balls import conversion, series
-from integrals.gaussian.reference.balls.tape import Program, Register, Tape
 from integrals.gaussian.reference.contractions import distinct_primitives, squared_norm
 
 # A pair whose exp(−x) is below exp(−500) times that of its shells' largest is taken as 0 ± 2⁻⁷⁰⁰, which holds it.

@@ -6,9 +6,9 @@ from typing import Any
 import gmpy2
 import numpy as np
 
+from integrals.core.balls import conversion, series
+from integrals.core.balls.tape import ONE, Program, Source, Tape
 from integrals.core.checks import Floats
-from integrals.gaussian.reference.balls import conversion, series
-from integrals.gaussian.reference.balls.tape import ONE, Program, Source, Tape
 from integrals.gaussian.reference.compiled.pairs import PairInputs
 
 # The series of the Boys function is as long as the largest T needs, so T is sorted into ranges that end here.

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from integrals.core.balls import conversion
 from integrals.core.checks import Floats
 from integrals.core.precision import GUARD_BITS, RoundedElements, context
 from integrals.gaussian.expansion import expansion
 from integrals.gaussian.reference import zeros
-from integrals.gaussian.reference.balls import conversion
 from integrals.gaussian.reference.blocks import Request
 from integrals.gaussian.reference.compiled import floors
 from integrals.gaussian.reference.compiled.batch import Batch

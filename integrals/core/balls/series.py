@@ -13,8 +13,8 @@ from typing import Any
 import gmpy2
 from gmpy2 import mpfr
 
-from integrals.gaussian.reference.balls.conversion import LIMB_BITS, precise
-from integrals.gaussian.reference.balls.tape import ONE, Register, Tape
+from integrals.core.balls.conversion import LIMB_BITS, precise
+from integrals.core.balls.tape import ONE, Register, Tape
 
 
 def _series(tape: Tape, coefficients: Sequence[Any], remainder: float, z: Register) -> Register:

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from integrals.core.balls import conversion
+from integrals.core.balls.steps import Step
 from integrals.core.checks import Floats
-from integrals.gaussian.reference.balls import conversion
-from integrals.gaussian.reference.balls.steps import Step
 
 # The number of the place in which a value is kept while a tape runs.
 Register = int
@@ -158,7 +158,7 @@ class Program(NamedTuple):
 
     def _run(self, sources: Sequence[Source], results: Floats, targets: np.ndarray | None) -> Floats:
         # Imported late, since most jobs of a run compute no reference, and LLVM takes a while to load.
-        from integrals.gaussian.reference.balls.interpreter import interpreter, widest_vector
+        from integrals.core.balls.interpreter import interpreter, widest_vector
 
         count, doubles, lanes = len(sources[0][1]), self.constants.shape[1], widest_vector()
         if count < 2 or self.register_count * doubles * lanes > _MOST_DOUBLES_IN_VECTORS:

@@ -12,9 +12,9 @@ from typing import Any
 
 from llvmlite import binding, ir
 
-from integrals.gaussian.reference.balls import arithmetic
-from integrals.gaussian.reference.balls.arithmetic import Ball, Double, Sum
-from integrals.gaussian.reference.balls.steps import Step
+from integrals.core.balls import arithmetic
+from integrals.core.balls.arithmetic import Ball, Double, Sum
+from integrals.core.balls.steps import Step
 
 _DOUBLE, _SHORT, _LONG = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _COMPILING = threading.Lock()

@@ -31,7 +31,7 @@ from typing import Any, NamedTuple
 
 from llvmlite import ir
 
-from integrals.gaussian.reference.balls.conversion import UNDERFLOW
+from integrals.core.balls.conversion import UNDERFLOW
 
 _UNIT, _SAFETY = 2.0**-53, 1 + 2.0**-20
 
