@@ -10,8 +10,7 @@ from integrals.core import batches
 from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
-from integrals.core.precision import bits_for, context, rounded, two_doubles
-from integrals.core.quantity import Reference
+from integrals.core.precision import Reference, bits_for, context, rounded, two_doubles
 from integrals.study.grid import Chunk, Grid, Points
 
 # These limit the memory of a batch of references. A call itself takes as much as some dozens of elements.

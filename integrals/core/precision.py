@@ -14,6 +14,8 @@ from integrals.core.checks import Floats
 
 Number = float | str | Fraction
 Result = TypeVar("Result")
+# The elements of a block in C order, and its scale, all as mpf.
+Reference = tuple[Sequence[Any], Any]
 
 MAX_DIGITS = 1000
 MAX_BITS = 2**21

@@ -15,10 +15,8 @@ from integrals.core.cases import Case, Reading
 from integrals.core.checks import Floats, Sign
 from integrals.core.keys import CaseKeys
 from integrals.core.methods import Method
+from integrals.core.precision import Reference
 from integrals.core.shell_blocks import ShellBlocks
-
-# The elements of a block in C order, and its scale, all as mpf.
-Reference = tuple[Sequence[Any], Any]
 
 
 @dataclass(frozen=True)

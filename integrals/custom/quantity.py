@@ -15,8 +15,8 @@ from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
 from integrals.core.keys import CaseKeys
-from integrals.core.precision import NoReference, bits_for, context
-from integrals.core.quantity import Axis, Cases, Quantity, Reference, Scale, work_of
+from integrals.core.precision import NoReference, Reference, bits_for, context
+from integrals.core.quantity import Axis, Cases, Quantity, Scale, work_of
 from integrals.custom.audit import CustomAuditor
 from integrals.custom.parameters import WHOLE_NUMBERS, Parameter, parameters_of, scale_of
 from integrals.custom.settling import Settled, reference_at

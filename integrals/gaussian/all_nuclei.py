@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from integrals.core.batches import Arguments
-from integrals.core.precision import GUARD_BITS, context
-from integrals.core.quantity import Reference
+from integrals.core.precision import GUARD_BITS, Reference, context
 
 # Each nucleus's term is computed with this many more bits. A sum that cancels further is taken as zero by symmetry.
 EXTRA_BITS = 4 * GUARD_BITS

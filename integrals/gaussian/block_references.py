@@ -12,8 +12,7 @@ import numpy as np
 from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
-from integrals.core.precision import bits_for, exact
-from integrals.core.quantity import Reference
+from integrals.core.precision import Reference, bits_for, exact
 from integrals.core.shells import Shell
 from integrals.gaussian import all_nuclei, costs, part_scales
 from integrals.gaussian.calls import Call

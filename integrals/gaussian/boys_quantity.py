@@ -6,8 +6,8 @@ from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
 from integrals.core.keys import CaseKeys
-from integrals.core.precision import exact
-from integrals.core.quantity import Axis, Calling, Cases, Quantity, Reference, Scale, work_of
+from integrals.core.precision import Reference, exact
+from integrals.core.quantity import Axis, Calling, Cases, Quantity, Scale, work_of
 from integrals.core.shells import MAX_BOYS_ORDER
 from integrals.gaussian.audit.boys_and_rys import BoysAuditor
 from integrals.gaussian.methods.registry import BOYS_METHODS

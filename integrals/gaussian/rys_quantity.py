@@ -7,8 +7,8 @@ from integrals.core import checks
 from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.keys import CaseKeys
-from integrals.core.precision import exact
-from integrals.core.quantity import Axis, Calling, Cases, Quantity, Reference, Scale, parse_cases, work_of
+from integrals.core.precision import Reference, exact
+from integrals.core.quantity import Axis, Calling, Cases, Quantity, Scale, parse_cases, work_of
 from integrals.core.shells import MAX_RYS_ROOTS
 from integrals.gaussian.audit.boys_and_rys import RysAuditor
 from integrals.gaussian.methods.registry import RYS_METHODS

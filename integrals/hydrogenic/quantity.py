@@ -10,18 +10,8 @@ from integrals.core import checks
 from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
-from integrals.core.precision import context, real
-from integrals.core.quantity import (
-    Axis,
-    Cases,
-    Quantity,
-    Reference,
-    Scale,
-    parse_cases,
-    second_value,
-    second_value_axes,
-    work_of,
-)
+from integrals.core.precision import Reference, context, real
+from integrals.core.quantity import Axis, Cases, Quantity, Scale, parse_cases, second_value, second_value_axes, work_of
 from integrals.core.shells import MAX_GAUSSIAN_L, parse_aligned_pair, parse_orbital
 from integrals.hydrogenic.audit import HydrogenicAuditor
 from integrals.hydrogenic.methods.measures import methods_for

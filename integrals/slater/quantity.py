@@ -9,18 +9,8 @@ from typing import Any
 from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
-from integrals.core.precision import exact, real
-from integrals.core.quantity import (
-    Axis,
-    Calling,
-    Cases,
-    Quantity,
-    Reference,
-    Scale,
-    Variant,
-    second_value_axes,
-    work_of,
-)
+from integrals.core.precision import Reference, exact, real
+from integrals.core.quantity import Axis, Calling, Cases, Quantity, Scale, Variant, second_value_axes, work_of
 from integrals.core.shell_blocks import ShellBlocks
 from integrals.core.shells import Kind
 from integrals.readers.molecule_cases import triangle_size

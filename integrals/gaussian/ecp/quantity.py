@@ -9,7 +9,8 @@ import numpy as np
 from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.potentials import LOCAL, terms_of
-from integrals.core.quantity import Axis, Calling, Quantity, Reference, Scale, Variant, work_of
+from integrals.core.precision import Reference
+from integrals.core.quantity import Axis, Calling, Quantity, Scale, Variant, work_of
 from integrals.core.shells import shell_size
 from integrals.gaussian.ecp import cases, scale
 from integrals.gaussian.ecp.audit import PotentialAuditor

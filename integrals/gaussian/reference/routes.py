@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from integrals.core.balls.conversion import LIMB_BITS
-from integrals.core.quantity import Reference
+from integrals.core.precision import Reference
 from integrals.core.shells import Shell
 from integrals.gaussian.operators import Operator
 from integrals.gaussian.reference import scale
