@@ -33,7 +33,8 @@ def confirmed_references(points: Points, digits: int, least_seconds: float = 0.0
     )
     seed = files.digest(points.cases[0].label, *(repr(values[0]) for values in points.axes.values()))
     cells = np.random.default_rng(int(seed, 16)).permutation(references.scale.size)[:_MOST_CELLS].tolist()
-    blocks, by_arbiter = list(references.blocks(points)), replace(points.quantity, references=arbiter.references)
+    blocks = list(references.blocks(points))
+    by_arbiter = replace(points.quantity, references=arbiter.references, references_of_grid=None)
     for number, (at, point) in enumerate(divmod(cell, len(points)) for cell in cells):
         cell = Points(by_arbiter, [points.cases[at]], {name: axis[[point]] for name, axis in points.axes.items()})
         call = batches.at(cell.calls(points.cases[at])[0][1], 0)

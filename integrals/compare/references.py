@@ -57,8 +57,13 @@ def compute_references(points: Points, digits: int) -> References:
     bits, cases, quantity = bits_for(digits), points.cases, points.quantity
     ends = [0, *accumulate(case.elements for case in cases)]
     high, low = np.empty((2, len(points), ends[-1]))
-    scale, zero = np.empty((len(cases), len(points))), np.empty((len(cases), len(points)), dtype=bool)
-    for cells in _cells_in_batches(points):
+    scale, zero = np.empty((len(cases), len(points))), np.zeros((len(cases), len(points)), dtype=bool)
+    is_done = np.zeros_like(zero)
+    if quantity.references_of_grid and points.axes and all(len(points.calls(case)) == 1 for case in cases):
+        for at, own in enumerate(quantity.references_of_grid([points.calls(case)[0][1] for case in cases], bits)):
+            high[:, ends[at] : ends[at + 1]], low[:, ends[at] : ends[at + 1]], scale[at], is_done[at] = own
+            is_done[at] &= not cases[at].is_outside
+    for cells in _cells_in_batches(points, is_done):
         blocks = quantity.references([call for _, _, call in cells], bits)
         for (at, point, call), block in zip(cells, blocks, strict=True):
             elements, size = _nothing(cases[at], bits) if cases[at].is_outside else block
@@ -68,14 +73,16 @@ def compute_references(points: Points, digits: int) -> References:
     return References(high, low, scale, zero)
 
 
-def _cells_in_batches(points: Points) -> Iterator[list[tuple[int, int, Arguments]]]:
+def _cells_in_batches(points: Points, is_done: np.ndarray) -> Iterator[list[tuple[int, int, Arguments]]]:
     """Yield the cells whose references are computed together, each as its case's index, its point and its call."""
-    calls = [points.calls(case) for case in points.cases]
+    calls, are_done = [points.calls(case) for case in points.cases], np.logical_and.reduce(is_done).tolist()
     cells = (
         (at, point, batches.at(of_case[call][1], within))
         for call, (group, _) in enumerate(calls[0])
         for within, point in enumerate(group.tolist())
+        if not are_done[point]
         for at, of_case in enumerate(calls)
+        if not is_done[at, point]
     )
     # Other references share their work only at a grid point, where the cases have the same numbers.
     count = 1 if points.cases[0].call else len(calls)

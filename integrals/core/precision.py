@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from gmpy2 import mpq
 
@@ -129,6 +129,18 @@ def two_doubles(value: Any) -> tuple[float, float]:
     high = numerator / denominator
     top, bottom = high.as_integer_ratio()
     return high, (numerator * bottom - top * denominator) / (denominator * bottom)
+
+
+class ProvedDoubles(NamedTuple):
+    """The references of one case at many points. Only those that `is_proved` marks are valid, and none of them is zero.
+
+    `high` and `low` are the two doubles of each element, with the shape (points, elements). `scale` is rounded too.
+    """
+
+    high: Floats
+    low: Floats
+    scale: Floats
+    is_proved: Any
 
 
 class RoundedElements(Sequence[Any]):

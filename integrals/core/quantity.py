@@ -15,7 +15,7 @@ from integrals.core.cases import Case, Reading
 from integrals.core.checks import Floats, Sign
 from integrals.core.keys import CaseKeys
 from integrals.core.methods import Method
-from integrals.core.precision import Reference
+from integrals.core.precision import ProvedDoubles, Reference
 from integrals.core.shell_blocks import ShellBlocks
 
 
@@ -104,7 +104,7 @@ class Arbiter:
     # Gives the rough seconds that one call takes on this route.
     seconds: Callable[[Arguments], float]
     # Gives a similar call that takes less time, or None if there is none.
-    cheaper: Callable[[Arguments], Arguments | None]
+    cheaper: Callable[[Arguments], Arguments | None] = lambda call: None
 
 
 @dataclass(frozen=True)
@@ -141,6 +141,9 @@ class Quantity:
     audit: Callable[["Quantity"], Auditor]
     # Whether `references` is quicker if it gets the calls of many points at once.
     is_quicker_in_batches: bool = False
+    # A quicker first route for grids. It takes each case's arguments at the same points, and the number of bits. It
+    # gives a result for each case, or none at all. What it does not prove is left to `references`.
+    references_of_grid: Callable[[Sequence[Arguments], int], list[ProvedDoubles]] | None = None
     arbiter: Arbiter | None = None
     methods: Mapping[str, Method] = field(default_factory=dict)
     # The package's folders that hold the methods. After an edit in one of them, the maps are recomputed.

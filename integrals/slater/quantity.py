@@ -1,16 +1,18 @@
 """The Slater quantities: single integrals along the bond, and `slater_block` for overlaps in any orientation."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from itertools import combinations_with_replacement
 from typing import Any
 
+import numpy as np
+
 from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
-from integrals.core.precision import Reference, exact, real
-from integrals.core.quantity import Axis, Calling, Cases, Quantity, Scale, Variant, second_value_axes, work_of
+from integrals.core.precision import ProvedDoubles, Reference, exact, real
+from integrals.core.quantity import Arbiter, Axis, Calling, Cases, Quantity, Scale, Variant, second_value_axes, work_of
 from integrals.core.shell_blocks import ShellBlocks
 from integrals.core.shells import Kind
 from integrals.readers.molecule_cases import triangle_size
@@ -18,7 +20,7 @@ from integrals.slater import cases
 from integrals.slater.audit import SlaterAuditor, with_ends_swapped
 from integrals.slater.keys import SlaterKeys
 from integrals.slater.methods import registry
-from integrals.slater.reference import operators
+from integrals.slater.reference import compiled, operators
 from integrals.slater.reference.aligned import SlaterPoint
 from integrals.slater.reference.block import gradient_block, overlap_block, scale_of_derivative
 
@@ -27,6 +29,8 @@ _AXES = {
     **second_value_axes(*cases.ZETA),
     "distance": Axis("between the centres, in bohr", "non-negative"),
 }
+
+_FEWEST_POINTS, _FEWEST_VALUES = 16, 1000
 
 
 class _Bonds(ShellBlocks):
@@ -102,6 +106,16 @@ def _references_of_bonds(
     return found
 
 
+def _overlaps_of_grid(calls: Sequence[Arguments], bits: int) -> list[ProvedDoubles]:
+    """Compute overlaps by the compiled route, if they are enough to pay for its start."""
+    inputs = np.column_stack([calls[0][name] for name in ("zeta_a", "zeta_b", "distance")])
+    if len(inputs) < _FEWEST_POINTS or len(inputs) * len(calls) < _FEWEST_VALUES:
+        return []
+    return compiled.overlaps(
+        [(own["n_a"], own["l_a"], own["n_b"], own["l_b"], own["m"]) for own in calls], inputs, bits
+    )
+
+
 def _overlap(
     point: SlaterPoint, n_a: int, l_a: int, n_b: int, l_b: int, m: int, derivative: int = 0
 ) -> tuple[Any, Any]:
@@ -142,7 +156,12 @@ def _references_of_blocks(calls: Sequence[Arguments], bits: int) -> list[Referen
 
 def _seconds(overlaps: float) -> Callable[[Case], float]:
     """Model the cost of a reference that takes as long as this many overlaps."""
-    return lambda case: overlaps * (6e-5 + 6e-7 * (case.data.numbers["n_a"] + case.data.numbers["n_b"]) ** 2)
+    return lambda case: overlaps * _seconds_of_overlap(case.data.numbers)
+
+
+def _seconds_of_overlap(numbers: Mapping[str, Any]) -> float:
+    """Estimate the seconds for one overlap on the exact route, which any point may need."""
+    return 6e-5 + 6e-7 * (numbers["n_a"] + numbers["n_b"]) ** 2
 
 
 _OF_A_DERIVATIVE = (
@@ -152,7 +171,7 @@ _OF_A_DERIVATIVE = (
 
 @cache
 def _overlap_quantity(variant: Variant) -> Quantity:
-    derivative = variant.derivative
+    derivative, references = variant.derivative, partial(_references_of_bonds, _overlap)
     return Quantity(
         name="slater_overlap",
         summary="the overlap of two Slater orbitals, with B on the z axis",
@@ -167,7 +186,9 @@ def _overlap_quantity(variant: Variant) -> Quantity:
             traits=cases.traits,
             reading=cases.reading,
         ),
-        references=partial(_references_of_bonds, _overlap),
+        references=references,
+        references_of_grid=None if derivative else _overlaps_of_grid,
+        arbiter=None if derivative else Arbiter(references, _seconds_of_overlap),
         work=work_of(_seconds(1 + 4 * derivative)),
         scale=Scale(_OF_A_DERIVATIVE if derivative else "the s–s overlap with the same n, exponents and distance"),
         audit=SlaterAuditor,
@@ -189,6 +210,8 @@ def _block_quantity(variant: Variant) -> Quantity:
         summary="all overlaps of two Slater shells, in any orientation",
         cases=replace(along_bond.cases, example="2p-3d", build=partial(cases.of_blocks, derivative)),
         references=_references_of_blocks,
+        references_of_grid=None,
+        arbiter=None,
         work=work_of(lambda case: 8e-4 + 3e-4 * case.elements),
         methods=registry.BLOCK_METHODS,
         shells=_Blocks(derivative),
@@ -201,7 +224,7 @@ def _without_derivatives(example: str, build: Callable[[SlaterKeys], list[Case]]
     """Build the record of another integral along the bond, from the overlap's and the `fields` that differ."""
     overlap = _overlap_quantity(Variant())
     own_cases = replace(overlap.cases, example=example, build=build, extra_keys=())
-    return replace(overlap, cases=own_cases, vary=None, **fields)
+    return replace(overlap, cases=own_cases, vary=None, references_of_grid=None, arbiter=None, **fields)
 
 
 SLATER = [

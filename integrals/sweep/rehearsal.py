@@ -33,10 +33,12 @@ def reference_seconds(study: Study) -> float:
     works = [([row[at] for at in work.cases], work.seconds) for row in rows for work in grid.quantity.work(row)]
     points, generator = math.prod(grid.shape[1:]), np.random.default_rng(0)
     together = math.prod(study.chunking.box[1:])
+    # A route for whole grids shows its speed only on many points.
+    batch_seconds = _LONG_BATCH_SECONDS * 2 if grid.quantity.references_of_grid else _SHORT_BATCH_SECONDS
 
     def of_all_points(number: int) -> float:
         cases, rough = works[number]
-        sample = _sample(grid, cases, min(math.ceil(_SHORT_BATCH_SECONDS / rough), together), generator)
+        sample = _sample(grid, cases, min(math.ceil(batch_seconds / rough), together), generator)
         return timed(partial(compute_references, sample, study.digits)) * points / len(sample)
 
     rough = np.array([seconds for _, seconds in works]) * max(study.digits / 30, 1) ** 0.5

@@ -32,6 +32,7 @@ OWN = "custom/test_settling.py"
 RYS = "gaussian/test_rys.py"
 VARIANTS = "study/test_variants.py"
 ROUTES, BALLS = "gaussian/test_routes.py", "gaussian/test_balls.py"
+SLATER_ROUTE = "slater/test_compiled_route.py"
 WHOLE = "gaussian/test_whole_matrices.py"
 STORE = "store/test_reference_store.py"
 RULES = "regression/test_rules.py"
@@ -148,6 +149,12 @@ FAULTS = [
           "<< (LIMB_BITS * limbs)", "<< (LIMB_BITS * limbs - 20)", BALLS),
     Fault("a series is used outside its range", "core/balls/series.py",
           "z, total = tape.within_one(z),", "z, total = z,", BALLS),
+    Fault("the compiled Slater route starts its recurrence from an exact zero", "slater/reference/compiled.py",
+          "tape.constant(0, 2.0)", "ZERO", SLATER_ROUTE),
+    Fault("the compiled Slater route accepts what has cancelled", "slater/reference/compiled.py",
+          "is_rounded & (np.ldexp(radii, bits + GUARD_BITS) < np.abs(high))", "np.isfinite(radii)", SLATER_ROUTE),
+    Fault("the compiled route is its own arbiter", "compare/arbitration.py",
+          ", references_of_grid=None", "", SLATER_ROUTE),
     Fault("no reference is confirmed by the exact route", "compare/arbitration.py",
           "if arbiter is None:", "if True:", "compare/test_arbitration.py"),
     Fault("different contractions share a stand-in", "gaussian/reference/zeros.py",

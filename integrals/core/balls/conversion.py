@@ -11,6 +11,8 @@ from gmpy2 import mpfr, mpq
 from integrals.core.checks import Floats
 
 LIMB_BITS = 53
+# More limbs would mostly lie below the range of doubles.
+MOST_LIMBS = 10
 # What underflow can take from a ball in one operation; see arithmetic.py.
 UNDERFLOW = 2.0**-1000
 

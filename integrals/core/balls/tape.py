@@ -50,7 +50,8 @@ class Tape:
 
     def sum(self, products: Iterable[tuple[Register, Register]], plus: Register = ZERO) -> Register:
         """Record plus + Σ a·b over the pairs (a, b) in `products`."""
-        start = len(self._pairs)
+        # A generator may record other steps as it goes, so it is used up first.
+        products, start = list(products), len(self._pairs)
         for a, b in products:
             if a and b:
                 if not plus and ONE in (a, b):
@@ -65,9 +66,11 @@ class Tape:
     def times(self, number: Any, x: Register) -> Register:
         return self.product(self.constant(number), x)
 
-    def renormalised(self, x: Register) -> Register:
-        """Record the same ball with more of its value in the leading limbs."""
-        return self._record(Step.SUM, x)
+    def in_order(self, x: Register) -> Register:
+        """Record the same ball with each limb within rounding of the one before, however far a sum has cancelled."""
+        for _ in range(self.limbs - 1):
+            x = self._record(Step.SUM, x)
+        return x
 
     def guess_of_inverse_root(self, x: Register) -> Register:
         return self._record(Step.GUESS_OF_INVERSE_ROOT, x)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from integrals.core.balls.conversion import LIMB_BITS
+from integrals.core.balls.conversion import LIMB_BITS, MOST_LIMBS
 from integrals.core.precision import Reference
 from integrals.core.shells import Shell
 from integrals.gaussian.operators import Operator
@@ -18,8 +18,6 @@ from integrals.gaussian.reference.compiled.verdicts import SURPLUS_BITS, attempt
 # What may be lost to rounding and cancellation in each attempt. A symmetry that the doubles of a geometry just miss
 # takes 53 bits or a multiple of that.
 _SPARE_BITS = (80, 290)
-# More limbs would mostly lie below the range of doubles.
-_MOST_LIMBS = 10
 # These limit the memory: the elements that are computed at once, and those of one block.
 _ELEMENTS_AT_ONCE, _MOST_ELEMENTS = 400_000, 2_000_000
 _MANY_ELEMENTS, _FEW_PRODUCTS = 1000, 3
@@ -66,7 +64,7 @@ def is_worth_compiling(operator: Operator, batch: Sequence[Sequence[Shell]]) -> 
 def limbs_for(bits: int) -> list[int]:
     """List the numbers of limbs that the compiled route tries for this many bits. It is empty if they are too many."""
     counts = [math.ceil((bits + SURPLUS_BITS + spare) / LIMB_BITS) for spare in _SPARE_BITS]
-    return sorted({min(max(count, 4), _MOST_LIMBS) for count in counts}) if counts[0] <= _MOST_LIMBS else []
+    return sorted({min(max(count, 4), MOST_LIMBS) for count in counts}) if counts[0] <= MOST_LIMBS else []
 
 
 def by_exact_route(request: Request, bits: int, with_scale: bool = True) -> Reference:

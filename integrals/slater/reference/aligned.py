@@ -97,7 +97,7 @@ class SlaterPoint:
     def _derivative_on_one_centre(self, n_a: int, l_a: int, n_b: int, l_b: int, m: int, order: int) -> Any:
         """Take a derivative at R = 0 from the Taylor series. Up to R², ξ may run from 0 instead of from 1."""
         (zeta_a, zeta_b), total = self.zetas, mpq(0)
-        for j, row in _integrand(n_a, l_a, n_b, l_b, m):
+        for j, row in integrand(n_a, l_a, n_b, l_b, m):
             for k, coefficient in row:
                 if (more := order - (n_a + n_b - k)) >= 0 and (j + more) % 2 == 0:
                     over_eta = (zeta_b - zeta_a) ** more * mpq(2, (j + more + 1) * factorial(more))
@@ -126,7 +126,7 @@ class SlaterPoint:
         The integrand is multiplied by ξ^more_xi η^more_eta.
         """
         x = y = mpz(0)
-        for j, row in _integrand(n_a, l_a, n_b, l_b, m):
+        for j, row in integrand(n_a, l_a, n_b, l_b, m):
             over_xi = sum([coefficient * self._xi[k + more_xi] for k, coefficient in row])
             x += over_xi * self._eta[j + more_eta][0]
             y += over_xi * self._eta[j + more_eta][1]
@@ -180,7 +180,7 @@ def _angular_factor(l_a: int, l_b: int, m: int, bits: int) -> Any:
 
 
 @lru_cache(maxsize=4096)
-def _integrand(n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> list[tuple[int, list[tuple[int, Any]]]]:
+def integrand(n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> list[tuple[int, list[tuple[int, Any]]]]:
     """Expand the overlap integrand in the elliptic coordinates ξ and η, with the volume element and in units of R/2.
 
     The result lists, for each power j of η, the pairs (k, coefficient of ξ^k η^j).
@@ -188,9 +188,9 @@ def _integrand(n_a: int, l_a: int, n_b: int, l_b: int, m: int) -> list[tuple[int
     off_axis = {
         (2 * i, 2 * j): (-1) ** (m - i + j) * comb(m, i) * comb(m, j) for i in range(m + 1) for j in range(m + 1)
     }
-    integrand = _multiply(_multiply(_orbital(n_a, l_a, m, 1), off_axis), _orbital(n_b, l_b, m, -1))
+    expanded = _multiply(_multiply(_orbital(n_a, l_a, m, 1), off_axis), _orbital(n_b, l_b, m, -1))
     rows: dict[int, list[tuple[int, Any]]] = {}
-    for (k, j), coefficient in integrand.items():
+    for (k, j), coefficient in expanded.items():
         rows.setdefault(j, []).append((k, mpz(coefficient)))
     return list(rows.items())
 

@@ -86,9 +86,5 @@ def _renormalised(balls: Floats) -> Floats:
 
 @cache
 def _renormalising(limbs: int) -> Program:
-    """Record enough passes that each limb is within rounding of the one before, however far a sum has cancelled."""
     tape = Tape(limbs)
-    (ball,) = tape.inputs(1)
-    for _ in range(limbs - 1):
-        ball = tape.renormalised(ball)
-    return tape.finished([ball])
+    return tape.finished([tape.in_order(*tape.inputs(1))])
