@@ -10,7 +10,7 @@ from itertools import count, islice
 
 import numpy as np
 
-from integrals.compare.errors import judge
+from integrals.compare.errors import compare
 from integrals.compare.references import References, compute_references
 from integrals.core.cases import Case
 from integrals.external.runner import HUNG
@@ -60,10 +60,13 @@ def method_seconds(study: Study, candidate: Candidate) -> float:
         """Time one case at `size` random points. Only one order of the shells is run, and counted for all of them."""
         case = grid.cases[number]
         sample = _sample(grid, [replace(case, shell_orders=case.shell_orders[:1])], size, generator)
-        start, reasons = time.perf_counter(), judge(sample, _ones(sample), candidate)["reasons"]
-        if hangs := [reason for reason in reasons if reason.startswith(HUNG)]:
+        shared = timed(partial(sample.calls, sample.cases[0]))
+        start, answers = time.perf_counter(), candidate.evaluate(sample, sample.cases[0])
+        of_one_order = time.perf_counter() - start
+        if hangs := [reason for reason in answers.reasons.values() if reason.startswith(HUNG)]:
             raise TimeoutError(hangs[0])
-        return (time.perf_counter() - start) * len(case.shell_orders)
+        shared += timed(partial(compare, sample, _ones(sample), [answers], candidate))
+        return shared + of_one_order * len(case.shell_orders)
 
     @cache
     def of_all_points(number: int) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from integrals import cli
+from integrals.study.candidates import Candidate
 from integrals.study.config import load
 from integrals.sweep import rehearsal
 from tests.support import CHECKOUT
@@ -47,14 +48,19 @@ def test_a_sample_finds_a_cost_that_the_rough_one_does_not_know(tmp_path, monkey
     def of_method(points):
         return pace * sum((1e-3 + 1e-5 * len(points) * case.elements) * len(case.shell_orders) for case in points.cases)
 
+    def of_comparing(points):
+        return pace * 4e-3 * len(points.cases)
+
     def spend(cost, points, *_):
         clock[0] += cost(points) + (compiling.pop() if compiling else 0)
-        return {"reasons": [""]}
+        return SimpleNamespace(reasons={})
 
     chunks = list(map(study.grid.points, study.chunking))
     monkeypatch.setattr(rehearsal, "compute_references", partial(spend, of_references))
-    monkeypatch.setattr(rehearsal, "judge", partial(spend, of_method))
-    assert 2 / 3 < rehearsal.method_seconds(study, study.candidates[0]) / sum(map(of_method, chunks)) < 1.5
+    monkeypatch.setattr(Candidate, "evaluate", lambda _, points, case: spend(of_method, points))
+    monkeypatch.setattr(rehearsal, "compare", partial(spend, of_comparing))
+    of_all = sum(of_method(points) + of_comparing(points) for points in chunks)
+    assert 2 / 3 < rehearsal.method_seconds(study, study.candidates[0]) / of_all < 1.5
     compiling.append(20.0)
     assert 2 / 3 < rehearsal.reference_seconds(study) / sum(map(of_references, chunks)) < 1.5
     assert clock[0] < 60
