@@ -246,3 +246,21 @@ def test_the_callers_mpfr_context_neither_matters_nor_changes():
         found = attempt(asked, 123, limbs=5)
         assert gmpy2.get_context().precision == 10
     assert_same(asked, found, 123)
+
+
+@pytest.mark.parametrize("name", ["overlap", "repulsion"])
+@pytest.mark.parametrize("coefficients", [(10, -9, 1), (0.4, -0.8, 0), (1, -1, 0.01), (1, 2, 1)])
+def test_a_repeated_exponent_counts_twice_in_the_floor_of_the_scale(name, coefficients):
+    asked = request(name, [Shell(0, (1, 1, 0.3), coefficients, (0, 0, z)) for z in (0, 1, 0, 1)])
+    assert_same(asked, attempt(asked))
+
+
+def test_long_contractions_are_taken_in_batches_of_limited_size(monkeypatch):
+    sizes, exponents = [], np.geomspace(0.1, 1e3, 10)
+    monkeypatch.setattr(routes, "_PAIRS_AT_ONCE", 350)
+    monkeypatch.setattr(routes, "attempts", lambda asked, *rest: sizes.append(len(asked)) or attempts(asked, *rest))
+    first = Shell(0, exponents, exponents**-0.3, ORIGIN)
+    routes.references(
+        [request("overlap", [first, Shell(0, exponents, exponents**-0.3, (0, 0, z))]) for z in range(1, 8)], BITS
+    )
+    assert sizes == [3, 3, 1]

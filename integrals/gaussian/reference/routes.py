@@ -18,8 +18,8 @@ from integrals.gaussian.reference.compiled.verdicts import SURPLUS_BITS, attempt
 # What may be lost to rounding and cancellation in each attempt. A symmetry that the doubles of a geometry just miss
 # takes 53 bits or a multiple of that.
 _SPARE_BITS = (80, 290)
-# These limit the memory: the elements that are computed at once, and those of one block.
-_ELEMENTS_AT_ONCE, _MOST_ELEMENTS = 400_000, 2_000_000
+# These limit the memory: the elements and the pairs of primitives in one batch, and the elements of one block.
+_ELEMENTS_AT_ONCE, _PAIRS_AT_ONCE, _MOST_ELEMENTS = 400_000, 100_000, 2_000_000
 _MANY_ELEMENTS, _FEW_PRODUCTS = 1000, 3
 
 
@@ -39,7 +39,9 @@ def references(requests: Sequence[Request], bits: int, with_scale: bool = True) 
         first = requests[alike[0]]
         if not is_worth_compiling(first.operator, [requests[at].shells for at in alike]):
             continue
-        for start in range(0, len(alike), step := max(_ELEMENTS_AT_ONCE // math.prod(_shape(first)), 1)):
+        pairs = max(_pairs_of_primitives(requests[at]) for at in alike)
+        step = max(min(_ELEMENTS_AT_ONCE // math.prod(_shape(first)), _PAIRS_AT_ONCE // pairs), 1)
+        for start in range(0, len(alike), step):
             waiting = alike[start : start + step]
             for limbs in limbs_for(bits):
                 tried = attempts([requests[at] for at in waiting], bits, limbs, with_scale) if waiting else []
@@ -71,6 +73,10 @@ def by_exact_route(request: Request, bits: int, with_scale: bool = True) -> Refe
     operator, shells, position, omega = request
     found = block(operator, shells, position, bits, omega)
     return list(found.values.flat), scale.scale(operator, shells, position, found, omega) if with_scale else 0
+
+
+def _pairs_of_primitives(request: Request) -> int:
+    return sum(math.prod(len(shell.exponents) for shell in own) for own in request.operator.by_electron(request.shells))
 
 
 def _shape(request: Request) -> tuple[int, ...]:

@@ -68,6 +68,10 @@ def _most_typical(batch: Batch) -> Floats:
             reduced = bra.doubled_exponents[0][bras] * bra.doubled_exponents[1][bras] * inverses[0] / 4
             terms = scale.one_electron_terms(operator, weights, reduced, 1 / inverses[0])
         found += np.bincount(blocks, terms, len(found))
+    # The batch has merged the primitives of a repeated exponent, which the scale counts one by one.
+    found[[any(len(set(own._exact[0])) < len(own.exponents) for own in each.shells) for each in batch.requests]] = (
+        np.inf
+    )
     return found
 
 
