@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from integrals.compare.arbitration import spot_checked_references
 from integrals.compare.errors import worst_elements
-from integrals.compare.references import compute_references
 from integrals.core import batches
 from integrals.core.batches import Answers, Arguments, Status
 from integrals.core.cases import Case
@@ -136,7 +136,7 @@ class Trial:
     def by_reference(self, call: Arguments, seen: Answers) -> Result:
         """Judge the method's answer `seen` to one call against the reference."""
         points = Points(self.quantity, [self.case(call)], {})
-        references = compute_references(points, self.digits)
+        references = spot_checked_references(points, self.digits)
         (scales,) = references.element_scales(points)
         (result,) = self._judged([call], seen, references.high, references.low, scales, self.limits)
         return replace(result, is_sure=True)

@@ -17,6 +17,7 @@ from integrals.study.grid import Points
 # The sample may take this share of the time of the references, and `least_seconds` more.
 _SHARE_OF_TIME = 0.1
 _MOST_CELLS = 48
+_ONE_CALL_IN = 16
 
 
 def confirmed_references(points: Points, digits: int, least_seconds: float = 0.01) -> References:
@@ -33,7 +34,7 @@ def confirmed_references(points: Points, digits: int, least_seconds: float = 0.0
     )
     seed = files.digest(points.cases[0].label, *(repr(values[0]) for values in points.axes.values()))
     cells = np.random.default_rng(int(seed, 16)).permutation(references.scale.size)[:_MOST_CELLS].tolist()
-    blocks = list(references.blocks(points))
+    blocks, bits = list(references.blocks(points)), bits_for(digits)
     by_arbiter = replace(points.quantity, references=arbiter.references, references_of_grid=None)
     for number, (at, point) in enumerate(divmod(cell, len(points)) for cell in cells):
         cell = Points(by_arbiter, [points.cases[at]], {name: axis[[point]] for name, axis in points.axes.items()})
@@ -46,13 +47,20 @@ def confirmed_references(points: Points, digits: int, least_seconds: float = 0.0
             _require_agreement(cell, digits, ours, (right.high[0], right.low[0], right.scale.item()))
         elif number == 0:
             call = _affordable(arbiter, call, seconds / 2)
-            both = (route([call], bits_for(digits))[0] for route in (points.quantity.references, arbiter.references))
+            # A call on its own would not run the code for vectors, from which the stored references come.
+            both = points.quantity.references([call] * 3, bits)[-1], arbiter.references([call], bits)[0]
             _require_agreement(cell, digits, *((*rounded(own)[:2], two_doubles(scale)[0]) for own, scale in both))
         else:
             continue
         if (seconds := seconds - arbiter.seconds(call)) <= 0:
             break
     return references
+
+
+def spot_checked_references(points: Points, digits: int) -> References:
+    """Compute the reference of one generated call. One call in sixteen, chosen by its inputs, is also confirmed."""
+    is_chosen = int(files.digest(repr(points.cases[0].call)), 16) % _ONE_CALL_IN == 0
+    return (confirmed_references if is_chosen else compute_references)(points, digits)
 
 
 def _affordable(arbiter: Arbiter, call: Arguments, seconds: float) -> Arguments:
@@ -74,6 +82,6 @@ def _require_agreement(cell: Points, digits: int, ours: tuple[Any, ...], right: 
     raise RunError(
         f"the compiled references of {cell.quantity.name} disagree with exact arithmetic at {place}: "
         f"{f'the scale is {float(scale)!r} and should be {right_scale!r}' if is_right.all() else what}. "
-        "They were not stored. This is a fault in Integral Atlas or in this machine's arithmetic, not in your code; "
-        "please report it"
+        "They were not stored. This is a fault in Integral Atlas or in this machine's arithmetic, not in your code. "
+        "Please send this message to the package's maintainers. With `digits: 150`, a study uses exact arithmetic alone"
     )

@@ -40,8 +40,14 @@ def exact_seconds(record: Operator, call: Arguments) -> float:
 
 
 def cheaper(record: Operator, call: Arguments) -> Arguments | None:
-    """Halve a call's longest contraction, or else lower its highest l. Return None for a call of s primitives."""
-    name = max(record.shells, key=lambda name: (len(call[name].exponents), call[name].l))
+    """Halve a call's longest contraction, or else lower an l. Return None for a call of s primitives.
+
+    The shell of the highest l is lowered last, since nothing else would try its harmonics.
+    """
+    highest = max(record.shells, key=lambda name: call[name].l)
+    others = [name for name in record.shells if name != highest and call[name].l] or [highest]
+    contracted = [name for name in record.shells if call[name].exponents[1:]]
+    name = max(contracted or others, key=lambda name: (len(call[name].exponents), call[name].l))
     shell = call[name]
     if not (shell.l or shell.exponents[1:]):
         return None

@@ -30,7 +30,8 @@ _AXES = {
     "distance": Axis("between the centres, in bohr", "non-negative"),
 }
 
-_FEWEST_POINTS, _FEWEST_VALUES = 16, 1000
+# The compiled route pays from this many points on, and if the exact one would take this long.
+_FEWEST_POINTS, _LEAST_SECONDS = 16, 0.07
 
 
 class _Bonds(ShellBlocks):
@@ -109,7 +110,7 @@ def _references_of_bonds(
 def _overlaps_of_grid(calls: Sequence[Arguments], bits: int) -> list[ProvedDoubles]:
     """Compute overlaps by the compiled route, if they are enough to pay for its start."""
     inputs = np.column_stack([calls[0][name] for name in ("zeta_a", "zeta_b", "distance")])
-    if len(inputs) < _FEWEST_POINTS or len(inputs) * len(calls) < _FEWEST_VALUES:
+    if len(inputs) < _FEWEST_POINTS or len(inputs) * sum(map(_seconds_of_overlap, calls)) < _LEAST_SECONDS:
         return []
     return compiled.overlaps(
         [(own["n_a"], own["l_a"], own["n_b"], own["l_b"], own["m"]) for own in calls], inputs, bits

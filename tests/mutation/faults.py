@@ -155,6 +155,8 @@ FAULTS = [
           "is_rounded & (np.ldexp(radii, bits + GUARD_BITS) < np.abs(high))", "np.isfinite(radii)", SLATER_ROUTE),
     Fault("the compiled route is its own arbiter", "compare/arbitration.py",
           ", references_of_grid=None", "", SLATER_ROUTE),
+    Fault("the smaller version of a block is confirmed without vectors", "compare/arbitration.py",
+          "[call] * 3", "[call]", "compare/test_arbitration.py"),
     Fault("no reference is confirmed by the exact route", "compare/arbitration.py",
           "if arbiter is None:", "if True:", "compare/test_arbitration.py"),
     Fault("different contractions share a stand-in", "gaussian/reference/zeros.py",

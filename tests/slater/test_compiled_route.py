@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from integrals import reference, slater
 from integrals.compare.references import compute_references
+from integrals.core.balls import conversion
 from integrals.core.failures import RunError
 from integrals.core.precision import bits_for
 from integrals.slater.reference import compiled
@@ -50,6 +51,15 @@ def test_a_ball_holds_the_overlap(numbers, zeta, excess, is_swapped, distance):
         assert max(inputs[:2]) * distance > 3e4 or min(inputs[:2]) * distance < 1e-4
 
 
+@pytest.mark.parametrize("zeta_b", [1.0, 9.0, 31.0, 91.0])
+def test_the_downward_recurrence_holds_beyond_the_range_in_which_it_is_used(zeta_b):
+    """There its start has not died away, so the radius must cover it."""
+    table = compiled._table(2, 3, False, 4).run((conversion.of_doubles(np.array([[1.0, zeta_b, 2.0]]), 4), [0]))
+    ball = compiled._overlap((2, 1, 3, 2, 0), 4).run((table, [0]))[0, 0].tolist()
+    right = as_fraction(reference.slater_overlap(2, 1, 3, 2, 0, 1.0, zeta_b, 2.0, digits=120))
+    assert abs(sum(map(Fraction, ball[:-1])) - right) <= ball[-1]
+
+
 @pytest.mark.parametrize("digits", [17, 30, 60, 200])
 def test_both_routes_store_the_same_doubles(digits):
     labels = ["1s-1s-sigma", "1s-2p-sigma", "2p-2s-sigma", "3d-4f-delta", "4f-3d-pi", "7s-7p-sigma", "12d-15f-sigma"]
@@ -76,6 +86,8 @@ def test_a_fault_in_the_25th_digit_stops_a_comparison(monkeypatch):
     axes = {"zeta_a": 1.5, "zeta_b": {"linear": [1, 2], "points": 40}, "distance": {"linear": [1, 5], "points": 30}}
     compare(slater.overlap, "slater_overlap", cases=["2p-3d-pi"], axes=axes)
     right = compiled.overlaps
+    monkeypatch.setattr("integrals.slater.quantity._FEWEST_POINTS", 1)
+    monkeypatch.setattr("integrals.slater.quantity._LEAST_SECONDS", 0)
     monkeypatch.setattr(
         compiled, "overlaps", lambda *given: [own._replace(low=own.low + 1e-25 * own.high) for own in right(*given)]
     )

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from integrals.analysis.trials import Trial
-from integrals.compare.references import compute_references
+from integrals.compare.arbitration import spot_checked_references
 from integrals.core import batches
 from integrals.core.auditor import with_changes
 from integrals.core.batches import Answers, Arguments, Status
@@ -128,7 +128,7 @@ class Translator:
         """Return the reference of a call, the errors that the limits allow, and where screening may give zero."""
         trial, case = self.trial, self.trial.case(call)
         points = Points(trial.quantity, [case], {})
-        references = compute_references(points, trial.digits)
+        references = spot_checked_references(points, trial.digits)
         right, least = references.high[0], trial.candidate.smallest_normal
         own = np.maximum(np.where(right == 0, np.abs(right).max(), np.abs(right)), least)
         scale = own if case.is_relative else np.maximum(references.element_scales(points)[0][0], least)
