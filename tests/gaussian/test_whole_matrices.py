@@ -164,6 +164,36 @@ def test_the_ends_of_the_range_of_exponents(exponent):
     )
 
 
+@pytest.mark.parametrize("operator", ONE_ELECTRON)
+@pytest.mark.parametrize(("exponent", "decay"), [(1e16, 718), (1e20, 650), (1e-20, 0.5), (1e-20, 5), (1e-20, 700)])
+def test_one_electron_matrices_at_the_ends_of_the_range_of_doubles(operator, exponent, decay):
+    shells = [Shell(5, exponent, 1.0, (0, 0, z), True) for z in (0, math.sqrt(2 * decay / exponent))]
+    point = (0, 0, shells[1].center[2] / 3)
+    found = matrix_of(operator, shells, point)[..., :11, 11:]
+    assert error_on_the_scales(operator, arguments(operator, shells, point), found) <= 1e-13
+
+
+@pytest.mark.parametrize("derivative", [0, 1])
+@pytest.mark.parametrize("exponents", [(1.9, 1.8), (1.3, 2.9), (2.2, 1.7)])
+def test_a_dipole_about_the_centre_of_a_distant_pair_keeps_its_digits(exponents, derivative):
+    shells = [Shell(0, exponent, 1.0, (0.1, 0, z)) for exponent, z in zip(exponents, (0.3, 24.9), strict=True)]
+    origin = (0.1, 0, np.average([0.3, 24.9], weights=exponents))
+    found = matrix_of("dipole", shells, origin, derivative=derivative)[..., :1, 1:]
+    assert error_on_the_scales("dipole", arguments("dipole", shells, origin, derivative=derivative), found) <= 5e-15
+
+
+@pytest.mark.parametrize("closeness", [1e-1, 1e-2, 1e-3, 1e-5, 1e-8])
+@pytest.mark.parametrize("l", [0, 3])
+def test_a_contraction_that_cancels_is_normalised_to_every_digit(l, closeness):
+    shells = [Shell(l, [1.0, 1 + closeness, 0.2], [1.0, -1.0, 0.0], A), Shell(l, [0.2, 1.0], [1e200, 3e199], A)]
+    shells += [Shell(l, [0.7, 0.7], [1.0, closeness - 1], A), Shell(0, 0.6, 1.0, B)]
+    found = matrix_of("overlap", shells)
+    for shell, rows in places(shells)[:3]:
+        assert (
+            error_on_the_scales("overlap", arguments("overlap", [shell, shells[3]], POINT), found[rows, -1:]) <= 1e-13
+        )
+
+
 def test_pairs_whose_overlap_underflows_are_zero():
     shells = [Shell(l, 2.0, 1.0, (0, 0, z)) for l, z in ((0, 0), (1, 1e3), (0, 1e12))]
     assert_blocks(matrix_of("repulsion", shells), "repulsion", product(places(shells), repeat=4), 0)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,6 @@ from integrals.core import checks
 from integrals.core.checks import Floats
 from integrals.core.potentials import CorePotential, checked_call, checked_potential
 from integrals.core.shells import Kind, Shell, checked_position, checked_shells
-from integrals.gaussian.methods.contraction_weights import weights_of
 from integrals.gaussian.methods.ecp import stable as ecp
 from integrals.gaussian.methods.stable import block_by_block
 from integrals.gaussian.methods.stable.block_by_block import HIGHEST_L_OF_THE_VECTOR_KERNEL
@@ -129,20 +128,21 @@ class Basis:
         return packed
 
     @cached_property
+    def _contractions_and_loss(self) -> tuple[dict[Kind, general_contractions.GeneralContractions], float]:
+        return general_contractions.by_kind(self._shells)
+
+    @property
     def _worst_loss(self) -> float:
         """The largest factor by which the cancellation in one of the contractions magnifies rounding."""
-        return max(
-            (_loss(shell.l, shell.exponents, shell.coefficients) for shell in self._shells if shell.exponents[1:]),
-            default=1.0,
-        )
+        return self._contractions_and_loss[1]
 
     @property
     def _has_high_l(self) -> bool:
         return any(shell.l > HIGHEST_L_OF_THE_VECTOR_KERNEL for shell in self._shells)
 
-    @cached_property
+    @property
     def _contractions(self) -> dict[Kind, general_contractions.GeneralContractions]:
-        return general_contractions.by_kind(self._shells)
+        return self._contractions_and_loss[0]
 
     @cached_property
     def _pairs(self) -> matrices.Electron:
@@ -187,11 +187,6 @@ class Basis:
         found = one_electron.matrices(operator, self._low_contractions, self._offsets, positions, weights)
         block_by_block.fill_one_electron(operator, self._left_blocks, positions, weights, found)
         return _with_leading_axes(operator, found)
-
-
-@lru_cache(maxsize=1024)
-def _loss(l: int, exponents: tuple[float, ...], coefficients: tuple[float, ...]) -> float:
-    return math.sqrt(weights_of(l, np.array([exponents]), np.array(coefficients)).cancellation[0])
 
 
 def _with_leading_axes(operator: Operator, array: Floats) -> Floats:

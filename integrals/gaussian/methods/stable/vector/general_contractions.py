@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
@@ -11,8 +10,8 @@ import numpy as np
 from integrals.core.checks import Floats
 from integrals.core.compiled import kernel
 from integrals.core.shells import Kind, Shell, shell_size
-from integrals.gaussian.methods.contraction_weights import normalised_coefficients
 from integrals.gaussian.methods.stable.placing import in_triangle
+from integrals.gaussian.methods.stable.vector.norms import shared_primitives
 
 
 class GeneralContractions(NamedTuple):
@@ -45,14 +44,22 @@ class Pairs(NamedTuple):
             yield Pairs(self.kinds, self.contractions, members, starts, self.rows)
 
 
-def by_kind(shells: Sequence[Shell]) -> dict[Kind, GeneralContractions]:
-    """Group the shells of each centre, l and form into general contractions."""
+def by_kind(shells: Sequence[Shell]) -> tuple[dict[Kind, GeneralContractions], float]:
+    """Group the shells of each centre, l and form into general contractions.
+
+    The second result is the largest factor by which the cancellation within one of the shells magnifies rounding.
+    """
     by_place: dict[tuple[Any, ...], list[int]] = {}
     for index, shell in enumerate(shells):
         by_place.setdefault((shell.l, shell.spherical, shell.center), []).append(index)
     found: dict[tuple[int, bool], list[tuple[_Shared, tuple[float, ...], list[int]]]] = {}
+    # All atoms of one element have the same groups.
+    known: dict[Any, list[_Shared]] = {}
     for (l, spherical, center), indices in by_place.items():
-        for shared in _grouped(l, tuple((shells[at].exponents, shells[at].coefficients) for at in indices)):
+        primitives = tuple([(shells[at].exponents, shells[at].coefficients) for at in indices])
+        if (groups := known.get((l, primitives))) is None:
+            groups = known[l, primitives] = _grouped(l, primitives)
+        for shared in groups:
             found.setdefault((l, spherical), []).append((shared, center, [indices[at] for at in shared.members]))
     contractions = {}
     for kind, of_kind in found.items():
@@ -62,29 +69,29 @@ def by_kind(shells: Sequence[Shell]) -> dict[Kind, GeneralContractions]:
         contractions[Kind(*kind)] = GeneralContractions(
             counts, shell_counts, np.array(centres), exponents, weights, indices_of_shells
         )
-    return contractions
+    return contractions, max((shared.loss for groups in known.values() for shared in groups), default=1.0)
 
 
 @dataclass(frozen=True, eq=False)
 class _Shared:
-    """Contractions that share exponents: their indices, and the weights of unnormalised primitives in each of them."""
+    """Shells that share exponents: their indices, and the weights of unnormalised primitives in each of them."""
 
     members: list[int]
     exponents: list[float]
     weights: Floats
+    loss: float
 
 
-@lru_cache(maxsize=256)
-def _grouped(l: int, contractions: tuple[tuple[tuple[float, ...], ...], ...]) -> list[_Shared]:
-    """Group the contractions of one centre by their exponents. All atoms of one element share the result."""
+def _grouped(l: int, primitives: tuple[tuple[tuple[float, ...], ...], ...]) -> list[_Shared]:
+    """Group the shells of one centre by their exponents. `primitives` has each shell's exponents and coefficients."""
     groups: dict[int, list[int]] = {}
     group_of: dict[float, int] = {}
-    for index, (exponents, _) in enumerate(contractions):
+    for index, (exponents, _) in enumerate(primitives):
         # A shell that shares exponents with two groups joins the first. The other then repeats some of the work.
         group = min((group_of[exponent] for exponent in exponents if exponent in group_of), default=index)
         groups.setdefault(group, []).append(index)
         group_of |= dict.fromkeys(exponents, group)
-    return [_Shared(own, *_shared_primitives(l, [contractions[at] for at in own])) for own in groups.values()]
+    return [_Shared(own, *shared_primitives(l, [primitives[at] for at in own])) for own in groups.values()]
 
 
 def _padded(every: Sequence[_Shared]) -> tuple[np.ndarray, np.ndarray, Floats, Floats]:
@@ -96,17 +103,6 @@ def _padded(every: Sequence[_Shared]) -> tuple[np.ndarray, np.ndarray, Floats, F
         exponents[at, : widths[at]], weights[at, : heights[at], : widths[at]] = shared.exponents, shared.weights
     rows = np.array([distinct[shared] for shared in every])
     return np.array(widths)[rows], np.array(heights)[rows], exponents[rows], weights[rows]
-
-
-def _shared_primitives(l: int, contractions: Sequence[tuple[tuple[float, ...], ...]]) -> tuple[list[float], Floats]:
-    """Merge contractions into one list of exponents and a matrix of weights."""
-    exponents = list(dict.fromkeys(exponent for own, _ in contractions for exponent in own))
-    weights = np.zeros((len(contractions), len(exponents)))
-    for row, (own, coefficients) in zip(weights, contractions, strict=True):
-        np.add.at(
-            row, list(map(exponents.index, own)), normalised_coefficients(l, np.array([own]), np.array(coefficients))[0]
-        )
-    return exponents, weights
 
 
 def triangle(contractions: dict[Kind, GeneralContractions], offsets: np.ndarray) -> list[Pairs]:

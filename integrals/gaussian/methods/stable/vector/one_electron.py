@@ -9,7 +9,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from integrals.core.checks import Floats
-from integrals.core.compiled import fma, helper, kernel
+from integrals.core.compiled import fma, helper, kernel, two_sum
 from integrals.core.shells import Kind, shell_size
 from integrals.gaussian.methods.stable.placing import SECOND_PAIR, exchanges
 from integrals.gaussian.methods.stable.vector.blocks import (
@@ -21,7 +21,17 @@ from integrals.gaussian.methods.stable.vector.blocks import (
     to_spherical,
 )
 from integrals.gaussian.methods.stable.vector.general_contractions import GeneralContractions
-from integrals.gaussian.methods.stable.vector.lanes import WIDTH, Lanes, Pointer, if_less, load, splat, start_of, store
+from integrals.gaussian.methods.stable.vector.lanes import (
+    WIDTH,
+    Lanes,
+    Pointer,
+    fused,
+    if_less,
+    load,
+    splat,
+    start_of,
+    store,
+)
 from integrals.gaussian.methods.stable.vector.pairs import (
     CENTRE,
     CENTRE_LOW,
@@ -32,7 +42,6 @@ from integrals.gaussian.methods.stable.vector.pairs import (
     ROWS,
     SHARE_A,
     SHARE_B,
-    UNSCALE,
     pair_of,
     squared_distance,
 )
@@ -41,6 +50,8 @@ from integrals.gaussian.operators import Operator
 
 # The rows of the table of the second shells' primitives: β, the centre B, and |A − B|² in double-double.
 _BETA, _AT_B, _SQUARE, _SQUARE_LOW, _TABLE_ROWS = 0, 1, 4, 5, 6
+# The norms of a pair of primitives, from 1e-130 to 1e130, enter last. Until then all sums are this much too large.
+_SCALE = 2.0**500
 
 
 def matrices(
@@ -58,11 +69,12 @@ def matrices(
         np.zeros((math.prod(operator.leading_shape), offsets[-1], offsets[-1])),
         exchanges(operator)[SECOND_PAIR],
     )
+    weights, has_moment = weights * (_SCALE / 2**HEADROOM), bool(operator.orders[0])
     # The lower l has more primitives, and so fills the lanes better.
     for kind_b, kind_a in combinations_with_replacement(sorted(contractions), 2):
         a, b, steps = contractions[kind_a], contractions[kind_b], vector_recurrence_of(operator, (kind_a, kind_b))
         sizes = shell_size(*kind_a), shell_size(*kind_b)
-        _fill(steps, roots_of(steps), a, b, a is b, sizes, offsets, points, weights * 2**HEADROOM, mirrors, out)
+        _fill(steps, roots_of(steps), a, b, a is b, sizes, offsets, points, weights, has_moment, mirrors, out)
     return out
 
 
@@ -77,6 +89,7 @@ def _fill(
     offsets: np.ndarray,
     points: Floats,
     weights: Floats,
+    has_moment: bool,
     mirrors: np.ndarray,
     out: Floats,
 ) -> tuple[np.ndarray, ...]:
@@ -108,6 +121,8 @@ def _fill(
                     count += factors[count] != 0
                 for point in range(len(points)):
                     _place_pairs(work, a, first, i, start_of(table), column, stride, inverse, overlap, points, point)
+                    if has_moment:
+                        _refine_centres(work, a, first, i, start_of(table), column, stride, inverse, points, point)
                     fill_states(
                         recurrence, start_of(known), len(known) - 1, work, places, overlap * splat(weights[point])
                     )
@@ -188,9 +203,38 @@ def _place_pairs(
         # Where the overlap underflows, the powers of the distance could overflow.
         gap = if_less(zero, overlap, at_a - at_b, zero)
         store(work, (INNER + GAP + axis) * WIDTH, gap)
-        # P is a step of at most a few dozen widths from the tighter primitive, so doubles keep its digits.
+        # P is a step of at most a few dozen widths from the tighter primitive, so doubles suffice for 1/r.
         store(work, (INNER + CENTRE + axis) * WIDTH, if_less(alpha, beta, at_b, at_a) - splat(points[point, axis]))
         store(work, (INNER + CENTRE_LOW + axis) * WIDTH, if_less(alpha, beta, share_a, zero - share_b) * gap)
+
+
+@helper
+def _refine_centres(
+    work: Pointer,
+    a: GeneralContractions,
+    first: int,
+    i: int,
+    table: Pointer,
+    column: int,
+    stride: int,
+    inverse: Lanes,
+    points: Floats,
+    point: int,
+) -> None:
+    """Add the roundings of `_place_pairs` back to P − O, since a moment about an origin near P is mostly those."""
+    alpha, beta, zero = splat(a.exponents[first, i]), load(table, _BETA * stride + column), splat(0.0)
+    p, p_low = two_sum(alpha, beta)
+    looser = if_less(alpha, beta, alpha, zero - beta)
+    share = looser * inverse
+    share_low = (fused(zero - share, p, looser) - share * p_low) * inverse
+    for axis in range(3):
+        at_a, at_b = splat(a.centres[first, axis]), load(table, (_AT_B + axis) * stride + column)
+        start, start_low = two_sum(if_less(alpha, beta, at_b, at_a), splat(-points[point, axis]))
+        gap, gap_low = two_sum(at_a, zero - at_b)
+        step = share * gap
+        step_low = fused(share, gap, zero - step) + (share_low * gap + share * gap_low)
+        store(work, (INNER + CENTRE + axis) * WIDTH, start + step)
+        store(work, (INNER + CENTRE_LOW + axis) * WIDTH, start_low + step_low)
 
 
 @helper
@@ -214,6 +258,6 @@ def _move(
                 own, mirror = matrix * side * side, mirrors[matrix] * side * side
                 for row in range(top, top + sizes[0]):
                     for column in range(left, left + sizes[1]):
-                        value, contracted[at] = contracted[at] * UNSCALE, 0.0
+                        value, contracted[at] = contracted[at] * (1 / _SCALE), 0.0
                         into[own + row * side + column] = into[mirror + column * side + row] = value
                         at += 1
