@@ -14,7 +14,7 @@ _NAMED_BLOCKS, _KEPT_BLOCKS = 3, 50
 class EnergyChange:
     """The change of the energy in hartree, and the share of each block that has contributed much to it.
 
-    `noise` is how much of the change may come from the rounding of our own integrals.
+    `noise` is how far the change may be off through rounding, in our own integrals and in those that are judged.
     """
 
     def __init__(self) -> None:

@@ -28,6 +28,7 @@ from integrals.sweep.overview import Overview
 # The errors are taken against our method `stable`, whose own reach this share of an integral.
 _OUR_ROUNDING = 1e-14
 _CASES_IN_A_TASK, _SECONDS_OF_A_CALL = 500, 3e-4
+_METRICS = ("scaled_error", "abs_error")
 _STABLE = Candidate("stable", {})
 
 
@@ -59,9 +60,8 @@ def add_energies(
             answers, weights = saved.answers((slice(0, len(study.cases)),)), _weights(whole, density, study.cases)
             _add_cases(change, study.cases, _contributions(study.grid.at(study.cases, {}), weights, answers))
         else:
-            errors = {
-                name: 10.0 ** overview.errors[name][method].astype(float) for name in ("scaled_error", "abs_error")
-            }
+            scaled, absolute = (10.0 ** overview.errors[name][method].astype(float).ravel() for name in _METRICS)
+            errors = list(zip(scaled.tolist(), absolute.tolist(), strict=True))
             _add_code(change, study, candidate, errors, partial(_weights, whole, density), workers, note_loaded)
         part = f"; that is from {judged:,} of {blocks:,} blocks" if judged < blocks else ""
         facts.energy = change.in_words(density.source) + part if judged else ""
@@ -71,14 +71,17 @@ def _add_code(
     change: EnergyChange,
     study: Study,
     candidate: Candidate,
-    errors: dict[str, Floats],
+    errors: Sequence[tuple[float, float]],
     weights_of: Callable[[Sequence[Case]], list[Floats]],
     workers: Workers,
     note_loaded: Callable[[set[str]], None],
 ) -> None:
-    """Call the code again for the blocks whose errors are more than rounding. The map bounds the others' share."""
+    """Add the change of the energy that a method's code causes. `errors` has each block's scaled and absolute error.
+
+    The code is called again for the blocks that are off by more than rounding. The others only add to the noise.
+    """
     wrong = []
-    for case, scaled, absolute in zip(study.cases, *(own.ravel().tolist() for own in errors.values()), strict=True):
+    for case, (scaled, absolute) in zip(study.cases, errors, strict=True):
         if scaled <= _OUR_ROUNDING and not candidate.screening:
             change.noise += absolute * float(np.abs(weights_of([case])[0]).sum())
         else:

@@ -85,7 +85,7 @@ def density_for(
     """
     if other_potential:
         if given is None:
-            raise NoDensity(f"the calculation has {other_potential}, and no orbitals are given")
+            raise NoDensity(f"with {other_potential} the estimate needs the orbitals from a program's file")
         given = given._replace(has_plain_nuclei=False)
     if given and operator.name == "overlap" and given.has_plain_nuclei and _is_affordable(shells):
         return _with_fock_matrix(given, shells, nuclei)
