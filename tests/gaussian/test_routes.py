@@ -228,6 +228,12 @@ def test_the_floor_from_the_primitives_adds_those_with_equal_factors_first(omega
         assert_same(asked, attempt(asked, limbs=5))
 
 
+@pytest.mark.parametrize("l", [0, 1, 2])
+def test_the_floor_also_adds_products_that_are_equal_once_the_electrons_are_exchanged(l):
+    shells = [two(l, (0, 0, z), False, (1, 1.02), (1, sign)) for z, sign in ((0, -1), (2, 1))]
+    assert_same(asked := request("repulsion_2c", shells), attempt(asked, limbs=5))
+
+
 @pytest.mark.parametrize("digits", [1, 16, 60, 100, 200])
 def test_few_and_many_digits(digits):
     asked = request("repulsion", [two(1, ORIGIN), two(0, POINT), two(0, (1, 2, 9)), two(1, (0, 1, 8))])
