@@ -120,6 +120,6 @@ def two_workers() -> Iterator[str]:
 
         write_config(folder, **slater_study(4, 4))
         run(1)
-        write_config(folder, "zarr", **slater_study(600, 600))
+        write_config(folder, "zarr", **slater_study(2000, 2000))
         one, two = medians(partial(run, 1), partial(run, 2), rounds=3, warm_up=False)
     yield ratio_line("two workers, against one", two, one, 1.8)

@@ -29,12 +29,14 @@ from integrals.gaussian.operators import OPERATORS
 from integrals.gaussian.reference import routes
 from integrals.gaussian.reference.blocks import Request
 
+_SIDE = 600
+
 
 def slater_references() -> Iterator[str]:
     """Ours is the whole command on one worker, with its start and the files that it writes."""
-    study = slater_study(150, 150)
+    study = slater_study(_SIDE, _SIDE)
     generator = np.random.default_rng(0)
-    zetas, distances = (generator.choice(np.linspace(*ends, 150), 30) for ends in ((0.7, 4.1), (0.5, 10.3)))
+    zetas, distances = (generator.choice(np.linspace(*ends, _SIDE), 30) for ends in ((0.7, 4.1), (0.5, 10.3)))
     calls = [
         (parse_aligned_pair(case), 1.5, *point)
         for case in study["cases"]
@@ -46,7 +48,7 @@ def slater_references() -> Iterator[str]:
         write_config(Path(name), **study)
         pipeline = partial(_map, Path(name), "results")
         ours, theirs = medians(pipeline, lambda: [plain_mpmath.slater_overlap(*call) for call in calls], rounds=3)
-    yield ratio_line("Slater references through the pipeline", ours / (14 * 150 * 150), theirs / len(calls), 20)
+    yield ratio_line("Slater references through the pipeline", ours / (14 * _SIDE**2), theirs / len(calls), 20)
 
 
 def gaussian_references() -> Iterator[str]:

@@ -22,6 +22,8 @@ from integrals.study.results import Results
 from integrals.sweep.compute import sweep
 from integrals.sweep.freshness import dependencies_of
 
+# These give 1e7 and 1e8 values.
+_SIDES = (846, 2673)
 _SUMMARY_BYTES = 40_000
 _PARTIES = ("client", "scheduler", "workers")
 
@@ -29,7 +31,7 @@ _PARTIES = ("client", "scheduler", "workers")
 def growth() -> Iterator[str]:
     """One method, so every compared value has a reference of its own."""
     measured = []
-    for side in (268, 846):
+    for side in _SIDES:
         with tempfile.TemporaryDirectory() as name:
             write_config(Path(name), **slater_study(4, 4))
             integrals(Path(name), "run")
@@ -61,7 +63,7 @@ def client_share() -> Iterator[str]:
     """The CPU time of each party during the sweep of a Zarr map, which also gives the unit costs of a chunk."""
     imports = "import integrals.cluster.jobs, integrals.cluster.starting, integrals.sweep.compute"
     yield f"before a sweep, its client imports for {duration(seconds(partial(_python, imports)))}"
-    for side in (268, 846):
+    for side in _SIDES:
         with tempfile.TemporaryDirectory() as name:
             write_config(Path(name), "zarr", **slater_study(side, side))
             results = Results(load(Path(name, "config.yaml")))

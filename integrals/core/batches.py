@@ -58,7 +58,8 @@ class Answers:
         cls, parts: Sequence[tuple[np.ndarray, "Answers"]], points: int, elements: int, status: Status = Status.OK
     ) -> "Answers":
         """Put results together, each at its rising indices of points. A point that none of them has gets `status`."""
-        if len(parts) == 1 and len(parts[0][0]) == points:
+        # A call with whole numbers alone has one result, which serves all its points.
+        if len(parts) == 1 and len(parts[0][0]) == len(parts[0][1].status) == points:
             return parts[0][1]
         whole = cls.blank(points, elements, status)
         for indices, part in parts:
