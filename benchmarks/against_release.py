@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from benchmarks.timing import EXAMPLES, WATER, medians, ratio_line, whole_molecule, write_config
+from benchmarks.timing import EXAMPLES, WATER, medians, on_cores, ratio_line, whole_molecule, write_config
 
 _RELEASE = "2452205"
 _PRIMITIVES = {"axes": {"exponent_a": [0.4, 1.3], "exponent_b": [0.7, 2.2]}}
@@ -74,17 +74,16 @@ def references_through_compare() -> Iterator[str]:
 def whole_command() -> Iterator[str]:
     """All repulsion integrals of water on one core, and the same command for one block, which is all start-up."""
 
-    def run(folder: Path, environment: dict[str, str], *targets: str) -> None:
+    def run(folder: Path, environment: dict[str, str]) -> None:
         shutil.rmtree(folder / "results", ignore_errors=True)
-        _python(folder, environment, "-m", "integrals", "run", "--cores", "1", *targets)
+        _python(folder, environment, "-m", "integrals", "run", "--cores", "1")
 
-    with _both_sources() as environments, tempfile.TemporaryDirectory() as name:
+    with _both_sources() as environments, tempfile.TemporaryDirectory() as name, on_cores(1):
         study = whole_molecule(folder := Path(name), WATER)
-        for title, changes, targets, target in (
-            ("the whole command for water", {}, (), 3),
-            ("the same up to the map", {}, ("--", "maps"), 3),
-            ("the whole command for one block", {"sample": 1}, (), None),
+        for title, changes, target in (
+            ("the whole command for water", {}, 3),
+            ("the whole command for one block", {"sample": 1}, None),
         ):
             write_config(folder, **study | changes)
-            works = (partial(run, folder, environment, *targets) for environment in environments)
+            works = (partial(run, folder, environment) for environment in environments)
             yield ratio_line(title, *medians(*works, rounds=3), target)

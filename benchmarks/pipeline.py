@@ -17,6 +17,7 @@ from benchmarks.timing import (
     duration,
     integrals,
     medians,
+    on_cores,
     ratio_line,
     seconds,
     slater_study,
@@ -116,7 +117,8 @@ def two_workers() -> Iterator[str]:
 
         def run(cores: int) -> None:
             shutil.rmtree(folder / "results", ignore_errors=True)
-            integrals(folder, "run", "--cores", str(cores))
+            with on_cores(cores):
+                integrals(folder, "run", "--cores", str(cores))
 
         write_config(folder, **slater_study(4, 4))
         run(1)

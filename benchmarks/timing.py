@@ -1,11 +1,13 @@
 """Medians of alternating runs, and the line that reports a ratio."""
 
 import math
+import os
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +46,17 @@ def ratio_line(what: str, ours: float, theirs: float, target: float | None = Non
     """`target` is the least speed-up; below 1 it allows ours to be that much slower."""
     line = f"{what:44} {duration(ours):>9} against {duration(theirs):>9}: {theirs / ours:6.2f}×"
     return f"{line}, target {target:g}×, {'met' if theirs / ours >= target else 'MISSED'}" if target else line
+
+
+@contextmanager
+def on_cores(count: int) -> Iterator[None]:
+    """Keep this process and its children on so many cores. With `--cores 1` alone, other threads would use more."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
 
 
 def write_config(folder: Path, map_format: str = "netcdf", **study: Any) -> None:
