@@ -83,5 +83,6 @@ def _require_agreement(cell: Points, digits: int, ours: tuple[Any, ...], right: 
         f"the compiled references of {cell.quantity.name} disagree with exact arithmetic at {place}: "
         f"{f'the scale is {float(scale)!r} and should be {right_scale!r}' if is_right.all() else what}. "
         "They were not stored. This is a fault in Integral Atlas or in this machine's arithmetic, not in your code. "
-        "Please send this message to the package's maintainers. With `digits: 150`, a study uses exact arithmetic alone"
+        "Please send this message to the package's maintainers. "
+        "A study with `reference: {digits: 150}` uses exact arithmetic alone"
     )

@@ -194,6 +194,13 @@ def test_a_contraction_that_cancels_is_normalised_to_every_digit(l, closeness):
         )
 
 
+@pytest.mark.parametrize(("l", "exponent", "charge"), [(5, 1e-20, 1e40), (0, 1.0, -1e160)])
+def test_a_huge_charge_does_not_overflow_before_its_matrix_does(l, exponent, charge):
+    shell = Shell(l, exponent, 1.0, A, True)
+    expected = -charge * float(reference.gaussian_nuclear(shell, shell, A)[0, 0])
+    assert matrices.Basis([shell]).nuclear([(charge, A)])[0, 0] == pytest.approx(expected, rel=1e-13)
+
+
 def test_pairs_whose_overlap_underflows_are_zero():
     shells = [Shell(l, 2.0, 1.0, (0, 0, z)) for l, z in ((0, 0), (1, 1e3), (0, 1e12))]
     assert_blocks(matrix_of("repulsion", shells), "repulsion", product(places(shells), repeat=4), 0)

@@ -52,6 +52,8 @@ from integrals.gaussian.operators import Operator
 _BETA, _AT_B, _SQUARE, _SQUARE_LOW, _TABLE_ROWS = 0, 1, 4, 5, 6
 # The norms of a pair of primitives, from 1e-130 to 1e130, enter last. Until then all sums are this much too large.
 _SCALE = 2.0**500
+# A larger nuclear charge could make those sums overflow.
+_LARGEST_WEIGHT = 1e10
 
 
 def matrices(
@@ -65,6 +67,8 @@ def matrices(
 
     `offsets` has each shell's first function and then their number. Shells that are not in `contractions` get zeros.
     """
+    if _LARGEST_WEIGHT < (largest := max(map(abs, weights.tolist()), default=0.0)) < math.inf:
+        return matrices(operator, contractions, offsets, points, weights / largest) * largest
     out, mirrors = (
         np.zeros((math.prod(operator.leading_shape), offsets[-1], offsets[-1])),
         exchanges(operator)[SECOND_PAIR],
