@@ -84,5 +84,5 @@ def _require_agreement(cell: Points, digits: int, ours: tuple[Any, ...], right: 
         f"{f'the scale is {float(scale)!r} and should be {right_scale!r}' if is_right.all() else what}. "
         "They were not stored. This is a fault in Integral Atlas or in this machine's arithmetic, not in your code. "
         "Please send this message to the package's maintainers. "
-        "A study with `reference: {digits: 150}` uses exact arithmetic alone"
+        "A config with `reference: {digits: 150}` at its top level uses exact arithmetic alone"
     )
