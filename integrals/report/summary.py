@@ -16,7 +16,7 @@ from integrals.core.quantity import Quantity
 from integrals.readers.spreadsheet import as_text
 from integrals.regression.findings import Finding
 from integrals.regression.verdict import Remark
-from integrals.sweep.overview import Overview, median_error
+from integrals.sweep.overview import EFFORT, Overview, median_error
 
 # From the most to the least urgent.
 _STATUS_OF = {
@@ -28,7 +28,6 @@ _STATUS_OF = {
     "missing": "no baseline",
     "improvement": "improved",
 }
-_EFFORT = ("terms", "order")
 # Programs may read the file by position, so a new column goes last.
 _CSV_COLUMNS = {
     "points": "points",
@@ -151,7 +150,7 @@ def by_quantity(results: Sequence[StudyResult]) -> dict[str, list[Line]]:
 def headline(lines: Sequence[Line]) -> list[Line]:
     """Shorten a summary: of a method run with several numbers of terms, keep the longest run and any with bad news."""
     series = [
-        line for line in lines if all(type(value) is int and name in _EFFORT for name, value in line.options.items())
+        line for line in lines if all(type(value) is int and name in EFFORT for name, value in line.options.items())
     ]
     highest = {line.family: line for line in sorted(series, key=lambda line: list(line.options.values()) or [math.inf])}
     lesser = [line for line in series if highest[line.family] is not line]

@@ -4,6 +4,7 @@ Workers summarise their chunks, and the client adds those summaries up.
 """
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -25,7 +26,12 @@ FAILURES = (Status.NOT_FINITE, Status.FAILED)
 _KEPT_POINTS = 32
 _METHOD_NAMES = ("method", "family")
 _BY_ORDER = "scaled_error_by_order"
-_ARRAYS = ("histograms", "relative_histograms", "by_order")
+_ARRAYS = ("histograms", "relative_histograms", "by_order", "has_gap", "outcomes")
+# The overview of a map with at most this many values keeps each of them, for the report to show on a click.
+_MOST_OUTCOMES = 100_000
+KEPT_OUTCOMES = ("value", "reference", "element", "shell_order")
+# The options that say how much work a method does.
+EFFORT = ("terms", "order")
 # The histograms' bins, in log10 of the error; the last one takes the failed points.
 _BINS = np.append(np.arange(-1800, 201) / 100, np.inf)
 
@@ -98,11 +104,15 @@ class MethodFacts:
 
     @property
     def curve(self) -> tuple[str, str, float] | None:
-        """The method's place on a convergence curve, as (curve's name, option, value), if its first
-        option is positive."""
-        name, value = next(iter(self.options.items()), ("", ""))
-        if isinstance(value, str) or value <= 0:
+        """The method's place on a convergence curve, as (curve's name, option, value), if it has a positive option.
+
+        The curve runs along the number of terms or nodes, or else along the first such option.
+        """
+        positive = [name for name, value in self.options.items() if not isinstance(value, str) and value > 0]
+        if not positive:
             return None
+        name = min(positive, key=lambda name: name not in EFFORT)
+        value: Any = self.options[name]
         others = ", ".join(f"{key}={setting}" for key, setting in self.options.items() if key != name)
         return f"{self.family}({others})" if others else self.family, name, value
 
@@ -132,6 +142,8 @@ class Summary:
     errors: np.ndarray
     histograms: np.ndarray
     by_order: list[np.ndarray]
+    has_gap: np.ndarray
+    outcomes: np.ndarray | None
 
     @classmethod
     def of(cls, columns: Mapping[str, np.ndarray], chunk: Chunk, factors: list[int], floor: Any = 0) -> "Summary":
@@ -146,6 +158,8 @@ class Summary:
             np.array([thinned_chunk(logarithms[metric], chunk, factors) for metric in METRICS]),
             np.array(list(map(_histogram, counted)), dtype=np.int32),
             [thinned_chunk(of_order, chunk, factors) for of_order in by_order],
+            thinned_chunk(np.isnan(logarithms["scaled_error"]), chunk, factors).astype(bool),
+            None if max(factors, default=1) > 1 else _outcomes(columns),
         )
 
 
@@ -154,7 +168,9 @@ class Overview:
     """A study's map reduced to at most a few thousand cells per case, with a summary of each method.
 
     `errors[metric]` has the shape (method, case, *thinned axes) and holds log10 of the error. `by_order` has the scaled
-    errors of a molecule study in the same way, with a last axis for the `shell_orders`.
+    errors of a molecule study in the same way, with a last axis for the `shell_orders`. `has_gap` marks the cells with
+    a point at which the method has no scaled error, being outside its domain or screened out. `outcomes` has a last
+    axis for the `KEPT_OUTCOMES` at each point, and is empty if the map is large.
     """
 
     attributes: dict[str, str]
@@ -169,6 +185,8 @@ class Overview:
     relative_histograms: np.ndarray
     shell_orders: list[str]
     by_order: np.ndarray
+    has_gap: np.ndarray
+    outcomes: np.ndarray
 
     def position(self, index: list[int]) -> dict[str, float]:
         return {name: values[at] for (name, values), at in zip(self.axes.items(), index[1:], strict=True)}
@@ -196,6 +214,8 @@ class Overview:
             for key, coordinate in coordinates.items()
             if coordinate.dims == ("method",) and key not in _METHOD_NAMES
         ]
+        cells = (methods, cases, *thinned_shape(shape, factors))
+        is_small = max(factors, default=1) == 1 and math.prod(cells) <= _MOST_OUTCOMES
         return cls(
             attributes={name: attributes[name] for name in ("study", "quantity", "config", "versions", "source_hash")},
             cases=values["case"],
@@ -207,14 +227,13 @@ class Overview:
                 MethodFacts(label, family, _options({key: values[key][at] for key in options}))
                 for at, (label, family) in enumerate(zip(values["method"], values["family"], strict=True))
             ],
-            errors={
-                metric: np.full((methods, cases, *thinned_shape(shape, factors)), np.nan, np.float32)
-                for metric in METRICS
-            },
+            errors={metric: np.full(cells, np.nan, np.float32) for metric in METRICS},
             histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
             relative_histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
             shell_orders=orders,
-            by_order=np.full((methods, cases, *thinned_shape(shape, factors), len(orders)), np.nan, np.float32),
+            by_order=np.full((*cells, len(orders)), np.nan, np.float32),
+            has_gap=np.zeros(cells, bool),
+            outcomes=np.zeros((*cells, len(KEPT_OUTCOMES)) if is_small else 0),
         )
 
     def add(self, method: int, chunk: Chunk, summary: Summary) -> None:
@@ -225,6 +244,9 @@ class Overview:
         self.relative_histograms[method] += summary.histograms[1]
         for order, cells in enumerate(summary.by_order):
             merge_into(self.by_order[method, ..., order], cells, chunk, self.factors)
+        merge_into(self.has_gap[method], summary.has_gap, chunk, self.factors)
+        if self.outcomes.size:
+            self.outcomes[(method, *chunk)] = summary.outcomes
 
     def save(self, path: Path) -> None:
         rest = {key: value for key, value in vars(self).items() if key not in ("errors", *_ARRAYS)}
@@ -288,6 +310,10 @@ def _facts(columns: Mapping[str, np.ndarray], chunk: Chunk, floor: Any) -> Metho
     worst = [flat for flat in np.argsort(-scaled, kind="stable")[:_KEPT_POINTS] if scaled[flat] >= 0]
     facts.worst_points = [(float(scaled[flat]), index(flat), outcome_at(columns, within(flat))) for flat in worst]
     return facts
+
+
+def _outcomes(columns: Mapping[str, np.ndarray]) -> np.ndarray:
+    return np.stack(np.broadcast_arrays(*(columns.get(name, 0) for name in KEPT_OUTCOMES)), axis=-1)
 
 
 def _histogram(logarithms: np.ndarray) -> np.ndarray:
