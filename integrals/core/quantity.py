@@ -2,7 +2,7 @@
 
 import pkgutil
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -24,7 +24,8 @@ class Axis:
     """A parameter that a study can sweep, such as an exponent or a distance.
 
     Axes of one `group` are alternative ways to give the same input. A study gives one of each group, unless there is a
-    default or the axis is `optional`. An integer axis has its allowed values in `integers`.
+    default or the axis is `optional`. An integer axis has its allowed values in `integers`. Figures label the axis with
+    its `symbol` and `unit`, both in the notation of TeX.
     """
 
     summary: str
@@ -33,6 +34,8 @@ class Axis:
     group: str | None = None
     integers: range | None = None
     optional: bool = False
+    symbol: str = ""
+    unit: str = ""
 
     def check(self, name: str, values: Floats) -> None:
         """Raise a ValueError that speaks of `name` unless the axis allows all these values."""
@@ -40,6 +43,11 @@ class Axis:
         if self.integers is not None:
             for value in values.tolist():
                 checks.integer(name, int(value) if value.is_integer() else value, self.integers[0], self.integers[-1])
+
+
+def length_axis(summary: str, symbol: str = "R") -> Axis:
+    """Define an axis for a distance in bohr."""
+    return Axis(summary, "non-negative", symbol=symbol, unit=r"\mathrm{bohr}")
 
 
 class Variant(NamedTuple):
@@ -139,6 +147,8 @@ class Quantity:
     scale: Scale
     # Makes the object that chooses the inputs of an audit.
     audit: Callable[["Quantity"], Auditor]
+    # The heading under which the report and the terminal group the studies of related quantities.
+    heading: str = "Your own quantities"
     # Whether `references` is quicker if it gets the calls of many points at once.
     is_quicker_in_batches: bool = False
     # A quicker first route for grids. It takes each case's arguments at the same points, and the number of bits. It
@@ -218,12 +228,18 @@ def work_of(seconds: Callable[[Case], float]) -> Callable[[Sequence[Case]], list
     return lambda cases: [Work(list(range(len(cases))), sum(map(seconds, cases)))]
 
 
-def second_value_axes(name: str, first: str, second: str) -> dict[str, Axis]:
-    """Define three alternative axes for a second exponent or charge: itself, its difference or ratio to the first."""
+def two_value_axes(name: str, first: str, second: str, axis: Axis) -> dict[str, Axis]:
+    """Define the axes of two exponents or charges: the first, and the second by itself, as a difference or as a ratio.
+
+    `axis` describes the first. Its symbol has no subscript yet.
+    """
+    of_first, of_second, unit = f"{axis.symbol}_a", f"{axis.symbol}_b", axis.unit
+    noun = name.replace("zeta", "exponent")
     return {
-        second: Axis(f"the second {name.replace('zeta', 'exponent')}", "positive", group=second),
-        f"{name}_difference": Axis(f"{second} − {first}", group=second),
-        f"{name}_ratio": Axis(f"{second} / {first}", "positive", group=second),
+        first: replace(axis, symbol=of_first),
+        second: Axis(f"the second {noun}", "positive", group=second, symbol=of_second, unit=unit),
+        f"{name}_difference": Axis(f"{second} − {first}", group=second, symbol=f"{of_second} - {of_first}", unit=unit),
+        f"{name}_ratio": Axis(f"{second} / {first}", "positive", group=second, symbol=f"{of_second} / {of_first}"),
     }
 
 

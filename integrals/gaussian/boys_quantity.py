@@ -31,10 +31,11 @@ def _references(calls: Sequence[Arguments], bits: int) -> list[Reference]:
 
 BOYS = Quantity(
     name="boys",
+    heading="Boys function and Rys roots",
     summary="the Boys function F_m(T)",
     axes={
-        "m": Axis("the order", "non-negative", integers=range(MAX_BOYS_ORDER + 1)),
-        "t": Axis("the argument T", "non-negative"),
+        "m": Axis("the order", "non-negative", integers=range(MAX_BOYS_ORDER + 1), symbol="m"),
+        "t": Axis("the argument T", "non-negative", symbol="T"),
     },
     cases=Cases("F", _cases, _arguments),
     references=_references,

@@ -1,6 +1,7 @@
 """Builds the `Quantity` record of a Gaussian operator, for blocks of primitives, of a basis set or of a molecule."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -17,9 +18,10 @@ from integrals.core.quantity import (
     Quantity,
     Scale,
     Variant,
+    length_axis,
     parse_cases,
     second_value,
-    second_value_axes,
+    two_value_axes,
 )
 from integrals.core.shells import ShellBatch, checked_exponents, checked_position, highest_l, shell_traits
 from integrals.gaussian import all_nuclei, block_references, cases, costs, molecule_blocks
@@ -52,6 +54,7 @@ def quantity_of(operator: Operator, variant: Variant) -> Quantity:
     ]
     return Quantity(
         name=f"gaussian_{operator.name}",
+        heading="Gaussian integrals",
         summary=f"{operator.symbol} over Gaussian shells",
         axes=axes,
         cases=Cases(
@@ -88,18 +91,21 @@ def quantity_of(operator: Operator, variant: Variant) -> Quantity:
 
 def _axes(operator: Operator) -> dict[str, Axis]:
     further = zip(operator.shells[2:], "ab", strict=False)
+    exponent = Axis("the first exponent", "positive", symbol=r"\alpha", unit=r"\mathrm{bohr}^{-2}")
     axes = {
-        "exponent_a": Axis("the first exponent", "positive"),
-        **second_value_axes(*_EXPONENT),
+        **two_value_axes(*_EXPONENT, exponent),
         **{
-            f"exponent_{name}": Axis(f"that of {like} unless given", "positive", optional=True)
+            f"exponent_{name}": replace(
+                exponent, summary=f"that of {like} unless given", optional=True, symbol=rf"\alpha_{name}"
+            )
             for name, like in further
         },
-        "distance": Axis("from A to B, in bohr; it scales the whole geometry", "non-negative"),
-        "shift": Axis("added to every coordinate, in bohr", default=0.0),
+        "distance": length_axis("from A to B, in bohr; it scales the whole geometry"),
+        "shift": replace(length_axis("added to every coordinate, in bohr", r"\mathrm{shift}"), sign="any", default=0.0),
     }
     if operator.is_coulomb:
-        axes["omega"] = Axis("above 0 for erf(ωr)/r, below for erfc(|ω|r)/r; 1/r unless given", optional=True)
+        summary = "above 0 for erf(ωr)/r, below for erfc(|ω|r)/r; 1/r unless given"
+        axes["omega"] = Axis(summary, optional=True, symbol=r"\omega", unit=r"\mathrm{bohr}^{-1}")
     return axes
 
 

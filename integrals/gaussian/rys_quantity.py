@@ -40,8 +40,9 @@ def _references(calls: Sequence[Arguments], bits: int) -> list[Reference]:
 
 RYS = Quantity(
     name="rys",
+    heading="Boys function and Rys roots",
     summary="the n roots u = t² and the weights w of Rys quadrature, with Σ w uᵐ = F_m(T)",
-    axes={"t": Axis("the argument T", "non-negative")},
+    axes={"t": Axis("the argument T", "non-negative", symbol="T")},
     cases=Cases(
         "n5",
         _cases,

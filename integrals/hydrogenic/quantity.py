@@ -11,15 +11,25 @@ from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
 from integrals.core.precision import Reference, context, real
-from integrals.core.quantity import Axis, Cases, Quantity, Scale, parse_cases, second_value, second_value_axes, work_of
+from integrals.core.quantity import (
+    Axis,
+    Cases,
+    Quantity,
+    Scale,
+    length_axis,
+    parse_cases,
+    second_value,
+    two_value_axes,
+    work_of,
+)
 from integrals.core.shells import MAX_GAUSSIAN_L, parse_aligned_pair, parse_orbital
 from integrals.hydrogenic.audit import HydrogenicAuditor
 from integrals.hydrogenic.methods.measures import methods_for
 from integrals.hydrogenic.reference.orbital import Orbital, overlap
 
-_CHARGE = Axis("the effective nuclear charge", "positive", default=1.0)
+_CHARGE = Axis("the effective nuclear charge", "positive", default=1.0, symbol="Z")
 _CHARGES = ("charge", "charge_a", "charge_b")
-_TWO_CHARGES = {"charge_a": _CHARGE} | second_value_axes(*_CHARGES)
+_TWO_CHARGES = two_value_axes(*_CHARGES, _CHARGE)
 _TWO_CHARGES["charge_difference"] = replace(_TWO_CHARGES["charge_difference"], default=0.0)
 
 
@@ -68,6 +78,7 @@ def _quantity(
 
     return Quantity(
         name=f"hydrogenic_{measure}",
+        heading="Hydrogenic orbitals",
         summary=summary,
         axes=axes,
         cases=Cases(example, lambda keys: parse_cases(keys, case, example), _arguments),
@@ -101,7 +112,7 @@ HYDROGENIC = (
         "the radial function R(r) of the normalised expansion",
         lambda bits, n, l, charge, radius: Orbital(n, l, charge).radial(radius, bits),
         scale="the local amplitude of the exact function, which has no nodes",
-        axes={"charge": _CHARGE, "radius": Axis("in bohr", "non-negative")},
+        axes={"charge": _CHARGE, "radius": length_axis("in bohr", "r")},
     ),
     _quantity("norm", "∫ R² r² dr of the expansion before it is normalised", lambda bits, *_: (context(bits).one,) * 2),
     _quantity(
@@ -128,7 +139,7 @@ HYDROGENIC = (
         "the overlap of two normalised expansions, with B on the z axis",
         _two_centre_overlap,
         scale="the overlap of Slater s orbitals with the same n, exponents and distance",
-        axes=_TWO_CHARGES | {"distance": Axis("between the centres, in bohr", "non-negative")},
+        axes=_TWO_CHARGES | {"distance": length_axis("between the centres, in bohr")},
         example="1s-2p-sigma",
         quantum_numbers=_pair_on_two_centres,
     ),

@@ -12,7 +12,18 @@ from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
 from integrals.core.precision import ProvedDoubles, Reference, exact, real
-from integrals.core.quantity import Arbiter, Axis, Calling, Cases, Quantity, Scale, Variant, second_value_axes, work_of
+from integrals.core.quantity import (
+    Arbiter,
+    Axis,
+    Calling,
+    Cases,
+    Quantity,
+    Scale,
+    Variant,
+    length_axis,
+    two_value_axes,
+    work_of,
+)
 from integrals.core.shell_blocks import ShellBlocks
 from integrals.core.shells import Kind
 from integrals.readers.molecule_cases import triangle_size
@@ -25,9 +36,8 @@ from integrals.slater.reference.aligned import SlaterPoint
 from integrals.slater.reference.block import gradient_block, overlap_block, scale_of_derivative
 
 _AXES = {
-    "zeta_a": Axis("the first exponent", "positive"),
-    **second_value_axes(*cases.ZETA),
-    "distance": Axis("between the centres, in bohr", "non-negative"),
+    **two_value_axes(*cases.ZETA, Axis("the first exponent", "positive", symbol=r"\zeta", unit=r"\mathrm{bohr}^{-1}")),
+    "distance": length_axis("between the centres, in bohr"),
 }
 
 # The compiled route pays from this many points on, and if the exact one would take this long.
@@ -175,6 +185,7 @@ def _overlap_quantity(variant: Variant) -> Quantity:
     derivative, references = variant.derivative, partial(_references_of_bonds, _overlap)
     return Quantity(
         name="slater_overlap",
+        heading="Slater integrals",
         summary="the overlap of two Slater orbitals, with B on the z axis",
         axes=_AXES,
         cases=Cases(

@@ -10,7 +10,7 @@ from integrals.core.batches import Arguments
 from integrals.core.cases import Case
 from integrals.core.potentials import LOCAL, terms_of
 from integrals.core.precision import Reference
-from integrals.core.quantity import Axis, Calling, Quantity, Scale, Variant, work_of
+from integrals.core.quantity import Calling, Quantity, Scale, Variant, length_axis, work_of
 from integrals.core.shells import shell_size
 from integrals.gaussian.ecp import cases, scale
 from integrals.gaussian.ecp.audit import PotentialAuditor
@@ -26,9 +26,9 @@ def core_potential(variant: Variant) -> Quantity:
     axes = {name: axis for name, axis in attraction.axes.items() if name.startswith("exponent")}
     return Quantity(
         name="gaussian_core_potential",
+        heading="Core potentials",
         summary="⟨a|U_local + Σ |lm⟩ U_l ⟨lm||b⟩, an effective core potential over Gaussian shells",
-        axes=axes
-        | {"distance": Axis("from the core to A and to B, in bohr; it scales the whole geometry", "non-negative")},
+        axes=axes | {"distance": length_axis("from the core to A and to B, in bohr; it scales the whole geometry")},
         cases=replace(
             attraction.cases,
             build=partial(cases.build, variant.derivative),
