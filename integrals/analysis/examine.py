@@ -7,6 +7,7 @@ from typing import Any
 
 from integrals.analysis import cost, searching, worst_cases
 from integrals.analysis.diagnosis.of_study import advice_on_code, advice_on_saved, has_no_right_digit
+from integrals.analysis.regimes import steady_costs
 from integrals.analysis.trials import Trial
 from integrals.analysis.wording import phrases
 from integrals.analysis.wording.of_study import has_findings, in_words, method_map, with_what_the_search_found
@@ -50,6 +51,7 @@ def examine(
     ):
         dependencies.add(loaded)
         setattr(facts, name, result)
+    steady_costs(overview.methods)
     search_generated_calls(study, overview, workers, dependencies.add)
     matrices = {
         method: Matrix(candidate.saved, study, candidate.convention)

@@ -5,7 +5,7 @@ Workers summarise their chunks, and the client adds those summaries up.
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -24,7 +24,6 @@ CELLS = 4096
 FAILURES = (Status.NOT_FINITE, Status.FAILED)
 
 _KEPT_POINTS = 32
-_METHOD_NAMES = ("method", "family")
 _BY_ORDER = "scaled_error_by_order"
 _ARRAYS = ("histograms", "relative_histograms", "by_order", "has_gap", "outcomes")
 # The overview of a map with at most this many values keeps each of them, for the report to show on a click.
@@ -191,6 +190,13 @@ class Overview:
     def position(self, index: list[int]) -> dict[str, float]:
         return {name: values[at] for (name, values), at in zip(self.axes.items(), index[1:], strict=True)}
 
+    def cell_ranges(self, factors: Sequence[int] = ()) -> dict[str, tuple[list[float], list[float]]]:
+        """Give the first and the last grid value of each cell along each axis, for the own thinning or another."""
+        return {
+            name: (values[::step], [values[min(at + step, len(values)) - 1] for at in range(0, len(values), step)])
+            for (name, values), step in zip(self.axes.items(), factors or self.factors, strict=True)
+        }
+
     @property
     def is_thinned(self) -> bool:
         return max(self.factors, default=1) > 1
@@ -209,11 +215,6 @@ class Overview:
         values = {name: coordinate.values.tolist() for name, coordinate in coordinates.items()}
         methods, cases, *shape = (len(values[name]) for name in dimensions)
         factors, orders = factors_for(shape, CELLS), values.get("called_as", [])
-        options = [
-            key
-            for key, coordinate in coordinates.items()
-            if coordinate.dims == ("method",) and key not in _METHOD_NAMES
-        ]
         cells = (methods, cases, *thinned_shape(shape, factors))
         is_small = max(factors, default=1) == 1 and math.prod(cells) <= _MOST_OUTCOMES
         return cls(
@@ -223,10 +224,7 @@ class Overview:
             axes={name: values[name] for name in dimensions[2:]},
             fixed={name: values[name] for name, coordinate in coordinates.items() if not coordinate.dims},
             factors=factors,
-            methods=[
-                MethodFacts(label, family, _options({key: values[key][at] for key in options}))
-                for at, (label, family) in enumerate(zip(values["method"], values["family"], strict=True))
-            ],
+            methods=methods_in(coordinates),
             errors={metric: np.full(cells, np.nan, np.float32) for metric in METRICS},
             histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
             relative_histograms=np.zeros((methods, len(_BINS)), dtype=np.int64),
@@ -246,7 +244,7 @@ class Overview:
             merge_into(self.by_order[method, ..., order], cells, chunk, self.factors)
         merge_into(self.has_gap[method], summary.has_gap, chunk, self.factors)
         if self.outcomes.size:
-            self.outcomes[(method, *chunk)] = summary.outcomes
+            self.outcomes[method][chunk] = summary.outcomes
 
     def save(self, path: Path) -> None:
         rest = {key: value for key, value in vars(self).items() if key not in ("errors", *_ARRAYS)}
@@ -261,6 +259,16 @@ class Overview:
             facts = json.loads(arrays["facts"].tobytes()) | {name: arrays[name] for name in _ARRAYS}
             facts["methods"] = [MethodFacts(**fields) for fields in facts["methods"]]
             return cls(**facts, errors={metric: arrays[metric] for metric in METRICS})
+
+
+def methods_in(coordinates: Mapping[Any, Any]) -> list[MethodFacts]:
+    """List the methods of a map with their names and options, from its coordinates."""
+    along = {key: it.values.tolist() for key, it in coordinates.items() if it.dims == ("method",)}
+    labels, families = along.pop("method"), along.pop("family")
+    return [
+        MethodFacts(label, family, _options({key: values[at] for key, values in along.items()}))
+        for at, (label, family) in enumerate(zip(labels, families, strict=True))
+    ]
 
 
 def _options(coordinates: Mapping[str, Any]) -> dict[str, OptionValue]:

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis.extra.numpy import array_shapes, arrays
 
-from integrals.analysis.regimes import NONE, cheapest, groups
+from integrals.analysis.regimes import cheapest_first, groups, large_box, steady_costs
 from integrals.analysis.worst_cases import condition_number
 from integrals.claims.sources import evaluate_claims
 from integrals.core.shells import Shell
@@ -9,7 +11,7 @@ from integrals.regression.limits import check_limits
 from integrals.study import study as study_module
 from integrals.study.quantities import QUANTITIES
 from integrals.sweep import overview as overview_module
-from integrals.sweep.overview import median_error
+from integrals.sweep.overview import MethodFacts, median_error
 
 PLANTED = """\
 import numpy as np
@@ -66,10 +68,35 @@ def test_overview_of_a_chunked_map_keeps_maxima_failures_and_medians(project, mo
     assert median_error(overview.histograms[1]) == pytest.approx(np.quantile(recurrence, 0.5, method="lower"), rel=0.03)
 
 
-def test_regimes():
-    log_errors = np.array([[-15, -15, -15, -3], [-12, -5, np.nan, np.inf], [-12, -12, -2, -2]])
-    assert cheapest(log_errors, [None, 1e-9, 1e-8], 1e-10, [0, 1, 2]).tolist() == [1, 2, 0, NONE]
-    assert cheapest(log_errors, [None, 1e-9, 1e-8], 1e-10, [2]).tolist() == [2, 2, NONE, NONE]
+def test_more_terms_are_never_cheaper():
+    timed = {10: 1.0, 7: 4.0, 3: 0.5, 20: 9.0}
+    methods = [MethodFacts("", "series", {"rule": "a", "terms": n}, seconds_per_value=t) for n, t in timed.items()]
+    methods += [
+        MethodFacts("", "table", {}),
+        MethodFacts("", "series", {"rule": "b", "terms": 30}, seconds_per_value=1),
+    ]
+    steady_costs(methods)
+    assert [facts.seconds_per_value for facts in methods] == pytest.approx([2, 2, 0.5, 9, None, 1])
+    assert cheapest_first(methods) == [2, 5, 1, 0, 3, 4]
+
+
+@given(arrays(bool, array_shapes(max_dims=3, max_side=6)))
+def test_a_large_box_holds_only_good_cells_and_cannot_grow(is_good):
+    box = large_box(is_good)
+    assert (box is None) == (not is_good.any())
+    for axis, part in enumerate(box or ()):
+        assert is_good[box].all()
+        for layer in {part.start - 1, part.stop} & set(range(is_good.shape[axis])):
+            assert not is_good[(*box[:axis], layer, *box[axis + 1 :])].all()
+
+
+def test_a_large_box_is_not_caught_in_a_thin_strip():
+    is_good = np.zeros((20, 10), bool)
+    is_good[0], is_good[:, 0], is_good[12:] = True, True, True
+    assert large_box(is_good) == (slice(12, 20), slice(0, 10))
+
+
+def test_groups_of_methods():
     assert groups(["stable", "a", "a", "b"]) == {
         "all methods": [0, 1, 2, 3],
         "all but stable": [1, 2, 3],

@@ -45,6 +45,13 @@ def number(value: float, digits: int = 4) -> str:
     return f"{mantissa}e{int(exponent)}" if exponent else mantissa
 
 
+def told_apart(values: Sequence[float], at: int, fewest: int = 4) -> str:
+    """Format the axis value at the index `at` with the `fewest` digits, or enough to tell it from its neighbours."""
+    gap = min((abs(other - values[at]) for other in values[max(at - 1, 0) : at + 2] if other != values[at]), default=1)
+    texts = (number(values[at], digits) for digits in range(fewest, 18))
+    return next(text for text in texts if abs(float(text) - values[at]) <= gap / 10)
+
+
 def digits(count: float) -> str:
     """Phrase a number of digits, as in "two digits". It is given to half a digit if it lies well between two."""
     whole = round(count)
@@ -78,7 +85,7 @@ def box(marked: Any, axes: Mapping[str, np.ndarray], ends: Mapping[str, np.ndarr
         used = np.flatnonzero(np.moveaxis(marked, axis, 0).reshape(len(values), -1).any(axis=1))
         along = np.moveaxis(inside, axis, 0)
         along[: used[0]] = along[used[-1] + 1 :] = False
-        first, last = number(values[used[0]]), number(ends[name][used[-1]])
+        first, last = told_apart(values.tolist(), used[0]), told_apart(ends[name].tolist(), used[-1])
         from_start, to_end = used[0] == 0, used[-1] == len(values) - 1
         if not (from_start and to_end):
             bounded = (
@@ -118,3 +125,8 @@ def about(who: str, body: str) -> str:
     if re.match("[0-9,]+ of ", who):
         return f"in {who}: {body}"
     return f"{who} only: {body}" if who else body
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """Put a count before its noun, as in "1 study" and "1,200 points". `many` is the plural, if that is irregular."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
