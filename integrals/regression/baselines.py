@@ -1,8 +1,9 @@
 """Compares a study's map with its baseline, and reports the regions that have become worse or better."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,15 +17,32 @@ from integrals.regression.regions import Cell, Region, extent, new_error, old_er
 from integrals.store.maps import chunking_of, open_map, read_part
 from integrals.study.grid import shape_of
 from integrals.sweep.overview import Overview
-from integrals.sweep.thinning import merge_into, spread, thinned_chunk
+from integrals.sweep.thinning import merge_into, spread, thinned, thinned_chunk
 
 _ACCEPT = "if that is intended, run `integrals accept`"
-_REGIONS_SHOWN = 3
+# The terminal shows a few regions of each kind of change, and the report lists many more.
+_REGIONS_SHOWN, _REGIONS_LISTED = 3, 500
 # Ranks a cell that has no value on one side above every change of digits.
 _LARGEST_CHANGE = 999
 
 
-def check_baseline(overview: Overview, path: Path, map_path: Path, config: str) -> Iterator[Finding]:
+class Change(NamedTuple):
+    """One method's scaled digits in the baseline and now, and the cells that the check has flagged.
+
+    Each array has the shape (case, *thinned axes), for the overview's cases at the indices `cases`.
+    """
+
+    cases: list[int]
+    before: np.ndarray
+    after: np.ndarray
+    is_worse: np.ndarray
+    is_better: np.ndarray
+
+
+def check_baseline(
+    overview: Overview, path: Path, map_path: Path, config: str, keep: Callable[[str, Change], None] = lambda *_: None
+) -> Iterator[Finding]:
+    """Compare a study's map with the baseline at `path`. `keep` is given each method's label with its change."""
     study = overview.attributes["study"]
     if not path.exists():
         yield Finding("missing", study, "", f"{path.name} is not among the baselines; `integrals accept` records it")
@@ -54,7 +72,10 @@ def check_baseline(overview: Overview, path: Path, map_path: Path, config: str) 
         yield Finding("regression", study, "", f"the reference, or its inputs, changed for {listed}")
     for method, label in enumerate(labels):
         if cases := [at for at, case in enumerate(overview.cases) if case in old.digits.get(label, ())]:
-            found = list(_Comparison.of(overview, old, method, cases, map_path, config).findings())
+            comparison = _Comparison.of(overview, old, method, cases, map_path, config)
+            found, is_worse, is_better = comparison.judged()
+            before, after = (np.fmin.reduce(digits, axis=-1) for digits in (comparison.old, comparison.new))
+            keep(label, Change(cases, before, after, is_worse, is_better))
             yield from found
             # A thinned cell that had one failed point shows nothing of the next.
             then, now = old.failed.get(label), overview.methods[method].failed
@@ -94,7 +115,8 @@ class _Comparison:
         new = -errors[shared, ..., : old.shape[-1]].astype(float)
         return cls(overview, baseline, map_path, variable, config, label, cases, old, noise, new)
 
-    def findings(self) -> Iterator[Finding]:
+    def judged(self) -> tuple[list[Finding], np.ndarray, np.ndarray]:
+        """Return the findings, and the masks of the cells that have become worse and better."""
         old, new = self.old, self.new
         screens = next(facts for facts in self.overview.methods if facts.label == self.label).statuses[Status.SCREENED]
         regressions = {
@@ -102,16 +124,22 @@ class _Comparison:
             "points left the domain" + (" or were screened out" if screens else ""): np.isnan(new) & np.isfinite(old),
             "worse": _in_each_order(losses, old, self.noise, new),
         }
-        for what, marked in regressions.items():
-            yield from self._changes("regression", what, marked)
-        yield from self._hidden_cliffs(np.logical_or.reduce(list(regressions.values()), axis=(0, -1)))
-        yield from self._changes("improvement", "better", _in_each_order(gains, old, new))
+        found = [it for what, marked in regressions.items() for it in self._changes("regression", what, marked)]
+        is_worse, gained = (
+            np.logical_or.reduce(list(regressions.values()), axis=(0, -1)),
+            _in_each_order(gains, old, new),
+        )
+        if (fallen := self._hidden_cliffs(is_worse)).any():
+            found += self._cliffs(fallen)
+            is_worse = is_worse | thinned(fallen, self.overview.factors)
+        return [*found, *self._changes("improvement", "better", gained)], is_worse, gained.max(axis=-1)
 
-    def _changes(self, kind: Kind, what: str, marked: np.ndarray) -> Iterator[Finding]:
+    def _changes(self, kind: Kind, what: str, marked: np.ndarray) -> list[Finding]:
         with np.errstate(invalid="ignore"):
             change = np.abs(self.old - recorded(self.new))
         change = np.where(marked, np.nan_to_num(change, nan=_LARGEST_CHANGE, posinf=_LARGEST_CHANGE), -1)
-        for region, rest in _shown(regions(change.max(axis=-1) >= 0, change.max(axis=-1))):
+
+        def finding(region: Region, is_shown: bool) -> Finding:
             order, case = int(change[region.peak].argmax()), self.cases[region.peak[0]]
             called = [f"called as {self.baseline.shell_orders[order]}"] if self.baseline.shell_orders else []
             where = ", ".join([case, *called, *extent(self.overview.axes, region.box[1:], self.overview.factors)])
@@ -123,17 +151,21 @@ class _Comparison:
                     f"; {region.marked} of its {region.size} cells are flagged, and of those the largest change is at "
                 )
                 message += f"{', '.join(extent(self.overview.axes, peak, self.overview.factors))}: {most}"
-            line = self._rerun(case, self._worst_point(case, region.peak)) if kind == "regression" else ""
-            yield Finding(kind, self.overview.attributes["study"], self.label, message + rest, line)
+            if kind == "regression" and is_shown:
+                return self._finding(kind, message, case, self._worst_point(case, region.peak), with_line=True)
+            corner = np.multiply(region.peak[1:], self.overview.factors).astype(int).tolist()
+            return self._finding(kind, message, case, corner, with_line=False)
+
+        return _first_few(regions(change.max(axis=-1) >= 0, change.max(axis=-1)), finding)
 
     def _before_and_after(self, where: tuple[slice, ...] | Cell, order: int) -> str:
         return f"{old_error(self.old[where][..., order])} → {new_error(self.new[where][..., order])}"
 
-    def _hidden_cliffs(self, reported: np.ndarray) -> Iterator[Finding]:
+    def _hidden_cliffs(self, reported: np.ndarray) -> np.ndarray:
         """Find good points that have lost most of their digits, hidden inside a thinned cell that was already bad."""
         guards = self.baseline.guards.get(self.label)
         if not guards or (self.new > CLIFF_FOOT).all():
-            return
+            return np.zeros(0, bool)
         with open_map(self.map_path) as dataset:
             graded = grades(dataset, self.label, self.variable)[
                 [self.overview.cases.index(case) for case in self.cases]
@@ -142,16 +174,19 @@ class _Comparison:
         for number, case in enumerate(self.cases):
             for box in guards.get(case, ()):
                 fallen[number][box] = graded[number][box] == FALLEN
-        fallen &= ~spread(reported, fallen.shape, [1, *self.overview.factors])
-        for region, rest in _shown(regions(fallen, fallen)):
+        return fallen & ~spread(reported, fallen.shape, [1, *self.overview.factors])
+
+    def _cliffs(self, fallen: np.ndarray) -> list[Finding]:
+        def finding(region: Region, is_shown: bool) -> Finding:
             case = self.cases[region.peak[0]]
             where = ", ".join([case, *extent(self.overview.axes, region.box[1:], [1] * len(self.overview.axes))])
             message = (
                 f"worse in {where}: {region.marked} of its {region.size} points fell from {GUARDED_DIGITS:g} or more "
-                f"scaled digits to {CLIFF_FOOT:g} or fewer, or gave no value{rest}"
+                f"scaled digits to {CLIFF_FOOT:g} or fewer, or gave no value"
             )
-            line = self._rerun(case, list(region.peak[1:]))
-            yield Finding("regression", self.overview.attributes["study"], self.label, message, line)
+            return self._finding("regression", message, case, list(region.peak[1:]), with_line=is_shown)
+
+        return _first_few(regions(fallen, fallen), finding)
 
     def _worst_point(self, case: str, cell: Cell) -> list[int]:
         """Find the grid point with the largest error within a thinned cell, as its indices along the axes."""
@@ -164,9 +199,10 @@ class _Comparison:
             corner += np.unravel_index(np.nan_to_num(errors, nan=-1.0).argmax(), errors.shape)
         return corner.tolist()
 
-    def _rerun(self, case: str, point: list[int]) -> str:
-        study = self.overview.attributes["study"]
-        return reproducing(self.config, study, self.label, case, self.overview.position([0, *point]))
+    def _finding(self, kind: Kind, message: str, case: str, point: list[int], with_line: bool) -> Finding:
+        study, position = self.overview.attributes["study"], self.overview.position([0, *point])
+        line = reproducing(self.config, study, self.label, case, position) if with_line else ""
+        return Finding(kind, study, self.label, message, line, case, position)
 
 
 def _on_the_block_scale(overview: Overview, method: int, map_path: Path) -> tuple[str, np.ndarray] | None:
@@ -189,7 +225,11 @@ def _in_each_order(rule: Callable[..., np.ndarray], *digits: np.ndarray) -> np.n
     return np.stack([rule(*order) for order in zip(*(np.moveaxis(array, -1, 0) for array in digits), strict=True)], -1)
 
 
-def _shown(found: list[Region]) -> Iterator[tuple[Region, str]]:
-    """Yield the first few regions, each with a suffix for its message. The last one's says how many are left out."""
-    for rank, region in enumerate(found[:_REGIONS_SHOWN], 1):
-        yield region, f" (and {len(found) - rank} more regions)" if rank == _REGIONS_SHOWN < len(found) else ""
+def _first_few(found: list[Region], finding: Callable[[Region, bool], Finding]) -> list[Finding]:
+    """Make a finding of each of the first few regions. The last of those counts the others, and lists them."""
+    shown = [finding(region, True) for region in found[:_REGIONS_SHOWN]]
+    if (left := len(found) - len(shown)) > 0:
+        further = [finding(region, False) for region in found[_REGIONS_SHOWN:_REGIONS_LISTED]]
+        message = f"{shown[-1].message} (and {left} more region{'s' if left > 1 else ''})"
+        shown[-1] = replace(shown[-1], message=message, further=further)
+    return shown

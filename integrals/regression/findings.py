@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
+from integrals.regression.addresses import address
 from integrals.study import builds
 
 Kind = Literal["unusable", "limit", "known", "unproven", "regression", "missing", "improvement", "advice", "held"]
@@ -22,7 +23,8 @@ _HEADINGS = {
 class Finding:
     """One finding of a check. `method` is empty if it concerns the whole study.
 
-    `reproduce` is a line of Python that repeats the point, or YAML to paste into the config.
+    `reproduce` is a line of Python that repeats the point, or YAML to paste into the config. `case` and `position` give
+    the point, and `metric` the error that the finding is about. `further` lists regions for the report alone.
     """
 
     kind: Kind
@@ -30,14 +32,28 @@ class Finding:
     method: str
     message: str
     reproduce: str = ""
+    case: str = ""
+    position: dict[str, float] = field(default_factory=dict)
+    metric: str = ""
+    further: list["Finding"] = field(default_factory=list)
+
+    @property
+    def heading(self) -> str:
+        return _HEADINGS.get(self.kind, self.kind.upper())
+
+    @property
+    def address(self) -> str:
+        """The address of the report's view that shows this finding."""
+        is_change = self.kind in ("regression", "improvement") and self.method
+        more = {"metric": self.metric, "baseline": "yes" if is_change else ""}
+        return address(self.study, self.method, self.message, self.case, self.position, more)
 
     @property
     def fails(self) -> bool:
         return self.kind in ("unusable", "limit", "regression", "missing")
 
     def lines(self) -> Iterator[str]:
-        heading = _HEADINGS.get(self.kind, self.kind.upper())
-        yield f"{heading}  {' / '.join(filter(None, [self.study, self.method]))}: {self.message}"
+        yield f"{self.heading}  {' / '.join(filter(None, [self.study, self.method]))}: {self.message}"
         yield from (f"    {line}" for line in self.reproduce.splitlines())
 
 

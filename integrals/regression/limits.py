@@ -31,7 +31,7 @@ def check_usable(study: Study, overview: Overview, config: str) -> Iterator[Find
                 is_library = candidate.code.kind == "library"
                 form = of_library(study.quantity, candidate.code.form) if is_library else of_function(study.quantity)
                 line += f"\n# It is called as: {form}"
-            yield Finding("unusable", study.name, facts.label, message, line)
+            yield Finding("unusable", study.name, facts.label, message, line, case, position)
         if facts.advice:
             yield Finding("advice", study.name, facts.label, facts.advice[0], "\n".join(facts.advice[1:]))
 
@@ -87,7 +87,8 @@ def _on_the_grid(
     line = reproducing(config, study.name, label, case, position)
     sizes = {metric: error if error < math.inf else facts.worst_above_floor.get(metric, (0.0,))[0]}
     sizes |= {FAILED_POINTS: facts.failed or 1} if error == math.inf else {}
-    return Finding("limit", study.name, label, f"{what} the limit {limit:g}, at {where}", line), sizes
+    message = f"{what} the limit {limit:g}, at {where}"
+    return Finding("limit", study.name, label, message, line, case, position, metric), sizes
 
 
 def _in_the_search(study: Study, facts: MethodFacts, limits: Mapping[str, float]) -> Iterator[tuple[Finding, Sizes]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from integrals.analysis.wording.phrases import told_apart
 from integrals.regression.guards import Box
 from integrals.regression.losses import MOST_DIGITS
 
@@ -48,14 +49,7 @@ def extent(axes: dict[str, list[float]], box: Box, factors: Sequence[int]) -> It
     """Yield the range of each axis that a box of thinned cells covers, as text such as "distance 0.1 to 3"."""
     for (name, values), part, factor in zip(axes.items(), box, factors, strict=True):
         ends = dict.fromkeys([part.start * factor, min(part.stop * factor, len(values)) - 1])
-        yield f"{name} {' to '.join(_told_apart(values, at) for at in ends)}"
-
-
-def _told_apart(values: list[float], at: int) -> str:
-    """Format the axis value at the index `at` with enough digits to tell it from its neighbours."""
-    gap = min((abs(other - values[at]) for other in values[max(at - 1, 0) : at + 2] if other != values[at]), default=1)
-    texts = (f"{values[at]:.{digits}g}" for digits in range(4, 18))
-    return next(text for text in texts if abs(float(text) - values[at]) <= gap / 10)
+        yield f"{name} {' to '.join(told_apart(values, at) for at in ends)}"
 
 
 def old_error(digits: np.ndarray) -> str:

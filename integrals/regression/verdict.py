@@ -1,12 +1,16 @@
 """The verdict of a finished run, and its text. It is stored, so that a run with nothing to do can print it too."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from integrals.analysis.wording import phrases
+from integrals.analysis.wording.phrases import counted
 from integrals.core import files
 from integrals.core.failures import BROKEN, FAILED, FINE
+from integrals.regression.addresses import address
 from integrals.regression.findings import Finding, Kind
 from integrals.study.results import Results
 
@@ -24,6 +28,12 @@ class Remark(NamedTuple):
     where: str
     axis: str
     cases: list[str]
+    position: dict[str, float]
+
+    @property
+    def address(self) -> str:
+        """The address of the report's view that shows this remark, with its axis along the columns."""
+        return address(self.study, self.method, self.text, self.case, self.position, {"columns": self.axis})
 
 
 def worst_first(remark: Remark) -> float:
@@ -53,8 +63,9 @@ class Verdict:
     @classmethod
     def load(cls, path: Path) -> "Verdict":
         stored = json.loads(files.read_text(path))
-        findings, remarks = [Finding(**fields) for fields in stored["findings"]], map(Remark._make, stored["remarks"])
-        return cls(**stored | {"findings": findings, "remarks": list(remarks)})
+        # Only the report lists the further regions.
+        findings = [Finding(**fields | {"further": []}) for fields in stored["findings"]]
+        return cls(**stored | {"findings": findings, "remarks": list(map(Remark._make, stored["remarks"]))})
 
     @classmethod
     def of(cls, results: Results) -> "Verdict | None":
@@ -91,16 +102,28 @@ class Verdict:
         return self._text("check", [], listed, [], report)
 
     def _text(self, command: str, remarks: list[Remark], listed: list[Finding], notes: list[str], report: Path) -> str:
-        failures = sum(finding.fails for finding in listed)
+        lines = [f"{study} / {method}: {text}" for study, method, text, *_ in (*remarks, *self.notes[:_MOST_REMARKS])]
+        for finding in listed:
+            lines += finding.lines()
+            if finding.method and finding.kind in ("regression", "improvement", "limit"):
+                lines.append(f"    # See {report.absolute().as_uri()}{finding.address}")
+        closing = self._closing(command, sum(finding.fails for finding in listed))
+        return "\n".join([self.table, "", *lines, *closing, *notes, f"Report: {report}"])
+
+    def _closing(self, command: str, failures: int) -> Iterator[str]:
         held, unproven, known = (len(self.of_kind(kind)) for kind in ("held", "unproven", "known"))
-        counts = f"studies {len(self.methods)}, limits held {held}"
-        counts += f", limits not shown {unproven}" if unproven else ""
-        counts += f", failed points {self.failed:,}" if self.failed and not failures else f", failures {failures}"
-        counts += f", known failures {known}" if known else ""
-        closing = f"The {command} {'failed' if failures else 'passed'}: {counts}."
+        studies = counted(len(self.methods), "study", "studies")
+        if failures:
+            yield f"The {command} failed, with {counted(failures, 'failure')} in {studies}."
+        elif command == "check":
+            yield f"The check passed, with no regression in {studies}."
+        else:
+            yield f"The run passed, with {studies} mapped."
+        limits = [counted(held, "limit holds", "limits hold")] if held or known or unproven else []
+        limits += [counted(known, "is a known failure", "are known failures")] if known else []
+        limits += [f"{unproven:,} cannot be shown to hold"] if unproven else []
+        if limits:
+            yield f"{phrases.listed(limits)}."
         if self.failed and not failures:
-            cause = "it breaks a limit or is new" if command == "check" else "it breaks a limit"
-            closing += f" A point without a value fails the {command} only if {cause}."
-        words = [f"{study} / {method}: {text}" for study, method, text, *_ in (*remarks, *self.notes[:_MOST_REMARKS])]
-        lines = (line for finding in listed for line in finding.lines())
-        return "\n".join([self.table, "", *words, *lines, closing, *notes, f"Report: {report}"])
+            cause = "breaks a limit or is new" if command == "check" else "breaks a limit"
+            yield f"Methods gave no value at {counted(self.failed, 'point')}; such a point fails only if it {cause}."

@@ -49,7 +49,9 @@ def test_three_decimals_cannot_show_a_finer_limit(project, limit, is_shown):
     assert verdict.passes
     assert (test.find("skipped") is None) == ("HELD" in test.findtext("system-out")) == is_shown
     assert row["status"] == ("as baseline" if is_shown else "limit not shown")
-    assert f"limits held {int(is_shown)}" in verdict.after_run(project.folder)
+    assert ("1 limit holds." if is_shown else "0 limits hold and 1 cannot be shown") in verdict.after_run(
+        project.folder
+    )
     assert "is written with 3 decimals" in test.findtext("system-out")
     assert "is written with 3 decimals" in row["notes"]
 
@@ -130,8 +132,7 @@ def test_failed_points_are_not_followed_by_no_failures(project):
     _, verdict = judged(project.configure(search=0))
     for text in (verdict.after_run(project.folder), verdict.after_check(project.folder)):
         assert "16 of its points failed" in text
-        assert "failed points 16" in text
-        assert "failures 0" not in text
+        assert "no value at 16 points" in text
 
 
 @pytest.mark.parametrize(
