@@ -66,6 +66,10 @@ class ShellBlocks:
         """
         raise ValueError("a matrix needs a study with a `molecule`, of slater_block or of a Gaussian quantity")
 
+    def shell_labels(self, keys: Any) -> list[str]:
+        """List the labels of the shells that the rows of a molecule's matrix belong to."""
+        return list(self.of_molecule(keys)[0])
+
     def separate_nuclei(self, keys: Any) -> list[str]:
         """List the labels of the atoms that each have a matrix of their own, as with `nuclei: each`."""
         return []

@@ -14,8 +14,10 @@ from integrals.core.cases import Reading
 from integrals.core.methods import OptionValue
 from integrals.core.quantity import Quantity
 from integrals.readers.spreadsheet import as_text
+from integrals.regression.baselines import Change
 from integrals.regression.findings import Finding
 from integrals.regression.verdict import Remark
+from integrals.report.shell_matrix import ShellMatrix
 from integrals.sweep.overview import EFFORT, Overview, median_error
 
 # From the most to the least urgent.
@@ -47,7 +49,10 @@ _CSV_COLUMNS = {
 
 @dataclass(frozen=True)
 class StudyResult:
-    """One study's results and findings, as the report needs them. `foreign` names the methods that are not our own."""
+    """One study's results and findings, as the report needs them.
+
+    `foreign` names the methods that are not our own. `changes` holds each method's comparison with its baseline.
+    """
 
     name: str
     title: str | None
@@ -57,6 +62,8 @@ class StudyResult:
     remarks: list[Remark] = field(default_factory=list)
     foreign: list[str] = field(default_factory=list)
     reading: Reading = field(default_factory=Reading)
+    changes: dict[str, Change] = field(default_factory=dict)
+    matrix: ShellMatrix | None = None
 
 
 @dataclass(frozen=True)

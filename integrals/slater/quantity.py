@@ -58,6 +58,9 @@ class _Bonds(ShellBlocks):
         numbers = case.data.numbers
         return -blocks if shell_order == "ba" and (numbers.get("l_a", 0) + numbers.get("l_b", 0)) % 2 else blocks
 
+    def shell_labels(self, keys: SlaterKeys) -> list[str]:
+        return list(cases.shells_of(keys))
+
     def count_in_molecule(self, keys: SlaterKeys) -> int:
         pairs = combinations_with_replacement(cases.shells_of(keys).values(), 2)
         return self._cases_of_a_bond * sum(min(a.l, b.l) + 1 for a, b in pairs)
