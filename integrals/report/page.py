@@ -3,28 +3,36 @@
 import base64
 import json
 import math
-import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import jinja2
 import numpy as np
 
-from integrals.analysis.regimes import cheapest, groups
+from integrals.analysis.wording import phrases
 from integrals.claims.claim import Claim
 from integrals.core import files
+from integrals.regression.addresses import address, finding_id
 from integrals.regression.verdict import Remark, worst_first
-from integrals.report import summary
+from integrals.report import summary, trust
+from integrals.report.colours import FAILURE, colours_of
 from integrals.report.summary import StudyResult
+from integrals.report.viewer_data import study_data
 from integrals.sweep.overview import MethodFacts, Overview
-from integrals.sweep.thinning import factors_for, thinned
 
 _TEMPLATES = Path(__file__).with_name("templates")
-_CELLS_PER_STUDY = 300_000
+_SCRIPTS = ("cells", "address", "plots", "maps", "curves", "point", "saving", "viewer", "front", "navigation")
 _WORST_CASES_LISTED = 5
-# An error travels as (log10 + _OFFSET) · _STEPS in 16 bits; viewer.js knows the codes that are left over.
-_OFFSET, _STEPS, _ZERO, _FAILED, _OUTSIDE = 330, 100, 0, 65534, 65535
+
+
+class Run(NamedTuple):
+    """What the page says about the run that it is from. `flags` lead a command to the same config and libraries."""
+
+    line: str
+    flags: list[str]
+    provenance: Mapping[str, str]
+    config_text: str
 
 
 def render(
@@ -32,29 +40,46 @@ def render(
     targets: Sequence[float],
     claims: Mapping[str, Sequence[Claim]],
     figures: Mapping[str, bytes],
-    provenance: Mapping[str, str],
-    config_text: str,
+    run: Run,
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
+    target, colours = trust.usual_target(targets), colours_of([result.overview.methods for result in results])
     environment.filters |= {"digits": summary.digits, "duration": _duration, "share": summary.share}
-    environment.globals |= {"lines_of": summary.lines_of, "headline": summary.headline, "worst_cases": _worst_cases}
-    environment.globals |= {"most_urgent": summary.most_urgent, "variant_of": _variant_of}
+    environment.filters |= {"counted": phrases.counted, "listed": phrases.listed}
+    environment.globals |= {
+        "address": address,
+        "finding_id": finding_id,
+        "headline": summary.headline,
+        "lines_of": summary.lines_of,
+        "most_urgent": summary.most_urgent,
+        "variant_of": _variant_of,
+        "worst_cases": _worst_cases,
+        "trusted_where": lambda result: _trusted_where(result, target),
+        "target_digits": trust.in_digits(target),
+    }
+    data = {"run": run.line, "flags": run.flags, "targets": sorted(set(targets)), "target": target, "failure": FAILURE}
     return environment.get_template("report.html").render(
         results=results,
+        groups=trust.groups_of(results, target),
         quantities={result.quantity.name: result.quantity for result in results},
         by_quantity=summary.by_quantity(results),
         findings=[finding for result in results for finding in result.findings],
-        targets=targets,
-        opening=_opening(results),
+        of_users=_remarks(results, of_users=True),
+        of_ours=_remarks(results, of_users=False),
         claims=claims,
         figures={caption: base64.b64encode(image).decode() for caption, image in figures.items()},
-        provenance=provenance,
-        config_text=config_text,
-        data=[_study_data(result, targets) for result in results],
+        run=run,
+        data=data | {"studies": [study_data(result, targets, colours) for result in results]},
         plotly=files.read_text(files.folder_of("plotly") / "package_data" / "plotly.min.js"),
+        scripts="\n".join(files.read_text(_TEMPLATES / f"{name}.js") for name in _SCRIPTS),
     )
+
+
+def _trusted_where(result: StudyResult, target: float) -> dict[str, str]:
+    methods = enumerate(result.overview.methods)
+    return {facts.label: trust.where_reached(result.overview, method, target) for method, facts in methods}
 
 
 def _variant_of(overview: Overview) -> str:
@@ -64,58 +89,17 @@ def _variant_of(overview: Overview) -> str:
     return order + (f"; its {derivatives} derivatives" if derivatives else "")
 
 
-def _opening(results: Sequence[StudyResult]) -> list[tuple[int, Remark]]:
-    """List the findings for the report's first screen, worst first, each with the index of its study.
+def _remarks(results: Sequence[StudyResult], of_users: bool) -> list[Remark]:
+    """List the front page's findings about users' code and results, or about our own formulas, worst first.
 
-    Where a method is run with several numbers of terms, only the run with the most terms is listed.
+    Of a method with several numbers of terms, only the highest is listed. Our formulas' points without a value come
+    last, since those are the known singular points of textbook formulas.
     """
     found = []
-    for number, result in enumerate(results):
+    for result in results:
         shown = {line.method for line in summary.headline(summary.lines_of([result]))}
-        found += [(number, remark) for remark in result.remarks if remark.method in shown]
-    return sorted(found, key=lambda entry: worst_first(entry[1]))
-
-
-def _study_data(result: StudyResult, targets: Sequence[float]) -> dict[str, Any]:
-    overview = result.overview
-    methods, cases, *shape = overview.errors["scaled_error"].shape
-    more = factors_for(shape, _CELLS_PER_STUDY // (methods * cases))
-    errors = {metric: thinned(values, more) for metric, values in overview.errors.items()}
-    steps = [first * second for first, second in zip(overview.factors, more, strict=True)]
-    costs = [facts.seconds_per_value for facts in overview.methods]
-    among = groups([facts.family for facts in overview.methods])
-    # The last "case" is the worst of them all.
-    scaled = errors["scaled_error"]
-    scaled = np.concatenate([scaled, np.fmax.reduce(scaled, axis=1, keepdims=True)], axis=1)
-    return {
-        "dimensions": [
-            {"name": "method", "labels": [facts.label for facts in overview.methods]},
-            {"name": "case", "labels": overview.cases},
-            *(
-                {"name": name, "values": values[::step], "thinned": step > 1}
-                for (name, values), step in zip(overview.axes.items(), steps, strict=True)
-            ),
-        ],
-        "methods": [
-            {"family": line.family, "curve": facts.curve, "cost": line.seconds_per_value, "failed": line.failed}
-            | {"worst": summary.digits(line.worst), "median": summary.digits(line.median)}
-            for line, facts in zip(summary.lines_of([result]), overview.methods, strict=True)
-        ],
-        "errors": {metric: _packed(_coded(values)) for metric, values in errors.items()},
-        "groups": list(among),
-        "regimes": _packed(
-            np.array([cheapest(scaled, costs, target, group) + 1 for group in among.values() for target in targets])
-        ),
-    }
-
-
-def _coded(logarithms: np.ndarray) -> np.ndarray:
-    special = [np.isnan(logarithms), logarithms == np.inf, logarithms == -np.inf]
-    return np.select(special, [_OUTSIDE, _FAILED, _ZERO], np.round((logarithms + _OFFSET) * _STEPS))
-
-
-def _packed(codes: np.ndarray) -> str:
-    return base64.b64encode(zlib.compress(codes.astype("<u2").tobytes())).decode()
+        found += [it for it in result.remarks if it.method in shown and (it.method in result.foreign) == of_users]
+    return sorted(found, key=lambda remark: (not of_users and remark.error == math.inf, worst_first(remark)))
 
 
 def _worst_cases(overview: Overview, facts: MethodFacts) -> list[tuple[str, float]]:

@@ -6,6 +6,7 @@ import os
 import platform
 import shlex
 from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 
 import yaml
@@ -13,39 +14,53 @@ import yaml
 from integrals.analysis.wording import phrases
 from integrals.claims.claim import Claim
 from integrals.core import files
-from integrals.regression.baselines import check_baseline
+from integrals.regression.baselines import Change, check_baseline
 from integrals.regression.known_failures import read_known_failures
 from integrals.regression.limits import check_limits, check_usable
 from integrals.regression.verdict import Remark, Verdict, worst_first
-from integrals.report import page, summary
+from integrals.report import page, summary, trust
+from integrals.report.shell_matrix import shell_matrix
 from integrals.report.summary import StudyResult
-from integrals.study.config import Config
-from integrals.study.results import Results
+from integrals.study import builds
+from integrals.study.results import Results, StudyResults
+from integrals.study.schema import AnalysisSettings
 from integrals.sweep.overview import Overview
+
+_LONGEST_TABLE = 18
 
 
 def judged(results: Results, overviews: Sequence[Overview]) -> list[StudyResult]:
-    config = str(results.config.path)
-    return [
-        StudyResult(
-            name,
-            of_study.study.settings.title,
-            of_study.study.quantity,
-            overview,
-            [
-                *check_usable(of_study.study, overview, config),
-                *check_limits(of_study.study, overview, config, read_known_failures(of_study.known_failures)),
-                *check_baseline(overview, of_study.baseline, of_study.map, config),
-            ],
-            sorted(_remarks(overview), key=worst_first),
-            [candidate.label for candidate in of_study.study.candidates if candidate.code or candidate.saved],
-            of_study.study.reading,
-        )
-        for (name, of_study), overview in zip(results.studies.items(), overviews, strict=True)
+    """Check each study's overview against its limits and its baseline."""
+    studies = zip(results.studies.values(), overviews, strict=True)
+    return [_judged(of_study, overview, str(results.config.path)) for of_study, overview in studies]
+
+
+def _judged(of_study: StudyResults, overview: Overview, config: str) -> StudyResult:
+    study, changes = of_study.study, dict[str, Change]()
+    findings = [
+        *check_usable(study, overview, config),
+        *check_limits(study, overview, config, read_known_failures(of_study.known_failures)),
+        *check_baseline(overview, of_study.baseline, of_study.map, config, changes.__setitem__),
     ]
+    return StudyResult(
+        study.name,
+        study.settings.title,
+        study.quantity,
+        overview,
+        findings,
+        sorted(_remarks(overview), key=worst_first),
+        [candidate.label for candidate in study.candidates if candidate.code or candidate.saved],
+        study.reading,
+        changes,
+        shell_matrix(study, overview.cases),
+    )
 
 
-def verdict_of(studies: Sequence[StudyResult]) -> Verdict:
+def verdict_of(studies: Sequence[StudyResult], targets: Sequence[float] = AnalysisSettings().targets) -> Verdict:
+    """Gather what the terminal shows. A table of the methods that would not fit on a screen gives way to a digest."""
+    table = summary.as_table(studies)
+    if table.count("\n") >= _LONGEST_TABLE:
+        table = trust.as_text(studies, trust.usual_target(targets))
     methods = {study.name: [facts.label for facts in study.overview.methods] for study in studies}
     foreign, own = (
         [
@@ -58,7 +73,7 @@ def verdict_of(studies: Sequence[StudyResult]) -> Verdict:
     )
     lines = [line for study in studies for line in summary.lines_of([study])]
     return Verdict(
-        summary.as_table(studies),
+        table,
         methods,
         [finding for study in studies for finding in study.findings],
         [remark for study in studies for remark in study.remarks if remark.method in study.foreign],
@@ -74,21 +89,35 @@ def _remarks(overview: Overview) -> Iterator[Remark]:
         for text, error, case, position, axis, cases in facts.sentences:
             size = "first" if error == math.inf else "worst" if error > 10 else f"scaled error {phrases.rough(error)}"
             where = f"{size} at {phrases.place(case, position)}"
-            yield Remark(overview.attributes["study"], facts.label, text, error, case, where, axis, cases)
+            yield Remark(overview.attributes["study"], facts.label, text, error, case, where, axis, cases, position)
 
 
 def page_of(
-    config: Config, studies: Sequence[StudyResult], claims_file: Path | None = None, claims_figures: Path | None = None
+    results: Results,
+    studies: Sequence[StudyResult],
+    claims_file: Path | None = None,
+    claims_figures: Path | None = None,
 ) -> str:
-    settings, claims, figures = config.settings, {}, {}
+    claims, figures = {}, {}
     if claims_file and claims_figures:
         stored = json.loads(files.read_text(claims_file))
         claims = {source: [Claim(*row) for row in rows] for source, rows in stored.items()}
         figures = {path.stem: path.read_bytes() for path in sorted(claims_figures.glob("*.png"))}
+    return page.render(studies, results.config.settings.analysis.targets, claims, figures, _run_of(results, studies))
+
+
+def _run_of(results: Results, studies: Sequence[StudyResult]) -> page.Run:
+    config, settings, build = results.config, results.config.settings, os.environ.get(builds.VARIABLE)
+    flags = ["--config", os.path.relpath(config.path), *(["--build", build] if build else [])]
+    line = (
+        f"Run of {datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC, with {config.path.parent.name}/{config.path.name}"
+        f"{f' and the build {build}' if build else ''}, by Integral Atlas {files.version_of('integral-atlas')}"
+    )
     versions = dict(item for study in studies for item in json.loads(study.overview.attributes["versions"]).items())
     versions |= {name: files.version_of(name) for name in ("dask", "xarray", "snakemake")}
     provenance = {
-        "Repeat with": shlex.join(["integrals", "run", "--config", os.path.relpath(config.path)]),
+        "Repeat with": shlex.join(["integrals", "run", *flags]),
+        "Config": str(config.path),
         "Source hash": files.source_hash("*.py"),
         "Reference digits": str(settings.reference.digits),
         "Versions": ", ".join(
@@ -98,4 +127,4 @@ def page_of(
     config_text = yaml.safe_dump(
         settings.model_dump(exclude_unset=True), sort_keys=False, default_flow_style=None, allow_unicode=True
     )
-    return page.render(studies, settings.analysis.targets, claims, figures, provenance, config_text)
+    return page.Run(line, flags, provenance, config_text)
