@@ -15,7 +15,7 @@ def publish_figures(overview: Overview, cache: Path, maps: Path, convergence: Pa
     arrays = overview.errors["scaled_error"].tobytes(), overview.histograms.tobytes()
     drawn = cache / files.digest(sources.of_everything(), labels, *arrays)
     if not (drawn / "maps.pdf").exists():
-        from integrals.report.figures import draw_study
+        from integrals.report.study_figures import draw_study
 
         draw_study(overview, drawn / "maps.pdf", drawn / "convergence.pdf")
         files.remove_siblings(drawn)

@@ -1,101 +1,114 @@
-"""Draws the PDF figures of a study: its heat maps of errors, and its convergence curves."""
+"""Draws heat maps and curves of digits with Matplotlib, for a run's own figures and for papers."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
 from integrals.core import files
-from integrals.report.summary import digits
-from integrals.sweep.overview import Overview, median_error
+from integrals.report.colours import FAILURE
+from integrals.report.figure_axes import Side
 
 # Names stay text: a dollar sign must not start a formula.
-STYLE: Any = {"font.size": 8, "text.parse_math": False, "pdf.fonttype": 42, "savefig.dpi": 200}
-_FAILURE = "#e8590c"
-_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
-_MOST_PANELS, _PANELS_PER_ROW = 12, 4
+STYLE: Any = {"font.size": 8, "text.parse_math": False, "pdf.fonttype": 42, "savefig.dpi": 300, "svg.hashsalt": "fixed"}
+# Every figure names its maker, by which a later one knows that it may replace the file.
+MAKER = "Written by Integral Atlas"
+DIGITS_OF = {
+    "scaled_error": "scaled digits",
+    "rel_error": "relative digits",
+    "ulp_error": "relative digits, from last places",
+    "abs_error": "decimal places",
+}
+_METADATA = {".pdf": {"Creator": MAKER, "CreationDate": None}, ".svg": {"Creator": MAKER, "Date": None}}
+_PANELS_PER_ROW, _INCHES_PER_LETTER = 4, 0.065
+# A cross for a point without a value stands just below zero digits.
+_BELOW_ZERO = -0.6
+
+
+class Curve(NamedTuple):
+    """One line of a figure: log10 of an error at each of its `places`. That is infinite where there is no value."""
+
+    label: str
+    colour: str
+    places: np.ndarray
+    logarithms: np.ndarray
+    is_dotted: bool = False
 
 
 def save(figure: Figure, path: Path) -> None:
+    suffix = path.suffix.lower()
     with files.replacing(path) as scratch:
-        metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
-        figure.savefig(scratch, format=path.suffix[1:], metadata=metadata)
+        figure.savefig(scratch, format=suffix[1:], metadata=_METADATA.get(suffix, {"Software": MAKER}))
 
 
-def draw_study(overview: Overview, maps: Path, convergence: Path) -> None:
-    """Write a study's convergence curves, if it has any, and then its heat maps, whose file marks the work as done."""
-    with matplotlib.rc_context(STYLE):
-        if any(facts.curve for facts in overview.methods):
-            save(_convergence(overview), convergence)
-        save(heat_maps(overview), maps)
+def digits_of(logarithms: np.ndarray, metric: str) -> np.ndarray:
+    """Convert log10 of errors to digits from 0 to 17. A point that has no value, or was not judged, becomes NaN."""
+    # One unit in the last place is about 10^−15.8 of a number.
+    digits = np.clip((15.8 if metric == "ulp_error" else 0) - logarithms, 0, 17)
+    return np.where(logarithms == np.inf, np.nan, digits)
 
 
-def heat_maps(overview: Overview) -> Figure:
-    """Draw the worst scaled error over all cases. Each method gets a panel, or a row if fewer than two
-    axes are swept."""
-    errors, labels = overview.errors["scaled_error"], [facts.label for facts in overview.methods]
-    axes = [
-        (name, [f"{value:.3g}" for value in values[::factor]])
-        for (name, values), factor in zip(overview.axes.items(), overview.factors, strict=True)
-    ]
-    if len(axes) >= 2:
-        merged = np.fmax.reduce(errors, axis=(1, *range(4, errors.ndim)))
-        shown = np.unique(np.linspace(0, len(labels) - 1, min(len(labels), _MOST_PANELS)).round().astype(int))
-        panels, (across, up) = [(labels[method], merged[method].T) for method in shown], axes[:2]
-        width, height, left = 2.2, 1.9, 0.75
-    else:
-        panels = [(overview.attributes["study"], np.fmax.reduce(errors, axis=1) if axes else errors)]
-        across, up = axes[0] if axes else ("", overview.cases), ("", labels)
-        width, height, left = 5.0, 0.8 + 0.14 * len(labels), 0.3 + 0.065 * max(map(len, labels))
-    rows = math.ceil(len(panels) / _PANELS_PER_ROW)
+def heat_maps(
+    panels: Sequence[tuple[str, np.ndarray]], across: Side, up: Side, metric: str, width: float | None = None
+) -> Figure:
+    """Draw a heat map for each panel, which is a title and log10 of the errors as (across, up). Widths are inches."""
+    rows = math.ceil(len(panels) / (min(max(int(width / 1.6), 1), _PANELS_PER_ROW) if width else _PANELS_PER_ROW))
     columns = math.ceil(len(panels) / rows)
-    size = (left + width * columns + 0.8, 0.9 + height * rows)
-    figure = Figure(size)
-    margins = {"left": left / size[0], "right": 1 - 0.8 / size[0], "bottom": 0.6 / size[1], "top": 1 - 0.3 / size[1]}
-    grid = figure.add_gridspec(rows, columns, wspace=0.06, hspace=0.2, **margins)
+    below, beside = (_INCHES_PER_LETTER * max(map(len, side.ticks.values()), default=0) for side in (across, up))
+    width = width or 1.1 + beside + (2.0 * columns if columns > 1 else 4.0)
+    height = 0.8 * max(width - 1.1 - beside, 1.5) / columns + 0.25
+    height = max(0.16 * len(up.ticks) + 0.3, 1.1 if columns == 1 else height) if up.has_names else min(height, 3.2)
+    figure = Figure((width, 0.45 + below * across.has_names + height * rows), layout="constrained")
     for number, (title, logarithms) in enumerate(panels):
-        panel = figure.add_subplot(grid[number])
-        scaled = np.where(logarithms == np.inf, np.nan, np.clip(-logarithms, 0, 16))
-        image = panel.imshow(scaled, vmin=0, vmax=16, origin="lower", aspect="auto", interpolation="none")
-        panel.plot(*np.nonzero(logarithms == np.inf)[::-1], "x", color=_FAILURE, markersize=2.5, markeredgewidth=0.6)
-        panel.set_title(title, fontsize=8, pad=3)
-        _label(panel.xaxis, *across, most=4, shown=number + columns >= len(panels))
-        _label(panel.yaxis, *up, most=6 if up[0] else 200, shown=number % columns == 0)
-    scale = figure.add_axes((1 - 0.7 / size[0], margins["bottom"], 0.12 / size[0], margins["top"] - margins["bottom"]))
-    figure.colorbar(image, scale, label="scaled digits (× failed)", ticks=range(0, 17, 4))
+        panel = figure.add_subplot(rows, columns, number + 1)
+        cells = digits_of(logarithms, metric).T
+        # An edge in each cell's own colour keeps viewers from showing seams between the cells.
+        mesh = panel.pcolormesh(across.edges, up.edges, cells, vmin=0, vmax=16, edgecolors="face", linewidth=0.15)
+        mesh.set_rasterized(cells.size > 20_000)
+        x, y = np.nonzero(logarithms == np.inf)
+        panel.plot(across.places[x], up.places[y], "x", color=FAILURE, markersize=2.5, markeredgewidth=0.6)
+        for side, line in ((across, panel.axvline), (up, panel.axhline)):
+            for place in side.breaks:
+                line(place, color="white", linewidth=1.2)
+        panel.set_title(title, fontsize=8 if len(title) * _INCHES_PER_LETTER < (width - 1) / columns else 6, pad=3)
+        across.put_on(panel.xaxis, is_labelled=number + columns >= len(panels))
+        up.put_on(panel.yaxis, is_labelled=number % columns == 0)
+        panel.yaxis.set_inverted(up.has_names)
+    has_failed = any((logarithms == np.inf).any() for _, logarithms in panels)
+    label = DIGITS_OF[metric] + (" (× no value)" if has_failed else "")
+    figure.colorbar(mesh, ax=figure.axes, label=label, ticks=range(0, 17, 4), pad=0.02, aspect=18 * rows)
     return figure
 
 
-def _label(axis: Any, name: str, ticks: list[str], most: int, shown: bool) -> None:
-    """Put at most `most` ticks on a plot's axis, well apart and preferring round numbers."""
-    at: list[int] = []
-    for index in sorted(range(len(ticks) * shown), key=lambda index: len(ticks[index].split("e")[0].strip("0."))):
-        if all(abs(index - other) >= len(ticks) / most for other in at):
-            at.append(index)
-    axis.set_ticks(at, [ticks[index] for index in at])
-    axis.set_label_text(name if shown else "")
-
-
-def _convergence(overview: Overview) -> Figure:
-    figure = Figure((4.6, 3.2), layout="constrained")
-    panel = figure.add_subplot(ylim=(0, 17), ylabel="scaled digits: worst (solid), median (dotted)")
-    curves: dict[str, list[tuple[float, Any, Any]]] = {}
-    for facts, histogram in zip(overview.methods, overview.histograms, strict=True):
-        if facts.curve and "scaled_error" in facts.worst:
-            worst = 0.0 if facts.failed else digits(facts.worst["scaled_error"][0])
-            curves.setdefault(facts.curve[0], []).append((facts.curve[2], worst, digits(median_error(histogram))))
-    handles = []
-    for number, points in enumerate(curves.values()):
-        option, worst, median = zip(*sorted(points), strict=True)
-        handles += panel.semilogx(option, worst, "o-", color=_COLOURS[number % len(_COLOURS)], markersize=3)
-        panel.semilogx(option, median, ":", color=handles[-1].get_color())
-    ticks = sorted({point[0] for points in curves.values() for point in points})
-    panel.set_xticks(ticks[:: len(ticks) // 10 + 1], map(str, ticks[:: len(ticks) // 10 + 1]))
-    panel.minorticks_off()
-    panel.set_xlabel(" or ".join(dict.fromkeys(facts.curve[1] for facts in overview.methods if facts.curve)))
-    panel.set_title(overview.attributes["study"], fontsize=8)
-    panel.legend(handles, list(curves), frameon=False)
+def curves(lines: Sequence[Curve], across: Side, metric: str, title: str = "", width: float | None = None) -> Figure:
+    """Draw digits along one axis. A point without a value breaks its line, and gets a cross."""
+    width, named = width or 4.6, [line.label for line in lines if not line.is_dotted]
+    columns = min(max(int(width / (0.5 + _INCHES_PER_LETTER * max(map(len, named)))), 1), len(named))
+    figure = Figure((width, min(0.65 * width, 3.2) + 0.17 * math.ceil(len(named) / columns)), layout="constrained")
+    label = DIGITS_OF[metric] + (": worst (solid), median (dotted)" if len(named) < len(lines) else "")
+    panel, handles = figure.add_subplot(ylim=(-1.2, 17.5), yticks=range(0, 17, 4), ylabel=label), []
+    for line in lines:
+        places, digits = line.places, digits_of(line.logarithms, metric)
+        gaps = np.searchsorted(places, across.breaks)
+        style = ":" if line.is_dotted else "o-"
+        drawn = panel.plot(np.insert(places, gaps, np.nan), np.insert(digits, gaps, np.nan), style, color=line.colour)
+        drawn[0].set(markersize=2.5 if len(places) < 100 else 1, linewidth=1)
+        handles += [] if line.is_dotted else drawn
+        failed = places[line.logarithms == np.inf]
+        panel.plot(failed, np.full(len(failed), _BELOW_ZERO), "x", color=line.colour, markersize=4)
+    for place in across.breaks:
+        panel.axvline(place, color="#cccccc", linewidth=0.6)
+    across.put_on(panel.xaxis)
+    panel.set_title(title, fontsize=8)
+    figure.legend(handles, named, loc="outside lower center", ncols=columns, frameon=False)
     return figure
+
+
+def option_side(name: str, values: Sequence[float]) -> Side:
+    """Lay out the logarithmic axis of a swept option, such as the number of terms."""
+    distinct = sorted(set(values))
+    ticks = {math.log10(value): f"{value:g}" for value in distinct[:: len(distinct) // 10 + 1]}
+    return Side(name, np.log10(distinct), ticks)
