@@ -11,11 +11,15 @@ def declare_config(parser: ArgumentParser) -> None:
 
 def declare_run(parser: ArgumentParser) -> None:
     declare_config(parser)
+    declare_build(parser)
+    declare_cores(parser)
+    parser.epilog = "Arguments after -- go to Snakemake."
+
+
+def declare_build(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--build", type=Path, metavar="FOLDER", help="take the config's libraries from this folder, or name the file"
     )
-    declare_cores(parser)
-    parser.epilog = "Arguments after -- go to Snakemake."
 
 
 def declare_cores(parser: ArgumentParser) -> None:

@@ -1,5 +1,6 @@
 """Evaluates one method at one point without a cluster, which is the way to reproduce a finding."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +31,11 @@ def probe(config: str | Path, study: str, method: str, case: str, **axes: float)
     >>> probe("config.yaml", "mine", "stable", "F", t=0)["reference"]  # F_m(0) = 1/(2m + 1)
     0.2
     """
+    return probe_at(config, study, method, case, axes)
+
+
+def probe_at(config: str | Path, study: str, method: str, case: str, axes: Mapping[str, float]) -> dict[str, Any]:
+    """Do what `probe` does, with the axes in a mapping, where they may have any name."""
     loaded = load(Path(config))
     chosen = loaded.study(_pick("study", study, {name: name for name in loaded.settings.studies}))
     candidate = _pick("method", method, {known.label: known for known in chosen.candidates})
