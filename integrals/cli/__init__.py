@@ -8,9 +8,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-from integrals.cli import accept, audit, check, compare, expand, export, init, listing, points, run
+from integrals.cli import accept, audit, check, compare, expand, export, figure, init, listing, points, probe, run
 from integrals.cli.failed_runs import note_failure
-from integrals.core import checks
+from integrals.core import checks, files
 from integrals.core.failures import FAILED, FORESEEN, error_line, exit_status
 from integrals.study import builds
 
@@ -22,6 +22,8 @@ _COMMANDS = {
     "run": run,
     "accept": accept,
     "check": check,
+    "figure": figure,
+    "probe": probe,
     "points": points,
     "expand": expand,
     "list": listing,
@@ -57,12 +59,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         raise
 
 
+class _ShowVersion(argparse.Action):
+    """Looks the version up only when it is asked for, since that would slow every other command."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(f"Integral Atlas {files.version_of('integral-atlas')}")
+        parser.exit()
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="integrals",
         description="Map where fast formulas for molecular integrals can be trusted.",
         epilog="Exit status: 0 fine, 1 a regression or a broken limit, 2 bad input, 3 a run that failed.",
     )
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="print the version of Integral Atlas")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
         summary = module.main.__doc__

@@ -1,0 +1,122 @@
+"""The command `integrals figure`, which draws a part of a finished map for a paper, and writes its table."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from integrals.cli.options import declare_build, declare_config
+from integrals.cli.selection import declare_place, declare_study, finished_map, ranges_of
+from integrals.core import files
+from integrals.core.failures import FINE, FORESEEN
+from integrals.study.config import Config, load
+
+if TYPE_CHECKING:
+    from integrals.report.paper import Drawing
+
+_FORMATS = (".pdf", ".svg", ".png")
+_WIDTHS_IN_CM, _CM_PER_INCH = (5, 100), 2.54
+
+
+def declare(parser: ArgumentParser) -> None:
+    declare_study(parser)
+    for flag, words in (("--method", "the methods to draw"), ("--case", "the cases, of which the worst is drawn")):
+        parser.add_argument(flag, nargs="+", action="extend", default=[], type=str.strip, help=f"{words}; default: all")
+    declare_place(
+        parser,
+        "fix an axis at one of its grid values, or keep only a range of it with AXIS=LOW:HIGH",
+        "the error to draw; default: scaled_error",
+    )
+    parser.add_argument("--x", metavar="AXIS", help="the horizontal axis, or a swept option such as terms")
+    parser.add_argument("--y", metavar="AXIS", help="the vertical axis; default: the study's next swept axis")
+    parser.add_argument("--curves", action="store_true", help="draw a line for each method, and no heat map")
+    parser.add_argument("--xlabel", metavar="TEXT", help="your own label for the horizontal axis; $…$ is typeset")
+    parser.add_argument("--ylabel", metavar="TEXT", help="your own label for the vertical axis")
+    parser.add_argument("--width", type=float, metavar="CM", help="the figure's width, such as 8.5 for one column")
+    parser.add_argument("--output", "-o", type=Path, metavar="FILE", help="a .pdf, .svg or .png; default: STUDY.pdf")
+    parser.add_argument("--table", type=Path, metavar="FILE", help="also write the summary as a LaTeX table")
+    declare_config(parser)
+    declare_build(parser)
+
+
+def main(options: Namespace) -> int:
+    """draw a finished study as a figure for a paper, and write its summary as a LaTeX table"""
+    import matplotlib
+
+    from integrals.report import figures
+    from integrals.report.latex import as_latex
+    from integrals.report.paper import Drawing
+    from integrals.report.shell_matrix import shell_matrix
+    from integrals.store.maps import open_map
+    from integrals.store.selecting import Selection
+
+    config = load(options.config)
+    path, output = finished_map(config, options.study), options.output or Path(f"{options.study}.pdf")
+    _check(options, output, figures.MAKER)
+    with open_map(path) as dataset, matplotlib.rc_context(figures.STYLE):
+        drawing = Drawing(
+            Selection.of(dataset, options.method, options.case, ranges_of(options.at)),
+            options.metric,
+            options.x,
+            options.y,
+            options.curves,
+            (options.xlabel, options.ylabel),
+            options.width and options.width / _CM_PER_INCH,
+            partial(shell_matrix, config.study(options.study)),
+        )
+        figures.save(drawing.figure(), output)
+        print(f"Wrote {output}: {_described(drawing, options.study, drawing.drawn_axes())}.")
+        if options.table:
+            description = _described(drawing, options.study, [])
+            files.write_text(options.table, as_latex(drawing.selection, options.metric, description))
+            print(f"Wrote {options.table}, with a row for each method.")
+    if not _is_current(config, options.study):
+        advice = "`integrals run` brings it up to date"
+        print(f"warning: the map may not be that of today's config and code; {advice}", file=sys.stderr)
+    return FINE
+
+
+def _check(options: Namespace, output: Path, maker: str) -> None:
+    """Refuse bad flags before anything is written. Only a file that this command wrote may be replaced."""
+    from matplotlib.mathtext import MathTextParser
+
+    if output.suffix.lower() not in _FORMATS:
+        raise ValueError(f"--output: the name {output} must end in .pdf, .svg or .png")
+    if options.table and options.table.resolve() == output.resolve():
+        raise ValueError("--table: the table needs another file than the figure")
+    if options.width is not None and not _WIDTHS_IN_CM[0] <= options.width <= _WIDTHS_IN_CM[1]:
+        raise ValueError("--width: give centimetres, from {} to {}".format(*_WIDTHS_IN_CM))
+    for path in filter(None, (output, options.table)):
+        if path.exists() and not (path.is_file() and maker.encode() in files.read_bytes(path)):
+            raise ValueError(f"{path} was not written by this command and is left as it is; give another name")
+    for flag, label in (("--xlabel", options.xlabel), ("--ylabel", options.ylabel)):
+        try:
+            MathTextParser("path").parse(label or " ")
+        except ValueError as error:
+            raise ValueError(f"{flag}: {label!r} cannot be typeset: {str(error).strip().splitlines()[-1]}") from None
+
+
+def _described(drawing: "Drawing", study: str, drawn: list[str]) -> str:
+    """Say what a figure or table shows, with all that was merged into the worst error, for the paper's caption."""
+    selection = drawing.selection
+    cases = selection.labels("case", selection.cases)
+    over = "the worst over" if drawn else "over"
+    parts = [f"{drawing.metric} in the study {study}"]
+    parts.append(f"case {cases[0]}" if len(cases) == 1 else f"{over} {len(cases):,} cases")
+    for name, values in selection.axes.items():
+        extent = f"{name} from {values[0]:.6g} to {values[-1]:.6g}"
+        is_fixed = len(values) == 1
+        parts.append(f"{name} = {values[0]:.6g}" if is_fixed else extent if name in drawn else f"{over} {extent}")
+    return ", ".join(parts)
+
+
+def _is_current(config: Config, study: str) -> bool:
+    from integrals.study.results import Results
+    from integrals.sweep.freshness import Freshness
+
+    # The results may have been copied from a cluster, without the code that they judge.
+    with suppress(*FORESEEN):
+        return Freshness(Results(config), only_looks=True).is_current("compare_methods", study)
+    return False
