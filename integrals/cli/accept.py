@@ -10,7 +10,9 @@ from integrals.core.failures import RunError
 def declare(parser: ArgumentParser) -> None:
     declare_run(parser)
     parser.add_argument(
-        "--failures", action="store_true", help="also accept the broken limits, which then pass until they get worse"
+        "--failures",
+        action="store_true",
+        help="also record the error limits that are broken now as known failures, which pass until they get worse",
     )
 
 
@@ -22,7 +24,10 @@ def main(options: Namespace) -> int:
     verdict = run.verdict()
     if verdict.of_kind("unusable"):
         print(*(line for finding in verdict.of_kind("advice", "unusable") for line in finding.lines()), sep="\n")
-        raise RunError("nothing was recorded, since a method gave no value at all; mend it or remove it")
+        raise RunError(
+            "no baseline was recorded, since a method gave no value at any point; "
+            "mend that method, or remove it from the config"
+        )
     recorded = record_baselines(run.results, options.failures)
     verdict = run.verdict()
     for finding in verdict.of_kind("advice", "known") + verdict.faults:

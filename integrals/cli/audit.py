@@ -28,12 +28,21 @@ def declare(parser: ArgumentParser) -> None:
     parser.add_argument(
         "quantity",
         metavar="QUANTITY|FILE",
-        help="one of `integrals list`, or your own as in mine.py:exact; or a program's file, such as job.molden",
+        help=(
+            "what to audit: the quantity that your code computes (a name from `integrals list`, "
+            "or your own mpmath function as in mine.py:exact), or a file that a program wrote, such as job.molden"
+        ),
     )
     source = parser.add_mutually_exclusive_group()
-    source.add_argument("--function", metavar="FILE:NAME", help="a Python function, such as mine.py:overlap")
-    source.add_argument("--library", metavar="FILE:SYMBOL", help="a C or Fortran symbol, such as libmine.so:boys")
-    source.add_argument("--matrix", metavar="FILE", help="a molecule's saved integrals, such as S.npy or an FCIDUMP")
+    source.add_argument("--function", metavar="FILE:NAME", help="audit this Python function, such as mine.py:overlap")
+    source.add_argument(
+        "--library",
+        metavar="FILE:SYMBOL",
+        help="audit this C or Fortran routine of a shared library, such as libmine.so:boys",
+    )
+    source.add_argument(
+        "--matrix", metavar="FILE", help="audit these saved integrals of a molecule, such as S.npy or an FCIDUMP"
+    )
     audit_files.declare(parser)
     audit_flags.declare(parser)
     declare_cores(parser)

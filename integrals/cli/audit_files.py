@@ -15,16 +15,45 @@ _SYNONYMS = {"hcore": "core_hamiltonian", "core": "core_hamiltonian", "ecp": "co
 
 
 def declare(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("for files, where they do not hold these themselves")
-    group.add_argument("--molecule", type=Path, metavar="FILE", help="a geometry, in XYZ or a program's format")
-    group.add_argument("--basis", metavar="NAME|FILE", help="the basis set; best is the program's own file")
-    group.add_argument("--auxiliary-basis", metavar="NAME|FILE", help="that of two- and three-centre integrals")
+    group = parser.add_argument_group("for the audit of a file: inputs that the file itself does not hold")
     group.add_argument(
-        "--core-potential", metavar="NAME|FILE", help="the core potentials, or none; default: those of --basis"
+        "--molecule",
+        type=Path,
+        metavar="FILE",
+        help="the molecule's geometry, as an XYZ file or a program's input or output",
     )
-    group.add_argument("--orbitals", type=Path, metavar="FILE", help="the orbitals of an FCIDUMP, as in a Molden file")
-    group.add_argument("--units", metavar="UNIT", help="of --molecule: angstrom, bohr, nm or pm")
-    group.add_argument("--frame", type=int, metavar="N", help="of several geometries: 1 is the first, -1 the last")
+    group.add_argument(
+        "--basis",
+        metavar="NAME|FILE",
+        help="the basis set, by name or as a file; the file that the program itself used is best",
+    )
+    group.add_argument(
+        "--auxiliary-basis",
+        metavar="NAME|FILE",
+        help="the auxiliary basis set of two- and three-centre repulsion integrals",
+    )
+    group.add_argument(
+        "--core-potential",
+        metavar="NAME|FILE",
+        help="the effective core potentials, or `none` for full nuclear charges; default: those that come with --basis",
+    )
+    group.add_argument(
+        "--orbitals",
+        type=Path,
+        metavar="FILE",
+        help=(
+            "the orbitals that an FCIDUMP's integrals are over: a Molden file, a formatted checkpoint or a TREXIO file"
+        ),
+    )
+    group.add_argument(
+        "--units", metavar="UNIT", help="the unit of the coordinates in --molecule: angstrom, bohr, nm or pm"
+    )
+    group.add_argument(
+        "--frame",
+        type=int,
+        metavar="N",
+        help="which geometry to take from a file that has several: 1 is the first, -1 the last",
+    )
 
 
 def refuse_its_flags(options: Namespace) -> None:
@@ -39,16 +68,21 @@ def verdict_on(options: Namespace) -> tuple[list[str], bool]:
     from integrals.audit.files.judging import audit_file
 
     for name in (name for name in _FOR_CODE if getattr(options, name, None)):
-        advice = "; a study with a `matrix` takes it" if name in ("derivative", "omega") else ""
+        advice = (
+            "; to judge such a matrix, write a study with a `matrix` method" if name in ("derivative", "omega") else ""
+        )
         raise ValueError(f"--{name.replace('_', '-')} is for the audit of code, and not of a file{advice}")
     for name in ("limit", "floor", "screening"):
         if (value := getattr(options, name)) is not None:
             checks.real(f"--{name}", value, "positive" if name == "limit" else "non-negative")
     operator = _operator(options) if options.matrix is not None else ""
     if not operator and options.quantity in (*QUANTITIES, *SHORT_NAMES) and not Path(options.quantity).exists():
-        raise ValueError(f"say whose {options.quantity} is to be audited, by --function, --library or --matrix")
+        raise ValueError(
+            f"say what to audit for {options.quantity}: give your code by --function or --library, "
+            "or your saved integrals by --matrix"
+        )
     if not operator and options.order is not None:
-        raise ValueError("--order is for `integrals audit multipole`")
+        raise ValueError("--order is only for multipole integrals, as in `integrals audit multipole`; remove it")
     file, member = re.split(r"(?<=\.npz):|$", options.matrix or options.quantity, maxsplit=1)
     request = Request(Path(file), member, operator, options.order, **{name: getattr(options, name) for name in _FLAGS})
     verdict = audit_file(request, Limits(options.limit, options.floor or 0.0, options.screening))
@@ -72,5 +106,5 @@ def _operator(options: Namespace) -> str:
     if len(operator.shells) == 3 and not options.auxiliary_basis:
         raise ValueError("three-centre integrals need --auxiliary-basis")
     if options.auxiliary_basis and 1 not in map(len, operator.electrons):
-        raise ValueError("--auxiliary-basis is for repulsion_2c and repulsion_3c")
+        raise ValueError("--auxiliary-basis is for repulsion_2c and repulsion_3c only; remove it")
     return name

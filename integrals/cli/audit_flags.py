@@ -15,49 +15,106 @@ _LARGEST_SEED = 10**9
 
 
 def declare(parser: ArgumentParser) -> None:
-    passing = parser.add_argument_group("what passes")
-    passing.add_argument("--limit", type=float, help="the largest scaled error; default: 1e-10, or 1e-4 for float32")
+    passing = parser.add_argument_group("which errors pass")
     passing.add_argument(
-        "--floor", type=float, help="any absolute error below this; default: 1e-14, or 1e-7 for float32"
+        "--limit",
+        type=float,
+        help=(
+            "the largest scaled error that passes, which is the error divided by the integral's typical size; "
+            "default: 1e-10, or 1e-4 for float32, or 1e-8 for a file's orbitals"
+        ),
     )
     passing.add_argument(
-        "--screening", type=float, metavar="SIZE", help="zero for an integral below this size; default: the limit"
+        "--floor",
+        type=float,
+        help="an absolute error below this passes, whatever its scaled error; default: 1e-14, or 1e-7 for float32",
     )
-    generated = parser.add_argument_group("generated calls")
+    passing.add_argument(
+        "--screening",
+        type=float,
+        metavar="SIZE",
+        help="zero is accepted for an integral below this size; default: the value of --limit",
+    )
+    generated = parser.add_argument_group("generated calls (test inputs that are drawn at random)")
     generated.add_argument(
         "--draws",
         type=int,
         metavar="N",
-        help="store N generated calls, and search in proportion; default: a few hundred",
+        help=(
+            "store N generated calls with their references; the search through further calls grows in proportion; "
+            "default: a few hundred"
+        ),
     )
-    generated.add_argument("--seed", type=int, default=0, help="another seed gives other calls; default: 0")
+    generated.add_argument(
+        "--seed",
+        type=int,
+        default=0,
+        help="the random seed of the generated calls; another seed gives other calls; default: 0",
+    )
     domain = parser.add_argument_group("the inputs that your code is meant for")
-    domain.add_argument("--highest-l", type=int, metavar="L", help="shells up to this l; default: 5 for Gaussians")
+    domain.add_argument(
+        "--highest-l",
+        type=int,
+        metavar="L",
+        help="test only shells up to this angular momentum; default: 5 for Gaussians",
+    )
     domain.add_argument(
         "--highest-n",
         type=int,
         metavar="N",
-        help="Slater orbitals up to this n; default: 7. Or a core potential's terms; default: 4",
+        help=(
+            "test only Slater orbitals up to this principal quantum number (default: 7), "
+            "or a core potential's terms r^(n-2) up to this n (default: 4)"
+        ),
     )
     domain.add_argument(
-        "--highest-channel", type=int, metavar="L", help="a core potential's channels up to this l; default: 5"
+        "--highest-channel",
+        type=int,
+        metavar="L",
+        help="test a core potential's channels only up to this l; default: 5",
     )
     domain.add_argument(
-        "--highest-order", type=int, metavar="N", help="Boys orders or Rys roots up to this; default: 32 or 13"
+        "--highest-order",
+        type=int,
+        metavar="N",
+        help=(
+            "test the Boys function only up to this order m (default: 32), "
+            "or Rys quadrature up to this number of roots (default: 13)"
+        ),
     )
-    domain.add_argument("--exponents", type=float, nargs=2, metavar=("LOW", "HIGH"), help="exponents in this range")
-    domain.add_argument("--distinct-centres", action="store_true", default=None, help="no two centres coincide")
-    domain.add_argument("--most-primitives", type=int, metavar="N", help="at most N primitives in a shell")
     domain.add_argument(
-        "--largest-block", type=int, metavar="N", help="at most N Cartesian integrals over primitives in one call"
+        "--exponents", type=float, nargs=2, metavar=("LOW", "HIGH"), help="test only exponents in this range"
     )
-    variants = parser.add_argument_group("for quantities that have variants")
+    domain.add_argument(
+        "--distinct-centres", action="store_true", default=None, help="make no call in which two centres coincide"
+    )
+    domain.add_argument("--most-primitives", type=int, metavar="N", help="test only shells with at most N primitives")
+    domain.add_argument(
+        "--largest-block",
+        type=int,
+        metavar="N",
+        help=(
+            "make only calls that need at most N Cartesian integrals over primitives; "
+            "default: set by the speed of your code"
+        ),
+    )
+    variants = parser.add_argument_group("derivatives, attenuated operators and multipoles")
     variants.add_argument(
-        "--derivative", type=int, metavar="N", help="audit the first or second derivatives by the centres or distance"
+        "--derivative",
+        type=int,
+        metavar="N",
+        help=(
+            "test the first (1) or second (2) derivatives with respect to the centres or the distance, "
+            "in place of the integrals"
+        ),
     )
-    variants.add_argument("--omega", choices=OMEGA_WORDS, help="audit a Coulomb operator with this attenuation")
     variants.add_argument(
-        "--order", type=int, metavar="N", help="audit only the multipoles of this order; default: 0 to 4"
+        "--omega",
+        choices=OMEGA_WORDS,
+        help="test the attenuated Coulomb operator erf(omega r)/r, erfc(omega r)/r or both, in place of 1/r",
+    )
+    variants.add_argument(
+        "--order", type=int, metavar="N", help="test only the multipoles of this order; default: 0 to 4"
     )
 
 

@@ -10,9 +10,21 @@ from integrals.study.quantities import SHORT_NAMES, quantity_named
 
 
 def declare(parser: ArgumentParser) -> None:
-    parser.add_argument("quantity", metavar="QUANTITY", help="one of `integrals list`, or your own as in mine.py:exact")
-    codes = parser.add_argument_group("the two codes, A and then B, each by either flag")
-    for kind, form, example in (("function", "NAME", "mine.py:overlap"), ("library", "SYMBOL", "old/libmine.so:boys")):
+    parser.add_argument(
+        "quantity",
+        metavar="QUANTITY",
+        help=(
+            "the quantity that both codes compute: a name from `integrals list`, "
+            "or your own mpmath function as in mine.py:exact"
+        ),
+    )
+    codes = parser.add_argument_group(
+        "the two codes, each given by either flag; the output calls the first A and the second B"
+    )
+    for kind, form, meaning in (
+        ("function", "NAME", "a Python function to compare, such as mine.py:overlap"),
+        ("library", "SYMBOL", "a C or Fortran routine to compare, such as old/libmine.so:boys"),
+    ):
         codes.add_argument(
             f"--{kind}",
             dest="codes",
@@ -21,7 +33,7 @@ def declare(parser: ArgumentParser) -> None:
             type=lambda target, kind=kind: {kind: target},  # type: ignore[misc]
             default=[],
             metavar=f"FILE:{form}",
-            help=f"such as {example}",
+            help=meaning,
         )
     audit_flags.declare(parser)
 

@@ -25,7 +25,7 @@ def estimate(results: Results, freshness: Freshness) -> str:
     rows: list[list[Any]] = []
     stale = [name for name in results.studies if not freshness.is_current("compare_methods", name)]
     if stale:
-        print("Timing a sample of each study that is out of date…", file=sys.stderr, flush=True)
+        print("Timing a sample of each study that has to be computed…", file=sys.stderr, flush=True)
     overhead = _start_seconds() * (_STARTS_OF_A_RUN / len(stale) + _STARTS_OF_A_STUDY) if stale else 0.0
     for name, of_study in results.studies.items():
         study = of_study.study

@@ -14,12 +14,24 @@ from integrals.readers.basis.writing import formatted
 
 def declare(parser: ArgumentParser) -> None:
     declare_output(parser)
-    parser.add_argument("orbitals", nargs="+", metavar="ORBITAL", help="such as 1s or 3d")
-    parser.add_argument("--charge", type=float, help="default: the element's atomic number")
-    parser.add_argument("--order", type=int, default=6, help="Gaussians per orbital; default: 6")
-    parser.add_argument("--rule", default="gauss_legendre", help="gauss_legendre (default), trapezoid or sto_ng")
-    parser.add_argument("--element", default="H", help="whose basis set it is; default: H")
-    parser.add_argument("--format", default="nwchem", help="a format of basis_set_exchange; default: nwchem")
+    parser.add_argument(
+        "orbitals", nargs="+", metavar="ORBITAL", help="the orbitals to expand in Gaussians, such as 1s or 3d"
+    )
+    parser.add_argument(
+        "--charge", type=float, help="the effective nuclear charge; default: the element's atomic number"
+    )
+    parser.add_argument("--order", type=int, default=6, help="the number of Gaussians for each orbital; default: 6")
+    parser.add_argument(
+        "--rule",
+        default="gauss_legendre",
+        help="how the exponents and coefficients are found: gauss_legendre (default), trapezoid or sto_ng",
+    )
+    parser.add_argument("--element", default="H", help="the element that the basis set is written for; default: H")
+    parser.add_argument(
+        "--format",
+        default="nwchem",
+        help="the output format, which can be any that basis_set_exchange writes; default: nwchem",
+    )
 
 
 def main(options: Namespace) -> int:
@@ -32,7 +44,9 @@ def main(options: Namespace) -> int:
     text, reads_back = formatted(list(zip(labels, shells, strict=True)), number, name, options.format)
     if not reads_back:
         print(
-            f"note: as {options.format}, `basis:` cannot read these orbitals back under their labels", file=sys.stderr
+            "note: a study's `basis:` key cannot read these orbitals back under their labels from the format "
+            f"{options.format}; for that, use --format nwchem",
+            file=sys.stderr,
         )
     if options.output is None:
         print(text)

@@ -11,9 +11,17 @@ from integrals.study.config import load
 
 
 def declare(parser: ArgumentParser) -> None:
-    parser.add_argument("folder", type=Path, metavar="FOLDER", help="where the tests go; it is made if need be")
     parser.add_argument(
-        "--config", type=Path, metavar="FILE", help="default: that of the last audit that finished here"
+        "folder",
+        type=Path,
+        metavar="FOLDER",
+        help="the folder to write the tests into; it is created if it does not exist",
+    )
+    parser.add_argument(
+        "--config",
+        type=Path,
+        metavar="FILE",
+        help="the config of the audit to export; default: that of the last audit that finished in the current folder",
     )
 
 

@@ -16,5 +16,5 @@ def main(_: Namespace) -> int:
     """write a starter config.yaml"""
     starter = files.SNAKEFILE.parent / "workflow" / "starter.yaml"
     files.write_text(new_file(Path("config.yaml")), files.read_text(starter))
-    print("Wrote config.yaml. `integrals run` maps it.")
+    print("Wrote config.yaml. `integrals run` maps the errors of the study in it, and writes a report.")
     return FINE

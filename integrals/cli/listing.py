@@ -13,7 +13,13 @@ from integrals.study.quantities import QUANTITIES, SHORT_NAMES, quantity_named
 
 def declare(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "quantity", nargs="?", metavar="QUANTITY", help="a built-in one, or your own as in mine.py:exact; default: all"
+        "quantity",
+        nargs="?",
+        metavar="QUANTITY",
+        help=(
+            "the quantity to describe: a built-in one, or your own mpmath function as in mine.py:exact; "
+            "default: all built-in ones"
+        ),
     )
 
 
@@ -28,10 +34,10 @@ def main(options: Namespace) -> int:
 def _described(quantity: Quantity) -> Iterator[str]:
     yield f"{quantity.name}: {quantity.summary}"
     yield f"  case, for example: {quantity.cases.example}"
-    yield f"  scale: {quantity.scale.summary}"
+    yield f"  scale, by which an error is divided to give the scaled error: {quantity.scale.summary}"
     if quantity.cases.extra_keys:
-        yield f"  keys of its own: {', '.join(quantity.cases.extra_keys)}"
-    yield "  axes:"
+        yield f"  extra config keys: {', '.join(quantity.cases.extra_keys)}"
+    yield "  axes (the inputs that a study can vary):"
     for name, axis in quantity.axes.items():
         notes = [f"default {axis.default:g}"] if axis.default is not None else []
         if axis.group not in (None, name):
@@ -45,12 +51,12 @@ def _described(quantity: Quantity) -> Iterator[str]:
             default = f" (default {option.default})" if option.default else ""
             notes.append(f"`{key}`: {option.summary}{default}")
         if name in peers:
-            notes.append("a peer")
+            notes.append("an external library, installed separately")
         yield f"    {name:22}{'; '.join([method.summary, *notes])}"
     yield f"  your function: {expected_forms.of_function(quantity)}"
     yield f"  your library:  {expected_forms.of_library(quantity)}"
     if "derivative" in quantity.cases.extra_keys:
         in_full = quantity.varied(Variant(derivative=1, omega_sign=1))
         extras = "omega and a derivative" if "omega" in quantity.axes else "a derivative"
-        yield f"    with {extras}: {expected_forms.of_library(in_full)}"
-        yield f"    and in Python: {expected_forms.of_function(in_full)}"
+        yield f"    your library with {extras}: {expected_forms.of_library(in_full)}"
+        yield f"    your function with {extras}: {expected_forms.of_function(in_full)}"

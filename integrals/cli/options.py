@@ -6,7 +6,13 @@ from pathlib import Path
 
 
 def declare_config(parser: ArgumentParser) -> None:
-    parser.add_argument("--config", type=Path, default=Path("config.yaml"), metavar="FILE", help="default: config.yaml")
+    parser.add_argument(
+        "--config",
+        type=Path,
+        default=Path("config.yaml"),
+        metavar="FILE",
+        help="the config file that lists the studies; default: config.yaml",
+    )
 
 
 def declare_run(parser: ArgumentParser) -> None:
@@ -18,17 +24,38 @@ def declare_run(parser: ArgumentParser) -> None:
 
 def declare_build(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--build", type=Path, metavar="FOLDER", help="take the config's libraries from this folder, or name the file"
+        "--build",
+        type=Path,
+        metavar="FOLDER",
+        help=(
+            "test another build: load the config's shared libraries from this folder; "
+            "for a config with one library, this can also be the library's file"
+        ),
     )
 
 
 def declare_cores(parser: ArgumentParser) -> None:
-    parser.add_argument("--cores", type=int, metavar="N", help="default: all that this process may use")
-    parser.add_argument("--verbose", action="store_true", help="show all that goes to logs/run.log")
+    parser.add_argument(
+        "--cores",
+        type=int,
+        metavar="N",
+        help="the number of processor cores to use; default: all that this process may use",
+    )
+    parser.add_argument(
+        "--verbose",
+        action="store_true",
+        help="print the workflow's full log, which is also saved as logs/run.log in the results folder",
+    )
 
 
 def declare_output(parser: ArgumentParser) -> None:
-    parser.add_argument("--output", "-o", type=Path, metavar="FILE", help="a new file; default: standard output")
+    parser.add_argument(
+        "--output",
+        "-o",
+        type=Path,
+        metavar="FILE",
+        help="write to this file, which must not exist yet; default: standard output",
+    )
 
 
 def new_file(path: Path) -> Path:

@@ -13,7 +13,7 @@ from integrals.study.config import load
 def declare(parser: ArgumentParser) -> None:
     declare_config(parser)
     declare_output(parser)
-    parser.add_argument("study", metavar="STUDY")
+    parser.add_argument("study", metavar="STUDY", help="the name of the study in the config whose inputs are written")
 
 
 def main(options: Namespace) -> int:
