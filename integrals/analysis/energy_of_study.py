@@ -63,7 +63,7 @@ def add_energies(
             scaled, absolute = (10.0 ** overview.errors[name][method].astype(float).ravel() for name in _METRICS)
             errors = list(zip(scaled.tolist(), absolute.tolist(), strict=True))
             _add_code(change, study, candidate, errors, partial(_weights, whole, density), workers, note_loaded)
-        part = f"; that is from {judged:,} of {blocks:,} blocks" if judged < blocks else ""
+        part = f"; this estimate is from {judged:,} of {blocks:,} blocks" if judged < blocks else ""
         facts.energy = change.in_words(density.source) + part if judged else ""
 
 

@@ -128,7 +128,10 @@ def _notes(study: Study, candidate: Candidate, facts: MethodFacts, matrix: Matri
     if (candidate.code or candidate.saved) and facts.worst_points and not screened and may_screen:
         error, _, outcome = facts.worst_points[0]
         if outcome["value"] == 0 and error > 0.1:
-            yield f"returns zero for {phrases.rough(abs(outcome['reference']))}; if it screens, declare `screening`"
+            yield (
+                f"returns zero for an integral of {phrases.rough(abs(outcome['reference']))}; "
+                "if it screens small integrals on purpose, set its key `screening`"
+            )
     blocks = study.quantity.shells.count_in_molecule(study.case_settings) if matrix else study.reading.blocks
     if matrix and matrix.precision:
         yield f"is written with {matrix.precision}, so a smaller error cannot show"
@@ -136,7 +139,10 @@ def _notes(study: Study, candidate: Candidate, facts: MethodFacts, matrix: Matri
         error, label = facts.beyond_sample["scaled_error"]
         size = "an element without a value" if error == math.inf else f"a scaled error of {phrases.rough(error)}"
         found = f", and the worst has {size} ({label})" if error > 10**phrases.NOTEWORTHY else ""
-        yield f"has {len(study.cases):,} of its {blocks:,} blocks in the map. The others were screened{found}"
+        yield (
+            f"has {len(study.cases):,} of its {blocks:,} blocks in the map. "
+            f"The others were compared with our own integrals{found}"
+        )
     elif (candidate.code or candidate.saved) and blocks > len(study.cases):
         yield f"was judged on {len(study.cases):,} of its {blocks:,} blocks; `sample: all` takes every one"
     if facts.energy:

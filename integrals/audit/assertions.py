@@ -105,7 +105,7 @@ def _studies(
         raise ValueError(checks.unknown("quantity", name, QUANTITIES))
     keys = {key: value for key, value in keys.items() if value is not None or key in ("screening", "floor")}
     for key in keys.keys() & {"limits", "search"}:
-        raise ValueError(f"{key}: this key has no meaning here; remove it")
+        raise ValueError(f"{key}: this key has no meaning for assert_accurate; remove it")
     if axes is not None or "molecule" in keys or "calls" in keys:
         return {"compare": {"quantity": name, "axes": axes, **keys}}, Scope()
     scope = Scope(**{key: keys.pop(key) for key in _OF_THE_SCOPE if key in keys})
@@ -129,7 +129,10 @@ def _studies(
         others = {key: value for key, value in keys.items() if key not in of_grids}
         studies[GENERATED] = generated_study(quantity, scope, draws, seed) | others
     if not studies:
-        raise ValueError("no grid lies within these limits, and draws is 0, so there is nothing to try")
+        raise ValueError(
+            "there is nothing to try: the keywords that limit the inputs exclude all of the audit's grids, "
+            "and draws is 0; widen the limits, or raise draws"
+        )
     return {key: study | {"quantity": name} for key, study in studies.items()}, scope
 
 
@@ -146,7 +149,9 @@ def _without_what_it_declines(function: Callable[..., Any], keys: Keys, scope: S
     if not scope.largest_block and survey.too_large:
         scope = replace(scope, largest_block=survey.too_large - 1)
         warnings.warn(
-            f"calls of {survey.too_large:,} or more integrals would take too long; see largest_block", stacklevel=3
+            f"calls of {survey.too_large:,} or more integrals would take too long, and are skipped; "
+            "pass a larger largest_block to make them",
+            stacklevel=3,
         )
     return keys | ({"scope": scope.as_keys()} if scope.as_keys() else {})
 
@@ -167,12 +172,15 @@ def _complaints(study: Study, scope: Scope) -> Iterator[str]:
             continue
         if facts.worst_points and not facts.failed:
             outcome = facts.worst_points[0][2]
-            yield f"  at its worst it gives {outcome['value']!r} for {outcome['reference']!r}"
+            yield (
+                f"  at its worst the function gives {outcome['value']!r}, "
+                f"where the right value is {outcome['reference']!r}"
+            )
         if has_findings(facts):
             view = method_map(study.grid, overview, method, candidate)
             yield from (f"  {sentence.text}" for sentence in in_words(view, study.grid, study.digits, True, candidate))
         if facts.reasons and facts.failed == facts.judged:
-            yield f"  It is called as {expected_forms.of_function(study.quantity)}"
+            yield f"  Your code is called as {expected_forms.of_function(study.quantity)}"
         elif study.name != "compare":
             yield from _findings(study, overview, method, scope)
         if has_no_right_digit(overview.errors["scaled_error"][method]):

@@ -50,7 +50,7 @@ def compared(quantity: Quantity, sources: Sequence[dict[str, str]], wishes: Wish
     pair = Pair(slower.trial.quantity, first, slower.trial.limits, slower.trial.digits, second)
     found = differences(pair, slower.studies, other_scope)
     if not found.calls:
-        raise ValueError("there is no class of shells that both codes answer")
+        raise ValueError("the two codes cannot be compared, since there is no class of shells that both support")
     scope = replace(slower.plan.scope, declined=(*slower.plan.scope.declined, *other_scope.declined))
     explanation = explained(pair, scope, found.suspects)
 
@@ -58,7 +58,11 @@ def compared(quantity: Quantity, sources: Sequence[dict[str, str]], wishes: Wish
     lines += ["", *(["Differences, largest first:"] if explanation.faults else [])]
     for number, fault in enumerate(explanation.faults, 1):
         lines += [f"{number:3}. {_headline(fault)}", *(f"     {line}" for line in _details(pair, fault.example))]
-    lines += [f"     {count:,} other calls fit none of these."] if (count := explanation.unexplained) else []
+    lines += (
+        [f"     {count:,} other differing calls fit none of these descriptions."]
+        if (count := explanation.unexplained)
+        else []
+    )
     others = list(_other_differences(*sides))
     agrees = not (found.differing or others or found.is_cut_short)
     if not explanation.faults and found.largest and found.largest.error:
@@ -105,13 +109,13 @@ def _other_differences(first: _Side, second: _Side) -> Iterator[str]:
 def _headline(fault: Fault) -> str:
     example = fault.example
     if fault.only_in or fault.earlier or example.symptom == UNSTEADY:
-        return "They differed at this call, but not always: a result depends on earlier calls, or on chance."
+        return "A and B differed at this call, but not always: a result depends on earlier calls, or on chance."
     if example.symptom in (FAILS, NOT_FINITE):
-        what = f"Only one of them gives {'a value' if example.symptom == FAILS else 'a finite number'}"
+        what = f"Only one of A and B gives {'a value' if example.symptom == FAILS else 'a finite number'}"
     elif fault.worst_error > 0.1:
-        what = "They differ, at worst in every digit"
+        what = "A and B differ, at worst in every digit"
     else:
-        what = f"They differ by up to {phrases.at_most(fault.worst_error)} of the scale"
+        what = f"A and B differ by up to {phrases.at_most(fault.worst_error)} of the integral's scale"
     if conditions := [condition.in_words() for condition in fault.conditions if condition.name != SIZE]:
         return f"{what}, only when {phrases.listed(conditions)}."
     return f"{what}{', at every similar call that was tried' if fault.wrong[1:] and not fault.right else ''}."
@@ -124,7 +128,7 @@ def _details(pair: Pair, result: Result) -> Iterator[str]:
     else:
         yield f"Call: {call_in_words(result.call | {'m': higher})}, in its F_{result.call['m']}"
     if np.isnan(result.value) and np.isnan(result.right):
-        yield from [f"It gave {result.reason}."] if result.reason else []
+        yield from [f"Neither code gives a number here ({result.reason})."] if result.reason else []
         return
     case = pair.case(result.call)
     place = [int(index) for index in np.unravel_index(result.element, case.shape)]
@@ -151,6 +155,6 @@ def _verdict(found: Differences, plan: AuditPlan, agrees: bool) -> Iterator[str]
     verdict = "agree" if agrees else "differ" if found.differing else "differ as said above, but not in their results"
     yield f"The two codes {verdict}: {counts}."
     if found.unanswered:
-        yield f"Neither of them gives finite numbers at {found.unanswered:,} calls."
+        yield f"Neither code gives finite numbers at {found.unanswered:,} calls."
     if agrees:
-        yield "That does not show that they are right, which `integrals audit` does."
+        yield "Agreement does not show that the codes are right; `integrals audit` checks that."

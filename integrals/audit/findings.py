@@ -29,7 +29,9 @@ _MOST_LISTED_PRIMITIVES = 3
 _LONGEST_REASON = 200
 _HARMLESS_ERROR = 1e-12
 _ROOM_FOR_UNSEEN_CALLS = 2
-_CUT_SHORT = "Time ran out before all similar calls were tried, so the conditions may be too narrow or too few."
+_CUT_SHORT = (
+    "Time ran out before all similar calls were tried, so the conditions of this finding may be too narrow or too few."
+)
 
 
 @dataclass(frozen=True)
@@ -114,10 +116,16 @@ def _headline(fault: Fault) -> str:
         return "Two equal calls give different results."
     if fault.earlier:
         before = "one other call" if len(fault.earlier) == 1 else f"{len(fault.earlier)} other calls"
-        return f"The result depends on earlier calls. This call is right at first, but after {before} {_what(fault)}."
+        return (
+            "The result depends on earlier calls. "
+            f"This call is right at first, but after {before} your code {_what(fault)}."
+        )
     if fault.drops_primitives:
         worst = _two_digits_up(max(fault.worst_absolute, fault.worst_in_part))
-        return f"It screens: it leaves out small products of primitives, which makes absolute errors of up to {worst}."
+        return (
+            "Your code screens: it leaves out small products of primitives, "
+            f"which makes absolute errors of up to {worst}."
+        )
     what = _what(fault)
     conditions = [condition.in_words() for condition in fault.conditions if condition.name != SIZE]
     if conditions and fault.screens:
@@ -127,24 +135,25 @@ def _headline(fault: Fault) -> str:
         when = f", only when {phrases.listed(conditions)}"
     else:
         when = ", at every similar call that was tried" if fault.wrong[1:] and not fault.right else ""
-    return f"{what[0].upper()}{what[1:]}{when}."
+    return f"Your code {what}{when}."
 
 
 def _what(fault: Fault) -> str:
+    """Say what goes wrong, in words that can follow the subject "your code"."""
     example = fault.example
     if example.symptom == FAILS:
         reason = " ".join(example.reason.split())
-        return f"it gives no value ({reason[:_LONGEST_REASON]}{'…' if reason[_LONGEST_REASON:] else ''})"
+        return f"gives no value ({reason[:_LONGEST_REASON]}{'…' if reason[_LONGEST_REASON:] else ''})"
     if example.symptom == NOT_FINITE:
-        return "it returns NaN or infinity"
+        return "returns NaN or infinity"
     if example.symptom == ZERO:
-        cause = "it screens: it" if fault.screens else "it"
-        return f"{cause} returns zero for integrals of up to {_two_digits_up(fault.worst_absolute)}"
+        cause = "screens: it " if fault.screens else ""
+        return f"{cause}returns zero for integrals of up to {_two_digits_up(fault.worst_absolute)}"
     if not fault.wrong:
-        return f"it has a scaled error of {phrases.rough(example.error)}"
+        return f"has a scaled error of {phrases.rough(example.error)}"
     if fault.worst_error > 1:
-        return "it is wrong, at worst in every digit"
-    return f"it is wrong by a scaled error of up to {phrases.at_most(fault.worst_error)}"
+        return "is wrong, at worst in every digit"
+    return f"is wrong by a scaled error of up to {phrases.at_most(fault.worst_error)}"
 
 
 def _two_digits_up(value: float) -> str:
@@ -184,25 +193,25 @@ def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
     floor = max(fault.worst_in_part, fault.worst_absolute) * _ROOM_FOR_UNSEEN_CALLS
     limits = trial.quantity.auditor.limits
     if fault.drops_primitives:
-        yield f"If that is meant, pass --floor {phrases.at_most(floor)}."
+        yield f"If this screening is intended, pass --floor {phrases.at_most(floor)}."
     elif fault.screens and fault.worst_in_part:
         yield (
             f"Other calls have absolute errors of up to {_two_digits_up(fault.worst_in_part)}, as if terms of their "
-            f"sums were screened too. If all that is meant, pass --floor {phrases.at_most(floor)}."
+            f"sums were screened too. If all this screening is intended, pass --floor {phrases.at_most(floor)}."
         )
     elif fault.screens:
-        yield f"If that is meant, pass --screening {phrases.at_most(fault.worst_absolute * 1.001)}."
+        yield f"If this screening is intended, pass --screening {phrases.at_most(fault.worst_absolute * 1.001)}."
     elif shells_of(fault.example.call) and fault.wrong and all(seen.result.has_point_charge for seen in fault.wrong):
         yield (
             "A shell this tight stands for a point charge, and callers multiply its integrals by a large number. "
-            "If the code is not meant for that, see --exponents."
+            "If the code is not meant for point charges, limit the exponents with --exponents."
         )
     elif fault.wrong and fault.worst_absolute < _HARMLESS_ERROR and trial.floor_at(fault.example.call):
         yield f"If errors this small do not matter, pass --floor {phrases.at_most(fault.worst_absolute * 1.001)}."
     elif fault.example.symptom == FAILS and limits and any(condition.name != "t" for condition in fault.conditions):
         flags = [f"--{limit.replace('_', '-')}" for limit in limits]
         flags = [flag for flag in flags if flag not in ("--omega", "--largest-block")]
-        yield f"If the code is not meant for such calls, see {phrases.listed(flags)}."
+        yield f"If the code is not meant for such calls, you can leave them out: see {phrases.listed(flags)}."
 
 
 def call_in_words(call: Arguments) -> str:

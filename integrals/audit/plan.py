@@ -184,7 +184,10 @@ def _studies(
         calls = [written(batches.at(batch, point)) for batch in of_cases for point in range(batches.count(batch))]
         found[studies.ORDINARY] = studies.of_quantity(quantity) | {"calls": calls}
     if not found:
-        raise ValueError("no grid lies within these limits, and --draws is 0, so there is nothing to try")
+        raise ValueError(
+            "there is nothing to try: the flags that limit the inputs exclude all of the audit's grids, "
+            "and --draws is 0; widen the limits, or raise --draws"
+        )
     return found
 
 
@@ -237,7 +240,10 @@ def _stop_without_numbers(survey: Survey, target: str, called_as: str) -> None:
     if any(visit.is_finite for visit in survey.visits):
         return
     if not survey.visits:
-        raise ValueError("no class of shells lies within these limits; widen them")
+        raise ValueError(
+            "no class of shells lies within the limits on the inputs, such as --highest-l and --largest-block; "
+            "widen them"
+        )
     if silent := [visit for visit in survey.visits if not visit.reason]:
         raise NoNumbers(
             f"{target} gave NaN or infinity for all of the {len(silent)} ordinary calls that it answered, "
@@ -288,8 +294,8 @@ def _called_as(quantity: Quantity, is_library: bool, form: Form) -> str:
     else:
         signatures = [] if "components" in form else [expected_forms.of_function(quantity)]
         signatures += [expected_forms.of_components(quantity)] if shells_of(quantity.example()[1]) else []
-    text = "It is called as\n    " + "\nor as\n    ".join(signatures)
+    text = "Your code is called as\n    " + "\nor as\n    ".join(signatures)
     flags = [
         f"--{name}" for name in ("derivative", "omega") if name in (*quantity.auditor.ranges, *quantity.auditor.limits)
     ]
-    return f"{text}\nFor other arguments, see {' and '.join(flags)}." if flags else text
+    return f"{text}\nIf it takes further arguments, see {' and '.join(flags)}." if flags else text

@@ -18,12 +18,12 @@ from integrals.sweep.overview import MethodFacts
 
 _MOST_REMARKS, _MOST_NOTES, _LONGEST_REASON = 3, 2, 160
 _FORMS = {
-    "by_reference": "it takes its arguments by reference",
-    "float32": "it works in single precision",
-    "first_centre": "it differentiates by its first shell's centre alone",
-    "tensor": "it gives every product of x, y and z",
-    "primitives": "it takes only one primitive of each shell. If it is meant to contract, that is a fault",
-    "components": "it takes one Cartesian primitive of each shell at a time",
+    "by_reference": "takes its arguments by reference",
+    "float32": "works in single precision",
+    "first_centre": "differentiates only with respect to the first shell's centre",
+    "tensor": "gives the full multipole tensor, with every product of x, y and z",
+    "primitives": "takes only one primitive of each shell. If it is meant to contract, that is a fault",
+    "components": "takes one Cartesian primitive of each shell at a time",
 }
 _LIMITS_IN_WORDS = {
     "highest_l": "l above {}",
@@ -70,17 +70,24 @@ def audit_text(outcome: Outcome) -> Iterator[str]:
         yield f"{number:3}. {finding.headline}"
         yield from (f"     {line}" for line in finding.details)
     if outcome.unexplained:
-        yield f"     {outcome.unexplained:,} other wrong calls fit none of these findings. Mend these, and audit again."
+        yield (
+            f"     {outcome.unexplained:,} other wrong calls fit none of these findings. "
+            "Mend the faults above, and audit again."
+        )
     if not outcome.passes and not outcome.findings:
         yield from (line for finding in [*verdict.faults, *verdict.of_kind("known")][:2] for line in finding.lines())
     remarks = sorted(
         _distinct([remark for remark in verdict.remarks if remark.axis or not outcome.findings]), key=worst_first
     )
     if outcome.passes:
-        yield "No findings." if remarks or _notes(outcome) else "No findings: every error is that of rounding."
+        yield (
+            "No findings."
+            if remarks or _notes(outcome)
+            else "No findings: every error is as small as a rounding error."
+        )
     for remark in remarks[:_MOST_REMARKS]:
         yield f"On the map of {remark.study}: {remark.text} ({remark.where})."
-    yield from (f"In {study}, it {note}." for study, _, note in _notes(outcome))
+    yield from (f"In the study {study}, your code {note}." for study, _, note in _notes(outcome))
     yield ""
     yield _verdict(outcome)
     yield f"Tried: {_tried(outcome)}."
@@ -111,14 +118,18 @@ def _verdict(outcome: Outcome) -> str:
         if of_all <= plan.limit:
             return f"The audit passed{part}: of {calls}, the largest scaled error found is {of_all:.2g}; {limit}."
         return (
-            f"The audit passed{part}: of {calls}, none has an error above both the limit {plan.limit:g} and the floor."
+            f"The audit passed{part}: of {calls}, "
+            f"none has an error above both the limit {plan.limit:g} and the floor for absolute errors."
         )
     if verdict.failed or worst == math.inf:
-        return f"The audit failed: of {calls}, some have no value; {limit}."
+        return f"The audit failed: of {calls}, some got no value from your code; {limit}."
     if worst > plan.limit:
         return f"The audit failed: of {calls}, the largest scaled error found is {worst:.2g}; {limit}."
     if plan.seen_wrong:
-        return f"The audit failed: the first calls went wrong, for {phrases.listed(plan.seen_wrong[:4])}; {limit}."
+        return (
+            f"The audit failed: your code went wrong on ordinary inputs, for {phrases.listed(plan.seen_wrong[:4])}; "
+            f"{limit}."
+        )
     return f"The audit failed, for the reasons above; {limit}."
 
 
@@ -154,7 +165,7 @@ def _skipped(outcome: Outcome) -> Iterator[str]:
     elif plan.has_fewer_calls:
         yield f"a part of the generated calls, since --draws is below the usual {plan.usual_draws:,}"
     if any(HUNG in reason for facts in outcome.facts.values() for reason in facts.reasons):
-        yield "the calls of a study that came after a hang"
+        yield "the remaining calls of each study in which the code hung"
     elif outcome.searched["steps_left"]:
         yield "the rest of the generated calls, since the code kept failing"
     variant, auditor = outcome.quantity.variant, outcome.quantity.auditor
@@ -172,9 +183,9 @@ def _assumed(outcome: Outcome) -> Iterator[str]:
         yield "the code is not meant to normalise its primitives"
     elif not found.is_ours:
         name = f"that of {found.name}" if found.names else "one without a name"
-        yield f"the code means the convention above, which is {name}"
+        yield f"the code is meant to follow the convention above, which is {name}"
     if {"primitives", "components"} & found.form:
-        yield "the code takes bare primitives, so contractions were summed here"
+        yield "the code takes single primitives, so the audit summed the contractions itself"
     if plan.arrays == "mangled":
         yield "the code is meant for single numbers. It gives other results for arrays (see `vectorized` in a config)"
     if screening := keys.get("screening"):
@@ -208,7 +219,7 @@ def _convention(plan: AuditPlan) -> Iterator[str]:
     else:
         yield f"Convention: {found.name}."
     if found.is_inverted:
-        yield "Every shell of odd l has the other sign, as it would if the code took A − B for B − A."
+        yield "Every shell of odd l has the opposite sign to ours, as it would if the code took A − B for B − A."
     if forms := [words for word, words in _FORMS.items() if word in found.form]:
-        yield f"Form: {'; '.join(forms)}."
+        yield f"Form: your code {'; it '.join(forms)}."
     yield from (f"    {line}" for line in found.yaml_lines())

@@ -209,7 +209,7 @@ def study_with(project, result, **method):
 
 def test_a_study_with_no_right_digit_gets_the_keys_to_paste(project):
     opening, *lines = advice(project, study_with(project, "gaussian.overlap(a, b).ravel('F')", convention="gamess"))
-    assert (opening.startswith("with these keys, ordinary inputs agree to"), lines) == (
+    assert (opening.startswith("with these config keys, ordinary inputs agree with the references to"), lines) == (
         True,
         ["convention: {layout: fortran}"],
     )
@@ -219,12 +219,12 @@ def test_a_study_of_slater_overlaps_gets_advice_too(project):
     project.write("mine.py", "def f(n_a, l_a, n_b, l_b, m, zeta_a, zeta_b, distance): return 7.0")
     methods = [{"mine": {"function": "mine.py:f"}}]
     study = {"quantity": "slater_overlap", "cases": ["2s-2p-sigma"], "axes": SLATER_AXES, "methods": methods}
-    assert advice(project, study) == ["no convention explains this, so it is a fault"]
+    assert advice(project, study) == ["no convention that we know explains these errors, so they are a fault"]
 
 
 def test_a_study_with_a_fault_is_told_so(project):
     found = advice(project, study_with(project, "gaussian.overlap(a, b) * (-1 if a.l < b.l else 1)"))
-    assert found == ["no convention explains this, so it is a fault"]
+    assert found == ["no convention that we know explains these errors, so they are a fault"]
 
 
 def test_no_advice_where_only_the_inputs_are_hard(project):

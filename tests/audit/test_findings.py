@@ -120,8 +120,8 @@ def test_zeros_are_called_screening_with_their_threshold(project):
         return block * (np.abs(block).max() >= 3e-8)
     """
     (finding,) = findings(project, "gaussian_overlap", python(project, code), highest_l=1)
-    assert finding.headline == "It screens: it returns zero for integrals of up to 3e-8."
-    assert finding.details[-2] == "If that is meant, pass --screening 4e-8."
+    assert finding.headline == "Your code screens: it returns zero for integrals of up to 3e-8."
+    assert finding.details[-2] == "If this screening is intended, pass --screening 4e-8."
 
 
 @pytest.mark.slow
@@ -132,7 +132,7 @@ def test_the_conditions_of_screening_are_given_as_seen_and_not_as_needed(project
         return gaussian.overlap(a, b) * (x * y / (x + y) * math.dist(a.center, b.center) ** 2 < 20)
     """
     first, *_ = findings(project, "gaussian_overlap", python(project, code), highest_l=3)
-    assert first.headline.startswith("It screens: it returns zero for integrals of up to")
+    assert first.headline.startswith("Your code screens: it returns zero for integrals of up to")
     assert "That was seen when αβR²/(α + β) of a pair is at least 20" in first.headline
     assert "only when" not in first.headline
 
@@ -154,8 +154,8 @@ def f(a, b):
 def test_code_that_screens_primitives_gets_one_finding_and_a_floor_with_which_it_passes(project):
     source = python(project, SCREENS_PRIMITIVES)
     (finding,) = findings(project, "gaussian_overlap", source, highest_l=0)
-    assert finding.headline.startswith("It screens: it leaves out small products of primitives")
-    floor = float(re.fullmatch(r"If that is meant, pass --floor (.*)\.", finding.details[-2])[1])
+    assert finding.headline.startswith("Your code screens: it leaves out small products of primitives")
+    floor = float(re.fullmatch(r"If this screening is intended, pass --floor (.*)\.", finding.details[-2])[1])
     assert findings(project, "gaussian_overlap", source, highest_l=0, floor=floor) == []
 
 
@@ -178,7 +178,7 @@ def test_zeros_for_a_point_charge_are_not_called_screening(project):
         return block * (np.abs(block).max() >= 5e-11)
     """
     (finding,) = findings(project, "gaussian_repulsion_2c", python(project, code), highest_l=0)
-    assert finding.headline.startswith("It returns zero")
+    assert finding.headline.startswith("Your code returns zero")
     assert "point charge" in finding.details[-2]
 
 
@@ -350,7 +350,7 @@ def test_a_crash_in_c_is_shrunk_like_any_other_fault(project):
     double f(int m, double t) { if (t > 1e6) abort(); return t ? sqrt(M_PI / t) * erf(sqrt(t)) / 2 : 1; }"""
     compiled(project, project.write("mine.c", code))
     (finding,) = findings(project, "boys", {"library": "lib.so:f"}, steps=3, highest_order=0)
-    assert re.fullmatch(r"It gives no value \(crashed.*\), only when t is at least 1000000\.", finding.headline)
+    assert re.fullmatch(r"Your code gives no value \(crashed.*\), only when t is at least 1000000\.", finding.headline)
     assert reproduced(project, "c")[0] not in (0, 1)
 
 

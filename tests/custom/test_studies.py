@@ -109,7 +109,7 @@ def test_parameters_may_have_the_names_that_built_in_quantities_use(names):
     own = eval(f"lambda {first}, {second}: mpmath.sin({first}) * {second} ** 2")
     own = integrals.quantity(**{first: (0.5, 3), second: (-2, -1)})(own)
     assert_accurate(lambda p, q: math.sin(p) * q**2, own, draws=10)
-    with pytest.raises(AssertionError, match="no convention explains this"):
+    with pytest.raises(AssertionError, match="no convention that we know explains these errors"):
         assert_accurate(lambda p, q: math.sin(q) * p**2, own, {first: [1, 2], second: [-2, -1]})
 
 

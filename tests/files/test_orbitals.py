@@ -117,7 +117,7 @@ def test_numbers_with_few_digits_are_not_blamed(tmp_path, digits):
         (tmp_path / "job.molden").read_text(),
     )
     (tmp_path / "job.molden").write_text(text)
-    assert "Rounding allows up to" in audited(tmp_path / "job.molden")
+    assert "Rounding allows errors of up to" in audited(tmp_path / "job.molden")
 
 
 @pytest.mark.parametrize("name", ["psi4_spherical.molden", "psi4_spherical.fchk"])

@@ -27,7 +27,7 @@ from integrals.study.grid import Grid
 from integrals.study.study import Study
 
 _OTHER_CAUSES = (
-    ", unless the program's basis set or geometry is another, or the file is cut short, "
+    ", unless the program used another basis set or geometry, or the file is cut short, "
     "has zeros for one triangle, lists its columns in batches or is in physicists' order"
 )
 _MOST_CASES, _MOST_SECONDS, _POINTS_OF_A_TABLE = 200, 15.0, 5
@@ -71,19 +71,25 @@ def _advice(found: Diagnosis, candidate: Candidate, right_already: int) -> list[
     declared, inferred = (
         spelled(convention, found.kinds, found.choices) for convention in (candidate.convention, found.fit.convention)
     )
-    inputs = "its blocks" if candidate.saved else "ordinary inputs"
+    inputs = "the saved blocks" if candidate.saved else "ordinary inputs"
     causes = _OTHER_CAUSES if candidate.saved and candidate.saved.is_matrix else ""
     is_of_use = len(found.fit.errors) - len(unexplained) > max(right_already, len(found.fit.errors) // 3)
     if not is_of_use or (declared == inferred and form == found.form):
-        return [f"no convention explains this, so it is a fault{causes}"] if unexplained else []
+        return [f"no convention that we know explains these errors, so they are a fault{causes}"] if unexplained else []
     found = replace(found, declared=candidate.convention)
     is_named = found.names and not found.is_ours and not found.keeps_declared_name
     name = f" (the convention of {phrases.listed(found.names)})" if is_named else ""
     if unexplained:
         count = f"{len(found.fit.errors) - len(unexplained)} of {len(found.fit.errors)}"
-        opening = f"no convention explains all of this, so it has a fault{causes}. These keys{name} fit {count} cases:"
+        opening = (
+            f"no convention that we know explains all of these errors, so there is a fault{causes}. "
+            f"These config keys{name} fit {count} cases:"
+        )
     else:
-        opening = f"with these keys{name}, {inputs} agree to {phrases.rough(max(*found.fit.errors.values(), 1e-16))}:"
+        opening = (
+            f"with these config keys{name}, "
+            f"{inputs} agree with the references to {phrases.rough(max(*found.fit.errors.values(), 1e-16))}:"
+        )
     return [opening, *(found.yaml_lines() or ["neither `form` nor `convention`"])]
 
 

@@ -84,7 +84,7 @@ def causes(fit: Judged) -> list[str]:
     """Say in sentences which shells or orbitals keep these orbitals from being orthonormal."""
     count, excess = len(fit.deviations), np.abs(fit.deviations) / np.minimum(fit.tolerance, 0.5)
     if count > fit.basis.size:
-        return [f"There are {count} of them for {fit.basis.size} basis functions, so their spins may be mislabelled."]
+        return [f"There are {count} orbitals for {fit.basis.size} basis functions, so their spins may be mislabelled."]
     if empty := (1 + np.flatnonzero(~fit.coefficients.any(axis=0))).tolist():
         others = f", and so are those of {len(empty) - 1} more" if empty[1:] else ""
         return [f"All coefficients of the orbital {empty[0]} are zero{others}."]
@@ -101,18 +101,19 @@ def causes(fit: Judged) -> list[str]:
         if (factor := _mending_factor(fit, group.functions)) is not None:
             size = f"are {phrases.number(1 / factor, 7)} times what they should be"
             how = "have the wrong sign" if abs(factor + 1) < 1e-3 else size
-            return [f"The coefficients of {group.words} {how}. With that undone, all orbitals are orthonormal."]
+            return [f"The coefficients of {group.words} {how}. With that corrected, all orbitals are orthonormal."]
     guilty = [group for group in groups if _is_right_without(fit, group.functions)]
     if guilty:
         # A wrong overlap between two groups is the fault of either, so the smaller one does not clear the other.
         named = ", or with ".join(smallest_of(guilty))
         return [
-            f"The fault lies with {named}: the combinations of these orbitals that leave those out are orthonormal. "
-            "Their order, signs, norms, exponents or position may be wrong."
+            f"The fault lies with {named}: "
+            "the combinations of these orbitals that leave out those functions are orthonormal. "
+            "The order, signs, norms, exponents or position of those functions may be wrong."
         ]
     letters = [LETTERS[l] for l in _likeliest_ls(fit)]
     return [
-        "No one kind of shell and no one atom explains that."
+        "No single kind of shell and no single atom explains the deviation."
         + (f" Other factors for the {phrases.listed(letters)} shells would remove most of it." if letters else "")
         + " The geometry, its unit or the basis set in the file may not be what the orbitals were computed with."
     ]

@@ -48,7 +48,7 @@ def _of_the_basis(basis: ProgramBasis, own: ProgramBasis) -> Iterator[str]:
         yield f"its contraction coefficients {meaning}"
     if basis.is_renormalised and not own.is_renormalised:
         miss = phrases.at_most(max(np.abs(basis.written_norms - 1).max(), 1e-16))
-        yield f"its contractions must be scaled to the norm 1, which as written they miss by up to {miss}"
+        yield f"its contractions must be renormalised, since as written their norms differ from 1 by up to {miss}"
 
 
 def _of_components(convention: Convention, of_format: Convention, kinds: Sequence[Kind]) -> Iterator[str]:
@@ -64,7 +64,7 @@ def _of_components(convention: Convention, of_format: Convention, kinds: Sequenc
         for kind in differing(lambda own, kind: np.sign(own.factors(kind)), spherical):
             is_other = convention.factors(kind) * of_format.factors(kind) < 0
             names = phrases.listed([str(components(kind)[at]) for at in np.flatnonzero(is_other)])
-            yield f"in its {shells_in_words([kind])}, the sign of {'m = ' if spherical else ''}{names} is the other one"
+            yield f"in its {shells_in_words([kind])}, the sign of {'m = ' if spherical else ''}{names} is reversed"
         if changed := differing(lambda own, kind: np.abs(own.factors(kind)), spherical):
             norm = convention.norms.get(changed[-1], Norm())
             how = _NORMS_IN_WORDS.get(norm, f"the factor is {norm.text()} times the one that gives x^l the norm 1")

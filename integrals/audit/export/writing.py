@@ -63,13 +63,16 @@ def export(config: Config, other_results: Sequence[Path], folder: Path) -> list[
     The failures that other audits of the same code have left in `other_results` become tests too.
     """
     if not (nearest := next(path for path in (folder, *folder.parents) if os.path.lexists(path))).is_dir():
-        raise ValueError(f"{nearest} exists and is no folder; give another name")
+        raise ValueError(f"{nearest} exists and is not a folder; give another name")
     studies = config.studies
     study = next((study for study in studies if study.name == GENERATED), studies[0])
     trial = Trial.of(study, study.candidates[0])
     code = trial.candidate.code
     if not code or code.kind == "peer" or trial.candidate.options or study.candidates[1:] or not trial.limits:
-        raise ValueError(f"{config.path}: tests are exported for one function or library, with a limit and no options")
+        raise ValueError(
+            f"{config.path}: tests can be exported only for a study whose one method is a function or a library, "
+            "with an error limit and no options"
+        )
     studies = [own for own in studies if own.settings.quantity == study.settings.quantity]
     translator = Translator(trial, code)
     table = _Table((InC if code.kind == "library" else InPython)(translator, folder))
@@ -85,10 +88,13 @@ def export(config: Config, other_results: Sequence[Path], folder: Path) -> list[
         )
         texts = _texts(table, named)
     except NoLongerLoads:
-        raise RunError(f"{code.location}:{code.symbol} ended its process when it was asked how it is called") from None
+        raise RunError(
+            f"{code.location}:{code.symbol} crashed or exited when it was loaded to find out its parameters"
+        ) from None
     if outside := sum(bool(one.headline) for one in earlier) - sum(bool(one.headline) for one in within):
         notes += [
-            f"warning: this audit's inputs exclude {outside} of the earlier audits' findings, which are left out."
+            f"warning: the tests leave out {outside} of the earlier audits' findings, "
+            "whose calls lie outside the inputs that this audit was limited to."
         ]
     for name in texts:
         _refuse_if_edited(folder / name)
@@ -110,7 +116,10 @@ def _fill(table: _Table, translator: Translator, named: dict[str, FailedCall], o
         name for name in in_order if not table.add(checks.tests_of_finding(translator, name, named[name]), _MOST_BYTES)
     ]
     table.add(checks.tests_of_sample(translator, _WRONG_IN_AN_AUDIT, iter(others)), _MOST_BYTES_OF_FAILURES)
-    return [f"warning: the calls of {name} are too many for 1 MB, and some are left out." for name in left_out]
+    return [
+        f"warning: the calls of {name} do not fit into the 1 MB that the tests may take, so some are left out."
+        for name in left_out
+    ]
 
 
 def _texts(table: _Table, named: dict[str, FailedCall]) -> dict[str, str]:

@@ -36,14 +36,17 @@ def given_bases(source: Source, geometry: Geometry, is_auxiliary: bool = False) 
             plain = replace(plain, has_bare_primitives=_has_bare_primitives(plain))
             return [plain, *plain.other_forms()], []
     if any(not atom.number for atom in geometry.atoms):
-        raise ValueError("a centre without an element has no functions in a basis set that is given by element")
+        raise ValueError(
+            "the geometry has a centre without an element, "
+            "so a basis set that is given by element has no functions for that centre"
+        )
     variants = [source] if isinstance(source, Path) else names.variants(source)
     placed = [GaussianBasis.of(geometry.atoms, variants[0], True, is_auxiliary)]
     for variant in variants[1:]:
         if all(str(atom.number) in names.named(variant)[1] for atom in geometry.atoms):  # type: ignore[arg-type]
             placed.append(GaussianBasis.of(geometry.atoms, variant, True, is_auxiliary))
     if beyond := placed[0].beyond(MAX_GAUSSIAN_L):
-        raise ValueError(f"{placed[0].title}: {beyond}, which is beyond our limit")
+        raise ValueError(f"{placed[0].title}: {beyond}, which is the highest l that can be judged")
     distinct = {tuple(map(basis.shell, basis.kinds)): basis for basis in reversed(placed)}
     in_order = [basis for basis in placed if any(basis is other for other in distinct.values())]
     spherical = [_as_printed(basis, geometry, source) for basis in in_order]

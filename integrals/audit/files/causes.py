@@ -46,7 +46,10 @@ def pattern_of(reading: Reading, comparison: Comparison) -> Iterator[str]:
         return
     wrong, basis = comparison.wrong, reading.bases[0]
     if comparison.is_left_out.all():
-        yield "They are missing from the list. If the program lists only what symmetry leaves distinct, turn that off."
+        yield (
+            "The wrong integrals are all missing from the file's list. "
+            "If the program lists only the integrals that are distinct by symmetry, run it without symmetry."
+        )
         return
     places = [own.places[index] for own, index in zip(reading.functions, wrong.indices, strict=True)]
     places = [own for own, its in zip(places, reading.bases, strict=True) if its is basis]
@@ -59,11 +62,11 @@ def pattern_of(reading: Reading, comparison: Comparison) -> Iterator[str]:
 
     common = [group for group in groups if len(group.functions) < basis.size and is_in_all(group)]
     if common:
-        yield f"Each of them involves {', and also '.join(blame.smallest_of(common))}."
+        yield f"Each wrong integral involves {', and also '.join(blame.smallest_of(common))}."
     if (typical := _common_excess(comparison)) is not None:
         sign, size = "+-"[typical < 0], phrases.number(abs(typical), 2)
         factor = f"{1 + typical:.6g}" if abs(typical) > 1e-4 else f"1 {sign} {size}"
-        yield f"Most of them are {factor} times the right value."
+        yield f"Most of the wrong integrals are {factor} times the right value."
 
 
 def _common_excess(comparison: Comparison) -> float | None:
@@ -92,7 +95,10 @@ def likely_causes(
     is_widespread = (by_shell[0] >= np.maximum(0.4 * by_shell[1], 2)).any()
     if not (is_widespread and comparison.wrong_integrals > 1) and comparison.numbers > 6:
         if basis.is_by_name and is_near_rounding(reading, comparison):
-            yield f"So small an error may come from the basis set, since {basis.title} was taken by name."
+            yield (
+                f"So small an error may come from the basis set, since {basis.title} was looked up by name, "
+                "and the program's own copy may differ."
+            )
         return
     # No other basis set or geometry multiplies many integrals by one factor.
     if comparison.is_left_out.all() or (comparison.wrong_integrals > 20 and _common_excess(comparison) is not None):
@@ -124,7 +130,7 @@ def likely_causes(
         yield (
             "The likely cause is the geometry: these integrals fit the molecule in another orientation. "
             "Programs often turn a molecule, so give the geometry that the program printed. "
-            "If it is that one, the components of some shells are mixed up."
+            "If you have already done so, the components of some shells are mixed up."
         )
         return
     if blames_geometry and is_local_part_right and (by_shell[0] > 0).mean() > 0.8:
@@ -134,15 +140,18 @@ def likely_causes(
         )
     elif basis.is_by_name:
         yield (
-            f"The likely cause is the basis set: {basis.title} was taken by name, and programs round and recontract "
+            f"The likely cause is the basis set: {basis.title} was looked up by name, "
+            "and programs round and recontract "
             "the sets that they ship. Give --basis the program's own file, or one in which it printed its basis set."
         )
     elif basis.title:
         yield f"Check that {basis.title} is the basis set that the program used."
     if integrand.has_nuclei and not basis.potentials:
-        yield "A core potential, point charges, a finite nucleus or relativistic terms would show like this too."
+        yield "A core potential, point charges, a finite nucleus or relativistic terms would cause such errors too."
     elif integrand.operator.position:
-        yield "Moments are taken about the origin of the coordinates here, so another origin would show like this too."
+        yield (
+            "Moments are taken about the origin of the coordinates here, so another origin would cause such errors too."
+        )
 
 
 def _other_operator(reading: Reading) -> str:

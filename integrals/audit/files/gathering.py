@@ -111,7 +111,7 @@ def _with_loose_matrices(request: Request, kind: str) -> Gathered:
     if not names:
         raise ValueError(
             f"{request.path} is {kind or 'in no format that we know'}, and does not say what it holds. If it is a "
-            f"matrix, name that, as in `integrals audit overlap --matrix {request.path.name} --molecule FILE "
+            f"matrix, name its operator, as in `integrals audit overlap --matrix {request.path.name} --molecule FILE "
             "--basis NAME`"
         )
     step = _completed(Calculation(kind or "a text file"), request)
@@ -179,7 +179,7 @@ def _cores(found: Calculation, request: Request, geometry: Geometry) -> Cores | 
         with checks.blaming("--core-potential" if request.core_potential else "--basis"):
             cores = Cores.of(geometry.atoms, name_or_file(request.core_potential or request.basis or "", Path()))
             if not cores.by_element:
-                raise ValueError("it has no core potential for any atom of the molecule")
+                raise ValueError("this basis set or file has no core potential for any atom of the molecule")
             return cores
     # The integrals without nuclei can be judged even if the potential cannot be read.
     with suppress(ValueError):
@@ -214,7 +214,9 @@ def _geometry(found: Calculation, other: Calculation | None, request: Request) -
         with checks.blaming("--molecule"):
             return read_geometry(request.molecule, request.units, request.frame)
     if request.units and not request.molecule:
-        raise ValueError("--units is for the file of --molecule")
+        raise ValueError(
+            "--units gives the unit of the file that --molecule names; give --molecule too, or remove --units"
+        )
     if geometry := (other.geometry if other and (request.molecule or not found.geometry) else found.geometry):
         return geometry
     with files.blaming(request.path):
@@ -245,7 +247,7 @@ def _bases(
         "--basis" if request.basis else f"{request.path} does not list its basis set, so give it by --basis"
     ):
         if isinstance(source, str) and re.match(r"(?i)vsto", source):
-            raise ValueError("its method is semi-empirical, and has no Gaussian basis set")
+            raise ValueError("the calculation is semi-empirical, and has no Gaussian basis set")
         bases, cautions = given_bases(source, geometry)
     if found.spherical is not None:
         # What the file declares comes first, and its s and p shells are as its format has them.

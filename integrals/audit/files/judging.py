@@ -43,12 +43,15 @@ def audit_file(request: Request, limits: Limits) -> Verdict:
         with files.blaming(request.path), np.errstate(all="ignore"):
             parts = list(_parts(step, request, limits))
             if not parts:
-                raise ValueError(f"it holds nothing that can be judged but {phrases.listed(step.found.unjudged)}")
+                raise ValueError(
+                    "it holds nothing that can be judged; "
+                    f"the audit had to leave out {phrases.listed(step.found.unjudged)}"
+                )
         unjudged += step.found.unjudged
         later = [f"the {len(steps) - number} later geometries or steps"] if number < len(steps) else []
-        which = [f"Its results are for {len(steps)} geometries or steps, and this is the number {number}."] * (
-            len(steps) > 1
-        )
+        which = [
+            f"The file has results for {len(steps)} geometries or steps, and this verdict is on number {number}."
+        ] * (len(steps) > 1)
         verdict = Verdict(
             [*step.lines, *which, *text_of(parts, [*unjudged, *later])],
             not any(part.findings for part in parts),
@@ -66,7 +69,7 @@ def _judged_orbitals(found: Calculation, bases: Sequence[ProgramBasis], limits: 
     sets = []
     for own in map(orbitals.without_empty, found.orbitals):
         if not np.isfinite(own.coefficients.values).all() or np.abs(own.coefficients.values).max() > 1e30:
-            raise ValueError(f"some coefficients of its {own.name} are no numbers, or too wide for their columns")
+            raise ValueError(f"some coefficients of its {own.name} are not numbers, or are too wide for their columns")
         # A basis set that the file only names may be any variant of that name.
         rows, fits = len(own.coefficients.values), list[Judged]()
         for basis in [basis for basis in bases if basis.title and basis.size == rows] or bases[:1]:
@@ -184,5 +187,5 @@ def _misfit(integrand: Integrand, error: WrongSize, choices: Sequence[Sequence[P
     words += f", and {count} matrices are needed" if count > 1 else ""
     if error.sides:
         fitting = " or ".join(map(str, error.sides))
-        return f"{words}; that fits {fitting} functions, so check the basis set and the molecule"
+        return f"{words}; the file fits {fitting} functions, so check the basis set and the molecule"
     return f"{words}; the file may be cut short, or hold more than this matrix"

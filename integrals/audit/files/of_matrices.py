@@ -141,7 +141,9 @@ def part_of_comparison(
     if (most := float(np.max(allowance.total(shells)))) > comparison.limit / 10:
         allowed.append(f"{phrases.at_most(most)} for the digits of the inputs")
         part.rounded, part.hidden = list(inputs), max(part.hidden, most)
-    part.allowed = f"Rounding allows up to {', and '.join(allowed)}; less for most integrals." if allowed else ""
+    part.allowed = (
+        f"Rounding allows errors of up to {', and '.join(allowed)}; less for most integrals." if allowed else ""
+    )
     if comparison.largest_zeroed:
         size = phrases.at_most(comparison.largest_zeroed)
         part.assumed.append(f"the {title} of up to {size} that are zero or left out are screened (see --screening)")
@@ -196,14 +198,10 @@ def _loose_convention(reading: Reading, others: Sequence[str]) -> list[str]:
     clauses = departures.departures(reading.bases[0], reading.convention, reading.bases[0], OURS)
     if reading.convention.shell_order == "by_l":
         clauses = [*clauses, _SORTED_BY_L]
-    name = (
-        f"that of {parts['like']}, changed"
-        if "like" in parts
-        else "one without a name; check that the program means it"
-    )
+    name = f"that of {parts['like']}, changed" if "like" in parts else "one without a name; check that this is intended"
     in_config = ", ".join(f"{key}: {value}" for key, value in parts.items()).replace("'", "")
     return [
-        f"{name}. Against ours:",
+        f"{name}. It differs from ours as follows:",
         *(f"  - {clause}" for clause in (*clauses, *others)),
         f"    convention: {{{in_config}}}",
     ]
@@ -227,7 +225,7 @@ def _energy(
     errors = (wrong.values - comparison.right) * reading.sign / wrong.factors(reading.functions)
     weights = density.weights(operator, *(own.places[index] for index in wrong.indices))
     change.add_elements([own.shells[index] for index in wrong.indices], basis.labels, errors * weights * wrong.copies)
-    return [f"That {change.in_words(density.source)}."]
+    return [f"The error in these integrals {change.in_words(density.source)}."]
 
 
 def refuse_if_cut_short(held: Integrals, reading: Reading, comparison: Comparison, is_loose: bool = False) -> None:
@@ -240,4 +238,7 @@ def refuse_if_cut_short(held: Integrals, reading: Reading, comparison: Compariso
     end = distinct(reading.stack, last[0] if reading.stack.matrices > 1 else 0, list(last[-rank:]))
     is_tail = (distinct(reading.stack, wrong.component, wrong.indices) >= end).all() and comparison.wrong_integrals > 1
     if held.may_be_cut_short or (is_loose and is_tail and not dump.may_be_over_orbitals):
-        raise ValueError(f"its list lacks {comparison.wrong_integrals:,} integrals and its end, so it is cut short")
+        raise ValueError(
+            f"its list lacks {comparison.wrong_integrals:,} integrals and does not end as it should, "
+            "so the file is cut short"
+        )

@@ -25,7 +25,7 @@ def refuse_if_without_overlap(fit: Judged) -> None:
     if not fit.passes and np.abs(values.T @ values - np.eye(values.shape[1])).max() < 1e-3 and values.shape[1] > 1:
         raise ValueError(
             f"its {fit.orbitals.name} are orthonormal without an overlap matrix, as those of semi-empirical methods "
-            "are, so they cannot be judged by one"
+            "are, so the audit cannot test them against the overlap integrals"
         )
 
 
@@ -47,8 +47,16 @@ def part_of_orbitals(found: Calculation, fit: Judged, of_format: Convention, is_
         part.findings = [
             *blame.causes(fit),
             f"The overlap of {what} is off by {size}, where rounding allows {allowed}.",
-            *(["The basis set was taken by name, and the program's own may differ."] if fit.basis.is_by_name else []),
-            *(["So small a deviation may come from screening; see --limit."] if deviations.max() < _TINY else []),
+            *(
+                ["The basis set was looked up by name, and the program's own copy may differ."]
+                if fit.basis.is_by_name
+                else []
+            ),
+            *(
+                ["So small a deviation may come from the program's screening; a larger --limit lets it pass."]
+                if deviations.max() < _TINY
+                else []
+            ),
         ]
     elif fit.basis.is_renormalised and not found.is_renormalised and (shells := blame.doubtful_norms(fit.basis)):
         part.convention = []
@@ -83,7 +91,7 @@ def _missing_orbitals(found: Calculation, fit: Judged) -> list[str]:
 
 def _add_limits(part: Part, fit: Judged) -> None:
     if (most := fit.allowance.max()) > fit.limit / 10:
-        part.allowed, part.rounded = f"Rounding allows up to {phrases.at_most(most)}.", fit.precision
+        part.allowed, part.rounded = f"Rounding allows errors of up to {phrases.at_most(most)}.", fit.precision
         part.hidden = most
     if part.findings:
         return
@@ -91,7 +99,10 @@ def _add_limits(part: Part, fit: Judged) -> None:
     if faint := [LETTERS[l] for l, least in visible.items() if least > _TOO_FAINT]:
         part.unjudged.append(f"the {phrases.listed(faint)} shells, which the {part.title} hardly use")
     if seen := [least for least in visible.values() if least <= _TOO_FAINT]:
-        part.allowed += f" A wrong factor in the shells of one l would show from 1 ± {phrases.at_most(max(seen))}."
+        part.allowed += (
+            " A wrong factor in the shells of one l would be detected if it lay outside 1 ± "
+            f"{phrases.at_most(max(seen))}."
+        )
         part.allowed = part.allowed.strip()
     if unsigned := [LETTERS[l] for l in blame.untested_signs(fit) if LETTERS[l] not in faint]:
         shells = phrases.listed(unsigned)
@@ -122,5 +133,8 @@ def part_of_density(found: Calculation, fit: Judged) -> Part:
         part.summary += f" That is the alpha density alone, and not the total one of {found.electrons} electrons."
         part.departs = True
     else:
-        part.findings = [f"The file says that there are {found.electrons}; rounding allows {phrases.at_most(allowed)}."]
+        part.findings = [
+            f"The file says that there are {found.electrons} electrons; "
+            f"rounding allows a difference of {phrases.at_most(allowed)}."
+        ]
     return part

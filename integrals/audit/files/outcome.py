@@ -57,13 +57,14 @@ def convention_in_words(
     elif names := [other for other in departures.names_of(convention, basis) if other != found.convention]:
         name = name if departures.agree(convention, of_format, {*basis.kinds}) else " or ".join(names[:3])
     elif not departures.agree(convention, of_format, {*basis.kinds}):
-        name = "one without a name; check that the program means it"
+        name = "one without a name; check that this is intended"
     return [f"{name}. It departs from {standard}:", *(f"  - {clause}" for clause in clauses)], True
 
 
 def assumptions(basis: ProgramBasis) -> list[str]:
     bohr = (
-        f"the program's bohr differs from our {BOHR_IN_ANGSTROM} Å by {phrases.number(1 / basis.stretch - 1, 1)} of it"
+        f"the program's bohr differs from our {BOHR_IN_ANGSTROM} Å by a relative "
+        f"{phrases.number(1 / basis.stretch - 1, 1)}"
     )
     return [bohr] if basis.stretch != 1 else []
 
@@ -96,7 +97,10 @@ def text_of(parts: Sequence[Part], unjudged: Sequence[str]) -> Iterator[str]:
     else:
         yield f"The audit passed; {limit}."
     if hidden and (rounded := dict.fromkeys(words for part in parts for words in part.rounded)):
-        yield f"Taken as rounded: {phrases.listed(list(rounded))}. Pad exact inputs with zeros for a sharper test."
+        yield (
+            f"Taken as rounded: {phrases.listed(list(rounded))}. "
+            "If these numbers are exact, write them with trailing zeros for a stricter test."
+        )
     if references := sum(part.references for part in parts):
         yield f"Checked: our own integrals agree with the references in each of the {references:,} blocks tried."
     skipped = dict.fromkeys([*unjudged, *(words for part in parts for words in part.unjudged)])

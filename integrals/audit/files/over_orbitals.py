@@ -48,7 +48,8 @@ def parts_over_orbitals(held: Sequence[Integrals], fit: Judged, frozen_electrons
     frozen = frozen_electrons // 2 if count < total else 0
     if not 0 <= frozen <= total - count:
         raise ValueError(
-            f"it has integrals over {count} orbitals beside a core of {frozen}, but only {total} orbitals are given"
+            f"it has integrals over {count} orbitals and a frozen core of {frozen} more, "
+            f"but only {total} orbitals are given"
         )
     # The core of a CASSCF need not have the lowest energies.
     orders = [np.argsort(fit.orbitals.energies, kind="stable").tolist(), list(range(total))]
@@ -187,7 +188,8 @@ def _part(held: Integrals, reading: _OrbitalReading, fit: Judged, active: list[i
         part.findings = [example_in_words(reading, comparison, at, label) for at in examples(reading, comparison)]
         if comparison.wrong_integrals > max(0.05 * comparison.numbers, 8):
             part.findings.append(
-                "So many are wrong that the likely cause is the orbitals: they must be from the same run. "
-                "Density fitting in the program would show like this too."
+                "So many integrals are wrong that the likely cause is the orbitals, "
+                "which must come from the same run as the integrals. "
+                "Density fitting in the program would cause such errors too."
             )
     return part
