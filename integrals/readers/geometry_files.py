@@ -26,7 +26,7 @@ def read_geometry(path: Path, unit: str | None = None, frame: int | None = None)
     with checks.blaming("units"):
         unit = None if unit is None else units.unit_named(unit)
     if frame is not None and not checks.integer("frame", frame, -(10**9), 10**9):
-        raise ValueError("frame: the first is 1, and the last is -1")
+        raise ValueError("frame: there is no frame 0; the first is 1, and the last is -1")
     kind = kinds.kind_of(path)
     with files.blaming(path):
         if kind in reading.READERS:
@@ -52,7 +52,8 @@ def _as_xyz(
             raise
     if not reader:
         raise ValueError(
-            f"it is {kind}, from which no geometry is read. Give an XYZ file, or another that docs/input-files.md lists"
+            f"it is {kind}, from which no geometry is read. "
+            "Give an XYZ file, or another format that docs/input-files.md lists"
         )
     found = _chosen(reader(files.read_text(path, legacy=True).replace("\xa0", " "), unit), frame, kind)
     caution = "" if unit else xyz.unit_caution(found.atoms, found.unit, is_stated=found.unit != "angstrom")
@@ -76,5 +77,5 @@ def _chosen(geometries: Sequence[Geometry], frame: int | None, kind: str) -> Geo
             f"it has {len(geometries):,} geometries, not one; choose by `frame`: 1 is the first, and -1 the last"
         )
     if abs(frame or 1) > len(geometries):
-        raise ValueError(f"there is no frame {frame}, since it has {len(geometries):,}")
+        raise ValueError(f"there is no frame {frame}, since the file has only {len(geometries):,}")
     return geometries[0] if frame is None else geometries[frame - (frame > 0)]

@@ -32,12 +32,14 @@ def read(path: Path, member: str, index_count: int, expected: Expected = ANY_SIZ
     if (array := binary_array(path, member or _members(path).get(operator, ""))) is not None:
         return Dump(array)
     if member:
-        raise ValueError(f"{path} is no .npz file, so it has no array {member!r}")
+        raise ValueError(f"{path} is not an .npz file, so it has no array {member!r}")
     text = _text_of(path)
     with files.blaming(path):
         if len(parts := sections(text)) > 1:
             if operator not in parts:
-                raise ValueError(f"it has titled matrices for {', '.join(parts)}, but none for {operator or 'this'}")
+                raise ValueError(
+                    f"it has titled matrices for {', '.join(parts)}, but none for {operator or 'this quantity'}"
+                )
             text = parts[operator]
         return of_text(text, index_count, expected)
 

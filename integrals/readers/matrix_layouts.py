@@ -93,7 +93,10 @@ class _Batch:
                 self.add(line._replace(cells=[cell]))
             return
         if len(line.cells) != self._width:
-            raise ValueError(f"line {line.number}: it has {len(line.cells)} numbers, under a title of {self._width}")
+            raise ValueError(
+                f"line {line.number}: the row has {len(line.cells)} numbers, "
+                f"but the heading above it announces {self._width} columns"
+            )
         if self._is_first:
             self._rows.append([])
         if self._filled == len(self._rows):
@@ -103,7 +106,7 @@ class _Batch:
 
     def close(self, number: int) -> None:
         if not self._filled or self._filled < len(self._rows):
-            raise ValueError(f"line {number}: the columns before it lack rows, so the file may be cut short")
+            raise ValueError(f"line {number}: the columns before this line lack rows, so the file may be cut short")
 
 
 def market_banner(text: str) -> list[str] | None:

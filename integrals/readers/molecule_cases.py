@@ -49,7 +49,7 @@ def rank_in_triangle(first: int, second: int) -> int:
 def named_cases(settings: "MoleculeKeys") -> list[str] | None:
     if settings.cases is not None:
         if not settings.cases:
-            raise ValueError("cases: list at least one, or remove the key to take all the molecule's")
+            raise ValueError("cases: list at least one, or remove the key to have the cases taken from the molecule")
         for key in ("sample", "seed"):
             if getattr(settings, key) is not None:
                 raise ValueError(f"{key}: `cases` already says which blocks to take; keep one of the two")

@@ -163,7 +163,7 @@ def is_spherical(given: bool | str, l: int) -> bool:
 def core_cautions(by_element: Mapping[int, ElementBasis]) -> list[str]:
     return [
         f"{basis.title} for {elements.symbol(number)} {basis.core}. "
-        f"That is left out, and the nucleus has its full charge of {number}"
+        f"The core potential is left out, and the nucleus has its full charge of {number}"
         for number, basis in by_element.items()
         if basis.core
     ]

@@ -29,7 +29,10 @@ class Matrix:
         self._study, self._convention = study, convention
         self._shells = study.quantity.shells.of_molecule(study.case_settings)
         if swept := list(study.grid.swept):
-            raise ValueError(f"a matrix holds one value of {swept[0]}; give that as a number, and not in a list")
+            raise ValueError(
+                f"a saved matrix is for one value of {swept[0]}; "
+                f"give {swept[0]} as a number, and not as a list or a range"
+            )
         self._nuclei, self._components = _stacked(study)
         self._stack = Stack(expected_of(study).matrices, _sides(self._shells), study.quantity.shells.mirror_sign)
         index_count = len(self._shells) + (self._stack.matrices > 1)
@@ -174,18 +177,18 @@ class Matrix:
             and (other.sides[0] in sides or (len(stack.sides) == 3 and size / stack.matrices in other.sizes))
         ]
         if fitting:
-            cause = f"that fits {fitting[0]}"
+            cause = f"the file fits {fitting[0]}"
         elif not stack.mirror_sign and size / stack.matrices in stack._replace(mirror_sign=1).sizes:
-            cause = "that fits triangles, but this matrix is not symmetric, so save it whole"
+            cause = "the file fits packed triangles, but this matrix is not symmetric, so save it whole"
         elif stacked and self._dump.indices is None:
-            cause = f"that is {stacked} such matri{'ces' if stacked > 1 else 'x'}, not {stack.matrices}"
+            cause = f"the file holds {stacked} such matri{'ces' if stacked > 1 else 'x'}, not {stack.matrices}"
             cause = "; ".join(filter(None, [cause, study.quantity.shells.advice_on_stacks]))
         elif sides:
-            cause = f"that fits {' or '.join(map(str, sides))} functions, so check the basis set and the molecule"
+            cause = f"the file fits {' or '.join(map(str, sides))} functions, so check the basis set and the molecule"
         elif len(stack.sides) == 3:
             cause = "check both basis sets and the molecule"
         else:
-            cause = "that fits no number of functions, so the file may be cut short or hold more than the matrix"
+            cause = "the file fits no number of functions, so it may be cut short or hold more than the matrix"
         return f"{side} functions{f' and {stack.sides[2]} auxiliary ones' if len(stack.sides) == 3 else ''}; {cause}"
 
 

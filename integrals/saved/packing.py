@@ -110,7 +110,9 @@ def _by_indices(values: np.ndarray, written: np.ndarray, stack: Stack, path: Pat
         )
     components = written[:, 0] - base if count > 1 else np.zeros(len(written), int)
     if not 0 <= components.min() <= components.max() < count:
-        raise ValueError(f"{path}: the first index must run from {base} to {count - 1 + base}")
+        raise ValueError(
+            f"{path}: the first index numbers the matrices, and must run from {base} to {count - 1 + base}"
+        )
 
     def keys(component: np.ndarray, *indices: np.ndarray) -> list[np.ndarray]:
         exact = np.ravel_multi_index(np.broadcast_arrays(component, *indices), (count, *sides))

@@ -29,10 +29,12 @@ class Table:
         self._study, self._sheet, self._convention = study, Sheet(path, "value"), convention
         self._starts = first_rows(study)
         if not self._starts[-1]:
-            raise ValueError(f"{path} can have no rows, since every case is outside the domain")
+            raise ValueError(f"{path} can have no rows, since every case of the study is outside the domain")
         is_numbered, inputs = "row" in self._sheet.columns, list(cells_of_row(study, 0))
         for name in (name for name in inputs if not is_numbered and name not in {"case", *self._sheet.columns}):
-            raise ValueError(f"{path} needs a `row` column, or else every input; `{name}` is absent")
+            raise ValueError(
+                f"{path} needs a `row` column, or else a column for every input; the column `{name}` is absent"
+            )
         self._inputs = [name for name in inputs if name in self._sheet.columns]
         read = [self._read(batch, is_numbered) for batch in self._sheet.batches()] or [
             tuple(np.zeros((5, 0), np.uint64))
@@ -46,7 +48,10 @@ class Table:
         self._note("missing", missing, lambda row: f"row {row + 1} ({cells_of_row(study, row)['case']})")
         if self._problems:
             found = "; ".join(self._problems)
-            raise ValueError(f"{path} does not fit the study. Rows {found}. `integrals points` writes the inputs")
+            raise ValueError(
+                f"{path} does not fit the study. Rows at fault: {found}. "
+                "`integrals points` writes the rows that the study needs"
+            )
         if blank.all():
             raise ValueError(f"{path}: the value column is empty; fill it with your program's results")
         order = np.argsort(rows)

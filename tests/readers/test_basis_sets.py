@@ -196,11 +196,11 @@ def with_json(**changes):
         (GAUSSIAN.replace("S 2 1.00\n 3.4", "S 1 1.00\n 3.4"), "line 4: '0.62 0.53' belongs to no shell"),
         (
             GAUSSIAN.replace("S 2 1.00\n 3.4", "S 3 1.00\n 3.4"),
-            "line 2: the shell has 2 lines of numbers, and says that it has 3",
+            "line 2: the shell has 2 lines of numbers, but its first line announces 3",
         ),
         (GAUSSIAN.replace("H 0\n", "H 0\n6-31G\n"), "refers to a program's own library"),
         (GAUSSIAN.replace("H 0", "1 2 0"), "names atoms by their numbers"),
-        (NWCHEM.replace("H P", "H Q"), "line 5: 'H Q' is no element and shell"),
+        (NWCHEM.replace("H P", "H Q"), "line 5: 'H Q' is not an element followed by a shell type"),
         (NWCHEM.replace("0.62 0.53", "0.62"), "same number of coefficients"),
         (NWCHEM.replace("3.4", "-3.4"), "the shell H.1s of .*must be positive"),
         (NWCHEM.replace("H P", "H library 6-31g\nH P"), "refers to a program's own library"),
@@ -279,7 +279,7 @@ def test_a_basis_for_each_element():
     atoms = [Atom(8, (0, 0, 0)), Atom(1, (0, 0, 2))]
     shells = molecules.gaussian_shells(atoms, {"o": SAMPLES / "clean.nw", "default": "sto3g"})
     assert list(shells) == ["O1.1s", "O1.2s", "O1.2p", "O1.3d", "H2.1s"]
-    with pytest.raises(ValueError, match="no basis set for H; add one, or a `default`"):
+    with pytest.raises(ValueError, match="no basis set for H; add one for that element, or a `default`"):
         molecules.gaussian_shells(atoms, {"O": "sto3g"})
 
 

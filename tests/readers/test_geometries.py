@@ -136,7 +136,7 @@ def test_comments_that_leave_it_angstrom(read, comment):
 def test_units_that_are_given(read):
     assert_is_water(read(text_of("in nm", 0.1)))
     assert_is_water(read(text_of("", 1 / BOHR), units="Bohr"))
-    with pytest.warns(UserWarning, match="read in angstrom, though it says bohr"):
+    with pytest.warns(UserWarning, match="read in angstrom, though the file says bohr"):
         assert_is_water(read(text_of("bohr"), units="angstrom"))
     with pytest.raises(ValueError, match="units: unknown unit 'inch'"):
         read(text_of(), units="inch")
@@ -166,7 +166,7 @@ def test_frames(read):
     text = text_of("bohr", 2) + text_of("step 2", 1 / BOHR) + "\n" + text_of("3", 3)
     for frame in (2, -2):
         assert_is_water(read(text, frame=frame))
-    for frame, message in ((4, "no frame 4, since it has 3"), (-4, "no frame -4"), (0, "the first is 1")):
+    for frame, message in ((4, "no frame 4, since the file has only 3"), (-4, "no frame -4"), (0, "the first is 1")):
         with pytest.raises(ValueError, match=message):
             read(text, frame=frame)
 

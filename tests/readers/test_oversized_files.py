@@ -24,7 +24,7 @@ def as_matrix(name):
         (as_matrix("huge"), "has 4,000,000,000 bytes, but for 7 functions at most 49 numbers are expected"),
         (as_matrix("huge.npz"), "has the shape (30000, 30000), but for 7 functions"),
         ({"methods": [{"theirs": {"table": "huge"}}]}, "line 2: it is over 1,000,000 characters long"),
-        ({"methods": [{"theirs": {"library": "huge:f"}}]}, "has 4,000,000,000 bytes and is no shared library"),
+        ({"methods": [{"theirs": {"library": "huge:f"}}]}, "has 4,000,000,000 bytes and is not a shared library"),
         ({"basis": "huge"}, "has 4,000,000,000 bytes, and a basis set may have"),
         ({"molecule": "huge"}, "it is a binary file, from which no geometry is read"),
     ],
@@ -38,7 +38,7 @@ def test_four_gigabytes_are_refused_as_bad_input(project, keys, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("some words\n", "no atom has come yet"), ("1\n\nH 0 0 0\n", "it has at least 100,001 frames")],
+    [("some words\n", "no atom up to this line"), ("1\n\nH 0 0 0\n", "it has at least 100,001 frames")],
 )
 def test_a_long_text_is_no_geometry_from_its_first_lines(project, text, message):
     # A reader that went on to the end would complain of the line there.

@@ -324,12 +324,12 @@ def test_an_array_of_an_archive(project):
     [
         (
             np.eye(19),
-            r"shape \(19, 19\), .* 18 functions; that fits Cartesian shells, so set `spherical: false`",
+            r"shape \(19, 19\), .* 18 functions; the file fits Cartesian shells, so set `spherical: false`",
         ),
         (np.ones(190), "fits Cartesian shells"),
         ("1 1 1.0\n19 19 1.0", "indices from 1 to 19.*fits Cartesian shells"),
         (np.eye(13), "fits 13 functions, so check the basis set"),
-        (np.ones((3, 18, 18)), "that is 3 such matrices, not 1"),
+        (np.ones((3, 18, 18)), "the file holds 3 such matrices, not 1"),
         (np.ones(17), "may be cut short"),
         (np.eye(18) * 1j, "complex128, not real numbers"),
         (np.array([{}]), "cannot read"),

@@ -132,7 +132,7 @@ def _require_every_number(entry: Entry, text: str, found: Any) -> None:
 def add_element(content: Content, number: int, element: Any, line: int, name: str) -> list[Entry]:
     """Add an element's shells to `content`, from basis_set_exchange's JSON or from a centre in QCSchema's."""
     if not isinstance(element, dict):
-        raise ValueError(f"the entry of {elements.symbol(number)} must be keys with values")
+        raise ValueError(f"the entry of {elements.symbol(number)} must be a mapping of keys to values")
     if type(element.get("ecp_electrons")) is int:
         content.cores[number] = element["ecp_electrons"]
     if not element.get("electron_shells"):

@@ -133,7 +133,7 @@ class Lines:
             found.append(line.numbers())
             self._at += 1
         if len(found) < count or not count:
-            raise ValueError(f"the shell has {len(found)} lines of numbers, and says that it has {count}")
+            raise ValueError(f"the shell has {len(found)} lines of numbers, but its first line announces {count}")
         return found
 
 
@@ -147,7 +147,7 @@ def add_shell(entries: Sequence[Entry], line: Line, lines: Lines, skipped: int =
     """Read the shell that `line` opens, without its first `skipped` columns, and add it to each of the entries."""
     with blaming(entries, line):
         if not entries:
-            raise ValueError(f"the shell {line.text!r} follows no element")
+            raise ValueError(f"the shell {line.text!r} comes before any line that names an element")
         ls, rows = lines.counted_shell(line, skipped)
         for entry in entries:
             entry.add(ls, rows)

@@ -34,7 +34,7 @@ def read(text: str) -> Content:
         elif re.fullmatch(f"[{LETTERS[:11]}]+", card.first) and words[1:]:
             with blaming([], card):
                 if not (number := _element(words[1])):
-                    raise ValueError(f"{words[1]!r} is no element; name elements, not atoms")
+                    raise ValueError(f"{words[1]!r} is not an element; name elements, not atoms")
             role: Role = "orbital" if name.lower() in ("", "orbital", "ao") else "auxiliary"
             tag = words[1].lower()
             by_tag[tag] = by_tag.get(tag) or content.begin(

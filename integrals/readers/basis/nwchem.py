@@ -91,7 +91,7 @@ def _begun(content: Content, line: Line, name: str) -> Entry:
         else elements.find(element, names=True) or (elements.find(element[0]) if len(element) == 2 else None)
     )
     if number is None:
-        raise ValueError(f"{tag!r} is no element")
+        raise ValueError(f"{tag!r} is not an element")
     is_plain = elements.find(tag, names=True) is not None
     return content.begin(
         number, line.number, ["" if is_plain else tag, re.sub(rf"(?i)^{re.escape(element)}_", "", name)]
@@ -102,6 +102,6 @@ def _add(entry: Entry, line: Line, rows: list[Line]) -> None:
     if line.words[1].lower() == "library":
         raise not_spelled_out(line)
     if not is_shell(line.words[1]) or [word.lower() for word in line.words[2:]] not in ([], ["rel"]):
-        raise ValueError(f"{line.text[:60]!r} is no element and shell")
+        raise ValueError(f"{line.text[:60]!r} is not an element followed by a shell type")
     numbers = [row.numbers() for row in rows]
     entry.add(momenta(line.words[1], len(numbers[0]) - 1 if numbers else 0), numbers)

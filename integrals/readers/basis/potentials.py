@@ -45,7 +45,11 @@ class Listed:
         for row in rows:
             numbers = row.numbers() if all(map(is_number, row.words)) else []
             if len(numbers) not in (3, 4) or not numbers[columns[0]].is_integer():
-                self.refuse(row, f"{row.text[:60]!r} is no term, which has a whole n, an exponent and a coefficient")
+                self.refuse(
+                    row,
+                    f"{row.text[:60]!r} is not a term of a potential, which needs a whole n, "
+                    "an exponent and a coefficient",
+                )
                 return
             n, exponent, coefficient = (numbers[column] for column in columns)
             self.terms.append(Term(l, int(n), exponent, coefficient))
@@ -90,11 +94,15 @@ def element_potential(basis: Basis, number: int) -> ElementPotential | None:
         found = listed[0]
         if any((own.terms, own.electrons) != (found.terms, found.electrons) for own in listed):
             choices = ", ".join(f"{own.name or 'one'} (line {own.line})" for own in listed[:12])
-            raise ValueError(f"there are several: {choices}. Keep one, or choose one by its name, as in FILE:NAME")
+            raise ValueError(
+                f"there are several potentials: {choices}. Keep one, or choose one by its name, as in FILE:NAME"
+            )
         if found.problem:
             raise ValueError(found.problem)
         if found.electrons is None or not 0 <= found.electrons <= number:
-            raise ValueError(f"line {found.line}: it must give its number of core electrons, from 0 to {number}")
+            raise ValueError(
+                f"line {found.line}: the potential must give its number of core electrons, from 0 to {number}"
+            )
         return ElementPotential(title, potential_of(found.terms, (0, 0, 0)), found.electrons, found.has_spin_orbit)
 
 
@@ -111,7 +119,7 @@ def _refuse_if_one_is_needed(source: str | Path, number: int) -> None:
     if _has_functions(source, number):
         if core := element_basis(source, number).core:
             raise ValueError(
-                f"{source} for {symbol} {core}, and does not list it for us to read. "
+                f"{source} for {symbol} {core}, but does not list that potential in a form that we can read. "
                 f"If the potential has a file of its own, give that; or {_FORMATS}"
             )
     elif isinstance(source, Path):
@@ -229,7 +237,7 @@ def _add_nwchem_line(found: Listed, line: Line, rows: Sequence[Line]) -> None:
         found.add(l, rows)
     else:
         found.refuse(
-            line, not_spelled_out(line) if what == "library" else f"{line.text[:60]!r} is no part of a potential"
+            line, not_spelled_out(line) if what == "library" else f"{line.text[:60]!r} is not a part of a potential"
         )
 
 
@@ -257,7 +265,7 @@ def _of_gaussian(lines: Lines) -> list[Listed]:
             for l in range(LOCAL, min(int(header.words[1]), len(LETTERS))):
                 _add_gaussian_part(own, l, lines, header)
             if (extra := lines.peek()) and len(extra.words) >= 3 and all(map(is_number, extra.words)):
-                own.refuse(extra, "the potential has more terms than it says")
+                own.refuse(extra, "the potential has more terms than it announces")
             found += [replace(own, number=number) for number in numbers]
         elif all(numbers) and not header.words[1:] and not _ends_with_asterisks(lines):
             found += [
@@ -293,7 +301,7 @@ def _add_gaussian_part(found: Listed, l: int, lines: Lines, header: Line) -> Non
     while len(rows) < int(count.words[0]) and (row := lines.peek()) and row.starts_with_number and row.words[1:]:
         rows.append(next(iter(lines)))
     if len(rows) < int(count.words[0]):
-        found.refuse(count, f"this part has {len(rows)} terms, and says that it has {count.words[0]}")
+        found.refuse(count, f"this part has {len(rows)} terms, but announces {count.words[0]}")
     found.add(l, rows)
 
 
@@ -322,7 +330,7 @@ def _of_turbomole(lines: Lines) -> Iterator[Listed]:
                 found.add(expected.pop(letter[1]), rows, (1, 2, 0))
             else:
                 found.refuse(
-                    title, f"{title.text[:60]!r} is no part of a potential with lmax = {highest}, or has no terms"
+                    title, f"{title.text[:60]!r} is not a part of a potential with lmax = {highest}, or has no terms"
                 )
         if expected or not title:
             lacks = f"the part {next(iter(expected))}" if expected else "its closing asterisk"

@@ -101,7 +101,9 @@ def _by_element(content: Content, number: int, molecule: Sequence[int], path: Pa
     if not places:
         return content
     if not molecule:
-        raise ValueError(f"{path} names atoms by their numbers, which needs a molecule; name elements")
+        raise ValueError(
+            f"{path} names atoms by their numbers, which needs a molecule; give one, or name elements in that file"
+        )
     if max(places) > len(molecule):
         raise ValueError(f"{path} has functions for the atom {max(places)}, but the molecule has {len(molecule)} atoms")
     entries = [replace(entry, number=molecule[entry.atom - 1]) if entry.atom else entry for entry in content.entries]
@@ -138,7 +140,10 @@ def source_for(basis: Basis, number: int, may_lack: bool = False) -> Any:
     if number not in table and 0 not in table:
         if may_lack:
             return None
-        raise ValueError(f"there is no basis set for {elements.symbol(number)}; add one, or a `{_DEFAULT}`")
+        raise ValueError(
+            f"there is no basis set for {elements.symbol(number)}; "
+            f"add one for that element, or a `{_DEFAULT}` entry for all others"
+        )
     return source_for(table.get(number, table.get(0, "")), number)
 
 

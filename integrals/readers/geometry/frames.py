@@ -86,7 +86,7 @@ def frames(text: Iterable[str]) -> Iterator[Frame]:
         elif line.startswith("#") or _is_remark(frame, line):
             frame.remarks += [] if frame.atoms else [(number, line)]
             if len(frame.remarks) > _MOST_REMARKS:
-                raise ValueError(f"line {number}: no atom has come yet, so this is no XYZ file")
+                raise ValueError(f"line {number}: there is no atom up to this line, so this is not an XYZ file")
         else:
             frame.atoms.append((number, line))
             checked_count(len(frame.atoms) - (frame.count is not None))

@@ -101,7 +101,7 @@ def orca(text: str, unit: str | None) -> list[Geometry]:
     unit, found = unit or ("bohr" if is_bohr else "angstrom"), []
     for block in re.finditer(r"^[ \t]*%coords\b(.*?)^[ \t]*coords\b(.*?)\bend\b", text, _FLAGS):
         if re.search(r"(?i)ctyp\s+(?!xyz|cart)", block[1]):
-            raise ValueError("its %coords block has internal coordinates; write them behind `* int`")
+            raise ValueError("its %coords block has internal coordinates; write them in a `* int` block")
         found.append(of_rows(_rows(text, block, 2), unit))
     for block in re.finditer(r"^[ \t]*\*[ \t]*(xyz|int\w*|gzmt)\b[^\n]*\n(.*?)(\*|\Z)", text, _FLAGS):
         if not block[3]:
@@ -129,7 +129,9 @@ def nwchem(text: str, unit: str | None) -> list[Geometry]:
         for number, words in rows:
             keyword = words[0].lower()
             if "charge" in map(str.lower, words[4:]):
-                raise ValueError(f"line {number}: a centre with a charge of its own is not read; give NWChem's log")
+                raise ValueError(
+                    f"line {number}: a centre with a charge of its own cannot be read from an input; give NWChem's log"
+                )
             if keyword in ("load", "system") or (keyword == "symmetry" and "c1" not in map(str.lower, words)):
                 raise ValueError(
                     f"line {number}: with `{keyword}`, the input may not list all atoms; give NWChem's log instead"

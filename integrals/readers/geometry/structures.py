@@ -17,7 +17,10 @@ def pdb(text: str, unit: str | None) -> list[Geometry]:
             models.append([])
         elif line.startswith(("ATOM ", "HETATM")):
             if len(line.rstrip()) < 54:
-                raise ValueError(f"line {number}: it ends before column 54, where z ends; the file may be cut short")
+                raise ValueError(
+                    f"line {number}: the line ends before column 54, where the z coordinate ends; "
+                    "the file may be cut short"
+                )
             residue, location = line[21:27], line[16]
             if location == " " or locations.setdefault(residue, location) == location:
                 coordinates = [line[start : start + 8].strip() for start in (30, 38, 46)]
@@ -45,7 +48,9 @@ def _element_in_name(line: str, number: int) -> str:
         return name[:2]
     if name[1].islower() or name[:2] in ("CL", "BR", "FE", "SI"):
         return name[:2]
-    raise ValueError(f"line {number}: the name {name!r} leaves the element open; give it in the columns 77 and 78")
+    raise ValueError(
+        f"line {number}: the name {name!r} does not determine the element; give the element in the columns 77 and 78"
+    )
 
 
 def sdf(text: str, unit: str | None) -> list[Geometry]:
@@ -58,7 +63,7 @@ def sdf(text: str, unit: str | None) -> list[Geometry]:
         ):
             continue
         if at > 1 and lines[at - 2][20:22] == "2D":
-            raise ValueError(f"line {at - 1}: it is a flat drawing of the molecule (2D), and no geometry")
+            raise ValueError(f"line {at - 1}: the file holds a flat drawing of the molecule (2D), and not a geometry")
         count, rows = _atoms_of_v3000(lines, at) if version[1] == "3" else _atoms_of_v2000(lines, at)
         if len(rows) != count:
             raise ValueError(f"line {at + 1}: {len(rows)} atoms follow, not {count}; the file may be cut short")

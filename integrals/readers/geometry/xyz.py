@@ -46,7 +46,7 @@ def _chosen(every: Any, wanted: int | None) -> Frame:
             "choose one by `frame`: 1 is the first, and -1 the last"
         )
     if abs(wanted or 1) > total or first is None:
-        raise ValueError(f"there is no frame {wanted}, since it has {total:,}")
+        raise ValueError(f"there is no frame {wanted}, since the file has only {total:,}")
     if (
         not any(mention.force != "loose" for _, text in kept[0].remarks for mention in units.mentions(text))
         and kept[0] is not first
@@ -61,7 +61,9 @@ def _geometry(frame: Frame, given: str | None) -> Geometry:
     if given:
         differs = stated and given not in stated
         return _in_unit(
-            frame, given, f"it is read in {given}, though it says {' and '.join(stated)}" if differs else ""
+            frame,
+            given,
+            f"the coordinates are read in {given}, though the file says {' and '.join(stated)}" if differs else "",
         )
     if len(stated) > 1:
         raise ValueError(
@@ -75,7 +77,8 @@ def _geometry(frame: Frame, given: str | None) -> Geometry:
             if force == "likely" and _BONDED[0] < _shortest(_atoms(frame, other)) < _BONDED[1]:
                 return _in_unit(frame, other)
             raise ValueError(
-                f"line {number}: the coordinates may be in ångström, or in the {other} that it speaks of; set `units`"
+                f"line {number}: the coordinates may be in ångström, or in the {other} that this line mentions; "
+                "set `units`"
             )
     return _in_unit(frame, unit, unit_caution(_atoms(frame, unit), unit, bool(stated)))
 
@@ -84,10 +87,10 @@ def unit_caution(atoms: Sequence[Atom], unit: str, is_stated: bool) -> str:
     """Return a warning if the bond lengths do not suit the unit in which these atoms were read, or else ""."""
     ratio = _shortest(atoms)
     if not is_stated and _BONDED[1] < ratio < _LONGEST_LIKE_BOHR:
-        return "it is read in ångström, but its bond lengths look like bohr; set `units`"
+        return "the coordinates are read in ångström, but the bond lengths look like bohr; set `units`"
     if ratio < _BONDED[0]:
-        cause = "its bond lengths look like ångström; set `units`" if unit == "bohr" else "some atoms are far too close"
-        return f"it is read in {unit.replace('angstrom', 'ångström')}, but {cause}"
+        cause = "the bond lengths look like ångström; set `units`" if unit == "bohr" else "some atoms are far too close"
+        return f"the coordinates are read in {unit.replace('angstrom', 'ångström')}, but {cause}"
     return ""
 
 
@@ -114,7 +117,9 @@ def _atoms(frame: Frame, unit: str) -> list[Atom]:
                 wanted = f"the {width} columns of Properties" if width else "an element and three coordinates"
                 raise ValueError(f"{wanted} are expected, not {text[:80]!r}")
             if "." not in text and len(row) > 4 and ";" not in text and len(text.split()) < 4:
-                raise ValueError("its commas may be decimal commas or separators; separate by spaces or semicolons")
+                raise ValueError(
+                    "the commas may be decimal commas or separators; separate the columns by spaces or semicolons"
+                )
             what = labels.meaning(row[label_at])
             position = checks.vector(
                 "the position", [parse_number(cell, decimal_comma=True) for cell in row[x_at : x_at + 3]]

@@ -65,7 +65,7 @@ def _value(word: str, variables: Mapping[str, str]) -> str:
 
 def _number(word: str, variables: Mapping[str, str]) -> float:
     if not is_number(text := _value(word, variables)):
-        raise ValueError(f"{word!r} is no number, and no variable that the file gives a value")
+        raise ValueError(f"{word!r} is neither a number nor a variable to which the file gives a value")
     return checks.real(word, parse_number(text, decimal_comma=True))
 
 
@@ -79,23 +79,25 @@ def _position(
     if len(words) != needed and list(words[6:]) != ["0"]:
         wanted = ["nothing", "an atom and a distance", "two atoms, a distance and an angle"]
         wanted += ["three atoms, a distance, an angle and a dihedral angle"]
-        raise ValueError(f"this atom of the Z-matrix needs {wanted[needed // 2]} behind its element")
+        raise ValueError(f"this atom of the Z-matrix needs {wanted[needed // 2]} after its element")
     if not earlier:
         return np.zeros(3)
     indices = [_atom_index(word, names) for word in words[:needed:2]]
     if len({*indices}) < len(indices):
-        raise ValueError("it refers to one atom twice")
+        raise ValueError("this line of the Z-matrix refers to one atom twice")
     distance, *degrees = (_number(word, variables) for word in words[1:needed:2])
     checks.real("the distance", distance, "positive")
     bonded, *others = (earlier[index] for index in indices)
     if not others:
         return bonded + np.array([0, 0, distance])
     angle, dihedral = map(math.radians, [*degrees, 0][:2])
-    axis = _unit(others[0] - bonded, "two of the atoms that it refers to lie at one place")
+    axis = _unit(others[0] - bonded, "two of the atoms that this line refers to lie at one place")
     towards = others[1] - others[0] if others[1:] else np.eye(3)[int(abs(axis[0]) > 0.9)]
     across = towards - (towards @ axis) * axis
     if abs(math.sin(angle)) > 1e-12:
-        across = _unit(across, "the three atoms that it refers to lie on a line, so its dihedral angle has no meaning")
+        across = _unit(
+            across, "the three atoms that this line refers to are collinear, so its dihedral angle has no meaning"
+        )
     sideways = math.cos(dihedral) * across - math.sin(dihedral) * np.cross(axis, across)
     return bonded + distance * (math.cos(angle) * axis + math.sin(angle) * sideways)
 

@@ -124,7 +124,7 @@ def _add_basis(fields: _Fields, found: Calculation) -> None:
         shells += [ShellText(atom - 1, 1, exponents[own], of_p[own])] if kind == -1 else []
     found.shells, found.spherical = parsed_shells(shells), frozenset(-kind for kind in types if kind < -1)
     if found.spherical & {*types}:
-        raise ValueError("it has both Cartesian and spherical shells of one l, which is not read")
+        raise ValueError("it has both Cartesian and spherical shells of one l, which is not supported")
 
 
 def _add_results(fields: _Fields, found: Calculation) -> None:
@@ -150,7 +150,7 @@ def _add_results(fields: _Fields, found: Calculation) -> None:
         spin = spin if is_unrestricted else ""
         found.orbitals.append(Orbitals(f"{spin} orbitals".strip(), coefficients, spin, energies, occupations))
     if not found.orbitals:
-        found.cautions.append("it has no orbitals, so it may be cut short")
+        found.cautions.append("the checkpoint has no orbitals, so it may be cut short")
     pairs = size * (size + 1) // 2
     _add_matrices(fields, found, pairs)
     if "total scf density" in fields:

@@ -62,6 +62,7 @@ def _at_first_bad_line(body: str, first: int) -> ValueError:
             return ValueError(f"line {number}: its integrals are complex, and only real ones are read")
         if words and not (len(words) == 5 and is_number(words[0]) and all(map(str.isdecimal, words[1:]))):
             return ValueError(
-                f"line {number}: {line.strip()[:60]!r} is no value with four indices; the file is cut short or damaged"
+                f"line {number}: {line.strip()[:60]!r} is not a value with four indices; "
+                "the file is cut short or damaged"
             )
     return ValueError("it holds no integrals that can be read")

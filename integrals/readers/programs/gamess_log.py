@@ -31,7 +31,7 @@ def _geometry(log: Log, found: re.Match[str]) -> None:
     log.skip_to(_ATOM, 4)
     rows = [row.groups() for row in log.rows(_ATOM, "(?!)")]
     if log.line().strip():
-        raise ValueError("this is no atom of the geometry; the log may be damaged")
+        raise ValueError("this line should be an atom of the geometry, and is not; the log may be damaged")
     # A negative charge marks a ghost.
     charges = [parse_number(row[1]) for row in rows]
     numbers = [
@@ -77,7 +77,9 @@ def _repulsion(log: Log, found: re.Match[str]) -> None:
     entries = [entry for line in lines for entry in re.findall(_INTEGRAL, line)]
     total = re.search(r"NONZERO TWO-ELECTRON INTEGRALS = *([0-9]+)", log.line())
     if any(parse_number(entry[4]) != 1 for entry in entries):
-        log.step.unjudged.append("the repulsion integrals, of which symmetry has left only some; run with NOSYM=1")
+        log.step.unjudged.append(
+            "the repulsion integrals, of which the log lists only those that are distinct by symmetry; run with NOSYM=1"
+        )
     elif entries and not (total and int(total[1]) == len(entries)):
         raise ValueError(f"the list of integrals breaks off after {len(entries):,}; the log is damaged")
     else:

@@ -30,7 +30,7 @@ def _geometry(log: Log, found: re.Match[str]) -> None:
     log.skip_to(r" +1 ", 6)
     rows = [row[0].split() for row in log.rows(rf"(?:\s+-?[0-9]+){{2,3}}(?:\s+{REAL}){{3}}\s*")]
     if not log.line().startswith(" ---"):
-        raise ValueError("this is no atom of the geometry; the log may be damaged")
+        raise ValueError("this line should be an atom of the geometry, and is not; the log may be damaged")
     # The dummy atoms of a Z-matrix have the number −1.
     numbers = [int(row[1]) for row in rows if int(row[1]) >= 0]
     coordinates = [cell for row in rows if int(row[1]) >= 0 for cell in row[-3:]]
@@ -61,7 +61,7 @@ def _basis_as_table(log: Log, found: re.Match[str]) -> None:
 def _primitives(log: Log, count: int) -> list[list[str]]:
     rows = [row[0].split() for row in log.rows(_PRIMITIVE, "(?!)")]
     if len(rows) != count:
-        raise ValueError(f"a shell has {len(rows)} lines of numbers, and says that it has {count}")
+        raise ValueError(f"a shell has {len(rows)} lines of numbers, but its first line announces {count}")
     return rows
 
 
@@ -82,7 +82,10 @@ def _repulsion(log: Log, found: re.Match[str]) -> None:
     index = r"=\s*([0-9]+)"
     entries = [row.groups() for row in log.rows(rf" I{index} J{index} K{index} L{index} Int=\s*(\S+)\s*")]
     if found[2] != "0":
-        log.step.unjudged.append("the repulsion integrals, of which symmetry has left only some; run with `nosymm`")
+        log.step.unjudged.append(
+            "the repulsion integrals, of which the log lists only those that are distinct by symmetry; "
+            "run with `nosymm`"
+        )
     elif len(entries) != int(found[1]):
         raise ValueError(f"{len(entries):,} of {int(found[1]):,} integrals are listed; the log is cut short or damaged")
     else:

@@ -52,7 +52,7 @@ class Log:
                     raise ValueError(f"line {max(first, self.at)}: {error}") from None
         self._finish_step()
         if not any(re.search(last_words, line) for line in self._lines[-200:]):
-            self._steps[-1].cautions.append("the log ends before the program did")
+            self._steps[-1].cautions.append("the log has no line of normal termination, so it may be cut short")
         return self._steps
 
     def begin_step(self, geometry: Geometry, names: Sequence[str] = (), replaces_last: bool = False) -> None:

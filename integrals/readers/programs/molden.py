@@ -125,9 +125,14 @@ def _orbitals(lines: Lines) -> list[_Orbital]:
             continue
         entry = re.fullmatch(r"([0-9]{1,9})(?:\s+|(?=[-*]))([-+.,0-9eEdD]*[0-9.]|\*+|(?i:[-+]?nan))", line)
         if not (entry and orbitals and 0 < int(entry[1]) <= _MOST_FUNCTIONS):
-            raise ValueError(f"line {number}: {line[:60]!r} is no coefficient with its number; the file may be damaged")
+            raise ValueError(
+                f"line {number}: {line[:60]!r} is not a function's number followed by its coefficient; "
+                "the file may be damaged"
+            )
         if orbitals[-1].indices and int(entry[1]) <= orbitals[-1].indices[-1] and int(entry[1]) in orbitals[-1].indices:
-            raise ValueError(f"line {number}: the orbital has a second coefficient {entry[1]}; the file may be damaged")
+            raise ValueError(
+                f"line {number}: the orbital has two coefficients for the function {entry[1]}; the file may be damaged"
+            )
         orbitals[-1].indices.append(int(entry[1]))
         orbitals[-1].cells.append(entry[2].replace(",", "."))
     return orbitals
@@ -142,7 +147,7 @@ def _refuse_cut_off(orbitals: list[_Orbital], lines: Lines, ends_its_line: bool)
     shapes = {len(cell.partition(".")[2]) for orbital in orbitals[-3:] for cell in orbital.cells[:-1]}
     is_number_cut = not ends_its_line and last.cells and len(last.cells[-1].partition(".")[2]) < min(shapes, default=0)
     if not last.cells or is_number_cut or (is_dense and len(last.indices) < min(lengths)[0]):
-        raise ValueError(f"line {lines[-1][0]}: it ends within the orbital {len(orbitals)}, so it is cut short")
+        raise ValueError(f"line {lines[-1][0]}: the file ends within the orbital {len(orbitals)}, so it is cut short")
 
 
 def _as_set(orbitals: list[_Orbital], spin: str) -> Orbitals:

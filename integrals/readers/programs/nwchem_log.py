@@ -86,7 +86,7 @@ def _geometry(log: Log, found: re.Match[str]) -> tuple[Geometry, list[str]]:
         row.groups() for row in log.rows(rf"\s*[0-9]+ (\S.*?)\s+({REAL})\s+({REAL})\s+({REAL})\s+({REAL})\s*", "(?!)")
     ]
     if log.line().strip():
-        raise ValueError("this is no atom of the geometry; the log may be damaged")
+        raise ValueError("this line should be an atom of the geometry, and is not; the log may be damaged")
     numbers, charges = [_element_of(row[0]) for row in rows], [parse_number(row[1]) for row in rows]
     geometry = with_charges(numbers, charges, [cell for row in rows for cell in row[2:]], "bohr")
     # NWChem's bohr differs from ours in the eighth digit, so its own factor converts the coordinates.
@@ -137,7 +137,7 @@ def _list(log: Log, found: re.Match[str]) -> None:
         if tagged := TAGGED.fullmatch(line):
             entries.append([*filter(None, tagged.groups())][1:])
         elif re.match("1e| ao ", line):
-            raise ValueError(f"{line.strip()[:60]!r} in this list is no integral; the log may be damaged")
+            raise ValueError(f"{line.strip()[:60]!r} in this list is not an integral; the log may be damaged")
     # The list has more digits than the table of the same matrix.
     log.step.integrals = [known for known in log.step.integrals if known.operator != _LISTS[found[1]]]
     log.add_list(_LISTS[found[1]], entries)

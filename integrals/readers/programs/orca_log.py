@@ -24,7 +24,7 @@ def _geometry(log: Log, found: re.Match[str]) -> None:
     pattern = rf"\s*[0-9]+\s+([A-Za-z]+)\W*?\s+({REAL})(\*?).*\s({REAL})\s+({REAL})\s+({REAL})\s*"
     rows = list(log.rows(pattern, "(?!)"))
     if re.match(r"\s*[0-9]", log.line()):
-        raise ValueError("this is no atom of the geometry; the log may be damaged")
+        raise ValueError("this line should be an atom of the geometry, and is not; the log may be damaged")
     if any(row[3] for row in rows):
         log.step.other_potential = "a core potential"
     numbers, charges = [labels.element_in(row[1]) or 0 for row in rows], [parse_number(row[2]) for row in rows]
@@ -44,7 +44,7 @@ def _basis(log: Log, found: re.Match[str]) -> None:
         for shell in log.rows(r"\s*([A-Z]) ([0-9]+)\s*", "(?!)"):
             rows = [row.groups() for row in log.rows(rf"\s*[0-9]+\s+({REAL})\s*({REAL})\s*", "(?!)")]
             if len(rows) != int(shell[2]):
-                raise ValueError(f"a shell has {len(rows)} lines of numbers, and says that it has {shell[2]}")
+                raise ValueError(f"a shell has {len(rows)} lines of numbers, but its first line announces {shell[2]}")
             shells += of_rows(0, shell[1], rows)
         if by_element.setdefault(element[1].lower(), shells) != shells:
             raise ValueError(f"its atoms of {element[1]} have different basis sets; give the Molden file of orca_2mkl")

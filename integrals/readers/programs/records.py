@@ -97,7 +97,7 @@ def momenta(letters: str) -> list[int]:
     if letters.lower() in ("sp", "l", "spd"):
         return list(range(max(len(letters), 2)))
     if len(letters) != 1 or letters.lower() not in LETTERS[:MAX_GAUSSIAN_L]:
-        raise ValueError(f"{letters!r} is no shell from s to k")
+        raise ValueError(f"{letters!r} is not a shell type from s to k")
     return [LETTERS.index(letters.lower())]
 
 
@@ -134,7 +134,7 @@ def checked(shells: list[PrintedShell]) -> list[PrintedShell]:
         if not 0 <= l <= MAX_GAUSSIAN_L:
             raise ValueError(f"{name} has l = {l}, and the limit is {MAX_GAUSSIAN_L}")
         if not (np.isfinite(coefficients.values).all() and coefficients.values.any()):
-            raise ValueError(f"{name} has coefficients that are all zero, or no numbers")
+            raise ValueError(f"{name} has coefficients that are all zero, or are not numbers")
         checked_exponents(f"each exponent of {name.rstrip(',')}", exponents.values)
     return shells
 

@@ -37,7 +37,7 @@ class _Groups:
 
     def __getitem__(self, name: str) -> Any:
         if name not in self:
-            raise ValueError(f"it lacks TREXIO's {name.replace('_', '.', 1)}, so it is incomplete or no TREXIO file")
+            raise ValueError(f"it lacks TREXIO's {name.replace('_', '.', 1)}, so it is incomplete or not a TREXIO file")
         return getattr(self._library, f"read_{name}")(self._handle)
 
     def get(self, name: str, default: Any) -> Any:
@@ -62,7 +62,7 @@ def read(path: Path, with_results: bool) -> list[Calculation]:
             return [_calculation(_Groups(trexio, handle), with_results)]
     except trexio.Error as error:
         raise ValueError(
-            f"the trexio library cannot read it ({error}); it is damaged, cut short, or no TREXIO file"
+            f"the trexio library cannot read it ({error}); it is damaged, cut short, or not a TREXIO file"
         ) from None
 
 
@@ -105,7 +105,7 @@ def _add_basis(groups: _Groups, found: Calculation, atoms: int) -> None:
     if not all(0 <= shell.atom < atoms for shell in found.shells):
         raise ValueError("one of its shells lies on no atom")
     if (np.diff(groups.get("ao_shell", [0])) < 0).any():
-        raise ValueError("its functions are not in the order of their shells, which is not read")
+        raise ValueError("its functions are not in the order of their shells, which is not supported")
     found.spherical = frozenset() if groups["ao_cartesian"] else EVERY_L
     # TREXIO orders the components as Psi4 does, and spells out every factor of a function.
     found.convention, found.has_bare_primitives, found.is_renormalised = "psi4", True, False
