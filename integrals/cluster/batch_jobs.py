@@ -88,7 +88,7 @@ class BatchJobs:
         is_hopeless = len(self._deaths) >= self._wanted + _DEATHS_OF_PROBES
         if is_hopeless and self._deaths_alone >= _DEATHS_OF_PROBES and not self._jobs:
             log = self._log_of(self._deaths[-1])
-            raise RunError(f"{len(self._deaths)} jobs in a row ended before their workers connected; {log}")
+            raise RunError(f"{len(self._deaths)} batch jobs in a row ended before their workers connected; {log}")
         # While jobs keep dying, submit one at a time to see if that has stopped; and rarely, if there are workers.
         is_probing = len(self._deaths) > 2 and any(job.seen is None for job in self._jobs.values())
         is_pausing = not self._submitting.is_due or (is_hopeless and bool(connected) and not self._probing.is_due)
@@ -119,7 +119,9 @@ class BatchJobs:
             for job in map(self._jobs.__getitem__, waiting):
                 job.absences = 0 if job.number in alive else job.absences + 1
         except Refused as error:
-            self._tell(f"the jobs cannot be listed, so one that dies early is not noticed: {error}")
+            self._tell(
+                f"the batch system's jobs cannot be listed, so a job that dies early will not be noticed: {error}"
+            )
         for name in waiting:
             job = self._jobs[name]
             if job.absences > 1 or (job.seen is not None and time.monotonic() - job.seen > _RETURN_SECONDS):
@@ -149,10 +151,11 @@ class BatchJobs:
                 and self._refusals >= _FIRST_REFUSALS
                 and not _TEMPORARY_REFUSAL.search(str(error))
             ):
-                raise RunError(f"the batch system takes no job: {error}") from None
+                raise RunError(f"the batch system refused every job: {error}") from None
             if self._jobs or self._was_accepted or _TEMPORARY_REFUSAL.search(str(error)):
                 self._tell(
-                    f"going on with {len(self._jobs)} of {self._wanted} workers, and asking again later: {error}"
+                    f"going on with {len(self._jobs)} of {self._wanted} workers, and asking again later, "
+                    f"since the batch system refused a job: {error}"
                 )
             else:
                 self._tell(f"a job was refused, and is submitted again: {error}")
@@ -176,4 +179,4 @@ class BatchJobs:
                 log.seek(max(path.stat().st_size - _LOG_BYTES, 0))
                 if lines := [line.strip() for line in log.read().decode(errors="replace").splitlines() if line.strip()]:
                     ends.append(f"{path} ends with: {' | '.join(lines[-_LOG_LINES:])}")
-        return "; ".join(ends) or f"job {number} left nothing in {self._logs}"
+        return "; ".join(ends) or f"job {number} left no log in {self._logs}"

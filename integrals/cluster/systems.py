@@ -159,7 +159,7 @@ class Queue:
         answer = _run([word.format(script=script) for word in self._system.submit], script.read_text())
         # Take the last match, since a site's wrapper script may print other text first.
         if not (found := list(re.finditer(self._system.job_id, answer))):
-            raise Refused(f"{self._system.submit[0]} named no job: {' '.join(answer.split())}")
+            raise Refused(f"{self._system.submit[0]} printed no job number: {' '.join(answer.split())}")
         return found[-1][0]
 
     def alive(self) -> set[str]:
@@ -195,7 +195,7 @@ def _run(command: list[str], text: str = "") -> str:
             timeout=_COMMAND_SECONDS,
         )
     except FileNotFoundError:
-        raise Refused(f"there is no {command[0]} on this machine; check `cluster.kind`") from None
+        raise Refused(f"there is no {command[0]} command on this machine; check `cluster.kind`") from None
     except (OSError, subprocess.TimeoutExpired) as error:
         raise Refused(str(error)) from None
     if done.returncode:

@@ -124,7 +124,7 @@ class Workers:
             if lost:
                 raise RunError("the connection to the Dask scheduler was lost")
             if time.monotonic() > deadline:
-                last_note = f". Its last note: {trouble}" if trouble else ""
+                last_note = f". The cluster's last message: {trouble}" if trouble else ""
                 raise RunError(
                     f"the cluster has had no worker for {self._patience:g} s; "
                     f"see the cluster's logs, or raise `cluster.timeout`{last_note}"
@@ -176,7 +176,8 @@ def _result(future: Any, title: str) -> Any:
         return future.result()
     except KilledWorker:
         raise RunError(
-            f"{title}: one chunk took down several workers in turn; check their memory and wall time"
+            f"{title}: several workers in turn died while computing the same chunk of points; "
+            "check their memory and wall time"
         ) from None
     except ImportError as error:
         raise RunError(f"{title}: a worker lacks a module ({error}); install the same code there") from None

@@ -75,7 +75,7 @@ def test_a_limit_on_jobs_is_waited_out(site):
 
 def test_a_limit_on_the_wall_time_is_not(site):
     site.refusal = "QOSMaxWallDurationPerJobLimit Job violates accounting/QOS policy (job submit limit, user's size"
-    with pytest.raises(RunError, match="takes no job: QOSMaxWall"):
+    with pytest.raises(RunError, match="refused every job: QOSMaxWall"):
         site.run_for(10)
 
 

@@ -144,5 +144,5 @@ def test_answers_are_understood(project, monkeypatch, kind):
     monkeypatch.setenv("PATH", str(project.folder))
     queue = Queue(ClusterSettings(kind=kind))
     assert (queue.submit(project.write("job.sh", "")), queue.alive()) == ("41", {"41", "42"})
-    with pytest.raises(Refused, match=r"there is no (scancel|qdel|bkill) on this machine"):
+    with pytest.raises(Refused, match=r"there is no (scancel|qdel|bkill) command on this machine"):
         queue.cancel(["41"])

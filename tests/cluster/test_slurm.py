@@ -112,7 +112,7 @@ def test_a_run_goes_on_with_the_workers_that_it_is_granted(project, undisturbed)
 def test_jobs_that_keep_dying_stop_the_run_with_the_end_of_a_log(project):
     cluster = JOBQUEUE | {"prologue": ["seq 100", "echo module: command not found >&2", "exit 1"]}
     last = project.configure(top={"cluster": cluster}).run("run", status=3).splitlines()[-1]
-    assert "5 jobs in a row ended before their workers connected" in last
+    assert "5 batch jobs in a row ended before their workers connected" in last
     assert "99 | 100" in last
     assert last.endswith("module: command not found")
 
@@ -122,9 +122,9 @@ def test_a_job_that_is_cancelled_in_the_queue_is_replaced(project):
     wait_until(lambda: batch_jobs(project))
     subprocess.run(["scancel", *(first := batch_jobs(project))], check=True)
     wait_until(lambda: set(batch_jobs(project)) - set(first))
-    wait_until(lambda: "left nothing in" in (project.results / "logs" / "run.log").read_text())
+    wait_until(lambda: "left no log in" in (project.results / "logs" / "run.log").read_text())
     run.terminate()
-    assert "left nothing in" in finish(run, 3)
+    assert "left no log in" in finish(run, 3)
     wait_until(lambda: not batch_jobs(project))
 
 
