@@ -146,7 +146,7 @@ class Auditor(ABC):
             call = in_single_precision(call) if scope.single_precision else call
             if self.covers(call, scope):
                 return call
-        raise ValueError("scope: no call lies within these limits; widen them")
+        raise ValueError("scope: no call can be generated within the limits on the inputs; widen them")
 
     def searched(self, seed: int, index: int, scope: Scope) -> list[Arguments]:
         """Generate the batches of random calls for step `index` of the search, in the order in which they are run."""

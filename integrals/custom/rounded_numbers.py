@@ -45,7 +45,7 @@ def refuse_rounded_numbers(
     if "rounded" in floats and is_changed(at(precision, "rounded")):
         raise Unusable(
             f"it computes in floats, such as {floats['rounded']!r}; {USE_MPMATH}, and mpmath.mpf(1) / 3 in place of "
-            "1 / 3. A float that is meant exactly as it is can be a parameter"
+            "1 / 3. If a float is meant exactly as it is, pass it as a parameter"
         )
     if "computed" in floats and is_changed(at(precision, "computed")):
         raise Unusable(
@@ -55,7 +55,8 @@ def refuse_rounded_numbers(
     if "short" in floats and is_changed(at(precision, "short"), _BITS_WITH_SHORT_FLOATS):
         raise Unusable(
             f"its value depends on the rounding of a float such as {floats['short']!r}. Write mpmath.mpf(1) / 5 in "
-            "place of 1 / 5, and mpmath.mpf('0.1') in place of 0.1. A float that is meant exactly can be a parameter"
+            "place of 1 / 5, and mpmath.mpf('0.1') in place of 0.1. "
+            "If a float is meant exactly as it is, pass it as a parameter"
         )
     constants = [number for number in lasting if id(number) not in _KEPT and any(map(is_rounded, raw_parts(number)))]
     # Even a cache that follows the precision hides what floats and constants do, since it answers before they are used.

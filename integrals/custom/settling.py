@@ -161,7 +161,7 @@ def _settled(
                 break
         if outcome and earlier and not is_sure and _WITHOUT_AGREEMENT.is_spent(precision, seconds[1]):
             raise Unusable(
-                f"it does not settle: its digits are still in doubt at a precision of {precision:,} bits. "
+                f"its value does not converge: its digits are still in doubt at a precision of {precision:,} bits. "
                 "If it uses quad, split the interval at each peak, kink or singularity"
             )
         earlier, precision = outcome, 2 * precision

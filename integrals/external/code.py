@@ -53,7 +53,10 @@ class ForeignCode:
         name = r"[\w.]+" if kind == "function" else r"[\w.$%]+(?:::\w+)*"
         if not (parts := re.fullmatch(rf"(?s)(.+?):({name})", target)):
             example = "mine.py:overlap" if kind == "function" else "libmine.so:overlap"
-            raise ValueError(f"{kind}: write the file and the name in it, such as {example!r}, not {target!r}")
+            raise ValueError(
+                f"{kind}: write the file and the routine's name with a colon between them, such as {example!r}, "
+                f"not {target!r}"
+            )
         location, symbol = parts.groups()
         path = root / Path(location).expanduser()
         extra_paths = [root / Path(name).expanduser() for name in extra]
@@ -95,7 +98,7 @@ def _refuse_large_data(kind: str, path: Path) -> None:
     is_library = kind == "library" and files.read_bytes(path, 4).startswith(_STARTS_OF_LIBRARIES)
     if not is_library and (size := files.size_of(path)) > _MOST_BYTES_OF_OTHER_FILES:
         what = "shared library" if kind == "library" else "Python file"
-        raise ValueError(f"{kind}: {path} has {size:,} bytes and is no {what}; check that it is the right file")
+        raise ValueError(f"{kind}: {path} has {size:,} bytes and is not a {what}; check that it is the right file")
 
 
 def _local_files(folder: Path, module: str) -> list[Path]:
@@ -132,4 +135,7 @@ def _with_imports(folder: Path, start: list[Path]) -> set[Path]:
 
 def _require_installed(package: str) -> None:
     if importlib.util.find_spec(package) is None:
-        raise ValueError(f"function: no module {package!r} is installed or lies beside the config; a file ends in .py")
+        raise ValueError(
+            f"function: no module {package!r} is installed or lies beside the config; "
+            "if you mean a file, write its name with .py"
+        )

@@ -41,7 +41,10 @@ def bases_of(operator: Operator, settings: GaussianKeys) -> list[GaussianBasis]:
                 key != "basis",
             )
     if len(keys) == 3 and not settings.auxiliary_basis:
-        raise ValueError("auxiliary_basis: the third shell needs one: a name such as cc-pVDZ-RIFIT, or a file")
+        raise ValueError(
+            "auxiliary_basis: three-centre integrals need an auxiliary basis set; "
+            "give a name such as cc-pVDZ-RIFIT, or a file"
+        )
     return [found[key] for key in keys]
 
 
@@ -83,7 +86,7 @@ def cores_of(settings: GaussianKeys, by_default: bool = False) -> Cores:
     with checks.blaming("core_potential" if settings.core_potential else "basis"):
         cores = Cores.of(atoms, settings.source_of_potentials(by_default))
         if (settings.core_potential or by_default) and not cores.by_element:
-            raise ValueError("it has no core potential for any atom of the molecule")
+            raise ValueError("this basis set or file has no core potential for any atom of the molecule")
     return cores
 
 
@@ -96,7 +99,7 @@ def nuclei_of(settings: GaussianKeys) -> dict[str, tuple[int, tuple[float, ...]]
 
 def cases(operator: Operator, settings: GaussianKeys, derivative: int, order: int | None) -> list[Case]:
     if operator.of_order and order is None:
-        raise ValueError(f"order: give that of the multipole, from 0 to {MAX_MULTIPOLE_ORDER}")
+        raise ValueError(f"order: give the order of the multipole, from 0 to {MAX_MULTIPOLE_ORDER}")
     bases, nuclei = bases_of(operator, settings), nuclei_of(settings)
     if operator.has_nucleus and not nuclei:
         raise ValueError("molecule: it has only ghost atoms, and so no nucleus")
@@ -158,5 +161,7 @@ def reading(operator: Operator, settings: GaussianKeys, cores: Cores, most_l: in
         words.append(f"{basis.title}, {sum(shell_size(*kind) for kind in basis.kinds.values()):,} {form} functions")
         cautions += basis.cautions(cores.by_element)
         if beyond := basis.beyond(most_l):
-            cautions.append(f"{basis.title}: {beyond}; such blocks count as outside the domain")
+            cautions.append(
+                f"{basis.title}: {beyond}; blocks with these shells are not judged, and count as outside the domain"
+            )
     return reading_of(settings, "; ".join(filter(None, ["; auxiliary ".join(words), cores.in_words])), cautions)

@@ -34,14 +34,17 @@ def record_baselines(results: Results, with_failures: bool = False) -> str:
     lines += [
         f"Recorded the baselines of {', '.join(results.studies)} in {results.folder / 'baselines'}",
         f"Of their {points:,} points, {failed:,} failed, and {wrong:,} are without one right digit "
-        f"(a relative error above 0.1). The scaled error is above 0.1 at {far_off:,}.",
+        f"(a relative error above 0.1). The scaled error is above 0.1 at {far_off:,} of the points.",
     ]
     return "\n".join(lines)
 
 
 def _baseline(results: StudyResults, overview: Overview) -> Baseline:
     if not results.key_files["measure_noise"].is_current():
-        raise RunError(f"the noise of {results.study.name} is not measured; accept again, with no targets after --")
+        raise RunError(
+            f"the rounding noise of the study {results.study.name} has not been measured; "
+            "run `integrals accept` again, with no Snakemake targets after --"
+        )
     return baseline_of(overview, np.load(results.work / "noise.npy"), results.map)
 
 

@@ -72,8 +72,11 @@ def read_baseline(path: Path) -> Baseline:
         if version in (2, FORMAT_VERSION):
             return _parsed(document)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise ValueError(f"{path} is damaged ({type(error).__name__}: {error}); restore it, or accept anew") from None
-    raise ValueError(f"{path} has the format version {version!r}, which needs a newer release")
+        raise ValueError(
+            f"{path} is damaged ({type(error).__name__}: {error}); "
+            "restore it, or record a new baseline with `integrals accept`"
+        ) from None
+    raise ValueError(f"{path} has the format version {version!r}, which needs a newer release of Integral Atlas")
 
 
 def _parsed(document: dict[str, Any]) -> Baseline:

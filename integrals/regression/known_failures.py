@@ -56,6 +56,6 @@ def read_known_failures(path: Path) -> dict[str, Sizes]:
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"{type(error).__name__}: {error}"
         raise ValueError(
-            f"{path} is damaged ({cause}); restore it, or delete it and accept the failures anew"
+            f"{path} is damaged ({cause}); restore it, or delete it and run `integrals accept --failures` again"
         ) from None
-    raise ValueError(f"{path} has the format version {version!r}, which needs a newer release")
+    raise ValueError(f"{path} has the format version {version!r}, which needs a newer release of Integral Atlas")

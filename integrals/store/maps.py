@@ -39,7 +39,7 @@ def read_part(dataset: Any, part: Any) -> np.ndarray:
     except (ValueError, RuntimeError, OSError):
         if (path := Path(dataset.encoding["source"])).is_dir():
             (path / "zarr.json").touch()
-        raise RunError(f"the map {path} is damaged; the same command will make it again") from None
+        raise RunError(f"the map {path} is damaged; run the same command again to rebuild it") from None
 
 
 def chunking_of(dataset: Any) -> Chunking:

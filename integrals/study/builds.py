@@ -41,7 +41,9 @@ def with_chosen_build(settings: ConfigFile, root: Path) -> ConfigFile:
         raise ValueError(f"--build: {build} does not exist")
     if len(written) > (1 if build.is_file() else len({Path(name).name for name in written})):
         need = "a folder" if build.is_file() else "libraries of different names"
-        raise ValueError(f"--build needs {need} here, since the config has {' and '.join(sorted(written))}")
+        raise ValueError(
+            f"--build needs {need} here, since the config has the libraries {' and '.join(sorted(written))}"
+        )
     moved = {name: build if build.is_file() else _counterpart(Path(name), build) for name in written}
     entries = (entry for study in document["studies"].values() for entry in study["methods"] if isinstance(entry, dict))
     for method in (method for entry in entries for method in entry.values() if method and method.get("library")):

@@ -80,6 +80,6 @@ def _explain(problem: Any) -> str:
     elif kind == "too_long" and isinstance(given, dict):
         message = "a list entry names one method; indent its settings below that name"
     else:
-        wanted = "should be keys with values" if kind in ("model_type", "dict_type") else problem["msg"]
+        wanted = "should be a mapping of keys to values" if kind in ("model_type", "dict_type") else problem["msg"]
         message = f"{wanted.removeprefix('Input ')}, not {'nothing' if given is None else repr(given)[:80]}"
     return f"{where or 'config'}: {message}"

@@ -67,7 +67,7 @@ def _sort_of(name: str, settings: MethodSettings, quantity: Quantity) -> str:
     if len(sources) > 1:
         raise ValueError(f"give only one of {' and '.join(sources)}")
     if sources and name in ready_made:
-        raise ValueError(f"{name!r} is the name of a ready-made method; choose another name")
+        raise ValueError(f"{name!r} is the name of a built-in method; choose another name")
     if not sources and name not in ready_made:
         raise ValueError(checks.unknown(f"method of {quantity.name}", name, ready_made))
     sort, beside = sources[0] if sources else ready_made[name], set(settings.model_extra or {})
@@ -91,20 +91,31 @@ def _swept(settings: MethodSettings, quantity: Quantity) -> dict[str, list[Optio
     swept = {key: value if isinstance(value, list) else [value] for key, value in (settings.model_extra or {}).items()}
     for key, values in settings.options.items():
         if key in swept:
-            raise ValueError(f"{key} stands both under `options` and beside it; keep one")
+            raise ValueError(f"{key} is given twice, under `options` and as a key of the method; keep one")
         if key in quantity.example()[1]:
-            raise ValueError(f"options.{key}: that is an argument of {quantity.name}, which the study sets")
+            raise ValueError(
+                f"options.{key}: {key} is an argument of {quantity.name}, which the study sets; "
+                "give the option another name"
+            )
         # A C parameter has one type, so in [1, 0.5] the 1 is a double too.
         types = {type(value) for value in values}
         if settings.library and str in types and len(types) > 1:
-            raise ValueError(f"options.{key}: a library takes either numbers or text in one parameter")
+            raise ValueError(
+                f"options.{key}: a library's parameter has one type, so give either numbers or text, and not both"
+            )
         if (
             settings.library
             and float not in types
             and any(type(number) is int and abs(number) >= 2**31 for number in values)
         ):
-            raise ValueError(f"options.{key}: this does not fit a C int; for a double, write it with a point")
+            raise ValueError(
+                f"options.{key}: a value does not fit a C int; "
+                "if the parameter is a double, write the value with a decimal point"
+            )
         swept[key] = list(map(float, values)) if settings.library and float in types else values
     if (count := math.prod(map(len, swept.values()))) > _MOST_COMBINATIONS:
-        raise ValueError(f"options: their {count:,} combinations are more than {_MOST_COMBINATIONS:,}; sweep fewer")
+        raise ValueError(
+            f"options: their values make {count:,} combinations, and the limit is {_MOST_COMBINATIONS:,}; "
+            "list fewer values"
+        )
     return swept

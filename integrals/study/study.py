@@ -111,7 +111,10 @@ class Study:
         with self.blaming("methods"):
             _refuse_repeats([candidate.label for candidate in found])
             if has_calls(self.settings) and any(candidate.saved for candidate in found):
-                raise ValueError("saved results do not go with `draws` or `calls`; give code that can be called")
+                raise ValueError(
+                    "saved results (a `table` or a `matrix`) do not go with `draws` or `calls`; "
+                    "give a `function` or a `library`"
+                )
         return found
 
     @cached_property
@@ -234,7 +237,8 @@ class Study:
     def check_size(self, max_values: int) -> None:
         if self.value_count > max_values:
             raise ValueError(
-                f"studies.{self.name}: {self.value_count:,} values is past the limit of {max_values:,}; "
+                f"studies.{self.name}: the study has {self.value_count:,} values, "
+                f"which is past the limit of {max_values:,}; "
                 "use fewer points, or raise `max_values`"
             )
 
@@ -332,7 +336,7 @@ def _refuse_repeats(labels: list[str]) -> None:
 def _check_axis_names(given: Any, known: Any, not_axes: Mapping[str, str]) -> None:
     for name in given:
         if name in not_axes:
-            raise ValueError(f"{name} changes the shape of a block, so it is no axis; {not_axes[name]}")
+            raise ValueError(f"{name} changes the shape of a block, so it cannot be an axis; {not_axes[name]}")
         if name not in known:
             raise ValueError(checks.unknown("axis", name, known))
     groups: dict[str, list[str]] = {}
@@ -341,6 +345,6 @@ def _check_axis_names(given: Any, known: Any, not_axes: Mapping[str, str]) -> No
     for names in groups.values():
         chosen = [name for name in names if name in given]
         if len(chosen) > 1:
-            raise ValueError(f"{' and '.join(chosen)} set the same thing; keep one")
+            raise ValueError(f"{' and '.join(chosen)} set the same input; keep one")
         if not chosen and all(known[name].default is None and not known[name].optional for name in names):
             raise ValueError(f"{' or '.join(names)} is missing; give a number, a list or a range")

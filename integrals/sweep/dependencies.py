@@ -39,7 +39,7 @@ class Dependencies:
         """Describe the first recorded file or search path that has changed since, or return None if none has."""
         record = self._read()
         if record is None:
-            return "there is no record of what it loaded"
+            return "there is no record of the files that the code loaded last time"
         before = record["on_import"] | record["on_call"]
         now = _state_on_import(imported) | {path: _signature(path) for path in record["on_call"]}
         return next((f"{name} changed" for name in [*before, *now] if before.get(name) != now.get(name)), None)

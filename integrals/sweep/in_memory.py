@@ -50,7 +50,7 @@ def study_of(function: Callable[..., Any], keys: Mapping[str, Any], name: str = 
     exact = given["quantity"] if callable(given["quantity"]) else None
     given |= {"quantity": getattr(exact, "__name__", "function")} if exact else {}
     for key in given.keys() & {"methods", *MethodSettings.model_fields} - {*_METHOD_KEYS}:
-        raise ValueError(f"{key}: this key has no meaning here; remove it")
+        raise ValueError(f"{key}: this key has no meaning when a function is tested from Python; remove it")
     method = {"function": "callable", **{key: given.pop(key) for key in _METHOD_KEYS if key in given}}
     reference = {"digits": given.pop("digits")} if "digits" in given else {}
     document = {"reference": reference, "studies": {name: given | {"methods": [{"function": method}]}}}

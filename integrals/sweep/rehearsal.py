@@ -84,7 +84,10 @@ def method_seconds(study: Study, candidate: Candidate) -> float:
     try:
         return _total(rough * shares, shares > 0, of_all_points, warm_up=cache(partial(batch_seconds, size=1)))
     except TimeoutError as hang:
-        print(f"note: {study.name}: {candidate.label} gave {hang}, so the estimate lacks its time", file=sys.stderr)
+        print(
+            f"note: {study.name}: {candidate.label} gave {hang}, so the estimate leaves out the time of this method",
+            file=sys.stderr,
+        )
         return rough
 
 

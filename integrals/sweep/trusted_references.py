@@ -85,7 +85,8 @@ def _sample_agrees(study: Study, store: Store, chunking: Chunking, workers: Work
         case, *index = differing[0]
         place = (f"{name} = {values[at]:.6g}" for (name, values), at in zip(grid.swept.items(), index, strict=True))
         logging.getLogger(__name__).warning(
-            f"{study.name}: the stored references do not match today's source at {len(differing)} of {len(compared)} "
+            f"{study.name}: the stored references differ from those that this version computes at "
+            f"{len(differing)} of {len(compared)} "
             f"sampled points, such as {', '.join([grid.cases[case].label, *place])}; recomputing them all"
         )
     return not differing and len(compared) >= min(_FEWEST_SAMPLED, math.prod(grid.shape))

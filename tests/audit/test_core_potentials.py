@@ -218,7 +218,10 @@ def test_the_audit_of_pyscf_names_its_convention_and_its_fault(project):
     [
         ({"cases": ["s-s@I"]}, "the core potential of I needs `basis` or `core_potential`"),
         ({"cases": ["s-s@C"], "core_potential": "def2-SVP"}, "has no potential for C"),
-        ({"cases": ["s-s"], "core_potential": "def2-SVP"}, "must say whose core potential it has, as in 's-s@I'"),
+        (
+            {"cases": ["s-s"], "core_potential": "def2-SVP"},
+            "must name the element whose core potential is meant, as in 's-s@I'",
+        ),
         ({"cases": ["s-k"]}, "each l of 's-k' must be an integer from 0 to 6"),
         ({"cases": ["s-s"], "derivative": 2}, "only first derivatives"),
         ({"cases": ["s-s"], "potential": {"semilocal": []}}, "potential: unknown key 'semilocal'"),

@@ -95,9 +95,9 @@ def test_functions_of_norm_one_become_ours():
     ("given", "message"),
     [
         ("pyscff", "did you mean 'pyscf'"),
-        ({"cartesian_norm": 1.000000001}, "cartesian_norm: '1.000000001' is no norm"),
-        ({"cartesian_norm": "sqrt(2)"}, "is no norm"),
-        ({"spherical_norm": "sqrt(ijk!!)"}, "is no norm"),
+        ({"cartesian_norm": 1.000000001}, "cartesian_norm: '1.000000001' is not a normalisation"),
+        ({"cartesian_norm": "sqrt(2)"}, "is not a normalisation"),
+        ({"spherical_norm": "sqrt(ijk!!)"}, "is not a normalisation"),
         ({"cartesian_order": {"d": ["xx", "yy"]}}, "cartesian_order: d: the order lacks xy, xz, yz, zz"),
         ({"cartesian_order": {"p": ["x", "x", "y"]}}, "x is listed twice"),
         ({"spherical_negated": {"p": [2]}}, "unknown component '2'"),

@@ -93,8 +93,8 @@ def test_options_reach_c_with_their_types(project):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"options": {"t": 1}}, "options.t: that is an argument of boys"),
-        ({"options": {"terms": 1}, "terms": 2}, "both under `options` and beside it"),
+        ({"options": {"t": 1}}, "options.t: t is an argument of boys"),
+        ({"options": {"terms": 1}, "terms": 2}, "given twice, under `options` and as a key of the method"),
         ({"options": {"a b": 1}}, "passed as a keyword"),
         ({"options": {"a": [[1]]}}, "options.a: give a finite number, text"),
         ({"options": {"a": []}}, "options.a: this is empty"),

@@ -94,7 +94,7 @@ def test_a_changed_reference_is_reported_and_recomputed(project, monkeypatch, ca
     project.configure(BOYS).sweep()
     change_source(monkeypatch, alter)
     dataset = project.sweep()
-    assert "s: the stored references do not match" in caplog.text
+    assert "s: the stored references differ from those" in caplog.text
     expected = compute_references(project.study().grid.points(project.study().chunking[0]), 30)
     for name, values in (("reference", expected.high), ("reference_low", expected.low), ("scale", expected.scale)):
         np.testing.assert_array_equal(dataset[name].values.ravel(), values.ravel())
@@ -107,7 +107,7 @@ def test_references_of_unknown_origin_are_checked(project, monkeypatch, caplog, 
     path.unlink() if metadata is None else path.write_text(metadata)
     change_source(monkeypatch, lambda call, value, scale: (2 * value, scale))
     project.sweep()
-    assert "do not match" in caplog.text
+    assert "differ from those" in caplog.text
 
 
 def test_chunks_that_the_sample_misses_are_not_trusted(project, monkeypatch):
@@ -141,7 +141,7 @@ def test_references_of_the_first_release_are_checked_too(released, monkeypatch, 
     change_source(monkeypatch, lambda call, value, scale: (2 * value, scale))
     doubled = released.sweep("boys")["reference"].values.flat[0]
     assert doubled == pytest.approx(math.sqrt(2 * math.pi) * math.erf(0.5**0.5))
-    assert "do not match" in caplog.text
+    assert "differ from those" in caplog.text
 
 
 def test_a_damaged_chunk_of_the_first_release_is_left(released, computed):

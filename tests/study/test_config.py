@@ -69,7 +69,7 @@ def refused(project, capsys):
         ({"axes": AXES | {"distance": []}}, "studies.s.axes.distance: this is empty"),
         ({"axes": AXES | {"distance": {"log": [0, 1], "points": 3}}}, "include: [0]"),
         ({"axes": AXES | {"zeta_difference": [-2, 0]}}, "zeta_a + zeta_difference must be finite and positive"),
-        ({"axes": AXES | {"zeta_b": 1}}, "set the same thing"),
+        ({"axes": AXES | {"zeta_b": 1}}, "set the same input"),
         ({"axes": AXES | {"distanse": 1}}, "did you mean 'distance'?"),
         ({"axes": {"zeta_a": 1, "zeta_b": 1}}, "distance is missing"),
         ({"axes": {name: {"linear": [1, 2], "points": 100_000} for name in AXES}}, "raise `max_values`"),

@@ -43,7 +43,7 @@ def test_blocks_of_a_shell_beyond_the_limit_are_outside_the_domain(project, quan
     assert (is_outside.sum(axis=1).tolist(), dataset.sizes["case"]) == ([outside] * 2, inside + outside)
     assert np.isnan(dataset["reference"].values[is_outside]).all()
     assert dataset["scaled_error"].sel({"method": "hermite"}).max() < 1e-13
-    assert "such blocks count as outside the domain" in project.study().reading.cautions[0]
+    assert "are not judged, and count as outside the domain" in project.study().reading.cautions[0]
 
 
 def test_a_ghost_is_no_nucleus(project):

@@ -112,7 +112,7 @@ def test_a_sweep_gives_each_point_what_it_would_get_alone(project):
         ("gaussian_overlap", {"order": 2}, "order: this key has no meaning"),
         ("gaussian_overlap", {"auxiliary_basis": "cc-pVDZ"}, "auxiliary_basis: this key has no meaning"),
         ("gaussian_overlap", {"axes": PRIMITIVES["axes"] | {"omega": 1}}, "unknown axis 'omega'"),
-        ("gaussian_overlap", {"axes": PRIMITIVES["axes"] | {"derivative": [1, 2]}}, "no axis; it is a key"),
+        ("gaussian_overlap", {"axes": PRIMITIVES["axes"] | {"derivative": [1, 2]}}, "cannot be an axis; it is a key"),
         ("gaussian_nuclear", {"axes": PRIMITIVES["axes"] | {"omega": 1e30}}, "omega must be at most"),
         ("gaussian_nuclear", {"omega": 0.3}, "omega is an axis"),
         (
@@ -126,7 +126,7 @@ def test_a_sweep_gives_each_point_what_it_would_get_alone(project):
         (
             "gaussian_repulsion_3c",
             {"cases": None, "axes": {}, "molecule": str(WATER), "basis": "STO-3G"},
-            "auxiliary_basis: the third",
+            "auxiliary_basis: three-centre integrals need",
         ),
         ("gaussian_repulsion_3c", {"cases": ["O.1s-O.1s-O.1s"], "auxiliary_basis": "STO-3G"}, "need `basis`"),
         ("gaussian_repulsion", {"cases": ["k-s-s-s"]}, "from 0 to 6"),

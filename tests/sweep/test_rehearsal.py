@@ -91,5 +91,8 @@ def test_code_that_hangs_is_called_once(tmp_path, capsys):
         tmp_path, "gaussian_repulsion", WATER | {"methods": [{"mine": {"function": "mine.py:f", "timeout": 1}}]}
     )
     assert rehearsal.method_seconds(study, study.candidates[0]) > 0
-    assert "timed: mine gave no answer within 1 s, so the estimate lacks its time" in capsys.readouterr().err
+    assert (
+        "timed: mine gave no answer within 1 s, so the estimate leaves out the time of this method"
+        in capsys.readouterr().err
+    )
     assert log.read_text() == "."

@@ -49,7 +49,8 @@ class Norm(NamedTuple):
         ):
             terms = ", ".join(name for name in _TERMS if not (spherical and "ijk" in name))
             raise ValueError(
-                f"{text!r} is no norm; give {', '.join(WORDS)}, or sqrt(…) of a product or quotient of {terms}"
+                f"{text!r} is not a normalisation that we know; "
+                f"give {', '.join(WORDS)}, or sqrt(…) of a product or quotient of {terms}"
             )
         return cls(*(plain.count(name) - 2 * plain.count(f"/{name}") for name in _TERMS))
 

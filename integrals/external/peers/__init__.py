@@ -28,8 +28,8 @@ class Peer:
             version = files.version_of(self.distribution)
         except importlib.metadata.PackageNotFoundError:
             raise ValueError(
-                f"it needs the package {self.distribution}; run `pip install {self.distribution}`, "
-                'or `pip install ".[peers]"` in a clone for all the peers'
+                f"this method needs the package {self.distribution}; run `pip install {self.distribution}`, "
+                'or `pip install ".[peers]"` in a clone of Integral Atlas for all the external libraries'
             ) from None
         module, symbol = self.method.target.split(":")
         return ForeignCode("peer", module, symbol, files.digest(self.method.target, version), form=self.form)
@@ -46,7 +46,7 @@ def _pyscf_covers(a: Any, b: Any, potential: Any, derivative: int = 0) -> bool:
 def _libcint_domain(operator: Operator) -> Domain | None:
     if "aa" in operator.libcint:
         return None
-    return Domain("a derivative that it has a function for", partial(libcint_functions.covers, operator))
+    return Domain("a derivative that libcint has a function for", partial(libcint_functions.covers, operator))
 
 
 def _method(target: str, summary: str, domain: Domain | None = None) -> Method:
@@ -77,6 +77,10 @@ def peers_for(quantity: str) -> dict[str, Peer]:
     if quantity == "rys":
         peers["libcint"] = Peer("pyscf", _method("libcint:rys", "libcint's CINTrys_roots, through PySCF"), "pyscf")
     if quantity == "slater_overlap":
-        method = _method("mopac:overlap", "MOPAC's ss", Domain("n ≤ 6, l ≤ 2, R > 0, and no derivative", _mopac_covers))
+        method = _method(
+            "mopac:overlap",
+            "MOPAC's overlap routine ss",
+            Domain("n ≤ 6, l ≤ 2, R > 0, and no derivative", _mopac_covers),
+        )
         peers["mopac"] = Peer("mopactools", method, "mopac")
     return peers

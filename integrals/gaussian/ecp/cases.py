@@ -39,7 +39,9 @@ def build(derivative: int, keys: GaussianKeys) -> list[Case]:
     if derivative > 1:
         raise ValueError("derivative: core potentials have only first derivatives")
     if keys.core_potential is False:
-        raise ValueError("core_potential: a study of core potentials cannot do without them; remove this key")
+        raise ValueError(
+            "core_potential: false is not possible in a study of core potential integrals; remove this key"
+        )
     return list(map(_within_limits, (_of_molecule if keys.molecule else _named)(derivative, keys)))
 
 
@@ -68,7 +70,9 @@ def _named(derivative: int, keys: GaussianKeys) -> list[Case]:
     def parse(label: str) -> Case:
         shells, at, element = label.partition("@")
         if not at and not keys.potential and (keys.core_potential or keys.basis):
-            raise ValueError(f"{label!r} must say whose core potential it has, as in '{label}@I'; or give `potential`")
+            raise ValueError(
+                f"{label!r} must name the element whose core potential is meant, as in '{label}@I'; or give `potential`"
+            )
         case = cases.named(ATTRACTION, shells, keys, positions, derivative, None)
         (potential,) = _of_element(keys, element).potentials.values() if at else [own]
         return replace(case, label=label, data=replace(case.data, potentials=(potential,)))

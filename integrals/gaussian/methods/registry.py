@@ -29,12 +29,12 @@ def _fits_a_matrix(**arguments: Any) -> bool:
 
 # `_methods` appends the operator's name to each target.
 _SCHEMES = {
-    "stable": Method("stable:by_operator.", "Obara–Saika on every centre, from differences"),
+    "stable": Method("stable:by_operator.", "Obara–Saika recurrences on every centre, from differences of coordinates"),
     "hermite": Method("hermite:by_operator.", "McMurchie–Davidson, as in the textbook"),
     "rys": Method(
         "rys:by_operator.",
         "Rys quadrature with horizontal transfer",
-        {"order": Option("roots; by default the fewest that are exact", None, _MOST_ROOTS_IN_A_BLOCK)},
+        {"order": Option("the number of roots; by default the fewest that are exact", None, _MOST_ROOTS_IN_A_BLOCK)},
     ),
     "basis": Method(
         "from_matrices:by_operator.",

@@ -57,7 +57,9 @@ class Expansion:
     def shell(self, center: ArrayLike = (0.0, 0.0, 0.0), spherical: bool = True) -> Shell:
         """Convert the expansion for one charge to a Shell, whose coefficients multiply normalised primitives."""
         if self.power != self.l or self.exponents.ndim != 1:
-            raise ValueError("only the Cartesian form for a single charge is a shell")
+            raise ValueError(
+                "only an expansion in the Cartesian form, for a single charge, can be converted to a shell"
+            )
         norms = np.sqrt(math.gamma(self.l + 1.5) / 2 / (2 * self.exponents) ** (self.l + 1.5))
         return Shell(self.l, self.exponents, self.coefficients * norms, center, spherical)
 

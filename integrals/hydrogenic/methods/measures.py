@@ -103,7 +103,7 @@ def methods_for(measure: str) -> dict[str, Method]:
         for name, rule in RULES.items()
     }
     if measure != "overlap":
-        summary = "the same, with r^l taken into the Gaussians (eq. 30)"
+        summary = "da Costa and Micha's quadrature, with r^l taken into the Gaussians (their eq. 30)"
         found[_RADIAL_FORM] = Method(f"{__name__}:{_RADIAL_FORM}.{measure}", summary, RULES["gauss_legendre"].options)
     return found
 

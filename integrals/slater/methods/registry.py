@@ -28,12 +28,12 @@ METHODS = {
     ),
     "grodzicki_series": Method(_at("grodzicki_series"), "Fourier method, series (eqs. 14–15)", _TERMS, _PLAIN),
     "grodzicki_equal": Method(_at("grodzicki_equal"), "Fourier method, one exponent (eq. 16)", domain=_EQUAL),
-    "mean_exponent": Method(_at("mean_exponent"), "eq. 16 at the mean of the two exponents", domain=_PLAIN),
+    "mean_exponent": Method(_at("mean_exponent"), "Grodzicki's eq. 16 at the mean of the two exponents", domain=_PLAIN),
     "lowdin": Method(_at("lowdin"), "Löwdin’s single-centre expansion", domain=_S_ONLY),
 }
 BLOCK_METHODS = {
     "stable": Method(_at("stable_rotation", "blocks"), f"{_KUMMER}, rotated out of the bond's frame"),
-    "mulliken": Method(_at("stable_rotation", "mulliken_blocks"), f"{_CLASSICAL}, rotated in the same way"),
+    "mulliken": Method(_at("stable_rotation", "mulliken_blocks"), f"{_CLASSICAL}, rotated out of the bond's frame"),
 }
 KINETIC_METHODS, NUCLEAR_METHODS = (
     {"stable": Method(_at("stable_operators", name), _KUMMER), "mulliken": Method(_at("mulliken", name), _CLASSICAL)}
