@@ -38,7 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         options = _parser().parse_args(given[:split])
     except SystemExit as ending:
         if ending.code:
-            note_failure(given, "error: the command line was refused")
+            note_failure(given, "error: the command line has a flag or a value that the command does not take")
         raise
     options.snakemake = given[split + 1 :]
     try:
@@ -70,7 +70,7 @@ class _ShowVersion(argparse.Action):
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="integrals",
-        description="Map where fast formulas for molecular integrals can be trusted.",
+        description="Find where code for molecular integrals is wrong, and map where fast formulas can be trusted.",
         epilog="Exit status: 0 fine, 1 a regression or a broken limit, 2 bad input, 3 a run that failed.",
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="print the version of Integral Atlas")

@@ -125,5 +125,5 @@ class Verdict:
         if limits:
             yield f"{phrases.listed(limits)}."
         if self.failed and not failures:
-            cause = "breaks a limit or is new" if command == "check" else "breaks a limit"
-            yield f"Methods gave no value at {counted(self.failed, 'point')}; such a point fails only if it {cause}."
+            cause = "is new or breaks a limit" if command == "check" else "breaks a limit"
+            yield f"There is no value at {counted(self.failed, 'point')}. Such a point fails only if it {cause}."

@@ -43,7 +43,9 @@ class Side:
         return cls("", np.arange(len(names), dtype=float), ticks, has_names=True)
 
     @classmethod
-    def of_numbers(cls, label: str, values: np.ndarray, most: int, is_formula: bool = False) -> "Side":
+    def of_numbers(
+        cls, label: str, values: np.ndarray, most: int, is_formula: bool = False, is_upright: bool = False
+    ) -> "Side":
         """Put rising values on the scale, logarithmic or linear, on which they lie more evenly."""
         with np.errstate(divide="ignore", invalid="ignore"):
             scales = [(values.astype(float), False), (np.log10(values.astype(float)), True)]
@@ -51,18 +53,31 @@ class Side:
         # A scale that must leave out more values has to be that much more even.
         gap, run, places, is_log = min(fits, key=lambda fit: fit[0] * 1.5 ** (len(values) - len(values[fit[1]])))
         if gap > _WIDEST_GAP:
-            return cls(label, np.arange(len(values), dtype=float), _own_ticks(values, most), is_formula=is_formula)
+            ticks = _own_ticks(values, 2 * most if is_upright else most)
+            return cls(label, np.arange(len(values), dtype=float), ticks, is_formula=is_formula)
         low, high = places[run][[0, -1]]
         # The values beside the run, such as 0 and 1e300, each get a cell and a tick of their own.
         step, places = (high - low) / (1.6 * most), places.copy()
         places[: run.start] = low - step * np.arange(run.start, 0, -1)
         places[run.stop :] = high + step * np.arange(1, len(values) - run.stop + 1)
         apart = [*range(run.start), *range(run.stop, len(values))]
-        own = {places[at]: written(told_apart(values.tolist(), at, 2)) for at in apart if at in (0, len(values) - 1)}
+        own = {places[at]: written(told_apart(values.tolist(), at, 2)) for at in apart}
+        # Side by side, two such labels would touch, so every other one goes a line lower.
+        lowered = [] if is_upright else [*places[1 : run.start : 2], *places[run.stop :][::-1][1::2]]
+        own = {place: f"\n{text}" if place in lowered else text for place, text in own.items()}
         ticks = _round_ticks(low, high, is_log, most, values.dtype.kind == "i")
-        ticks = {at: text for at, text in ticks.items() if all(abs(at - other) > 1.3 * step for other in own)}
+        room = {place: (0.9 if text == "0" else 1.3) * step for place, text in own.items() if place not in lowered}
+        ticks = {at: text for at, text in ticks.items() if all(abs(at - place) > room[place] for place in room)}
         breaks = [(places[at - 1] + places[at]) / 2 for at in {*apart, *np.add(apart, 1)} if 0 < at < len(values)]
         return cls(label, places, ticks | own, breaks, is_formula)
+
+    @classmethod
+    def of_option(cls, label: str, values: Sequence[float]) -> "Side":
+        """Put the values of a swept option, such as the number of terms, on a logarithmic scale."""
+        distinct = sorted(set(values))
+        places = np.log10(distinct)
+        own = {place: f"{value:g}" for place, value in zip(places.tolist(), distinct, strict=True)}
+        return cls(label, places, own if len(own) <= 8 else _round_ticks(places[0], places[-1], True, 6, True))
 
     @property
     def edges(self) -> np.ndarray:

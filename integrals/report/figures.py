@@ -105,10 +105,3 @@ def curves(lines: Sequence[Curve], across: Side, metric: str, title: str = "", w
     panel.set_title(title, fontsize=8)
     figure.legend(handles, named, loc="outside lower center", ncols=columns, frameon=False)
     return figure
-
-
-def option_side(name: str, values: Sequence[float]) -> Side:
-    """Lay out the logarithmic axis of a swept option, such as the number of terms."""
-    distinct = sorted(set(values))
-    ticks = {math.log10(value): f"{value:g}" for value in distinct[:: len(distinct) // 10 + 1]}
-    return Side(name, np.log10(distinct), ticks)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from integrals.core import checks
 from integrals.report.colours import colours_of
 from integrals.report.figure_axes import Side, formula_of
-from integrals.report.figures import Curve, curves, heat_maps, option_side
+from integrals.report.figures import Curve, curves, heat_maps
 from integrals.report.shell_matrix import ShellMatrix
 from integrals.store.selecting import Selection
 from integrals.study.quantities import QUANTITIES
@@ -70,7 +70,7 @@ class Drawing:
         if drawn[0] not in self.selection.axes:
             return self._convergence(drawn[0])
         most = 6 if len(drawn) == 1 or len(labels) == 1 else 4
-        sides = [self._side(name, label, most) for name, label in zip(drawn, self.labels, strict=False)]
+        sides = [self._side(name, self.labels[at], most, is_upright=at == 1) for at, name in enumerate(drawn)]
         errors = [self.errors(method, drawn) for method in self.selection.methods]
         if len(drawn) == 1:
             lines = [Curve(it, self.colours[it], sides[0].places, own) for it, own in zip(labels, errors, strict=True)]
@@ -94,10 +94,10 @@ class Drawing:
     def _step(self, name: str) -> int:
         return math.ceil(len(self.selection.axes[name]) / _MOST_CELLS)
 
-    def _side(self, name: str, label: str | None, most: int) -> Side:
+    def _side(self, name: str, label: str | None, most: int, is_upright: bool) -> Side:
         quantity = QUANTITIES.get(self.selection.dataset.attrs["quantity"])
         label = formula_of(name, quantity.axes.get(name) if quantity else None) if label is None else label
-        return Side.of_numbers(label, self.selection.axes[name][:: self._step(name)], most, is_formula=True)
+        return Side.of_numbers(label, self.selection.axes[name][:: self._step(name)], most, True, is_upright)
 
     def _panels(self, labels: list[str], errors: list[np.ndarray], across: Side, up: Side) -> Figure:
         if len(labels) > _MOST_PANELS:
@@ -131,7 +131,7 @@ class Drawing:
         for (label, name), of_curve in points.items():
             values, errors = np.array(sorted(of_curve)).T
             lines.append(Curve(label, self.colours[name], np.log10(values), errors))
-        side = option_side(self.labels[0] or option, [value for own in points.values() for value, _ in own])
+        side = Side.of_option(self.labels[0] or option, [value for own in points.values() for value, _ in own])
         return self._with_own_label(curves(lines, replace(side, is_formula=True), self.metric, width=self.width))
 
     def _with_own_label(self, figure: Figure) -> Figure:

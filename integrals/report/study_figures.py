@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from integrals.report.colours import colours_of
 from integrals.report.figure_axes import Side
-from integrals.report.figures import STYLE, Curve, curves, heat_maps, option_side, save
+from integrals.report.figures import STYLE, Curve, curves, heat_maps, save
 from integrals.sweep.overview import Overview, median_error
 
 _MOST_PANELS = 12
@@ -27,7 +27,10 @@ def draw_study(overview: Overview, maps: Path, convergence: Path) -> None:
 def _heat_maps(overview: Overview) -> Figure:
     """Draw the worst scaled error over all cases. Each method gets a panel, or a row if there is no second axis."""
     errors, labels = overview.errors["scaled_error"], [facts.label for facts in overview.methods]
-    sides = [Side.of_numbers(name, np.array(starts), 4) for name, (starts, _) in overview.cell_ranges().items()]
+    sides = [
+        Side.of_numbers(name, np.array(starts), 4, is_upright=at == 1)
+        for at, (name, (starts, _)) in enumerate(overview.cell_ranges().items())
+    ]
     if len(sides) >= 2:
         merged = np.fmax.reduce(errors, axis=(1, *range(4, errors.ndim)))
         shown = np.unique(np.linspace(0, len(labels) - 1, min(len(labels), _MOST_PANELS)).round().astype(int))
@@ -48,5 +51,5 @@ def _convergence(overview: Overview) -> Figure:
         places, worst_errors, medians = np.log10(sorted(of_curve)).T
         lines += [Curve(label, colours[name], places, worst_errors), Curve(label, colours[name], places, medians, True)]
     swept = [facts.curve for facts in overview.methods if facts.curve]
-    across = option_side(" or ".join(dict.fromkeys(curve[1] for curve in swept)), [curve[2] for curve in swept])
+    across = Side.of_option(" or ".join(dict.fromkeys(curve[1] for curve in swept)), [curve[2] for curve in swept])
     return curves(lines, across, "scaled_error", overview.attributes["study"])

@@ -39,24 +39,23 @@ def where_reached(overview: Overview, method: int, target: float) -> str:
     if not reaches.any():
         return "nowhere" if facts.judged else "nowhere, since no point lies in its domain"
     but = ", but not in all further calls and blocks" if _misses_beyond_the_map(facts, target) else ""
-    if (reaches | np.isnan(errors)).all():
-        if overview.has_gap[method].any():
-            return "wherever it is judged, which is not at every point" + but
+    if (reaches & ~overview.has_gap[method]).all():
         return "in all mapped cases" + but if but else "everywhere"
+    is_never_wrong = (reaches | np.isnan(errors)).all()
     reaches &= ~overview.has_gap[method]
     is_usable = reaches.reshape(len(reaches), -1).any(axis=1)
     usable = np.array(overview.cases)[is_usable].tolist()
     cases = f"in {len(usable):,} of {len(is_usable):,} cases" if len(usable) > _MOST_NAMED else ""
     cases = "" if is_usable.all() or not usable else cases or f"in {phrases.listed(usable)}"
-    if not overview.axes:
-        return cases + but
-    if not usable or not (box := large_box(reaches[is_usable].all(axis=0))):
-        return "only at scattered points"
+    if not usable or not (overview.axes and (box := large_box(reaches[is_usable].all(axis=0)))):
+        scattered = "wherever it is judged" if is_never_wrong else "only at scattered points"
+        return (scattered if overview.axes or not usable else cases) + but
     inside = np.zeros(reaches.shape[1:], bool)
     inside[box] = True
     starts, ends = ({name: np.array(cells[side]) for name, cells in overview.cell_ranges().items()} for side in (0, 1))
     words = phrases.box(inside, starts, ends)[0]
-    return ", ".join(filter(None, [words and f"for {words}", cases])) + but
+    rest = "and wherever else it is judged" if is_never_wrong and reaches[:, ~inside].any() else ""
+    return ", ".join(filter(None, [words and f"for {words}", cases, rest])) + but
 
 
 def _cell_of(overview: Overview, case: str, position: dict[str, float]) -> tuple[int, ...]:
@@ -76,43 +75,54 @@ def _misses_beyond_the_map(facts: MethodFacts, target: float) -> bool:
 
 
 class Trusted(NamedTuple):
-    """A method that reaches the target at every judged point: its fewest scaled digits, and its number of studies."""
+    """A method that reaches the target wherever it was judged, with its fewest digits and its share of each study."""
 
     method: str
     digits: float
-    studies: int
+    coverages: list[float]
+
+    @property
+    def in_words(self) -> str:
+        own = [share for share in self.coverages if share]
+        studies = f"{len(own)} of {len(self.coverages)} studies" if len(own) < len(self.coverages) else ""
+        where = " of ".join(filter(None, ["a part" if min(own) < 1 else "", studies]))
+        tried = f"; tried in {where}{'' if studies else ' of the map'}" if where else ""
+        return f"{self.digits:g} digits or more{tried}"
 
 
 @dataclass(frozen=True)
 class Group:
     """The studies under one heading, such as "Slater integrals", with the methods that can be trusted in all of them.
 
-    `others` names the methods that miss the target somewhere. Of a method's numbers of terms, only the highest counts.
+    `trusted` were judged in half of the average study or more, and `little_tried` in less.
+    `others` miss the target somewhere. Of a method's numbers of terms, only a study's highest counts.
     """
 
     heading: str
     results: list[StudyResult]
     trusted: list[Trusted]
+    little_tried: list[Trusted]
     others: list[str]
 
     @classmethod
     def of(cls, results: list[StudyResult], target: float) -> "Group":
-        trusted, others = [], []
-        for line in summary.headline(summary.lines_of(results)):
+        group = cls(results[0].quantity.heading, results, [], [], [])
+        longest = {line.method for result in results for line in summary.headline(summary.lines_of([result]))}
+        right = []
+        for line in (line for line in summary.lines_of(results) if line.method in longest):
             every = [facts for result in results for facts in result.overview.methods if facts.label == line.method]
             is_wrong = line.failed or any(_misses_beyond_the_map(facts, target) for facts in every)
-            if is_wrong or line.worst is None or line.worst > target:
-                others.append(line.method)
-            else:
-                digits = summary.digits(max(line.worst, *map(worst_beyond_the_map, every))) or 0
-                trusted.append(Trusted(line.method, math.floor(10 * digits) / 10, len(every)))
-        return cls(results[0].quantity.heading, results, sorted(trusted, key=lambda it: -it.studies), others)
-
-    def share_of(self, method: Trusted) -> str:
-        """Say in how many of the studies a method takes part, unless that is all of them."""
-        return (
-            "" if method.studies == len(self.results) else f", in {phrases.counted(method.studies, 'study', 'studies')}"
-        )
+            if is_wrong or (line.worst or 0) > target:
+                group.others.extend([] if line.family in group.others else [line.family])
+            elif line.worst is not None:
+                right.append((line, summary.digits(max(line.worst, *map(worst_beyond_the_map, every))) or 0))
+        for line, digits in right:
+            found = Trusted(line.method, math.floor(10 * digits) / 10, [_coverage(it, line.method) for it in results])
+            if np.mean(found.coverages) >= 0.5:
+                group.trusted.append(found)
+            elif line.family not in group.others:
+                group.little_tried.append(found)
+        return group
 
     @property
     def lead(self) -> StudyResult:
@@ -125,6 +135,11 @@ class Group:
         return max(self.results, key=interest)
 
 
+def _coverage(result: StudyResult, method: str) -> float:
+    lines = (line for line in summary.lines_of([result]) if line.method == method)
+    return next((line.points / line.unsampled for line in lines), 0.0)
+
+
 def groups_of(results: Sequence[StudyResult], target: float) -> list[Group]:
     by_heading: dict[str, list[StudyResult]] = {}
     for result in results:
@@ -134,13 +149,13 @@ def groups_of(results: Sequence[StudyResult], target: float) -> list[Group]:
 
 def as_text(results: Sequence[StudyResult], target: float) -> str:
     """Summarise many studies for the terminal, in at most three short lines for each heading."""
-    lines = [f"Methods with {in_digits(target)} at every judged point, and those with fewer:"]
+    lines = [f"Which methods keep {in_digits(target)} (errors up to {target:g} of an integral's size)?"]
     for group in groups_of(results, target):
         lines.append(f"{group.heading} ({phrases.counted(len(group.results), 'study', 'studies')})")
-        trusted = [f"{it.method} ({it.digits:g} digits{group.share_of(it)})" for it in group.trusted]
-        lines.append(_fitted("  right everywhere: ", trusted or ["none"]))
-        lines += [_fitted("  fewer somewhere:  ", group.others)] if group.others else []
-    return "\n".join(lines)
+        trusted = [f"{it.method} ({it.in_words})" for it in group.trusted or group.little_tried]
+        lines.append(_fitted("  always:     ", trusted or ["none"]))
+        lines += [_fitted("  not always: ", group.others)] if group.others else []
+    return "\n".join([*lines, "summary.csv, beside the report, has the figures of each study and method."])
 
 
 def _fitted(start: str, names: list[str]) -> str:

@@ -13,7 +13,7 @@ from integrals.analysis.wording.phrases import told_apart
 from integrals.regression.addresses import address
 from integrals.report import summary
 from integrals.report.summary import StudyResult
-from integrals.sweep.overview import Overview
+from integrals.sweep.overview import KEPT_OUTCOMES, Overview
 from integrals.sweep.thinning import factors_for, thinned
 
 _CELLS_PER_STUDY = 300_000
@@ -46,6 +46,7 @@ def study_data(result: StudyResult, targets: Sequence[float], colours: Mapping[s
         ],
         "fixed": overview.fixed,
         "matrix": result.matrix and result.matrix._asdict(),
+        "hasBlocks": bool(outcomes is not None and outcomes[KEPT_OUTCOMES.index("element") :].any()),
         "shellOrders": overview.shell_orders,
         "methods": [
             {"name": line.family, "curve": facts.curve, "cost": line.seconds_per_value, "failed": line.failed}

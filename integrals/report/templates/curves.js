@@ -23,7 +23,10 @@ function curvesAlong(study, view) {
   const traces = lines.flatMap((codes, method) => {
     const { colour } = study.methods[method];
     const points = codes.map((code, x) => ({ x, code, colour, text: asLines(plane.inputsOf(method * plane.width + x)) }));
-    return curve(study.label(method), colour, points, metric, { mode: along === CASE ? "markers" : "lines+markers", width: method === view.chosen[METHOD] ? 3 : 1.4 });
+    // A long legend would leave no room for the curves, so it names only the first and the last variant of a method.
+    const names = study.methods.map((other) => other.name), isChosen = method === view.chosen[METHOD];
+    const isInLegend = lines.length <= 8 || isChosen || [names.indexOf(names[method]), names.lastIndexOf(names[method])].includes(method);
+    return curve(study.label(method), colour, points, metric, { mode: along === CASE ? "markers" : "lines+markers", width: isChosen ? 3 : 1.4, isInLegend });
   });
   return {
     caption: `Worst point ${along === CASE ? "of each case" : `at each ${plane.columns.name}`}`,

@@ -21,7 +21,7 @@ function pointLines(study, view) {
   if (outcome && code !== OUTSIDE) {
     const order = study.shellOrders[outcome.order] ? `, called as ${study.shellOrders[outcome.order]}` : "";
     lines.push(["Value", String(outcome.value)], ["Reference", String(outcome.reference)]);
-    if (outcome.element || order) lines.push(["Element", `${outcome.element} of the flat block, which has the worst scaled error${order}`]);
+    if (study.hasBlocks) lines.push(["Element", `${outcome.element} of the flat block, which has the worst scaled error${order}`]);
   }
   const others = ["rel_error", "abs_error", "ulp_error"].map((metric) => `${METRICS[metric].name} ${errorText(study.arrays[metric][offset])}`);
   lines.push(["Scaled error", code === OUTSIDE ? "not judged: outside the method’s domain, or screened out" : errorAndDigits(code, "scaled_error")]);

@@ -70,7 +70,7 @@ class Viewer {
     this.choosers.forEach((update) => update(view));
     this.showNotice(lacking);
     this.showFinding();
-    showPoint(section.querySelector(".point"), study, view);
+    showPoint(section.querySelector(".marked-point"), study, view);
     section.querySelector(".marks").textContent = this.keyToMarks();
     const caption = planeOf(study, view).drawn.includes(METHOD) ? "Error map" : `Error map of ${study.label(view.chosen[METHOD])}`;
     const maps = view.versus === null ? { map: errorMap(study, view, caption, sourcesOf(study, view).own), regimes: study.methods.length > 1 && cheapestMap(study, view) } : comparison(study, view);
@@ -100,7 +100,7 @@ class Viewer {
     const { study, view } = this, isThinned = study.dimensions.some(({ values, ends }) => values?.some((value, at) => value !== ends[at]));
     return [
       "A cross marks a point without a value, and a blank cell was not judged.",
-      view.versus === BASELINE && "▼ marks a cell that the check flags as worse, and ▲ one that it flags as better.",
+      view.versus === BASELINE && "▼ marks a cell that the check flags as worse, and ▲ one that it flags as better. A baseline holds 0 to 15.7 digits, in tenths.",
       view.point && "The ring marks the point below.",
       view.isMatrix && "A cell shows the worst block that has its pair of shells.",
       isThinned && "Each cell shows the worst of several neighbouring grid points.",
