@@ -49,7 +49,7 @@ def test_a_small_project_with_zarr_maps_from_accept_to_a_regression(project):
     assert [line.split() for line in project.run("check").splitlines()[1:]] == [
         ["mine", "100%", "1.0e-09", "1.0e-09", "s,", "F,", "t", "=", "2"],
         [],
-        ["The", "check", "passed:", "studies", "1,", "limits", "held", "0,", "failures", "0."],
+        ["The", "check", "passed,", "with", "no", "regression", "in", "1", "study."],
         f"Report: {project.results / 'report.html'}".split(),
     ]
     assert "rule compare_methods" in (project.results / "logs" / "run.log").read_text()
