@@ -116,6 +116,9 @@ def test_a_study_opens_on_its_regression_with_before_after_and_difference(page, 
     assert_digits(page.cells("map"), after)
     np.testing.assert_allclose(page.cells("difference"), digits_of(after, 15.7) - digits_of(before, 15.7), atol=0.07)
     for plot in ("map", "difference"):
+        around = next(trace for trace in page.traces(plot) if trace.get("name") == "outline")
+        corners = {(m + up, t - 1 + across) for m, t in ISLANDS for up in (-0.5, 0.5) for across in (-0.5, 0.5)}
+        assert set(zip(around["y"], around["x"], strict=True)) == {*corners, (None, None)}
         assert page.marks(plot, "worse") == {(m, t - 1) for m, t in ISLANDS}
         assert page.marks(plot, "better") == {(m, t - 1) for m in (7, 8, 9) for t in range(12, 21)}
     assert {(int(row["m"]), int(row["t"])) for row in page.table("difference") if row["flagged"] == "worse"} == {

@@ -3,6 +3,7 @@
 
 // A baseline holds no more digits than this, so a difference beyond them would not be a change.
 const MOST_DIGITS = 15.7;
+const FLAGS = [[WORSE, "worse", "triangle-down", "#000000"], [BETTER, "better", "triangle-up", "#0b3c8a"]];
 
 function planeOf(study, view, rows = view.rows) {
   return view.isMatrix ? Plane.ofShells(study, view.chosen) : Plane.of(study, rows, view.columns, view.chosen);
@@ -15,13 +16,15 @@ function sourcesOf(study, view) {
   return { own: (offset) => errors[offset], other: (offset) => errors[view.versus * size + (offset % size)] };
 }
 
-function cellPlot(plane, view, { caption, values, colours, limits, colourbar, hover, marks = [], legend = [], header, row, points }) {
+function cellPlot(plane, view, { caption, values, colours, limits, colourbar, hover, isFailed = () => false, flags = null, legend = [], header, row, points }) {
   const cells = range(values.length), size = Math.min(Math.max(260 / Math.max(plane.width, plane.height), 4), 9);
   const markers = (name, marked, marker) => ({
     type: "scatter", mode: "markers", name, marker, hoverinfo: "skip", showlegend: false,
     x: marked.map((cell) => plane.place(cell)[1]), y: marked.map((cell) => plane.place(cell)[0]),
   });
   const ring = (color, width) => ({ symbol: "circle-open", size: 17, color, line: { width } }), marked = view.point ? plane.cellsOf(view.point) : [];
+  // In a fine map, only some cells of a flagged region get a triangle, or the triangles would hide it.
+  const hasRoom = (cell) => plane.place(cell).every((at, side) => at % Math.ceil([plane.height, plane.width][side] / 22) === 0);
   const most = (side, numbers, names) => (side.values ? numbers : names) * (isNarrow() && side === plane.columns ? 0.6 : 1);
   const colourOf = (value) => (limits ? `rgb(${colourAlong(colours, (value - limits[0]) / (limits[1] - limits[0]))})` : colours[value]);
   const heatmap = {
@@ -35,7 +38,11 @@ function cellPlot(plane, view, { caption, values, colours, limits, colourbar, ho
     fills: () => values.map((value) => (value === null ? null : colourOf(value))),
     traces: [
       heatmap,
-      ...marks.map(([name, isMarked, marker]) => markers(name, cells.filter(isMarked), { ...marker, size })),
+      markers("failed", cells.filter(isFailed), { ...crosses(REPORT.failure), size }),
+      ...(flags ? FLAGS : []).flatMap(([flag, name, symbol, color]) => [
+        outline(plane, (cell) => flags[cell] === flag, color),
+        markers(name, cells.filter((cell) => flags[cell] === flag && hasRoom(cell)), { symbol, color, size: 8, line: { color: "white", width: 0.6 } }),
+      ]),
       markers("halo", marked, ring("white", 5)), markers("point", marked, ring("#d6006f", 2.5)), ...legend,
     ],
     layout: frame(axisOf(plane.columns, most(plane.columns, 8, 16)), axisOf(plane.rows, most(plane.rows, 10, 24)), legend.length > 0),
@@ -43,9 +50,16 @@ function cellPlot(plane, view, { caption, values, colours, limits, colourbar, ho
   };
 }
 
-function flagMarks(flags) {
-  const triangle = (symbol, color) => ({ symbol, color, line: { color: "white", width: 0.6 } });
-  return flags ? [["worse", (cell) => flags[cell] === WORSE, triangle("triangle-down", "#000000")], ["better", (cell) => flags[cell] === BETTER, triangle("triangle-up", "#0b3c8a")]] : [];
+// The line around all cells that are inside.
+function outline(plane, isInside, color) {
+  const x = [], y = [], has = (row, column) => row >= 0 && row < plane.height && column >= 0 && column < plane.width && isInside(row * plane.width + column);
+  for (const [row, column] of range(plane.height * plane.width).filter(isInside).map((cell) => plane.place(cell))) {
+    for (const [up, across] of [[1, 0], [-1, 0], [0, 1], [0, -1]].filter(([up, across]) => !has(row + up, column + across))) {
+      x.push(column + (across - up) / 2, column + (across + up) / 2, null);
+      y.push(row + (up - across) / 2, row + (up + across) / 2, null);
+    }
+  }
+  return { type: "scatter", mode: "lines", name: "outline", x, y, line: { color, width: 1.5 }, hoverinfo: "skip", showlegend: false };
 }
 
 function errorMap(study, view, caption, codeAt, flags = null) {
@@ -57,7 +71,7 @@ function errorMap(study, view, caption, codeAt, flags = null) {
   return cellPlot(plane, view, {
     caption, values: codes.map((code) => digitsOf(code, metric)), colours: VIRIDIS, limits: [0, 16], colourbar: METRICS[metric].digits,
     hover: (cell) => `<b>${words(metric, codes[cell])}</b>${beside ? `<br>${words(other, beside[cell])}` : ""}`,
-    marks: [["failed", (cell) => codes[cell] === FAILED, crosses(REPORT.failure)], ...flagMarks(flags)],
+    isFailed: (cell) => codes[cell] === FAILED, flags,
     header: [metric, "digits", "status"], row: (cell) => errorCells(codes[cell], metric),
     points: plane.worstPoints(codeAt),
   });
@@ -83,7 +97,7 @@ function comparison(study, view) {
       caption: isBaseline ? "Difference: after − before" : `Difference: ${second} − ${first}`,
       values: gained, colours: RED_TO_BLUE, limits: [-reach, reach], colourbar: "digits gained",
       hover: (cell) => `${errorText(before[cell])} → ${errorText(after[cell])}<br><b>${gained[cell] === null ? "not compared" : `${gained[cell].toFixed(1)} digits gained`}</b>${flagWords(cell) && `<br>flagged as ${flagWords(cell)}`}`,
-      marks: [["failed", (cell) => (before[cell] === FAILED) !== (after[cell] === FAILED) && !flagWords(cell), crosses(REPORT.failure)], ...flagMarks(flags)],
+      isFailed: (cell) => (before[cell] === FAILED) !== (after[cell] === FAILED) && !flagWords(cell), flags,
       header: [`${view.metric}_before`, `${view.metric}_after`, "digits_gained", "flagged"],
       row: (cell) => [...[before[cell], after[cell]].map((code) => (code < FAILED ? +errorOf(code) : statusOf(code))), gained[cell] ?? "", flagWords(cell)],
       points: plane.worstPoints((offset) => change(offset) + (isBaseline ? 2000 * flagAt(offset) : 0)),

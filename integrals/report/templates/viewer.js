@@ -100,7 +100,7 @@ class Viewer {
     const { study, view } = this, isThinned = study.dimensions.some(({ values, ends }) => values?.some((value, at) => value !== ends[at]));
     return [
       "A cross marks a point without a value, and a blank cell was not judged.",
-      view.versus === BASELINE && "▼ marks a cell that the check flags as worse, and ▲ one that it flags as better. A baseline holds 0 to 15.7 digits, in tenths.",
+      view.versus === BASELINE && "The check has flagged the outlined cells: black with ▼ as worse, and blue with ▲ as better. A baseline holds 0 to 15.7 digits, in tenths.",
       view.point && "The ring marks the point below.",
       view.isMatrix && "A cell shows the worst block that has its pair of shells.",
       isThinned && "Each cell shows the worst of several neighbouring grid points.",
