@@ -8,7 +8,7 @@ PYTEST := "$(BIN)/pytest" --numprocesses 2 --dist worksteal
 PEERS := pyscf libint2 mopactools trexio
 OLDEST_MPMATH := 1.3.0
 
-.PHONY: all test test-slow test-mpmath check mutate lint bench schema
+.PHONY: all test test-slow test-mpmath check docs mutate lint bench schema
 
 all: .venv/installed
 	@"$(BIN)/integrals" run $(addprefix --cores ,$(filter-out all,$(CORES))) $(ARGS)
@@ -27,6 +27,9 @@ test-mpmath: .venv/installed-for-tests
 
 check: .venv/installed
 	@"$(BIN)/integrals" check $(ARGS)
+
+docs: .venv/installed-for-tests
+	"$(BIN)/sphinx-build" --quiet --fail-on-warning --keep-going --fresh-env docs site
 
 mutate: .venv/installed-for-tests
 	"$(BIN)/python" -m tests.mutation $(ARGS)
