@@ -12,7 +12,7 @@ needs_c = pytest.mark.skipif(not shutil.which("cc"), reason="no C compiler is in
 needs_cpp = pytest.mark.skipif(not shutil.which("c++"), reason="no C++ compiler is installed")
 needs_fortran = pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
 
-PYSCF_CARTESIAN = (CHECKOUT / "README.md").read_text().split("```python\n")[1].partition("```")[0]
+PYSCF_CARTESIAN = (CHECKOUT / "examples" / "pyscf_overlap.py").read_text()
 
 SINGLE_PRECISION_BOYS = """
 #include <math.h>
