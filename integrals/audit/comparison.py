@@ -128,7 +128,7 @@ def _details(pair: Pair, result: Result) -> Iterator[str]:
     else:
         yield f"Call: {call_in_words(result.call | {'m': higher})}, in its F_{result.call['m']}"
     if np.isnan(result.value) and np.isnan(result.right):
-        yield from [f"Neither code gives a number here ({result.reason})."] if result.reason else []
+        yield from [f"The cause is: {result.reason}."] if result.reason else []
         return
     case = pair.case(result.call)
     place = [int(index) for index in np.unravel_index(result.element, case.shape)]

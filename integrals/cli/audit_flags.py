@@ -27,13 +27,15 @@ def declare(parser: ArgumentParser) -> None:
     passing.add_argument(
         "--floor",
         type=float,
-        help="an absolute error below this passes, whatever its scaled error; default: 1e-14, or 1e-7 for float32",
+        help="an absolute error below this passes, except for Boys functions, Rys quadrature and point charges; "
+        "default: 1e-14, or 1e-7 for float32, or 0 for a file or a quantity of your own",
     )
     passing.add_argument(
         "--screening",
         type=float,
         metavar="SIZE",
-        help="zero is accepted for an integral below this size; default: the value of --limit",
+        help="zero is accepted for an integral below this size; default: the value of --limit, but at most 1e-7 for "
+        "float32, and none for Boys functions, Rys quadrature or a quantity of your own",
     )
     generated = parser.add_argument_group("generated calls (test inputs that are drawn at random)")
     generated.add_argument(

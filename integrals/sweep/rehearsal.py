@@ -85,7 +85,7 @@ def method_seconds(study: Study, candidate: Candidate) -> float:
         return _total(rough * shares, shares > 0, of_all_points, warm_up=cache(partial(batch_seconds, size=1)))
     except TimeoutError as hang:
         print(
-            f"note: {study.name}: {candidate.label} gave {hang}, so the estimate leaves out the time of this method",
+            f"note: {study.name}: {candidate.label} gave {hang}, so its time is guessed from the number of values",
             file=sys.stderr,
         )
         return rough

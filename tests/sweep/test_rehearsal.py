@@ -92,7 +92,7 @@ def test_code_that_hangs_is_called_once(tmp_path, capsys):
     )
     assert rehearsal.method_seconds(study, study.candidates[0]) > 0
     assert (
-        "timed: mine gave no answer within 1 s, so the estimate leaves out the time of this method"
+        "timed: mine gave no answer within 1 s, so its time is guessed from the number of values"
         in capsys.readouterr().err
     )
     assert log.read_text() == "."

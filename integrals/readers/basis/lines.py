@@ -147,7 +147,7 @@ def add_shell(entries: Sequence[Entry], line: Line, lines: Lines, skipped: int =
     """Read the shell that `line` opens, without its first `skipped` columns, and add it to each of the entries."""
     with blaming(entries, line):
         if not entries:
-            raise ValueError(f"the shell {line.text!r} comes before any line that names an element")
+            raise ValueError(f"the shell {line.text!r} belongs to no element; its block must begin with one")
         ls, rows = lines.counted_shell(line, skipped)
         for entry in entries:
             entry.add(ls, rows)
