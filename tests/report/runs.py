@@ -23,6 +23,9 @@ def series(m, t, terms):
 def spike(m, t):
     return gaussian.boys(m, t) * (1 + 1e-5 * (t == 4321))
 
+def table(m, t):
+    return gaussian.boys(m, t) * (1 + 1e-4 * (t % 1) * (1 - t % 1))
+
 def overlap(a, b):
     return gaussian.overlap(a, b) * (1 + 1e-6 * (a.l + b.l == 1 and max(a.center[0], b.center[0]) > 1))
 """
@@ -50,6 +53,11 @@ STUDIES = {
         "axes": {"t": [1, 2], "m": 0},
         "methods": [{"series": {"function": "mine.py:series", "terms": [7, 10]}}],
         "search": 0,
+    },
+    "between": {
+        "quantity": "boys",
+        "axes": {"t": [1, 2, 3], "m": 0},
+        "methods": [{"table": {"function": "mine.py:table"}}, {"taylor": {"terms": 2}}],
     },
     "thinned": {
         "quantity": "boys",

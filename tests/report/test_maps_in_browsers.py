@@ -1,5 +1,6 @@
 """The answers of a study's view, checked against its map."""
 
+import io
 import re
 import shlex
 from itertools import product
@@ -7,6 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 from selenium.webdriver import Keys
 
 from tests.report.runs import METHOD, STUDY, assert_digits, digits_of, map_of, report_of
@@ -177,6 +179,27 @@ def test_the_command_of_a_thinned_cell_finds_its_worst_point(page, mapped):
     printed = mapped.run(*shlex.split(point["Command"])[1:])
     assert "t = 4321.0" in printed
     assert "scaled error: 1e-05" in printed
+
+
+@pytest.mark.parametrize("dimensions", [{"rows": "method", "columns": "t"}, {"rows": "t", "columns": "case"}])
+def test_one_wrong_point_among_thousands_is_seen_on_the_screen(page, mapped, dimensions):
+    page.open(report_of(mapped), study="thinned", method="spike", **dimensions)
+    screen = imread(io.BytesIO(page.one(".plot.map .hm image").screenshot_as_png))[2:-2, 2:-2, :3] * 255
+    # Five digits are this blue in viridis, and all else is yellow.
+    assert (np.abs(screen - [52, 98, 141]).max(axis=-1) < 6).sum() > 100
+    assert len(page.table("map")) > 3000
+
+
+def test_an_error_between_the_grid_points_is_not_shown_as_a_good_point(page, mapped):
+    page.open(report_of(mapped), study="between")
+    assert cheapest_names(page) == [["table"] * 3]
+    assert page.text(".cautions").startswith("Beware: table passes on the map, but has an error of 2e-5 between")
+    page.click(".sentences a", "between the grid points").driver.refresh()
+    point = page.settled().point()
+    assert "Scaled error" not in point
+    printed = mapped.run(*shlex.split(point["Command"])[1:])
+    assert float(re.search("scaled error: (.*)", printed)[1]) == pytest.approx(2.5e-5, rel=0.2)
+    assert page.click_cell("map", 0, 0).point()["Inputs"] == "t = 1, m = 0"
 
 
 def test_two_methods_are_compared(page, mapped):

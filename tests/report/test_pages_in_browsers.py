@@ -19,6 +19,7 @@ def test_the_front_page_opens_with_maps_and_methods_by_family(page, mapped):
         "ratios",
         "boys",
         "timing",
+        "between",
         "thinned",
         "water",
     ]
@@ -49,7 +50,7 @@ def test_our_own_singular_points_do_not_lead_the_findings(page, mapped):
     assert (
         sentences[0] == f"{METHOD} · fails (AssertionError: <b>far</b>) for distance = 8; the edge lies at distance = 8"
     )
-    ours = ["NaN" in text for text in sentences if not text.startswith((METHOD, "spike", "wrong"))]
+    ours = ["NaN" in text for text in sentences if not text.startswith((METHOD, "spike", "table", "wrong"))]
     assert ours == sorted(ours)
     assert (ours[0], ours[-1]) == (False, True)
 
@@ -100,7 +101,7 @@ def test_a_failed_check_is_not_called_rounding(page, regressed):
     assert map_of(regressed, "s")["scaled_error"].max() < 1e-12
     page.open(report_of(regressed))
     assert "regressions" in page.text(".verdicts .regression")
-    assert "The check failed" in page.text("#findings")
+    assert "This run has 3 failures" in page.text("#findings")
     assert not re.search("None|rounding", page.text("#findings"))
 
 

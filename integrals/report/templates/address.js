@@ -23,7 +23,7 @@ function addressOf(study, view) {
   if (view.isMatrix) keys.push(["matrix", "yes"]);
   if (view.versus !== null) keys.push(view.versus === BASELINE ? ["baseline", "yes"] : ["versus", study.label(view.versus)]);
   keys.push(["among", study.groups[view.among][0]], ["target", view.target]);
-  view.point?.forEach((at, dimension) => dimension !== METHOD && keys.push([`at.${nameOfDimension(study, dimension)}`, entry(dimension, at)]));
+  view.point?.forEach((at, dimension) => dimension !== METHOD && keys.push([`at.${nameOfDimension(study, dimension)}`, view.inputs?.[dimension] ?? entry(dimension, at)]));
   if (view.finding) keys.push(["finding", view.finding]);
   return `#${new URLSearchParams(keys)}`;
 }
@@ -61,6 +61,8 @@ function viewOf(study, given) {
   const dimensions = range(study.sizes.length), names = dimensions.map((at) => nameOfDimension(study, at)), usual = usualDimensions(study);
   const chosen = dimensions.map((at) => entry(keyOfChoice(study, at), at, at === METHOD ? 0 : WORST, true));
   const point = keys.has("at.case") ? dimensions.map((at) => (at === METHOD ? chosen[METHOD] : entry(`at.${names[at]}`, at, WORST, false))) : null;
+  const inputs = dimensions.map((at) => (at > CASE ? Number(keys.get(`at.${names[at]}`)) : null));
+  const isMarked = point && !point.includes(WORST), isOnItsCell = (value, at) => value === null || value === study.dimensions[at].values[point[at]];
   const view = {
     chosen,
     metric: Object.keys(METRICS)[lookUp("metric", "metric", Object.keys(METRICS), 0)],
@@ -70,7 +72,9 @@ function viewOf(study, given) {
     versus: keys.has("baseline") ? BASELINE : lookUp("versus", "method", study.dimensions[METHOD].labels, null),
     among: lookUp("among", "group of methods", study.groups.map(([name]) => name), study.groups.findIndex(([name]) => name === "all methods")),
     target: REPORT.targets[lookUp("target", "target", REPORT.targets.map(String), REPORT.targets.indexOf(REPORT.target))],
-    point: point?.includes(WORST) ? null : point,
+    point: isMarked ? point : null,
+    // The exact inputs of a point that lies between the grid points, or inside a cell of several.
+    inputs: isMarked && !inputs.every(isOnItsCell) ? inputs : null,
     finding: keys.get("finding"),
   };
   if (view.versus === BASELINE && !study.methods[chosen[METHOD]].hasBaseline) lacking.push(`The method “${study.label(chosen[METHOD])}” has no baseline.`);

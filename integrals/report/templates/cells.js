@@ -10,7 +10,7 @@ const WORST = -1;
 const METRICS = {
   scaled_error: { name: "scaled error", digits: "scaled digits" },
   rel_error: { name: "relative error", digits: "relative digits" },
-  ulp_error: { name: "error in last places", digits: "relative digits, from last places" },
+  ulp_error: { name: "error in last places", digits: "relative digits (from ulp)" },
   abs_error: { name: "absolute error", digits: "decimal places" },
 };
 
@@ -105,6 +105,18 @@ class Plane {
   constructor(study, rows, columns, drawn, chosen, cellsOf) {
     Object.assign(this, { study, rows, columns, drawn, cellsOf, height: rows.labels.length, width: columns.labels.length });
     this.chosen = chosen.map((at, dimension) => (drawn.includes(dimension) ? WORST : at));
+  }
+
+  // This plane with neighbouring cells merged until it has at most so many. A cell narrower than a pixel would not be seen.
+  within(mostRows, mostColumns) {
+    const [up, across] = [Math.ceil(this.height / mostRows), Math.ceil(this.width / mostColumns)], width = Math.ceil(this.width / across);
+    const merged = (side, step) => {
+      const starts = (list) => list?.filter((_, at) => at % step === 0), last = (at) => Math.min((at + 1) * step, side.labels.length) - 1;
+      const ends = (at) => (side.values ? [side.values[at * step], side.ends[last(at)]] : [side.labels[at * step], side.labels[last(at)]]);
+      return { ...side, labels: starts(side.labels), values: starts(side.values), ends: starts(side.values)?.map((_, at) => ends(at)[1]), exactly: (at) => [...new Set(ends(at))].join(" to ") };
+    };
+    const cellsOf = (point) => this.cellsOf(point).map((cell) => Math.floor(cell / this.width / up) * width + Math.floor((cell % this.width) / across));
+    return up * across === 1 ? this : Object.assign(new Plane(this.study, merged(this.rows, up), merged(this.columns, across), this.drawn, this.chosen, cellsOf), { isMerged: true });
   }
 
   // For each cell, the offset of its point with the largest code, or −1 if it has no point.

@@ -3,10 +3,12 @@
 
 // A baseline holds no more digits than this, so a difference beyond them would not be a change.
 const MOST_DIGITS = 15.7;
+const MOST_ROWS = 200, MOST_COLUMNS = 150, MOST_NAMED_ROWS = 64;
 const FLAGS = [[WORSE, "worse", "triangle-down", "#000000"], [BETTER, "better", "triangle-up", "#0b3c8a"]];
 
 function planeOf(study, view, rows = view.rows) {
-  return view.isMatrix ? Plane.ofShells(study, view.chosen) : Plane.of(study, rows, view.columns, view.chosen);
+  const plane = view.isMatrix ? Plane.ofShells(study, view.chosen) : Plane.of(study, rows, view.columns, view.chosen);
+  return view.keepsEveryCell ? plane : plane.within(MOST_ROWS, MOST_COLUMNS);
 }
 
 // Gives the code at an offset for the chosen method, and for what that method is compared with.
@@ -26,6 +28,8 @@ function cellPlot(plane, view, { caption, values, colours, limits, colourbar, ho
   // In a fine map, only some cells of a flagged region get a triangle, or the triangles would hide it.
   const hasRoom = (cell) => plane.place(cell).every((at, side) => at % Math.ceil([plane.height, plane.width][side] / 22) === 0);
   const most = (side, numbers, names) => (side.values ? numbers : names) * (isNarrow() && side === plane.columns ? 0.6 : 1);
+  // Rows of names all get their label if they can, and the plot grows for that.
+  const namedRows = !plane.rows.values && plane.height <= MOST_NAMED_ROWS ? plane.height : 0;
   const colourOf = (value) => (limits ? `rgb(${colourAlong(colours, (value - limits[0]) / (limits[1] - limits[0]))})` : colours[value]);
   const heatmap = {
     type: "heatmap", z: plane.asTable(values), zmin: limits?.[0] ?? -0.5, zmax: limits?.[1] ?? colours.length - 0.5,
@@ -34,7 +38,7 @@ function cellPlot(plane, view, { caption, values, colours, limits, colourbar, ho
     hoverinfo: "text", text: plane.asTable(cells.map((cell) => asLines(plane.inputsOf(cell)) + hover(cell))),
   };
   return {
-    caption, plane, points,
+    caption, plane, points, leastHeight: 13 * namedRows + 90,
     fills: () => values.map((value) => (value === null ? null : colourOf(value))),
     traces: [
       heatmap,
@@ -45,7 +49,7 @@ function cellPlot(plane, view, { caption, values, colours, limits, colourbar, ho
       ]),
       markers("halo", marked, ring("white", 5)), markers("point", marked, ring("#d6006f", 2.5)), ...legend,
     ],
-    layout: frame(axisOf(plane.columns, most(plane.columns, 8, 16)), axisOf(plane.rows, most(plane.rows, 10, 24)), legend.length > 0),
+    layout: frame(axisOf(plane.columns, most(plane.columns, 8, 16)), axisOf(plane.rows, most(plane.rows, 10, namedRows || 24)), legend.length > 0),
     table: () => [[...plane.inputsOf(0).map(([name]) => name), ...header], ...cells.map((cell) => [...plane.inputsOf(cell).map(([, text]) => text), ...row(cell)])],
   };
 }
@@ -121,6 +125,10 @@ function cheapestMap(study, view) {
       legend: used.map((method, at) => ({ type: "scatter", mode: "markers", x: [null], y: [null], name: plain(name(method)), marker: { symbol: "square", size: 11, color: colours[at] } })),
       header: ["cheapest"], row: (cell) => [name(cheapest[cell])],
       points: cheapest.map((method, cell) => worst.get(shownFor(method))[cell]),
+    }),
+    cautions: used.flatMap((method) => {
+      const miss = study.methods[method]?.hiddenMisses[REPORT.targets.indexOf(view.target)];
+      return miss ? `Beware: ${study.label(method)} passes on the map, but has ${miss}.` : [];
     }),
     title: `Cheapest of ${group} with a scaled error of at most ${view.target.toExponential()}`,
   };

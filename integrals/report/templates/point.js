@@ -4,17 +4,19 @@
 const asValue = (text) => (text.startsWith("-") ? ` ${text}` : text);
 const quoted = (word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'"'"'`)}'`);
 
+const inputAlong = (study, view, dimension) => String(view.inputs?.[dimension] ?? study.exactly(dimension, view.point[dimension]));
+
 function probeCommand(study, view) {
   const [method, label] = [METHOD, CASE].map((dimension) => asValue(study.dimensions[dimension].labels[view.point[dimension]]));
-  const places = study.dimensions.slice(2).map((axis, at) => `${axis.name}=${study.exactly(at + 2, view.point[at + 2]).replace(" to ", ":")}`);
+  const places = study.dimensions.slice(2).map((axis, at) => `${axis.name}=${inputAlong(study, view, at + 2).replace(" to ", ":")}`);
   const metric = view.metric !== "scaled_error" && places.some((place) => place.includes(":")) ? ["--metric", view.metric] : [];
   return ["integrals", "probe", asValue(study.name), "--method", method, "--case", label, ...(places.length ? ["--at", ...places] : []), ...metric, ...REPORT.flags].map(quoted).join(" ");
 }
 
 // The lines about the marked point, as [name, text].
 function pointLines(study, view) {
-  const { point } = view, offset = study.offsetOf(point), outcome = study.outcomeAt(point), code = study.arrays.scaled_error[offset];
-  const swept = study.dimensions.slice(2).map((axis, at) => [axis.name, study.exactly(at + 2, point[at + 2])]);
+  const { point } = view, offset = study.offsetOf(point), outcome = !view.inputs && study.outcomeAt(point), code = study.arrays.scaled_error[offset];
+  const swept = study.dimensions.slice(2).map((axis, at) => [axis.name, inputAlong(study, view, at + 2)]);
   const inputs = [...swept, ...Object.entries(study.fixed)].map(([name, text]) => `${name} = ${text}`);
   const lines = [["Method", study.label(point[METHOD])], ["Case", study.exactly(CASE, point[CASE])]];
   if (inputs.length) lines.push(["Inputs", inputs.join(", ")]);
@@ -24,15 +26,16 @@ function pointLines(study, view) {
     if (study.hasBlocks) lines.push(["Element", `${outcome.element} of the flat block, which has the worst scaled error${order}`]);
   }
   const others = ["rel_error", "abs_error", "ulp_error"].map((metric) => `${METRICS[metric].name} ${errorText(study.arrays[metric][offset])}`);
-  lines.push(["Scaled error", code === OUTSIDE ? "not judged: outside the method’s domain, or screened out" : errorAndDigits(code, "scaled_error")]);
-  if (code < FAILED) lines.push(["Other errors", others.join(", ")]);
+  lines.push([view.inputs ? "In the ringed cell" : "Scaled error", code === OUTSIDE ? "not judged: outside the method’s domain, or screened out" : errorAndDigits(code, "scaled_error")]);
+  if (code < FAILED && !view.inputs) lines.push(["Other errors", others.join(", ")]);
   if (view.versus !== null) {
     const flag = view.versus === BASELINE && { [WORSE]: "; now flagged as worse", [BETTER]: "; now flagged as better" }[study.arrays.flags[offset]];
-    const name = view.versus === BASELINE ? "the baseline" : study.label(view.versus), theirs = view.versus !== BASELINE && study.outcomeAt(point.with(METHOD, view.versus));
+    const name = view.versus === BASELINE ? "the baseline" : study.label(view.versus), theirs = outcome && view.versus !== BASELINE && study.outcomeAt(point.with(METHOD, view.versus));
     const code = sourcesOf(study, view).other(offset), value = theirs && code !== OUTSIDE && theirs.element === outcome.element ? `, value ${theirs.value}` : "";
     lines.push(["Compared with", `${name}: ${METRICS[view.metric].name} ${errorAndDigits(code, view.metric)}${value}${flag || ""}`]);
   }
-  if (!outcome) lines.push(["Value and reference", "The map is too large for the page to hold them. The command prints them for the worst point of this cell."]);
+  if (view.inputs) lines.push(["Value and reference", "The map has no cell for exactly these inputs. The command evaluates them."]);
+  else if (!outcome) lines.push(["Value and reference", "The map is too large for the page to hold them. The command prints them for the worst point of this cell."]);
   return [...lines, ["Command", probeCommand(study, view)]];
 }
 

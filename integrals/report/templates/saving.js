@@ -37,7 +37,7 @@ function replaceBitmap(image, plot) {
 async function asSvg(plot, subtitle) {
   const title = { text: plain(plot.title ?? plot.caption), subtitle: { text: plain(subtitle) }, font: { size: 13 } };
   const layout = { ...structuredClone(plot.layout), title, margin: { ...plot.layout.margin, t: 52 }, font: { family: "sans-serif", size: 12 } };
-  const text = await Plotly.toImage({ data: structuredClone(plot.traces), layout }, { format: "svg", width: 680, height: 480, imageDataOnly: true });
+  const text = await Plotly.toImage({ data: structuredClone(plot.traces), layout }, { format: "svg", width: 680, height: Math.max(480, (plot.leastHeight ?? 0) + 50), imageDataOnly: true });
   const figure = new DOMParser().parseFromString(text, "image/svg+xml");
   figure.querySelectorAll("image").forEach((image) => replaceBitmap(image, plot));
   figure.documentElement.appendChild(figure.createElementNS(SVG, "desc")).textContent = `${REPORT.run}. View: ${location.hash}`;

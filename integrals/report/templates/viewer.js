@@ -58,7 +58,8 @@ class Viewer {
     const old = this.view, view = settled(this.study, { ...old, ...changes });
     const lostBaseline = (changes.versus ?? old.versus) === BASELINE && changes.versus !== null && view.versus === null;
     // A finding is about one method at one place, so its words leave with either.
-    if (String(view.point) !== String(old.point) || view.chosen[METHOD] !== old.chosen[METHOD]) view.finding = null;
+    if (String(view.point) !== String(old.point) || (changes.point && old.inputs) || view.chosen[METHOD] !== old.chosen[METHOD]) view.finding = null;
+    if (String(view.point?.slice(CASE)) !== String(old.point?.slice(CASE)) || changes.point) view.inputs = null;
     setAddress(addressOf(this.study, view), replaces);
     return this.show(view, lostBaseline ? [`The method “${this.study.label(view.chosen[METHOD])}” has no baseline.`] : []);
   }
@@ -71,15 +72,21 @@ class Viewer {
     this.showNotice(lacking);
     this.showFinding();
     showPoint(section.querySelector(".marked-point"), study, view);
+    this.plots = this.plotsOf(view);
     section.querySelector(".marks").textContent = this.keyToMarks();
-    const caption = planeOf(study, view).drawn.includes(METHOD) ? "Error map" : `Error map of ${study.label(view.chosen[METHOD])}`;
-    const maps = view.versus === null ? { map: errorMap(study, view, caption, sourcesOf(study, view).own), regimes: study.methods.length > 1 && cheapestMap(study, view) } : comparison(study, view);
-    this.plots = { ...maps, curves: curvesAlong(study, view), convergence: convergence(study, view), costs: costs(study) };
+    const cautions = this.plots.regimes?.cautions ?? [];
+    Object.assign(section.querySelector(".cautions"), { textContent: cautions.join(" "), hidden: !cautions.length });
     const figures = [...section.querySelectorAll("figure")];
     // First hide, since the figures that stay share the room.
     figures.forEach((figure) => (figure.hidden = !this.plots[figure.dataset.plot]));
     await Promise.all(figures.filter((figure) => !figure.hidden).map((figure) => this.draw(figure)));
     if (this.view === view) section.dataset.drawn = location.hash;
+  }
+
+  plotsOf(view) {
+    const { study } = this, caption = planeOf(study, view).drawn.includes(METHOD) ? "Error map" : `Error map of ${study.label(view.chosen[METHOD])}`;
+    const maps = view.versus === null ? { map: errorMap(study, view, caption, sourcesOf(study, view).own), regimes: study.methods.length > 1 && cheapestMap(study, view) } : comparison(study, view);
+    return { ...maps, curves: curvesAlong(study, view), convergence: convergence(study, view), costs: costs(study) };
   }
 
   showNotice(lacking) {
@@ -101,15 +108,16 @@ class Viewer {
     return [
       "A cross marks a point without a value, and a blank cell was not judged.",
       view.versus === BASELINE && "The check has flagged the outlined cells: black with ▼ as worse, and blue with ▲ as better. A baseline holds 0 to 15.7 digits, in tenths.",
-      view.point && "The ring marks the point below.",
+      view.point && (view.inputs ? "The ring marks the cell nearest to the point below." : "The ring marks the point below."),
       view.isMatrix && "A cell shows the worst block that has its pair of shells.",
-      isThinned && "Each cell shows the worst of several neighbouring grid points.",
+      (isThinned || this.plots.map.plane.isMerged) && "Each cell shows the worst of several neighbours.",
     ].filter(Boolean).join(" ");
   }
 
   async draw(figure) {
     const name = figure.dataset.plot, plot = this.plots[name], element = figure.querySelector(".plot"), isNew = !element.on;
     figure.querySelector(".caption").textContent = plot.caption;
+    element.style.minHeight = `${plot.leastHeight ?? 0}px`;
     await Plotly.react(element, plot.traces, { ...plot.layout, width: element.clientWidth, height: element.clientHeight }, { displayModeBar: false, doubleClick: false, showTips: false });
     if (isNew && plot.plane) element.on("plotly_click", ({ points: [{ x, y }] }) => this.mark(name, y * this.plots[name].plane.width + x));
   }
@@ -144,7 +152,7 @@ class Viewer {
     const method = name === "before" && view.versus !== BASELINE ? view.versus : view.chosen[METHOD];
     const isOfOneMethod = plot.plane && name !== "regimes" && !plot.plane.drawn.includes(METHOD);
     const file = [study.name, ...(isOfOneMethod ? [study.label(method)] : []), name === "regimes" ? "cheapest" : name].join("-").replace(/[^\p{L}\p{N}_-]+/gu, "_");
-    if (format === "csv") download(`${file}.csv`, "text/csv", asCsv(plot));
+    if (format === "csv") download(`${file}.csv`, "text/csv", asCsv(this.plotsOf({ ...view, keepsEveryCell: true })[name]));
     else download(`${file}.svg`, "image/svg+xml", await asSvg(plot, [study.name, ...choices].join(", ")));
   }
 }
