@@ -63,7 +63,7 @@ def examine(
     for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
         matrix = matrices.get(method)
         facts.sentences, facts.notes = with_what_the_search_found(facts), list(_notes(study, candidate, facts, matrix))
-        if matrix and matrix.precision and any(label == facts.label for label, _, _ in study.limits):
+        if matrix and matrix.precision:
             with open_map(path) as dataset:
                 facts.least_visible = matrix.least_visible(dataset["scale"].values.ravel(), candidate.floor)
         # Here, since the workers may not see the file.

@@ -7,6 +7,7 @@ from dataclasses import replace
 import yaml
 
 from integrals.analysis.trials import UNSTEADY
+from integrals.analysis.wording.phrases import as_input
 from integrals.core.batches import Status
 from integrals.external.expected_forms import of_function, of_library
 from integrals.regression.findings import Finding, reproducing
@@ -83,7 +84,7 @@ def _on_the_grid(
         return Finding("held", study.name, label, f"{metric} {error:.2g} ≤ {limit:g}{sample}"), {}
     failures = f"{facts.failed} failed points break" if facts.failed > 1 else "a failed point breaks"
     what = f"{metric} {error:.3g} exceeds" if error < math.inf else failures
-    where = ", ".join([case, *(f"{name} = {value:.6g}" for name, value in position.items())])
+    where = ", ".join([case, *(f"{name} = {as_input(value)}" for name, value in position.items())])
     line = reproducing(config, study.name, label, case, position)
     sizes = {metric: error if error < math.inf else facts.worst_above_floor.get(metric, (0.0,))[0]}
     sizes |= {FAILED_POINTS: facts.failed or 1} if error == math.inf else {}

@@ -47,13 +47,14 @@ def render(
     )
     target, colours = trust.usual_target(targets), colours_of([result.overview.methods for result in results])
     environment.filters |= {"digits": summary.digits, "duration": _duration, "share": summary.share}
-    environment.filters |= {"counted": phrases.counted, "listed": phrases.listed}
+    environment.filters |= {"counted": phrases.counted, "most_urgent": summary.most_urgent}
     environment.globals |= {
         "address": address,
         "finding_id": finding_id,
         "headline": summary.headline,
         "lines_of": summary.lines_of,
         "most_urgent": summary.most_urgent,
+        "worst_beyond_the_map": summary.worst_beyond_the_map,
         "variant_of": _variant_of,
         "worst_cases": _worst_cases,
         "trusted_where": lambda result: _trusted_where(result, target),
@@ -79,7 +80,7 @@ def render(
 
 def _trusted_where(result: StudyResult, target: float) -> dict[str, str]:
     methods = enumerate(result.overview.methods)
-    return {facts.label: trust.where_reached(result.overview, method, target) for method, facts in methods}
+    return {facts.label: trust.where_reached(result, method, target) for method, facts in methods}
 
 
 def _variant_of(overview: Overview) -> str:

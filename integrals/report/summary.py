@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from integrals.analysis.trials import UNSTEADY
+from integrals.analysis.wording.phrases import as_input
 from integrals.core.batches import Status
 from integrals.core.cases import Reading
 from integrals.core.methods import OptionValue
@@ -18,7 +20,7 @@ from integrals.regression.baselines import Change
 from integrals.regression.findings import Finding
 from integrals.regression.verdict import Remark
 from integrals.report.shell_matrix import ShellMatrix
-from integrals.sweep.overview import EFFORT, Overview, median_error
+from integrals.sweep.overview import EFFORT, MethodFacts, Overview, median_error
 
 # From the most to the least urgent.
 _STATUS_OF = {
@@ -70,7 +72,7 @@ class StudyResult:
 class Line:
     """The summary of one method over one or more studies. `worst` and `median` are scaled errors.
 
-    The worst errors include what the search between grid points found; failed points are counted separately. `points`
+    The worst errors include what the searches beyond the grid found; failed points are counted separately. `points`
     is the number that were judged, out of the `offered` points of all studies. There would be `unsampled` points if no
     study had taken only a sample of its molecule.
     """
@@ -108,6 +110,12 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
     places = [(result.name, facts.found) for result, facts, _ in found if facts.found]
     relative = [facts.worst_relative for facts in every if facts.worst_relative is not None]
     relative += [point["rel_error"] for point in searched if point["status"] != Status.EXACT_ZERO]
+    worst = max([*on_grid, *(point["scaled_error"] for point in searched)], default=None)
+    place = _place(*max(places, key=lambda place: place[1]["scaled_error"])) if places else ""
+    for result, facts, _ in found:
+        error, where = worst_beyond_the_map(facts)
+        if error > (worst or 0):
+            worst, place = error, f"{result.name}, {where}"
     costs = [facts.seconds_per_value for facts in every if facts.seconds_per_value]
     findings = [finding for result, _, _ in found for finding in result.findings if finding.method in (label, "")]
     return Line(
@@ -124,8 +132,8 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
         ),
         failed=sum(facts.failed for facts in every),
         screened=sum(facts.statuses[Status.SCREENED] for facts in every),
-        worst=max([*on_grid, *(point["scaled_error"] for point in searched)], default=None),
-        worst_place=_place(*max(places, key=lambda place: place[1]["scaled_error"])) if places else "",
+        worst=worst,
+        worst_place=place,
         median=median_error(np.sum([result.overview.histograms[method] for result, _, method in found], axis=0)),
         worst_on_grid=max(on_grid, default=None),
         worst_relative=max(relative, default=None),
@@ -135,6 +143,20 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
         seconds_per_value=float(np.median(costs)) if costs else None,
         status=most_urgent(findings),
     )
+
+
+def worst_beyond_the_map(facts: MethodFacts) -> tuple[float, str]:
+    """Return the worst scaled error, with its place, among further generated calls and the blocks beyond a sample."""
+    of_calls = facts.searched["worst"] if facts.searched else {}
+    found = [
+        (of_calls[key][0], "in the search among generated calls")
+        for key in ("scaled_error", UNSTEADY)
+        if key in of_calls
+    ]
+    if facts.beyond_sample:
+        error, block = facts.beyond_sample["scaled_error"]
+        found.append((error, f"{block}, beyond the sample"))
+    return max(found, default=(0.0, ""))
 
 
 def most_urgent(findings: Sequence[Finding]) -> str:
@@ -212,7 +234,9 @@ def as_table(results: Sequence[StudyResult]) -> str:
 
 def _place(study: str, found: dict[str, Any]) -> str:
     order = [f"called as {found['called_as']}"] if found["called_as"] else []
-    place = ", ".join([study, found["case"], *order, *(f"{name} = {at:.4g}" for name, at in found["position"].items())])
+    place = ", ".join(
+        [study, found["case"], *order, *(f"{name} = {as_input(at, 4)}" for name, at in found["position"].items())]
+    )
     return place + (" (off the grid)" if found["scaled_error"] == math.inf else "")
 
 

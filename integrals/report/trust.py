@@ -11,9 +11,9 @@ from integrals.analysis.regimes import large_box
 from integrals.analysis.wording import phrases
 from integrals.report import summary
 from integrals.report.summary import StudyResult
-from integrals.sweep.overview import MethodFacts, Overview
+from integrals.sweep.overview import Overview
 
-_MOST_NAMED = 3
+_MOST_NAMED, _LEAST_SHARE = 3, 0.1
 _TERMINAL_WIDTH = 80
 
 
@@ -27,51 +27,72 @@ def in_digits(target: float) -> str:
     return f"{digits:g} scaled digit{'' if digits == 1 else 's'}"
 
 
-def where_reached(overview: Overview, method: int, target: float) -> str:
-    """Say in which part of a study a method's scaled error is at most `target`, as in "for t ≤ 30".
+def where_reached(result: StudyResult, method: int, target: float) -> str:
+    """Say at which grid points of a study a method's scaled error is at most `target`, as in "for t ≤ 30".
 
-    The words include no point that is known to miss the target. They may leave out points that reach it.
+    The words include no grid point that misses the target, and may leave out some that reach it. They add any miss that
+    the grid does not show.
     """
-    facts, errors = overview.methods[method], overview.errors["scaled_error"][method]
+    overview, facts = result.overview, result.overview.methods[method]
+    if facts.least_visible.get("scaled_error", 0) > target:
+        return "cannot be told, since its file is printed with too few digits"
+    words = _on_the_grid(overview, method, target)
+    if result.reading.blocks and facts.beyond_sample is None and words == "everywhere":
+        words = f"in a sample of {len(overview.cases):,} of the {result.reading.blocks:,} blocks"
+    miss = hidden_miss(overview, method, target)
+    return f"{words} on the map, but {miss}" if miss and not words.startswith("nowhere") else words
+
+
+def _on_the_grid(overview: Overview, method: int, target: float) -> str:
+    errors, has_gap = overview.errors["scaled_error"][method], overview.has_gap[method]
     reaches = errors <= np.float32(math.log10(target))
-    if facts.found and facts.found["scaled_error"] > target:
-        reaches[_cell_of(overview, facts.found["case"], facts.found["position"])] = False
     if not reaches.any():
-        return "nowhere" if facts.judged else "nowhere, since no point lies in its domain"
-    but = ", but not in all further calls and blocks" if _misses_beyond_the_map(facts, target) else ""
-    if (reaches & ~overview.has_gap[method]).all():
-        return "in all mapped cases" + but if but else "everywhere"
-    is_never_wrong = (reaches | np.isnan(errors)).all()
-    reaches &= ~overview.has_gap[method]
+        return "nowhere" if overview.methods[method].judged else "nowhere, since no point lies in its domain"
+    is_never_wrong, reaches = (reaches | np.isnan(errors)).all(), reaches & ~has_gap
+    if reaches.all():
+        return "everywhere"
     is_usable = reaches.reshape(len(reaches), -1).any(axis=1)
     usable = np.array(overview.cases)[is_usable].tolist()
-    cases = f"in {len(usable):,} of {len(is_usable):,} cases" if len(usable) > _MOST_NAMED else ""
-    cases = "" if is_usable.all() or not usable else cases or f"in {phrases.listed(usable)}"
-    if not usable or not (overview.axes and (box := large_box(reaches[is_usable].all(axis=0)))):
-        scattered = "wherever it is judged" if is_never_wrong else "only at scattered points"
-        return (scattered if overview.axes or not usable else cases) + but
+    if not usable or not (box := large_box(reaches[is_usable].all(axis=0)) if overview.axes else (...,)):
+        return "wherever it is judged" if is_never_wrong else "only at scattered points"
     inside = np.zeros(reaches.shape[1:], bool)
     inside[box] = True
     starts, ends = ({name: np.array(cells[side]) for name, cells in overview.cell_ranges().items()} for side in (0, 1))
     words = phrases.box(inside, starts, ends)[0]
-    rest = "and wherever else it is judged" if is_never_wrong and reaches[:, ~inside].any() else ""
-    return ", ".join(filter(None, [words and f"for {words}", cases, rest])) + but
+    cases = phrases.listed(usable) if len(usable) <= _MOST_NAMED else f"{len(usable):,} of {len(is_usable):,} cases"
+    parts = [
+        words and f"for {words}",
+        "" if is_usable.all() else f"in {cases}",
+        "and wherever else it is judged" if is_never_wrong and (reaches & ~inside).any() else "",
+    ]
+    # A range that holds a few points in many is luck, and no advice.
+    start = "only " if not is_never_wrong and inside.mean() < _LEAST_SHARE else ""
+    return start + ", ".join(filter(None, parts))
 
 
-def _cell_of(overview: Overview, case: str, position: dict[str, float]) -> tuple[int, ...]:
-    """Find the cell with the grid point that lies nearest to a point."""
-    nearest = (np.abs(np.subtract(values, position[name])).argmin() for name, values in overview.axes.items())
-    return overview.cases.index(case), *(int(at) // step for at, step in zip(nearest, overview.factors, strict=True))
+def hidden_miss(overview: Overview, method: int, target: float) -> str:
+    """Describe an error above `target` that the map does not show, or return "" if none is known.
+
+    An error between the grid points counts unless one of the grid points around it misses the target too.
+    """
+    facts, found = overview.methods[method], overview.methods[method].found
+    if found and found["scaled_error"] > target:
+        around = overview.errors["scaled_error"][method, overview.cases.index(found["case"])]
+        for (name, values), step in zip(overview.axes.items(), overview.factors, strict=True):
+            below = np.searchsorted(values, found["position"][name], "right") - 1
+            above = min(np.searchsorted(values, found["position"][name]), len(values) - 1)
+            around = np.fmax(around[below // step], around[above // step])
+        if not around > np.float32(math.log10(target)):
+            place = phrases.place(found["case"], found["position"])
+            return f"{_size(found['scaled_error'])} between its points, at {place}"
+    error, place = summary.worst_beyond_the_map(facts)
+    if error > target:
+        return f"{_size(error)} {place if place.startswith('in ') else f'at {place}'}"
+    return "wrong results in the search among generated calls" if facts.searched and facts.searched["wrong"] else ""
 
 
-def worst_beyond_the_map(facts: MethodFacts) -> float:
-    """Return the worst scaled error among the generated calls of the search, and the blocks outside a sample."""
-    searched = facts.searched["worst"].get("scaled_error", [0.0])[0] if facts.searched else 0.0
-    return max(searched, facts.beyond_sample["scaled_error"][0] if facts.beyond_sample else 0.0)
-
-
-def _misses_beyond_the_map(facts: MethodFacts, target: float) -> bool:
-    return worst_beyond_the_map(facts) > target or bool(facts.searched and facts.searched["wrong"])
+def _size(error: float) -> str:
+    return "no value" if error == math.inf else f"an error of {phrases.rough(error)}"
 
 
 class Trusted(NamedTuple):
@@ -80,6 +101,7 @@ class Trusted(NamedTuple):
     method: str
     digits: float
     coverages: list[float]
+    screens: bool
 
     @property
     def in_words(self) -> str:
@@ -87,7 +109,7 @@ class Trusted(NamedTuple):
         studies = f"{len(own)} of {len(self.coverages)} studies" if len(own) < len(self.coverages) else ""
         where = " of ".join(filter(None, ["a part" if min(own) < 1 else "", studies]))
         tried = f"; tried in {where}{'' if studies else ' of the map'}" if where else ""
-        return f"{self.digits:g} digits or more{tried}"
+        return f"{self.digits:g} digits or more{' where it does not screen' if self.screens else ''}{tried}"
 
 
 @dataclass(frozen=True)
@@ -111,13 +133,15 @@ class Group:
         right = []
         for line in (line for line in summary.lines_of(results) if line.method in longest):
             every = [facts for result in results for facts in result.overview.methods if facts.label == line.method]
-            is_wrong = line.failed or any(_misses_beyond_the_map(facts, target) for facts in every)
-            if is_wrong or (line.worst or 0) > target:
+            # A file that is printed with few digits may hide an error of that size.
+            worst = max(line.worst or 0, *(facts.least_visible.get("scaled_error", 0) for facts in every))
+            if line.failed or worst > target or any(facts.searched and facts.searched["wrong"] for facts in every):
                 group.others.extend([] if line.family in group.others else [line.family])
             elif line.worst is not None:
-                right.append((line, summary.digits(max(line.worst, *map(worst_beyond_the_map, every))) or 0))
+                right.append((line, summary.digits(worst) or 0))
         for line, digits in right:
-            found = Trusted(line.method, math.floor(10 * digits) / 10, [_coverage(it, line.method) for it in results])
+            coverages = [_coverage(result, line.method) for result in results]
+            found = Trusted(line.method, math.floor(10 * digits) / 10, coverages, line.screened > 0)
             if np.mean(found.coverages) >= 0.5:
                 group.trusted.append(found)
             elif line.family not in group.others:
@@ -136,8 +160,14 @@ class Group:
 
 
 def _coverage(result: StudyResult, method: str) -> float:
-    lines = (line for line in summary.lines_of([result]) if line.method == method)
-    return next((line.points / line.unsampled for line in lines), 0.0)
+    """Return the share of a study's cells, and of its molecule's blocks, in which a method has a scaled error."""
+    overview, labels = result.overview, [facts.label for facts in result.overview.methods]
+    if method not in labels:
+        return 0.0
+    is_judged = ~np.isnan(overview.errors["scaled_error"][labels.index(method)])
+    # A thinned cell that is judged only in part counts half.
+    share = (is_judged.mean() + (~overview.has_gap[labels.index(method)]).mean()) / 2
+    return float(share) * len(overview.cases) / max(result.reading.blocks, len(overview.cases))
 
 
 def groups_of(results: Sequence[StudyResult], target: float) -> list[Group]:

@@ -13,6 +13,7 @@ from integrals.analysis.wording.phrases import told_apart
 from integrals.regression.addresses import address
 from integrals.report import summary
 from integrals.report.summary import StudyResult
+from integrals.report.trust import hidden_miss
 from integrals.sweep.overview import KEPT_OUTCOMES, Overview
 from integrals.sweep.thinning import factors_for, thinned
 
@@ -40,7 +41,13 @@ def study_data(result: StudyResult, targets: Sequence[float], colours: Mapping[s
             {"name": "method", "labels": [facts.label for facts in overview.methods]},
             {"name": "case", "labels": overview.cases},
             *(
-                {"name": name, "values": starts, "ends": ends, "labels": _labels(starts)}
+                {
+                    "name": name,
+                    "values": starts,
+                    "ends": ends,
+                    "labels": _labels(starts),
+                    "lastLabel": _labels(ends)[-1],
+                }
                 for name, (starts, ends) in overview.cell_ranges(steps).items()
             ),
         ],
@@ -53,7 +60,8 @@ def study_data(result: StudyResult, targets: Sequence[float], colours: Mapping[s
             | {"worst": summary.digits(line.worst), "median": summary.digits(line.median)}
             | {"colour": colours[line.method], "lineColour": colours[line.family]}
             | {"hasBaseline": line.method in result.changes}
-            for line, facts in zip(summary.lines_of([result]), overview.methods, strict=True)
+            | {"hiddenMisses": [hidden_miss(overview, method, target) for target in sorted(set(targets))]}
+            for method, (line, facts) in enumerate(zip(summary.lines_of([result]), overview.methods, strict=True))
         ],
         "cheapestFirst": cheapest_first(overview.methods),
         "groups": list(groups([facts.family for facts in overview.methods]).items()),
@@ -81,6 +89,9 @@ def _labels(values: list[float]) -> list[str]:
 def _targets_missed(overview: Overview, targets: Sequence[float]) -> np.ndarray:
     """Count the targets that each cell misses, since the packed errors are too coarse to decide that."""
     errors = np.where(overview.has_gap, np.inf, overview.errors["scaled_error"])
+    for own, facts in zip(errors, overview.methods, strict=True):
+        if hidden := facts.least_visible.get("scaled_error"):
+            np.maximum(own, math.log10(hidden), out=own)
     return np.sum([errors > np.float32(math.log10(target)) for target in set(targets)], axis=0)
 
 

@@ -72,7 +72,9 @@ def at_most(value: float) -> str:
 
 
 def place(case: str, position: Mapping[str, float]) -> str:
-    return ", ".join([case, *(f"{name} = {number(value)}" for name, value in position.items())])
+    return ", ".join(
+        [case, *(f"{name} = {number(value, enough_digits(value, 4))}" for name, value in position.items())]
+    )
 
 
 def box(marked: Any, axes: Mapping[str, np.ndarray], ends: Mapping[str, np.ndarray]) -> tuple[str, np.ndarray]:
@@ -130,3 +132,16 @@ def about(who: str, body: str) -> str:
 def counted(count: int, one: str, many: str = "") -> str:
     """Put a count before its noun, as in "1 study" and "1,200 points". `many` is the plural, if that is irregular."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def enough_digits(value: float, usual: int) -> int:
+    """Return the `usual` number of digits, or more if those would make a value look round, as 1.0000001 does with 1."""
+    text = f"{value:.{usual - 1}e}"
+    if not text.partition("e")[0].endswith("00") or float(text) == value:
+        return usual
+    return next(digits for digits in range(usual, 18) if float(f"{value:.{digits}g}") != float(text))
+
+
+def as_input(value: float, usual: int = 6) -> str:
+    """Format the value of an axis, so that it is not taken for a round number beside it."""
+    return f"{value:.{enough_digits(value, usual)}g}"
