@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from integrals.analysis.wording.phrases import as_input
 from integrals.cli.options import declare_build, declare_config
 from integrals.cli.selection import declare_place, declare_study, finished_map, ranges_of
 from integrals.core import files
@@ -46,7 +47,7 @@ def main(options: Namespace) -> int:
     import matplotlib
 
     from integrals.report import figures
-    from integrals.report.latex import as_latex
+    from integrals.report.latex import as_latex, beyond_pdflatex
     from integrals.report.paper import Drawing
     from integrals.report.shell_matrix import shell_matrix
     from integrals.store.maps import open_map
@@ -68,10 +69,15 @@ def main(options: Namespace) -> int:
         )
         figures.save(drawing.figure(), output)
         print(f"Wrote {output}: {_described(drawing, options.study, drawing.drawn_axes())}.")
+        notes = _notes(config, options.study, [facts.label for facts in drawing.methods])
         if options.table:
-            description = _described(drawing, options.study, [])
-            files.write_text(options.table, as_latex(drawing.selection, options.metric, description))
+            table = as_latex(drawing.selection, options.metric, [_described(drawing, options.study, []), *notes])
+            files.write_text(options.table, table)
             print(f"Wrote {options.table}, with a row for each method.")
+            if letters := beyond_pdflatex(table):
+                print(f"warning: pdflatex cannot set {letters}; use XeLaTeX or edit the table", file=sys.stderr)
+    for note in notes:
+        print(f"Note: {note}.")
     if not _is_current(config, options.study):
         advice = "`integrals run` brings it up to date"
         print(f"warning: the map may not be that of today's config and code; {advice}", file=sys.stderr)
@@ -106,10 +112,22 @@ def _described(drawing: "Drawing", study: str, drawn: list[str]) -> str:
     parts = [f"{drawing.metric} in the study {study}"]
     parts.append(f"case {cases[0]}" if len(cases) == 1 else f"{over} {len(cases):,} cases")
     for name, values in selection.axes.items():
-        extent = f"{name} from {values[0]:.6g} to {values[-1]:.6g}"
-        is_fixed = len(values) == 1
-        parts.append(f"{name} = {values[0]:.6g}" if is_fixed else extent if name in drawn else f"{over} {extent}")
+        first, last = map(as_input, values[[0, -1]].tolist())
+        extent = f"{name} from {first} to {last}"
+        parts.append(f"{name} = {first}" if len(values) == 1 else extent if name in drawn else f"{over} {extent}")
     return ", ".join(parts)
+
+
+def _notes(config: Config, study: str, methods: list[str]) -> list[str]:
+    """List the report's notes that qualify the methods' errors, as on screening, a sample or a file's few digits."""
+    from integrals.study.results import StudyResults
+    from integrals.sweep.overview import Overview
+
+    # The analysis is a working file, which may be missing or of another release.
+    with suppress(*FORESEEN, KeyError, TypeError):
+        analysed = Overview.load(StudyResults(config.study(study), config).work / "analysis.npz").methods
+        return [f"{facts.label} {note}" for facts in analysed if facts.label in methods for note in facts.notes]
+    return []
 
 
 def _is_current(config: Config, study: str) -> bool:

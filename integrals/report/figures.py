@@ -1,7 +1,7 @@
 """Draws heat maps and curves of digits with Matplotlib, for a run's own figures and for papers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from integrals.core import files
 from integrals.report.colours import FAILURE
 from integrals.report.figure_axes import Side
+from integrals.sweep.overview import MethodFacts
 
 # Names stay text: a dollar sign must not start a formula.
 STYLE: Any = {"font.size": 8, "text.parse_math": False, "pdf.fonttype": 42, "savefig.dpi": 300, "svg.hashsalt": "fixed"}
@@ -19,7 +20,7 @@ MAKER = "Written by Integral Atlas"
 DIGITS_OF = {
     "scaled_error": "scaled digits",
     "rel_error": "relative digits",
-    "ulp_error": "relative digits, from last places",
+    "ulp_error": "relative digits (from ulp)",
     "abs_error": "decimal places",
 }
 _METADATA = {".pdf": {"Creator": MAKER, "CreationDate": None}, ".svg": {"Creator": MAKER, "Date": None}}
@@ -105,3 +106,15 @@ def curves(lines: Sequence[Curve], across: Side, metric: str, title: str = "", w
     panel.set_title(title, fontsize=8)
     figure.legend(handles, named, loc="outside lower center", ncols=columns, frameon=False)
     return figure
+
+
+def convergence_curves(
+    methods: Sequence[MethodFacts], logarithms: Iterable[float], colours: Mapping[str, str], is_dotted: bool = False
+) -> list[Curve]:
+    """Join the variants of each method into a curve along their swept option, from log10 of each one's error."""
+    points: dict[tuple[str, str], list[tuple[float, float]]] = {}
+    for facts, logarithm in zip(methods, logarithms, strict=True):
+        if facts.curve:
+            points.setdefault((facts.curve[0], facts.family), []).append((math.log10(facts.curve[2]), logarithm))
+    found = ((label, colours[name], np.array(sorted(own))) for (label, name), own in points.items())
+    return [Curve(label, colour, own[:, 0], own[:, 1], is_dotted) for label, colour, own in found]

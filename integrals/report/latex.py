@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 from tabulate import LATEX_ESCAPE_RULES
@@ -16,17 +17,18 @@ _ESCAPES = LATEX_ESCAPE_RULES | {"|": r"\textbar{}", "[": "{[}", "]": "{]}", "*"
 _ESCAPES |= {letter: f"$\\{name}$" for letter, name in GREEK.items()}
 
 
-def as_latex(selection: Selection, metric: str, description: str) -> str:
-    """Write a `tabular` with a row for each method. `description` says in a comment which part of the map it covers."""
+def as_latex(selection: Selection, metric: str, comments: Sequence[str]) -> str:
+    """Write a `tabular` with a row for each method. The first of the `comments` says what the table covers."""
     error = {"scaled_error": "scaled error", "rel_error": "relative error", "abs_error": "absolute error"}
-    digits = DIGITS_OF[metric].partition(",")[0].capitalize()
+    digits = DIGITS_OF[metric].partition(" (")[0].capitalize()
     labels = selection.labels("method", selection.methods)
     rows = [
         " & ".join([_as_text(label), *_figures(selection, method, metric)]) + r" \\"
         for label, method in zip(labels, selection.methods, strict=True)
     ]
     lines = [
-        f"% {MAKER}: {description}.",
+        f"% {MAKER}: {comments[0]}.",
+        *(f"% {comment}." for comment in comments[1:]),
         "% The worst figures are those of the grid points that have a value. In the median, the others have no digits.",
         r"\begin{tabular}{lrrrrr}",
         r"\hline",
@@ -38,6 +40,12 @@ def as_latex(selection: Selection, metric: str, description: str) -> str:
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"
+
+
+def beyond_pdflatex(table: str) -> str:
+    """List the characters of a table's rows that lie beyond the Latin alphabets."""
+    rows = "".join(line for line in table.splitlines() if not line.startswith("%"))
+    return " ".join(dict.fromkeys(letter for letter in rows if letter > "ſ"))
 
 
 def _figures(selection: Selection, method: int, metric: str) -> list[str]:

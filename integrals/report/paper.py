@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from integrals.core import checks
 from integrals.report.colours import colours_of
 from integrals.report.figure_axes import Side, formula_of
-from integrals.report.figures import Curve, curves, heat_maps
+from integrals.report.figures import Curve, convergence_curves, curves, heat_maps
 from integrals.report.shell_matrix import ShellMatrix
 from integrals.store.selecting import Selection
 from integrals.study.quantities import QUANTITIES
@@ -122,16 +122,10 @@ class Drawing:
         return [replace(it, label=label or "", is_formula=True) for it, label in zip(sides, self.labels, strict=True)]
 
     def _convergence(self, option: str) -> Figure:
-        points: dict[tuple[str, str], list[tuple[float, float]]] = {}
-        for method, facts in zip(self.selection.methods, self.methods, strict=True):
-            if facts.curve and facts.curve[1] == option:
-                worst = self.errors(method, []).item()
-                points.setdefault((facts.curve[0], facts.family), []).append((facts.curve[2], worst))
-        lines = []
-        for (label, name), of_curve in points.items():
-            values, errors = np.array(sorted(of_curve)).T
-            lines.append(Curve(label, self.colours[name], np.log10(values), errors))
-        side = Side.of_option(self.labels[0] or option, [value for own in points.values() for value, _ in own])
+        every = zip(self.selection.methods, self.methods, strict=True)
+        swept = {method: facts for method, facts in every if facts.curve and facts.curve[1] == option}
+        lines = convergence_curves([*swept.values()], [self.errors(it, []).item() for it in swept], self.colours)
+        side = Side.of_option(self.labels[0] or option, [facts.curve[2] for facts in swept.values() if facts.curve])
         return self._with_own_label(curves(lines, replace(side, is_formula=True), self.metric, width=self.width))
 
     def _with_own_label(self, figure: Figure) -> Figure:

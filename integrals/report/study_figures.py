@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from integrals.report.colours import colours_of
 from integrals.report.figure_axes import Side
-from integrals.report.figures import STYLE, Curve, curves, heat_maps, save
+from integrals.report.figures import STYLE, convergence_curves, curves, heat_maps, save
 from integrals.sweep.overview import Overview, median_error
 
 _MOST_PANELS = 12
@@ -17,9 +17,7 @@ _MOST_PANELS = 12
 def draw_study(overview: Overview, maps: Path, convergence: Path) -> None:
     """Write a study's convergence curves, if it has any, and then its heat maps, whose file marks the work as done."""
     with matplotlib.rc_context(STYLE):
-        if any(
-            facts.curve and counts.any() for facts, counts in zip(overview.methods, overview.histograms, strict=True)
-        ):
+        if any(facts.curve for facts in overview.methods):
             save(_convergence(overview), convergence)
         save(_heat_maps(overview), maps)
 
@@ -41,15 +39,11 @@ def _heat_maps(overview: Overview) -> Figure:
 
 
 def _convergence(overview: Overview) -> Figure:
-    colours, points = colours_of([overview.methods]), dict[tuple[str, str], list[tuple[float, float, float]]]()
-    for facts, histogram in zip(overview.methods, overview.histograms, strict=True):
-        if facts.curve and (median := median_error(histogram)):
-            worst = np.inf if facts.failed else max(facts.worst["scaled_error"][0], 1e-17)
-            points.setdefault((facts.curve[0], facts.family), []).append((facts.curve[2], worst, median))
-    lines = []
-    for (label, name), of_curve in points.items():
-        places, worst_errors, medians = np.log10(sorted(of_curve)).T
-        lines += [Curve(label, colours[name], places, worst_errors), Curve(label, colours[name], places, medians, True)]
+    methods, colours = overview.methods, colours_of([overview.methods])
+    worst = [np.inf if facts.failed else facts.worst.get("scaled_error", (np.nan,))[0] for facts in methods]
+    medians = [median_error(histogram) or np.nan for histogram in overview.histograms]
+    lines = convergence_curves(methods, np.log10(np.maximum(worst, 1e-17)), colours)
+    lines += convergence_curves(methods, np.log10(medians), colours, is_dotted=True)
     swept = [facts.curve for facts in overview.methods if facts.curve]
     across = Side.of_option(" or ".join(dict.fromkeys(curve[1] for curve in swept)), [curve[2] for curve in swept])
     return curves(lines, across, "scaled_error", overview.attributes["study"])

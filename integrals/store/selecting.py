@@ -9,7 +9,8 @@ import numpy as np
 from integrals.core import checks
 from integrals.store.maps import chunking_of, read_part
 
-# A value that a user types stands for the grid value that agrees with it in about this many digits.
+# A value that a user types stands for the grid value that agrees with it in about this many digits, unless
+# another one is nearly as close.
 _TYPED_DIGITS = 3
 
 
@@ -83,13 +84,14 @@ def _within(name: str, values: np.ndarray, low: float, high: float) -> slice:
     """Find the grid values from `low` to `high`. An end that is a rounded grid value stands for that value."""
 
     def meant(typed: float) -> float:
-        nearest = values[np.abs(values - typed).argmin()] if np.isfinite(typed) else typed
-        return nearest if abs(nearest - typed) <= 0.5 * 10.0 ** (1 - _TYPED_DIGITS) * abs(typed) < np.inf else typed
+        nearest, *others = values[np.argsort(np.abs(values - typed))[:2]]
+        allowed = min([0.5 * 10.0 ** (1 - _TYPED_DIGITS) * abs(typed), *(abs(other - typed) / 9 for other in others)])
+        return nearest if abs(nearest - typed) <= allowed < np.inf else typed
 
     with np.errstate(invalid="ignore"):
         start, stop = np.searchsorted(values, meant(low)), np.searchsorted(values, meant(high), "right")
     if start == stop:
-        wanted = f"at {name} = {low:g}" if low == high else f"with {name} from {low:g} to {high:g}"
-        beside = " and ".join(f"{value:.6g}" for value in values[max(start - 1, 0) : start + 1])
+        wanted = f"at {name} = {low:.15g}" if low == high else f"with {name} from {low:.15g} to {high:.15g}"
+        beside = " and ".join(f"{value:.15g}" for value in values[max(start - 1, 0) : start + 1])
         raise ValueError(f"--at: the map has no point {wanted}; the grid comes nearest at {beside}")
     return slice(int(start), int(stop))

@@ -119,6 +119,7 @@ def test_only_our_own_files_are_replaced(draw, tmp_path, capsys, name):
         (["ratios", "--method", "muliken"], "mulliken"),
         (["ratios", "--case", "9s"], "--case"),
         (["ratios", "--at", "distance=3"], "no point at distance = 3; the grid comes nearest at 2 and 6"),
+        (["ratios", "--at", "zeta_ratio=1.0005"], "nearest at 1 and 1.001"),
         (["ratios", "--at", "distance=3:4"], "from 3 to 4"),
         (["ratios", "--at", "distance=nan"], "holds no number"),
         (["ratios", "--at", "distance"], "AXIS=VALUE"),
