@@ -84,7 +84,7 @@ def finding_of(fault: Fault, trial: Trial) -> Finding:
         details += [f"The two calls differ only in {phrases.listed(parts)}."]
     details += [] if is_hang or fault.only_in else [_values(fault, shown)]
     details += [_CUT_SHORT] if fault.is_cut_short else []
-    details += list(_hints(fault, trial))
+    details += list(_hints(fault, trial, is_in_other_units=not 0.5 < abs(shown.unit) < 2))
     allowed = _allowed(fault, trial, example.size) * shown.unit
     right = None if example.symptom == UNSTEADY else shown.right
     stops, arrays = example.reason.startswith((STOPPED, "SystemExit")), trial.quantity.calling.arrays
@@ -188,7 +188,7 @@ def _element(terms: list[Term]) -> str:
     return f"Its element {[int(place) for place in np.unravel_index(terms[0].element, expected.shape)]}"
 
 
-def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
+def _hints(fault: Fault, trial: Trial, is_in_other_units: bool) -> Iterator[str]:
     """Suggest the audit's flags by which the user can declare that this behaviour is intended."""
     floor = max(fault.worst_in_part, fault.worst_absolute) * _ROOM_FOR_UNSEEN_CALLS
     limits = trial.quantity.auditor.limits
@@ -208,6 +208,8 @@ def _hints(fault: Fault, trial: Trial) -> Iterator[str]:
         )
     elif fault.wrong and fault.worst_absolute < _HARMLESS_ERROR and trial.floor_at(fault.example.call):
         yield f"If errors this small do not matter, pass --floor {phrases.at_most(fault.worst_absolute * 1.001)}."
+        if is_in_other_units:
+            yield "The floor applies to integrals over normalised shells, not to the numbers that your code returns."
     elif fault.example.symptom == FAILS and limits and any(condition.name != "t" for condition in fault.conditions):
         flags = [f"--{limit.replace('_', '-')}" for limit in limits]
         flags = [flag for flag in flags if flag not in ("--omega", "--largest-block")]

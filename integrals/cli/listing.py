@@ -6,6 +6,7 @@ from pathlib import Path
 
 from integrals.core.failures import FINE
 from integrals.core.quantity import Quantity, Variant
+from integrals.core.scope import shells_of
 from integrals.external import expected_forms
 from integrals.external.peers import peers_for
 from integrals.study.quantities import QUANTITIES, SHORT_NAMES, quantity_named
@@ -54,6 +55,8 @@ def _described(quantity: Quantity) -> Iterator[str]:
             notes.append("an external library, installed separately")
         yield f"    {name:22}{'; '.join([method.summary, *notes])}"
     yield f"  your function: {expected_forms.of_function(quantity)}"
+    if shells_of(quantity.example()[1]):
+        yield f"    or for one Cartesian primitive of each shell: {expected_forms.of_components(quantity)}"
     yield f"  your library:  {expected_forms.of_library(quantity)}"
     if "derivative" in quantity.cases.extra_keys:
         in_full = quantity.varied(Variant(derivative=1, omega_sign=1))
