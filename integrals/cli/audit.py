@@ -59,6 +59,7 @@ def main(options: Namespace) -> int:
     from integrals.audit.concluding import concluded
     from integrals.audit.plan import NoNumbers, plan_audit
     from integrals.audit.text import audit_text
+    from integrals.report.audit_findings import add_to_report
 
     source = {key: getattr(options, key) for key in ("function", "library") if getattr(options, key) is not None}
     try:
@@ -77,7 +78,9 @@ def main(options: Namespace) -> int:
         outcome = concluded(plan, run.results, verdict)
     flag = "" if options.config == Path("config.yaml") else f" --config {options.config}"
     accept = f"integrals accept{'' if outcome.passes else ' --failures'}{flag}"
-    print(*audit_text(outcome), sep="\n")
+    lines = list(audit_text(outcome))
+    print(*lines, sep="\n")
+    add_to_report(run.results, lines)
     print(f"Report: {run.results.report}")
     print(f"Config: {options.config}. `{accept}` records a baseline for `integrals check{flag}`.")
     print("`integrals export FOLDER` writes tests for your own test suite.")

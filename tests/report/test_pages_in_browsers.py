@@ -97,6 +97,21 @@ def test_every_page_fits_a_phone(page, mapped, regressed):
         page.resize(1400, 1000)
 
 
+@pytest.mark.slow
+def test_the_report_of_an_audit_opens_with_its_findings(page, project):
+    project.write(
+        "mine.py",
+        "from integrals.gaussian import boys\ndef f(m, t):\n    assert t < 40, '<b>far</b>'\n    return boys(m, t)",
+    )
+    printed = project.run("audit", "boys", "--function", "mine.py:f", "--highest-order", 2, status=1)
+    shown = page.open(report_of(project)).text("#audit pre")
+    assert "Simplest call" in shown
+    assert "<b>far</b>" in shown
+    assert shown in printed
+    project.run("run", status=1)
+    assert page.open(report_of(project)).text("#audit pre") == shown
+
+
 def test_a_failed_check_is_not_called_rounding(page, regressed):
     assert map_of(regressed, "s")["scaled_error"].max() < 1e-12
     page.open(report_of(regressed))
