@@ -62,11 +62,19 @@ def search(starts: list[Start], budget: int, seed: int, digits: int, candidate: 
         "called_as": case.shell_orders[outcome.get("shell_order", 0)],
         "position": {name: point.axes[name].item() for name in start.grid.swept},
         "inputs": ", ".join(f"{name}={value!r}" for name, value in arguments.items()),
+        # The worst point may lie on the grid, and must not hide a lesser error that the grid does not show.
+        "near_each_start": [_in_brief(outcome, place, start) for _, outcome, place, _, start in climbs],
         "on_grid": outcome is start.outcome,
         "evaluations": sum(climb[3] for climb in climbs),
         "is_below_floor": error < outcome["scaled_error"],
         "condition": condition_number(point.quantity, arguments, digits, case.is_relative, case),
     }
+
+
+def _in_brief(outcome: Outcome, place: Floats, start: Start) -> tuple[float, str, dict[str, float]]:
+    """Give the scaled error, the case and the position of the worst point that one climb has found."""
+    axes = _points(start.grid, place[np.newaxis]).axes
+    return outcome["scaled_error"], start.grid.cases[0].label, {name: axes[name].item() for name in start.grid.swept}
 
 
 def _climb(

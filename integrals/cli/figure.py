@@ -71,7 +71,7 @@ def main(options: Namespace) -> int:
         print(f"Wrote {output}: {_described(drawing, options.study, drawing.drawn_axes())}.")
         notes = _notes(config, options.study, [facts.label for facts in drawing.methods])
         if options.table:
-            table = as_latex(drawing.selection, options.metric, [_described(drawing, options.study, []), *notes])
+            table = as_latex(drawing.selection, options.metric, _described(drawing, options.study, []), notes)
             files.write_text(options.table, table)
             print(f"Wrote {options.table}, with a row for each method.")
             if letters := beyond_pdflatex(table):
@@ -120,14 +120,22 @@ def _described(drawing: "Drawing", study: str, drawn: list[str]) -> str:
 
 def _notes(config: Config, study: str, methods: list[str]) -> list[str]:
     """List the report's notes that qualify the methods' errors, as on screening, a sample or a file's few digits."""
+    from integrals.report.trust import hidden_miss, usual_target
     from integrals.study.results import StudyResults
     from integrals.sweep.overview import Overview
 
     # The analysis is a working file, which may be missing or of another release.
     with suppress(*FORESEEN, KeyError, TypeError):
-        analysed = Overview.load(StudyResults(config.study(study), config).work / "analysis.npz").methods
-        return [f"{facts.label} {note}" for facts in analysed if facts.label in methods for note in facts.notes]
-    return []
+        overview = Overview.load(StudyResults(config.study(study), config).work / "analysis.npz")
+        target, notes = usual_target(config.settings.analysis.targets), []
+        for method, facts in enumerate(overview.methods):
+            miss = hidden_miss(overview, method, target) if facts.label in methods else ""
+            notes += [f"{facts.label} has {miss}"] if miss else []
+            notes += [
+                f"{facts.label} {note}" for note in facts.notes if facts.label in methods and note != facts.energy
+            ]
+        return notes
+    return ["the notes on these methods could not be read; `integrals run` makes them again"]
 
 
 def _is_current(config: Config, study: str) -> bool:

@@ -17,8 +17,8 @@ _ESCAPES = LATEX_ESCAPE_RULES | {"|": r"\textbar{}", "[": "{[}", "]": "{]}", "*"
 _ESCAPES |= {letter: f"$\\{name}$" for letter, name in GREEK.items()}
 
 
-def as_latex(selection: Selection, metric: str, comments: Sequence[str]) -> str:
-    """Write a `tabular` with a row for each method. The first of the `comments` says what the table covers."""
+def as_latex(selection: Selection, metric: str, description: str, notes: Sequence[str]) -> str:
+    """Write a `tabular` with a row for each method. `description` is a comment, and the `notes` are printed below."""
     error = {"scaled_error": "scaled error", "rel_error": "relative error", "abs_error": "absolute error"}
     digits = DIGITS_OF[metric].partition(" (")[0].capitalize()
     labels = selection.labels("method", selection.methods)
@@ -27,8 +27,7 @@ def as_latex(selection: Selection, metric: str, comments: Sequence[str]) -> str:
         for label, method in zip(labels, selection.methods, strict=True)
     ]
     lines = [
-        f"% {MAKER}: {comments[0]}.",
-        *(f"% {comment}." for comment in comments[1:]),
+        f"% {MAKER}: {description}.",
         "% The worst figures are those of the grid points that have a value. In the median, the others have no digits.",
         r"\begin{tabular}{lrrrrr}",
         r"\hline",
@@ -37,6 +36,7 @@ def as_latex(selection: Selection, metric: str, comments: Sequence[str]) -> str:
         r"\hline",
         *rows,
         r"\hline",
+        *(rf"\multicolumn{{6}}{{p{{10cm}}}}{{\footnotesize {_as_text(note)}.}} \\" for note in notes),
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"

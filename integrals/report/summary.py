@@ -94,6 +94,8 @@ class Line:
     median_relative: float | None
     seconds_per_value: float | None
     status: str
+    # The largest scaled error that the few digits of a text file could hide.
+    hidden: float
 
 
 def line_of(results: Sequence[StudyResult], label: str) -> Line:
@@ -142,6 +144,7 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
         ),
         seconds_per_value=float(np.median(costs)) if costs else None,
         status=most_urgent(findings),
+        hidden=max(facts.least_visible.get("scaled_error", 0) for facts in every),
     )
 
 

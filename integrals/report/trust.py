@@ -34,9 +34,11 @@ def where_reached(result: StudyResult, method: int, target: float) -> str:
     the grid does not show.
     """
     overview, facts = result.overview, result.overview.methods[method]
-    if facts.least_visible.get("scaled_error", 0) > target:
-        return "cannot be told, since its file is printed with too few digits"
     words = _on_the_grid(overview, method, target)
+    if facts.least_visible.get("scaled_error", 0) > target and not words.startswith("nowhere"):
+        is_wrong = (overview.errors["scaled_error"][method] > math.log10(target)).any()
+        start = "not everywhere, and the rest cannot be told" if is_wrong else "cannot be told"
+        return f"{start}, since its file is printed with too few digits"
     if result.reading.blocks and facts.beyond_sample is None and words == "everywhere":
         words = f"in a sample of {len(overview.cases):,} of the {result.reading.blocks:,} blocks"
     miss = hidden_miss(overview, method, target)
@@ -51,10 +53,12 @@ def _on_the_grid(overview: Overview, method: int, target: float) -> str:
     is_never_wrong, reaches = (reaches | np.isnan(errors)).all(), reaches & ~has_gap
     if reaches.all():
         return "everywhere"
+    share = summary.share(int(reaches.sum()), reaches.size)
+    scattered = f"in {share} of the cells, but in no large range for all cases" if reaches.any() else "in no whole cell"
     is_usable = reaches.reshape(len(reaches), -1).any(axis=1)
     usable = np.array(overview.cases)[is_usable].tolist()
     if not usable or not (box := large_box(reaches[is_usable].all(axis=0)) if overview.axes else (...,)):
-        return "wherever it is judged" if is_never_wrong else "only at scattered points"
+        return "wherever it is judged" if is_never_wrong else scattered
     inside = np.zeros(reaches.shape[1:], bool)
     inside[box] = True
     starts, ends = ({name: np.array(cells[side]) for name, cells in overview.cell_ranges().items()} for side in (0, 1))
@@ -66,8 +70,9 @@ def _on_the_grid(overview: Overview, method: int, target: float) -> str:
         "and wherever else it is judged" if is_never_wrong and (reaches & ~inside).any() else "",
     ]
     # A range that holds a few points in many is luck, and no advice.
-    start = "only " if not is_never_wrong and inside.mean() < _LEAST_SHARE else ""
-    return start + ", ".join(filter(None, parts))
+    if not is_never_wrong and inside.mean() < _LEAST_SHARE:
+        return scattered
+    return ", ".join(filter(None, parts))
 
 
 def hidden_miss(overview: Overview, method: int, target: float) -> str:
@@ -75,16 +80,15 @@ def hidden_miss(overview: Overview, method: int, target: float) -> str:
 
     An error between the grid points counts unless one of the grid points around it misses the target too.
     """
-    facts, found = overview.methods[method], overview.methods[method].found
-    if found and found["scaled_error"] > target:
-        around = overview.errors["scaled_error"][method, overview.cases.index(found["case"])]
+    facts = overview.methods[method]
+    for error, case, position in sorted(facts.found["near_each_start"], key=lambda it: -it[0]) if facts.found else ():
+        around = overview.errors["scaled_error"][method, overview.cases.index(case)]
         for (name, values), step in zip(overview.axes.items(), overview.factors, strict=True):
-            below = np.searchsorted(values, found["position"][name], "right") - 1
-            above = min(np.searchsorted(values, found["position"][name]), len(values) - 1)
+            below = np.searchsorted(values, position[name], "right") - 1
+            above = min(np.searchsorted(values, position[name]), len(values) - 1)
             around = np.fmax(around[below // step], around[above // step])
-        if not around > np.float32(math.log10(target)):
-            place = phrases.place(found["case"], found["position"])
-            return f"{_size(found['scaled_error'])} between its points, at {place}"
+        if overview.axes and error > target and not around > np.float32(math.log10(target)):
+            return f"{_size(error)} between the grid points, at {phrases.place(case, position)}"
     error, place = summary.worst_beyond_the_map(facts)
     if error > target:
         return f"{_size(error)} {place if place.startswith('in ') else f'at {place}'}"
@@ -133,8 +137,7 @@ class Group:
         right = []
         for line in (line for line in summary.lines_of(results) if line.method in longest):
             every = [facts for result in results for facts in result.overview.methods if facts.label == line.method]
-            # A file that is printed with few digits may hide an error of that size.
-            worst = max(line.worst or 0, *(facts.least_visible.get("scaled_error", 0) for facts in every))
+            worst = max(line.worst or 0, line.hidden)
             if line.failed or worst > target or any(facts.searched and facts.searched["wrong"] for facts in every):
                 group.others.extend([] if line.family in group.others else [line.family])
             elif line.worst is not None:

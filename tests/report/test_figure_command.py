@@ -75,6 +75,12 @@ def test_convergence_a_molecule_and_a_large_map(draw, mapped):
     )
 
 
+def test_an_error_between_the_grid_points_is_noted_in_the_table(draw, tmp_path, capsys):
+    draw("between", "--method", "table", "--table", "t.tex")
+    assert "Note: table has an error of 2e-5 between the grid points" in capsys.readouterr().out
+    assert r"\footnotesize table has an error of 2e-5" in (tmp_path / "t.tex").read_text()
+
+
 def test_the_table_has_the_figures_of_the_map_and_compiles(draw, mapped, tmp_path):
     draw(STUDY, "--case", "1s-1s-sigma", "--table", "table.tex", "-o", "figure.pdf")
     text = (tmp_path / "table.tex").read_text()

@@ -46,9 +46,20 @@ def test_an_error_between_the_grid_points_costs_the_trust(project):
     overview = analysed(project, "t % 1 > 0, 1.001, 1", {"t": [1, 2, 3], "m": 0}, search=30)
     assert overview.errors["scaled_error"].max() < -14
     assert trust.where_reached(result_of(overview), 0, 1e-10).startswith(
-        "everywhere on the map, but an error of 1e-3 between its points, at F, t = "
+        "everywhere on the map, but an error of 1e-3 between the grid points, at F, t = "
     )
     assert trust.Group.of([result_of(overview)], 1e-10).others == ["mine"]
+
+
+def test_a_worse_grid_point_does_not_hide_an_error_between_the_others(project):
+    overview = analysed(project, "t == 20, 2, 1 + 1e-3 * (t % 1 > 0)", {"t": list(range(1, 21)), "m": 0}, search=30)
+    assert overview.methods[0].found["on_grid"]
+    assert trust.where_reached(result_of(overview), 0, 1e-10).startswith("for t ≤ 19 on the map, but an error of 1e-3")
+
+
+def test_a_tiny_range_is_not_given_as_advice(project):
+    overview = analysed(project, "t % 2 == 0, 2, 1", {"t": list(range(1, 21)), "m": 0})
+    assert trust.where_reached(result_of(overview), 0, 1e-10).startswith("in 50% of the cells, but in no large range")
 
 
 def test_a_thinned_cell_that_lies_partly_outside_the_domain_reaches_no_target(project):
@@ -64,14 +75,16 @@ def test_a_matrix_with_few_printed_digits_is_not_trusted(project):
     overlap = matrices.Basis(molecules.gaussian_shells(molecules.read_xyz(water), "STO-3G")).overlap()
     for name, decimals in (("few", 4), ("many", 12)):
         np.savetxt(project.folder / f"{name}.txt", overlap, fmt=f"%.{decimals}f")
-    methods = [{name: {"matrix": f"{name}.txt"}} for name in ("few", "many")]
+    np.savetxt(project.folder / "wrong.txt", overlap + np.diag([0.1] + [0] * 6), fmt="%.4f")
+    methods = [{name: {"matrix": f"{name}.txt"}} for name in ("few", "many", "wrong")]
     study = {"quantity": "gaussian_overlap", "molecule": water, "basis": "STO-3G", "methods": methods}
     result = result_of(project.configure(study).analysis())
     group = trust.Group.of([result], 1e-6)
-    assert group.others == ["few"]
+    assert group.others == ["few", "wrong"]
     assert [(it.method, 8 < it.digits <= 12.4) for it in group.trusted] == [("many", True)]
-    assert "too few digits" in trust.where_reached(result, 0, 1e-6)
-    assert _targets_missed(result.overview, [1e-6]).tolist() == [[1] * 15, [0] * 15]
+    assert trust.where_reached(result, 0, 1e-6).startswith("cannot be told")
+    assert trust.where_reached(result, 2, 1e-6).startswith("not everywhere")
+    assert _targets_missed(result.overview, [1e-6]).tolist() == [[1] * 15, [0] * 15, [1] * 15]
 
 
 def test_screened_points_are_no_coverage(project):

@@ -33,7 +33,7 @@ def test_damaged_formula_is_caught_and_references_are_reused(project):
     output = project.run("check", "--junit", "junit.xml", status=1)
     assert stored_chunks(project) == references != {}
     assert re.search(
-        r"REGRESSION  s / mean_exponent: worse in 2p-3d-pi, zeta_difference 0 to 1e-07, distance 4 to 5: .* → ", output
+        r"REGRESSION  s / mean_exponent: worse in 2p-3d-pi, zeta_difference 0 to 1e-7, distance 4 to 5: .* → ", output
     )
     line = next(line.strip() for line in output.splitlines() if "probe(" in line)
     assert ast.literal_eval(project.run("-c", line, program=[sys.executable]))["scaled_error"] > 1e-5
