@@ -16,7 +16,7 @@ from selenium.webdriver.support.select import Select
 
 from tests.support import wait_until
 
-BROWSERS = ("chromium", pytest.param("firefox", marks=pytest.mark.slow))
+BROWSERS = ("chromium", "firefox")
 _PATH = os.pathsep.join([os.environ["PATH"], str(Path(sys.prefix, "geckodriver", "bin"))])
 _OFFLINE = ["background-networking", "component-update", "sync", "quic", "gpu", "dev-shm-usage"]
 # The page reports to this, since Firefox's driver does not give out the console.

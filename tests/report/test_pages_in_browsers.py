@@ -9,6 +9,8 @@ import xarray
 from integrals.core import files
 from tests.report.runs import ISLANDS, METHOD, STUDY, assert_digits, digits_of, map_of, report_of
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_front_page_opens_with_maps_and_methods_by_family(page, mapped):
     page.open(report_of(mapped))
@@ -97,7 +99,6 @@ def test_every_page_fits_a_phone(page, mapped, regressed):
         page.resize(1400, 1000)
 
 
-@pytest.mark.slow
 def test_the_report_of_an_audit_opens_with_its_findings(page, project):
     project.write(
         "mine.py",
