@@ -13,7 +13,7 @@ from integrals.report import summary
 from integrals.report.summary import StudyResult
 from integrals.sweep.overview import Overview
 
-_MOST_NAMED, _LEAST_SHARE = 3, 0.1
+_MOST_NAMED, _LEAST_SHARE = 3, 0.06
 _TERMINAL_WIDTH = 80
 
 
