@@ -149,7 +149,7 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
 
 
 def worst_beyond_the_map(facts: MethodFacts) -> tuple[float, str]:
-    """Return the worst scaled error, with its place, among further generated calls and the blocks beyond a sample."""
+    """Return the worst scaled error among further generated calls and the blocks beyond a sample, and where it is."""
     of_calls = facts.searched["worst"] if facts.searched else {}
     found = [
         (of_calls[key][0], "in the search among generated calls")
@@ -158,7 +158,7 @@ def worst_beyond_the_map(facts: MethodFacts) -> tuple[float, str]:
     ]
     if facts.beyond_sample:
         error, block = facts.beyond_sample["scaled_error"]
-        found.append((error, f"{block}, beyond the sample"))
+        found.append((error, f"in the block {block}, beyond the sample"))
     return max(found, default=(0.0, ""))
 
 

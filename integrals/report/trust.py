@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,25 +34,29 @@ def where_reached(result: StudyResult, method: int, target: float) -> str:
     the grid does not show.
     """
     overview, facts = result.overview, result.overview.methods[method]
-    words = _on_the_grid(overview, method, target)
-    if facts.least_visible.get("scaled_error", 0) > target and not words.startswith("nowhere"):
-        is_wrong = (overview.errors["scaled_error"][method] > math.log10(target)).any()
-        start = "not everywhere, and the rest cannot be told" if is_wrong else "cannot be told"
+    errors, limit = overview.errors["scaled_error"][method], np.float32(math.log10(target))
+    if not facts.judged:
+        return "nowhere, since no point lies in its domain"
+    if np.isnan(errors).all():
+        return "cannot be told, since it screens out every point"
+    if not (errors <= limit).any():
+        return "nowhere"
+    reaches, is_never_wrong = (errors <= limit) & ~overview.has_gap[method], not (errors > limit).any()
+    if facts.least_visible.get("scaled_error", 0) > target:
+        start = "cannot be told" if is_never_wrong else "not everywhere, and the rest cannot be told"
         return f"{start}, since its file is printed with too few digits"
-    if result.reading.blocks and facts.beyond_sample is None and words == "everywhere":
+    if not reaches.all():
+        words = _part_of_the_grid(overview, reaches, is_never_wrong)
+    elif result.reading.blocks and facts.beyond_sample is None:
         words = f"in a sample of {len(overview.cases):,} of the {result.reading.blocks:,} blocks"
+    else:
+        words = "everywhere"
     miss = hidden_miss(overview, method, target)
-    return f"{words} on the map, but {miss}" if miss and not words.startswith("nowhere") else words
+    return f"{words} on the map, but {miss}" if miss else words
 
 
-def _on_the_grid(overview: Overview, method: int, target: float) -> str:
-    errors, has_gap = overview.errors["scaled_error"][method], overview.has_gap[method]
-    reaches = errors <= np.float32(math.log10(target))
-    if not reaches.any():
-        return "nowhere" if overview.methods[method].judged else "nowhere, since no point lies in its domain"
-    is_never_wrong, reaches = (reaches | np.isnan(errors)).all(), reaches & ~has_gap
-    if reaches.all():
-        return "everywhere"
+def _part_of_the_grid(overview: Overview, reaches: Any, is_never_wrong: bool) -> str:
+    """Describe a large range in which all cells are marked in `reaches`, or else the share of the marked cells."""
     share = summary.share(int(reaches.sum()), reaches.size)
     scattered = f"in {share} of the cells, but in no large range for all cases" if reaches.any() else "in no whole cell"
     is_usable = reaches.reshape(len(reaches), -1).any(axis=1)
@@ -91,7 +95,7 @@ def hidden_miss(overview: Overview, method: int, target: float) -> str:
             return f"{_size(error)} between the grid points, at {phrases.place(case, position)}"
     error, place = summary.worst_beyond_the_map(facts)
     if error > target:
-        return f"{_size(error)} {place if place.startswith('in ') else f'at {place}'}"
+        return f"{_size(error)} {place}"
     return "wrong results in the search among generated calls" if facts.searched and facts.searched["wrong"] else ""
 
 
@@ -109,11 +113,14 @@ class Trusted(NamedTuple):
 
     @property
     def in_words(self) -> str:
+        digits = f"{self.digits:g} digits or more{' where it does not screen' if self.screens else ''}"
         own = [share for share in self.coverages if share]
+        if not own:
+            return f"{digits}; tried only beyond the map"
         studies = f"{len(own)} of {len(self.coverages)} studies" if len(own) < len(self.coverages) else ""
-        where = " of ".join(filter(None, ["a part" if min(own) < 1 else "", studies]))
-        tried = f"; tried in {where}{'' if studies else ' of the map'}" if where else ""
-        return f"{self.digits:g} digits or more{' where it does not screen' if self.screens else ''}{tried}"
+        if min(own) < 1:
+            return f"{digits}; tried in a part of {studies or 'the map'}"
+        return f"{digits}; tried in {studies}" if studies else digits
 
 
 @dataclass(frozen=True)

@@ -129,3 +129,13 @@ def test_the_text_after_many_studies_fits_one_screen(project):
     assert max(map(len, lines)) <= 80
     assert sum(line.split()[:2] == ["always:", "stable"] for line in lines) == 5
     assert lines.count("  not always: grodzicki_recurrence") == 5
+
+
+def test_a_method_that_screens_every_point_of_the_map_is_neither_trusted_nor_called_wrong(project):
+    methods = [{"mine": {"function": "mine.py:f", "screening": 1e-4}}]
+    overview = analysed(project, "boys(m, t) < 1e-4, 0, 1", {"t": [40, 80], "m": 4}, methods=methods)
+    assert trust.where_reached(result_of(overview), 0, 1e-10) == "cannot be told, since it screens out every point"
+    overview.methods[0].beyond_sample = {"scaled_error": (1e-15, "H1.1s-H1.1s")}
+    group = trust.Group.of([result_of(overview)], 1e-10)
+    assert group.trusted == group.others == []
+    assert group.little_tried[0].in_words == "15 digits or more where it does not screen; tried only beyond the map"
