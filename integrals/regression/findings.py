@@ -49,8 +49,12 @@ class Finding:
         return address(self.study, self.method, self.message, self.case, self.position, more)
 
     @property
+    def is_about_wrong_results(self) -> bool:
+        return self.kind in ("unusable", "limit", "regression")
+
+    @property
     def fails(self) -> bool:
-        return self.kind in ("unusable", "limit", "regression", "missing")
+        return self.is_about_wrong_results or self.kind == "missing"
 
     def lines(self) -> Iterator[str]:
         yield f"{self.heading}  {' / '.join(filter(None, [self.study, self.method]))}: {self.message}"

@@ -52,18 +52,17 @@ def render(
         "address": address,
         "finding_id": finding_id,
         "headline": summary.headline,
-        "lines_of": summary.lines_of,
         "most_urgent": summary.most_urgent,
         "worst_beyond_the_map": summary.worst_beyond_the_map,
         "variant_of": _variant_of,
         "worst_cases": _worst_cases,
-        "trusted_where": lambda result: _trusted_where(result, target),
         "target_digits": trust.in_digits(target),
     }
     data = {"run": run.line, "flags": run.flags, "targets": sorted(set(targets)), "target": target, "failure": FAILURE}
     return environment.get_template("report.html").render(
         results=results,
         groups=trust.groups_of(results, target),
+        trusted_where={result.name: _trusted_where(result, target) for result in results},
         quantities={result.quantity.name: result.quantity for result in results},
         by_quantity=summary.by_quantity(results),
         findings=[finding for result in results for finding in result.findings],
@@ -98,7 +97,7 @@ def _remarks(results: Sequence[StudyResult], of_users: bool) -> list[Remark]:
     """
     found = []
     for result in results:
-        shown = {line.method for line in summary.headline(summary.lines_of([result]))}
+        shown = {line.method for line in summary.headline(result.lines)}
         found += [it for it in result.remarks if it.method in shown and (it.method in result.foreign) == of_users]
     return sorted(found, key=lambda remark: (not of_users and remark.error == math.inf, worst_first(remark)))
 

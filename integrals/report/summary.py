@@ -5,6 +5,7 @@ import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -66,6 +67,11 @@ class StudyResult:
     reading: Reading = field(default_factory=Reading)
     changes: dict[str, Change] = field(default_factory=dict)
     matrix: ShellMatrix | None = None
+
+    @cached_property
+    def lines(self) -> list["Line"]:
+        """The summary of each method in this study alone."""
+        return lines_of([self])
 
 
 @dataclass(frozen=True)
@@ -211,7 +217,7 @@ def as_csv(results: Sequence[StudyResult]) -> str:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(["study", "quantity", "method", *_CSV_COLUMNS, "notes"])
     for result in results:
-        for line, facts in zip(lines_of([result]), result.overview.methods, strict=True):
+        for line, facts in zip(result.lines, result.overview.methods, strict=True):
             cells = (getattr(line, name) for name in _CSV_COLUMNS.values())
             writer.writerow([as_text(result.name), line.quantity, as_text(line.method), *cells, "; ".join(facts.notes)])
     return stream.getvalue()

@@ -140,7 +140,7 @@ class Group:
     @classmethod
     def of(cls, results: list[StudyResult], target: float) -> "Group":
         group = cls(results[0].quantity.heading, results, [], [], [])
-        longest = {line.method for result in results for line in summary.headline(summary.lines_of([result]))}
+        longest = {line.method for result in results for line in summary.headline(result.lines)}
         right = []
         for line in (line for line in summary.lines_of(results) if line.method in longest):
             every = [facts for result in results for facts in result.overview.methods if facts.label == line.method]
@@ -163,7 +163,7 @@ class Group:
         """The study that the front page draws: one that fails its check, or else the first with the most methods."""
 
         def interest(result: StudyResult) -> tuple[bool, bool, int]:
-            fails = any(finding.fails and finding.kind != "missing" for finding in result.findings)
+            fails = any(finding.is_about_wrong_results for finding in result.findings)
             return fails, bool(result.overview.axes), len({facts.family for facts in result.overview.methods})
 
         return max(self.results, key=interest)

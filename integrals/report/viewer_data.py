@@ -40,16 +40,7 @@ def study_data(result: StudyResult, targets: Sequence[float], colours: Mapping[s
         "dimensions": [
             {"name": "method", "labels": [facts.label for facts in overview.methods]},
             {"name": "case", "labels": overview.cases},
-            *(
-                {
-                    "name": name,
-                    "values": starts,
-                    "ends": ends,
-                    "labels": _labels(starts),
-                    "lastLabel": _labels(ends)[-1],
-                }
-                for name, (starts, ends) in overview.cell_ranges(steps).items()
-            ),
+            *(_axis(name, *ranges) for name, ranges in overview.cell_ranges(steps).items()),
         ],
         "fixed": overview.fixed,
         "matrix": result.matrix and result.matrix._asdict(),
@@ -61,7 +52,7 @@ def study_data(result: StudyResult, targets: Sequence[float], colours: Mapping[s
             | {"colour": colours[line.method], "lineColour": colours[line.family]}
             | {"hasBaseline": line.method in result.changes}
             | {"hiddenMisses": [hidden_miss(overview, method, target) for target in sorted(set(targets))]}
-            for method, (line, facts) in enumerate(zip(summary.lines_of([result]), overview.methods, strict=True))
+            for method, (line, facts) in enumerate(zip(result.lines, overview.methods, strict=True))
         ],
         "cheapestFirst": cheapest_first(overview.methods),
         "groups": list(groups([facts.family for facts in overview.methods]).items()),
@@ -73,17 +64,20 @@ def study_data(result: StudyResult, targets: Sequence[float], colours: Mapping[s
 def _opening(result: StudyResult) -> str:
     """Choose the view on which a study opens: that of a finding that fails, or else of a method with errors to show."""
     for finding in result.findings:
-        if finding.fails and finding.kind != "missing" and finding.method:
+        if finding.is_about_wrong_results and finding.method:
             return finding.address
-    lines = summary.headline(summary.lines_of([result]))
+    lines = summary.headline(result.lines)
     chosen = max(
         lines, key=lambda line: (line.method in result.foreign, bool(line.failed or (line.worst or 0) > 1e-10))
     )
     return address(result.name, chosen.method)
 
 
-def _labels(values: list[float]) -> list[str]:
-    return [told_apart(values, at, fewest=3) for at in range(len(values))]
+def _axis(name: str, starts: list[float], ends: list[float]) -> dict[str, Any]:
+    """Describe an axis by the first and the last grid value of each of its cells."""
+    labels = [told_apart(starts, at, fewest=3) for at in range(len(starts))]
+    last = told_apart(ends, len(ends) - 1, fewest=3)
+    return {"name": name, "values": starts, "ends": ends, "labels": labels, "lastLabel": last}
 
 
 def _targets_missed(overview: Overview, targets: Sequence[float]) -> np.ndarray:

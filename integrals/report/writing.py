@@ -71,7 +71,7 @@ def verdict_of(studies: Sequence[StudyResult], targets: Sequence[float] = Analys
         ]
         for is_foreign in (True, False)
     )
-    lines = [line for study in studies for line in summary.lines_of([study])]
+    lines = [line for study in studies for line in study.lines]
     return Verdict(
         table,
         methods,

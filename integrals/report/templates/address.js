@@ -12,6 +12,7 @@
 // There, whole=yes asks for the worst of all cases.
 const BASELINE = -1;
 
+const drawnIn = (view) => (view.isMatrix ? [CASE] : [view.rows, view.columns]);
 const keyOfChoice = (study, dimension) => (dimension <= CASE ? "" : "only.") + study.dimensions[dimension].name;
 // An axis of a user's own quantity may be called "method" or "case" too.
 const nameOfDimension = (study, at) => (at > CASE && ["method", "case"].includes(study.dimensions[at].name) ? "axis." : "") + study.dimensions[at].name;
@@ -94,8 +95,7 @@ function fillIn(study, view, isWhole) {
 
 // Makes a view agree with itself: the drawn dimensions are not chosen, and the marked point lies in what is shown.
 function settled(study, view) {
-  const drawn = view.isMatrix ? [CASE] : [view.rows, view.columns];
-  const chosen = view.chosen.map((at, dimension) => (dimension !== METHOD && drawn.includes(dimension) ? WORST : at));
+  const chosen = view.chosen.map((at, dimension) => (dimension !== METHOD && drawnIn(view).includes(dimension) ? WORST : at));
   const versus = view.versus === BASELINE && !study.methods[chosen[METHOD]].hasBaseline ? null : view.versus;
   const point = view.point && view.point.map((at, dimension) => (chosen[dimension] === WORST ? at : chosen[dimension]));
   return { ...view, chosen, versus, point, metric: versus === BASELINE ? "scaled_error" : view.metric };

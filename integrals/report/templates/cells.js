@@ -17,6 +17,7 @@ const METRICS = {
 const range = (count) => Array.from({ length: count }, (_, at) => at);
 const logOf = (code) => (code === ZERO ? -Infinity : code / STEPS - OFFSET);
 const digitsOf = (code, metric) => (code >= FAILED ? null : Math.min(Math.max((metric === "ulp_error" ? 15.8 : 0) - logOf(code), 0), 17));
+const codesAt = (offsets, codeAt) => Array.from(offsets, (offset) => (offset < 0 ? OUTSIDE : codeAt(offset)));
 const errorOf = (code) => (code === ZERO ? "0" : (10 ** logOf(code)).toExponential(1));
 const errorText = (code) => (code === OUTSIDE ? "not judged" : code === FAILED ? "no value" : errorOf(code));
 const errorAndDigits = (code, metric) => errorText(code) + (code < FAILED ? ` (${digitsOf(code, metric).toFixed(1)} ${METRICS[metric].digits})` : "");
@@ -132,7 +133,7 @@ class Plane {
   }
 
   worstCodes(codeAt, chosen) {
-    return Array.from(this.worstPoints(codeAt, chosen), (offset) => (offset < 0 ? OUTSIDE : codeAt(offset)));
+    return codesAt(this.worstPoints(codeAt, chosen), codeAt);
   }
 
   place(cell) {

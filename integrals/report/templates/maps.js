@@ -67,7 +67,7 @@ function outline(plane, isInside, color) {
 }
 
 function errorMap(study, view, caption, codeAt, flags = null) {
-  const plane = planeOf(study, view), codes = plane.worstCodes(codeAt), { metric } = view;
+  const plane = planeOf(study, view), points = plane.worstPoints(codeAt), codes = codesAt(points, codeAt), { metric } = view;
   // Either of these errors alone can mislead, so each comes with the other.
   const other = metric === "rel_error" ? "scaled_error" : "rel_error";
   const beside = view.versus === null ? plane.worstCodes((offset) => study.arrays[other][offset]) : null;
@@ -76,8 +76,7 @@ function errorMap(study, view, caption, codeAt, flags = null) {
     caption, values: codes.map((code) => digitsOf(code, metric)), colours: VIRIDIS, limits: [0, 16], colourbar: METRICS[metric].digits,
     hover: (cell) => `<b>${words(metric, codes[cell])}</b>${beside ? `<br>${words(other, beside[cell])}` : ""}`,
     isFailed: (cell) => codes[cell] === FAILED, flags,
-    header: [metric, "digits", "status"], row: (cell) => errorCells(codes[cell], metric),
-    points: plane.worstPoints(codeAt),
+    header: [metric, "digits", "status"], row: (cell) => errorCells(codes[cell], metric), points,
   });
 }
 

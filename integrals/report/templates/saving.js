@@ -11,7 +11,7 @@ function download(name, type, text) {
 function csvCell(cell) {
   const isNumber = typeof cell === "number" || /^-?[\d.]+(e[-+]?\d+)?$/.test(cell);
   const text = !isNumber && /^(\s*[=+\-@＝＋－＠]|[\t\r])/.test(cell) ? `'${cell}` : String(cell);
-  return /[",\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
 const asCsv = (plot) => plot.table().map((row) => `${row.map(csvCell).join(",")}\n`).join("");

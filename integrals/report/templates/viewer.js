@@ -14,12 +14,11 @@ class Viewer {
 
   addChoosers() {
     const { study } = this, entries = (labels) => labels.map((label, at) => [at, label]), names = entries(study.dimensions.map((dimension) => dimension.name));
-    const isDrawn = (view, dimension) => (view.isMatrix ? dimension === CASE : dimension === view.rows || dimension === view.columns);
     study.dimensions.forEach(({ name, labels }, at) =>
       this.chooser(keyOfChoice(study, at), name, [...(at === METHOD ? [] : [[WORST, "worst of all"]]), ...entries(labels)], {
         of: (view) => view.chosen[at],
         change: (index) => ({ chosen: this.view.chosen.with(at, index) }),
-        isHidden: (view) => at !== METHOD && isDrawn(view, at),
+        isHidden: (view) => at !== METHOD && drawnIn(view).includes(at),
       }),
     );
     const withBaseline = study.methods.some((method) => method.hasBaseline) ? [[BASELINE, "its baseline"]] : [];
@@ -124,7 +123,7 @@ class Viewer {
 
   mark(name, cell, replaces = false) {
     const offset = this.plots[name].points[cell];
-    this.cursor = { name, cell, offset };
+    this.cursor = { name, cell };
     if (offset < 0) return;
     const point = this.study.pointOf(offset);
     this.go({ point, chosen: this.view.chosen.with(METHOD, point[METHOD]) }, replaces);
