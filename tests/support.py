@@ -135,7 +135,7 @@ def read_overview(path):
         whole = tuple(slice(0, size) for size in dataset["scale"].shape)
         for method in range(len(overview.methods)):
             columns = {name: each.values for name, each in dataset.isel({"method": method}).items()}
-            overview.add(method, whole, Summary.of(columns, whole, overview.factors))
+            overview.add(method, whole, Summary.of(columns, whole, overview.factors).with_outcomes(columns))
     return overview
 
 

@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from integrals.cli.options import declare_config, declare_output, new_file
-from integrals.core import checks, files
+from integrals.core import files
 from integrals.core.failures import FINE
 from integrals.saved.table_rows import write_points
 from integrals.study.config import load
@@ -19,8 +19,6 @@ def declare(parser: ArgumentParser) -> None:
 def main(options: Namespace) -> int:
     """write a study's inputs as CSV, for a program that cannot be linked"""
     config = load(options.config)
-    if options.study not in config.settings.studies:
-        raise ValueError(checks.unknown("study", options.study, config.settings.studies))
     study = config.study(options.study)
     study.check(config.settings.max_values)
     if options.output is None:

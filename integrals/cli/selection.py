@@ -4,8 +4,8 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 from pathlib import Path
 
-from integrals.core import checks
 from integrals.study.config import Config
+from integrals.study.results import StudyResults
 from integrals.study.schema import METRICS
 
 
@@ -37,9 +37,7 @@ def ranges_of(words: Sequence[str]) -> dict[str, tuple[float, float]]:
 
 def finished_map(config: Config, study: str) -> Path:
     """Return the path of a study's map. Raise a ValueError if the config has no such study, or it has not been run."""
-    if study not in config.settings.studies:
-        raise ValueError(checks.unknown("study", study, config.settings.studies))
-    path = config.results / "maps" / f"{study}.{config.map_suffix}"
+    path = StudyResults(config.study(study), config).map
     if not path.exists():
         raise ValueError(f"the study {study} has no map at {path} yet; `integrals run` makes it")
     return path

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -58,13 +58,14 @@ class Verdict:
     failed: int
 
     def save(self, path: Path) -> None:
-        files.write_text(path, json.dumps(self, default=vars))
+        # Only the report lists the further regions.
+        findings = [replace(finding, further=[]) for finding in self.findings]
+        files.write_text(path, json.dumps(replace(self, findings=findings), default=vars))
 
     @classmethod
     def load(cls, path: Path) -> "Verdict":
         stored = json.loads(files.read_text(path))
-        # Only the report lists the further regions.
-        findings = [Finding(**fields | {"further": []}) for fields in stored["findings"]]
+        findings = [Finding(**fields) for fields in stored["findings"]]
         return cls(**stored | {"findings": findings, "remarks": list(map(Remark._make, stored["remarks"]))})
 
     @classmethod

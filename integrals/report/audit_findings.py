@@ -17,5 +17,4 @@ def add_to_report(results: Results, lines: Sequence[str]) -> None:
     page = files.read_bytes(results.report)
     with files.replacing(results.report) as scratch:
         scratch.write_bytes(page.replace(_PLACE, card, 1))
-    # The changed page must not count as damaged.
-    results.key_file("write_report").finish([results.report, results.folder / "summary.csv", results.verdict])
+    results.key_file("write_report").note_edit()

@@ -26,8 +26,8 @@ def _heat_maps(overview: Overview) -> Figure:
     """Draw the worst scaled error over all cases. Each method gets a panel, or a row if there is no second axis."""
     errors, labels = overview.errors["scaled_error"], [facts.label for facts in overview.methods]
     sides = [
-        Side.of_numbers(name, np.array(starts), 4, is_upright=at == 1)
-        for at, (name, (starts, _)) in enumerate(overview.cell_ranges().items())
+        Side.of_numbers(name, starts, 4, is_upright=at == 1)
+        for at, (name, starts) in enumerate(overview.cell_ranges()[0].items())
     ]
     if len(sides) >= 2:
         merged = np.fmax.reduce(errors, axis=(1, *range(4, errors.ndim)))

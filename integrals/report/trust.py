@@ -65,8 +65,7 @@ def _part_of_the_grid(overview: Overview, reaches: Any, is_never_wrong: bool) ->
         return "wherever it is judged" if is_never_wrong else scattered
     inside = np.zeros(reaches.shape[1:], bool)
     inside[box] = True
-    starts, ends = ({name: np.array(cells[side]) for name, cells in overview.cell_ranges().items()} for side in (0, 1))
-    words = phrases.box(inside, starts, ends)[0]
+    words = phrases.box(inside, *overview.cell_ranges())[0]
     cases = phrases.listed(usable) if len(usable) <= _MOST_NAMED else f"{len(usable):,} of {len(is_usable):,} cases"
     parts = [
         words and f"for {words}",

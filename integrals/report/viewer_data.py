@@ -28,7 +28,7 @@ def study_data(result: StudyResult, targets: Sequence[float], colours: Mapping[s
     overview = result.overview
     methods, cases, *shape = overview.errors["scaled_error"].shape
     more = factors_for(shape, _CELLS_PER_STUDY // (methods * cases))
-    steps = [first * second for first, second in zip(overview.factors, more, strict=True)]
+    starts, ends = overview.cell_ranges([first * second for first, second in zip(overview.factors, more, strict=True)])
     arrays = {metric: _coded(thinned(values, more)) for metric, values in overview.errors.items()}
     arrays["missed"] = thinned(_targets_missed(overview, targets), more)
     arrays |= _against_the_baseline(result, more) if result.changes else {}
@@ -40,7 +40,7 @@ def study_data(result: StudyResult, targets: Sequence[float], colours: Mapping[s
         "dimensions": [
             {"name": "method", "labels": [facts.label for facts in overview.methods]},
             {"name": "case", "labels": overview.cases},
-            *(_axis(name, *ranges) for name, ranges in overview.cell_ranges(steps).items()),
+            *(_axis(name, starts[name].tolist(), ends[name].tolist()) for name in starts),
         ],
         "fixed": overview.fixed,
         "matrix": result.matrix and result.matrix._asdict(),

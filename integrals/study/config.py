@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from integrals.core import files
+from integrals.core import checks, files
 from integrals.core.keys import unquoted
 from integrals.readers import yaml_text
 from integrals.study import builds
@@ -37,6 +37,8 @@ class Config:
         return [self.study(name) for name in self.settings.studies]
 
     def study(self, name: str) -> Study:
+        if name not in self.settings.studies:
+            raise ValueError(checks.unknown("study", name, self.settings.studies))
         return Study(name, self.settings.studies[name], self.path.parent, self.settings.reference.digits)
 
     def resolve(self, path: str) -> Path:

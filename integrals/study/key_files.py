@@ -68,6 +68,10 @@ class KeyFile:
         }
         self._update(made=self.key, progress=0.0, outputs=[(own, _fingerprint(path)) for path, own in places.items()])
 
+    def note_edit(self) -> None:
+        """Take the outputs' checksums again, after an edit of our own that must not count as damage."""
+        self.finish(places[0] for places, _ in self._outputs(self._read()))
+
     def forget(self) -> None:
         self._update(made=None, progress=0.0)
 

@@ -43,7 +43,7 @@ def sweep(
     overview = Overview.blank(layout.variables["status"].dimensions, layout.coordinates, layout.attributes)
     finished, digests = journal.finished(), np.zeros(len(grid.cases), dtype=np.uint64)
     tasks = ChunkTasks(
-        ChunkSweep(grid, chunking, study.digits, study.candidates, overview.factors),
+        ChunkSweep(grid, chunking, study.digits, study.candidates, overview.factors, overview.outcomes.size > 0),
         stores | {"references": reference_store},
         journal.folder,
         lambda number: grid.region(chunking[number]),

@@ -84,7 +84,7 @@ def sweep_in_memory(study: Study) -> MapInMemory:
     grid, chunking = study.grid, Chunking(study.grid.shape, study.grid.shape)
     layout, chunk = MapLayout.of(study, chunking), chunking[0]
     overview = Overview.blank(layout.variables["status"].dimensions, layout.coordinates, layout.attributes)
-    sweep = ChunkSweep(grid, chunking, study.digits, study.candidates, overview.factors)
+    sweep = ChunkSweep(grid, chunking, study.digits, study.candidates, overview.factors, overview.outcomes.size > 0)
     references = confirmed_references(points := grid.points(chunk), study.digits)
     shared = sweep.shared(layout.variables, chunk, points, references)
     names = [name for name in layout.variables if name not in shared]

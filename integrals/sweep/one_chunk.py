@@ -42,6 +42,7 @@ class ChunkSweep:
     digits: int
     candidates: list[Candidate]
     factors: list[int]
+    keeps_outcomes: bool
 
     def __call__(
         self, stores: Stores, number: int, finished: Finished | None, tables: Mapping[int, list[Answers]]
@@ -78,7 +79,8 @@ class ChunkSweep:
 
     def summary(self, columns: Columns, chunk: Chunk, method: int) -> Summary:
         candidate = self.candidates[method]
-        return Summary.of(columns, chunk, self.factors, candidate.floor and floors(self.grid.points(chunk), candidate))
+        found = Summary.of(columns, chunk, self.factors, candidate.floor and floors(self.grid.points(chunk), candidate))
+        return found.with_outcomes(columns) if self.keeps_outcomes else found
 
     def shared(
         self, layouts: Mapping[str, ArrayLayout], chunk: Chunk, points: Points, references: References

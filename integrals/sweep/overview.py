@@ -6,7 +6,7 @@ Workers summarise their chunks, and the client adds those summaries up.
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -142,7 +142,7 @@ class Summary:
     histograms: np.ndarray
     by_order: list[np.ndarray]
     has_gap: np.ndarray
-    outcomes: np.ndarray | None
+    outcomes: np.ndarray | None = None
 
     @classmethod
     def of(cls, columns: Mapping[str, np.ndarray], chunk: Chunk, factors: list[int], floor: Any = 0) -> "Summary":
@@ -158,8 +158,12 @@ class Summary:
             np.array(list(map(_histogram, counted)), dtype=np.int32),
             [thinned_chunk(of_order, chunk, factors) for of_order in by_order],
             thinned_chunk(np.isnan(logarithms["scaled_error"]), chunk, factors).astype(bool),
-            None if max(factors, default=1) > 1 else _outcomes(columns),
         )
+
+    def with_outcomes(self, columns: Mapping[str, np.ndarray]) -> "Summary":
+        """Add each point's value and reference, which only the overview of a small map keeps."""
+        kept = np.broadcast_arrays(*(columns.get(name, 0) for name in KEPT_OUTCOMES))
+        return replace(self, outcomes=np.stack(kept, axis=-1))
 
 
 @dataclass
@@ -190,12 +194,13 @@ class Overview:
     def position(self, index: list[int]) -> dict[str, float]:
         return {name: values[at] for (name, values), at in zip(self.axes.items(), index[1:], strict=True)}
 
-    def cell_ranges(self, factors: Sequence[int] = ()) -> dict[str, tuple[list[float], list[float]]]:
-        """Give the first and the last grid value of each cell along each axis, for the own thinning or another."""
-        return {
-            name: (values[::step], [values[min(at + step, len(values)) - 1] for at in range(0, len(values), step)])
-            for (name, values), step in zip(self.axes.items(), factors or self.factors, strict=True)
-        }
+    def cell_ranges(self, factors: Sequence[int] = ()) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+        """Give the first and the last grid value of each cell, by axis, for the overview's thinning or another."""
+        starts, ends = {}, {}
+        for (name, values), step in zip(self.axes.items(), factors or self.factors, strict=True):
+            first = np.arange(0, len(values), step)
+            starts[name], ends[name] = np.take(values, [first, np.minimum(first + step, len(values)) - 1])
+        return starts, ends
 
     @property
     def is_thinned(self) -> bool:
@@ -318,10 +323,6 @@ def _facts(columns: Mapping[str, np.ndarray], chunk: Chunk, floor: Any) -> Metho
     worst = [flat for flat in np.argsort(-scaled, kind="stable")[:_KEPT_POINTS] if scaled[flat] >= 0]
     facts.worst_points = [(float(scaled[flat]), index(flat), outcome_at(columns, within(flat))) for flat in worst]
     return facts
-
-
-def _outcomes(columns: Mapping[str, np.ndarray]) -> np.ndarray:
-    return np.stack(np.broadcast_arrays(*(columns.get(name, 0) for name in KEPT_OUTCOMES)), axis=-1)
 
 
 def _histogram(logarithms: np.ndarray) -> np.ndarray:

@@ -25,8 +25,7 @@ def has_findings(facts: MethodFacts) -> bool:
 def method_map(grid: Grid, overview: Overview, method: int, candidate: Candidate) -> MethodMap:
     """Take one method's errors from the overview, leaving out large scaled errors whose absolute size is below the
     floor."""
-    quantity, steps = grid.quantity, dict(zip(grid.swept, overview.factors, strict=True))
-    axes = {name: values[:: steps[name]] for name, values in grid.swept.items()}
+    quantity, (starts, ends) = grid.quantity, overview.cell_ranges()
     scaled = overview.errors["scaled_error"][method].astype(float)
     if candidate.floor:
         cells = grid.points((slice(None), *(slice(None, None, step) for step in overview.factors)))
@@ -39,9 +38,9 @@ def method_map(grid: Grid, overview: Overview, method: int, candidate: Candidate
         overview.errors["rel_error"][method].astype(float),
         dict(zip(overview.shell_orders, np.moveaxis(overview.by_order[method], -1, 0), strict=True)),
         {case.label: quantity.cases.traits(case) for case in grid.cases},
-        axes,
-        {name: np.append(values[steps[name] - 1 :: steps[name]], values[-1]) for name, values in grid.swept.items()},
-        [name for name in axes if quantity.axes[name].integers is not None],
+        starts,
+        ends,
+        [name for name in starts if quantity.axes[name].integers is not None],
     )
 
 
