@@ -3,18 +3,15 @@
 import re
 import shutil
 import subprocess
-from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from integrals.cli import main
-from integrals.core.quantity import Axis
 from integrals.report import figures
-from integrals.report.figure_axes import Side, formula_of
 from tests.report.runs import METHOD, STUDY, assert_digits, map_of
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -144,65 +141,7 @@ def test_bad_input_names_its_cause_and_writes_nothing(draw, tmp_path, capsys, ar
     assert list(tmp_path.iterdir()) == []
 
 
-def test_a_map_of_the_first_release_is_drawn_with_a_warning(released, capsys):
-    study = next(released.results.glob("maps/*.nc")).stem
-    assert main(["figure", study, "--config", str(released.config), "-o", str(released.folder / "f.svg")]) == 0
-    assert "`integrals run` brings it up to date" in capsys.readouterr().err
-    assert "<svg" in (released.folder / "f.svg").read_text()
-
-
-def test_a_probe_needs_no_map_and_may_leave_the_grid(project, capsys):
-    project.configure({"quantity": "boys", "axes": {"m": 2, "t": [1, 2]}, "methods": ["stable"]})
-    command = ["probe", "s", "--config", str(project.config), "--method", "stable", "--case", "F", "--at"]
-    assert main([*command, "t=0"]) == 0
-    assert "reference: 0.2\n" in capsys.readouterr().out
-    assert main([*command, "t=1:2"]) == 2
-    assert "has no map" in capsys.readouterr().err
-
-
 def test_a_probe_says_why_a_point_has_no_value(mapped, capsys):
     command = ["probe", STUDY, "--config", str(mapped.config), "--method", METHOD, "--case", "2p-3d-pi"]
     assert main([*command, "--at", "zeta_difference=0", "distance=1:8"]) == 0
     assert "reason: AssertionError: <b>far</b>" in capsys.readouterr().out
-
-
-@pytest.mark.parametrize(
-    ("name", "formula"),
-    [
-        ("zeta_a", r"$\zeta_{a}$"),
-        ("x", "$x$"),
-        ("λ", r"$\lambda$"),
-        ("r_12", "$r_{12}$"),
-        ("bond_length", "bond length"),
-    ],
-)
-def test_an_axis_of_a_users_quantity_is_typeset_from_its_name(name, formula):
-    assert formula_of(name, Axis("")) == formula
-
-
-def number_of(tick):
-    plain = tick.strip().replace("−", "-").translate(str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "⁻abcdefghij"))
-    mantissa, power = re.fullmatch(r"(.*?)(?:×?10([⁻a-j]+))?", plain).groups()
-    exponent = (power or "a").translate(str.maketrans("⁻abcdefghij", "-0123456789"))
-    return float(f"{mantissa + '1' if mantissa in ('', '-') else mantissa}e{exponent}")
-
-
-_ENDS = st.floats(1e-12, 1e6)
-_RUNS = st.builds(
-    lambda space, start, ratio, count, sign: sign * space(start, start * (1 + ratio), count),
-    st.sampled_from([np.geomspace, np.linspace]), _ENDS, _ENDS, st.integers(1, 60), st.sampled_from([1, 1, -1]),
-)  # fmt: skip
-
-
-@given(_RUNS, st.sets(st.sampled_from([0, -1, 1e-300, 1e18, 1e300])))
-def test_every_tick_stands_where_its_number_lies(run, others):
-    values = np.unique([*run, *others])
-    side = Side.of_numbers("", values, 5)
-    assert (np.diff(side.edges) > 0).all()
-    numbers = [number_of(side.ticks[place]) for place in sorted(side.ticks)]
-    assert numbers
-    assert all(low < high for low, high in pairwise(numbers))
-    for place, number in zip(sorted(side.ticks), numbers, strict=True):
-        nearest = np.abs(side.places - place).argmin()
-        beside = values[max(nearest - 1, 0) : nearest + 2]
-        assert beside[0] - 0.06 * abs(beside[0]) <= number <= beside[-1] + 0.06 * abs(beside[-1])

@@ -1,6 +1,10 @@
 import csv
 
+import pytest
+
 from tests.report.runs import METHOD, STUDY
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_summary_keeps_names_as_text(mapped):
