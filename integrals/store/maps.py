@@ -14,22 +14,36 @@ FORMAT_VERSION = 3
 
 def open_map(path: Path) -> Any:
     """Open a map as a lazy xarray dataset. Reading a chunk that is missing or damaged raises an error."""
+    try:
+        dataset = _opened(path)
+    except (ValueError, KeyError, OSError) as error:
+        # HDF5 reports a damaged file as an OSError without a number.
+        if getattr(error, "errno", None):
+            raise
+        raise _damaged(path) from error
+    if dataset.attrs.get("format_version") not in range(1, FORMAT_VERSION + 1):
+        raise ValueError(f"{path} is not a map of format 1 to {FORMAT_VERSION}; a newer release may read it")
+    dataset.encoding["source"] = str(path)
+    return dataset
+
+
+def _opened(path: Path) -> Any:
     import xarray
 
     if path.is_dir():
         from integrals.store.stores import StrictStore
 
-        dataset = xarray.open_dataset(StrictStore(path, read_only=True), engine="zarr", cache=False)  # type: ignore[arg-type]
-    else:
+        return xarray.open_dataset(StrictStore(path, read_only=True), engine="zarr", cache=False)  # type: ignore[arg-type]
+    with ExitStack() as opened:
         # Through a Python stream HDF5 takes no lock, which many cluster file systems would refuse.
-        opened = ExitStack()
         stream = opened.enter_context(path.open("rb"))
         dataset = opened.enter_context(xarray.open_dataset(stream, engine="h5netcdf", cache=False)).copy()
-        dataset.set_close(opened.close)
-    if dataset.attrs.get("format_version") not in range(1, FORMAT_VERSION + 1):
-        raise ValueError(f"{path} is not a map of format 1 to {FORMAT_VERSION}; a newer release may read it")
-    dataset.encoding["source"] = str(path)
+        dataset.set_close(opened.pop_all().close)
     return dataset
+
+
+def _damaged(path: Path) -> RunError:
+    return RunError(f"the map {path} is damaged; the next run or check makes it again")
 
 
 def read_part(dataset: Any, part: Any) -> np.ndarray:
@@ -39,7 +53,7 @@ def read_part(dataset: Any, part: Any) -> np.ndarray:
     except (ValueError, RuntimeError, OSError):
         if (path := Path(dataset.encoding["source"])).is_dir():
             (path / "zarr.json").touch()
-        raise RunError(f"the map {path} is damaged; run the same command again to rebuild it") from None
+        raise _damaged(path) from None
 
 
 def chunking_of(dataset: Any) -> Chunking:
