@@ -108,14 +108,16 @@ class Verdict:
             lines += finding.lines()
             if finding.method and finding.kind in ("regression", "improvement", "limit"):
                 lines.append(f"    # See {report.absolute().as_uri()}{finding.address}")
-        closing = self._closing(command, sum(finding.fails for finding in listed))
+        closing = self._closing(command, [finding for finding in listed if finding.fails])
         return "\n".join([self.table, "", *lines, *closing, *notes, f"Report: {report}"])
 
-    def _closing(self, command: str, failures: int) -> Iterator[str]:
+    def _closing(self, command: str, failures: list[Finding]) -> Iterator[str]:
         held, unproven, known = (len(self.of_kind(kind)) for kind in ("held", "unproven", "known"))
         studies = counted(len(self.methods), "study", "studies")
         if failures:
-            yield f"The {command} failed, with {counted(failures, 'failure')} in {studies}."
+            failing = len({finding.study for finding in failures})
+            where = studies if failing == len(self.methods) else f"{failing:,} of {studies}"
+            yield f"The {command} failed, with {counted(len(failures), 'failure')} in {where}."
         elif command == "check":
             yield f"The check passed, with no regression in {studies}."
         else:
@@ -125,6 +127,8 @@ class Verdict:
         limits += [f"{unproven:,} cannot be shown to hold"] if unproven else []
         if limits:
             yield f"{phrases.listed(limits)}."
+        if command == "run" and not failures and (not limits or self.of_kind("advice")):
+            yield "A wrong value fails a run only if `limits:` in the config forbids it."
         if self.failed and not failures:
             cause = "is new or breaks a limit" if command == "check" else "breaks a limit"
             yield f"There is no value at {counted(self.failed, 'point')}. Such a point fails only if it {cause}."

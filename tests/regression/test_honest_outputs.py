@@ -8,8 +8,10 @@ import pytest
 
 from integrals import gaussian, matrices, molecules
 from integrals.cli import main
+from integrals.regression.findings import Finding
 from integrals.regression.junit import junit
 from integrals.regression.limits import check_limits
+from integrals.regression.verdict import Verdict
 from integrals.report import summary, writing
 from integrals.study.config import load
 from integrals.study.results import Results
@@ -227,3 +229,15 @@ def test_angle_brackets_in_names_are_text(project):
     project.configure(top={"results": "<results>", "studies": {"<r2>": BOYS, "<logs> x": BOYS}}).run("accept")
     project.run("check")
     assert sorted(path.name for path in project.folder.glob("<results>/maps/*")) == ["<logs> x.nc", "<r2>.nc"]
+
+
+def test_a_failure_is_counted_among_the_studies_that_have_one(tmp_path):
+    findings = [Finding("regression", "b", "mine", text) for text in ("here", "there")]
+    verdict = Verdict("", {name: ["mine"] for name in "abc"}, findings, [], [], 10, 0)
+    assert "The check failed, with 2 failures in 1 of 3 studies." in verdict.after_check(tmp_path)
+
+
+@pytest.mark.parametrize(("kinds", "is_said"), [([], True), (["held"], False), (["held", "advice"], True)])
+def test_a_run_that_no_wrong_value_could_fail_says_so(tmp_path, kinds, is_said):
+    verdict = Verdict("", {"s": ["mine"]}, [Finding(kind, "s", "mine", "") for kind in kinds], [], [], 10, 0)
+    assert ("A wrong value fails a run only if" in verdict.after_run(tmp_path)) == is_said
