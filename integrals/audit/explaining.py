@@ -73,7 +73,8 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
             fault = fault_around(explorer(), way, found.faults)
             if not _join(found.faults, fault, sample):
                 found.faults.append(fault)
-    found.faults = _without_parts(found.faults)
+    # A fault's neighbours can be worse than the call that led to it.
+    found.faults = sorted(_without_parts(found.faults), key=lambda fault: _by_error(fault.worst_error))
     clear = [suspect for suspect in unrepeated if suspect.is_unsteady or _is_clear(trial, suspect)]
     if clear:
         late = Explorer(trial, scope, time.monotonic() + _SECONDS_FOR_A_HISTORY)
@@ -83,8 +84,11 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
 
 def _worst_first(seen: Seen) -> tuple[float, float]:
     """The sort key that puts the worst calls first. Among scaled errors above 1, the absolute error decides."""
-    error = seen.result.error
-    return -error if error == math.inf else -min(error, 1.0), -seen.result.absolute
+    return _by_error(seen.result.error), -seen.result.absolute
+
+
+def _by_error(error: float) -> float:
+    return -error if error == math.inf else -min(error, 1.0)
 
 
 def _is_clear(trial: Trial, suspect: Suspect) -> bool:

@@ -136,6 +136,8 @@ def _verdict(outcome: Outcome) -> str:
 def _tried(outcome: Outcome) -> str:
     grids = [facts for name, facts in outcome.facts.items() if name not in (studies.GENERATED, studies.ORDINARY)]
     tried = f"{sum(sum(facts.statuses) for facts in grids):,} points of grids"
+    if ordinary := outcome.facts.get(studies.ORDINARY):
+        tried += f" and {phrases.counted(sum(ordinary.statuses), 'ordinary input')}"
     if not (keys := outcome.plan.document["studies"].get(studies.GENERATED)):
         return tried
     calls = keys["draws"] + outcome.searched["calls"]

@@ -41,6 +41,7 @@ def test_what_only_the_first_calls_have_seen_fails_the_audit(project):
     python(project, code)
     output = project.run("audit", "boys", "--function", "mine.py:f", "--highest-order", 1, "--draws", 0, status=1)
     assert "The audit failed: your code went wrong on ordinary inputs, for m = 1" in output
+    assert " points of grids and 1 ordinary input." in output
 
 
 @pytest.mark.slow

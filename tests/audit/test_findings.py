@@ -72,6 +72,15 @@ def test_a_call_that_is_right_again_names_its_own_study_and_outlasts_code_that_n
     assert "the code no longer loads" in finding.saved(project.folder / "finding_1").details[-1]
 
 
+def test_findings_are_ordered_by_their_worst_error_and_not_by_the_call_that_led_to_them(project):
+    code = "def f(m, t): return gaussian.boys(m, t) * (1 + 2e-6 * (m == 0) + 1e-6 * (m == 5) * (1 if t == 3 else 5))"
+    plan = planned(project, "boys", python(project, code), draws=5, highest_order=6)
+    study = validated(project.config, plan.document).study(GENERATED)
+    suspects = [Suspect([{"m": m, "t": 3.0}], error, "s") for m, error in ((0, 2e-6), (5, 1e-6))]
+    faults = explained(Trial.of(study, study.candidates[0]), plan.scope, suspects).faults
+    assert [fault.worst_error for fault in faults] == pytest.approx([5e-6, 2e-6])
+
+
 @pytest.mark.slow
 def test_separate_faults_get_separate_findings(project):
     code = """
