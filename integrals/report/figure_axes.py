@@ -47,11 +47,7 @@ class Side:
         cls, label: str, values: np.ndarray, most: int, is_formula: bool = False, is_upright: bool = False
     ) -> "Side":
         """Put rising values on the scale, logarithmic or linear, on which they lie more evenly."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            scales = [(values.astype(float), False), (np.log10(values.astype(float)), True)]
-        fits = [(*_run_without_outliers(places), places, is_log) for places, is_log in scales]
-        # A scale that must leave out more values has to be that much more even.
-        gap, run, places, is_log = min(fits, key=lambda fit: fit[0] * 1.5 ** (len(values) - len(values[fit[1]])))
+        gap, run, places, is_log = _best_scale(values)
         if gap > _WIDEST_GAP:
             ticks = _own_ticks(values, 2 * most if is_upright else most)
             return cls(label, np.arange(len(values), dtype=float), ticks, is_formula=is_formula)
@@ -96,6 +92,32 @@ class Side:
             axis.set_tick_params(rotation=90)
 
 
+def cell_starts(values: np.ndarray, most: int) -> np.ndarray:
+    """Divide rising values into about `most` cells at most, and return the index of each cell's first value.
+
+    A cell is narrow on the scale on which it is drawn, so that no error moves visibly when its points are merged.
+    """
+    if len(values) <= most:
+        return np.arange(len(values))
+    gap, run, places, _ = _best_scale(values)
+    low, high = places[run][[0, -1]]
+    with np.errstate(invalid="ignore", over="ignore"):
+        is_new = np.diff(np.floor((places - low) / (high - low) * most), prepend=np.nan) != 0
+    if gap > _WIDEST_GAP:
+        # Without a scale every cell is equally wide, so a dense cluster must keep its share of them.
+        is_new[:: math.ceil(len(values) / most)] = True
+    return np.flatnonzero(is_new)
+
+
+def _best_scale(values: np.ndarray) -> tuple[float, slice, np.ndarray, bool]:
+    """Return the widest gap's share, the values that fit the scale, their places, and whether it is logarithmic."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        scales = [(values.astype(float), False), (np.log10(values.astype(float)), True)]
+    fits = [(*_run_without_outliers(places), places, is_log) for places, is_log in scales]
+    # A scale that must leave out more values has to be that much more even.
+    return min(fits, key=lambda fit: fit[0] * 1.5 ** (len(values) - len(values[fit[1]])))
+
+
 def _run_without_outliers(places: np.ndarray) -> tuple[float, slice]:
     """Drop the end values that lie far from the others. Return the widest gap's share of the rest, and that rest."""
     finite = np.flatnonzero(np.isfinite(places))
@@ -131,7 +153,8 @@ def _round_ticks(low: float, high: float, is_log: bool, most: int, is_whole: boo
 
 def _own_ticks(values: np.ndarray, most: int) -> dict[float, str]:
     """Label at most `most` of the values, well apart, and the round ones first."""
-    texts, chosen = [told_apart(values.tolist(), at, 3) for at in range(len(values))], list[int]()
+    numbers, chosen = values.tolist(), list[int]()
+    texts = [told_apart(numbers, at, 3) for at in range(len(numbers))]
     for at in sorted(range(len(texts)), key=lambda at: len(texts[at].split("e")[0].strip("-0."))):
         if all(abs(at - other) >= len(texts) / (most + 1) for other in chosen):
             chosen.append(at)
@@ -152,7 +175,7 @@ def formula_of(name: str, axis: Axis | None) -> str:
     if axis and axis.symbol:
         symbol = f"({axis.symbol})" if axis.unit and " " in axis.symbol else axis.symbol
         return f"${symbol}$ / ${axis.unit}$" if axis.unit else f"${symbol}$"
-    parts = [GREEK.get(part, part) for part in name.split("_")]
+    parts = [GREEK.get(part, part) for part in name.rstrip("_").split("_")]
     if not all(len(part) == 1 or part in GREEK.values() or part.isdigit() for part in parts):
         return name.replace("_", " ")
     stem, *subscripts = (f"\\{part} " if part in GREEK.values() else part for part in parts)

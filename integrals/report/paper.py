@@ -1,23 +1,22 @@
 """Draws a chosen part of a finished map as a figure for a paper."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from integrals.core import checks
 from integrals.report.colours import colours_of
-from integrals.report.figure_axes import Side, formula_of
+from integrals.report.figure_axes import Side, cell_starts, formula_of
 from integrals.report.figures import Curve, convergence_curves, curves, heat_maps
 from integrals.report.shell_matrix import ShellMatrix
 from integrals.store.selecting import Selection
 from integrals.study.quantities import QUANTITIES
 from integrals.sweep.overview import MethodFacts, methods_in
-from integrals.sweep.thinning import merge_into, thinned_chunk, thinned_shape
 
-# More points along an axis than this are merged into their worst, since no print could show them.
+# If an axis has more points than this, close ones are merged into their worst, since no print could show them.
 _MOST_CELLS = 600
 _MOST_PANELS = 24
 
@@ -79,25 +78,28 @@ class Drawing:
 
     def errors(self, method: int, drawn: Sequence[str], by_case: bool = False) -> np.ndarray:
         """Read log10 of a method's worst errors along the `drawn` axes, in their order, or else for each case."""
-        axes = self.selection.axes
-        factors = [self._step(name) if name in drawn else len(values) for name, values in axes.items()]
-        shape = thinned_shape([len(values) for values in axes.values()], factors)
-        merged = np.full((len(self.selection.cases) if by_case else 1, *shape), np.nan, np.float32)
+        cells = [self._cell_starts[name] if name in drawn else [0] for name in self.selection.axes]
+        merged = np.full((len(self.selection.cases) if by_case else 1, *map(len, cells)), np.nan)
         for cases, starts, errors in self.selection.pieces(self.metric, method):
-            with np.errstate(divide="ignore"):
-                logarithms = np.log10(errors if by_case else np.fmax.reduce(errors, axis=0, keepdims=True))
-            corner = [slice(at, None) for at in (int(cases[0]) if by_case else 0, *starts)]
-            merge_into(merged, thinned_chunk(logarithms, corner, factors), corner, factors)
-        kept = [0] if by_case else [1 + list(axes).index(name) for name in drawn]
+            errors, targets = (errors, [cases]) if by_case else (np.fmax.reduce(errors, keepdims=True), [[0]])
+            for axis, (start, firsts) in enumerate(zip(starts, cells, strict=True), 1):
+                owners = np.searchsorted(firsts, start + np.arange(errors.shape[axis]), "right") - 1
+                owners, begins = np.unique(owners, return_index=True)
+                errors, targets = np.fmax.reduceat(errors, begins, axis), [*targets, owners]
+            merged[np.ix_(*targets)] = np.fmax(merged[np.ix_(*targets)], errors)
+        with np.errstate(divide="ignore"):
+            merged = np.log10(merged)
+        kept = [0] if by_case else [1 + list(self.selection.axes).index(name) for name in drawn]
         return np.moveaxis(merged, kept, range(len(kept))).reshape([merged.shape[at] for at in kept])
 
-    def _step(self, name: str) -> int:
-        return math.ceil(len(self.selection.axes[name]) / _MOST_CELLS)
+    @cached_property
+    def _cell_starts(self) -> dict[str, np.ndarray]:
+        return {name: cell_starts(values, _MOST_CELLS) for name, values in self.selection.axes.items()}
 
     def _side(self, name: str, label: str | None, most: int, is_upright: bool) -> Side:
         quantity = QUANTITIES.get(self.selection.dataset.attrs["quantity"])
         label = formula_of(name, quantity.axes.get(name) if quantity else None) if label is None else label
-        return Side.of_numbers(label, self.selection.axes[name][:: self._step(name)], most, True, is_upright)
+        return Side.of_numbers(label, self.selection.axes[name][self._cell_starts[name]], most, True, is_upright)
 
     def _panels(self, labels: list[str], errors: list[np.ndarray], across: Side, up: Side) -> Figure:
         if len(labels) > _MOST_PANELS:

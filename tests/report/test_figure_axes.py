@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from integrals.core.quantity import Axis
-from integrals.report.figure_axes import Side, formula_of
+from integrals.report.figure_axes import Side, cell_starts, formula_of
 
 
 @pytest.mark.parametrize(
@@ -17,6 +17,7 @@ from integrals.report.figure_axes import Side, formula_of
     [
         ("zeta_a", r"$\zeta_{a}$"),
         ("x", "$x$"),
+        ("lambda_", r"$\lambda$"),
         ("λ", r"$\lambda$"),
         ("r_12", "$r_{12}$"),
         ("bond_length", "bond length"),
@@ -52,3 +53,22 @@ def test_every_tick_stands_where_its_number_lies(run, others):
         nearest = np.abs(side.places - place).argmin()
         beside = values[max(nearest - 1, 0) : nearest + 2]
         assert beside[0] - 0.06 * abs(beside[0]) <= number <= beside[-1] + 0.06 * abs(beside[-1])
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [0, *np.geomspace(1e-3, 10, 2000), 1e5],
+        [-1e9, *np.linspace(0, 1, 5000), 1e300],
+        [*np.linspace(0, 1, 700), *np.linspace(1000, 1001, 701)],
+        [*np.linspace(0, 1, 50_000), *np.linspace(1.1, 100, 800)],
+    ],
+)
+def test_merged_points_lie_close_together_on_the_drawn_axis(values):
+    values = np.array(values)
+    starts = cell_starts(values, 600)
+    assert 100 < len(starts) < 1200
+    assert (np.diff(Side.of_numbers("", values[starts], 5).edges) > 0).all()
+    places, lasts = Side.of_numbers("", values, 5).places, np.append(starts[1:], len(values)) - 1
+    assert (places[lasts] - places[starts]).max() <= np.ptp(places) / 500
+    assert (values[lasts] - values[starts]).max() < 0.2
