@@ -2,20 +2,12 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from integrals.analysis.wording.phrases import as_input
 from integrals.cli.options import declare_build, declare_config
-from integrals.cli.selection import declare_place, declare_study, finished_map, ranges_of
+from integrals.cli.selection import chosen_study, declare_place, declare_study, finished_map, ranges_of
 from integrals.core import files
-from integrals.core.failures import FINE, FORESEEN
-from integrals.study.config import Config, load
-
-if TYPE_CHECKING:
-    from integrals.report.paper import Drawing
+from integrals.core.failures import FINE
 
 _FORMATS = (".pdf", ".svg", ".png")
 _WIDTHS_IN_CM, _CM_PER_INCH = (5, 100), 2.54
@@ -46,18 +38,17 @@ def main(options: Namespace) -> int:
     """draw a finished study as a figure for a paper, and write its summary as a LaTeX table"""
     import matplotlib
 
-    from integrals.report import figures
+    from integrals.report import captions, figures
     from integrals.report.latex import as_latex, beyond_pdflatex
     from integrals.report.paper import Drawing
-    from integrals.report.shell_matrix import shell_matrix
     from integrals.store.maps import open_map
     from integrals.store.selecting import Selection
 
-    config = load(options.config)
-    path, output = finished_map(config, options.study), options.output or Path(f"{options.study}.pdf")
+    results, output = chosen_study(options), options.output or Path(f"{options.study}.pdf")
     _check(options, output, figures.MAKER)
-    with open_map(path) as dataset, matplotlib.rc_context(figures.STYLE):
+    with open_map(finished_map(results)) as dataset, matplotlib.rc_context(figures.STYLE):
         drawing = Drawing(
+            results.study,
             Selection.of(dataset, options.method, options.case, ranges_of(options.at)),
             options.metric,
             options.x,
@@ -65,22 +56,18 @@ def main(options: Namespace) -> int:
             options.curves,
             (options.xlabel, options.ylabel),
             options.width and options.width / _CM_PER_INCH,
-            partial(shell_matrix, config.study(options.study)),
         )
         figures.save(drawing.figure(), output)
-        print(f"Wrote {output}: {_described(drawing, options.study, drawing.drawn_axes())}.")
-        notes = _notes(config, options.study, [facts.label for facts in drawing.methods])
+        print(f"Wrote {output}: {captions.described(drawing, options.study)}.")
+        notes = captions.notes_on(drawing, results)
         if options.table:
-            table = as_latex(drawing.selection, options.metric, _described(drawing, options.study, []), notes)
-            files.write_text(options.table, table)
+            description = captions.described(drawing, options.study, is_table=True)
+            files.write_text(options.table, table := as_latex(drawing.selection, options.metric, description, notes))
             print(f"Wrote {options.table}, with a row for each method.")
             if letters := beyond_pdflatex(table):
                 print(f"warning: pdflatex cannot set {letters}; use XeLaTeX or edit the table", file=sys.stderr)
-    for note in notes:
-        print(f"Note: {note}.")
-    if not _is_current(config, options.study):
-        advice = "`integrals run` brings it up to date"
-        print(f"warning: the map may not be that of today's config and code; {advice}", file=sys.stderr)
+        for note in [*captions.left_out(drawing), *notes]:
+            print(f"Note: {note}.")
     return FINE
 
 
@@ -102,47 +89,3 @@ def _check(options: Namespace, output: Path, maker: str) -> None:
             MathTextParser("path").parse(label or " ")
         except ValueError as error:
             raise ValueError(f"{flag}: {label!r} cannot be typeset: {str(error).strip().splitlines()[-1]}") from None
-
-
-def _described(drawing: "Drawing", study: str, drawn: list[str]) -> str:
-    """Say what a figure or table shows, with all that was merged into the worst error, for the paper's caption."""
-    selection = drawing.selection
-    cases = selection.labels("case", selection.cases)
-    over = "the worst over" if drawn else "over"
-    parts = [f"{drawing.metric} in the study {study}"]
-    parts.append(f"case {cases[0]}" if len(cases) == 1 else f"{over} {len(cases):,} cases")
-    for name, values in selection.axes.items():
-        first, last = map(as_input, values[[0, -1]].tolist())
-        extent = f"{name} from {first} to {last}"
-        parts.append(f"{name} = {first}" if len(values) == 1 else extent if name in drawn else f"{over} {extent}")
-    return ", ".join(parts)
-
-
-def _notes(config: Config, study: str, methods: list[str]) -> list[str]:
-    """List the report's notes that qualify the methods' errors, as on screening, a sample or a file's few digits."""
-    from integrals.report.trust import hidden_miss, usual_target
-    from integrals.study.results import StudyResults
-    from integrals.sweep.overview import Overview
-
-    # The analysis is a working file, which may be missing or of another release.
-    with suppress(*FORESEEN, KeyError, TypeError):
-        overview = Overview.load(StudyResults(config.study(study), config).work / "analysis.npz")
-        target, notes = usual_target(config.settings.analysis.targets), []
-        for method, facts in enumerate(overview.methods):
-            miss = hidden_miss(overview, method, target) if facts.label in methods else ""
-            notes += [f"{facts.label} has {miss}"] if miss else []
-            notes += [
-                f"{facts.label} {note}" for note in facts.notes if facts.label in methods and note != facts.energy
-            ]
-        return notes
-    return ["the notes on these methods could not be read; `integrals run` makes them again"]
-
-
-def _is_current(config: Config, study: str) -> bool:
-    from integrals.study.results import Results
-    from integrals.sweep.freshness import Freshness
-
-    # The results may have been copied from a cluster, without the code that they judge.
-    with suppress(*FORESEEN):
-        return Freshness(Results(config), only_looks=True).is_current("compare_methods", study)
-    return False

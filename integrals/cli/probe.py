@@ -4,9 +4,8 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from integrals.cli.options import declare_build, declare_config
-from integrals.cli.selection import declare_place, declare_study, finished_map, ranges_of
+from integrals.cli.selection import chosen_study, declare_place, declare_study, finished_map, ranges_of
 from integrals.core.failures import FINE
-from integrals.study.config import load
 
 _WORDS = {
     "value": "value",
@@ -44,14 +43,16 @@ def main(options: Namespace) -> int:
     ranges = ranges_of(options.at)
     position = {name: low for name, (low, _) in ranges.items()}
     if any(low < high for low, high in ranges.values()):
-        with open_map(finished_map(load(options.config), options.study)) as dataset:
+        with open_map(finished_map(chosen_study(options))) as dataset:
             position = Selection.of(dataset, [options.method], [options.case], ranges).worst_position(options.metric)
     found = probe_at(options.config, options.study, options.method, options.case, position)
     lines = [*position.items(), *((name, value) for name, value in found["inputs"].items() if name not in position)]
     print("Inputs", *(f"  {name} = {value!r}" for name, value in lines), "Result", sep="\n")
     for key, words in _WORDS.items():
         if found.get(key, "") != "" and (key != "element" or "rel_error_element" in found):
-            print(f"  {words}: {_written(key, found[key])}")
+            element = found.get(f"{key}_element", found["element"])
+            whose = "" if element == found["element"] else f", in the element {element}"
+            print(f"  {words}: {_written(key, found[key])}{whose}")
     return FINE
 
 

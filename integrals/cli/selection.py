@@ -1,11 +1,14 @@
 """The flags with which `integrals figure` and `integrals probe` choose a part of a study."""
 
-from argparse import ArgumentParser
+import sys
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from integrals.study.config import Config
-from integrals.study.results import StudyResults
+from integrals.core.failures import FORESEEN
+from integrals.study.config import load
+from integrals.study.results import Results, StudyResults
 from integrals.study.schema import METRICS
 
 
@@ -35,9 +38,25 @@ def ranges_of(words: Sequence[str]) -> dict[str, tuple[float, float]]:
     return ranges
 
 
-def finished_map(config: Config, study: str) -> Path:
-    """Return the path of a study's map. Raise a ValueError if the config has no such study, or it has not been run."""
-    path = StudyResults(config.study(study), config).map
-    if not path.exists():
-        raise ValueError(f"the study {study} has no map at {path} yet; `integrals run` makes it")
-    return path
+def finished_map(results: StudyResults) -> Path:
+    """Return the path of a study's map, with a warning if it is outdated. Raise a ValueError if there is none."""
+    if not results.map.exists():
+        raise ValueError(f"the study {results.study.name} has no map at {results.map} yet; `integrals run` makes it")
+    if not _is_current(results):
+        advice = "`integrals run` brings it up to date"
+        print(f"warning: the map may not be that of today's config and code; {advice}", file=sys.stderr)
+    return results.map
+
+
+def chosen_study(options: Namespace) -> StudyResults:
+    config = load(options.config)
+    return StudyResults(config.study(options.study), config)
+
+
+def _is_current(results: StudyResults) -> bool:
+    from integrals.sweep.freshness import Freshness
+
+    # The results may have been copied from a cluster, without the code that they judge.
+    with suppress(*FORESEEN):
+        return Freshness(Results(results.config), only_looks=True).is_current("compare_methods", results.study.name)
+    return False

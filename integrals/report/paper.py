@@ -1,6 +1,7 @@
 """Draws a chosen part of a finished map as a figure for a paper."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,12 +9,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from integrals.core import checks
+from integrals.core.failures import FORESEEN
 from integrals.report.colours import colours_of
 from integrals.report.figure_axes import Side, cell_starts, formula_of
 from integrals.report.figures import Curve, convergence_curves, curves, heat_maps
-from integrals.report.shell_matrix import ShellMatrix
+from integrals.report.shell_matrix import ShellMatrix, shell_matrix
 from integrals.store.selecting import Selection
 from integrals.study.quantities import QUANTITIES
+from integrals.study.study import Study
 from integrals.sweep.overview import MethodFacts, methods_in
 
 # If an axis has more points than this, close ones are merged into their worst, since no print could show them.
@@ -25,9 +28,10 @@ _MOST_PANELS = 24
 class Drawing:
     """What a user has chosen for a figure. Whatever it neither draws nor fixes is merged into the worst error.
 
-    `labels` replaces the labels of the horizontal and the vertical axis. `matrix_of` arranges a molecule's cases.
+    `labels` replaces the labels of the horizontal and the vertical axis.
     """
 
+    study: Study
     selection: Selection
     metric: str
     x: str | None = None
@@ -35,7 +39,6 @@ class Drawing:
     as_curves: bool = False
     labels: tuple[str | None, str | None] = (None, None)
     width: float | None = None
-    matrix_of: Callable[[Sequence[str]], ShellMatrix | None] = lambda cases: None
 
     @property
     def methods(self) -> list[MethodFacts]:
@@ -45,6 +48,13 @@ class Drawing:
     @property
     def colours(self) -> Mapping[str, str]:
         return colours_of([methods_in(self.selection.dataset.coords)])
+
+    @cached_property
+    def matrix(self) -> ShellMatrix | None:
+        # The results may have been copied from a cluster, without the molecule's files.
+        with suppress(*FORESEEN):
+            return shell_matrix(self.study, self.selection.labels("case", self.selection.cases))
+        return None
 
     def drawn_axes(self) -> list[str]:
         """Name what runs along the figure's axes: two axes of the study, one, none, or an option of its methods."""
@@ -110,7 +120,7 @@ class Drawing:
         """Draw a study without axes: a molecule as a matrix of shells, and any other with a row for each method."""
         cases = self.selection.labels("case", self.selection.cases)
         errors = [self.errors(method, [], by_case=True) for method in self.selection.methods]
-        if not (matrix := self.matrix_of(cases)):
+        if not (matrix := self.matrix):
             across, up = self._named(Side.of_names(cases, 24), Side.of_names(labels, 200))
             return heat_maps([("", np.transpose(errors))], across, up, self.metric, self.width)
         size, owners = len(matrix.labels), [case for case, cells in enumerate(matrix.cells) for _ in cells]

@@ -30,6 +30,9 @@ def shell_matrix(study: Study, cases: Sequence[str]) -> ShellMatrix | None:
     for case in cases:
         parts = case.partition("@")[0].split("-")
         pairs = [parts[:2], parts[2:]] if len(parts) == 4 else [parts[:2]]
+        # The config may have changed since the map was made.
+        if not row_of.keys() >= {shell for pair in pairs for shell in pair}:
+            return None
         pairs += [pair[::-1] for pair in pairs] if blocks.mirror_sign else []
         cells.append(list(dict.fromkeys(row_of[first] * len(rows) + row_of[second] for first, second in pairs)))
     return ShellMatrix(list(rows), cells)

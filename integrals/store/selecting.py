@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 
 from integrals.core import checks
+from integrals.core.batches import Status
 from integrals.store.maps import chunking_of, read_part
 
 # A value that a user types stands for the grid value that agrees with it in about this many digits, unless
 # another one is nearly as close.
 _TYPED_DIGITS = 3
+# These errors mean nothing where the integral is exactly zero, so those points are left out, as in the summary.
+RELATIVE_METRICS = ("rel_error", "ulp_error")
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,11 @@ class Selection:
     def axes(self) -> dict[str, np.ndarray]:
         return {name: self.dataset[name].values[part] for name, part in self.ranges.items()}
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether every case and every point of the map is chosen."""
+        return (len(self.cases), *map(len, self.axes.values())) == self.dataset["scale"].shape
+
     def labels(self, dimension: str, indices: Sequence[int]) -> list[str]:
         return self.dataset[dimension].values[indices].tolist()
 
@@ -66,9 +74,20 @@ class Selection:
             parts = [slice(max(own.start, wanted.start), min(own.stop, wanted.stop)) for own, wanted in ends]
             places = np.flatnonzero((cases >= of_cases.start) & (cases < of_cases.stop))
             if len(places) and all(part.start < part.stop for part in parts):
-                values = read_part(self.dataset, self.dataset[variable].variable[(method, of_cases, *parts)])
+                values = self._read(variable, (method, of_cases, *parts))
                 starts = [part.start - wanted.start for part, (_, wanted) in zip(parts, ends, strict=True)]
                 yield places, starts, values[cases[places] - of_cases.start]
+
+    def _read(self, variable: str, index: tuple[Any, ...]) -> np.ndarray:
+        values = read_part(self.dataset, self.dataset[variable].variable[index])
+        if variable in RELATIVE_METRICS:
+            return np.where(self._read("status", index) == Status.EXACT_ZERO, np.nan, values)
+        return values
+
+    def statuses(self, method: int) -> np.ndarray:
+        """Count the chosen points of one method by their `Status`."""
+        pieces = self.pieces("status", method)
+        return np.sum([np.bincount(codes.ravel(), minlength=len(Status)) for _, _, codes in pieces], axis=0)
 
     def worst_position(self, metric: str) -> dict[str, float]:
         """Find the axis values at which the first chosen method has its largest error."""

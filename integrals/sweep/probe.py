@@ -44,7 +44,9 @@ def probe_at(config: str | Path, study: str, method: str, case: str, axes: Mappi
         _pick("axis", name, chosen.grid.swept | chosen.grid.fixed)
         chosen.quantity.axes[name].check(name, value)
     for name in chosen.grid.swept.keys() - axes.keys():
-        raise ValueError(f"give a value for the axis {name}")
+        if len(chosen.grid.swept[name]) > 1:
+            raise ValueError(f"give a value for the axis {name}")
+        values[name] = chosen.grid.swept[name]
     cases = {known.label: known for known in chosen.cases}
     if case not in cases and chosen.reading.blocks and not (candidate.saved and not candidate.saved.is_matrix):
         # A molecule's block need not be in the study's sample.
