@@ -57,7 +57,7 @@ def main(options: Namespace) -> int:
             (options.xlabel, options.ylabel),
             options.width and options.width / _CM_PER_INCH,
         )
-        figures.save(drawing.figure(), output)
+        figures.save(figures.untangled(drawing.figure()), output)
         print(f"Wrote {output}: {captions.described(drawing, options.study)}.")
         notes = captions.notes_on(drawing, results)
         if options.table:

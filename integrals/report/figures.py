@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from integrals.core import files
 from integrals.report.colours import FAILURE
@@ -25,8 +26,10 @@ DIGITS_OF = {
 }
 _METADATA = {".pdf": {"Creator": MAKER, "CreationDate": None}, ".svg": {"Creator": MAKER, "Date": None}}
 _PANELS_PER_ROW, _INCHES_PER_LETTER = 4, 0.065
-# A cross for a point without a value stands just below zero digits.
-_BELOW_ZERO = -0.6
+# The crosses for points without a value stand below zero digits, in a row for each line.
+_ROW_OF_CROSSES = -0.6
+# Lines differ in their markers too, for print without colour.
+_MARKERS = "os^vD"
 
 
 class Curve(NamedTuple):
@@ -43,6 +46,29 @@ def save(figure: Figure, path: Path) -> None:
     suffix = path.suffix.lower()
     with files.replacing(path) as scratch:
         figure.savefig(scratch, format=suffix[1:], metadata=_METADATA.get(suffix, {"Software": MAKER}))
+
+
+def untangled(figure: Figure) -> Figure:
+    """Shrink the titles that are wider than their panels, and drop the tick labels that would touch another."""
+    figure.draw_without_rendering()
+    for panel in figure.axes:
+        title, room = panel.title, 1.05 * panel.get_window_extent().width
+        title.set_fontsize(float(title.get_fontsize()) * min(room / max(title.get_window_extent().width, 1), 1))
+        for axis in (panel.xaxis, panel.yaxis):
+            kept: list[Any] = []
+            # The short labels are the round ones, such as 0 and 1, so they are the last to go.
+            for label in sorted(axis.get_ticklabels(), key=lambda label: len(label.get_text().strip())):
+                box = _inked(label, figure)
+                label.set_visible(not any(box.overlaps(other) for other in kept))
+                kept += [box] if label.get_visible() else []
+    return figure
+
+
+def _inked(label: Any, figure: Figure) -> Any:
+    """Return the box of a label's last line, with a margin at the sides. Empty lines before it only lower it."""
+    box, margin = label.get_window_extent(), 1.5 * figure.dpi / 72
+    height = box.height / (label.get_text().count("\n") + 1)
+    return box.from_extents(box.x0 - margin, box.y0 + 0.15 * height, box.x1 + margin, box.y0 + 0.85 * height)
 
 
 def digits_of(logarithms: np.ndarray, metric: str) -> np.ndarray:
@@ -90,16 +116,20 @@ def curves(lines: Sequence[Curve], across: Side, metric: str, title: str = "", w
     columns = min(max(int(width / (0.5 + _INCHES_PER_LETTER * max(map(len, named)))), 1), len(named))
     figure = Figure((width, min(0.65 * width, 3.2) + 0.17 * math.ceil(len(named) / columns)), layout="constrained")
     label = DIGITS_OF[metric] + (": worst (solid), median (dotted)" if len(named) < len(lines) else "")
-    panel, handles = figure.add_subplot(ylim=(-1.2, 17.5), yticks=range(0, 17, 4), ylabel=label), []
+    panel, handles, lowest = figure.add_subplot(yticks=range(0, 17, 4), ylabel=label), list[Any](), 0.0
     for line in lines:
         places, digits = line.places, digits_of(line.logarithms, metric)
         gaps = np.searchsorted(places, across.breaks)
-        style = ":" if line.is_dotted else "o-"
+        style = ":" if line.is_dotted else f"{_MARKERS[len(handles) % len(_MARKERS)]}-"
         drawn = panel.plot(np.insert(places, gaps, np.nan), np.insert(digits, gaps, np.nan), style, color=line.colour)
         drawn[0].set(markersize=2.5 if len(places) < 100 else 1, linewidth=1)
         handles += [] if line.is_dotted else drawn
-        failed = places[line.logarithms == np.inf]
-        panel.plot(failed, np.full(len(failed), _BELOW_ZERO), "x", color=line.colour, markersize=4)
+        if len(failed := places[line.logarithms == np.inf]):
+            lowest += _ROW_OF_CROSSES
+            panel.plot(failed, np.full(len(failed), lowest), "x", color=line.colour, markersize=4)
+    panel.set_ylim(min(lowest + _ROW_OF_CROSSES, -1.2), 17.5)
+    if lowest:
+        handles, named = [*handles, Line2D([], [], color="grey", marker="x", linestyle="")], [*named, "no value"]
     for place in across.breaks:
         panel.axvline(place, color="#cccccc", linewidth=0.6)
     across.put_on(panel.xaxis)
