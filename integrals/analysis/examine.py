@@ -13,6 +13,7 @@ from integrals.analysis.wording import phrases
 from integrals.analysis.wording.of_study import has_findings, in_words, method_map, with_what_the_search_found
 from integrals.cluster.workers import Task, Workers
 from integrals.core.batches import Status
+from integrals.core.cases import Case
 from integrals.external.runner import HUNG
 from integrals.saved.matrices import Matrix
 from integrals.store.maps import open_map
@@ -58,14 +59,14 @@ def examine(
         for method, candidate in enumerate(study.candidates)
         if candidate.saved and candidate.saved.is_matrix
     }
-    if study.settings.molecule:
-        _of_whole_molecule(study, overview, matrices, workers, dependencies)
+    faintest = _of_whole_molecule(study, overview, matrices, workers, dependencies) if study.settings.molecule else {}
     for method, (candidate, facts) in enumerate(zip(study.candidates, overview.methods, strict=True)):
         matrix = matrices.get(method)
         facts.sentences, facts.notes = with_what_the_search_found(facts), list(_notes(study, candidate, facts, matrix))
         if matrix and matrix.precision:
             with open_map(path) as dataset:
-                facts.least_visible = matrix.least_visible(dataset["scale"].values.ravel(), candidate.floor)
+                blocks = [*zip(study.cases, dataset["scale"].values.ravel(), strict=True), *faintest.get(method, ())]
+            facts.least_visible = matrix.least_visible(blocks, candidate.floor)
         # Here, since the workers may not see the file.
         if candidate.saved and has_no_right_digit(overview.errors["scaled_error"][method]):
             facts.advice = advice_on_saved(study, candidate)
@@ -73,17 +74,23 @@ def examine(
 
 def _of_whole_molecule(
     study: Study, overview: Overview, matrices: dict[int, Matrix], workers: Workers, dependencies: Dependencies
-) -> None:
-    """Screen the saved matrices beyond the study's sample, and add each method's change of the energy."""
+) -> dict[int, list[tuple[Case, float]]]:
+    """Screen the saved matrices beyond the study's sample, and add each method's change of the energy.
+
+    Return for each matrix the blocks in which its printed digits are likely to hide most, with their scales.
+    """
     # Imported late, since these load the compiled kernels.
     from integrals.analysis.energy_of_study import add_energies
     from integrals.analysis.whole_files import screened
 
     whole = study.quantity.shells.whole_molecule(study.case_settings)
+    faintest = {}
     for method, matrix in matrices.items() if study.reading.blocks else ():
-        overview.methods[method].beyond_sample = screened(study, study.candidates[method], matrix, whole)
+        if found := screened(study, study.candidates[method], matrix, whole):
+            overview.methods[method].beyond_sample, faintest[method] = found
     if whole and whole.enters_energy:
         add_energies(study, overview, whole, matrices, workers, dependencies.add)
+    return faintest
 
 
 def search_generated_calls(

@@ -4,8 +4,9 @@ Our own double-precision integrals can only raise a suspicion. The references th
 """
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from integrals.compare.errors import compare
 from integrals.compare.references import compute_references
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
+from integrals.core.scope import Demand
 from integrals.core.shells import shell_size
 from integrals.core.whole_matrix import WholeMatrix
 from integrals.readers.molecule_cases import MAX_SAMPLE
@@ -32,15 +34,25 @@ _SUSPECTS_OF_A_RANKING, _SECONDS_FOR_SUSPECTS = 4, 20.0
 _STABLE = Candidate("stable", {})
 
 
-def screened(study: Study, candidate: Candidate, matrix: Matrix, whole: Any) -> dict[str, tuple[float, str]] | None:
-    """Screen all blocks of a saved matrix, and return each metric's worst error among the suspects, with its block.
+class Screened(NamedTuple):
+    """What was found beyond a sample: each metric's worst error among the suspects, with its block.
 
-    `whole` is the family's object for the whole molecule. Return None if there are too many blocks to screen.
+    `faintest` has the blocks in which a text file's rounding is likely to hide most, each with its scale.
+    """
+
+    worst: dict[str, tuple[float, str]]
+    faintest: list[tuple[Case, float]]
+
+
+def screened(study: Study, candidate: Candidate, matrix: Matrix, whole: Any) -> Screened | None:
+    """Screen all blocks of a saved matrix, or return None if there are too many.
+
+    `whole` is the family's object for the whole molecule.
     """
     if whole and whole.matrix:
-        suspects = _by_whole_matrix(study, candidate, matrix, whole.matrix)
+        suspects, faintest = _by_whole_matrix(study, candidate, matrix, whole.matrix)
     elif study.reading.blocks <= MAX_SAMPLE:
-        suspects = _block_by_block(study, candidate, matrix)
+        suspects, faintest = _block_by_block(study, candidate, matrix)
     else:
         return None
     worst, seconds, sampled = dict.fromkeys(METRICS, (0.0, "")), 0.0, {case.label for case in study.cases}
@@ -53,7 +65,12 @@ def screened(study: Study, candidate: Candidate, matrix: Matrix, whole: Any) -> 
         for metric in METRICS if columns["abs_error"].item() >= candidate.floor else ():
             if columns[metric].item() > worst[metric][0]:
                 worst[metric] = columns[metric].item(), case.label
-    return worst
+    return Screened(worst, [(case, _scale_of(study, case)) for case in faintest])
+
+
+def _scale_of(study: Study, case: Case) -> float:
+    points = study.grid.at([case], {})
+    return float(compute_references(points, study.digits).element_scales(points)[0].max())
 
 
 def _excess(candidate: Candidate, errors: Floats, right: Floats, resolution: Any) -> Floats:
@@ -74,7 +91,29 @@ def _worst_first(errors: Floats, sizes: Floats, of_elements: Floats) -> Iterator
     return (at for at in dict.fromkeys(np.array(rankings).T.ravel().tolist()) if errors[at] > 0)
 
 
-def _by_whole_matrix(study: Study, candidate: Candidate, matrix: Matrix, ours: WholeMatrix) -> list[Case]:
+def _faintest(roundings: Floats, sizes: Floats, common_ls: np.ndarray) -> Iterator[int]:
+    """Pick, for each l, the blocks that are smallest beside the rounding of their printed digits."""
+    for l in np.unique(common_ls[(common_ls >= 0) & (roundings > 0)]):
+        blocks = np.flatnonzero((common_ls == l) & (roundings > 0))
+        yield from blocks[np.argsort(sizes[blocks] / roundings[blocks], kind="stable")[:_SUSPECTS_OF_A_RANKING]]
+
+
+def _common_l(ls: Sequence[Any], atoms: Sequence[Any]) -> Any:
+    """Return the l of a block whose shells have one l and lie on several atoms. Each entry may be an array.
+
+    Any other block gets −1, since it can vanish by symmetry while its scale stays large.
+    """
+    has_one_l, has_one_atom = (reduce(np.logical_and, [it == own[0] for it in own]) for own in (ls, atoms))
+    return np.where(has_one_l & np.logical_not(has_one_atom), ls[0], -1)
+
+
+def _atom_of(shell: str) -> str:
+    return shell.partition(".")[0]
+
+
+def _by_whole_matrix(
+    study: Study, candidate: Candidate, matrix: Matrix, ours: WholeMatrix
+) -> tuple[list[Case], list[Case]]:
     axes = study.quantity.shells.of_molecule(study.case_settings)
     shell_of = [np.repeat(np.arange(len(own)), [shell_size(*kind) for kind in own.values()]) for own in axes]
     blocks = Stack(1, tuple(map(len, axes)), study.quantity.shells.mirror_sign)
@@ -82,6 +121,10 @@ def _by_whole_matrix(study: Study, candidate: Candidate, matrix: Matrix, ours: W
     additions = _added_to_elements(study)
     of_elements = np.zeros((len(additions), len(errors)))
     places = np.zeros(blocks.sizes[-1], np.int64)
+    roundings, common_ls = np.zeros(len(errors)), np.zeros(len(errors), np.int8)
+    l_of = [np.array([kind.l for kind in own.values()]) for own in axes]
+    atoms = {atom: at for at, atom in enumerate({_atom_of(shell) for own in axes for shell in own})}
+    atom_of = [np.array([atoms[_atom_of(shell)] for shell in own]) for own in axes]
     for slab, right in matrix.errors_against(ours):
         shells = [own[index] for own, index in zip(shell_of, slab.indices, strict=True)]
         keys = np.broadcast_to(distinct(blocks, 0, shells), right.shape).ravel()
@@ -91,23 +134,34 @@ def _by_whole_matrix(study: Study, candidate: Candidate, matrix: Matrix, ours: W
             np.maximum.at(row, keys, excess / (np.abs(right).ravel() + added))
         np.maximum.at(sizes, keys, np.abs(right).ravel())
         places[keys] = np.broadcast_to(distinct(blocks._replace(mirror_sign=0), 0, shells), right.shape).ravel()
+        if matrix.precision:
+            ls = _common_l(*([own[at] for own, at in zip(table, shells, strict=True)] for table in (l_of, atom_of)))
+            common_ls[keys] = np.broadcast_to(ls, right.shape).ravel()
+            np.maximum.at(roundings, keys, np.broadcast_to(slab.resolution, right.shape).ravel())
     names = [list(own) for own in axes]
-    labels = [
-        "-".join(own[index] for own, index in zip(names, np.unravel_index(places[at], blocks.sides), strict=True))
-        for at in _worst_first(errors, sizes, of_elements)
-    ]
-    return study.cases_named(labels) if labels else []
+
+    def cases(chosen: Iterator[int]) -> list[Case]:
+        indices = (np.unravel_index(places[at], blocks.sides) for at in chosen)
+        labels = ["-".join(own[index] for own, index in zip(names, block, strict=True)) for block in indices]
+        return study.cases_named(labels) if labels else []
+
+    return cases(_worst_first(errors, sizes, of_elements)), cases(_faintest(roundings, sizes, common_ls))
 
 
-def _block_by_block(study: Study, candidate: Candidate, matrix: Matrix) -> list[Case]:
+def _block_by_block(study: Study, candidate: Candidate, matrix: Matrix) -> tuple[list[Case], list[Case]]:
     cases = [case for case in study.cases_named(None) if not case.is_outside]
-    errors, sizes = np.zeros((2, len(cases)))
+    errors, sizes, roundings, common_ls = np.zeros((4, len(cases)))
     additions = _added_to_elements(study)
     of_elements = np.zeros((len(additions), len(cases)))
     for at, case in enumerate(cases):
-        right = _STABLE.call(study.quantity, case, study.grid.at([case], {}).calls(case)[0][1], "").values
+        arguments = study.grid.at([case], {}).calls(case)[0][1]
+        right = _STABLE.call(study.quantity, case, arguments, "").values
         answers, repeated = matrix.answers_for(case), np.tile(right, len(case.shell_orders))
         excess = _excess(candidate, answers.values - repeated, repeated, answers.resolution)
         errors[at], sizes[at] = excess.max(), np.abs(right).max()
         of_elements[:, at] = [(excess / (np.abs(repeated) + added)).max() for added in additions]
-    return [cases[at] for at in _worst_first(errors, sizes, of_elements)]
+        if matrix.precision:
+            atoms = [_atom_of(shell) for shell in case.label.split("-") if "." in shell]
+            roundings[at], common_ls[at] = np.max(answers.resolution), _common_l(Demand.of(arguments).ls, atoms)
+    suspects, faintest = _worst_first(errors, sizes, of_elements), _faintest(roundings, sizes, common_ls)
+    return [cases[at] for at in suspects], [cases[at] for at in faintest]

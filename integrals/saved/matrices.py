@@ -1,7 +1,7 @@
 """Cuts a molecule's whole matrix, as a program has saved it, into the blocks of a study."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import repeat
 from typing import Any
@@ -62,13 +62,13 @@ class Matrix:
     def precision(self) -> str:
         return self._dump.precision
 
-    def least_visible(self, scales: Floats, floor: float) -> dict[str, float]:
+    def least_visible(self, blocks: Sequence[tuple[Case, float]], floor: float) -> dict[str, float]:
         """For each error metric, return the largest error that the file's printed digits could hide.
 
-        `scales` has the scale of each of the study's blocks. An absolute error below `floor` does not count.
+        `blocks` are those to look at, each with its scale. An absolute error below `floor` does not count.
         """
         hidden = np.zeros(3)
-        for case, scale in zip(self._study.cases, scales, strict=True) if self.precision else ():
+        for case, scale in blocks:
             if not case.is_outside:
                 answers = self.answers_for(case)
                 places = np.where(answers.resolution < floor, 0, answers.resolution)
@@ -81,13 +81,13 @@ class Matrix:
                 hidden = np.fmax(hidden, [places.max(), of_the_scale.max(), shares.max()])
         absolute, scaled, relative = hidden.tolist()
         if any(metric in ("rel_error", "ulp_error") for _, metric, _ in self._study.limits) and relative < 1:
-            relative = 1.0 if self._hides_an_element(floor) else relative
+            relative = 1.0 if self._hides_an_element([case for case, _ in blocks], floor) else relative
         in_last_places = relative / math.ulp(1.0)
         return {"abs_error": absolute, "scaled_error": scaled, "rel_error": relative, "ulp_error": in_last_places}
 
-    def _hides_an_element(self, floor: float) -> bool:
+    def _hides_an_element(self, cases: Sequence[Case], floor: float) -> bool:
         """Decide whether the file prints zero for an integral that is not zero, and whose size is at least `floor`."""
-        for case in self._study.cases:
+        for case in cases:
             is_zero = self.answers_for(case).values.reshape(-1, case.elements) == 0
             if is_zero.any():
                 sizes = np.abs(compute_references(self._study.grid.at([case], {}), self._study.digits).high)

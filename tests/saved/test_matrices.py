@@ -376,3 +376,19 @@ def test_any_text_is_read_or_refused(tmp_path_factory, rows):
         assert str(path) in str(error)  # noqa: PT017
     else:
         assert dump.values.size
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"derivative": 1}, {"quantity": "slater_block", "slater_exponents": {"H": {"1s": 1.2}}}]
+)
+def test_what_the_printed_digits_hide_does_not_depend_on_the_sample(project, keys):
+    project.write("h.xyz", "7\n\n" + "".join(f"H 0 0 {z}\n" for z in (0, 0.7, 1.4, 2.1, 2.8, 3.5, 40)))
+    study = {"quantity": "gaussian_overlap", "molecule": "h.xyz"} | ({} if "quantity" in keys else {"basis": "STO-3G"})
+    np.savetxt(project.folder / "s.txt", np.full((7 * (6 if "derivative" in keys else 1), 7), 0.5), fmt="%.14f")
+    samples = []
+    for seed in range(4):
+        project.configure(study | keys, methods=[{"saved": {"matrix": "s.txt"}}], sample=2, seed=seed)
+        overview = project.analysis()
+        samples += ["".join(overview.cases)]
+        assert overview.methods[0].least_visible["scaled_error"] == 1
+    assert any("H7" not in sample for sample in samples)
