@@ -41,6 +41,7 @@ def main(options: Namespace) -> int:
     from integrals.report import captions, figures
     from integrals.report.latex import as_latex, beyond_pdflatex
     from integrals.report.paper import Drawing
+    from integrals.report.trust import usual_target
     from integrals.store.maps import open_map
     from integrals.store.selecting import Selection
 
@@ -59,10 +60,16 @@ def main(options: Namespace) -> int:
         )
         figures.save(figures.untangled(drawing.figure()), output)
         print(f"Wrote {output}: {captions.described(drawing, options.study)}.")
-        notes = captions.notes_on(drawing, results)
+        if not (analysis := captions.analysis_of(results)):
+            print("warning: the report's notes could not be read; `integrals run` makes them again", file=sys.stderr)
+        notes = captions.notes_on(drawing, analysis, usual_target(results.config.settings.analysis.targets))
         if options.table:
             description = captions.described(drawing, options.study, is_table=True)
-            files.write_text(options.table, table := as_latex(drawing.selection, options.metric, description, notes))
+            hidden = {
+                it.label: it.least_visible.get(options.metric, 0) for it in (analysis.methods if analysis else ())
+            }
+            table = as_latex(drawing.selection, options.metric, description, notes, hidden)
+            files.write_text(options.table, table)
             print(f"Wrote {options.table}, with a row for each method.")
             if letters := beyond_pdflatex(table):
                 print(f"warning: pdflatex cannot set {letters}; use XeLaTeX or edit the table", file=sys.stderr)

@@ -7,7 +7,7 @@ from integrals.analysis.wording.phrases import as_input, counted, listed
 from integrals.core.batches import Status
 from integrals.core.failures import FORESEEN
 from integrals.report.paper import Drawing
-from integrals.report.trust import hidden_miss, usual_target
+from integrals.report.trust import hidden_miss
 from integrals.store.selecting import RELATIVE_METRICS
 from integrals.study.results import StudyResults
 from integrals.sweep.overview import Overview
@@ -30,9 +30,16 @@ def described(drawing: Drawing, study: str, is_table: bool = False) -> str:
     return ", ".join([*parts, *fixed])
 
 
-def notes_on(drawing: Drawing, results: StudyResults) -> list[str]:
+def analysis_of(results: StudyResults) -> Overview | None:
+    """Load the analysis of a study's map. It is a working file, which may be missing or of another release."""
+    with suppress(*FORESEEN, KeyError, TypeError):
+        return Overview.load(results.work / "analysis.npz")
+    return None
+
+
+def notes_on(drawing: Drawing, analysis: Overview | None, target: float) -> list[str]:
     """List all that qualifies the errors of the chosen methods, for the caption and for the foot of the table."""
-    return [*_of_the_points(drawing), *_of_the_study(drawing, results)]
+    return [*_of_the_points(drawing), *(_of_the_study(drawing, analysis, target) if analysis else ())]
 
 
 def left_out(drawing: Drawing) -> list[str]:
@@ -54,19 +61,16 @@ def _of_the_points(drawing: Drawing) -> Iterator[str]:
         yield f"The integral is too small for a double at {counted(tiny, 'point')}, so a zero can count as right there"
 
 
-def _of_the_study(drawing: Drawing, results: StudyResults) -> list[str]:
+def _of_the_study(drawing: Drawing, analysis: Overview, target: float) -> Iterator[str]:
     """Repeat the report's notes, as on screening, a sample or a file's few digits."""
-    labels, target = [it.label for it in drawing.methods], usual_target(results.config.settings.analysis.targets)
+    labels = [facts.label for facts in drawing.methods]
     start = "" if drawing.selection.is_whole else "In the whole study, "
-    # The analysis is a working file, which may be missing or of another release.
-    with suppress(*FORESEEN, KeyError, TypeError):
-        overview, notes = Overview.load(results.work / "analysis.npz"), []
-        for method, facts in enumerate(overview.methods):
-            if facts.label in labels:
-                miss = hidden_miss(overview, method, target)
-                own = [*([f"has {miss}"] if miss else []), *(note for note in facts.notes if note != facts.energy)]
-                notes += [f"{start}{facts.label} {note}" for note in own]
-        if blocks := results.study.reading.blocks:
-            notes.append(f"The map holds a sample of {len(overview.cases):,} of the molecule's {blocks:,} blocks")
-        return notes
-    return ["The notes on these methods could not be read; `integrals run` makes them again"]
+    for method, facts in enumerate(analysis.methods):
+        if facts.label in labels:
+            miss = hidden_miss(analysis, method, target)
+            own = [*([f"has {miss}"] if miss else []), *(note for note in facts.notes if note != facts.energy)]
+            yield from (f"{start}{facts.label} {note}" for note in own)
+    # The results may have been copied from a cluster, without the molecule's files.
+    with suppress(*FORESEEN):
+        if blocks := drawing.study.reading.blocks:
+            yield f"The map holds a sample of {len(analysis.cases):,} of the molecule's {blocks:,} blocks"

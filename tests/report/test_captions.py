@@ -1,10 +1,12 @@
 """What `integrals figure` and `integrals probe` say about the parts of a map that a figure cannot show."""
 
+import re
 from itertools import combinations
 
 import numpy as np
 import pytest
 
+from integrals import matrices, molecules
 from integrals.cli import main
 from integrals.report import figures
 from tests.support import CHECKOUT
@@ -115,3 +117,17 @@ def test_a_probe_names_the_element_of_each_error(project, capsys):
     printed = capsys.readouterr().out
     assert "relative error: 0.5, in the element 1\n" in printed
     assert "element of the flat block: 0\n" in printed
+
+
+def test_a_table_claims_no_more_digits_than_a_text_file_has(project, draw):
+    overlap = matrices.Basis(molecules.gaussian_shells(molecules.read_xyz(WATER["molecule"]), "STO-3G")).overlap()
+    np.savetxt(project.folder / "s.txt", overlap, fmt="%.6f")
+    project.configure(WATER | {"quantity": "gaussian_overlap", "methods": [{"theirs": {"matrix": "s.txt"}}]})
+    draw("--table", "t.tex")
+    (digits,) = re.findall(
+        r"theirs & 15 & 0 & \$\\le\$ .* & \$\\ge\$ (.*) & --", (project.folder / "t.tex").read_text()
+    )
+    assert 3 < float(digits) < 6.4
+    (project.results / "work" / "studies" / "s" / "analysis.npz").unlink()
+    assert "warning: the report's notes could not be read" in draw("--table", "t.tex", is_new=False)[1]
+    assert "could not" not in (project.folder / "t.tex").read_text()
