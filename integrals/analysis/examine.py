@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from integrals.analysis import cost, searching, worst_cases
 from integrals.analysis.diagnosis.of_study import advice_on_code, advice_on_saved, has_no_right_digit
 from integrals.analysis.regimes import steady_costs
@@ -67,8 +69,9 @@ def examine(
             with open_map(path) as dataset:
                 blocks = [*zip(study.cases, dataset["scale"].values.ravel(), strict=True), *faintest.get(method, ())]
             facts.least_visible = matrix.least_visible(blocks, candidate.floor)
-        # Here, since the workers may not see the file.
-        if candidate.saved and has_no_right_digit(overview.errors["scaled_error"][method]):
+        # Here, since the workers may not see the file. No convention explains a NaN.
+        errors = overview.errors["scaled_error"][method]
+        if candidate.saved and has_no_right_digit(np.where(errors == np.inf, np.nan, errors)):
             facts.advice = advice_on_saved(study, candidate)
 
 
@@ -88,6 +91,7 @@ def _of_whole_molecule(
     for method, matrix in matrices.items() if study.reading.blocks else ():
         if found := screened(study, study.candidates[method], matrix, whole):
             overview.methods[method].beyond_sample, faintest[method] = found
+            overview.methods[method].floor_beyond_sample = study.candidates[method].floor
     if whole and whole.enters_energy:
         add_energies(study, overview, whole, matrices, workers, dependencies.add)
     return faintest
@@ -146,9 +150,10 @@ def _notes(study: Study, candidate: Candidate, facts: MethodFacts, matrix: Matri
         error, label = facts.beyond_sample["scaled_error"]
         size = "an element without a value" if error == math.inf else f"a scaled error of {phrases.rough(error)}"
         found = f", and the worst has {size} ({label})" if error > 10**phrases.NOTEWORTHY else ""
+        down_to = f" for absolute errors above {candidate.floor:g}" if candidate.floor else ""
         yield (
             f"has {len(study.cases):,} of its {blocks:,} blocks in the map. "
-            f"The others were compared with our own integrals{found}"
+            f"The others were compared with our own integrals{down_to}{found}"
         )
     elif (candidate.code or candidate.saved) and blocks > len(study.cases):
         yield f"was judged on {len(study.cases):,} of its {blocks:,} blocks; `sample: all` takes every one"

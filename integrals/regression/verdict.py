@@ -1,10 +1,10 @@
 """The verdict of a finished run, and its text. It is stored, so that a run with nothing to do can print it too."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from integrals.analysis.wording import phrases
 from integrals.analysis.wording.phrases import counted
@@ -39,6 +39,12 @@ class Remark(NamedTuple):
 def worst_first(remark: Remark) -> float:
     """The sort key that puts the worst remarks first. Failures lead, and all errors above 1 count as equal."""
     return -remark.error if remark.error == float("inf") else -min(remark.error, 1.0)
+
+
+def _first_few(sentences: Sequence[tuple[Any, ...]], noun: str) -> list[str]:
+    """List the first of the sentences, each (study, method, text, …), and count the others."""
+    lines = [f"{study} / {method}: {text}" for study, method, text, *_ in sentences[:_MOST_REMARKS]]
+    return [*lines, f"The report has {counted(left, noun)}."] if (left := len(sentences) - len(lines)) else lines
 
 
 @dataclass(frozen=True)
@@ -93,7 +99,7 @@ class Verdict:
         notes = []
         if regressions := len(self.of_kind("regression")):
             notes.append(f"Regressions against the baselines: {regressions}. `integrals check` lists them.")
-        remarks = sorted(self.remarks, key=worst_first)[:_MOST_REMARKS]
+        remarks = sorted(self.remarks, key=worst_first)
         return self._text("run", remarks, self.of_kind("advice", "unproven", "known") + self.faults, notes, report)
 
     def after_check(self, report: Path) -> str:
@@ -103,7 +109,7 @@ class Verdict:
         return self._text("check", [], listed, [], report)
 
     def _text(self, command: str, remarks: list[Remark], listed: list[Finding], notes: list[str], report: Path) -> str:
-        lines = [f"{study} / {method}: {text}" for study, method, text, *_ in (*remarks, *self.notes[:_MOST_REMARKS])]
+        lines = [*_first_few(remarks, "more finding"), *_first_few(self.notes, "more note")]
         for finding in listed:
             lines += finding.lines()
             if finding.method and finding.kind in ("regression", "improvement", "limit"):

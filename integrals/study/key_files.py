@@ -70,7 +70,8 @@ class KeyFile:
 
     def note_edit(self) -> None:
         """Take the outputs' checksums again, after an edit of our own that must not count as damage."""
-        self.finish(places[0] for places, _ in self._outputs(self._read()))
+        if (stored := self._read()).get("made") == self.key:
+            self.finish(places[0] for places, _ in self._outputs(stored))
 
     def forget(self) -> None:
         self._update(made=None, progress=0.0)

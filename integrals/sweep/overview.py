@@ -87,6 +87,8 @@ class MethodFacts:
     advice: list[str] = field(default_factory=list)
     # For a matrix of which the study takes a sample: by metric, the worst error in the other blocks, and its block.
     beyond_sample: dict[str, tuple[float, str]] | None = None
+    # The absolute error below which nothing was sought in those blocks.
+    floor_beyond_sample: float = 0.0
     # For a molecule: the change of its Hartree-Fock energy that the errors cause, in words.
     energy: str = ""
 

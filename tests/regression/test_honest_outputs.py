@@ -241,3 +241,16 @@ def test_a_failure_is_counted_among_the_studies_that_have_one(tmp_path):
 def test_a_run_that_no_wrong_value_could_fail_says_so(tmp_path, kinds, is_said):
     verdict = Verdict("", {"s": ["mine"]}, [Finding(kind, "s", "mine", "") for kind in kinds], [], [], 10, 0)
     assert ("A wrong value fails a run only if" in verdict.after_run(tmp_path)) == is_said
+
+
+def test_a_list_that_is_cut_says_so(tmp_path):
+    verdict = Verdict("", {"s": ["mine"]}, [], [], [("s", "mine", f"note {at}") for at in range(13)], 10, 0)
+    assert "note 9\nThe report has 3 more notes.\n" in verdict.after_run(tmp_path)
+
+
+def test_one_nan_in_a_matrix_is_not_taken_for_another_basis_set(project):
+    with_nan = OVERLAP.copy()
+    with_nan[0, 0] = np.nan
+    np.save(project.folder / "s.npy", with_nan)
+    (facts,) = project.configure(MOLECULE, methods=[{"theirs": {"matrix": "s.npy"}}]).analysis().methods
+    assert (facts.failed, facts.advice) == (1, [])
