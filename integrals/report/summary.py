@@ -3,7 +3,7 @@
 import csv
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -115,15 +115,13 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
     every = [facts for _, facts, _ in found]
     on_grid = [facts.worst["scaled_error"][0] for facts in every if "scaled_error" in facts.worst]
     searched = [facts.found for facts in every if facts.found]
-    places = [(result.name, facts.found) for result, facts, _ in found if facts.found]
     relative = [facts.worst_relative for facts in every if facts.worst_relative is not None]
     relative += [point["rel_error"] for point in searched if point["status"] != Status.EXACT_ZERO]
-    worst = max([*on_grid, *(point["scaled_error"] for point in searched)], default=None)
-    place = _place(*max(places, key=lambda place: place[1]["scaled_error"])) if places else ""
-    for result, facts, _ in found:
-        error, where = worst_beyond_the_map(facts)
-        if error > (worst or 0):
-            worst, place = error, f"{result.name}, {where}"
+    worst, place = max(
+        (known for result, facts, _ in found for known in _worst_places(result, facts)),
+        key=lambda known: known[0],
+        default=(None, ""),
+    )
     costs = [facts.seconds_per_value for facts in every if facts.seconds_per_value]
     findings = [finding for result, _, _ in found for finding in result.findings if finding.method in (label, "")]
     return Line(
@@ -152,6 +150,20 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
         status=most_urgent(findings),
         hidden=max(facts.least_visible.get("scaled_error", 0) for facts in every),
     )
+
+
+def _worst_places(result: StudyResult, facts: MethodFacts) -> Iterator[tuple[float, str]]:
+    """Yield the worst scaled error of the search, of the grid and beyond the map, each with its place."""
+    if found := facts.found:
+        yield found["scaled_error"], _place(result.name, found)
+    # The search leaves out the errors below a method's floor.
+    if "scaled_error" in facts.worst:
+        error, index = facts.worst["scaled_error"]
+        case, position = result.overview.cases[index[0]], result.overview.position(index)
+        yield error, _place(result.name, {"scaled_error": error, "case": case, "position": position})
+    error, where = worst_beyond_the_map(facts)
+    if error:
+        yield error, f"{result.name}, {where}"
 
 
 def worst_beyond_the_map(facts: MethodFacts) -> tuple[float, str]:
@@ -242,7 +254,7 @@ def as_table(results: Sequence[StudyResult]) -> str:
 
 
 def _place(study: str, found: dict[str, Any]) -> str:
-    order = [f"called as {found['called_as']}"] if found["called_as"] else []
+    order = [f"called as {found['called_as']}"] if found.get("called_as") else []
     place = ", ".join(
         [study, found["case"], *order, *(f"{name} = {as_input(at, 4)}" for name, at in found["position"].items())]
     )

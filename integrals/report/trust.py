@@ -45,13 +45,15 @@ def where_reached(result: StudyResult, method: int, target: float) -> str:
     if facts.least_visible.get("scaled_error", 0) > target:
         start = "cannot be told" if is_never_wrong else "not everywhere, and the rest cannot be told"
         return f"{start}, since its file is printed with too few digits"
+    miss = hidden_miss(overview, method, target)
     if not reaches.all():
         words = _part_of_the_grid(overview, reaches, is_never_wrong)
     elif result.reading.blocks and facts.beyond_sample is None:
         words = f"in a sample of {len(overview.cases):,} of the {result.reading.blocks:,} blocks"
+    elif (floor := facts.floor_beyond_sample) and not miss:
+        words = f"in the sample, and in the other blocks apart from absolute errors below {floor:g}"
     else:
         words = "everywhere"
-    miss = hidden_miss(overview, method, target)
     return f"{words} on the map, but {miss}" if miss else words
 
 
@@ -99,7 +101,7 @@ def hidden_miss(overview: Overview, method: int, target: float) -> str:
 
 
 def _size(error: float) -> str:
-    return "no value" if error == math.inf else f"an error of {phrases.rough(error)}"
+    return "no value" if error == math.inf else f"a scaled error of {phrases.rough(error)}"
 
 
 class Trusted(NamedTuple):
@@ -127,7 +129,8 @@ class Group:
     """The studies under one heading, such as "Slater integrals", with the methods that can be trusted in all of them.
 
     `trusted` were judged in half of the average study or more, and `little_tried` in less.
-    `others` miss the target somewhere. Of a method's numbers of terms, only a study's highest counts.
+    `others` miss the target somewhere, and `untold` are text files whose few digits could hide a miss.
+    Of a method's numbers of terms, only a study's highest counts.
     """
 
     heading: str
@@ -135,19 +138,22 @@ class Group:
     trusted: list[Trusted]
     little_tried: list[Trusted]
     others: list[str]
+    untold: list[str]
 
     @classmethod
     def of(cls, results: list[StudyResult], target: float) -> "Group":
-        group = cls(results[0].quantity.heading, results, [], [], [])
+        group = cls(results[0].quantity.heading, results, [], [], [], [])
         longest = {line.method for result in results for line in summary.headline(result.lines)}
         right = []
         for line in (line for line in summary.lines_of(results) if line.method in longest):
             every = [facts for result in results for facts in result.overview.methods if facts.label == line.method]
-            worst = max(line.worst or 0, line.hidden)
-            if line.failed or worst > target or any(facts.searched and facts.searched["wrong"] for facts in every):
+            is_wrong_in_a_search = any(facts.searched and facts.searched["wrong"] for facts in every)
+            if line.failed or (line.worst or 0) > target or is_wrong_in_a_search:
                 group.others.extend([] if line.family in group.others else [line.family])
+            elif line.hidden > target:
+                group.untold.append(line.method)
             elif line.worst is not None:
-                right.append((line, summary.digits(worst) or 0))
+                right.append((line, summary.digits(max(line.worst, line.hidden)) or 0))
         for line, digits in right:
             coverages = [_coverage(result, line.method) for result in results]
             found = Trusted(line.method, math.floor(10 * digits) / 10, coverages, line.screened > 0)
@@ -187,13 +193,13 @@ def groups_of(results: Sequence[StudyResult], target: float) -> list[Group]:
 
 
 def as_text(results: Sequence[StudyResult], target: float) -> str:
-    """Summarise many studies for the terminal, in at most three short lines for each heading."""
+    """Summarise many studies for the terminal, in a few short lines for each heading."""
     lines = [f"Which methods keep {in_digits(target)} (errors up to {target:g} of an integral's size)?"]
     for group in groups_of(results, target):
         lines.append(f"{group.heading} ({phrases.counted(len(group.results), 'study', 'studies')})")
         trusted = [f"{it.method} ({it.in_words})" for it in group.trusted or group.little_tried]
-        lines.append(_fitted("  always:     ", trusted or ["none"]))
-        lines += [_fitted("  not always: ", group.others)] if group.others else []
+        rows = {"always": trusted or ["none"], "not always": group.others, "can't tell": group.untold}
+        lines += [_fitted(f"  {start + ':':12}", names) for start, names in rows.items() if names]
     return "\n".join([*lines, "summary.csv, beside the report, has the figures of each study and method."])
 
 

@@ -74,8 +74,8 @@ def test_convergence_a_molecule_and_a_large_map(draw, mapped):
 
 def test_an_error_between_the_grid_points_is_noted_in_the_table(draw, tmp_path, capsys):
     draw("between", "--method", "table", "--table", "t.tex")
-    assert "Note: table has an error of 2e-5 between the grid points" in capsys.readouterr().out
-    assert r"\footnotesize table has an error of 2e-5" in (tmp_path / "t.tex").read_text()
+    assert "Note: table has a scaled error of 2e-5 between the grid points" in capsys.readouterr().out
+    assert r"\footnotesize table has a scaled error of 2e-5" in (tmp_path / "t.tex").read_text()
 
 
 def test_the_table_has_the_figures_of_the_map_and_compiles(draw, mapped, tmp_path):

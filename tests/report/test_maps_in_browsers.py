@@ -193,7 +193,7 @@ def test_one_wrong_point_among_thousands_is_seen_on_the_screen(page, mapped, dim
 def test_an_error_between_the_grid_points_is_not_shown_as_a_good_point(page, mapped):
     page.open(report_of(mapped), study="between")
     assert cheapest_names(page) == [["table"] * 3]
-    assert page.text(".cautions").startswith("Beware: table passes on the map, but has an error of 2e-5 between")
+    assert page.text(".cautions").startswith("Beware: table passes on the map, but has a scaled error of 2e-5 between")
     page.click(".sentences a", "between the grid points").driver.refresh()
     point = page.settled().point()
     assert "Scaled error" not in point

@@ -46,7 +46,7 @@ def test_an_error_between_the_grid_points_costs_the_trust(project):
     overview = analysed(project, "t % 1 > 0, 1.001, 1", {"t": [1, 2, 3], "m": 0}, search=30)
     assert overview.errors["scaled_error"].max() < -14
     assert trust.where_reached(result_of(overview), 0, 1e-10).startswith(
-        "everywhere on the map, but an error of 1e-3 between the grid points, at F, t = "
+        "everywhere on the map, but a scaled error of 1e-3 between the grid points, at F, t = "
     )
     assert trust.Group.of([result_of(overview)], 1e-10).others == ["mine"]
 
@@ -54,7 +54,9 @@ def test_an_error_between_the_grid_points_costs_the_trust(project):
 def test_a_worse_grid_point_does_not_hide_an_error_between_the_others(project):
     overview = analysed(project, "t == 20, 2, 1 + 1e-3 * (t % 1 > 0)", {"t": list(range(1, 21)), "m": 0}, search=30)
     assert overview.methods[0].found["on_grid"]
-    assert trust.where_reached(result_of(overview), 0, 1e-10).startswith("for t ≤ 19 on the map, but an error of 1e-3")
+    assert trust.where_reached(result_of(overview), 0, 1e-10).startswith(
+        "for t ≤ 19 on the map, but a scaled error of 1e-3"
+    )
 
 
 def test_a_tiny_range_is_not_given_as_advice(project):
@@ -80,7 +82,8 @@ def test_a_matrix_with_few_printed_digits_is_not_trusted(project):
     study = {"quantity": "gaussian_overlap", "molecule": water, "basis": "STO-3G", "methods": methods}
     result = result_of(project.configure(study).analysis())
     group = trust.Group.of([result], 1e-6)
-    assert group.others == ["few", "wrong"]
+    assert (group.others, group.untold) == (["wrong"], ["few"])
+    assert "  can't tell: few\n" in trust.as_text([result], 1e-6)
     assert [(it.method, 8 < it.digits <= 12.4) for it in group.trusted] == [("many", True)]
     assert trust.where_reached(result, 0, 1e-6).startswith("cannot be told")
     assert trust.where_reached(result, 2, 1e-6).startswith("not everywhere")
@@ -110,7 +113,9 @@ def test_an_error_that_only_the_generated_calls_show_is_the_worst_one(project):
     (line,) = summary.lines_of([result])
     assert line.worst_on_grid < 1e-14
     assert (line.worst, line.worst_place) == (pytest.approx(1e-3), "s, in the search among generated calls")
-    assert trust.where_reached(result, 0, 1e-10).endswith("but an error of 1e-3 in the search among generated calls")
+    assert trust.where_reached(result, 0, 1e-10).endswith(
+        "but a scaled error of 1e-3 in the search among generated calls"
+    )
 
 
 @pytest.mark.parametrize("value", [1, 1.0000001, 0.99999999999, 2.5, 1 + 2**-52, 3e-9, 3.0000002e-9, 0, -4.0000004])
@@ -139,3 +144,19 @@ def test_a_method_that_screens_every_point_of_the_map_is_neither_trusted_nor_cal
     group = trust.Group.of([result_of(overview)], 1e-10)
     assert group.trusted == group.others == []
     assert group.little_tried[0].in_words == "15 digits or more where it does not screen; tried only beyond the map"
+
+
+def test_a_floor_is_named_beyond_the_sample_and_moves_no_place(project):
+    project.write("h.xyz", "5\n\n" + "".join(f"H 0 0 {z}\n" for z in (0, 0.7, 1.4, 2.1, 12)))
+    overlap = matrices.Basis(
+        molecules.gaussian_shells(molecules.read_xyz(project.folder / "h.xyz"), "STO-3G")
+    ).overlap()
+    overlap[0, 4] = overlap[4, 0] = 2 * overlap[0, 4]
+    np.save(project.folder / "s.npy", overlap)
+    methods = [{"theirs": {"matrix": "s.npy", "floor": 1e-14}}]
+    study = {"quantity": "gaussian_overlap", "molecule": "h.xyz", "basis": "STO-3G", "methods": methods}
+    (line,) = result_of(project.configure(study).analysis()).lines
+    assert (line.worst, line.worst_place) == (pytest.approx(1), "s, H1.1s-H5.1s")
+    result = replace(result_of(project.configure(study, sample=1).analysis()), reading=project.study().reading)
+    assert result.overview.cases != ["H1.1s-H5.1s"]
+    assert trust.where_reached(result, 0, 1e-10).endswith("apart from absolute errors below 1e-14")

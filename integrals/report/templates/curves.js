@@ -68,10 +68,11 @@ function convergence(study, view) {
 }
 
 function timeTicks(seconds) {
-  const steps = Math.max(...seconds) / Math.min(...seconds) > 300 ? [1] : [1, 2, 5];
+  const [low, high] = [Math.min(...seconds), Math.max(...seconds)], steps = high / low > 300 ? [1] : [1, 2, 5];
   const tickvals = range(12).flatMap((decade) => steps.map((step) => step * 10 ** (decade - 9)));
   const ticktext = range(12).flatMap((decade) => steps.map((step) => `${step * 10 ** (decade % 3)} ${["ns", "µs", "ms", "s"][Math.floor(decade / 3)]}`));
-  return { tickvals, ticktext };
+  // The margins hold a tick on each side, even if all times are nearly equal.
+  return { tickvals, ticktext, range: [Math.log10(low / 2.6), Math.log10(high * 2.6)] };
 }
 
 // Each method's accuracy over the whole study, against its time. This is null if no method was timed.
