@@ -15,7 +15,7 @@ from integrals.compare.references import compute_references
 from integrals.core.cases import Case
 from integrals.core.checks import Floats
 from integrals.core.scope import Demand
-from integrals.core.shells import shell_size
+from integrals.core.shells import LETTERS, shell_size
 from integrals.core.whole_matrix import WholeMatrix
 from integrals.readers.molecule_cases import MAX_SAMPLE
 from integrals.saved.elements import distinct
@@ -30,7 +30,7 @@ from integrals.study.study import Study
 _ADDED_SIZES = (1e3, 1e-3, 1e-6, 1e-9, 1e-12)
 # For a limit on the relative error, single elements are ranked in the same way.
 _ADDED_TO_AN_ELEMENT = (1e-6, 1e-9, 1e-12)
-_SUSPECTS_OF_A_RANKING, _SECONDS_FOR_SUSPECTS = 4, 20.0
+_SUSPECTS_OF_A_RANKING, _FAINTEST_OF_A_CLASS, _SECONDS_FOR_REFERENCES = 4, 2, 20.0
 _STABLE = Candidate("stable", {})
 
 
@@ -55,17 +55,24 @@ def screened(study: Study, candidate: Candidate, matrix: Matrix, whole: Any) -> 
         suspects, faintest = _block_by_block(study, candidate, matrix)
     else:
         return None
-    worst, seconds, sampled = dict.fromkeys(METRICS, (0.0, "")), 0.0, {case.label for case in study.cases}
-    for case in (case for case in suspects if case.label not in sampled):
-        if seconds > _SECONDS_FOR_SUSPECTS:
-            break
-        seconds += study.quantity.reference_seconds(case)
+    worst = dict.fromkeys(METRICS, (0.0, ""))
+    for case in _affordable(study, suspects):
         points = study.grid.at([case], {})
         columns = compare(points, compute_references(points, study.digits), [matrix.answers_for(case)], candidate)
         for metric in METRICS if columns["abs_error"].item() >= candidate.floor else ():
             if columns[metric].item() > worst[metric][0]:
                 worst[metric] = columns[metric].item(), case.label
-    return Screened(worst, [(case, _scale_of(study, case)) for case in faintest])
+    return Screened(worst, [(case, _scale_of(study, case)) for case in _affordable(study, faintest)])
+
+
+def _affordable(study: Study, cases: Sequence[Case]) -> Iterator[Case]:
+    """Yield the first of the blocks that the sample lacks, for as long as their references take little time."""
+    seconds, sampled = 0.0, {case.label for case in study.cases}
+    for case in (case for case in cases if case.label not in sampled):
+        if seconds > _SECONDS_FOR_REFERENCES:
+            return
+        seconds += study.quantity.reference_seconds(case)
+        yield case
 
 
 def _scale_of(study: Study, case: Case) -> float:
@@ -91,20 +98,21 @@ def _worst_first(errors: Floats, sizes: Floats, of_elements: Floats) -> Iterator
     return (at for at in dict.fromkeys(np.array(rankings).T.ravel().tolist()) if errors[at] > 0)
 
 
-def _faintest(roundings: Floats, sizes: Floats, common_ls: np.ndarray) -> Iterator[int]:
-    """Pick, for each l, the blocks that are smallest beside the rounding of their printed digits."""
-    for l in np.unique(common_ls[(common_ls >= 0) & (roundings > 0)]):
-        blocks = np.flatnonzero((common_ls == l) & (roundings > 0))
-        yield from blocks[np.argsort(sizes[blocks] / roundings[blocks], kind="stable")[:_SUSPECTS_OF_A_RANKING]]
+def _faintest(roundings: Floats, sizes: Floats, classes: np.ndarray) -> Iterator[int]:
+    """Pick the block with the coarsest printed digits, and in each class those that are smallest beside their digits.
 
-
-def _common_l(ls: Sequence[Any], atoms: Sequence[Any]) -> Any:
-    """Return the l of a block whose shells have one l and lie on several atoms. Each entry may be an array.
-
-    Any other block gets −1, since it can vanish by symmetry while its scale stays large.
+    A single ranking would hold only blocks that vanish by symmetry, whose scale stays large.
     """
-    has_one_l, has_one_atom = (reduce(np.logical_and, [it == own[0] for it in own]) for own in (ls, atoms))
-    return np.where(has_one_l & np.logical_not(has_one_atom), ls[0], -1)
+    yield from [int(roundings.argmax())] if roundings.any() else []
+    for chosen in np.unique(classes[roundings > 0]):
+        blocks = np.flatnonzero((classes == chosen) & (roundings > 0))
+        yield from blocks[np.argsort(sizes[blocks] / roundings[blocks], kind="stable")[:_FAINTEST_OF_A_CLASS]]
+
+
+def _class_of(ls: Sequence[Any], atoms: Sequence[Any]) -> Any:
+    """Number a block by its highest and lowest l, and by whether it lies on one atom. Each entry may be an array."""
+    has_one_atom = reduce(np.logical_and, [atom == atoms[0] for atom in atoms])
+    return 2 * (len(LETTERS) * reduce(np.maximum, ls) + reduce(np.minimum, ls)) + has_one_atom
 
 
 def _atom_of(shell: str) -> str:
@@ -121,7 +129,7 @@ def _by_whole_matrix(
     additions = _added_to_elements(study)
     of_elements = np.zeros((len(additions), len(errors)))
     places = np.zeros(blocks.sizes[-1], np.int64)
-    roundings, common_ls = np.zeros(len(errors)), np.zeros(len(errors), np.int8)
+    roundings, classes = np.zeros(len(errors)), np.zeros(len(errors), np.int16)
     l_of = [np.array([kind.l for kind in own.values()]) for own in axes]
     atoms = {atom: at for at, atom in enumerate({_atom_of(shell) for own in axes for shell in own})}
     atom_of = [np.array([atoms[_atom_of(shell)] for shell in own]) for own in axes]
@@ -135,22 +143,22 @@ def _by_whole_matrix(
         np.maximum.at(sizes, keys, np.abs(right).ravel())
         places[keys] = np.broadcast_to(distinct(blocks._replace(mirror_sign=0), 0, shells), right.shape).ravel()
         if matrix.precision:
-            ls = _common_l(*([own[at] for own, at in zip(table, shells, strict=True)] for table in (l_of, atom_of)))
-            common_ls[keys] = np.broadcast_to(ls, right.shape).ravel()
+            ls, on = ([own[at] for own, at in zip(table, shells, strict=True)] for table in (l_of, atom_of))
+            classes[keys] = np.broadcast_to(_class_of(ls, on), right.shape).ravel()
             np.maximum.at(roundings, keys, np.broadcast_to(slab.resolution, right.shape).ravel())
     names = [list(own) for own in axes]
 
     def cases(chosen: Iterator[int]) -> list[Case]:
-        indices = (np.unravel_index(places[at], blocks.sides) for at in chosen)
+        indices = (np.unravel_index(places[at], blocks.sides) for at in dict.fromkeys(chosen))
         labels = ["-".join(own[index] for own, index in zip(names, block, strict=True)) for block in indices]
         return study.cases_named(labels) if labels else []
 
-    return cases(_worst_first(errors, sizes, of_elements)), cases(_faintest(roundings, sizes, common_ls))
+    return cases(_worst_first(errors, sizes, of_elements)), cases(_faintest(roundings, sizes, classes))
 
 
 def _block_by_block(study: Study, candidate: Candidate, matrix: Matrix) -> tuple[list[Case], list[Case]]:
     cases = [case for case in study.cases_named(None) if not case.is_outside]
-    errors, sizes, roundings, common_ls = np.zeros((4, len(cases)))
+    errors, sizes, roundings, classes = np.zeros((4, len(cases)))
     additions = _added_to_elements(study)
     of_elements = np.zeros((len(additions), len(cases)))
     for at, case in enumerate(cases):
@@ -162,6 +170,6 @@ def _block_by_block(study: Study, candidate: Candidate, matrix: Matrix) -> tuple
         of_elements[:, at] = [(excess / (np.abs(repeated) + added)).max() for added in additions]
         if matrix.precision:
             atoms = [_atom_of(shell) for shell in case.label.split("-") if "." in shell]
-            roundings[at], common_ls[at] = np.max(answers.resolution), _common_l(Demand.of(arguments).ls, atoms)
-    suspects, faintest = _worst_first(errors, sizes, of_elements), _faintest(roundings, sizes, common_ls)
+            roundings[at], classes[at] = np.max(answers.resolution), _class_of(Demand.of(arguments).ls, atoms)
+    suspects, faintest = _worst_first(errors, sizes, of_elements), _faintest(roundings, sizes, classes)
     return [cases[at] for at in suspects], [cases[at] for at in faintest]

@@ -392,3 +392,16 @@ def test_what_the_printed_digits_hide_does_not_depend_on_the_sample(project, key
         samples += ["".join(overview.cases)]
         assert overview.methods[0].least_visible["scaled_error"] == 1
     assert any("H7" not in sample for sample in samples)
+
+
+def test_a_single_atom_printed_with_exponents_hides_as_much_in_any_sample(project):
+    project.write("ne.xyz", "1\n\nNe 0 0 0\n")
+    overlap = matrices.Basis(
+        molecules.gaussian_shells(molecules.read_xyz(project.folder / "ne.xyz"), "cc-pVDZ")
+    ).overlap()
+    np.savetxt(project.folder / "s.txt", overlap, fmt="%.5e")
+    study = {"quantity": "gaussian_overlap", "molecule": "ne.xyz", "basis": "cc-pVDZ"}
+    for seed in range(3):
+        project.configure(study, methods=[{"saved": {"matrix": "s.txt"}}], sample=1, seed=seed)
+        # Half the last place of the diagonal's 1.00000e+00.
+        assert project.analysis().methods[0].least_visible["scaled_error"] == pytest.approx(5e-6)
