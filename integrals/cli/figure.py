@@ -65,10 +65,7 @@ def main(options: Namespace) -> int:
         notes = captions.notes_on(drawing, analysis, usual_target(results.config.settings.analysis.targets))
         if options.table:
             description = captions.described(drawing, options.study, is_table=True)
-            hidden = {
-                it.label: it.least_visible.get(options.metric, 0) for it in (analysis.methods if analysis else ())
-            }
-            table = as_latex(drawing.selection, options.metric, description, notes, hidden)
+            table = as_latex(drawing.selection, options.metric, description, notes, captions.rounded_files(analysis))
             files.write_text(options.table, table)
             print(f"Wrote {options.table}, with a row for each method.")
             if letters := beyond_pdflatex(table):

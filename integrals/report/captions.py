@@ -42,6 +42,11 @@ def notes_on(drawing: Drawing, analysis: Overview | None, target: float) -> list
     return [*_of_the_points(drawing), *(_of_the_study(drawing, analysis, target) if analysis else ())]
 
 
+def rounded_files(analysis: Overview | None) -> list[str]:
+    """Name the methods that are text files with fewer digits than a double has."""
+    return [it.label for it in analysis.methods if it.least_visible.get("scaled_error", 0) > 1e-15] if analysis else []
+
+
 def left_out(drawing: Drawing) -> list[str]:
     """Name the chosen methods that have no place on a convergence curve, if that is what the figure shows."""
     option = next((name for name in drawing.drawn_axes() if name not in drawing.selection.axes), None)
@@ -56,7 +61,7 @@ def _of_the_points(drawing: Drawing) -> Iterator[str]:
             yield f"{facts.label} is not judged at {outside:,} of the {own.sum():,} points, outside its domain"
     zeros, tiny = (max(own[status] for own in counts) for status in (Status.EXACT_ZERO, Status.REFERENCE_UNDERFLOW))
     if zeros and drawing.metric in RELATIVE_METRICS:
-        yield f"The integral is exactly zero at {counted(zeros, 'point')}, where relative errors are left out"
+        yield f"The integral is exactly zero at {counted(zeros, 'point')}, so any error there is left out"
     if tiny:
         yield f"The integral is too small for a double at {counted(tiny, 'point')}, so a zero can count as right there"
 

@@ -95,6 +95,8 @@ def heat_maps(
         # An edge in each cell's own colour keeps viewers from showing seams between the cells.
         mesh = panel.pcolormesh(across.edges, up.edges, cells, vmin=0, vmax=16, edgecolors="face", linewidth=0.15)
         mesh.set_rasterized(cells.size > 20_000)
+        # The frame must not cover a thin cell at the end of an axis.
+        panel.spines[:].set_position(("outward", 1 if max(cells.shape) > 100 else 0))
         x, y = np.nonzero(logarithms == np.inf)
         panel.plot(across.places[x], up.places[y], "x", color=FAILURE, markersize=2.5, markeredgewidth=0.6)
         for side, line in ((across, panel.axvline), (up, panel.axhline)):

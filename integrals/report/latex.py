@@ -2,7 +2,7 @@
 
 import math
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 from tabulate import LATEX_ESCAPE_RULES
@@ -18,17 +18,17 @@ _ESCAPES |= {letter: f"$\\{name}$" for letter, name in GREEK.items()}
 
 
 def as_latex(
-    selection: Selection, metric: str, description: str, notes: Sequence[str], hidden: Mapping[str, float]
+    selection: Selection, metric: str, description: str, notes: Sequence[str], rounded: Collection[str]
 ) -> str:
     """Write a `tabular` with a row for each method. `description` is a comment, and the `notes` are printed below.
 
-    `hidden` gives for a text file the largest error that its printed digits could hide.
+    `rounded` names the text files, whose printed digits can hide a part of each error.
     """
     error = {"scaled_error": "scaled error", "rel_error": "relative error", "abs_error": "absolute error"}
     digits = DIGITS_OF[metric].partition(" (")[0].capitalize()
     labels = selection.labels("method", selection.methods)
     rows = [
-        " & ".join([_as_text(label), *_figures(selection, method, metric, hidden.get(label, 0))]) + r" \\"
+        " & ".join([_as_text(label), *_figures(selection, method, metric, label in rounded)]) + r" \\"
         for label, method in zip(labels, selection.methods, strict=True)
     ]
     lines = [
@@ -53,7 +53,7 @@ def beyond_pdflatex(table: str) -> str:
     return " ".join(dict.fromkeys(letter for letter in rows if letter > "ſ"))
 
 
-def _figures(selection: Selection, method: int, metric: str, hidden: float) -> list[str]:
+def _figures(selection: Selection, method: int, metric: str, is_rounded: bool) -> list[str]:
     counts, failed, worst = np.zeros(17 * _STEPS + 1, int), 0, -1.0
     for _, _, errors in selection.pieces(metric, method):
         finite = errors[np.isfinite(errors)]
@@ -66,11 +66,11 @@ def _figures(selection: Selection, method: int, metric: str, hidden: float) -> l
     median = np.searchsorted(np.cumsum(counts), [counts.sum() / 2] if counts.any() else [])
     digits = [f"{steps[0] // 10 / 10:.1f}" if len(steps) else "--" for steps in (fewest, median)]
     points = [f"{count:,}".replace(",", r"\,") for count in (counts.sum(), failed)]
-    if 0 <= worst < hidden:
-        sure = math.floor(10 * digits_of(np.log10(worst + hidden), metric)) / 10
-        return [*points, rf"$\le$ {_scientific(worst + hidden)}", rf"$\ge$ {sure:.1f}", "--"]
+    if not is_rounded:
+        return [*points, _scientific(worst), *digits]
     # Where a text file agrees in all its printed digits, it does not show how many more are right.
-    return [*points, _scientific(worst), digits[0], "--" if hidden and digits[1] == "17.0" else digits[1]]
+    bounds = ["--" if it in ("17.0", "--") else rf"$\le$ {float(it) + 0.1:.1f}" for it in digits]
+    return [*points, rf"$\ge$ {_scientific(worst)}" if worst > 0 else "--", *bounds]
 
 
 def _scientific(value: float) -> str:

@@ -1,6 +1,5 @@
 """What `integrals figure` and `integrals probe` say about the parts of a map that a figure cannot show."""
 
-import re
 from itertools import combinations
 
 import numpy as np
@@ -121,13 +120,14 @@ def test_a_probe_names_the_element_of_each_error(project, capsys):
 
 def test_a_table_claims_no_more_digits_than_a_text_file_has(project, draw):
     overlap = matrices.Basis(molecules.gaussian_shells(molecules.read_xyz(WATER["molecule"]), "STO-3G")).overlap()
-    np.savetxt(project.folder / "s.txt", overlap, fmt="%.6f")
-    project.configure(WATER | {"quantity": "gaussian_overlap", "methods": [{"theirs": {"matrix": "s.txt"}}]})
+    np.savetxt(project.folder / "right.txt", overlap, fmt="%.6f")
+    np.savetxt(project.folder / "wrong.txt", overlap + np.diag([5e-4] + [0] * 6), fmt="%.6f")
+    methods = [{name: {"matrix": f"{name}.txt"}} for name in ("right", "wrong")]
+    project.configure(WATER | {"quantity": "gaussian_overlap", "methods": methods})
     draw("--table", "t.tex")
-    (digits,) = re.findall(
-        r"theirs & 15 & 0 & \$\\le\$ .* & \$\\ge\$ (.*) & --", (project.folder / "t.tex").read_text()
-    )
-    assert 3 < float(digits) < 6.4
+    table = (project.folder / "t.tex").read_text()
+    assert "right & 15 & 0 & -- & -- & -- " in table
+    assert r"wrong & 15 & 0 & $\ge$ $5.0 \times 10^{-4}$ & $\le$ 3.4 & -- " in table
     (project.results / "work" / "studies" / "s" / "analysis.npz").unlink()
     assert "warning: the report's notes could not be read" in draw("--table", "t.tex", is_new=False)[1]
     assert "could not" not in (project.folder / "t.tex").read_text()
