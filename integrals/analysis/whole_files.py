@@ -17,7 +17,7 @@ from integrals.core.checks import Floats
 from integrals.core.scope import Demand
 from integrals.core.shells import LETTERS, shell_size
 from integrals.core.whole_matrix import WholeMatrix
-from integrals.readers.molecule_cases import MAX_SAMPLE
+from integrals.readers.molecule_cases import MAX_SAMPLE, atom_of
 from integrals.saved.elements import distinct
 from integrals.saved.matrices import Matrix
 from integrals.saved.packing import Stack
@@ -77,7 +77,7 @@ def _affordable(study: Study, cases: Sequence[Case]) -> Iterator[Case]:
 
 def _scale_of(study: Study, case: Case) -> float:
     points = study.grid.at([case], {})
-    return float(compute_references(points, study.digits).element_scales(points)[0].max())
+    return float(compute_references(points, study.digits).block_scales(points).item())
 
 
 def _excess(candidate: Candidate, errors: Floats, right: Floats, resolution: Any) -> Floats:
@@ -115,10 +115,6 @@ def _class_of(ls: Sequence[Any], atoms: Sequence[Any]) -> Any:
     return 2 * (len(LETTERS) * reduce(np.maximum, ls) + reduce(np.minimum, ls)) + has_one_atom
 
 
-def _atom_of(shell: str) -> str:
-    return shell.partition(".")[0]
-
-
 def _by_whole_matrix(
     study: Study, candidate: Candidate, matrix: Matrix, ours: WholeMatrix
 ) -> tuple[list[Case], list[Case]]:
@@ -131,8 +127,8 @@ def _by_whole_matrix(
     places = np.zeros(blocks.sizes[-1], np.int64)
     roundings, classes = np.zeros(len(errors)), np.zeros(len(errors), np.int16)
     l_of = [np.array([kind.l for kind in own.values()]) for own in axes]
-    atoms = {atom: at for at, atom in enumerate({_atom_of(shell) for own in axes for shell in own})}
-    atom_of = [np.array([atoms[_atom_of(shell)] for shell in own]) for own in axes]
+    atoms = {atom: at for at, atom in enumerate({atom_of(shell) for own in axes for shell in own})}
+    on_atom = [np.array([atoms[atom_of(shell)] for shell in own]) for own in axes]
     for slab, right in matrix.errors_against(ours):
         shells = [own[index] for own, index in zip(shell_of, slab.indices, strict=True)]
         keys = np.broadcast_to(distinct(blocks, 0, shells), right.shape).ravel()
@@ -143,7 +139,7 @@ def _by_whole_matrix(
         np.maximum.at(sizes, keys, np.abs(right).ravel())
         places[keys] = np.broadcast_to(distinct(blocks._replace(mirror_sign=0), 0, shells), right.shape).ravel()
         if matrix.precision:
-            ls, on = ([own[at] for own, at in zip(table, shells, strict=True)] for table in (l_of, atom_of))
+            ls, on = ([own[at] for own, at in zip(table, shells, strict=True)] for table in (l_of, on_atom))
             classes[keys] = np.broadcast_to(_class_of(ls, on), right.shape).ravel()
             np.maximum.at(roundings, keys, np.broadcast_to(slab.resolution, right.shape).ravel())
     names = [list(own) for own in axes]
@@ -169,7 +165,7 @@ def _block_by_block(study: Study, candidate: Candidate, matrix: Matrix) -> tuple
         errors[at], sizes[at] = excess.max(), np.abs(right).max()
         of_elements[:, at] = [(excess / (np.abs(repeated) + added)).max() for added in additions]
         if matrix.precision:
-            atoms = [_atom_of(shell) for shell in case.label.split("-") if "." in shell]
+            atoms = [atom_of(shell) for shell in case.label.split("-") if "." in shell]
             roundings[at], classes[at] = np.max(answers.resolution), _class_of(Demand.of(arguments).ls, atoms)
     suspects, faintest = _worst_first(errors, sizes, of_elements), _faintest(roundings, sizes, classes)
     return [cases[at] for at in suspects], [cases[at] for at in faintest]

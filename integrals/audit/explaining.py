@@ -15,6 +15,7 @@ from integrals.audit.faults import Fault, fault_around, is_telling
 from integrals.audit.suspects import Suspect
 from integrals.core.batches import Arguments
 from integrals.core.scope import Scope
+from integrals.regression.verdict import by_error
 
 _SECONDS, _SECONDS_TO_RECALL, _SECONDS_FOR_A_STAGE = 50.0, 6.0, 10.0
 _SECONDS_FOR_A_HISTORY = 15.0
@@ -74,7 +75,7 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
             if not _join(found.faults, fault, sample):
                 found.faults.append(fault)
     # A fault's neighbours can be worse than the call that led to it.
-    found.faults = sorted(_without_parts(found.faults), key=lambda fault: _by_error(fault.worst_error))
+    found.faults = sorted(_without_parts(found.faults), key=lambda fault: by_error(fault.worst_error))
     clear = [suspect for suspect in unrepeated if suspect.is_unsteady or _is_clear(trial, suspect)]
     if clear:
         late = Explorer(trial, scope, time.monotonic() + _SECONDS_FOR_A_HISTORY)
@@ -84,11 +85,7 @@ def explained(trial: Trial, scope: Scope, suspects: Sequence[Suspect]) -> Explan
 
 def _worst_first(seen: Seen) -> tuple[float, float]:
     """The sort key that puts the worst calls first. Among scaled errors above 1, the absolute error decides."""
-    return _by_error(seen.result.error), -seen.result.absolute
-
-
-def _by_error(error: float) -> float:
-    return -error if error == math.inf else -min(error, 1.0)
+    return by_error(seen.result.error), -seen.result.absolute
 
 
 def _is_clear(trial: Trial, suspect: Suspect) -> bool:

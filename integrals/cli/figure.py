@@ -59,12 +59,12 @@ def main(options: Namespace) -> int:
             options.width and options.width / _CM_PER_INCH,
         )
         figures.save(figures.untangled(drawing.figure()), output)
-        print(f"Wrote {output}: {captions.described(drawing, options.study)}.")
+        print(f"Wrote {output}: {captions.described(drawing)}.")
         if not (analysis := captions.analysis_of(results)):
             print("warning: the report's notes could not be read; `integrals run` makes them again", file=sys.stderr)
         notes = captions.notes_on(drawing, analysis, usual_target(results.config.settings.analysis.targets))
         if options.table:
-            description = captions.described(drawing, options.study, is_table=True)
+            description = captions.described(drawing, is_table=True)
             table = as_latex(drawing.selection, options.metric, description, notes, captions.rounded_files(analysis))
             files.write_text(options.table, table)
             print(f"Wrote {options.table}, with a row for each method.")

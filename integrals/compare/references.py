@@ -31,6 +31,10 @@ class References:
     zero: np.ndarray
     _element_scales: list[Floats] = field(default_factory=list, init=False, repr=False)
 
+    def block_scales(self, points: Points) -> Floats:
+        """Return the largest scale within each block, as (cases, points). A map stores these as its `scale`."""
+        return np.array([of_case.max(axis=1) for of_case in self.element_scales(points)])
+
     def element_scales(self, points: Points) -> list[Floats]:
         """Return for each case the scales on which its errors are measured, as (points, elements) or (points, 1)."""
         if not points.quantity.scale.refined:

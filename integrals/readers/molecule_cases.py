@@ -85,3 +85,8 @@ def sampled(total: int, settings: "MoleculeKeys", default: int) -> Sequence[int]
     while len(chosen) < wanted:
         chosen.add(int(generator.random() * total))
     return sorted(chosen)
+
+
+def atom_of(shell: str) -> str:
+    """Return the atom in the label of a molecule's shell, such as O1 for O1.2p."""
+    return shell.partition(".")[0]

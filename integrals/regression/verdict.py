@@ -36,9 +36,13 @@ class Remark(NamedTuple):
         return address(self.study, self.method, self.text, self.case, self.position, {"columns": self.axis})
 
 
+def by_error(error: float) -> float:
+    """The sort key that puts the worst scaled errors first. Failures lead, and all errors above 1 count as equal."""
+    return -error if error == float("inf") else -min(error, 1.0)
+
+
 def worst_first(remark: Remark) -> float:
-    """The sort key that puts the worst remarks first. Failures lead, and all errors above 1 count as equal."""
-    return -remark.error if remark.error == float("inf") else -min(remark.error, 1.0)
+    return by_error(remark.error)
 
 
 def _first_few(sentences: Sequence[tuple[Any, ...]], noun: str) -> list[str]:

@@ -13,12 +13,12 @@ from integrals.study.results import StudyResults
 from integrals.sweep.overview import Overview
 
 
-def described(drawing: Drawing, study: str, is_table: bool = False) -> str:
+def described(drawing: Drawing, is_table: bool = False) -> str:
     """Name the metric and all inputs, and say which of them were merged into the worst error."""
     selection, drawn = drawing.selection, [] if is_table else drawing.drawn_axes()
     cases = selection.labels("case", selection.cases)
     over = "the worst over" if drawn else "over"
-    parts = [f"{drawing.metric} in the study {study}"]
+    parts = [f"{drawing.metric} in the study {drawing.study.name}"]
     parts.append(f"case {cases[0]}" if len(cases) == 1 else f"{over} {len(cases):,} cases")
     if not is_table and not drawn and drawing.matrix:
         parts[-1] = f"{counted(len(cases), 'block')}, of which each pair of shells shows its worst"
@@ -44,7 +44,7 @@ def notes_on(drawing: Drawing, analysis: Overview | None, target: float) -> list
 
 def rounded_files(analysis: Overview | None) -> list[str]:
     """Name the methods that are text files with fewer digits than a double has."""
-    return [it.label for it in analysis.methods if it.least_visible.get("scaled_error", 0) > 1e-15] if analysis else []
+    return [it.label for it in analysis.methods if it.is_rounded] if analysis else []
 
 
 def left_out(drawing: Drawing) -> list[str]:

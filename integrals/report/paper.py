@@ -40,12 +40,12 @@ class Drawing:
     labels: tuple[str | None, str | None] = (None, None)
     width: float | None = None
 
-    @property
+    @cached_property
     def methods(self) -> list[MethodFacts]:
         every = methods_in(self.selection.dataset.coords)
         return [every[method] for method in self.selection.methods]
 
-    @property
+    @cached_property
     def colours(self) -> Mapping[str, str]:
         return colours_of([methods_in(self.selection.dataset.coords)])
 

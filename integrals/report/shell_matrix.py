@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from integrals.readers.molecule_cases import atom_of
 from integrals.study.study import Study
 
 # With more shells than this, the matrix has a row for each atom. With more atoms too, none is drawn.
@@ -22,7 +23,7 @@ def shell_matrix(study: Study, cases: Sequence[str]) -> ShellMatrix | None:
         return None
     blocks = study.quantity.shells
     shells = blocks.shell_labels(study.case_settings)
-    names = shells if len(shells) <= _MOST_ROWS else [shell.partition(".")[0] for shell in shells]
+    names = shells if len(shells) <= _MOST_ROWS else list(map(atom_of, shells))
     rows = {name: row for row, name in enumerate(dict.fromkeys(names))}
     if len(rows) > _MOST_ROWS:
         return None

@@ -102,6 +102,7 @@ class Line:
     status: str
     # The largest scaled error that the few digits of a text file could hide.
     hidden: float
+    is_rounded: bool
 
 
 def line_of(results: Sequence[StudyResult], label: str) -> Line:
@@ -149,6 +150,7 @@ def line_of(results: Sequence[StudyResult], label: str) -> Line:
         seconds_per_value=float(np.median(costs)) if costs else None,
         status=most_urgent(findings),
         hidden=max(facts.least_visible.get("scaled_error", 0) for facts in every),
+        is_rounded=any(facts.is_rounded for facts in every),
     )
 
 

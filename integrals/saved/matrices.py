@@ -16,7 +16,7 @@ from integrals.core.shells import Kind, shell_size
 from integrals.core.whole_matrix import WholeMatrix
 from integrals.external.conventions.convention import CHOICES, Convention
 from integrals.readers import matrix_files
-from integrals.readers.molecule_cases import triangle_size
+from integrals.readers.molecule_cases import atom_of, triangle_size
 from integrals.saved.elements import Functions, Slab, slabs
 from integrals.saved.packing import Stack, WrongSize, locator
 from integrals.study.candidates import Saved
@@ -211,7 +211,7 @@ def _sides(shells: list[dict[str, Kind]]) -> tuple[int, ...]:
 
 
 def _indices(shells: dict[str, Kind], by_l: bool) -> dict[str, range]:
-    atoms = list(dict.fromkeys(label.partition(".")[0] for label in shells))
-    labels = sorted(shells, key=lambda label: (atoms.index(label.partition(".")[0]), shells[label].l * by_l))
+    atoms = list(dict.fromkeys(map(atom_of, shells)))
+    labels = sorted(shells, key=lambda label: (atoms.index(atom_of(label)), shells[label].l * by_l))
     ends = np.cumsum([0, *(shell_size(*shells[label]) for label in labels)])
     return dict(zip(labels, map(range, ends, ends[1:]), strict=False))

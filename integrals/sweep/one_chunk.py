@@ -86,7 +86,7 @@ class ChunkSweep:
         self, layouts: Mapping[str, ArrayLayout], chunk: Chunk, points: Points, references: References
     ) -> Columns:
         """Return the chunk's map variables that are the same for every method: the references and the scale."""
-        scale = np.array([of_case.max(axis=1) for of_case in references.element_scales(points)])
+        scale = references.block_scales(points)
         columns = {"scale": scale, "reference": references.high.T, "reference_low": references.low.T}
         return {
             name: columns[name].reshape(shape_of(chunk))

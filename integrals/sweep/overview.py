@@ -104,6 +104,11 @@ class MethodFacts:
         return sum(self.statuses) - self.statuses[Status.OUTSIDE_DOMAIN]
 
     @property
+    def is_rounded(self) -> bool:
+        """Whether the method is a text file with fewer digits than a double has."""
+        return self.least_visible.get("scaled_error", 0) > 1e-15
+
+    @property
     def curve(self) -> tuple[str, str, float] | None:
         """The method's place on a convergence curve, as (curve's name, option, value), if it has a positive option.
 
